@@ -1,0 +1,1 @@
+"""Measurement results from sorted readings, with exact tables of order statistics."""

@@ -1,0 +1,1 @@
+"""From readings and tables to a result with its uncertainty."""

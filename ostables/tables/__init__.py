@@ -1,0 +1,1 @@
+"""Tables of order statistics: the formula, the file, the cache and the search."""

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# The suite runs one process a core; BLAS threads on top of that only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_cache(tmp_path_factory, monkeypatch):
+    """Keep every test away from the user's own cache and table files."""
+    cache = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv("OSTABLES_CACHE", str(cache))
+    monkeypatch.delenv("OSTABLES_PATH", raising=False)
+    return cache
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of third-party reference data beside the checkout; skips where it is absent."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("third-party reference data is not present")
+    return folder
