@@ -1,0 +1,104 @@
+"""What an estimate returns."""
+
+import dataclasses
+import importlib
+import math
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from ostables._errors import OstablesError
+from ostables._types import Floats
+from ostables.tables.table import Source
+
+
+class Fit(NamedTuple):
+    """One model's own answer, and its share of the result."""
+
+    model: str
+    weight: float
+    location: float
+    u_location: float
+    scale: float
+    u_scale: float
+    residual_sd: float
+
+
+class Note(NamedTuple):
+    """Something about the readings that the user should know, and what to do about it."""
+
+    code: str
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A measurement result. `location` and `scale` estimate the mean and SD of the readings' law.
+
+    `model` and `source` are None, and `fits` is empty, where no model was fitted.
+    """
+
+    location: float
+    u_location: float
+    scale: float
+    u_scale: float
+    interval: tuple[float, float]
+    level: float
+    coverage_factor: float
+    dof: float
+    n: int
+    mean: float
+    u_mean: float
+    method: str
+    model: str | None
+    source: Source | None
+    fits: tuple[Fit, ...]
+    notes: tuple[Note, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as strict JSON types. An infinite `dof` becomes None."""
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return fields | {
+            "interval": list(self.interval),
+            "dof": self.dof if math.isfinite(self.dof) else None,
+            "fits": [fit._asdict() for fit in self.fits],
+            "notes": [note._asdict() for note in self.notes],
+        }
+
+    def to_gtc(self) -> Any:
+        """The location as a GTC uncertain real, with its degrees of freedom."""
+        return _optional("GTC").ureal(self.location, self.u_location, self.dof)
+
+    def to_ufloat(self) -> Any:
+        """The location as a number of the `uncertainties` package."""
+        return _optional("uncertainties").ufloat(self.location, self.u_location)
+
+    def __str__(self) -> str:
+        from ostables.estimation.report import describe
+
+        return describe(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The results of M rows: `interval` has shape (M, 2) and the others (M,)."""
+
+    location: Floats
+    u_location: Floats
+    scale: Floats
+    u_scale: Floats
+    interval: Floats
+
+
+def _optional(package: str) -> ModuleType:
+    try:
+        return importlib.import_module(package)
+    except ImportError as error:
+        raise MissingPackageError(f"this needs {package}: pip install {package}") from error
+
+
+class MissingPackageError(OstablesError, ImportError):
+    """An optional package is not installed."""

@@ -1,0 +1,69 @@
+"""Student's t for any real degrees of freedom, so that an estimate need not import scipy."""
+
+import math
+from functools import lru_cache
+
+# Beyond this Student's t and the normal law differ by less than the inversion can resolve.
+_LARGEST_DOF = 1e9
+
+
+@lru_cache(maxsize=1024)
+def t_factor(level: float, dof: float) -> float:
+    """The k for which P(|T| < k) = level. `dof` is 1 or more, and may be infinite."""
+    # The mass is concave in k, so Newton's steps rise to the root from any start below it.
+    k = 0.5
+    for _ in range(100):
+        mass, slope = _central_mass(k, dof)
+        step = (level - mass) / slope
+        k += step
+        if step < 1e-9 * k:
+            break
+    return k
+
+
+def t_dof(level: float, factor: float) -> float:
+    """The degrees of freedom at which `t_factor` gives `factor`, from 1 to infinity."""
+    low, high = 1 / _LARGEST_DOF, 1.0  # bounds on 1/dof, in which the mass falls steadily
+    if factor <= t_factor(level, _LARGEST_DOF):
+        return math.inf
+    while high - low > 1e-13 * high + 1e-15:
+        middle = (low + high) / 2
+        if _central_mass(factor, 1 / middle)[0] > level:
+            low = middle
+        else:
+            high = middle
+    return 1 / high
+
+
+def _central_mass(k: float, dof: float) -> tuple[float, float]:
+    """P(|T| < k) and its derivative in k.
+
+    The mass is the incomplete beta function I_y(1/2, dof/2) at y = k²/(dof + k²).
+    """
+    if math.isinf(dof):
+        return math.erf(k / math.sqrt(2)), math.sqrt(2 / math.pi) * math.exp(-k * k / 2)
+    half = dof / 2
+    log_density = _log_gamma_ratio(half) - (half + 0.5) * math.log1p(k * k / dof)
+    slope = 2 * math.exp(log_density) / math.sqrt(math.pi * dof)
+    y = k * k / (dof + k * k)
+    if y < 0.5:
+        return k * slope * _beta_series(0.5, half, y), slope
+    return 1 - k * slope / dof * _beta_series(half, 0.5, dof / (dof + k * k)), slope
+
+
+def _beta_series(a: float, b: float, x: float) -> float:
+    """Σ (a+b)_i / (a+1)_i · xⁱ, which is I_x(a, b) · a B(a, b) / (x^a (1−x)^b)."""
+    total = term = 1.0
+    i = 0
+    while term > 1e-17 * total:
+        term *= (a + b + i) / (a + 1 + i) * x
+        total += term
+        i += 1
+    return total
+
+
+def _log_gamma_ratio(a: float) -> float:
+    """ln(Γ(a + 1/2) / Γ(a)), by its series where the difference of two lgammas would cancel."""
+    if a < 50:
+        return math.lgamma(a + 0.5) - math.lgamma(a)
+    return math.log(a) / 2 - 1 / (8 * a) + 1 / (192 * a**3) - 1 / (640 * a**5)
