@@ -1,0 +1,52 @@
+"""What a family must define."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+
+from ostables._types import Floats
+
+Shape: TypeAlias = int | tuple[int, ...]
+
+FAMILIES: dict[str, type[Law]] = {}
+
+
+class Law(ABC):
+    """A law at whatever location and scale make its formulas simplest.
+
+    `class Name(Law, family="name")` registers a family. Its callers do the standardising.
+    """
+
+    symmetric: ClassVar[bool] = False
+    """Symmetric about 0. Such a law is only ever asked about its lower half."""
+
+    limits: ClassVar[tuple[str, str] | None] = None
+    """The least and the greatest parameter, or None for a family that takes none."""
+
+    iterative: ClassVar[bool] = False
+    """`quantiles` is costly, and analytic between the median and each end, so interpolate it."""
+
+    def __init_subclass__(cls, family: str) -> None:
+        FAMILIES[family] = cls
+
+    def __init__(self, parameter: Fraction | None) -> None:
+        self.parameter = parameter or Fraction(0)
+
+    @abstractmethod
+    def mean_and_sd(self) -> tuple[float, float]:
+        """Return the law's mean and standard deviation."""
+
+    @abstractmethod
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        """Return x with P(X < x) = below and P(X > x) = above, and the density there.
+
+        Both tails are given because 1 − below has lost the digits of a small `above`.
+        """
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        """Return a new array of random draws."""

@@ -1,0 +1,167 @@
+"""The symmetric families."""
+
+from __future__ import annotations
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from ostables._types import Floats
+from ostables.families.law import Law, Shape
+
+
+def normal_density(z: Floats) -> Floats:
+    density: Floats = np.exp(-0.5 * z * z) / math.sqrt(math.tau)
+    return density
+
+
+class Normal(Law, family="normal"):
+    symmetric = True
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return 0, 1
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        from scipy.special import ndtri
+
+        x = ndtri(below)
+        return x, normal_density(x)
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return rng.standard_normal(shape)
+
+
+class Uniform(Law, family="uniform"):
+    """Flat on (−1, 1)."""
+
+    symmetric = True
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return 0, math.sqrt(1 / 3)
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        return below - above, np.full_like(below, 0.5)
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return rng.uniform(-1, 1, shape)
+
+
+class Laplace(Law, family="laplace"):
+    """Density exp(−|x|) / 2."""
+
+    symmetric = True
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return 0, math.sqrt(2)
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        return np.log(2 * below), below
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return rng.standard_exponential(shape) - rng.standard_exponential(shape)
+
+
+class Logistic(Law, family="logistic"):
+    """F(x) = 1 / (1 + exp(−x))."""
+
+    symmetric = True
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return 0, math.pi / math.sqrt(3)
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        return np.log(below / above), below * above
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return rng.logistic(size=shape)
+
+
+class Arcsine(Law, family="arcsine"):
+    """The sine of a uniform phase."""
+
+    symmetric = True
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return 0, math.sqrt(0.5)
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        return np.sin(math.pi * (below - 0.5)), 1 / (math.pi * np.sin(math.pi * below))
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return np.sin(rng.uniform(-math.pi / 2, math.pi / 2, shape))
+
+
+class Trapezoid(Law, family="trapezoid"):
+    """Base (−1, 1) and top (−β, β), as in GUM 4.3.9."""
+
+    symmetric = True
+    limits: ClassVar[tuple[str, str] | None] = ("0", "1")
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return 0, math.sqrt((1 + self.parameter**2) / 6)
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        height, slope_width = float(1 / (1 + self.parameter)), float(1 - self.parameter)
+        x, density = (below - 0.5) / height, np.full_like(below, height)
+        sloped = below < height * slope_width / 2
+        inset = np.sqrt(2 * slope_width / height * below[sloped])
+        x[sloped], density[sloped] = inset - 1, height * inset / slope_width
+        return x, density
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        wide, narrow = float(1 + self.parameter) / 2, float(1 - self.parameter) / 2
+        return rng.uniform(-wide, wide, shape) + rng.uniform(-narrow, narrow, shape)
+
+
+class Triangular(Trapezoid, family="triangular"):
+    """The trapezoid with no top."""
+
+    limits = None
+
+
+class Student(Law, family="student"):
+    """Student's t with ν degrees of freedom."""
+
+    symmetric = True
+    limits = ("3", "1000")
+    iterative = True
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return 0, math.sqrt(self.parameter / (self.parameter - 2))
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        from scipy.special import beta, betaincinv
+
+        nu = float(self.parameter)
+        # x²/ν = share / rest, where share + rest = 1; each is solved for, so neither cancels.
+        share, rest = betaincinv(0.5, nu / 2, 1 - 2 * below), betaincinv(nu / 2, 0.5, 2 * below)
+        ratio = np.where(below < 0.05, 1 - rest, share) / rest
+        density = np.exp(-(nu + 1) / 2 * np.log1p(ratio)) / (math.sqrt(nu) * beta(nu / 2, 0.5))
+        return -np.sqrt(nu * ratio), density
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return rng.standard_t(float(self.parameter), shape)
+
+
+class GenNormal(Law, family="gen_normal"):
+    """Density proportional to exp(−|x|^p)."""
+
+    symmetric = True
+    limits = ("0.5", "20")
+    iterative = True
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return 0, math.sqrt(math.gamma(3 / self.parameter) / math.gamma(1 / self.parameter))
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        from scipy.special import gammainccinv
+
+        root = float(1 / self.parameter)
+        power = gammainccinv(root, 2 * below)
+        return -(power**root), np.exp(-power) / (2 * math.gamma(1 + root))
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        # A mixture of uniforms: the gamma's shape stays above 1, where numpy draws it fastest.
+        root = float(1 / self.parameter)
+        return rng.uniform(-1, 1, shape) * rng.standard_gamma(1 + root, shape) ** root
