@@ -1,0 +1,8 @@
+"""`python -m ostables`."""
+
+import sys
+
+from ostables.cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,84 @@
+"""The `ostables` command: picks the subcommand, and turns whatever stops it into an exit status."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from ostables._errors import InputError, OstablesError
+from ostables._version import __version__
+from ostables.cli import table_commands
+from ostables.cli.console import plain_console, tell
+
+_MISTAKE = 2
+# What a shell reports for a program that SIGINT or SIGPIPE ended.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+_DESCRIPTION = "Measurement results, with their uncertainty, from sorted readings."
+_EXAMPLES = """\
+examples:
+  ostables estimate readings.csv
+  ostables estimate --help"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `ostables` with `argv`, by default the process's arguments. Returns the exit status."""
+    with plain_console():
+        try:
+            status = _run(argv)
+            # A closed pipe or a full disk may show only now.
+            print(end="", flush=True)
+            return status
+        except BrokenPipeError:
+            return _PIPE_CLOSED
+        except KeyboardInterrupt:
+            tell("interrupted")
+            return _INTERRUPTED
+        except (OstablesError, OSError, MemoryError) as error:
+            tell(f"error: {_cause(error)}")
+            return _MISTAKE
+
+
+def build_tables_main() -> int:
+    """Run `build-tables`, which is `ostables build-tables`."""
+    arguments = sys.argv[1:]
+    return main(arguments if arguments == ["--version"] else ["build-tables", *arguments])
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        args = _parser().parse_args(argv)
+    except SystemExit:  # --help or --version has printed its answer
+        return 0
+    status: int = args.run(args)
+    return status
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer readings or a smaller n"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="ostables", description=_DESCRIPTION, epilog=_EXAMPLES)
+    parser.add_argument("--version", action="version", version=f"ostables {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    table_commands.add_parsers(commands)
+    return parser
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line. argparse makes the subcommands' parsers of this class too."""
+
+    def __init__(self, **options: Any) -> None:
+        options.setdefault("formatter_class", argparse.RawDescriptionHelpFormatter)
+        # An abbreviation in a user's script would break when a later release adds a flag.
+        options.setdefault("allow_abbrev", False)
+        super().__init__(**options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
