@@ -1,0 +1,65 @@
+"""What this process remembers of the files it has read, within a fixed number of bytes."""
+
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import Any
+
+MAX_BYTES = 48 * 2**20
+# What Python spends on a key and its value before they hold any data.
+_ITEM_BYTES = 1024
+
+
+class Memory:
+    """A thread-safe map that forgets the least recently used items once it is full."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
+        self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._bytes = 0
+        self.lock = threading.RLock()
+
+    def get(self, key: Hashable) -> Any:
+        """Return the value under `key`, or None."""
+        with self.lock:
+            if key not in self._items:
+                return None
+            self._items.move_to_end(key)
+            return self._items[key][0]
+
+    def put(self, key: Hashable, value: Any, size: int = 0) -> None:
+        """Remember a value that holds `size` bytes of data."""
+        with self.lock:
+            self._bytes += size + _ITEM_BYTES - self._items.pop(key, (None, 0))[1]
+            self._items[key] = value, size + _ITEM_BYTES
+            while self._bytes > self._max_bytes and len(self._items) > 1:
+                self._bytes -= self._items.popitem(last=False)[1][1]
+
+    def first_time(self, key: Hashable) -> bool:
+        """Remember `key`, and return whether it was new."""
+        with self.lock:
+            new = self.get(key) is None
+            self.put(key, True)
+            return new
+
+
+memory = Memory(MAX_BYTES)
+_warnings_given = Memory(4096 * _ITEM_BYTES)
+
+if hasattr(os, "register_at_fork"):
+    for _lock in (memory.lock, _warnings_given.lock):
+        os.register_at_fork(
+            before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+        )
+
+
+def warn_once(message: str) -> None:
+    """Log a warning unless this process has logged it before.
+
+    Not `warnings.warn`: a program that turns warnings into errors must still get its estimate.
+    """
+    if _warnings_given.first_time(message):
+        import logging
+
+        logging.getLogger("ostables").warning("%s", message)
