@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ostables._types import Floats
-from ostables.families.law import Law, Shape
+from ostables.families.law import Context, Law, Real, Shape
 from ostables.families.symmetric import normal_density
 
 # Below this half-width the closed forms cancel, and eight Gauss nodes are exact to rounding.
@@ -50,6 +50,10 @@ class FlatNormal(Law, family="flat_normal"):
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.standard_normal(shape) + rng.uniform(-self.half_width, self.half_width, shape)
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        h = mp.sqrt(mp.convert(3 / self.parameter**2))
+        return t, (mp.ncdf(t + h) - mp.ncdf(t - h)) / (2 * h)
 
 
 def _in_closed_form(x: Floats, h: float) -> tuple[Floats, Floats]:

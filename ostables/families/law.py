@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from ostables._types import Floats
 
 Shape: TypeAlias = int | tuple[int, ...]
+# mpmath is untyped, and is not imported until a table is built.
+Context: TypeAlias = Any
+Real: TypeAlias = Any
 
 FAMILIES: dict[str, type[Law]] = {}
 
@@ -50,3 +54,16 @@ class Law(ABC):
     @abstractmethod
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         """Return a new array of random draws."""
+
+    @abstractmethod
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        """Return x(t) and dF/dt at the precision of the mpmath context `mp`.
+
+        Where the density is smooth, that is just `t, density(t)`. Otherwise choose an increasing
+        x(t) that makes both smooth between the `edges`, with t = 0 in the bulk of the law.
+        A symmetric law traces its lower half only.
+        """
+
+    def edges(self) -> tuple[Fraction | float, ...]:
+        """Return the ends of `curve`'s range of t, with every kink between them."""
+        return -math.inf, 0 if self.symmetric else math.inf

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from ostables._types import Floats
-from ostables.families.law import Law, Shape
+from ostables.families.law import Context, Law, Real, Shape
 from ostables.families.symmetric import normal_density
 
 
@@ -31,6 +31,12 @@ class Exponential(Law, family="exponential"):
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.standard_exponential(shape)
 
+    def edges(self) -> tuple[Fraction | float, ...]:
+        return 0, math.inf
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return t, mp.exp(-t)
+
 
 class Gumbel(Law, family="gumbel"):
     """F(x) = exp(−exp(−x))."""
@@ -44,6 +50,9 @@ class Gumbel(Law, family="gumbel"):
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.gumbel(size=shape)
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return t, mp.exp(-t - mp.exp(-t))
 
 
 class Weibull(Law, family="weibull"):
@@ -62,6 +71,9 @@ class Weibull(Law, family="weibull"):
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.standard_exponential(shape) ** float(1 / self.parameter)
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return mp.exp(t / mp.convert(self.parameter)), mp.exp(t - mp.exp(t))
 
 
 class Rayleigh(Weibull, family="rayleigh"):
@@ -92,6 +104,11 @@ class Gamma(Law, family="gamma"):
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.standard_gamma(float(self.parameter), shape)
 
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        k = mp.convert(self.parameter)
+        x = k * mp.exp(t)
+        return x, x**k * mp.exp(-x) / mp.gamma(k)
+
 
 class Lognormal(Law, family="lognormal"):
     """exp(s Z) − 1 for a standard normal Z; the shift keeps the digits when s is small."""
@@ -111,3 +128,6 @@ class Lognormal(Law, family="lognormal"):
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return np.expm1(float(self.parameter) * rng.standard_normal(shape))
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return mp.expm1(mp.convert(self.parameter) * t), mp.npdf(t)

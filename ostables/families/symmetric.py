@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
 
 from ostables._types import Floats
-from ostables.families.law import Law, Shape
+from ostables.families.law import Context, Law, Real, Shape
 
 
 def normal_density(z: Floats) -> Floats:
@@ -31,6 +32,9 @@ class Normal(Law, family="normal"):
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.standard_normal(shape)
 
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return t, mp.npdf(t)
+
 
 class Uniform(Law, family="uniform"):
     """Flat on (−1, 1)."""
@@ -45,6 +49,12 @@ class Uniform(Law, family="uniform"):
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.uniform(-1, 1, shape)
+
+    def edges(self) -> tuple[Fraction | float, ...]:
+        return -1, 0
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return t, mp.mpf(0.5)
 
 
 class Laplace(Law, family="laplace"):
@@ -61,6 +71,9 @@ class Laplace(Law, family="laplace"):
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.standard_exponential(shape) - rng.standard_exponential(shape)
 
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return t, mp.exp(t) / 2
+
 
 class Logistic(Law, family="logistic"):
     """F(x) = 1 / (1 + exp(−x))."""
@@ -76,6 +89,9 @@ class Logistic(Law, family="logistic"):
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.logistic(size=shape)
 
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return t, 1 / (2 + 2 * mp.cosh(t))
+
 
 class Arcsine(Law, family="arcsine"):
     """The sine of a uniform phase."""
@@ -90,6 +106,12 @@ class Arcsine(Law, family="arcsine"):
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return np.sin(rng.uniform(-math.pi / 2, math.pi / 2, shape))
+
+    def edges(self) -> tuple[Fraction | float, ...]:
+        return -0.5, 0
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return mp.sinpi(t), mp.one
 
 
 class Trapezoid(Law, family="trapezoid"):
@@ -112,6 +134,13 @@ class Trapezoid(Law, family="trapezoid"):
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         wide, narrow = float(1 + self.parameter) / 2, float(1 - self.parameter) / 2
         return rng.uniform(-wide, wide, shape) + rng.uniform(-narrow, narrow, shape)
+
+    def edges(self) -> tuple[Fraction | float, ...]:
+        return -1, -self.parameter, 0
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        top = mp.convert(self.parameter)
+        return t, (1 if t > -top else (1 + t) / (1 - top)) / (1 + top)
 
 
 class Triangular(Trapezoid, family="triangular"):
@@ -143,6 +172,11 @@ class Student(Law, family="student"):
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.standard_t(float(self.parameter), shape)
 
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        # x grows exponentially, so the power-law tail takes few panels.
+        nu = mp.convert(self.parameter)
+        return mp.sqrt(nu) * mp.sinh(t), mp.cosh(t) ** -nu / mp.beta(nu / 2, 0.5)
+
 
 class GenNormal(Law, family="gen_normal"):
     """Density proportional to exp(−|x|^p)."""
@@ -165,3 +199,12 @@ class GenNormal(Law, family="gen_normal"):
         # A mixture of uniforms: the gamma's shape stays above 1, where numpy draws it fastest.
         root = float(1 / self.parameter)
         return rng.uniform(-1, 1, shape) * rng.standard_gamma(1 + root, shape) ** root
+
+    def edges(self) -> tuple[Fraction | float, ...]:
+        return -math.inf, math.inf
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        # |x|^p = exp(−t), which moves the cusp at x = 0 to infinity.
+        root = mp.convert(1 / self.parameter)
+        x = -mp.exp(-root * t)
+        return x, -x * mp.exp(-mp.exp(-t)) / (2 * mp.gamma(root))

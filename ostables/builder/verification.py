@@ -1,0 +1,85 @@
+"""Computing everything with two different rules, and refining until they agree."""
+
+import math
+from collections.abc import Callable, Collection, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from ostables._errors import PrecisionError
+from ostables.builder.integrals import integrate
+from ostables.builder.recurrence import Moments, all_moments
+from ostables.builder.rule import make_rule
+from ostables.families import Model
+
+Result = TypeVar("Result")
+
+# The finer rule gives the result. Its lead keeps float64 roundings from depending on the rule.
+_LEAD_BITS = 32
+_REFINEMENT_BITS = (0, 32, 96)
+
+
+def verified(
+    model: Model,
+    sizes: Collection[int],
+    digits: int,
+    finish: Callable[[Moments, Moments], Result | None],
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> list[Result]:
+    """Return finish(coarse, fine) for each size, from moments that agree to `digits`.
+
+    `finish` returns None to ask for finer rules.
+    """
+    results: dict[int, Result] = {}
+    for extra in _REFINEMENT_BITS:
+        pending = set(sizes) - results.keys()
+        accuracy = _accuracy(model, max(pending), digits) + extra
+        for coarse, fine in _by_both_rules(model, pending, accuracy, progress):
+            result = finish(coarse, fine) if moments_agree(coarse, fine, digits) else None
+            if result is not None:
+                results[fine.n] = result
+        if len(results) == len(sizes):
+            return [results[n] for n in sorted(results)]
+    raise PrecisionError(
+        f"two quadrature rules for {model} at n = {min(pending - results.keys())} "
+        f"do not agree to {digits} digits, even after refinement"
+    )
+
+
+def moments_agree(coarse: Moments, fine: Moments, digits: int) -> bool:
+    """Tell whether every entry agrees to a tenth of a unit in its own last significant digit."""
+    # A symmetric law's other means are mirror images, and its middle one is zero by construction.
+    means = slice(fine.n // 2 if fine.symmetric else fine.n)
+    rough, values = (np.concatenate([m.mean[means], m.distinct]) for m in (coarse, fine))
+    # One more unit, so that entries too small to be held do not agree by both being zero.
+    gaps = np.abs(rough - (values >> (fine.bits - coarse.bits))) + 1
+    return bool((gaps * (10 ** (digits + 1) << (fine.bits - coarse.bits)) <= np.abs(values)).all())
+
+
+def _accuracy(model: Model, n: int, digits: int) -> int:
+    """Return the absolute accuracy, in bits, that gives the least covariance its digits.
+
+    That covariance is about 1 / (n³ · density²), and the weights magnify errors about n² times.
+    """
+    density = model.quantiles(n)[1].max()
+    return math.ceil((digits + 1) * math.log2(10) + math.log2(n**5 * max(1, density) ** 2))
+
+
+def _by_both_rules(
+    model: Model, sizes: set[int], accuracy: int, progress: Callable[[float], None]
+) -> Iterator[tuple[Moments, Moments]]:
+    top = max(sizes)
+    coarse = _by_one_rule(model, sizes, accuracy, lambda done: progress(0.25 * done))
+    fine = _by_one_rule(
+        model, sizes, accuracy + _LEAD_BITS, lambda done: progress(0.25 + 0.35 * done)
+    )
+    for pair in zip(coarse, fine, strict=True):
+        yield pair
+        progress(0.6 + 0.4 * (pair[0].n / top) ** 3)
+
+
+def _by_one_rule(
+    model: Model, sizes: set[int], accuracy: int, progress: Callable[[float], None]
+) -> Iterator[Moments]:
+    rule = make_rule(model, max(sizes), accuracy)
+    return all_moments(integrate(rule, max(sizes), progress), sizes, rule.bits, rule.symmetric)

@@ -1,0 +1,53 @@
+"""Lloyd's weights, solved in high precision."""
+
+import numpy as np
+
+from ostables._errors import PrecisionError
+from ostables.builder.fixed import Fixed, from_floats, to_floats
+from ostables.builder.recurrence import Moments
+
+# The moments' last bits are noise, so there is nothing to gain by solving for them.
+_NOISE_BITS = 64
+_MAX_STEPS = 20
+
+
+def lloyd_weights(moments: Moments) -> Fixed:
+    """Return (AᵀV⁻¹A)⁻¹ AᵀV⁻¹ with A = [1, mean] and V the covariances, in the moments' units."""
+    bits, cov = moments.bits, moments.matrix(moments.distinct)
+    design = np.stack([np.full(moments.n, 1 << bits, dtype=object), moments.mean])
+    if moments.symmetric:
+        rows = [_solve_mirrored(cov, design[0], 1, bits), _solve_mirrored(cov, design[1], -1, bits)]
+    else:
+        rows = [_solve(cov, row, bits) for row in design]
+    solved = np.stack(rows)
+    (p, q), (r, s) = solved @ design.T
+    weights: Fixed = (np.array([[s, -q], [-r, p]], dtype=object) @ solved << 2 * bits) // (
+        p * s - q * r
+    )
+    return weights
+
+
+def _solve_mirrored(matrix: Fixed, target: Fixed, sign: int, bits: int) -> Fixed:
+    """Solve a system of half the size, where reversing the solution multiplies it by `sign`."""
+    half = (len(target) + (sign > 0)) // 2
+    near, far = matrix[:half, :half], matrix[:half, ::-1][:, :half]
+    solution = np.zeros(len(target), dtype=object)
+    solution[:half] = _solve(near + far if sign > 0 else near - far, target[:half], bits)
+    return solution + sign * solution[::-1]
+
+
+def _solve(matrix: Fixed, target: Fixed, bits: int) -> Fixed:
+    """Solve by iterative refinement: corrections in float64, residuals exactly."""
+    rough = to_floats(matrix, bits)
+    # Variances span many decades in a skewed law; correlations are well conditioned.
+    scales = np.sqrt(np.outer(rough.diagonal(), rough.diagonal()))
+    inverse = np.linalg.inv(rough / scales) / scales
+    solution = np.zeros(len(target), dtype=object)
+    residual = target << bits
+    for _ in range(_MAX_STEPS):
+        step = from_floats(inverse @ to_floats(residual, 2 * bits), bits)
+        solution += step
+        if np.abs(step).max() <= np.abs(solution).max() >> (bits - _NOISE_BITS):
+            return solution
+        residual = residual - matrix @ step
+    raise PrecisionError("the covariances are too ill-conditioned to solve for the weights")
