@@ -24,7 +24,7 @@ _FARTHEST_TAIL = 2**16
 
 @dataclass(frozen=True)
 class Panel:
-    """At each node: moments[r], its term of ∫ x^r dF for r = 0, 1, 2, and F since the panel began."""
+    """At each node: its terms of ∫ x^r dF for r = 0, 1, 2, and F's rise within the panel."""
 
     moments: Fixed
     rise: Fixed
@@ -112,10 +112,11 @@ class Panelling:
         return int(mass), int(first), int(first * x)
 
     def _probe(self, panel: Panel) -> int:
-        """Return n ∫ (1 + x + x²) (1 + F − F_middle)^n dF over the panel.
+        """Return n ∫ (1 + x + x²) (1 + 2 rise)^n dF over the panel.
 
-        The power varies as fast as the density of any rank among n, so it stands for them all.
+        The power stands in for the joint densities of all ranks. Those are the terms of
+        (F(x) + [F(y) − F(x)] + S(y))^n, whose sizes add up to it where y falls `rise` below x.
         """
-        base = (1 << self.bits) + panel.rise - panel.moments[0].sum() // 2
+        base = (1 << self.bits) + 2 * panel.rise
         total: int = panel.moments.sum(axis=0) @ power(base, self.n, self.bits)
         return self.n * total >> self.bits
