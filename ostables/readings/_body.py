@@ -1,0 +1,190 @@
+"""Reading every line of the data by the plan, and accounting for each line that gives nothing."""
+
+from collections.abc import Iterable, Iterator
+
+from ostables.readings._bulk import BulkReader
+from ostables.readings._cells import Kind, has_summary_label
+from ostables.readings._harvest import Harvest
+from ostables.readings._messages import DELETE, line_error
+from ostables.readings._notation import mixed_units
+from ostables.readings._plan import Plan
+from ostables.readings._rows import Row, make_row
+from ostables.readings._table import Role
+from ostables.readings._text import Block
+
+_FEW_LINES = 32
+_LONG_LINE = 2**16
+_LONGEST_INTERRUPTION = 10_000
+
+
+def read_body(source: Iterable[Block], plan: Plan, harvest: Harvest) -> None:
+    """Read blocks that start at the first row of data into `harvest`."""
+    body = _Body(plan, harvest)
+    for block, is_last in _with_last(source):
+        body.read(block, is_last)
+    body.finish()
+
+
+def _with_last(source: Iterable[Block]) -> Iterator[tuple[Block, bool]]:
+    held = None
+    for block in source:
+        if held:
+            yield held, False
+        held = block
+    if held:
+        yield held, True
+
+
+class _Body:
+    def __init__(self, plan: Plan, harvest: Harvest) -> None:
+        self._plan = plan
+        self._shape = plan.table.shape
+        self._harvest = harvest
+        self._bulk = BulkReader(plan)
+        # Text among the data: a repeated header, a footer or a fault, as what follows will show.
+        self._interruption: list[Row] = []
+
+    def read(self, block: Block, is_last: bool) -> None:
+        """Read a block in bulk, or else halve it to close in on the irregular lines.
+
+        The last lines of the file are always read one by one, for the checks on them.
+        """
+        if not (is_last or self._interruption) and (found := self._bulk.read(block.text)):
+            self._harvest.add_run(block.first, len(self._plan.columns), *found)
+            return
+        middle = block.text.rfind("\n", 0, len(block.text) // 2) + 1
+        before = block.text.count("\n", 0, middle)
+        if before < _FEW_LINES // 2:
+            for number, text in enumerate(block.lines(), block.first):
+                self._read_line(number, text)
+            self._harvest.ends_in_line_break = block.text.endswith("\n")
+            return
+        self.read(Block(block.first, block.text[:middle]), False)
+        self.read(Block(block.first + before, block.text[middle:]), is_last)
+
+    def finish(self) -> None:
+        for row in self._interruption:
+            if self._is_summary(row):
+                raise _summary_error(row)
+        self._skip_interruption("footer")
+
+    def _read_line(self, number: int, text: str) -> None:
+        separator = self._plan.table.separator
+        pieces = _pieces(text, separator) if self._plan.every_cell and separator else [text]
+        for piece in pieces:
+            self._read_row(make_row(number, piece, separator))
+
+    def _read_row(self, row: Row) -> None:
+        role = self._shape.role(row)
+        if role is Role.DATA and not self._is_header(row):
+            self._resume()
+            self._take(row)
+        elif role is not Role.HOLLOW or self._interruption:
+            self._interruption.append(row)
+            if len(self._interruption) > _LONGEST_INTERRUPTION:
+                raise self._interrupted()
+        else:
+            self._harvest.skip(row.line, row.aside or "no value")
+
+    def _is_header(self, row: Row) -> bool:
+        return any(row.text == known.text for known in self._plan.header.essential)
+
+    def _resume(self) -> None:
+        """Data may go on after text only if that text repeats the header."""
+        if not self._interruption:
+            return
+        texts = {row.text.strip() for row in self._interruption}
+        needed = {row.text.strip() for row in self._plan.header.essential}
+        if not needed or not needed <= texts:
+            raise self._interrupted()
+        self._skip_interruption("repeated header")
+        self._harvest.segments += 1
+
+    def _interrupted(self) -> Exception:
+        row = self._interruption[0]
+        if self._is_summary(row):
+            return _summary_error(row)
+        return line_error(
+            row.line,
+            row.text,
+            "is not a number or a row like those around it",
+            f"correct it, {DELETE}, or use --skip {row.line - 1} if the readings only start below",
+        )
+
+    def _skip_interruption(self, reason: str) -> None:
+        for row in self._interruption:
+            self._harvest.skip(row.line, row.aside or reason)
+        self._interruption.clear()
+
+    @staticmethod
+    def _is_summary(row: Row) -> bool:
+        label = next(filter(None, row.cells), "")
+        return has_summary_label(label) and any(map(str.isdigit, row.text))
+
+    def _take(self, row: Row) -> None:
+        plan = self._plan
+        self._check_labels(row)
+        if plan.every_cell:
+            cells = row.cells
+        else:
+            self._check_width(row)
+            cells = [row.cell(column) for column in plan.columns]
+        filled = list(filter(None, cells))
+        if not filled:
+            self._harvest.skip(row.line, "no value")
+            return
+        is_first = row.line == plan.table.sample[0].line
+        remedy = f"use --skip {row.line} if it is a heading" if is_first else DELETE
+        values = [plan.notation.read(cell, row.line, remedy) for cell in filled]
+        self._check_context(row)
+        self._harvest.add_row(row.line, values, filled[-1], self._group(row))
+        self._harvest.empty_cells += len(cells[: len(plan.columns)]) - len(
+            filled[: len(plan.columns)]
+        )
+
+    def _check_labels(self, row: Row) -> None:
+        for column in self._plan.labels:
+            # A label with a number to its right is a note beside the table.
+            is_aside = column > self._shape.numbers[-1] and row.cell(column + 1)
+            if has_summary_label(row.cell(column)) and not is_aside:
+                raise _summary_error(row)
+
+    def _check_width(self, row: Row) -> None:
+        """A cell too many or too few may have moved the reading out of its column."""
+        count, width, last = len(row.cells), self._shape.width, self._shape.numbers[-1]
+        if count > width:
+            shifted = row.kind(last + 1) in (Kind.NUMBER, Kind.DAMAGED)
+        else:
+            shifted = count < width and row.kind(last) is not Kind.NUMBER
+        if shifted:
+            problem = f"has {count} cell{'s' * (count > 1)} where other rows have {width}"
+            raise line_error(row.line, row.text, problem, f"correct it, or {DELETE}")
+
+    def _check_context(self, row: Row) -> None:
+        anchor = self._plan.anchor
+        if anchor is not None and row.kind(anchor) is Kind.EMPTY:
+            problem = "has no index or time, so it may be a summary and not a reading"
+            raise line_error(row.line, row.text, problem, f"complete it, or {DELETE}")
+        for column, unit in self._plan.unit_cells.items():
+            if row.cell(column) != unit and row.cell(column - 1):
+                raise mixed_units(row.line, row.text, row.cell(column), unit)
+
+    def _group(self, row: Row) -> str | None:
+        if self._plan.group is None:
+            return None
+        if label := row.cell(self._plan.group):
+            return label
+        raise line_error(row.line, row.text, "has no group", "give every row its group's label")
+
+
+def _summary_error(row: Row) -> Exception:
+    return line_error(row.line, row.text, "is a summary row, not a reading", DELETE)
+
+
+def _pieces(text: str, separator: str) -> Iterator[str]:
+    """Cut an instrument's one long reply into rows, so that its cells are not all held at once."""
+    start = 0
+    while '"' not in text[:2] and (end := text.find(separator, start + _LONG_LINE)) >= 0:
+        yield text[start:end]
+        start = end + len(separator)
+    yield text[start:]

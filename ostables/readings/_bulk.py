@@ -1,0 +1,135 @@
+"""Runs of regular lines, read at numpy's speed.
+
+This only ever accepts. Lines with anything unusual in them are handed back to be read one by one,
+so every message and every skipped line comes from one place.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ostables._types import Floats
+from ostables.readings._cells import Kind, has_summary_label, numeral
+from ostables.readings._plan import Plan
+from ostables.readings._rows import NO_SEPARATOR, SPACES, split
+
+Records = np.ndarray[Any, np.dtype[np.void]]
+
+_SWAP_MARKS = bytes.maketrans(b".,", b",.")
+# numpy wants a delimiter even for one column. Should a line hold this one, it is handed back.
+_UNUSED = "\x1f"
+
+
+class BulkReader:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        separator = plan.table.separator
+        self._delimiter = {SPACES: None, NO_SEPARATOR: _UNUSED}.get(separator, separator)
+        self._dtype = np.dtype([(f"c{c}", self._type(c)) for c in range(plan.table.shape.width)])
+        example = plan.table.sample[-1].cell(plan.columns[0])
+        unit = plan.notation.unit
+        self._suffix = example[len(example.removesuffix(unit).rstrip()) :] if unit else ""
+        self._usable = (
+            len(separator) <= 1
+            and plan.columns[-1] < plan.table.shape.width
+            and (plan.group or 0) < plan.table.shape.width
+            and (not unit or (numeral(example) is not None and example.endswith(unit)))
+        )
+
+    def _type(self, column: int) -> str:
+        plan, shape = self._plan, self._plan.table.shape
+        if column in plan.columns or (column == shape.lead and column in shape.numbers):
+            return "f8"
+        is_empty = plan.table.sample[-1].kind(column) is Kind.EMPTY
+        whole = column in plan.unit_cells or (column in plan.labels and not is_empty)
+        return "O" if whole else "U1"
+
+    def read(self, text: str) -> tuple[Floats, list[str]] | None:
+        """Return the values and the group labels of whole lines, or None if any is irregular."""
+        if not self._usable or _has_comment(text):
+            return None
+        plain = self._plain(text)
+        records = None if plain is None else self._load(plain, self._plain_delimiter, self._dtype)
+        if records is None or not self._is_regular(records):
+            return None
+        values = np.column_stack([records[f"c{column}"] for column in self._plan.columns]).ravel()
+        labels = self._labels(text)
+        return (values, labels) if labels is not None and np.isfinite(values).all() else None
+
+    @property
+    def _plain_delimiter(self) -> str | None:
+        swapped = self._delimiter == "," == self._plan.notation.mark
+        return "." if swapped else self._delimiter
+
+    def _plain(self, text: str) -> str | None:
+        """Respell the numbers as numpy reads them."""
+        if self._suffix:
+            if text.count(self._suffix) != text.count("\n") * len(self._plan.columns):
+                return None
+            # A space, unlike nothing, cannot join the digits on its two sides.
+            text = text.replace(self._suffix, " ")
+        if self._plan.notation.mark == ",":
+            # Swapped, so that a stray point becomes a comma and is not read.
+            text = text.encode().translate(_SWAP_MARKS).decode()
+        if "D" in text:
+            text = text.replace("D+", "E+").replace("D-", "E-")
+        return text.replace("−", "-")
+
+    @staticmethod
+    def _load(text: str, delimiter: str | None, dtype: np.dtype[np.void]) -> Records | None:
+        lines = text.split("\n")[:-1]
+        # numpy passes over empty lines, and warns if there are no others.
+        if not lines[0].strip():
+            return None
+        try:
+            records = np.loadtxt(
+                lines, dtype, comments=None, delimiter=delimiter, quotechar='"', ndmin=1
+            )
+        except ValueError:
+            return None
+        return records if len(records) == len(lines) else None
+
+    def _is_regular(self, records: Records) -> bool:
+        """Make the checks on the other columns that a line read by itself would get."""
+        plan = self._plan
+        for column in range(plan.table.shape.width):
+            cells = records[f"c{column}"]
+            if column in plan.unit_cells:
+                regular = {cell.strip() for cell in set(cells)} == {plan.unit_cells[column]}
+            elif cells.dtype == object:
+                regular = not has_summary_label("\n".join(set(cells))) and not (
+                    plan.every_cell and column > plan.columns[-1]
+                )
+            elif column in plan.labels:
+                regular = not np.ascontiguousarray(cells).view(np.uint32).any()
+            elif column != plan.table.shape.lead:
+                continue
+            elif column in plan.table.shape.times:
+                codes = np.ascontiguousarray(cells).view(np.uint32)
+                regular = bool(((codes >= ord("0")) & (codes <= ord("9"))).all())
+            else:
+                regular = bool(np.isfinite(cells).all())
+            if not regular:
+                return False
+        return True
+
+    def _labels(self, text: str) -> list[str] | None:
+        """Read the groups from the text as written, since respelling may have touched them."""
+        group, width = self._plan.group, self._plan.table.shape.width
+        if group is None:
+            return []
+        dtype = np.dtype([(f"c{c}", "O" if c == group else "U1") for c in range(width)])
+        records = self._load(text, self._delimiter, dtype)
+        if records is None:
+            return None
+        cells = records[f"c{group}"].tolist()
+        tidy = {cell: split(cell, NO_SEPARATOR)[0] for cell in set(cells)}
+        return list(map(tidy.__getitem__, cells)) if all(tidy.values()) else None
+
+
+def _has_comment(text: str) -> bool:
+    """A comment fails to parse as a number, but it can hide in a first column of text."""
+    return any(mark[-1] in text and mark in "\n" + text for mark in _COMMENT_STARTS)
+
+
+_COMMENT_STARTS = ("\n#", " #", '"#', "\t#", "\n%", "\n!", "\n/", "\n;")

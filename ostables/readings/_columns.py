@@ -1,0 +1,139 @@
+"""Which columns hold the readings, their groups and their unit."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from ostables._errors import InputError
+from ostables.readings._cells import Kind, kind_of
+from ostables.readings._header import Header
+from ostables.readings._messages import listing, quote
+from ostables.readings._request import fold, position
+from ostables.readings._series import counts, has_axis_name, rises, rough_values, ticks
+from ostables.readings._table import Table
+from ostables.readings._units import is_unit, split_name
+
+_UNIT_NAMES = {"unit", "units", "uom", "einheit", "unité", "unidad", "jednostka", "одиниця"}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns of a table, as far as its header and its first rows show them."""
+
+    table: Table
+    header: Header
+
+    def label(self, column: int) -> str:
+        name = self.header.name(column)
+        return f"{column + 1} {quote(name)}" if name else str(column + 1)
+
+    def find(self, wanted: str, flag: str) -> int:
+        """Look a column up by its number or, failing that, by any row of the header."""
+        width = self.table.shape.width
+        index = position(wanted)
+        if index is not None and 0 <= index < width:
+            return index
+        for row in self.header.rows:
+            for names in (row.cells, [split_name(cell)[0] for cell in row.cells]):
+                found = [c for c, name in enumerate(names) if name and fold(name) == fold(wanted)]
+                if len(found) == 1:
+                    return found[0]
+                if found:
+                    raise InputError(
+                        f"{quote(wanted)} names the columns {self._list(found)};"
+                        f" give {flag} the number of one"
+                    )
+        raise InputError(
+            f"there is no column {quote(wanted)};"
+            f" give {flag} one of these: {self._list(list(range(width)))}"
+        )
+
+    def only_candidate(self, group: int | None) -> int:
+        candidates = self.candidates(group)
+        if len(candidates) > 1:
+            raise InputError(
+                f"several columns could hold the readings: {self._list(candidates)};"
+                " choose one with --column, or take every number with --column all"
+            )
+        return candidates[0]
+
+    def candidates(self, group: int | None) -> list[int]:
+        """Return the columns that may hold readings: at least one, or else an InputError."""
+        numeric = [column for column in self.numeric if column != group]
+        if found := [column for column in numeric if column not in self.axes]:
+            return found
+        # Reading a column of nothing but faults gives the message that names the first one.
+        for column, kinds in enumerate(self._kinds):
+            faults = kinds[Kind.MARKER] + kinds[Kind.DAMAGED]
+            if column != group and column > min(numeric, default=0) and 2 * faults > kinds.total():
+                return [column]
+        # Sorted counts can look like an index, but then nothing else is there to be indexed.
+        last = len(self._kinds) - 1
+        alone = len(numeric) == 1 and not any(self._kinds[c] for c in range(numeric[0] + 1, last))
+        if alone and not self._has_more_after(numeric[0]):
+            return numeric
+        if len(numeric) > 1 and not has_axis_name(self.header.name(numeric[-1])):
+            return numeric[-1:]
+        raise InputError(
+            f"line {self.table.sample[0].line}: {quote(self.table.sample[0].text)} has no number"
+            " but an index, a time or a group; name the column of readings with --column"
+        )
+
+    def _has_more_after(self, column: int) -> bool:
+        after = self.table.sample[0].cell(column + 1)
+        return bool(self.header.name(column + 1) or after) and self.unit_column(column) is None
+
+    @cached_property
+    def _kinds(self) -> list[Counter[Kind]]:
+        columns = map(self.table.column, range(self.table.shape.width))
+        return [Counter(kind_of(cell) for cell in cells if cell) for cells in columns]
+
+    @cached_property
+    def numeric(self) -> list[int]:
+        """The columns that hold numbers more than words, and are not notes beside the table."""
+        usual = set(self.table.shape.numbers)
+        return [
+            column
+            for column, kinds in enumerate(self._kinds)
+            if column in usual
+            or (kinds[Kind.NUMBER] > kinds[Kind.WORD] + kinds[Kind.TIME] and self._adjoins(column))
+        ]
+
+    def _adjoins(self, column: int) -> bool:
+        return bool(self.header.name(column)) or any(
+            abs(column - usual) == 1 for usual in self.table.shape.numbers
+        )
+
+    @cached_property
+    def axes(self) -> list[int]:
+        """The columns that count the rows or time them."""
+        values = {column: rough_values(self.table.column(column)) for column in self.numeric}
+        # In a block of numbers that all rise evenly, the first column is nothing special.
+        leading = not all(map(ticks, values.values()))
+        axes = []
+        for column, series in values.items():
+            name = self.header.name(column)
+            named = has_axis_name(name) and (rises(series) or len(series) == 1 < len(values))
+            counting = counts(series) and (len(series) > 2 or column == 0)
+            if (named and self.header.rows) or counting or (leading and ticks(series)):
+                axes.append(column)
+            else:
+                leading = False
+        return axes
+
+    def unit_column(self, column: int) -> int | None:
+        """Return the column that gives the unit of each reading in `column`, if there is one."""
+        beside = set(self.table.column(column + 1)) - {""}
+        if beside and (all(map(is_unit, beside)) or self._is_named_unit(column + 1)):
+            return column + 1
+        if 2 * sum(map(is_unit, self.table.column(column + 1))) > len(self.table.sample) + 1:
+            return column + 1 if not self.header.name(column + 1) and len(beside) == 2 else None
+        named = [c for c in range(self.table.shape.width) if self._is_named_unit(c)]
+        readings = [c for c in self.numeric if c not in self.axes]
+        return named[0] if len(named) == 1 and readings == [column] else None
+
+    def _is_named_unit(self, column: int) -> bool:
+        return fold(self.header.name(column)) in _UNIT_NAMES
+
+    def _list(self, columns: list[int]) -> str:
+        return listing([self.label(column) for column in columns])

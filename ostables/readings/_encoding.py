@@ -1,0 +1,111 @@
+"""Which encoding a text file is in."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from typing import IO
+
+from ostables._errors import InputError
+from ostables.readings._request import fold
+from ostables.readings._source import chunks, opening
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# Commonest first, as that order breaks ties.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950"),
+    *("cp1253", "cp1254", "cp1257", "cp1255", "cp1256", "cp1258", "cp874"),
+    *("iso8859_2", "iso8859_15", "iso8859_5", "iso8859_7", "koi8_u", "euc_jp"),
+    *("cp850", "cp852", "cp866", "cp437", "mac_roman", "mac_latin2", "mac_cyrillic"),
+)
+_SYMBOLS = "°µ±²³·–—’\xa0".encode("cp1252")
+_CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password; save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"%PDF": "a PDF; export the readings as text or CSV",
+}
+
+
+def detect_encoding(stream: IO[bytes], names: Sequence[str], remarks: list[str]) -> str:
+    """Name the stream's codec. `names` are folded words that the user says it holds."""
+    start = opening(stream)
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if wide := _unmarked_utf16(start):
+        return wide
+    _refuse_binary(start)
+    if _is_utf8(stream):
+        return "utf-8"
+    page = _code_page(_non_ascii_lines(stream), names)
+    remarks.append(f"the file is not UTF-8; its code page was taken to be {page}")
+    return page
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Digits in UTF-16 have a zero in every other byte."""
+    for encoding in ("utf-16-le", "utf-16-be"):
+        text = start.decode(encoding, "replace")
+        if len(re.findall(r"[\t\n\r -~]", text)) > 0.3 * len(text) and "\0" not in text:
+            return encoding
+    return None
+
+
+def _refuse_binary(start: bytes) -> None:
+    for signature, advice in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise InputError(f"the file is {advice}")
+    # A logger that loses power leaves zeros after its text.
+    if len(_CONTROL_BYTES.findall(start.rstrip(b"\0"))) > 2 + len(start) // 50:
+        raise InputError("the file is not text, .xlsx or .npy; export the readings as text or CSV")
+
+
+def _is_utf8(stream: IO[bytes]) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for chunk in chunks(stream):
+            decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _non_ascii_lines(stream: IO[bytes]) -> bytes:
+    """Return the first lines that tell code pages apart; rows of digits only blur a guess."""
+    chunk = next(chunk for chunk in chunks(stream) if not chunk.isascii())
+    start = next(re.finditer(rb"[\x80-\xff]", chunk)).start()
+    lines = chunk[max(start - 1024, 0) : start + 2**15].splitlines()
+    return b"\n".join([line for line in lines if not line.isascii()][:200])
+
+
+def _code_page(sample: bytes, names: Sequence[str]) -> str:
+    """Trust the names that the user typed over the detector, which errs on short texts."""
+    texts = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
+    pages = [page for page, text in texts.items() if "\ufffd" not in text] or ["cp1252"]
+    typed = [name for name in names if not name.isascii()]
+    matching = [page for page in pages if any(name in fold(texts[page]) for name in typed)]
+    if matching:
+        return max(matching, key=lambda page: sum(name in fold(texts[page]) for name in typed))
+    if sample.translate(None, _SYMBOLS).isascii():
+        return "cp1252"
+    return _likeliest(sample, pages)
+
+
+def _likeliest(sample: bytes, pages: list[str]) -> str:
+    from charset_normalizer import from_bytes
+
+    # On a few words its language scores are noise, but it does notice a jumble of symbols.
+    chaos = {
+        page: match.chaos
+        for match in from_bytes(sample, cp_isolation=pages)
+        for page in match.could_be_from_charset
+    }
+    return min(pages, key=lambda page: chaos.get(page, 1.0))

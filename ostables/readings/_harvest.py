@@ -1,0 +1,68 @@
+"""What has been read so far: the values, the lines they came from, and the lines passed over."""
+
+from array import array
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables._limits import MAX_READINGS
+from ostables._types import Floats
+from ostables.readings._messages import too_many_readings
+from ostables.readings._result import Skipped
+
+_TAIL_ROWS = 16
+
+
+class Written(NamedTuple):
+    """The last reading of a row: its place among the values, its line and its text."""
+
+    place: int
+    line: int
+    text: str
+
+
+class Harvest:
+    def __init__(self) -> None:
+        self._values = array("d")
+        self._lines = array("i")
+        self.groups: list[str] = []
+        self.skipped: list[Skipped] = []
+        self.tail: deque[Written] = deque(maxlen=_TAIL_ROWS)
+        self.segments = 1
+        self.empty_cells = 0
+        self.ends_in_line_break = True
+
+    def values(self) -> Floats:
+        return np.frombuffer(self._values, dtype=np.float64)
+
+    def line_of(self, place: int) -> int:
+        return self._lines[place]
+
+    def add_row(self, line: int, values: list[float], text: str, group: str | None) -> None:
+        self._make_room(len(values))
+        self._values.extend(values)
+        self._lines.extend([line] * len(values))
+        if group is not None:
+            self.groups += [group] * len(values)
+        self.tail.append(Written(len(self._values) - 1, line, text))
+
+    def add_run(self, first: int, per_line: int, values: Floats, groups: list[str]) -> None:
+        """Add consecutive lines that each gave `per_line` values."""
+        self._make_room(len(values))
+        self._values.frombytes(values.tobytes())
+        lines = np.arange(first, first + len(values) // per_line, dtype=np.intc)
+        self._lines.frombytes(lines.repeat(per_line).tobytes())
+        self.groups += groups if per_line == 1 else [g for g in groups for _ in range(per_line)]
+        self.tail.clear()
+
+    def skip(self, line: int, reason: str, last: int | None = None) -> None:
+        before = self.skipped[-1] if self.skipped else None
+        if before and before.reason == reason and before.last == line - 1:
+            self.skipped[-1] = Skipped(before.first, last or line, reason)
+        else:
+            self.skipped.append(Skipped(line, last or line, reason))
+
+    def _make_room(self, count: int) -> None:
+        if len(self._values) + count > MAX_READINGS:
+            raise too_many_readings()

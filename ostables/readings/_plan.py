@@ -1,0 +1,174 @@
+"""Everything that is decided from the first lines of a file, before its body is read."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from ostables._errors import InputError
+from ostables.readings._cells import Kind, has_summary_label, numeral
+from ostables.readings._columns import Columns
+from ostables.readings._header import Header, find_header
+from ostables.readings._messages import line_error, listing, quote
+from ostables.readings._notation import Notation, detect_notation
+from ostables.readings._request import Request
+from ostables.readings._rows import declarations, split
+from ostables.readings._separator import Lines, detect_table, table_with
+from ostables.readings._series import has_axis_name
+from ostables.readings._table import Table
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to take from each row of the table, and what must hold there."""
+
+    table: Table
+    header: Header
+    columns: list[int]
+    every_cell: bool  # a bare block of numbers, whose rows may differ in length
+    group: int | None
+    notation: Notation
+    unit_cells: dict[int, str]  # the text that each column of units must keep to
+    anchor: int | None  # an index or time, which every row of data has
+    labels: list[int]  # the columns in which a word such as "Mean" would betray a summary
+    description: str
+    name: str | None
+    unit: str | None
+
+
+def make_plan(lines: Lines, request: Request, separator: str | None, remarks: list[str]) -> Plan:
+    """Plan from the first lines. `separator` is given where the format fixes it."""
+    declared = declarations([text for _, text in lines])
+    table = _find_table(lines, request, separator or declared.get("sep"), remarks)
+    header = find_header(table)
+    _refuse_split_numbers(table, header)
+    columns = Columns(table, header)
+    group = None if request.group is None else columns.find(request.group, "--group")
+    one_line = len(table.sample) == 1 and not header.rows and len(table.shape.numbers) > 1
+    take_all = request.wants_all or (one_line and request.column is None)
+    if take_all:
+        chosen = _all_columns(columns, group, remarks)
+    elif request.column is None:
+        chosen = [columns.only_candidate(group)]
+    else:
+        chosen = [columns.find(request.column, "--column")]
+    if group in chosen:
+        raise InputError("--column and --group name the same column; change one of them")
+    notation = detect_notation(table, chosen, declared.get("decimal"), remarks)
+    unit_cells = _unit_cells(columns, chosen, group)
+    lead = table.shape.lead
+    return Plan(
+        table=table,
+        header=header,
+        columns=chosen,
+        every_cell=take_all and not header.rows and chosen == list(range(chosen[-1] + 1)),
+        group=group,
+        notation=notation,
+        unit_cells=unit_cells,
+        anchor=lead if lead in table.shape.times or lead in columns.axes else None,
+        labels=_label_columns(table),
+        description="all columns" if take_all else f"column {columns.label(chosen[0])}",
+        name=None if take_all else header.name(chosen[0]) or None,
+        unit=_unit(columns, chosen, notation, unit_cells, remarks),
+    )
+
+
+def _find_table(lines: Lines, request: Request, separator: str | None, remarks: list[str]) -> Table:
+    table = table_with(lines, separator) if separator else detect_table(lines, request, remarks)
+    if table is None:
+        raise _no_numbers(lines, request.skip)
+    return _below_numbered_header(table)
+
+
+def _no_numbers(lines: Lines, skip: int) -> InputError:
+    filled = [(number, text) for number, text in lines if text.strip()]
+    if not filled:
+        if skip:
+            return InputError(f"nothing is left after --skip {skip}; skip fewer lines")
+        return InputError("the file is empty; give it one reading a line")
+    return line_error(
+        *filled[-1],
+        "is not a number or a row of numbers, and nor is any line before it",
+        "write one reading a line, or pass a long preamble with --skip",
+    )
+
+
+def _below_numbered_header(table: Table) -> Table:
+    """pandas heads nameless columns ",0,1", which would pass for a first row of data."""
+    first, *rest = table.sample
+    numbered = ["", *map(str, range(table.shape.width - 1))]
+    if rest and first.cells == numbered and rest[0].cell(0):
+        return replace(table, above=[*table.above, first], sample=rest)
+    return table
+
+
+def _refuse_split_numbers(table: Table, header: Header) -> None:
+    """Under "Nr,U", the row "1,4,998" has lost its decimal comma to the separator."""
+    above = [row for row in table.above if not row.aside]
+    if table.separator != "," or not above or (header.rows and header.name(0)):
+        return
+    names, first = split(above[-1].text, ","), table.sample[0]
+    integers = [bool((n := numeral(cell)) and n.is_integer) for cell in first.cells]
+    is_header = all(above[-1].kind(c) is Kind.WORD for c in range(len(names)))
+    if is_header and 1 < len(names) < table.shape.width and len(table.sample) > 1:
+        pairs = zip(integers[int(has_axis_name(names[0])) :], integers[1:], strict=False)
+        if ", " not in above[-1].text and any(map(all, pairs)):
+            raise line_error(
+                first.line,
+                first.text,
+                f"has more cells than line {above[-1].line}, as if commas split its numbers",
+                f"save it with semicolons, or pass a title with --skip {above[-1].line}",
+            )
+
+
+def _all_columns(columns: Columns, group: int | None, remarks: list[str]) -> list[int]:
+    """Take the numbers, and any near-numbers among them, so that those are refused."""
+    table = columns.table
+    chosen = set(columns.candidates(group))
+    if len(table.sample) == 1:
+        row = table.sample[0]
+        units = {columns.unit_column(column) for column in chosen}
+        filled = {c for c, cell in enumerate(row.cells) if cell and row.kind(c) is not Kind.TIME}
+        chosen |= filled - units - {group} - ({0} if row.kind(0) is Kind.WORD else set())
+    if left_out := [columns.label(c) for c in columns.numeric if c not in chosen and c != group]:
+        remarks.append(f"left out as an index or time: column {listing(left_out)}")
+    return sorted(chosen)
+
+
+def _unit_cells(columns: Columns, chosen: list[int], group: int | None) -> dict[int, str]:
+    found = {columns.unit_column(column) for column in chosen}
+    return {
+        column: Counter(filter(None, columns.table.column(column))).most_common(1)[0][0]
+        for column in found
+        if column is not None and column != group and any(columns.table.column(column))
+    }
+
+
+def _label_columns(table: Table) -> list[int]:
+    """Return the text columns, but not one that says "Avg" or "min" from its first row on."""
+    shape, first = table.shape, table.sample[0]
+    return [
+        column
+        for column in range(shape.numbers[-1] + 2)
+        if column not in shape.numbers + shape.times and not has_summary_label(first.cell(column))
+    ]
+
+
+def _unit(
+    columns: Columns,
+    chosen: list[int],
+    notation: Notation,
+    unit_cells: dict[int, str],
+    remarks: list[str],
+) -> str | None:
+    """The unit beside the numbers outranks the one above them."""
+    above = {unit for column in chosen if (unit := columns.header.unit(column))}
+    beside = {notation.unit} if notation.unit else set(unit_cells.values())
+    units = sorted(beside or above)
+    if len(units) > 1:
+        line = columns.table.sample[0].line if beside else columns.header.essential[-1].line
+        raise InputError(
+            f"line {line}: the columns have different units, {listing(list(map(quote, units)))};"
+            " choose one column with --column"
+        )
+    if beside and above - beside:
+        remarks.append(f"the header says {quote(min(above))} but the rows say {quote(units[0])}")
+    return units[0] if units else None

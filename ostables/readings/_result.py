@@ -1,0 +1,31 @@
+"""What reading a file gives."""
+
+from dataclasses import dataclass
+
+from ostables._types import Floats
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A run of lines that gave no reading. Lines count from 1, and `last` is included."""
+
+    first: int
+    last: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Readings:
+    """The readings in a file, in its order, and how they were found.
+
+    `column` describes the column for a report and `name` is its header. `groups` has a label for
+    each value if a group column was asked for. `remarks` lists what had to be assumed.
+    """
+
+    values: Floats
+    column: str
+    name: str | None = None
+    unit: str | None = None
+    groups: tuple[str, ...] | None = None
+    skipped: tuple[Skipped, ...] = ()
+    remarks: tuple[str, ...] = ()

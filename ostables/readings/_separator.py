@@ -1,0 +1,132 @@
+"""Which character separates the cells of a text file."""
+
+import re
+from collections import Counter, defaultdict
+
+from ostables.readings._cells import Kind, kind_of
+from ostables.readings._header import find_header
+from ostables.readings._messages import line_error
+from ostables.readings._request import Request
+from ostables.readings._rows import NO_SEPARATOR, SPACES, Row, make_row, split
+from ostables.readings._series import ENOUGH_ROWS, counts, rough_values, ticks
+from ostables.readings._table import Table, data_weight, find_table
+
+# Earlier ones win ties. Commas and spaces come last because numbers contain them too.
+_SEPARATORS = ("\t", ";", "|", NO_SEPARATOR, SPACES, ", ", ",")
+_DIGITS_TO_ONE = str.maketrans("023456789", "1" * 9)
+_MOST_SHAPES = 200
+
+Lines = list[tuple[int, str]]
+
+
+def table_with(lines: Lines, separator: str) -> Table | None:
+    return find_table([make_row(number, text, separator) for number, text in lines], separator)
+
+
+def detect_table(lines: Lines, request: Request, remarks: list[str]) -> Table | None:
+    """Split the lines with the separator that makes numbers of the most digits."""
+    separator = _vote(lines)
+    table = table_with(lines, separator)
+    if table is None or separator not in (NO_SEPARATOR, SPACES):
+        return table
+    for rival in (",", SPACES) if separator == NO_SEPARATOR else (",",):
+        if 2 * sum(rival in row.text.strip() for row in table.sample) <= len(table.sample):
+            continue
+        columns = table_with(lines, rival)
+        if columns and columns.shape.width > 1 and _is_split(table, columns, request, remarks):
+            return columns
+    return table
+
+
+def _vote(lines: Lines) -> str:
+    # Lines that differ only in their digits vote alike, so each shape is tried once.
+    shapes = Counter(text.translate(_DIGITS_TO_ONE) for _, text in reversed(lines))
+    votes: defaultdict[str, float] = defaultdict(float)
+    for text, count in shapes.most_common(_MOST_SHAPES):
+        splits = {s: make_row(0, text, s).cells for s in _SEPARATORS if _can_split(text, s)}
+        best = max(splits, key=lambda s: _digits_explained(splits[s]))
+        if _digits_explained(splits[best]):
+            votes[best] += count * data_weight(splits[best])
+    return max(votes, key=votes.__getitem__, default=NO_SEPARATOR)
+
+
+def _can_split(text: str, separator: str) -> bool:
+    if separator == ", ":
+        # Only for a list of numbers with decimal commas: 4,98, 4,97, 5,01
+        return "." not in text and bool(re.search(r"\d,\d+, [-+]?\d+,\d", text))
+    return separator in (NO_SEPARATOR, SPACES) or separator in text
+
+
+def _digits_explained(cells: list[str]) -> int:
+    kinds = list(map(kind_of, cells))
+    if Kind.NUMBER not in kinds:
+        return 0
+    pairs = zip(cells, kinds, strict=True)
+    return sum(cell.count("1") for cell, kind in pairs if kind in (Kind.NUMBER, Kind.TIME))
+
+
+def _is_split(whole: Table, parts: Table, request: Request, remarks: list[str]) -> bool:
+    """Decide whether lines such as "1,234", "1 234.5" and "4.99 A" are one cell or several."""
+    if _has_header(parts) and not (whole.separator == SPACES and _has_header(whole)):
+        return True
+    if whole.separator == SPACES:
+        return False
+    if request.implies_columns:
+        return True
+    if len(parts.shape.numbers) < 2:
+        return False
+    if len(parts.sample) == 1:
+        return parts.shape.width > 2
+    leading = rough_values(parts.column(0))
+    if ticks(leading):
+        remarks.append("each line was read as an index or time and a value, not as one number")
+        return True
+    if _are_fragments(parts):
+        return False
+    if parts.separator == SPACES and not any(re.search("[.,]", r.text) for r in parts.sample):
+        return True
+    named = bool(find_header(whole).rows)
+    if parts.separator == SPACES and named and not counts(leading):
+        return False
+    if parts.separator == SPACES or _could_be_pairs(parts, leading):
+        raise _one_or_two(parts.sample[0], parts.separator)
+    if not named:
+        remarks.append("the comma in each line was read as part of one number")
+    return False
+
+
+def _has_header(table: Table) -> bool:
+    """Whether a header names each column. "U, V" is one name with its unit."""
+    rows = find_header(table).rows
+    if not rows or len(rows[0].cells) != table.shape.width or not all(rows[0].cells[1:]):
+        return False
+    if table.separator == SPACES:
+        return len(table.shape.numbers) > 1
+    text = rows[0].text
+    return len(split(text, ",")) == table.shape.width and not re.search(r", |,\W*$", text)
+
+
+def _are_fragments(parts: Table) -> bool:
+    """Whether the cells cannot be numbers of their own: "007", or missing from some lines."""
+    rest = [row.cell(1) for row in parts.sample[:-1]] + parts.sample[-1].cells[1:2]
+    return not all(rest) or any(re.match(r"0\d", cell) for cell in rest)
+
+
+def _could_be_pairs(parts: Table, leading: list[float]) -> bool:
+    """Decimals run through their whole range where the units vary; a second column does not."""
+    if len(leading) > 2 and counts(leading):
+        return True
+    if len(leading) < ENOUGH_ROWS or max(leading) - min(leading) < 2:
+        return False
+    fractions = rough_values([f"0.{cell}" for cell in parts.column(1)])
+    return bool(fractions) and max(fractions) - min(fractions) < 0.1
+
+
+def _one_or_two(row: Row, separator: str) -> Exception:
+    name = "space" if separator == SPACES else separator
+    return line_error(
+        row.line,
+        row.text,
+        "could be one number or separate columns",
+        f'add a first line "sep=;" if it is one number, or "sep={name}" if not',
+    )

@@ -1,0 +1,57 @@
+"""Telling a column that numbers or times the rows from a column of readings."""
+
+import re
+from itertools import pairwise
+from statistics import median
+
+from ostables.readings._cells import numeral
+from ostables.readings._request import fold
+
+ENOUGH_ROWS = 5
+_AXIS_NAME = re.compile(
+    r"(?:unnamed:0|#|i|j|k|n|t|x|id|idx|ind(?:ex|ice)|no|n[°ºo]|nr|lp|numb?e?r?|numero|row|line"
+    r"|(?:sample|reading|scan|point|record|meas(?:urement)?|trial|run|step|shot)s?(?:#|no|nr|id"
+    r"|number|index)|sample|scan|point|record|trial|run|step|seq(?:uence)?|obs|xvalue|xaxis"
+    r"|(?:rel(?:ative)?|elapsed|unix|date)?time(?:stamp)?|date|elapsed|epoch|millis|sec(?:ond)?s?"
+    r"|zeit|datum|temps|tiempo|tempo|tijd|tid|czas|čas|час|время|дата|номер|noп/п|noз/п|時間|时间)"
+)
+
+
+def has_axis_name(name: str) -> bool:
+    """Whether a header, with or without a unit, is a usual one for an index or a time."""
+    bare = re.sub(r"[(\[,].*|(?:_| in | ?/ ?)[mµun]?s$", "", name)
+    return _AXIS_NAME.fullmatch(fold(bare).replace(".", "").rstrip(":")) is not None
+
+
+def rough_values(cells: list[str]) -> list[float]:
+    """Read the numbers among the cells well enough to see their trend."""
+    values = []
+    for number in filter(None, map(numeral, cells)):
+        marks = number.marks
+        values.append(number.value("," if "," in marks and "," in number.digits else marks[0]))
+    return [value for value in values if value is not None]
+
+
+def counts(values: list[float]) -> bool:
+    """Whether the values go 1, 2, 3 or 0, 1, 2, perhaps starting again for each segment."""
+    if len(values) < 2 or values[0] not in (0, 1) or values[1] != values[0] + 1:
+        return False
+    restarts = [(a, b) for a, b in pairwise(values) if b != a + 1]
+    return all(b == values[0] and a >= ENOUGH_ROWS - 1 for a, b in restarts)
+
+
+def rises(values: list[float]) -> bool:
+    """Whether the values only go up, but for starting again from the first."""
+    falls = [b for a, b in pairwise(values) if b < a]
+    restarts = all(b <= values[0] for b in falls) and len(falls) * ENOUGH_ROWS <= len(values)
+    return restarts and len(set(values)) > 1
+
+
+def ticks(values: list[float]) -> bool:
+    """Whether the values rise in nearly even steps, as a clock does and sorted readings do not."""
+    if len(values) < ENOUGH_ROWS or not rises(values):
+        return False
+    steps = [b - a for a, b in pairwise(values) if b >= a]
+    usual = median(steps)
+    even = sum(abs(step - usual) <= 0.2 * usual for step in steps)
+    return min(steps) > 0 and even >= 0.85 * len(steps)

@@ -1,0 +1,95 @@
+"""Where the data start among a file's first rows, and what a row of them looks like."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from ostables.readings._cells import Kind, kind_of
+from ostables.readings._rows import Row
+
+
+class Role(Enum):
+    DATA = auto()  # sound or not: reading it will tell
+    TEXT = auto()
+    HOLLOW = auto()  # empty, a comment, or a label with no values beside it
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The usual row of data: how many cells it has, and which hold numbers and times."""
+
+    width: int
+    numbers: tuple[int, ...]
+    times: tuple[int, ...]
+
+    @property
+    def lead(self) -> int:
+        """The first column that is not text."""
+        return min(self.numbers[:1] + self.times[:1])
+
+    def role(self, row: Row) -> Role:
+        """Lean towards DATA: a damaged row must be refused, not skipped as a title."""
+        if row.aside:
+            return Role.HOLLOW
+        lead = row.kind(self.lead)
+        if lead is Kind.WORD or (lead is Kind.TIME and self.lead not in self.times):
+            return Role.TEXT
+        if lead in (Kind.NUMBER, Kind.DAMAGED):
+            return Role.DATA
+        kinds = {row.kind(column) for column in self.numbers} - {Kind.EMPTY}
+        if not kinds:
+            return Role.HOLLOW if len(row.cells) >= self.width else Role.TEXT
+        return Role.TEXT if Kind.WORD in kinds and lead is not Kind.TIME else Role.DATA
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows `above` the data, and a `sample` of the rows of data from their start."""
+
+    separator: str
+    shape: Shape
+    above: list[Row]
+    sample: list[Row]
+
+    def column(self, index: int) -> list[str]:
+        return [row.cell(index) for row in self.sample]
+
+
+def find_table(rows: list[Row], separator: str) -> Table | None:
+    """Find the data: the commonest kind of row with numbers, from its first appearance on."""
+    alike = defaultdict(list)
+    for index, row in enumerate(rows):
+        numbers, times = _columns_of(row, Kind.NUMBER), _columns_of(row, Kind.TIME)
+        if numbers:
+            alike[numbers, times, row.kind(0) is Kind.WORD].append(index)
+    if not alike:
+        return None
+    key = max(alike, key=lambda key: sum(data_weight(rows[i].cells) for i in alike[key]))
+    width = Counter(len(rows[i].cells) for i in alike[key]).most_common(1)[0][0]
+    shape = Shape(width, key[0], key[1])
+    start = _first_data_row(rows, alike[key][0], shape)
+    sample = [row for row in rows[start:] if shape.role(row) is Role.DATA]
+    return Table(separator, shape, rows[:start], sample) if sample else None
+
+
+def data_weight(cells: list[str]) -> float:
+    """How much a row counts as evidence: prose and "key, value" lines count for little."""
+    numeric = sum(len(cell) for cell in cells if kind_of(cell) in (Kind.NUMBER, Kind.TIME))
+    share = numeric / max(sum(map(len, cells)), 1)
+    return share**2 * (0.25 if kind_of(cells[0]) is Kind.WORD else 1.0)
+
+
+def _columns_of(row: Row, kind: Kind) -> tuple[int, ...]:
+    return tuple(column for column, cell in enumerate(row.cells) if kind_of(cell) is kind)
+
+
+def _first_data_row(rows: list[Row], usual: int, shape: Shape) -> int:
+    """Go up from the first usual row to take in damaged or incomplete ones before it."""
+    start = usual
+    for index in reversed(range(usual)):
+        role = shape.role(rows[index])
+        if role is Role.TEXT:
+            break
+        if role is Role.DATA:
+            start = index
+    return start

@@ -1,0 +1,97 @@
+"""Bytes to blocks of numbered lines, without holding the whole file."""
+
+import codecs
+import io
+from collections.abc import Iterable, Iterator
+from typing import IO, NamedTuple
+
+from ostables._errors import InputError
+from ostables._limits import MAX_READINGS
+from ostables.readings._messages import too_many_readings
+from ostables.readings._source import chunks
+
+_BLOCK_CHARACTERS = 2**16
+_LONGEST_LINE = 2**28
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789\r", b"000000000\n")
+
+
+class Block(NamedTuple):
+    """Whole lines, the first of which has the number `first`.
+
+    `text` ends with a line feed, unless the file ends here without one.
+    """
+
+    first: int
+    text: str
+
+    def lines(self) -> list[str]:
+        lines = self.text.split("\n")
+        if not lines[-1]:
+            lines.pop()
+        return lines
+
+
+def decode(stream: IO[bytes], encoding: str) -> Iterator[str]:
+    """Yield the stream's text in pieces, with every kind of line ending as a line feed."""
+    # Escapes keep undecodable bytes distinct, and visible in a message.
+    characters = codecs.getincrementaldecoder(encoding)("backslashreplace")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    stream.seek(0)
+    while chunk := stream.read(_BLOCK_CHARACTERS):
+        yield decoder.decode(chunk)
+    yield decoder.decode(b"", final=True)
+
+
+def blocks(pieces: Iterable[str], first: int = 1) -> Iterator[Block]:
+    """Regroup pieces of text into blocks that end where a line ends."""
+    held: list[str] = []
+    size = separators = 0
+    for piece in pieces:
+        size += len(piece)
+        end = piece.rfind("\n") + 1
+        if end and size >= _BLOCK_CHARACTERS:
+            block = Block(first, "".join([*held, piece[:end]]))
+            yield block
+            first += block.text.count("\n")
+            held, size, separators = [piece[end:]], len(piece) - end, 0
+            continue
+        held.append(piece)
+        if not end:
+            separators += max(*map(piece.count, ",;\t"), len(piece.split()) // 2)
+            _check_line(size, separators)
+    if size:
+        yield Block(first, "".join(held))
+
+
+def _check_line(size: int, separators: int) -> None:
+    if separators > MAX_READINGS:
+        raise too_many_readings()
+    if size > _LONGEST_LINE:
+        raise InputError(f"a line is longer than {_LONGEST_LINE} characters; break it up")
+
+
+def drop_lines(source: Iterable[Block], last: int) -> Iterator[Block]:
+    """Leave out the lines up to number `last`."""
+    for block in source:
+        if block.first > last:
+            yield block
+            continue
+        count = last - block.first + 1
+        parts = block.text.split("\n", count)
+        if len(parts) > count and parts[-1]:
+            yield Block(last + 1, parts[-1])
+
+
+def refuse_too_many_rows(stream: IO[bytes], skip: int) -> None:
+    """Count the lines that start with a number, which is far quicker than reading them."""
+    if stream.seek(0, io.SEEK_END) <= 2 * MAX_READINGS:
+        return
+    if sum(max(map(chunk.count, b"\r\n")) for chunk in chunks(stream)) < MAX_READINGS + skip:
+        return
+    rows, before = 0, b"\n"
+    for chunk in chunks(stream):
+        shapes = before + chunk.translate(_DIGITS_TO_ZERO, b' \t+-."\0')
+        rows += shapes.count(b"\n0")
+        before = shapes[-1:]
+        if rows > MAX_READINGS + skip:
+            raise too_many_readings()
