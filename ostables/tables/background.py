@@ -100,7 +100,7 @@ def serve(folder: str) -> None:
             os.nice(10)
     cache = Cache(folder)
     queue = Requests(cache)
-    with suppress(Timeout):  # Another builder is at work, and will see every request.
+    try:
         while True:
             with holding(queue.builder_lock, timeout=1.0):
                 queue.starting_mark.unlink(missing_ok=True)
@@ -109,6 +109,8 @@ def serve(folder: str) -> None:
             # A caller that asked just before the lock was freed has started nobody.
             if not queue.pending():
                 return
+    except Timeout:  # Another builder is at work, and will see every request.
+        queue.starting_mark.unlink(missing_ok=True)
 
 
 def _request(cache: Cache, requests: list[Request]) -> None:

@@ -48,7 +48,7 @@ class TableFile:
                 raise ValueError("the checksum does not match")
             return frozenset(text.decode("ascii").split())
 
-    def keys(self) -> dict[str, TableKey | CalibrationKey]:
+    def catalogue(self) -> dict[str, TableKey | CalibrationKey]:
         """The key of each record, by path."""
         paths = sorted(self.paths)
         with _blaming(self.name, "its index"):
@@ -72,7 +72,7 @@ class TableFile:
     def strays(self) -> list[str]:
         """The paths of objects that the index does not account for."""
         known = {"index"}
-        for path in self.keys():
+        for path in self.catalogue():
             known.update(f"{path}/{name}" for name in allowed_shapes(path))
             parts = path.split("/")
             known.update("/".join(parts[: depth + 1]) for depth in range(len(parts)))

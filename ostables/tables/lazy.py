@@ -1,6 +1,6 @@
 """Build missing tables in this process, and put them in the cache."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ostables._errors import TableFileError
@@ -11,10 +11,13 @@ from ostables.tables.records import Record, escape, table_path, table_record
 from ostables.tables.store import holding, writing
 
 
-def build_records(model: Model, sizes: Sequence[int]) -> list[Record]:
+def build_records(
+    model: Model, sizes: Sequence[int], progress: Callable[[float], None] | None = None
+) -> list[Record]:
+    """Integrate a model's tables, ready to be stored."""
     from ostables.builder import build_entries
 
-    return [table_record(model.name, entry) for entry in build_entries(model, sizes)]
+    return [table_record(model.name, entry) for entry in build_entries(model, sizes, progress)]
 
 
 @contextmanager

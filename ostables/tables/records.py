@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import struct
 import zlib
+from collections.abc import Iterable
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
@@ -85,6 +87,13 @@ def key_of(path: str) -> TableKey | CalibrationKey:
         names = tuple(unescape(model) for model in models.split(","))
         return CalibrationKey(names, int(n), cast(Source, source), int(recipe))
     raise ValueError(f"{path[:80]!r} names neither a table nor a calibration")
+
+
+def spell_sizes(sizes: Iterable[int]) -> str:
+    """Write sizes as `--n` takes them: 3-100,128."""
+    runs = groupby(enumerate(sorted(set(sizes))), lambda pair: pair[1] - pair[0])
+    spans = [[n for _, n in run] for _, run in runs]
+    return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)
 
 
 def allowed_shapes(path: str) -> dict[str, list[tuple[int, ...]]]:

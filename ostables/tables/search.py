@@ -172,9 +172,9 @@ def searched_places(tables: Tables) -> list[Place]:
     return [*tables._places, *(tables._cache.files() if tables._cache else [])]
 
 
-def cache_of(tables: Tables) -> Cache | None:
-    """The cache that `tables` uses, if it uses one and there is one."""
-    return tables._cache
+def user_cache() -> Cache | None:
+    """The cache that a default search uses; None if there is no home folder to hold it."""
+    return default_tables()._cache
 
 
 @lru_cache(maxsize=2)

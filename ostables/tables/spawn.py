@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-# ostables/_pyinstaller/start_helper.py repeats these two, as it must not import us to read them.
+# ostables/_pyinstaller/rthooks/start_helper.py repeats these two, to spare a start the import.
 _FLAG = "--ostables-helper"
 _HOOK_MARK = "_ostables_helper_hook"
 

@@ -6,9 +6,10 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import FrameType
 
 from filelock import FileLock
 
@@ -28,13 +29,15 @@ class Destination:
         # Replacing a symbolic link would leave its target, and the target's readers, behind.
         self.path = Path(os.path.realpath(name))
         self._remedy = remedy
+        # One name is enough under the lock, and the next writer clears up after a kill -9.
+        self._scratch = self.path.parent / f".{self.path.name}.tmp"
 
     def check(self) -> frozenset[str]:
         """Return the records already there, having read every one of them."""
         if not os.path.lexists(self.path):
             return frozenset()
         with uninterrupted(), Place(str(self.path)).open() as file:
-            for path in file.keys():  # noqa: SIM118
+            for path in file.catalogue():
                 file.read(path)
             if strays := file.strays():
                 raise TableFileError(
@@ -54,38 +57,25 @@ class Destination:
         new = {record.path: record for record in records}
         with self.locked(), uninterrupted():
             if not self.path.exists():
-                self._replace(encode(new[path] for path in sorted(new)))
+                self.replace(encode(new[path] for path in sorted(new)))
                 return
             with Place(str(self.path)).open() as old:
-                held = old.keys()
+                held = old.catalogue()
                 paths = sorted({*held, *new})
                 contents = encode(old.read(path) if path in held else new[path] for path in paths)
-            self._replace(contents)
-
-    def overwrite(self, records: Iterable[Record]) -> None:
-        """Make the file hold just these records, which come in order of path.
-
-        `records` is used up first, so it may read from the file that it replaces.
-        """
-        with self.locked(), uninterrupted():
-            self.check()
-            self._replace(encode(records))
+            self.replace(contents)
 
     @contextmanager
     def locked(self, timeout: float = -1) -> Iterator[None]:
         """Keep other writers out, and report what goes wrong on the disk as TableFileError."""
         with (
             writing(self.path, self._remedy),
-            holding(self.path.with_name(f".{self.path.name}.lock"), timeout),
+            holding(self.path.parent / f".{self.path.name}.lock", timeout),
         ):
             yield
 
-    @property
-    def _scratch(self) -> Path:
-        # One name is enough under the lock, and the next writer clears up after a kill -9.
-        return self.path.with_name(f".{self.path.name}.tmp")
-
-    def _replace(self, contents: bytes) -> None:
+    def replace(self, contents: bytes) -> None:
+        """Put a whole new file in place. The caller holds the lock."""
         self._scratch.unlink(missing_ok=True)
         try:
             with self._scratch.open("xb") as stream:
@@ -132,20 +122,27 @@ def holding(lock: Path, timeout: float = -1) -> Iterator[None]:
 
 
 @contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C until the block ends: h5py's clean-up callbacks would swallow it."""
+def uninterrupted() -> Iterator[Callable[[], None]]:
+    """Put off Ctrl-C, which h5py's clean-up callbacks would swallow.
+
+    It takes effect when the block ends, or when the block calls the function it is given.
+    """
     previous = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(previous):
-        yield
+        yield lambda: None
         return
-    received = []
-    signal.signal(signal.SIGINT, lambda *arguments: received.append(arguments))
+    received: list[tuple[int, FrameType | None]] = []
+
+    def deliver() -> None:
+        if received:
+            previous(*received.pop())
+
+    signal.signal(signal.SIGINT, lambda number, frame: received.append((number, frame)))
     try:
-        yield
+        yield deliver
     finally:
         signal.signal(signal.SIGINT, previous)
-        if received:
-            previous(*received[0])
+        deliver()
 
 
 def _still_named(descriptor: int, path: Path) -> bool:

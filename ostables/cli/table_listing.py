@@ -1,0 +1,58 @@
+"""What `ostables list` prints."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from ostables.families import MODEL_SETS
+from ostables.tables.calibration import CalibrationKey
+from ostables.tables.places import Place, absolute, listed_in_environment, shipped
+from ostables.tables.records import TableKey, spell_sizes
+from ostables.tables.search import user_cache
+
+_SET_NAMES = {tuple(sorted(members)): name for name, members in MODEL_SETS.items()}
+
+
+def file_listing(name: str) -> Iterator[str]:
+    """The contents of one file."""
+    return _section(name, [Place(absolute(name))])
+
+
+def default_listing() -> Iterator[str]:
+    """The contents of the default places, in search order."""
+    for place in listed_in_environment():
+        yield from _section(f"OSTABLES_PATH: {place.name}", [place])
+    yield from _section(f"shipped: {shipped().name}", [shipped()])
+    if cache := user_cache():
+        yield from _section(f"cache: {cache.folder}", cache.files())
+    else:
+        yield "cache: none, as there is no home folder; set OSTABLES_CACHE to have one"
+
+
+def _section(title: str, places: Iterable[Place]) -> Iterator[str]:
+    tables, calibrations = defaultdict(list), defaultdict(list)
+    for place in places:
+        for key in _keys(place):
+            if isinstance(key, TableKey):
+                tables[key.model].append(key.n)
+            else:
+                calibrations[_calibration_label(key)].append(key.n)
+    yield title
+    width = max(map(len, tables), default=0)
+    for model, sizes in sorted(tables.items()):
+        yield f"  {model:{width}}  n = {spell_sizes(sizes)}"
+    for label, sizes in sorted(calibrations.items()):
+        yield f"  {label}  n = {spell_sizes(sizes)}"
+    if not tables and not calibrations:
+        yield "  empty"
+
+
+def _keys(place: Place) -> list[TableKey | CalibrationKey]:
+    if not place.paths():  # Also true of a damaged cache file, which has now been set aside.
+        return []
+    with place.open() as file:
+        return list(file.catalogue().values())
+
+
+def _calibration_label(key: CalibrationKey) -> str:
+    models = _SET_NAMES.get(key.models) or ",".join(key.models)
+    return f"calibration of {models} ({key.source}, recipe {key.recipe})"

@@ -1,0 +1,116 @@
+"""Cut down and merge table files into one file to ship."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables._errors import TableFileError, TableMissingError
+from ostables.families import Model
+from ostables.tables.calibration import CalibrationKey
+from ostables.tables.file import TableFile, encode
+from ostables.tables.places import FileName, absolute
+from ostables.tables.records import Record, TableKey, spell_sizes, table_arrays
+from ostables.tables.search import Tables, searched_places
+from ostables.tables.store import Destination, uninterrupted
+
+Keys = dict[str, TableKey | CalibrationKey]
+
+# Two sound builds may round a number either way. A calibration is a simulation, in which the
+# rounding of another machine's linear algebra shows more.
+_TABLE_TOLERANCE = 4 * float(np.finfo(np.float64).eps)
+_CALIBRATION_TOLERANCE = 1e-6
+
+
+class Packed(NamedTuple):
+    tables: int
+    calibrations: int
+
+
+def pack(
+    out: FileName,
+    files: Sequence[FileName] = (),
+    sets: Sequence[tuple[Model, ...]] | None = None,
+    sizes: Sequence[int] | None = None,
+) -> Packed:
+    """Write the tables of `sets` at `sizes`, with their calibrations. None stands for all.
+
+    They come from `files`, or from the default places if no file is named. `out` may be one of
+    the files.
+    """
+    destination = Destination(absolute(out))
+    places = searched_places(Tables(*files, defaults=not files))
+    # Inputs are read under the lock, so a build into `out` that ends meanwhile is not lost.
+    with destination.locked(), uninterrupted():
+        destination.check()
+        with ExitStack() as stack:
+            inputs = [stack.enter_context(place.open()) for place in places if place.paths()]
+            held = {path: key for file in inputs for path, key in file.catalogue().items()}
+            chosen = _choose(held, sets, sizes)
+            contents = encode(_merged(inputs, path) for path in sorted(chosen))
+        destination.replace(contents)
+    tables = sum(isinstance(key, TableKey) for key in chosen.values())
+    return Packed(tables, len(chosen) - tables)
+
+
+def _choose(
+    held: Keys, sets: Sequence[tuple[Model, ...]] | None, sizes: Sequence[int] | None
+) -> Keys:
+    names = None if sets is None else {model.name for members in sets for model in members}
+    chosen = {path: key for path, key in held.items() if _belongs(key, names, sizes)}
+    _require({key for key in chosen.values() if isinstance(key, TableKey)}, names, sizes)
+    return chosen
+
+
+def _belongs(
+    key: TableKey | CalibrationKey, names: set[str] | None, sizes: Sequence[int] | None
+) -> bool:
+    models = [key.model] if isinstance(key, TableKey) else key.models
+    # An application that falls back on the formula needs those calibrations at any n.
+    any_size = sizes is None or (isinstance(key, CalibrationKey) and key.source == "asymptotic")
+    return (names is None or names.issuperset(models)) and (any_size or key.n in (sizes or ()))
+
+
+def _require(tables: set[TableKey], names: set[str] | None, sizes: Sequence[int] | None) -> None:
+    """Refuse unless every model and size that was named is among the tables."""
+    if names and sizes:
+        gaps = {TableKey(name, n) for name in names for n in sizes} - tables
+        lacking_names, lacking_sizes = {key.model for key in gaps}, {key.n for key in gaps}
+    else:
+        lacking_names = (names or set()) - {key.model for key in tables}
+        lacking_sizes = set(sizes or ()) - {key.n for key in tables}
+    if not lacking_names and not lacking_sizes:
+        return
+    models, ns = ",".join(sorted(lacking_names)), spell_sizes(lacking_sizes)
+    raise TableMissingError(
+        f"nothing was packed: the inputs have no table{models and f' for {models}'}"
+        f"{ns and f' at n = {ns}'}; ask for less, or build it with: "
+        f"ostables build-tables --models {models or 'MODELS'} --n {ns or 'SIZES'}"
+    )
+
+
+def _merged(inputs: list[TableFile], path: str) -> Record:
+    """The first input's record, which is the one a search of the same inputs would find."""
+    first, *others = (file for file in inputs if path in file.paths)
+    record = first.read(path)
+    for file in others:
+        rival = file.read(path)
+        if not _agree(record, rival):
+            raise TableFileError(
+                f"nothing was packed: {first.name} and {file.name} disagree about {path}; "
+                "run `ostables verify` on both, and leave one out"
+            )
+        if all(map(np.array_equal, record.arrays.values(), rival.arrays.values())):
+            # So that the order of inputs with the same numbers does not change the bytes.
+            record = max(record, rival, key=lambda candidate: candidate.digits)
+    return record
+
+
+def _agree(one: Record, other: Record) -> bool:
+    if "values" in one.arrays:
+        a, b = one.arrays["values"], other.arrays["values"]
+        return a.shape == b.shape and np.allclose(a, b, _CALIBRATION_TOLERANCE, 0, equal_nan=True)
+    # The absolute term is for weights that are zero in theory, and rounding noise in the file.
+    pairs = zip(table_arrays(one), table_arrays(other), strict=True)
+    return all(np.allclose(a, b, _TABLE_TOLERANCE, 1e-25) for a, b in pairs)

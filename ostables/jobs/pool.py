@@ -1,0 +1,155 @@
+"""Run tasks in worker processes that need no `__main__` guard and never outlive their parent."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import subprocess
+import threading
+import traceback
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import IO, Any, Generic, TypeAlias, TypeVar
+
+from ostables._errors import OstablesError
+from ostables.tables.spawn import can_spawn, spawn
+
+T = TypeVar("T")
+Progress: TypeAlias = Callable[[float], None]
+# Must pickle. It tells its argument what fraction of it is done.
+Task: TypeAlias = Callable[[Progress], T]
+
+# Windows does not deliver Ctrl-C to a wait without a timeout.
+_POLL_SECONDS = 0.2
+
+
+def run_tasks(
+    tasks: Sequence[Task[T]],
+    jobs: int,
+    on_progress: Callable[[int, float], None],
+    on_result: Callable[[int, T], None],
+) -> None:
+    """Run up to `jobs` tasks at once. The callbacks get the task's index, in this thread."""
+    count = min(jobs, len(tasks))
+    if count <= 1 or not can_spawn():
+        for index, task in enumerate(tasks):
+            on_result(index, task(partial(on_progress, index)))
+        return
+    waiting = deque(enumerate(tasks))
+    messages: SimpleQueue[tuple[_Worker[T], str, Any]] = SimpleQueue()
+    workers: list[_Worker[T]] = []
+    try:
+        for _ in range(count):
+            workers.append(_Worker(messages))
+            workers[-1].give(*waiting.popleft())
+        for _ in tasks:
+            worker, result = _next_result(messages, on_progress)
+            index = worker.index
+            if waiting:
+                worker.give(*waiting.popleft())
+            on_result(index, result)
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+def serve(argument: str) -> None:
+    """The worker process."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
+    requests, replies = _take_over(0, "rb"), _take_over(1, "wb")
+    tasks: SimpleQueue[Task[object]] = SimpleQueue()
+    threading.Thread(target=_receive, args=(requests, tasks), daemon=True).start()
+    while True:
+        task = tasks.get()
+        try:
+            _send(replies, ("result", task(lambda done: _send(replies, ("progress", done)))))
+        except (OstablesError, MemoryError) as error:
+            _send(replies, ("error", error))
+        except Exception:
+            _send(replies, ("error", RuntimeError(f"in a worker:\n{traceback.format_exc()}")))
+
+
+class _Worker(Generic[T]):
+    """A worker process, and the thread that passes on what it says."""
+
+    def __init__(self, messages: SimpleQueue[tuple[_Worker[T], str, Any]]) -> None:
+        self.index = -1
+        self._messages = messages
+        self._process: subprocess.Popen[bytes] = spawn(__name__, detached=False)
+        assert self._process.stdin and self._process.stdout
+        self._requests, self._replies = self._process.stdin, self._process.stdout
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def give(self, index: int, task: Task[T]) -> None:
+        self.index = index
+        with suppress(OSError):  # It has died, which the listener reports.
+            _send(self._requests, task)
+
+    def stop(self) -> None:
+        self._process.kill()
+        with suppress(OSError):
+            self._requests.close()
+        self._listener.join()
+        self._replies.close()
+
+    def _listen(self) -> None:
+        try:
+            while True:
+                kind, value = pickle.load(self._replies)
+                self._messages.put((self, kind, value))
+        except (EOFError, pickle.UnpicklingError):
+            error: Exception = OstablesError(
+                f"a worker process ended with status {self._end()}, perhaps for lack of memory; "
+                "finished models are kept, so run again with fewer jobs"
+            )
+        except Exception as failure:
+            self._end()
+            error = failure
+        self._messages.put((self, "error", error))
+
+    def _end(self) -> int:
+        with suppress(subprocess.TimeoutExpired):
+            return self._process.wait(timeout=1)
+        self._process.kill()
+        return self._process.wait()
+
+
+def _next_result(
+    messages: SimpleQueue[tuple[_Worker[T], str, Any]], on_progress: Callable[[int, float], None]
+) -> tuple[_Worker[T], T]:
+    while True:
+        try:
+            worker, kind, value = messages.get(timeout=_POLL_SECONDS)
+        except Empty:
+            continue
+        if kind == "result":
+            return worker, value
+        if kind == "error":
+            raise value
+        on_progress(worker.index, value)
+
+
+def _take_over(descriptor: int, mode: str) -> IO[bytes]:
+    """Move a standard stream out of reach, so that a stray print cannot garble it."""
+    stream = os.fdopen(os.dup(descriptor), mode)
+    os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    return stream
+
+
+def _receive(requests: IO[bytes], tasks: SimpleQueue[Task[object]]) -> None:
+    try:
+        while True:
+            tasks.put(pickle.load(requests))
+    finally:
+        # The pipe closes however the parent ends, kill -9 included. Stop even in mid-task.
+        os._exit(1)
+
+
+def _send(stream: IO[bytes], message: object) -> None:
+    pickle.dump(message, stream, pickle.HIGHEST_PROTOCOL)
+    stream.flush()

@@ -1,0 +1,64 @@
+"""Check every record of a table file: its checksum, and the mathematics of its numbers."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ostables._types import Floats
+from ostables.tables.file import BadContentsError, TableFile
+from ostables.tables.identities import faults, recurrence_faults
+from ostables.tables.places import Place
+from ostables.tables.records import TableKey, table_arrays, table_path
+from ostables.tables.store import uninterrupted
+
+
+class Verdict(NamedTuple):
+    """How much a file holds, and one sentence for each thing wrong with it."""
+
+    tables: int
+    calibrations: int
+    problems: list[str]
+
+
+def verify(place: Place) -> Verdict:
+    """Report every problem of a file. Raises TableFileError only if it cannot be opened."""
+    try:
+        with uninterrupted() as allow_interrupt, place.open() as file:
+            keys = file.catalogue()
+            tables = sorted(key for key in keys.values() if isinstance(key, TableKey))
+            others = [path for path, key in keys.items() if not isinstance(key, TableKey)]
+            problems = list(_table_problems(file, tables, allow_interrupt))
+            problems += _checksum_problems(file, others)
+            return Verdict(len(tables), len(others), problems or _stray_problems(file))
+    except BadContentsError as error:
+        return Verdict(0, 0, [str(error)])
+
+
+def _table_problems(
+    file: TableFile, keys: list[TableKey], allow_interrupt: Callable[[], None]
+) -> Iterator[str]:
+    previous: dict[TableKey, tuple[Floats, Floats]] = {}
+    for key in keys:
+        allow_interrupt()
+        try:
+            mean, cov, weights = table_arrays(file.read(table_path(*key)))
+        except BadContentsError as error:
+            yield str(error)
+            continue
+        found = faults(key.model, mean, cov, weights)
+        if not found and (smaller := previous.get(TableKey(key.model, key.n - 1))):
+            found = recurrence_faults(*smaller, mean, cov)
+        previous = {} if found else {key: (mean, cov)}
+        if found:
+            yield f"{file.name} is wrong for {key.model} at n = {key.n}: {'; '.join(found)}"
+
+
+def _checksum_problems(file: TableFile, paths: list[str]) -> Iterator[str]:
+    for path in paths:
+        try:
+            file.read(path)
+        except BadContentsError as error:
+            yield str(error)
+
+
+def _stray_problems(file: TableFile) -> list[str]:
+    return [f"{file.name} holds {path!r}, which its index does not list" for path in file.strays()]

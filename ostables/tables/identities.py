@@ -1,0 +1,109 @@
+"""What every true table satisfies, checked in float64 without building it again."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ostables._errors import InputError
+from ostables._types import Floats
+from ostables.families import Model, parse_model
+
+_ROUNDING = 1e-12
+# The law is integrated by a plain rule that ignores its kinks. It tells laws apart, no more.
+_LAW_TOLERANCE = 2e-4
+_LOGIT_STEP, _LOGIT_END = 1 / 64, 60
+
+
+def faults(model: str, mean: Floats, cov: Floats, weights: Floats) -> list[str]:
+    """Say which identities fail, for a law with mean 0 and SD 1."""
+    n = len(mean)
+    design = np.stack([np.ones(n), mean], axis=1)
+    with np.errstate(all="ignore"):
+        checks = {
+            "the means do not rise": np.all(np.diff(mean) > 0),
+            "the means do not add up to 0": _near(mean.sum(), 0, n),
+            "the second moments do not add up to n": _near(np.trace(cov) + mean @ mean, n, n),
+            "the covariances do not add up to n": _near(cov.sum(), n, n),
+            "a covariance is negative": np.all(cov >= 0),
+            "the weights are biased": _near(
+                weights @ design, np.eye(2), np.abs(weights) @ np.abs(design)
+            ),
+            "the weights are not the best for these covariances": _best(cov, weights, design),
+            "the covariance matrix is not positive definite": _positive_definite(cov),
+            "the means are those of another law": _of_this_law(model, mean),
+        }
+    return [fault for fault, holds in checks.items() if not holds]
+
+
+def recurrence_faults(
+    smaller_mean: Floats, smaller_cov: Floats, mean: Floats, cov: Floats
+) -> list[str]:
+    """Check a table against the one for n − 1, entry by entry.
+
+    Leaving one of n readings out at random gives a sample of n − 1. So with ranks from 1,
+    n E'[X_k] = (n−k) E[X_k] + k E[X_{k+1}], and for k ≤ l
+    n E'[X_k X_l] = (n−l) E[X_k X_l] + (l−k) E[X_k X_{l+1}] + k E[X_{k+1} X_{l+1}].
+    """
+    n = len(mean)
+    rank = np.arange(1, n)
+    low, high = rank[:, None], rank
+    products = cov + np.outer(mean, mean)
+    implied_mean = ((n - rank) * mean[:-1] + rank * mean[1:]) / n
+    implied = (
+        (n - high) * products[:-1, :-1] + (high - low) * products[:-1, 1:] + low * products[1:, 1:]
+    ) / n
+    stored = smaller_cov + np.outer(smaller_mean, smaller_mean)
+    if _near(implied_mean, smaller_mean, 1 + np.abs(smaller_mean)) and _near(
+        np.triu(implied), np.triu(stored), 1 + np.abs(stored)
+    ):
+        return []
+    return [f"it does not agree with the table for n = {n - 1}"]
+
+
+def _near(value: Floats | float, expected: Floats | float, size: Floats | float) -> bool:
+    return bool(np.all(np.abs(value - expected) <= _ROUNDING * size))
+
+
+def _best(cov: Floats, weights: Floats, design: Floats) -> bool:
+    """Unbiased weights w have the least variance if and only if w V = (w V wᵀ) Aᵀ."""
+    product = weights @ cov
+    size = np.abs(weights) @ np.abs(cov)
+    size = size + size @ np.abs(weights).T @ np.abs(design).T
+    return _near(product, product @ weights.T @ design.T, size)
+
+
+def _positive_definite(cov: Floats) -> bool:
+    try:
+        np.linalg.cholesky(cov)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _of_this_law(name: str, mean: Floats) -> bool:
+    """Integrate E[X_k] ∝ ∫ F⁻¹(u) u^k (1−u)^(n+1−k) d logit(u) by the trapezoidal rule."""
+    try:
+        model = parse_model(name)
+    except InputError:
+        return True  # A later release's family: the other checks are all that can be done.
+    log_below, log_above, quantiles = _grid(model)
+    rank = np.arange(1, len(mean) + 1)[:, None]
+    density = np.exp(rank * log_below + rank[::-1] * log_above)
+    expected = density @ quantiles / density.sum(axis=1)
+    return bool(np.all(np.abs(mean - expected) <= _LAW_TOLERANCE))
+
+
+@lru_cache(maxsize=1)
+def _grid(model: Model) -> tuple[Floats, Floats, Floats]:
+    """log u, log(1 − u) and the standardised quantile, at even steps of logit(u)."""
+    law = model.law
+    half = np.arange(_LOGIT_STEP / 2, _LOGIT_END, _LOGIT_STEP)
+    small, large = 1 / (1 + np.exp(half)), 1 / (1 + np.exp(-half))
+    lower = law.quantiles(small, large)[0]
+    upper = -lower if law.symmetric else law.quantiles(large, small)[0]
+    mean, sd = law.mean_and_sd()
+    return (
+        np.log(np.concatenate([small, large])),
+        np.log(np.concatenate([large, small])),
+        (np.concatenate([lower, upper]) - mean) / sd,
+    )
