@@ -1,1 +1,68 @@
 """Measurement results from sorted readings, with exact tables of order statistics."""
+
+import importlib as _importlib
+import typing as _typing
+
+from ostables._version import __version__ as __version__
+
+if _typing.TYPE_CHECKING:
+    from ostables._errors import (
+        InputError,
+        OstablesError,
+        PrecisionError,
+        TableFileError,
+        TableMissingError,
+    )
+    from ostables.builder import exact_moments
+    from ostables.estimation.estimator import Estimator, estimate
+    from ostables.estimation.groups import estimate_groups
+    from ostables.estimation.result import Estimate
+    from ostables.jobs.build import build_tables
+    from ostables.jobs.simulate import simulate
+    from ostables.tables.search import Tables, lookup
+    from ostables.tables.table import Table
+
+__all__ = [
+    "Estimate",
+    "Estimator",
+    "InputError",
+    "OstablesError",
+    "PrecisionError",
+    "Table",
+    "TableFileError",
+    "TableMissingError",
+    "Tables",
+    "build_tables",
+    "estimate",
+    "estimate_groups",
+    "exact_moments",
+    "lookup",
+    "simulate",
+]
+
+# Names load on first use, so that an estimate never pays for the builder's imports.
+_HOMES = {
+    "Estimate": "estimation.result",
+    "Estimator": "estimation.estimator",
+    "Table": "tables.table",
+    "Tables": "tables.search",
+    "build_tables": "jobs.build",
+    "estimate": "estimation.estimator",
+    "estimate_groups": "estimation.groups",
+    "exact_moments": "builder",
+    "lookup": "tables.search",
+    "simulate": "jobs.simulate",
+} | {name: "_errors" for name in __all__ if name.endswith("Error")}
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ostables' has no attribute {name!r}")
+        value = getattr(_importlib.import_module(f"ostables.{_HOMES[name]}"), name)
+        globals()[name] = value
+        return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

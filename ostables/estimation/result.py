@@ -82,6 +82,13 @@ class Estimate:
         return describe(self)
 
 
+def new_estimate(**fields: Any) -> Estimate:
+    """`Estimate(**fields)` in a third of the time: a frozen class sets its fields one by one."""
+    estimate = object.__new__(Estimate)
+    object.__setattr__(estimate, "__dict__", fields)
+    return estimate
+
+
 @dataclass(frozen=True, eq=False)
 class Batch:
     """The results of M rows: `interval` has shape (M, 2) and the others (M,)."""

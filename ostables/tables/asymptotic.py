@@ -11,45 +11,24 @@ from ostables.families import Model
 from ostables.tables.table import Source, Table, read_only
 
 
-def asymptotic_terms(model: Model, n: int) -> tuple[Floats, Floats]:
-    """Return the means m and the gains g, which together define the asymptotic table.
-
-    m_k = F⁻¹(k/(n+1)) and g_k = √(n(n+1)) · density(m_k). For the uniform law n+2 replaces n,
-    which makes its table exact.
-    """
-    mean, density = model.quantiles(n)
-    count = n + 2 if model.family == "uniform" else n
-    return mean, density * math.sqrt(count * (n + 1))
-
-
-def whiten(gain: Floats, values: Floats) -> Floats:
-    """Return the n+1 terms g_{k+1} r_{k+1} − g_k r_k, with zeros beyond both ends of r.
-
-    Their squares add up to rᵀV⁻¹r. Works along the last axis.
-    """
-    scaled = gain * values
-    terms = np.empty((*scaled.shape[:-1], scaled.shape[-1] + 1))
-    terms[..., 0] = scaled[..., 0]
-    np.subtract(scaled[..., 1:], scaled[..., :-1], out=terms[..., 1:-1])
-    terms[..., -1] = -scaled[..., -1]
-    return terms
-
-
-def lloyd_weights(mean: Floats, gain: Floats) -> tuple[Floats, Floats]:
-    """Return the weights D AᵀV⁻¹ and their covariance D = (AᵀV⁻¹A)⁻¹, where A = [1, m]."""
-    design = np.stack([whiten(gain, np.ones_like(mean)), whiten(gain, mean)])
-    dispersion = np.linalg.inv(design @ design.T)
-    back = design[:, :-1] - design[:, 1:]
-    back *= gain
-    return dispersion @ back, dispersion
-
-
 class AsymptoticTable(Table):
-    """A table from the formula. Its dense covariance is formed only on request."""
+    """A table from the formula. Its weights and covariances are formed only on request.
+
+    The means m_k = F⁻¹(k/(n+1)) and the gains g_k = √(n(n+1)) · density(m_k) define it. For the
+    uniform law n+2 replaces n, which makes its table exact.
+    """
 
     def __init__(self, model: Model, n: int) -> None:
-        mean, self._gain = asymptotic_terms(model, n)
-        super().__init__(model, mean, lloyd_weights(mean, self._gain)[0])
+        mean, density = model.quantiles(n)
+        super().__init__(model, mean)
+        count = n + 2 if model.family == "uniform" else n
+        self._gain = density * math.sqrt(count * (n + 1))
+
+    @property
+    def weights(self) -> Floats:
+        """D AᵀV⁻¹, where A = [1, m] and D = (AᵀV⁻¹A)⁻¹."""
+        design = whitened_design(self)
+        return read_only(np.linalg.solve(design @ design.T, -np.diff(design) * self._gain))
 
     @property
     def cov(self) -> Floats:
@@ -69,3 +48,26 @@ class AsymptoticTable(Table):
     @property
     def source(self) -> Source:
         return "asymptotic"
+
+
+def gains(table: AsymptoticTable) -> Floats:
+    """The table's g, which `whiten` needs."""
+    return table._gain
+
+
+def whiten(gain: Floats, values: Floats) -> Floats:
+    """Return the n+1 terms g_{k+1} r_{k+1} − g_k r_k, with zeros beyond both ends of r.
+
+    Their squares add up to rᵀV⁻¹r. Works along the last axis.
+    """
+    scaled = gain * values
+    terms = np.empty((*scaled.shape[:-1], scaled.shape[-1] + 1))
+    terms[..., 0] = scaled[..., 0]
+    np.subtract(scaled[..., 1:], scaled[..., :-1], out=terms[..., 1:-1])
+    terms[..., -1] = -scaled[..., -1]
+    return terms
+
+
+def whitened_design(table: AsymptoticTable) -> Floats:
+    """The two columns of A = [1, m], whitened, as a 2 × (n+1) array."""
+    return np.stack([whiten(table._gain, np.ones(1)), whiten(table._gain, table.mean)])

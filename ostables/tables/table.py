@@ -21,10 +21,9 @@ def read_only(values: Floats) -> Floats:
 class Table(ABC):
     """Order statistics of n readings from a law with mean 0 and SD 1. Arrays are read-only."""
 
-    def __init__(self, model: Model, mean: Floats, weights: Floats) -> None:
+    def __init__(self, model: Model, mean: Floats) -> None:
         self._model = model
         self._mean = read_only(mean)
-        self._weights = read_only(weights)
 
     @property
     def model(self) -> str:
@@ -42,9 +41,9 @@ class Table(ABC):
         return self._mean
 
     @property
+    @abstractmethod
     def weights(self) -> Floats:
         """The 2 × n matrix that takes sorted readings to (location, scale)."""
-        return self._weights
 
     @property
     @abstractmethod
@@ -64,8 +63,13 @@ class ExactTable(Table):
     """A table that the builder integrated."""
 
     def __init__(self, model: Model, mean: Floats, cov: Floats, weights: Floats) -> None:
-        super().__init__(model, mean, weights)
+        super().__init__(model, mean)
         self._cov = read_only(cov)
+        self._weights = read_only(weights)
+
+    @property
+    def weights(self) -> Floats:
+        return self._weights
 
     @property
     def cov(self) -> Floats:

@@ -1,0 +1,29 @@
+"""Lets one formula serve a single estimate, in Python floats, and a batch, in arrays.
+
+Python floats are ten times quicker than numpy for one value, and one text of each formula keeps
+the two paths equal.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+# A float, or an array with one value for each row of a batch.
+Value: TypeAlias = Any
+
+
+class Arithmetic(NamedTuple):
+    """The functions that have no operator."""
+
+    larger: Callable[[Value, Value], Value]
+    smaller: Callable[[Value, Value], Value]
+    least: Callable[[Value], Value]
+    sqrt: Callable[[Value], Value]
+    log: Callable[[Value], Value]
+    exp: Callable[[Value], Value]
+
+
+FLOATS = Arithmetic(max, min, min, math.sqrt, math.log, math.exp)
+ARRAYS = Arithmetic(np.maximum, np.minimum, np.minimum.reduce, np.sqrt, np.log, np.exp)

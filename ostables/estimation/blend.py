@@ -1,0 +1,149 @@
+"""The formulas of `blend`: weigh the models, add up the uncertainty, and judge the fit.
+
+A change to any constant or formula here needs a new RECIPE and a rebuilt shipped file.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables.estimation.arithmetic import Arithmetic, Value
+from ostables.estimation.fit import Fitter
+from ostables.estimation.summary import Summary, l_moment_rows, ranks
+from ostables.tables.table import Table
+
+RECIPE = 1
+
+# The Gaussian likelihood is only a guide to order statistics, so it is tempered.
+TEMPER = 0.75
+# Without the determinant large samples choose the wrong law; with all of it, too boldly.
+DETERMINANT_SHARE = 0.5
+# Share of the variance added to each S², so that a perfect fit neither divides by zero nor
+# leaves the weights to rounding error.
+TINY = 1e-12
+EDGE_SHARE = 0.33
+STEP_SHARE = 1 / 24
+# A step above this many u_mean leaves nothing to gain over the mean.
+COARSE_STEP = 2.45
+# From DOUBT_LOW to DOUBT_HIGH, u² rises to MEAN_SHARE · u_mean² + GAP_SHARE · (location − mean)².
+DOUBT_LOW, DOUBT_HIGH = 0.85, 1.1
+MEAN_SHARE, GAP_SHARE = 0.5, 0.3
+# The mean takes over at a doubt of 1 where u is over SHARP · u_mean, rising to 1 + PATIENCE at 0.
+SHARP, PATIENCE = 0.9, 0.9
+
+
+class Terms(NamedTuple):
+    """What `mix` needs to know of one model."""
+
+    handicap: float  # multiplies S²: |V|^(DETERMINANT_SHARE / (n − 2)), relative to the set
+    location_variance: float  # D₀₀
+    scale_variance: float  # D₁₁
+    core: float  # takes the squared core span to the location's variance
+    low_edge: float  # takes a squared edge span to the variance that blur there would add
+    high_edge: float
+    l_skewness: float
+
+
+class Mixture(NamedTuple):
+    """The blend before it is judged, with the three signs of a poor fit."""
+
+    weights: list[Value]
+    location: Value
+    variance: Value
+    scale: Value
+    scale_variance: Value
+    signs: tuple[Value, Value, Value]
+
+
+def model_terms(tables: Sequence[Table], fitter: Fitter) -> list[Terms]:
+    """The constants of each model."""
+    n = tables[0].n
+    outside = ranks(n).core
+    moments = l_moment_rows(n)
+    handicaps = np.exp((fitter.log_det - fitter.log_det.mean()) * DETERMINANT_SHARE / (n - 2))
+    terms = []
+    for table, handicap, (d00, d11) in zip(tables, handicaps, fitter.dispersion.T, strict=True):
+        weights = table.weights[0]
+        sizes = np.abs(weights)
+        # Only weight beyond the mean's own share makes a model lean on the core or an edge.
+        core = 1 - (1 - sizes[outside : n - outside].sum() / sizes.sum()) * n / max(2 * outside, 1)
+        core = max(core, 0) * (outside > 0) / (table.mean[-1 - outside] - table.mean[outside])
+        low, high = EDGE_SHARE * np.maximum(weights[[0, -1]] - 1 / n, 0) ** 2
+        _, l_scale, l_third = moments @ table.mean
+        values = (handicap, d00, d11, d00 * core**2, low, high, l_third / l_scale)
+        terms.append(Terms(*map(float, values)))
+    return terms
+
+
+def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Summary) -> Mixture:
+    """Average the fitted models.
+
+        w_j ∝ (handicap_j · S_j²)^(−TEMPER · (n − 2) / 2)
+        u² = Σ w_j [max(D₀₀ scale_j², core_j · core²) + edge_j · edge² + (location_j − location)²]
+             + STEP_SHARE · step²
+
+    The core and edge terms measure the readings where a model puts its weight. They take over
+    when the true law is less peaked, or has softer edges, than the model.
+    """
+    locations, scales, residuals = fitted
+    larger = ops.larger
+    tiny = TINY * summary.variance
+    scores = [(s2 + tiny) * term[0] for s2, term in zip(residuals, terms, strict=True)]
+    least, power = ops.least(scores), TEMPER * (n - 2) / 2
+    weights = [(least / score) ** power for score in scores]
+    total = location = scale = 0.0
+    for weight, own_location, own_scale in zip(weights, locations, scales, strict=True):
+        total = total + weight
+        location = location + weight * own_location
+        scale = scale + weight * own_scale
+    location, scale = location / total, scale / total
+
+    core2, low2, high2 = summary.core**2, summary.low_edge**2, summary.high_edge**2
+    variance = scale_variance = misfit = skewness = 0.0
+    for weight, own_location, own_scale, s2, (_, d00, d11, core, low, high, own_skewness) in zip(
+        weights, locations, scales, residuals, terms, strict=True
+    ):
+        scale2 = own_scale * own_scale + tiny
+        offset, scale_offset = own_location - location, own_scale - scale
+        own = larger(d00 * scale2, core * core2) + low * low2 + high * high2
+        variance = variance + weight * (own + offset * offset)
+        scale_variance = scale_variance + weight * (d11 * scale2 + scale_offset * scale_offset)
+        misfit = misfit + weight * s2 / scale2
+        skewness = skewness + weight * own_skewness
+    signs = (
+        abs(summary.l_skewness - skewness / total) * math.sqrt(n),
+        ops.log(misfit / total + TINY),
+        abs(location - summary.mean) / ops.sqrt(summary.variance / n),
+    )
+    variance = variance / total + STEP_SHARE * summary.step**2
+    return Mixture(
+        [weight / total for weight in weights],
+        location,
+        variance,
+        scale,
+        scale_variance / total,
+        signs,
+    )
+
+
+def judge(
+    ops: Arithmetic, n: int, limits: Sequence[float], mixture: Mixture, summary: Summary
+) -> tuple[Value, Value, Value, Value]:
+    """Return u², the doubt, and whether misfit, or coarse rounding, calls for the mean instead.
+
+    The doubt is the largest of the three signs, each over its limit. A sound sample passes a
+    limit just when its mean happens to be bad, so a blend far sharper than the mean is at first
+    only widened, and gives way at a higher doubt.
+    """
+    larger = ops.larger
+    skew, misfit, gap = mixture.signs
+    doubt = larger(larger(skew / limits[0], misfit / limits[1]), gap / limits[2])
+    variance, mean_variance = mixture.variance, summary.variance / n
+    sharpness = larger(1 - variance / (SHARP * SHARP * mean_variance), 0.0)
+    coarse = summary.step**2 > COARSE_STEP * COARSE_STEP * mean_variance
+    ramp = ops.smaller(larger(doubt - DOUBT_LOW, 0.0) / (DOUBT_HIGH - DOUBT_LOW), 1.0)
+    wide = mean_variance * (MEAN_SHARE + GAP_SHARE * gap * gap)
+    widened = variance + ramp * larger(wide - variance, 0.0)
+    return widened, doubt, doubt > 1 + PATIENCE * sharpness, coarse

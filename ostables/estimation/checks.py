@@ -1,0 +1,97 @@
+"""Looks for outliers, drift and autocorrelation. These inform; they never change a result."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ostables._types import Floats
+from ostables.estimation import notes
+from ostables.estimation.blend import TINY
+from ostables.estimation.result import Note
+from ostables.estimation.student import t_factor
+from ostables.estimation.summary import Summary, ranks
+from ostables.tables.table import Table
+
+# With fewer readings, neither check can tell a fault from chance.
+LEAST_CHECKED = 8
+# A step of this share of the SD gets a note even where it does no harm.
+NOTABLE_STEP = 0.2
+# How often a Laplace sample of known spread would hold a reading beyond the reach.
+_OUTLIER_RISK = 0.02
+# The Laplace law's central three quarters, in units of its decay length.
+_LAPLACE_SPREAD = 2 * math.log(4)
+# In standard errors. A negative correlation only makes u cautious, so it needs more evidence.
+_HIGH_CORRELATION, _LOW_CORRELATION = 2.8, -3.3
+_DRIFT_LEVEL = 0.998
+
+
+class Checks:
+    """The checks for samples of one size."""
+
+    def __init__(self, n: int, tables: Sequence[Table]) -> None:
+        self._n = n
+        self.reach = self.high_lag = self.high_trend = math.inf
+        self.low_lag = -math.inf
+        self._time = np.arange(n) - (n - 1) / 2
+        self._time /= math.sqrt(self._time @ self._time)
+        if n >= LEAST_CHECKED:
+            self.reach = _reach(n, tables)
+            self.high_lag = _HIGH_CORRELATION / math.sqrt(n) - 1 / n
+            self.low_lag = _LOW_CORRELATION / math.sqrt(n) - 1 / n
+            self.high_trend = t_factor(_DRIFT_LEVEL, n - 2) ** 2
+
+    def outliers(
+        self, readings: Floats, centre: float, unit: float, summary: Summary
+    ) -> Note | None:
+        """Readings further from the median than the heaviest-tailed model would put them."""
+        median = summary.median
+        bound = self.reach * (summary.spread + summary.step)
+        if not (summary.highest - median > bound or median - summary.lowest > bound):
+            return None
+        distances = np.abs((readings - centre) / unit - median)
+        index = int(distances.argmax())
+        return notes.outliers(int(np.sum(distances > bound)), readings.item(index), index)
+
+    def dependence(self, readings: Floats, mean: float, unit: float) -> Note | None:
+        """Lag-1 autocorrelation r, and a linear drift with Student statistic t.
+
+        The mean's variance is inflated by (1 + r)/(1 − r), or by about t² under a drift.
+        """
+        n = self._n
+        offsets = readings - mean
+        if unit != 1:
+            offsets /= unit
+        squares = float(offsets.dot(offsets))
+        lag = float(offsets[1:].dot(offsets[:-1])) / squares
+        explained = float(offsets.dot(self._time)) ** 2 / squares
+        correlated = not self.low_lag < lag < self.high_lag
+        inflation = (1 + lag) / (1 - lag) if correlated else 1.0
+        drifts = explained * (n - 2) > self.high_trend * max(inflation, 1) * max(
+            1 - explained, TINY
+        )
+        if not (correlated or drifts) or _is_sorted(readings):
+            return None
+        if drifts:
+            inflation = max(inflation, explained * (n - 1))
+        return notes.autocorrelated(n, lag, min(inflation, n), drifts)
+
+
+def _reach(n: int, tables: Sequence[Table]) -> float:
+    """The outlier bound in spreads: a Laplace tail's, stretched for a model with a longer one."""
+    outside = ranks(n).spread
+    laplace_extreme = (math.log(n / 2) + np.euler_gamma) / _LAPLACE_SPREAD
+    stretch = 1.0
+    for table in tables:
+        mean = table.mean
+        extreme = max(mean[-1] - mean[n // 2], mean[n // 2] - mean[0])
+        stretch = max(
+            stretch, extreme / (mean[-1 - outside] - mean[outside]) / laplace_extreme / 1.2
+        )
+    return float(stretch * math.log(n / _OUTLIER_RISK) / _LAPLACE_SPREAD)
+
+
+def _is_sorted(readings: Floats) -> bool:
+    """Sorted readings have lost their order in time, so nothing can be said of it."""
+    steps = np.diff(readings)
+    return bool((steps >= 0).all() or (steps <= 0).all())

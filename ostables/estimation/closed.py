@@ -1,0 +1,87 @@
+"""The methods with a closed formula: mean, midrange and median."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables._types import Floats
+from ostables.estimation.arithmetic import Arithmetic, Value
+from ostables.estimation.student import t_factor
+from ostables.estimation.summary import Summary
+
+
+class Outcome(NamedTuple):
+    """A method's answer in working units, for one sample or for each row of a batch."""
+
+    location: Value
+    u_location: Value
+    scale: Value
+    u_scale: Value
+
+
+def mean(ops: Arithmetic, n: int, summary: Summary) -> Outcome:
+    """x̄ with u = s/√n, and s with the normal law's u = s/√(2(n − 1))."""
+    sd = ops.sqrt(summary.variance)
+    return Outcome(summary.mean, sd / math.sqrt(n), sd, sd / math.sqrt(2 * (n - 1)))
+
+
+def careful_mean(ops: Arithmetic, n: int, summary: Summary, fourth: Value) -> Outcome:
+    """The mean for readings that may be coarsely rounded or far from normal.
+
+    Noise of SD σ averages out rounding to a step q only down to a bias with variance
+    q²/12 · exp(−4π²σ²/q²), which is added to u². `fourth` is the fourth central moment m₄; the
+    scale's u² is (m₄/s² − s²(n−3)/(n−1)) / 4n where that exceeds the normal law's.
+    """
+    location, u_mean, sd, u_sd = mean(ops, n, summary)
+    variance, step2 = summary.variance, summary.step**2
+    noise = ops.larger(variance - step2 / 12, 0.0)
+    bias = step2 / 12 * ops.exp(-4 * math.pi**2 * noise / ops.larger(step2, variance / 100))
+    heavy = (fourth / variance - variance * (n - 3) / (n - 1)) / (4 * n)
+    return Outcome(
+        location, ops.sqrt(u_mean * u_mean + bias), sd, ops.sqrt(ops.larger(u_sd * u_sd, heavy))
+    )
+
+
+def fourth_moment(rows: Floats, centre: Value) -> Value:
+    """The mean fourth power about `centre`, along the last axis."""
+    squares = np.square(rows.T - centre)
+    return np.einsum("k...,k...->...", squares, squares) / len(squares)
+
+
+def midrange(ops: Arithmetic, n: int, summary: Summary) -> Outcome:
+    """(min + max)/2 with u = range/(n − 1) · √((n + 1)/(2(n + 2))), for a uniform law."""
+    width = summary.highest - summary.lowest
+    scale = width * (n + 1) / ((n - 1) * math.sqrt(12))
+    return Outcome(
+        (summary.lowest + summary.highest) / 2,
+        width * _midrange_u(n),
+        scale,
+        scale * math.sqrt(2 / ((n - 1) * (n + 2))),
+    )
+
+
+def midrange_factor(n: int, level: float) -> float:
+    """Exact for a uniform law, where P(|error| > c · range) = (1 + 2c)^−(n−1)."""
+    return math.expm1(-math.log1p(-level) / (n - 1)) / 2 / _midrange_u(n)
+
+
+def _midrange_u(n: int) -> float:
+    return math.sqrt((n + 1) / (2 * (n + 2))) / (n - 1)
+
+
+def median(ops: Arithmetic, n: int, summary: Summary) -> Outcome:
+    """The median with u = s/√(2n), and s with u = s·√(5/4n), for a Laplace law."""
+    sd = ops.sqrt(summary.variance)
+    return Outcome(summary.median, sd / math.sqrt(2 * n), sd, sd * math.sqrt(5 / (4 * n)))
+
+
+def median_factor(n: int, level: float) -> float:
+    """The Laplace median's own quantile, times t/z for the scatter of s.
+
+    s/√(2n) is the limit for large n, and with Student's t alone it would cover too little.
+    F(median) follows a symmetric beta law, whose quantile comes from t(n + 1).
+    """
+    t = t_factor(level, n + 1)
+    known_scale = -math.sqrt(n) * math.log1p(-t / math.sqrt(n + 1 + t * t))
+    return known_scale * t_factor(level, n - 1) / t_factor(level, math.inf)

@@ -1,0 +1,104 @@
+"""The public ways to get an estimate."""
+
+from collections.abc import Hashable, Iterable
+from functools import lru_cache
+from typing import Any
+
+from ostables._errors import InputError
+from ostables._limits import MAX_EXACT_N, MAX_READINGS, whole_number
+from ostables.estimation.batch import estimate_rows
+from ostables.estimation.inputs import as_readings, check_level, check_resolution
+from ostables.estimation.plan import Plan
+from ostables.estimation.result import Batch, Estimate
+from ostables.estimation.single import estimate_one
+from ostables.families import parse_models
+from ostables.tables.search import Tables, default_tables, has_exact
+
+
+class Estimator:
+    """Estimates from n readings at a time. The arguments are those of `estimate`.
+
+    All loading is done here: calls do no I/O and are safe from several threads.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        models: str | Iterable[str] | None = None,
+        *,
+        method: str = "blend",
+        level: float = 0.95,
+        resolution: float | None = None,
+        tables: Tables | None = None,
+    ) -> None:
+        self._resolution = check_resolution(resolution)
+        files = default_tables() if tables is None else tables
+        self._plan = Plan(whole_number(n, "n", 2, MAX_READINGS), models, method, level, files)
+
+    def __call__(self, readings: Iterable[Any]) -> Estimate:
+        """Estimate from exactly n readings."""
+        values = as_readings(readings)
+        if len(values) != self._plan.n:
+            raise InputError(
+                f"this Estimator takes {self._plan.n} readings, not {len(values)}; "
+                "estimate() takes any number"
+            )
+        return estimate_one(self._plan, values, self._resolution)
+
+    def batch(self, rows: Iterable[Any]) -> Batch:
+        """Estimate from each row of an (M, n) array. The numbers are those of single calls."""
+        return estimate_rows(self._plan, rows, self._resolution)
+
+    def __repr__(self) -> str:
+        plan = self._plan
+        return f"Estimator(n={plan.n}, method={plan.asked!r}, source={plan.source!r})"
+
+
+def estimate(
+    readings: Iterable[Any],
+    models: str | Iterable[str] | None = None,
+    *,
+    method: str = "blend",
+    level: float = 0.95,
+    resolution: float | None = None,
+    tables: Tables | None = None,
+) -> Estimate:
+    """Estimate the mean and SD of the law behind repeated readings, with their uncertainties.
+
+    Args:
+        readings: Numbers in the order they were taken. Masked values are left out.
+        models: A model such as "flat_normal:0.5", a set ("auto", "classic" or "flat"), or a list
+            of them. The default is "auto", or the plain mean below 15 readings.
+        method: "blend", "best", "mean", "midrange" or "median".
+        level: The interval's coverage probability, from 0.5 to 0.999.
+        resolution: The step between possible readings. It is inferred if not stated.
+        tables: Where to look for tables, and what to do on a miss.
+
+    Raises:
+        InputError: The readings or an argument cannot be used.
+    """
+    step = check_resolution(resolution)
+    values = as_readings(readings)
+    n = len(values)
+    files = default_tables() if tables is None else tables
+    if not (models is None or isinstance(models, str)):
+        models = ",".join(model.name for model in parse_models(models))
+    if n > _LARGEST_KEPT or not (isinstance(method, str) and isinstance(files, Hashable)):
+        return estimate_one(Plan(n, models, method, level, files), values, step)
+    kept = _small_plans if n <= _LARGEST_SMALL else _large_plans
+    request = (n, models, method, check_level(level), files)
+    plan = kept(request, False)
+    if plan.source == "asymptotic" and n <= MAX_EXACT_N and has_exact(files, plan.models, n):
+        plan = kept(request, True)
+    return estimate_one(plan, values, step)
+
+
+def _plan(request: tuple[Any, ...], tables_arrived: bool) -> Plan:
+    """`tables_arrived` only keeps a plan from the formula apart from its exact successor."""
+    return Plan(*request)
+
+
+# With the default models a small plan holds up to 0.5 MB, and a large one up to 25 MB.
+_LARGEST_SMALL, _LARGEST_KEPT = 100, 100_000
+_small_plans = lru_cache(maxsize=128)(_plan)
+_large_plans = lru_cache(maxsize=4)(_plan)

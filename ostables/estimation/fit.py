@@ -1,0 +1,142 @@
+"""Lloyd's fit of every model of a set to sorted readings.
+
+With m and V a table's means and covariances, A = [1, m] and x the sorted readings:
+
+    D = (AᵀV⁻¹A)⁻¹      (location, scale) = D AᵀV⁻¹ x
+    S² = rᵀV⁻¹r / (n − 2),  r = x − A·(location, scale)
+
+S² is summed from whitened residuals, which cannot cancel. Readings arrive centred.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ostables._types import Floats
+from ostables.tables.asymptotic import AsymptoticTable, gains, whiten, whitened_design
+from ostables.tables.table import Table, model_of
+
+# Up to here one dense product beats a loop over the models' tridiagonal forms.
+_LARGEST_DENSE_FORMULA = 160
+# Intermediate results are kept to this many numbers, so that they stay in the processor's cache.
+_CACHED_NUMBERS = 2**16
+
+
+class Fitter(Protocol):
+    """Fits J models.
+
+    `dispersion` holds D₀₀ and D₁₁ of each in shape (2, J), and `log_det` holds ln |V| of each up
+    to a constant that they share.
+    """
+
+    dispersion: Floats
+    log_det: Floats
+
+    def fit(self, rows: Floats) -> Floats:
+        """Take M sorted rows to locations, scales and S², in shape (3, J, M)."""
+
+    def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
+        """The same for one row."""
+
+
+def make_fitter(tables: Sequence[Table]) -> Fitter:
+    """The quicker fitter for these tables, which share one n and one source."""
+    formulas = [table for table in tables if isinstance(table, AsymptoticTable)]
+    if formulas and tables[0].n > _LARGEST_DENSE_FORMULA:
+        return _BandedFitter(formulas)
+    return _DenseFitter(tables)
+
+
+def _fold_bases(tables: Sequence[Table]) -> list[Floats]:
+    """Rows that split the readings into parts that are uncorrelated under every table.
+
+    Under a symmetric law the sums x_k + x_{n+1−k} are uncorrelated with the differences, so two
+    matrices of half the size replace one.
+    """
+    n = tables[0].n
+    identity = np.eye(n)
+    if not all(model_of(table).symmetric for table in tables):
+        return [identity]
+    return [(identity + identity[::-1])[: (n + 1) // 2], (identity - identity[::-1])[: n // 2]]
+
+
+def _residual_matrix(table: Table, basis: Floats) -> Floats:
+    """The matrix that takes one part, basis·x, to terms whose squares add to its share of S²."""
+    cov = basis @ table.cov @ basis.T
+    unfold = basis.T / (basis * basis).sum(axis=1)
+    design = np.stack([np.ones(table.n), table.mean], axis=1)
+    residual = np.eye(len(basis)) - (basis @ design) @ (table.weights @ unfold)
+    return np.linalg.solve(np.linalg.cholesky(cov), residual) / math.sqrt(table.n - 2)
+
+
+class _DenseFitter:
+    """All models at once, in two matrix products."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        n, count = tables[0].n, len(tables)
+        bases = _fold_bases(tables)
+        size = len(bases[0])
+        folds = np.zeros((len(bases), size, n))
+        residuals = np.zeros((len(bases), count, size, size))
+        for part, basis in enumerate(bases):
+            used = len(basis)
+            folds[part, :used] = basis
+            residuals[part, :, :used, :used] = [_residual_matrix(table, basis) for table in tables]
+        weights = np.stack([table.weights for table in tables], axis=1)
+        self._linear = np.concatenate([weights.reshape(-1, n), folds.reshape(-1, n)])
+        self._residuals = residuals.reshape(len(bases), count * size, size)
+        self._shape = (len(bases), count, size)
+        self._adder = np.tile(np.repeat(np.eye(count), size, axis=1), len(bases))
+        self.dispersion = np.array([np.diag(t.weights @ t.cov @ t.weights.T) for t in tables]).T
+        self.log_det = np.array([np.linalg.slogdet(table.cov)[1] for table in tables])
+
+    def fit(self, rows: Floats) -> Floats:
+        parts, count, size = self._shape
+        fitted = np.empty((3, count, len(rows)))
+        step = max(32, _CACHED_NUMBERS // (parts * count * size))
+        for start in range(0, len(rows), step):
+            block = slice(start, start + step)
+            linear = self._linear @ rows[block].T
+            terms = self._residuals @ linear[2 * count :].reshape(parts, size, -1)
+            terms = terms.reshape(parts, count, size, -1)
+            fitted[:2, :, block] = linear[: 2 * count].reshape(2, count, -1)
+            np.einsum("pjkm,pjkm->jm", terms, terms, out=fitted[2, :, block])
+        return fitted
+
+    def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
+        parts, count, size = self._shape
+        linear = self._linear.dot(row)
+        terms = (self._residuals @ linear[2 * count :].reshape(parts, size, 1)).ravel()
+        pairs = linear[: 2 * count].tolist()
+        return pairs[:count], pairs[count:], self._adder.dot(terms * terms).tolist()
+
+
+class _BandedFitter:
+    """One model at a time in O(n), since the formula's V⁻¹ is tridiagonal."""
+
+    def __init__(self, tables: Sequence[AsymptoticTable]) -> None:
+        self._gains = [gains(table) for table in tables]
+        self._designs = [whitened_design(table) for table in tables]
+        self._inverses = [np.linalg.inv(design @ design.T) for design in self._designs]
+        self.dispersion = np.array([np.diag(inverse) for inverse in self._inverses]).T
+        self.log_det = np.array([-2 * np.log(gain).sum() for gain in self._gains])
+
+    def fit(self, rows: Floats) -> Floats:
+        n = rows.shape[1]
+        fitted = np.empty((3, len(self._gains), len(rows)))
+        step = max(1, _CACHED_NUMBERS // (2 * n))
+        for start in range(0, len(rows), step):
+            block = slice(start, start + step)
+            for j, design in enumerate(self._designs):
+                terms = whiten(self._gains[j], rows[block])
+                pairs = terms @ design.T @ self._inverses[j]
+                terms -= pairs @ design
+                fitted[:2, j, block] = pairs.T
+                fitted[2, j, block] = np.einsum("mk,mk->m", terms, terms) / (n - 2)
+        return fitted
+
+    def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
+        locations, scales, variances = self.fit(row[np.newaxis])[..., 0].tolist()
+        return locations, scales, variances

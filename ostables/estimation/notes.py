@@ -1,0 +1,106 @@
+"""The sentences that tell a user what was found in the readings and what to do."""
+
+import math
+
+from ostables._limits import MAX_EXACT_N
+from ostables.estimation.result import Note
+from ostables.families import MODEL_SETS, Model
+
+# Below this many readings, choosing among laws gains nothing over the mean.
+FEW_READINGS = 15
+
+
+def few_readings(n: int, gave_mean: bool) -> Note:
+    effect = "this is the plain mean" if gave_mean else "the result leans on the models named"
+    return Note(
+        "few_readings",
+        f"{n} readings are too few to tell the shape of their noise, so {effect}. "
+        f"Take {FEW_READINGS} or more to do better.",
+    )
+
+
+def constant(resolution: float) -> Note:
+    if resolution:
+        advice = (
+            f"u is the resolution {resolution:g} over the root of 12 (GUM F.2.2.1). "
+            "Use a finer range to do better."
+        )
+    else:
+        advice = (
+            "they say nothing of their uncertainty, and u = 0 is not to be believed. "
+            "State the instrument's resolution."
+        )
+    return Note("constant", f"The repeated readings are identical, so {advice}")
+
+
+def rounded(step: float, share: float, asked: str, used: str) -> Note:
+    if asked != "blend":
+        effect = f"The method {used} does not allow for that"
+    elif used == "mean":
+        effect = "The mean suffers least from that, so it is given"
+    else:
+        effect = "The uncertainty allows for that"
+    return Note(
+        "rounded",
+        f"The readings are rounded to steps of about {step:.3g}, or {share:.2g} of their SD. "
+        f"{effect}; record more digits or use a finer range.",
+    )
+
+
+def blend_misfit(gave_mean: bool) -> Note:
+    effect = "the mean is given instead" if gave_mean else "the uncertainty was widened"
+    return Note(
+        "poor_fit",
+        f"No model fits the readings well, so {effect}. Plot them to look for skew, "
+        "two levels or drift, and name a model that suits them if there is one.",
+    )
+
+
+def best_misfit(n: int, residual_sd: float, scale: float) -> Note | None:
+    """`best` has no calibration, so only a gross misfit, or a gross overfit, is reported."""
+    bound = math.exp(0.25 + 5 / math.sqrt(n - 2))
+    if scale / bound**2 < residual_sd < scale * bound:
+        return None
+    how = "far from" if residual_sd > scale else "too close to"
+    return Note(
+        "poor_fit",
+        f"The readings lie {how} the best model for its uncertainty to hold. Use the method blend.",
+    )
+
+
+def outliers(count: int, worst: float, index: int) -> Note:
+    which = "1 reading lies" if count == 1 else f"{count} readings lie"
+    return Note(
+        "outliers",
+        f"{which} far from the rest (the farthest is {worst:.15g}, reading number {index + 1}). "
+        "None was dropped; find the cause, and remove only readings known to be faulty.",
+    )
+
+
+def autocorrelated(n: int, lag_one: float, inflation: float, drifts: bool) -> Note:
+    found = "drift" if drifts else "are not independent"
+    head = f"The readings {found} (lag-1 autocorrelation {lag_one:.2f}): the effective n is about"
+    if inflation < 1:
+        return Note(
+            "autocorrelated",
+            f"{head} {n / inflation:.0f}, not {n}, so u may be too large. "
+            "Look for hum or a switched input that makes them alternate.",
+        )
+    return Note(
+        "autocorrelated",
+        f"{head} {n / inflation:.{1 if n < 10 * inflation else 0}f}, not {n}, so u may be "
+        f"{math.sqrt(inflation):.1f} times too small. Let the instrument settle, or space the "
+        "readings further apart.",
+    )
+
+
+def asymptotic(n: int, models: tuple[Model, ...]) -> Note:
+    advice = "Nothing needs doing: at this n they are close to exact."
+    if n <= MAX_EXACT_N:
+        names = tuple(model.name for model in models)
+        spelled = next((key for key, own in MODEL_SETS.items() if own == names), ",".join(names))
+        advice = (
+            "They tend to overstate the scale. For exact ones run: "
+            f"ostables build-tables --models {spelled} --n {n}"
+        )
+    return Note("asymptotic", f"The tables come from the asymptotic formula. {advice}")

@@ -1,0 +1,153 @@
+"""Statistics of sorted readings that need no model.
+
+All work is done on (reading − middle reading) / unit, where the unit is a power of two. Nothing
+then cancels at a large offset, or overflows when squared.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables._types import Floats
+from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
+
+# Readings closer than this share of their spread are the same value, up to arithmetic noise.
+TIE = 1e-7
+# Between these ranges fourth powers are safe, and the unit stays 1.
+_SMALL_RANGE, _LARGE_RANGE = 1e-30, 1e30
+# A stated step is cut to this, so that its square cannot overflow.
+LARGEST_STEP = 1e100
+
+
+class Summary(NamedTuple):
+    """One sample's statistics in working units, or arrays of them."""
+
+    mean: Value
+    variance: Value
+    l_skewness: Value
+    lowest: Value
+    highest: Value
+    median: Value
+    low_edge: Value  # the span of the outermost readings
+    high_edge: Value
+    core: Value  # the span of the central readings
+    spread: Value  # the span of the central three quarters
+    step: Value  # the resolution, or 0 where the readings show no rounding
+
+
+class Ranks(NamedTuple):
+    """How many readings lie outside each span of a Summary, at either end."""
+
+    edge: int
+    core: int
+    spread: int
+
+
+def ranks(n: int) -> Ranks:
+    """The spans for n readings. The core holds about n^¾ of them, and never over half."""
+    return Ranks(min(2, (n - 1) // 2), max(n // 4, int((n - n**0.75) / 2)), n // 8)
+
+
+def l_moment_rows(n: int) -> Floats:
+    """Rows that take sorted readings to their sum and to n times their 2nd and 3rd L-moments."""
+    below = np.arange(float(n))
+    first = below / (n - 1)
+    second = first * (below - 1) / max(n - 2, 1)
+    return np.stack([np.ones(n), 2 * first - 1, 6 * (second - first) + 1])
+
+
+def working_unit(width: float) -> float:
+    """The power of two by which readings with this range are divided."""
+    return 1.0 if _SMALL_RANGE < width < _LARGE_RANGE else math.ldexp(1.0, math.frexp(width)[1])
+
+
+def working_units(widths: Floats) -> Floats:
+    """`working_unit` for each row of a batch."""
+    safe = (widths > _SMALL_RANGE) & (widths < _LARGE_RANGE)
+    return np.where(safe, 1.0, np.ldexp(1.0, np.frexp(widths)[1]))
+
+
+class Summariser:
+    """Summarises samples of one size. They must be sorted, centred and not constant."""
+
+    def __init__(self, n: int) -> None:
+        edge, core, spread = ranks(n)
+        lower = [0, edge, core, spread, (n - 1) // 2]
+        self._n = n
+        self._picked = np.array(lower + [n - 1 - rank for rank in lower])
+        self._moments = l_moment_rows(n)
+
+    def one(self, row: Floats, resolution: float) -> Summary:
+        """A stated `resolution` becomes the step; with 0 the step is inferred."""
+        picked = row.take(self._picked).tolist()
+        step = resolution or infer_step(row, picked[8] - picked[3])
+        return self._assemble(self._moments.dot(row).tolist(), float(row.dot(row)), picked, step)
+
+    def many(self, rows: Floats, resolution: Floats | None) -> Summary:
+        """The same for each row, with None for no stated resolution."""
+        picked = rows.T[self._picked]
+        step = _infer_steps(rows, picked[8] - picked[3]) if resolution is None else resolution
+        squares = np.einsum("mk,mk->m", rows, rows)
+        return self._assemble(self._moments @ rows.T, squares, picked, step)
+
+    def _assemble(self, moments: Value, squares: Value, picked: Value, step: Value) -> Summary:
+        total, l_scale, l_third = moments
+        low, low_edge, low_core, low_spread, low_middle = picked[:5]
+        high, high_edge, high_core, high_spread, high_middle = picked[5:]
+        mean = total / self._n
+        return Summary(
+            mean,
+            # The mean is within one SD of the middle reading, so this loses one bit at most.
+            (squares - total * mean) / (self._n - 1),
+            l_third / l_scale,
+            low,
+            high,
+            (low_middle + high_middle) / 2,
+            low_edge - low,
+            high - high_edge,
+            high_core - low_core,
+            high_spread - low_spread,
+            step,
+        )
+
+
+def infer_step(row: Floats, spread: float) -> float:
+    """The step to which sorted, unequal readings were rounded, or 0 if no two are equal.
+
+    Rounding that makes no two readings equal is too fine to matter.
+    """
+    gaps = row[1:] - row[:-1]
+    gaps.sort()
+    tie = TIE * spread
+    if gaps.item(0) > tie:
+        return 0.0
+    ties = int(gaps.searchsorted(tie, "right"))
+    step: float = _step(FLOATS, gaps.item(ties), ties, len(gaps), spread)
+    return step
+
+
+def _infer_steps(rows: Floats, spread: Floats) -> Floats:
+    count, n = rows.shape
+    # One pass over the flat array is much quicker than one a row; the seams are then blanked.
+    gaps = np.empty((count, n))
+    np.subtract(rows.ravel()[1:], rows.ravel()[:-1], out=gaps.ravel()[:-1])
+    gaps[:, -1] = np.inf
+    tied = gaps <= (TIE * spread)[:, np.newaxis]
+    if not tied.any():
+        return np.zeros(count)
+    ties = tied @ np.ones(n)
+    # As unsigned integers positive floats keep their order, and all ones is the largest.
+    bits = gaps.view(np.uint64)
+    bits |= np.negative(tied, dtype=np.int64).view(np.uint64)
+    smallest = np.minimum.reduceat(bits.ravel(), np.arange(0, bits.size, n)).view(np.float64)
+    return np.where(ties > 0, _step(ARRAYS, smallest, ties, n - 1, spread), 0.0)
+
+
+def _step(ops: Arithmetic, smallest_gap: Value, ties: Value, gaps: int, spread: Value) -> Value:
+    """The smallest gap, which needs no round decimals.
+
+    A few readings off the grid would hide the step, so the share of ties times the mean gap is
+    a floor. On a true grid that is about half a step.
+    """
+    return ops.larger(smallest_gap, ties / gaps * spread / (gaps - ties))
