@@ -112,11 +112,12 @@ class Panelling:
         return int(mass), int(first), int(first * x)
 
     def _probe(self, panel: Panel) -> int:
-        """Return n ∫ (1 + x + x²) (1 + 2 rise)^n dF over the panel.
+        """Return n ∫ (1 + x + x²) (1 + 2D)^n dF, with D the probability to each end in turn.
 
         The power stands in for the joint densities of all ranks. Those are the terms of
-        (F(x) + [F(y) − F(x)] + S(y))^n, whose sizes add up to it where y falls `rise` below x.
+        (F(x) + [F(y) − F(x)] + S(y))^n, whose sizes add up to it where F(x) − F(y) = D.
         """
-        base = (1 << self.bits) + 2 * panel.rise
-        total: int = panel.moments.sum(axis=0) @ power(base, self.n, self.bits)
+        to_ends = np.stack([panel.rise, panel.moments[0].sum() - panel.rise])
+        powers = power((1 << self.bits) + 2 * to_ends, self.n, self.bits)
+        total: int = panel.moments.sum(axis=0) @ powers.sum(axis=0)
         return self.n * total >> self.bits

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -17,6 +18,8 @@ Result = TypeVar("Result")
 # The finer rule gives the result. Its lead keeps float64 roundings from depending on the rule.
 _LEAD_BITS = 32
 _REFINEMENT_BITS = (0, 32, 96)
+# The last refinement can tell this many more decimals from zero.
+_VANISHING_DIGITS = 25
 
 
 def verified(
@@ -34,7 +37,8 @@ def verified(
     for extra in _REFINEMENT_BITS:
         pending = set(sizes) - results.keys()
         accuracy = _accuracy(model, max(pending), digits) + extra
-        for coarse, fine in _by_both_rules(model, pending, accuracy, progress):
+        for pair in _by_both_rules(model, pending, accuracy, progress):
+            coarse, fine = (_with_exact_zeros(moments, digits) for moments in pair)
             result = finish(coarse, fine) if moments_agree(coarse, fine, digits) else None
             if result is not None:
                 results[fine.n] = result
@@ -48,12 +52,20 @@ def verified(
 
 def moments_agree(coarse: Moments, fine: Moments, digits: int) -> bool:
     """Tell whether every entry agrees to a tenth of a unit in its own last significant digit."""
-    # A symmetric law's other means are mirror images, and its middle one is zero by construction.
-    means = slice(fine.n // 2 if fine.symmetric else fine.n)
-    rough, values = (np.concatenate([m.mean[means], m.distinct]) for m in (coarse, fine))
-    # One more unit, so that entries too small to be held do not agree by both being zero.
+    nonzero = (coarse.mean != 0) | (fine.mean != 0)
+    rough, values = (np.concatenate([m.mean[nonzero], m.distinct]) for m in (coarse, fine))
+    # One more unit, so that covariances too small to be held do not agree by both being zero.
     gaps = np.abs(rough - (values >> (fine.bits - coarse.bits))) + 1
     return bool((gaps * (10 ** (digits + 1) << (fine.bits - coarse.bits)) <= np.abs(values)).all())
+
+
+def _with_exact_zeros(moments: Moments, digits: int) -> Moments:
+    """Set to zero the means that vanish, for a zero has no significant digits to agree on.
+
+    Symmetry is not the only cause: the third of four readings from gamma:0.5 has mean 0.
+    """
+    vanishing = np.abs(moments.mean) * 10 ** (digits + _VANISHING_DIGITS) < 1 << moments.bits
+    return replace(moments, mean=np.where(vanishing, 0, moments.mean))
 
 
 def _accuracy(model: Model, n: int, digits: int) -> int:
