@@ -1,0 +1,211 @@
+"""Monte Carlo studies: how a method fares on readings whose true location and scale are known."""
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ostables._errors import InputError
+from ostables._limits import MAX_READINGS, whole_number
+from ostables._types import Floats
+from ostables.estimation.estimator import Estimator
+from ostables.estimation.layout import columns
+from ostables.estimation.report import percent
+from ostables.estimation.result import Batch
+from ostables.families import parse_model
+from ostables.tables.search import Tables
+from ostables.tables.table import Source
+
+MAX_SAMPLES = 10**8
+MAX_DRAWS = 10**10
+# Calibration seeds its generator with more words than this allows, so no study meets its draws.
+MAX_SEED = 2**64 - 1
+_CHUNK_DRAWS = 2**20
+
+
+@dataclass(frozen=True)
+class Performance:
+    """How one estimate fared, in units of the law's SD. An error is the estimate less the truth.
+
+    `coverage` is the share of intervals that held the truth, and `mean_width` runs end to end.
+    """
+
+    bias: float
+    sd_error: float
+    rms_error: float
+    mean_u: float
+    rms_u: float
+    sd_u: float
+    coverage: float
+    mean_width: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A study's settings and findings. `sample_mean` and `sample_sd` saw the same readings.
+
+    `models` is empty and `source` is None where the method fits no model.
+    """
+
+    law: str
+    n: int
+    models: tuple[str, ...]
+    method: str
+    source: Source | None
+    level: float
+    samples: int
+    seed: int
+    location: Performance
+    scale: Performance
+    sample_mean: Performance
+    sample_sd: Performance
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as strict JSON types."""
+        return dataclasses.asdict(self) | {"models": list(self.models)}
+
+    def __str__(self) -> str:
+        basis = f" of {', '.join(self.models)}, {self.source} tables" if self.models else ""
+        return "\n".join(
+            [
+                f"{self.law} readings, n = {self.n}: {self.samples} samples, seed {self.seed}",
+                f"method: {self.method}{basis}",
+                *columns(self._rows(), "<>>>>"),
+            ]
+        )
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        def row(title: str, field: str, spec: str) -> tuple[str, ...]:
+            parts = (self.location, self.sample_mean, self.scale, self.sample_sd)
+            return title, *(format(getattr(part, field), spec) for part in parts)
+
+        return [
+            ("in units of the law's SD", "location", "sample mean", "scale", "sample SD"),
+            row("bias", "bias", "+#.2g"),
+            row("SD of the error", "sd_error", "#.4g"),
+            row("RMS error", "rms_error", "#.4g"),
+            row("mean u", "mean_u", "#.4g"),
+            row("RMS u", "rms_u", "#.4g"),
+            row("SD of u", "sd_u", "#.4g"),
+            row(f"coverage at {percent(self.level)}", "coverage", ".2%"),
+            row("mean width", "mean_width", "#.4g"),
+        ]
+
+
+def simulate(
+    law: str,
+    n: int,
+    models: str | Iterable[str] | None = None,
+    *,
+    method: str = "blend",
+    level: float = 0.95,
+    samples: int = 100_000,
+    seed: int = 1,
+    tables: Tables | None = None,
+) -> Simulation:
+    """Estimate from `samples` seeded samples of n readings of `law`, with mean 0 and SD 1.
+
+    The other arguments are `estimate`'s. An estimate has no interval for its scale, so the study
+    tries scale ± k·u_scale, with the coverage factor k of the location.
+    """
+    truth = parse_model(law)
+    n, samples, seed = check_study(n, samples, seed)
+    estimator = Estimator(n, models, method=method, level=level, tables=tables)
+    plain = Estimator(n, method="mean", level=level)
+    location, scale, sample_mean, sample_sd = (_Tally() for _ in range(4))
+    rng = np.random.default_rng(seed)
+    rows_a_chunk = max(1, _CHUNK_DRAWS // n)
+    for done in range(0, samples, rows_a_chunk):
+        rows = truth.sample(rng, (min(rows_a_chunk, samples - done), n))
+        _score(estimator.batch(rows), location, scale)
+        _score(plain.batch(rows), sample_mean, sample_sd)
+    # Any readings that differ show which models and tables the estimator has settled on.
+    example = estimator(np.arange(float(n)))
+    return Simulation(
+        law=truth.name,
+        n=n,
+        models=tuple(fit.model for fit in example.fits),
+        method=method.lower() if example.fits else example.method,
+        source=example.source,
+        level=example.level,
+        samples=samples,
+        seed=seed,
+        location=location.performance(),
+        scale=scale.performance(),
+        sample_mean=sample_mean.performance(),
+        sample_sd=sample_sd.performance(),
+    )
+
+
+def check_study(n: int, samples: int, seed: int) -> tuple[int, int, int]:
+    """Return the three as ints, or refuse a study that would run for hours."""
+    n = whole_number(n, "n", 2, MAX_READINGS)
+    samples = whole_number(samples, "samples", 2, MAX_SAMPLES)
+    if n * samples > MAX_DRAWS:
+        raise InputError(
+            f"a study draws at most {MAX_DRAWS:.0e} readings; "
+            f"at n = {n}, use {MAX_DRAWS // n} samples or fewer"
+        )
+    return n, samples, whole_number(seed, "seed", 0, MAX_SEED)
+
+
+class _Moments:
+    """The mean and scatter of values that arrive in chunks, merged without cancellation."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.mean = 0.0
+        self._squares = 0.0
+
+    def add(self, values: Floats) -> None:
+        mean = float(values.mean())
+        shift = mean - self.mean
+        share = len(values) / (self.count + len(values))
+        self._squares += float(np.square(values - mean).sum()) + shift**2 * self.count * share
+        self.mean += shift * share
+        self.count += len(values)
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self._squares / (self.count - 1))
+
+    @property
+    def rms(self) -> float:
+        return math.sqrt(self._squares / self.count + self.mean**2)
+
+
+class _Tally:
+    """A `Performance` in the making."""
+
+    def __init__(self) -> None:
+        self._error, self._u, self._width = _Moments(), _Moments(), _Moments()
+        self._covered = 0
+
+    def add(self, error: Floats, u: Floats, half_width: Floats) -> None:
+        self._error.add(error)
+        self._u.add(u)
+        self._width.add(2 * half_width)
+        self._covered += int(np.count_nonzero(np.abs(error) <= half_width))
+
+    def performance(self) -> Performance:
+        return Performance(
+            bias=self._error.mean,
+            sd_error=self._error.sd,
+            rms_error=self._error.rms,
+            mean_u=self._u.mean,
+            rms_u=self._u.rms,
+            sd_u=self._u.sd,
+            coverage=self._covered / self._error.count,
+            mean_width=self._width.mean,
+        )
+
+
+def _score(batch: Batch, location: _Tally, scale: _Tally) -> None:
+    u = batch.u_location
+    half_width = (batch.interval[:, 1] - batch.interval[:, 0]) / 2
+    factor = np.divide(half_width, u, out=np.zeros_like(u), where=u > 0)
+    location.add(batch.location, u, half_width)
+    scale.add(batch.scale - 1, batch.u_scale, factor * batch.u_scale)
