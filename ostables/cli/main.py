@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from ostables._errors import InputError, OstablesError
 from ostables._version import __version__
-from ostables.cli import table_commands
+from ostables.cli import estimate_command, simulate_command, table_commands
 from ostables.cli.console import plain_console, tell
 
 _MISTAKE = 2
@@ -67,7 +67,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="ostables", description=_DESCRIPTION, epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"ostables {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    table_commands.add_parsers(commands)
+    for module in (estimate_command, table_commands, simulate_command):
+        module.add_parsers(commands)
     return parser
 
 

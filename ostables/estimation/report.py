@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 from ostables.estimation.layout import columns, printable
-from ostables.estimation.result import Estimate, Note
+from ostables.estimation.result import Estimate, Fit, Note
 from ostables.estimation.rounding import beside, concise, two_digits
 
 _WIDTH = 79
@@ -58,6 +58,11 @@ def rests_on_models(estimate: Estimate) -> bool:
     return estimate.method not in _FORMULAS
 
 
+def ranked_fits(estimate: Estimate) -> list[Fit]:
+    """The heaviest first. Among equal weights, as with `best`, the closer fit comes first."""
+    return sorted(estimate.fits, key=lambda fit: (-fit.weight, fit.residual_sd))
+
+
 def _with_unit(number: str, unit: str | None) -> str:
     return f"{number} {printable(unit)}" if unit else number
 
@@ -102,16 +107,16 @@ def _basis(estimate: Estimate) -> list[tuple[str, str]]:
 
 
 def _fits(estimate: Estimate) -> list[str]:
-    rows = [("model", "weight", "location", "residual SD")]
+    rows = [("model", "weight", "location", "SD")]
     rows += [
         (
             fit.model,
             f"{100 * fit.weight:.1f} %",
-            # Without its u: one model's u holds only if that model is known to be right.
+            # Without their u, which would hold only if this model were known to be right.
             beside(fit.location, estimate.location, estimate.u_location),
-            f"{fit.residual_sd:#.3g}".removesuffix("."),
+            beside(fit.scale, estimate.scale, estimate.u_scale),
         )
-        for fit in sorted(estimate.fits, key=lambda fit: (-fit.weight, fit.residual_sd))
+        for fit in ranked_fits(estimate)
     ]
     return columns(rows, "<>>>")
 

@@ -1,0 +1,61 @@
+"""A figure that looks the same for every user, and goes to a file without a display."""
+
+import contextlib
+import io
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from ostables.cli.console import tell
+from ostables.estimation.layout import printable
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
+GREY = "#666666"
+
+_LONGEST_LABEL = 32
+_STYLE = {
+    "text.parse_math": False,  # a column may well be called "$x^$"
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-7, 9),
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "savefig.dpi": 120,
+}
+
+
+@contextlib.contextmanager
+def canvas(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """A figure of this size in inches. `path` is touched only once all of it has been drawn."""
+    picture = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), _one_warning_for_missing_glyphs():
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        figure.savefig(picture, format=path.suffix[1:].lower())
+    path.write_bytes(picture.getvalue())
+
+
+def label(text: str) -> str:
+    """A user's text, fit for a picture: no control codes, and short enough to leave it room."""
+    text = printable(text)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+@contextlib.contextmanager
+def _one_warning_for_missing_glyphs() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph")
+        yield
+    others = [each.message for each in caught if not str(each.message).startswith("Glyph")]
+    if len(others) < len(caught):
+        tell("warning: the plot's font lacks some of the file's characters, and shows boxes")
+    for message in others:
+        warnings.warn(message, stacklevel=1)

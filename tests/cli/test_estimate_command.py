@@ -1,0 +1,108 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+import ostables
+from ostables.tables.search import formula_only
+
+
+def test_the_report_leads_with_the_result_and_accounts_for_the_file(run, write):
+    path = write("# bench 3", "Index,Voltage [V]", "1,4.0", "2,5.0", "# pause", "3,6.5", "4,4.5")
+    status, out, err = run("estimate", path)
+    lines = out.splitlines()
+    assert (status, err, lines[0]) == (0, "", "5.00(54) V")  # s = 1.080 from 4 readings
+    (read,) = (line for line in lines if line.startswith("Read 4 readings"))
+    assert "Voltage" in read
+    assert "Skipped lines 1, 5: comment" in out
+
+
+def test_many_skipped_lines_are_counted(run, write):
+    path = write(*(line for i in range(100) for line in (i % 7 + 0.5, "# tick")))
+    assert "16, 18, 20 and 90 more up to line 200" in run("estimate", path).out
+
+
+def test_the_example_beats_the_mean_and_covers_the_truth(run, data):
+    result = json.loads(run("estimate", data / "voltage.csv", "--json").out)
+    assert result["interval"][0] < 5 < result["interval"][1]
+    assert result["u_location"] < result["u_mean"] / 2
+    assert result["notes"] == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--method median --level 0.9", {"method": "median", "level": 0.9}),
+        ("--method best --models normal,laplace", {"method": "best", "models": "normal,laplace"}),
+        ("--resolution 0.001", {"resolution": 0.001}),
+        ("--method best --asymptotic", {"method": "best", "tables": formula_only()}),
+    ],
+)
+def test_json_is_what_python_gives(run, write, flags, options):
+    values = np.random.default_rng(3).uniform(size=21).tolist()
+    status, out, err = run("estimate", write(*values), "--json", *flags.split())
+    assert status == 0
+    assert json.loads(out) == ostables.estimate(values, **options).to_dict()
+    assert "Read 21 readings" in err
+
+
+def test_naming_the_default_models_uses_them_on_few_readings(run, write):
+    path = write(*np.random.default_rng(3).uniform(size=10))
+    assert json.loads(run("estimate", path, "--json").out)["method"] == "mean"
+    assert json.loads(run("estimate", path, "--json", "--models", "auto").out)["method"] == "blend"
+
+
+def test_column_and_skip(run, write):
+    path = write("7,7", "1.5,10", "2.5,30", "1.0,26")
+    assert json.loads(run("estimate", path, "--column", 2, "--skip", 1, "--json").out)["mean"] == 22
+
+
+def test_tables_and_on_miss(run, refused, write, tmp_path):
+    path, tables = write(1.1, 2.3, 2.9, 4.7, 3.2), tmp_path / "own.h5"
+    command = ["estimate", path, "--models", "triangular", "--method", "best", "--on-miss", "error"]
+    assert "build-tables" in refused(*command)
+    ostables.build_tables(["triangular"], [5], out=tables, jobs=1)
+    assert json.loads(run(*command, "--tables", tables, "--json").out)["source"] == "exact"
+
+
+def test_the_sextant_example(run, data):
+    command = ["estimate", data / "sextant.csv", "--group", "angle", "--level", 0.99]
+    results = json.loads(run(*command, "--json").out)
+    assert len(results) == 10
+    assert results["60d18m"]["interval"] == pytest.approx([25 - 12.02, 25 + 12.02], abs=0.005)
+    assert results["90d03m"]["scale"] == pytest.approx(math.sqrt(575 / 20))
+    rows = run(*command, "--method", "mean").out.splitlines()
+    assert rows[1].split() == ["60d18m", "25.0(38)", "13.0", "to", "37.0", "2"]
+
+
+def test_a_files_text_cannot_steer_the_terminal(run, write):
+    path = write("part,mass\x1b[31m [g]", "a\x1b[2J,1.5", "a\x1b[2J,2.0", "b,3.5", "b,3.0")
+    for extra in ([], ["--json"]):
+        _, out, err = run("estimate", path, "--group", "part", *extra)
+        assert "\x1b" not in out + err
+        assert "x1b" in out + err
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--level 95", "write 0.95"),
+        ("--level nan", "level must be"),
+        ("--resolution 0", "resolution must be"),
+        ("--skip -1", "--skip takes"),
+        ("--models gauss", "unknown model"),
+        ("--tables absent.h5", "absent.h5"),
+        ("--method mean --models normal", "--models cannot be used with --method mean"),
+        ("--method median --asymptotic", "--asymptotic cannot be used with --method median"),
+        ("--asymptotic --on-miss error", "--on-miss cannot be used with --asymptotic"),
+        ("--asymptotic --tables a.h5", "--tables cannot be used with --asymptotic"),
+        ("--group 1 --method blend", "--method cannot be used with --group"),
+        ("--group 1 --models auto", "--models cannot be used with --group"),
+        ("--plot result.jpg", ".png, .svg or .pdf"),
+        ("--plot absent/result.png", "no folder absent"),
+    ],
+)
+def test_bad_flags_are_refused_before_the_file_is_opened(refused, flags, words):
+    assert words in refused("estimate", "no such readings", *flags.split())

@@ -1,0 +1,131 @@
+import logging
+import os
+import re
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import pytest
+
+from ostables import __version__
+from ostables.cli.main import build_tables_main
+
+COMMAND = [sys.executable, "-m", "ostables"]
+
+
+@pytest.fixture
+def while_reading(monkeypatch):
+    """Make something happen in the middle of `ostables estimate`."""
+
+    def arrange(action):
+        monkeypatch.setattr("ostables.readings.read_readings", lambda *_, **__: action())
+
+    return arrange
+
+
+def test_version(run):
+    assert run("--version") == (0, f"ostables {__version__}\n", "")
+
+
+def test_every_command_has_help_with_an_example(run):
+    commands = re.findall(r"^    ([a-z-]+)\s", run("--help").out, re.MULTILINE)
+    assert {"estimate", "simulate", "build-tables"} <= set(commands)
+    for command in commands:
+        status, out, _ = run(command, "--help")
+        assert status == 0
+        assert re.search(rf"(?is)example.*ostables {command}", out), command
+
+
+def test_build_tables_is_a_command_of_its_own(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["build-tables", "--help"])
+    assert build_tables_main() == 0
+    assert "--jobs" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([], "ostables --help"),
+        (["estimat"], "estimate"),
+        (["estimate"], "ostables estimate --help"),
+        (["estimate", "x", "--level", "high"], "--level"),
+        (["estimate", "x", "--colour\n"], "--colour"),
+        (["estimate", "absent\x1b[2J.csv"], r"absent\x1b[2J.csv"),
+    ],
+)
+def test_a_mistake_is_one_line(refused, arguments, words):
+    assert words in refused(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "line"),
+    [
+        (KeyboardInterrupt(), 130, "interrupted"),
+        (MemoryError(), 2, "error: out of memory; use fewer readings or a smaller n"),
+        (PermissionError(13, "Permission denied", "x"), 2, "error: x: Permission denied"),
+    ],
+)
+def test_whatever_stops_a_command_is_one_line(run, while_reading, error, status, line):
+    def fail():
+        raise error
+
+    while_reading(fail)
+    assert run("estimate", "x") == (status, "", f"ostables: {line}\n")
+
+
+def test_warnings_and_log_records_are_one_line_each(run, while_reading):
+    def complain():
+        warnings.warn("first\nhalf", stacklevel=1)
+        logging.getLogger("ostables.tables").warning("second", exc_info=ValueError())
+        raise KeyboardInterrupt
+
+    while_reading(complain)
+    assert run("estimate", "x").err.splitlines()[:2] == [
+        "ostables: warning: first half",
+        "ostables: warning: second",
+    ]
+
+
+@pytest.mark.parametrize(("encoding", "unit"), [("ascii", "uOhm"), ("cp1252", "µOhm")])
+def test_a_narrow_code_page(write, encoding, unit):
+    path = write("Opór 電 [µΩ]", 1.0, 2.0, 4.5)
+    done = subprocess.run(
+        [*COMMAND, "estimate", path],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": encoding},
+        check=True,
+    )
+    assert done.stdout.decode(encoding).splitlines()[0] == f"2.5(10) {unit}"
+    assert rb"\u96fb" in done.stdout
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the status is that of SIGPIPE")
+def test_a_closed_pipe_is_silent(write):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "wb") as pipe:
+        done = subprocess.run(
+            [*COMMAND, "estimate", write(1, 2, 4)], stdout=pipe, stderr=subprocess.PIPE
+        )
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_is_one_line(write):
+    with Path("/dev/full").open("wb") as full:
+        done = subprocess.run(
+            [*COMMAND, "estimate", write(1, 2, 4)], stdout=full, stderr=subprocess.PIPE
+        )
+    assert (done.returncode, done.stderr) == (2, b"ostables: error: No space left on device\n")
+
+
+def test_an_estimate_from_a_pipe_imports_nothing_heavy(data):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "ostables", "estimate", "-"],
+        input=(data / "voltage.csv").read_bytes(),
+        capture_output=True,
+        check=True,
+    )
+    assert b"41 readings from standard input" in done.stdout
+    assert not re.findall(rb"\| +(scipy|mpmath|matplotlib|tqdm)\s", done.stderr)

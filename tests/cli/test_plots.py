@@ -1,0 +1,160 @@
+import json
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+from ostables.cli.plots.values import Ruler, draw_in_order
+
+UNIFORM = np.random.default_rng(3).uniform(size=21)
+
+
+@pytest.fixture
+def draw(run, tmp_path, monkeypatch):
+    """Run a command with --plot and --json. Returns the figure it saved and what it printed."""
+    figures = []
+    save = Figure.savefig
+
+    def save_and_keep(figure, *arguments, **options):
+        figures.append(figure)
+        save(figure, *arguments, **options)
+
+    monkeypatch.setattr(Figure, "savefig", save_and_keep)
+
+    def call(*arguments):
+        status, out, err = run(*arguments, "--json", "--plot", tmp_path / "plot.svg")
+        assert status == 0
+        assert "warning" not in err
+        assert (tmp_path / "plot.svg").stat().st_size < 300_000
+        return figures[-1], json.loads(out)
+
+    return call
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")])
+def test_the_name_picks_the_format(run, data, tmp_path, name, start):
+    run("estimate", data / "sextant.csv", "--group", "angle", "--plot", tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_the_panels_show_the_readings_and_the_result(draw, write):
+    figure, result = draw(
+        "estimate", write(*UNIFORM), "--models", "uniform,laplace", "--method", "best"
+    )
+    in_order, fit, weights, intervals = figure.axes
+    assert in_order.lines[0].get_ydata() == pytest.approx(UNIFORM)
+    # The uniform law expects evenly spaced readings, and its fit passes through both extremes.
+    assert fit.lines[0].get_xdata() == pytest.approx(np.linspace(UNIFORM.min(), UNIFORM.max(), 21))
+    assert fit.lines[0].get_ydata() == pytest.approx(np.sort(UNIFORM))
+    assert [bar.get_width() for bar in weights.patches] == [100, 0]
+    assert intervals.lines[0].get_xdata() == pytest.approx(result["interval"])
+    assert intervals.lines[2].get_xdata() == pytest.approx(
+        stats.t.interval(0.95, 20, UNIFORM.mean(), stats.sem(UNIFORM))
+    )
+
+
+def test_no_weights_are_drawn_where_blend_gave_way(draw, write):
+    figure, result = draw("estimate", write(*UNIFORM, 40.0))
+    assert result["method"] == "mean"
+    assert not figure.axes[2].patches
+
+
+@pytest.mark.parametrize(
+    ("values", "method"),
+    [
+        (1e12 + UNIFORM, "midrange"),
+        (1e-200 * UNIFORM, "median"),
+        (np.random.default_rng(1).normal(size=30_000), "best"),
+    ],
+)
+def test_the_readings_fill_their_panel(draw, write, values, method):
+    figure, _ = draw("estimate", write(*values), "--method", method)
+    axes = figure.axes[0]
+    assert axes.dataLim.height > 0.5 * axes.viewLim.height
+
+
+def test_constant_readings(draw, write):
+    figure, _ = draw("estimate", write(*[5.0] * 20))
+    assert list(figure.axes[3].lines[0].get_xdata()) == [5, 5]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "title"),
+    [
+        (4.99, 5.01, "U (V)"),
+        (0.0, 0.0, "U (V)"),
+        (10000000.1, 10000000.3, "U − 10000000.0 (V)"),
+        (-5.0000021, -5.0000001, "U + 5.0 (1e-6 V)"),
+        (-1e299, 3e299, "U (1e299 V)"),
+    ],
+)
+def test_an_axis_title_says_how_to_read_the_ticks(low, high, title):
+    assert Ruler.spanning(low, high).title("U", "V") == title
+
+
+@pytest.mark.parametrize(
+    ("header", "title"),
+    [
+        ("U [V]", "U (V)"),
+        ("U (V)", "U (V)"),
+        ("U/V", "U (V)"),
+        ("UV", "UV (V)"),
+        (None, "reading (V)"),
+    ],
+)
+def test_an_axis_title_gives_the_unit_once(header, title):
+    assert Ruler(0.0, 0).title(header, "V") == title
+
+
+def test_thinning_keeps_a_lone_spike():
+    values = np.zeros(10**6)
+    values[123_457] = 9
+    axes = Figure().subplots()
+    draw_in_order(axes, values)
+    outline = axes.collections[0].get_paths()[0].vertices
+    assert len(outline) < 2000
+    assert outline[outline[:, 1].argmax()] == pytest.approx([123_457, 9], rel=0.03)
+
+
+def test_users_text_is_not_read_as_mathtext(draw, write):
+    path = write(r"lot,$\bad{$ [$^$]", "$x^$,1.5", "$x^$,2.0", "b,3.5", "b,3.0")
+    figure, _ = draw("estimate", path, "--group", "lot")
+    assert [tick.get_text() for tick in figure.axes[1].get_yticklabels()] == ["$x^$", "b"]
+
+
+def test_thousands_of_groups(draw, write):
+    path = write("lot,mass", *(f"g{i // 2},{i * 7 % 11}.5" for i in range(6000)))
+    figure, results = draw("estimate", path, "--group", "lot")
+    assert figure.axes[1].dataLim.xmax == max(each["interval"][1] for each in results.values())
+
+
+def test_missing_glyphs_are_one_warning(run, write, tmp_path):
+    outcome = run("estimate", write("電圧測定 [V]", 1, 2, 4.5), "--plot", tmp_path / "a.svg")
+    assert (outcome.status, outcome.err.count("\n")) == (0, 1)
+    assert "font" in outcome.err
+
+
+def test_a_study_has_a_line_for_each_law(draw):
+    figure, studies = draw("simulate", "--laws", "normal,uniform", "--n", "15,21", "--samples", 99)
+    assert figure.axes[1].lines[1].get_label() == "uniform"
+    assert figure.axes[1].lines[1].get_xydata().tolist() == [
+        [study["n"], study["location"]["mean_u"]] for study in studies[2:]
+    ]
+
+
+def test_a_plot_never_replaces_the_readings(refused, write, tmp_path, monkeypatch):
+    path = write(1, 2, 4, name="readings.svg")
+    (tmp_path / "link.png").hardlink_to(path)
+    assert "overwrite" in refused("estimate", path, "--plot", path)
+    assert "overwrite" in refused("estimate", path, "--plot", tmp_path / "link.png")
+    with path.open() as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        assert "overwrite" in refused("estimate", "-", "--plot", path)
+    assert path.read_text() == "1\n2\n4\n"
+
+
+def test_without_matplotlib_the_message_says_what_to_install(refused, monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert "pip install matplotlib" in refused("estimate", "x", "--plot", tmp_path / "a.png")
