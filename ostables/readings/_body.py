@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from ostables._errors import InputError
 from ostables.readings._bulk import BulkReader
 from ostables.readings._cells import Kind, has_summary_label
 from ostables.readings._harvest import Harvest
@@ -76,7 +77,7 @@ class _Body:
 
     def _read_row(self, row: Row) -> None:
         role = self._shape.role(row)
-        if role is Role.DATA and not self._is_header(row):
+        if role is Role.DATA:
             self._resume()
             self._take(row)
         elif role is not Role.HOLLOW or self._interruption:
@@ -85,9 +86,6 @@ class _Body:
                 raise self._interrupted()
         else:
             self._harvest.skip(row.line, row.aside or "no value")
-
-    def _is_header(self, row: Row) -> bool:
-        return any(row.text == known.text for known in self._plan.header.essential)
 
     def _resume(self) -> None:
         """Data may go on after text only if that text repeats the header."""
@@ -100,7 +98,7 @@ class _Body:
         self._skip_interruption("repeated header")
         self._harvest.segments += 1
 
-    def _interrupted(self) -> Exception:
+    def _interrupted(self) -> InputError:
         row = self._interruption[0]
         if self._is_summary(row):
             return _summary_error(row)
@@ -138,12 +136,10 @@ class _Body:
         values = [plan.notation.read(cell, row.line, remedy) for cell in filled]
         self._check_context(row)
         self._harvest.add_row(row.line, values, filled[-1], self._group(row))
-        self._harvest.empty_cells += len(cells[: len(plan.columns)]) - len(
-            filled[: len(plan.columns)]
-        )
+        self._harvest.empty_cells += cells[: len(plan.columns)].count("")
 
     def _check_labels(self, row: Row) -> None:
-        for column in self._plan.labels:
+        for column in (self._shape.lead, *self._plan.labels):
             # A label with a number to its right is a note beside the table.
             is_aside = column > self._shape.numbers[-1] and row.cell(column + 1)
             if has_summary_label(row.cell(column)) and not is_aside:
@@ -162,7 +158,7 @@ class _Body:
 
     def _check_context(self, row: Row) -> None:
         anchor = self._plan.anchor
-        if anchor is not None and row.kind(anchor) is Kind.EMPTY:
+        if anchor is not None and row.kind(anchor) in (Kind.EMPTY, Kind.WORD):
             problem = "has no index or time, so it may be a summary and not a reading"
             raise line_error(row.line, row.text, problem, f"complete it, or {DELETE}")
         for column, unit in self._plan.unit_cells.items():
@@ -177,14 +173,15 @@ class _Body:
         raise line_error(row.line, row.text, "has no group", "give every row its group's label")
 
 
-def _summary_error(row: Row) -> Exception:
+def _summary_error(row: Row) -> InputError:
     return line_error(row.line, row.text, "is a summary row, not a reading", DELETE)
 
 
 def _pieces(text: str, separator: str) -> Iterator[str]:
     """Cut an instrument's one long reply into rows, so that its cells are not all held at once."""
     start = 0
-    while '"' not in text[:2] and (end := text.find(separator, start + _LONG_LINE)) >= 0:
+    quoted = '"' in text
+    while not quoted and (end := text.find(separator, start + _LONG_LINE)) >= 0:
         yield text[start:end]
         start = end + len(separator)
     yield text[start:]

@@ -4,6 +4,8 @@ This only ever accepts. Lines with anything unusual in them are handed back to b
 so every message and every skipped line comes from one place.
 """
 
+import re
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -12,12 +14,15 @@ from ostables._types import Floats
 from ostables.readings._cells import Kind, has_summary_label, numeral
 from ostables.readings._plan import Plan
 from ostables.readings._rows import NO_SEPARATOR, SPACES, split
+from ostables.readings._text import DIGITS_TO_ZERO
 
-Records = np.ndarray[Any, np.dtype[np.void]]
+Array = np.ndarray[Any, np.dtype[Any]]
 
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 # numpy wants a delimiter even for one column. Should a line hold this one, it is handed back.
 _UNUSED = "\x1f"
+# A comment fails to parse as a number, but it can pass for a first column of text.
+_COMMENT = re.compile(r'\n[ \t"]*(?:[#%!]|//|; ?[^\W\d])')
 
 
 class BulkReader:
@@ -38,7 +43,9 @@ class BulkReader:
 
     def _type(self, column: int) -> str:
         plan, shape = self._plan, self._plan.table.shape
-        if column in plan.columns or (column == shape.lead and column in shape.numbers):
+        # The first character vouches for an index, unless that is padding.
+        padded = re.search(r"^ |[,;|\t] ", plan.table.sample[0].text) and self._delimiter
+        if column in plan.columns or (padded and column == shape.lead and column in shape.numbers):
             return "f8"
         is_empty = plan.table.sample[-1].kind(column) is Kind.EMPTY
         whole = column in plan.unit_cells or (column in plan.labels and not is_empty)
@@ -46,15 +53,18 @@ class BulkReader:
 
     def read(self, text: str) -> tuple[Floats, list[str]] | None:
         """Return the values and the group labels of whole lines, or None if any is irregular."""
-        if not self._usable or _has_comment(text):
+        if not self._usable or (self._plan.table.shape.lead > 0 and _COMMENT.search("\n" + text)):
             return None
         plain = self._plain(text)
         records = None if plain is None else self._load(plain, self._plain_delimiter, self._dtype)
-        if records is None or not self._is_regular(records):
+        if records is None:
             return None
-        values = np.column_stack([records[f"c{column}"] for column in self._plan.columns]).ravel()
+        columns = [records[name] for name in self._dtype.names or ()]
+        if not all(starmap(self._is_regular, enumerate(columns))):
+            return None
         labels = self._labels(text)
-        return (values, labels) if labels is not None and np.isfinite(values).all() else None
+        values = np.column_stack([columns[column] for column in self._plan.columns]).ravel()
+        return None if labels is None else (values, labels)
 
     @property
     def _plain_delimiter(self) -> str | None:
@@ -76,7 +86,7 @@ class BulkReader:
         return text.replace("−", "-")
 
     @staticmethod
-    def _load(text: str, delimiter: str | None, dtype: np.dtype[np.void]) -> Records | None:
+    def _load(text: str, delimiter: str | None, dtype: np.dtype[np.void]) -> Array | None:
         lines = text.split("\n")[:-1]
         # numpy passes over empty lines, and warns if there are no others.
         if not lines[0].strip():
@@ -89,29 +99,21 @@ class BulkReader:
             return None
         return records if len(records) == len(lines) else None
 
-    def _is_regular(self, records: Records) -> bool:
-        """Make the checks on the other columns that a line read by itself would get."""
+    def _is_regular(self, column: int, cells: Array) -> bool:
+        """Make the checks on a column that a line read by itself would get."""
         plan = self._plan
-        for column in range(plan.table.shape.width):
-            cells = records[f"c{column}"]
-            if column in plan.unit_cells:
-                regular = {cell.strip() for cell in set(cells)} == {plan.unit_cells[column]}
-            elif cells.dtype == object:
-                regular = not has_summary_label("\n".join(set(cells))) and not (
-                    plan.every_cell and column > plan.columns[-1]
-                )
-            elif column in plan.labels:
-                regular = not np.ascontiguousarray(cells).view(np.uint32).any()
-            elif column != plan.table.shape.lead:
-                continue
-            elif column in plan.table.shape.times:
-                codes = np.ascontiguousarray(cells).view(np.uint32)
-                regular = bool(((codes >= ord("0")) & (codes <= ord("9"))).all())
-            else:
-                regular = bool(np.isfinite(cells).all())
-            if not regular:
-                return False
-        return True
+        if cells.dtype == np.float64:
+            return bool(np.isfinite(cells).all())
+        if column in plan.unit_cells:
+            return {cell.strip() for cell in set(cells.tolist())} == {plan.unit_cells[column]}
+        if cells.dtype == object:
+            # Labels that differ only in their digits are looked at once.
+            labels = "\n".join(cells.tolist()).encode().translate(DIGITS_TO_ZERO).split(b"\n")
+            return not has_summary_label(b"\n".join(set(labels)).decode())
+        initials = np.ascontiguousarray(cells).view(np.uint32)
+        if column == plan.table.shape.lead:
+            return bool(((initials >= ord("+")) & (initials <= ord("9"))).all())
+        return not ((column in plan.labels or plan.every_cell) and initials.any())
 
     def _labels(self, text: str) -> list[str] | None:
         """Read the groups from the text as written, since respelling may have touched them."""
@@ -125,11 +127,3 @@ class BulkReader:
         cells = records[f"c{group}"].tolist()
         tidy = {cell: split(cell, NO_SEPARATOR)[0] for cell in set(cells)}
         return list(map(tidy.__getitem__, cells)) if all(tidy.values()) else None
-
-
-def _has_comment(text: str) -> bool:
-    """A comment fails to parse as a number, but it can hide in a first column of text."""
-    return any(mark[-1] in text and mark in "\n" + text for mark in _COMMENT_STARTS)
-
-
-_COMMENT_STARTS = ("\n#", " #", '"#', "\t#", "\n%", "\n!", "\n/", "\n;")

@@ -24,10 +24,9 @@ _PLAIN = str.maketrans(
     | dict(zip("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789", strict=True))
 )
 _SIGN = f"[-+{MINUS_SIGNS}]"
-# A D exponent needs a sign or a decimal point, or the angle 60d18m would be a number.
 _NUMERAL = re.compile(
     rf"(?:(?P<sign>{_SIGN})\s*)?"
-    rf"(?P<digits>[.,]?[0-9](?:[0-9., {_THIN_GAPS}]*[0-9])?(?P<dot>\.)?)"
+    rf"(?P<digits>[.,]?[0-9](?:[0-9., {_THIN_GAPS}]*[0-9])?\.?)"
     rf"(?:(?:[eEеЕ]|[dD](?={_SIGN})|(?P<bare_d>[dD])|\s*[x×·*]\s*10(?:\^|(?=[⁺⁻⁰¹²³⁴-⁹])))"
     rf"(?P<exponent>{_SIGN}?[0-9]+|[⁺⁻]?[⁰¹²³⁴-⁹]+))?"
     r"(?P<suffix>\s*[^0-9\s].*)?"
@@ -37,7 +36,7 @@ _UNKNOWN_UNIT = re.compile(r"(?![eE]$)[^\W\d_]{1,4}#?")
 
 def _digits_pattern(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other}' ])(?:\d{{3}}(?P=gap))*\d{{3}}"
-    lakhs = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}(?=[{mark}])"
+    lakhs = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}(?=[{mark}])"  # 1,23,456.7 in India
     fraction = r"\d*|(?:\d{3}')+\d{1,3}"
     return re.compile(rf"(?P<whole>\d*|{grouped}|{lakhs})(?:[{mark}](?P<fraction>{fraction}))?")
 
@@ -54,7 +53,14 @@ _CLOCK = (
     r"\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:[.,:]\d+)?"
     r"(?:\s?[AaPp]\.?[Mm]\.?)?(?: ?(?:Z|[A-Z]{2,3}[TC]|[-+]\d\d:?\d\d))?"
 )
-_TIME = re.compile(rf"\[?(?:(?:{_DATE})(?:[ T_,-]+{_CLOCK})?|(?:\d+ days? )?{_CLOCK})\]?")
+_C_TIME = rf"{_MONTH} +{_DAY} {_CLOCK}(?: \d{{4}})?"
+_TIME = re.compile(
+    rf"\[?(?:[^\W\d_]{{2,9}},? )?(?:(?:{_DATE})(?:[ T_,-]+{_CLOCK})?|{_C_TIME})\]?"
+    rf"|\[?(?:\d+ days?,? )?{_CLOCK}\]?"
+)
+# R100, Run 12, n = 16, and the [1] that R prints.
+_NAME_WITH_DIGITS = re.compile(r"(?:[A-HJ-NP-Z]|[^\W\d]{2,}[-_ ]?)\d+|[^\W\d]+ ?[=:].*|\[\d+,?\]")
+_STARTS_AS_A_DECIMAL = re.compile(r"[^\w\s]{0,2} ?(?:\d+[.,][\dOol]|[OolI][.,]\d)\d*(?![\d.,/-])")
 
 _OVERLOAD = re.compile(
     r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl?|over(?: ?(?:load|flow|range))?|under ?(?:flow|range)"
@@ -123,6 +129,7 @@ class Numeral(NamedTuple):
 def numeral(cell: str) -> Numeral | None:
     """Parse a number with an optional unit after it; None if the cell is something else."""
     match = _NUMERAL.fullmatch(cell)
+    # Fortran's D exponent needs a sign or a decimal point, or the angle 60d18m would be a number.
     if match is None or (match["bare_d"] and "." not in match["digits"]):
         return None
     unit = (match["suffix"] or "").strip()
@@ -130,9 +137,9 @@ def numeral(cell: str) -> Numeral | None:
         return None
     parts = (match["sign"] or "", match["digits"], match["exponent"] or "")
     sign, digits, exponent = parts if cell.isascii() else (p.translate(_PLAIN) for p in parts)
-    if not any(pattern.fullmatch(digits.replace("’", "'")) for pattern in _DIGITS.values()):
-        return None
-    return Numeral(sign, digits, exponent, unit)
+    if _DIGITS["."].fullmatch(digits) or _DIGITS[","].fullmatch(digits):
+        return Numeral(sign, digits, exponent, unit)
+    return None
 
 
 @lru_cache(maxsize=2**12)
@@ -150,11 +157,9 @@ def kind_of(cell: str) -> Kind:
 
 def _is_nearly_a_number(cell: str) -> bool:
     """Tell a slip such as "4.99o12" or "l234" from a name such as "CH1" or "R100"."""
-    if cell.startswith("=") or re.match(r"[^\w\s]{0,2} ?\d+[.,]\d+(?![\d.,/-])", cell):
+    if cell.startswith("=") or _STARTS_AS_A_DECIMAL.match(cell):
         return True
-    if re.fullmatch(r"[A-HJ-NP-Z]\d+|\w*[^\W\d]{2}[-_ ]?\d+", cell) and not cell[0].isdigit():
-        return False
-    if _TIME.match(cell) and " " in cell:
+    if _NAME_WITH_DIGITS.fullmatch(cell) or (" " in cell and _TIME.match(cell)):
         return False
     digits = sum(map(str.isdigit, cell))
     letters = sum(map(str.isalpha, cell))

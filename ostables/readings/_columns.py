@@ -1,15 +1,17 @@
 """Which columns hold the readings, their groups and their unit."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 from ostables._errors import InputError
 from ostables.readings._cells import Kind, kind_of
 from ostables.readings._header import Header
-from ostables.readings._messages import listing, quote
+from ostables.readings._messages import line_error, listing, quote
 from ostables.readings._request import fold, position
-from ostables.readings._series import counts, has_axis_name, rises, rough_values, ticks
+from ostables.readings._series import counts, has_axis_name, rises, ticks
 from ostables.readings._table import Table
 from ostables.readings._units import is_unit, split_name
 
@@ -34,15 +36,14 @@ class Columns:
         if index is not None and 0 <= index < width:
             return index
         for row in self.header.rows:
-            for names in (row.cells, [split_name(cell)[0] for cell in row.cells]):
-                found = [c for c, name in enumerate(names) if name and fold(name) == fold(wanted)]
-                if len(found) == 1:
-                    return found[0]
-                if found:
-                    raise InputError(
-                        f"{quote(wanted)} names the columns {self._list(found)};"
-                        f" give {flag} the number of one"
-                    )
+            found = _matches(wanted, row.cells)
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(
+                    f"{quote(wanted)} names the columns {self._list(found)};"
+                    f" give {flag} the number of one"
+                )
         raise InputError(
             f"there is no column {quote(wanted)};"
             f" give {flag} one of these: {self._list(list(range(width)))}"
@@ -67,21 +68,17 @@ class Columns:
             faults = kinds[Kind.MARKER] + kinds[Kind.DAMAGED]
             if column != group and column > min(numeric, default=0) and 2 * faults > kinds.total():
                 return [column]
-        # Sorted counts can look like an index, but then nothing else is there to be indexed.
-        last = len(self._kinds) - 1
-        alone = len(numeric) == 1 and not any(self._kinds[c] for c in range(numeric[0] + 1, last))
-        if alone and not self._has_more_after(numeric[0]):
-            return numeric
-        if len(numeric) > 1 and not has_axis_name(self.header.name(numeric[-1])):
+        # Sorted readings can look like an index, but then there is nothing else to be indexed.
+        if numeric and self._is_last(numeric[-1]):
             return numeric[-1:]
-        raise InputError(
-            f"line {self.table.sample[0].line}: {quote(self.table.sample[0].text)} has no number"
-            " but an index, a time or a group; name the column of readings with --column"
-        )
+        first = self.table.sample[0]
+        problem = "has no number but an index, a time or a group"
+        raise line_error(first.line, first.text, problem, "name the readings with --column")
 
-    def _has_more_after(self, column: int) -> bool:
-        after = self.table.sample[0].cell(column + 1)
-        return bool(self.header.name(column + 1) or after) and self.unit_column(column) is None
+    def _is_last(self, column: int) -> bool:
+        """Whether nothing but its unit follows a column."""
+        later = set(range(column + 1, self.table.shape.width)) - {self.unit_column(column)}
+        return not any(self.header.name(c) or self._kinds[c] for c in later)
 
     @cached_property
     def _kinds(self) -> list[Counter[Kind]]:
@@ -107,7 +104,7 @@ class Columns:
     @cached_property
     def axes(self) -> list[int]:
         """The columns that count the rows or time them."""
-        values = {column: rough_values(self.table.column(column)) for column in self.numeric}
+        values = {column: self.table.trend(column) for column in self.numeric}
         # In a block of numbers that all rise evenly, the first column is nothing special.
         leading = not all(map(ticks, values.values()))
         axes = []
@@ -115,7 +112,7 @@ class Columns:
             name = self.header.name(column)
             named = has_axis_name(name) and (rises(series) or len(series) == 1 < len(values))
             counting = counts(series) and (len(series) > 2 or column == 0)
-            if (named and self.header.rows) or counting or (leading and ticks(series)):
+            if named or counting or (leading and ticks(series)):
                 axes.append(column)
             else:
                 leading = False
@@ -123,11 +120,14 @@ class Columns:
 
     def unit_column(self, column: int) -> int | None:
         """Return the column that gives the unit of each reading in `column`, if there is one."""
-        beside = set(self.table.column(column + 1)) - {""}
-        if beside and (all(map(is_unit, beside)) or self._is_named_unit(column + 1)):
+        beside = list(filter(None, self.table.column(column + 1)))
+        # Under a name of its own, a column with a few unit-like letters is one of labels.
+        share = 1.0 if self.header.name(column + 1) else 0.75
+        looks_so = sum(map(is_unit, beside)) >= share * len(beside)
+        if 2 * len(beside) > len(self.table.sample) and (
+            looks_so or self._is_named_unit(column + 1)
+        ):
             return column + 1
-        if 2 * sum(map(is_unit, self.table.column(column + 1))) > len(self.table.sample) + 1:
-            return column + 1 if not self.header.name(column + 1) and len(beside) == 2 else None
         named = [c for c in range(self.table.shape.width) if self._is_named_unit(c)]
         readings = [c for c in self.numeric if c not in self.axes]
         return named[0] if len(named) == 1 and readings == [column] else None
@@ -137,3 +137,13 @@ class Columns:
 
     def _list(self, columns: list[int]) -> str:
         return listing([self.label(column) for column in columns])
+
+
+def _matches(wanted: str, names: list[str]) -> list[int]:
+    """Compare as typed, as t and T may both be there; then folded. Units may be left off."""
+    bare = [split_name(name)[0] for name in names]
+    keys: list[Callable[[str], str]] = [str.strip, fold]
+    for key, texts in product(keys, (names, bare)):
+        if found := [c for c, text in enumerate(texts) if text and key(text) == key(wanted)]:
+            return found
+    return []

@@ -39,7 +39,7 @@ def detect_encoding(stream: IO[bytes], names: Sequence[str], remarks: list[str])
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
-    if wide := _unmarked_utf16(start):
+    if wide := _unmarked_wide(start):
         return wide
     _refuse_binary(start)
     if _is_utf8(stream):
@@ -49,9 +49,9 @@ def detect_encoding(stream: IO[bytes], names: Sequence[str], remarks: list[str])
     return page
 
 
-def _unmarked_utf16(start: bytes) -> str | None:
-    """Digits in UTF-16 have a zero in every other byte."""
-    for encoding in ("utf-16-le", "utf-16-be"):
+def _unmarked_wide(start: bytes) -> str | None:
+    """Digits in UTF-16 and UTF-32 show by the zero bytes between them."""
+    for encoding in ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
         text = start.decode(encoding, "replace")
         if len(re.findall(r"[\t\n\r -~]", text)) > 0.3 * len(text) and "\0" not in text:
             return encoding

@@ -3,9 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
-from ostables.readings._cells import Kind, kind_of
 from ostables.readings._rows import SPACES, Row, split, uncommented
-from ostables.readings._series import counts, has_axis_name, rough_values
+from ostables.readings._series import counts, has_axis_name
 from ostables.readings._table import Role, Table
 from ostables.readings._units import is_unit, split_name, unit_of_cell
 
@@ -16,7 +15,7 @@ _NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "Sequence", "RN", "Y_Unit_Labe
 
 @dataclass(frozen=True)
 class Header:
-    """`rows` holds the names first and then the other rows of the header, each set over the data."""
+    """`rows` holds the names and then the header's other rows, each set over the data."""
 
     rows: list[Row] = field(default_factory=list)
     units: Row | None = None
@@ -123,7 +122,7 @@ def _nameless_columns(names: list[str], table: Table) -> list[set[int]]:
     units = {c + 1 for c in table.shape.numbers if is_unit(first.cell(c + 1))}
     clocks = {c + 1 for c in times if c + 1 in times or first.cell(c + 1) in ("AM", "PM")}
     options = [units, units | clocks]
-    labelled = first.text.lstrip().startswith('"') or counts(rough_values(table.column(0)))
-    if labelled and names and not has_axis_name(names[0]) and kind_of(names[0]) is not Kind.TIME:
+    labelled = first.text.lstrip().startswith('"') or counts(table.trend(0))
+    if labelled and names and not has_axis_name(names[0]):
         options.append({0})
     return options

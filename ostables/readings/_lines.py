@@ -1,5 +1,6 @@
 """Lines of text to readings: plan from the first ones, read them all, check the result."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -12,10 +13,12 @@ from ostables.readings._plan import Plan, make_plan
 from ostables.readings._request import Request
 from ostables.readings._result import Readings
 from ostables.readings._separator import Lines
-from ostables.readings._text import Block, drop_lines
+from ostables.readings._text import Block, drop_lines, join_quoted_lines
 
-_HEAD_LINES = 20
-_HEAD_DATA_LINES = 300
+_STARTS_WITH_NUMBER = re.compile(r"[^\w#]*\d")
+_HAS_NUMBER = re.compile(r"(?!#).*\d")
+_ENOUGH_EVIDENCE = 80
+_AMPLE_EVIDENCE = 1200
 _HEAD_BLOCKS = 16
 _WIDEST_ROW = 200_000
 _START_OF_A_REPLY = 2000
@@ -55,15 +58,16 @@ def _head(blocks: Iterator[Block]) -> tuple[list[Block], Lines]:
     """Take blocks until their lines show the layout: past any preamble, and well into the data."""
     taken: list[Block] = []
     lines: Lines = []
-    numeric = 0
+    evidence = 0
     for block in blocks:
-        taken.append(block)
-        for number, text in enumerate(block.lines(), block.first):
+        taken.append(join_quoted_lines(block))
+        for number, text in enumerate(taken[-1].lines(), block.first):
             lines.append((number, _clipped(text)))
-            numeric += not text.lstrip(' \t"')[:1].isalpha() and text[:1] not in "#"
-            if numeric >= _HEAD_DATA_LINES or len(lines) >= 10 * _HEAD_DATA_LINES:
+            # A line that starts with text may be a setting, of which there can be hundreds.
+            evidence += 4 if _STARTS_WITH_NUMBER.match(text) else bool(_HAS_NUMBER.match(text))
+            if evidence >= _AMPLE_EVIDENCE:
                 return taken, lines
-        if numeric >= _HEAD_LINES or len(taken) >= _HEAD_BLOCKS:
+        if evidence >= _ENOUGH_EVIDENCE or len(taken) >= _HEAD_BLOCKS:
             break
     return taken, lines
 

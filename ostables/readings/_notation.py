@@ -30,7 +30,7 @@ class Notation:
         value = number.value(self.mark)
         if value is None or (_OTHER_MARK[self.mark] in number.digits and self._doubts(number)):
             problem = f"does not fit the column's decimal {_MARK_NAMES[self.mark]}"
-            raise line_error(line, cell, problem, "write every reading the same way")
+            raise line_error(line, cell, problem, "use one decimal mark, and no thousands marks")
         return value
 
     def _doubts(self, number: Numeral) -> bool:

@@ -1,18 +1,18 @@
 """Everything that is decided from the first lines of a file, before its body is read."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
 from ostables._errors import InputError
-from ostables.readings._cells import Kind, has_summary_label, numeral
+from ostables.readings._cells import Kind, has_summary_label, kind_of
 from ostables.readings._columns import Columns
 from ostables.readings._header import Header, find_header
 from ostables.readings._messages import line_error, listing, quote
 from ostables.readings._notation import Notation, detect_notation
-from ostables.readings._request import Request
-from ostables.readings._rows import declarations, split
+from ostables.readings._request import Request, fold
+from ostables.readings._rows import declarations
 from ostables.readings._separator import Lines, detect_table, table_with
-from ostables.readings._series import has_axis_name
 from ostables.readings._table import Table
 
 
@@ -59,7 +59,7 @@ def make_plan(lines: Lines, request: Request, separator: str | None, remarks: li
         table=table,
         header=header,
         columns=chosen,
-        every_cell=take_all and not header.rows and chosen == list(range(chosen[-1] + 1)),
+        every_cell=take_all and not header.rows and _is_bare_block(table, chosen),
         group=group,
         notation=notation,
         unit_cells=unit_cells,
@@ -75,7 +75,7 @@ def _find_table(lines: Lines, request: Request, separator: str | None, remarks: 
     table = table_with(lines, separator) if separator else detect_table(lines, request, remarks)
     if table is None:
         raise _no_numbers(lines, request.skip)
-    return _below_numbered_header(table)
+    return _below_numeric_header(table, request)
 
 
 def _no_numbers(lines: Lines, skip: int) -> InputError:
@@ -91,32 +91,31 @@ def _no_numbers(lines: Lines, skip: int) -> InputError:
     )
 
 
-def _below_numbered_header(table: Table) -> Table:
-    """pandas heads nameless columns ",0,1", which would pass for a first row of data."""
+def _below_numeric_header(table: Table, request: Request) -> Table:
+    """A header passes for data if it is pandas's ",0,1", or has a name such as "10V"."""
     first, *rest = table.sample
-    numbered = ["", *map(str, range(table.shape.width - 1))]
-    if rest and first.cells == numbered and rest[0].cell(0):
+    numbered = first.cells == ["", *map(str, range(table.shape.width - 1))]
+    typed = any(fold(first.cell(column)) in request.names for column in table.shape.numbers)
+    if rest and ((numbered and rest[0].cell(0)) or typed):
         return replace(table, above=[*table.above, first], sample=rest)
     return table
 
 
 def _refuse_split_numbers(table: Table, header: Header) -> None:
-    """Under "Nr,U", the row "1,4,998" has lost its decimal comma to the separator."""
+    """Under "n,U", the row "1,4,998" has lost its decimal comma to the separator."""
     above = [row for row in table.above if not row.aside]
-    if table.separator != "," or not above or (header.rows and header.name(0)):
+    if table.separator != "," or not above or header.name(0) or len(table.sample) < 2:
         return
-    names, first = split(above[-1].text, ","), table.sample[0]
-    integers = [bool((n := numeral(cell)) and n.is_integer) for cell in first.cells]
-    is_header = all(above[-1].kind(c) is Kind.WORD for c in range(len(names)))
-    if is_header and 1 < len(names) < table.shape.width and len(table.sample) > 1:
-        pairs = zip(integers[int(has_axis_name(names[0])) :], integers[1:], strict=False)
-        if ", " not in above[-1].text and any(map(all, pairs)):
-            raise line_error(
-                first.line,
-                first.text,
-                f"has more cells than line {above[-1].line}, as if commas split its numbers",
-                f"save it with semicolons, or pass a title with --skip {above[-1].line}",
-            )
+    names, first = above[-1], table.sample[0]
+    is_header = ", " not in names.text and all(kind_of(c) is Kind.WORD for c in names.cells)
+    is_short = 1 < len(names.cells) < len(list(filter(None, first.cells)))
+    if is_header and is_short and re.search(r"(?:^|,)[-+]?\d+,\d+(?:,|$)", first.text):
+        raise line_error(
+            first.line,
+            first.text,
+            f"has more cells than line {names.line}, as if commas split its numbers",
+            f"save it with semicolons, or pass a title with --skip {names.line}",
+        )
 
 
 def _all_columns(columns: Columns, group: int | None, remarks: list[str]) -> list[int]:
@@ -131,6 +130,11 @@ def _all_columns(columns: Columns, group: int | None, remarks: list[str]) -> lis
     if left_out := [columns.label(c) for c in columns.numeric if c not in chosen and c != group]:
         remarks.append(f"left out as an index or time: column {listing(left_out)}")
     return sorted(chosen)
+
+
+def _is_bare_block(table: Table, chosen: list[int]) -> bool:
+    filled = {c for row in table.sample for c in range(table.shape.width) if row.cell(c)}
+    return filled <= set(chosen)
 
 
 def _unit_cells(columns: Columns, chosen: list[int], group: int | None) -> dict[int, str]:

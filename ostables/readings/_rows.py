@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 from ostables.readings._cells import Kind, kind_of
 from ostables.readings._labview import MASK
+from ostables.readings._text import CONTINUED
 
 SPACES = " "
 NO_SEPARATOR = ""
 
 _INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f"
 _COMMENT = re.compile(r'\s*"?(?:#+|//|[%!](?=.)|;(?= ?[^\W\d])(?!.*;))')
-_TRAILING_COMMENT = re.compile(r"^(\W*\d[^\"#]*?)\s+(?:#(?!N/A|\S*[!?]|##)|//).*")
+_LIST = re.compile(r"\s*\[\s*([-+]?\d[\d.eE+-]*[, ][^]\[:]*)\]\s*")
+_TRAILING_COMMENT = re.compile(r"([^\w#]*\d[^\"#]*)\s(?:#(?!N/A|\S*[!?]|##)|//).*")
 _RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*")
 _DECLARATION = re.compile(r'[#\s"]*(sep|decimal)=(space|tab|[^\w"])["\s,;]*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
@@ -41,9 +43,12 @@ def make_row(line: int, text: str, separator: str) -> Row:
         return Row(line, text, [], "declaration")
     if text.startswith(MASK):
         return Row(line, text, [], "LabVIEW header")
+    if text == CONTINUED:
+        return Row(line, text, [], "rest of a quoted cell")
     if _RULE.fullmatch(text):
         return Row(line, text, [], "ruled line")
-    cells = split(_TRAILING_COMMENT.sub(r"\1", text), separator)
+    wrapped = _LIST.fullmatch(text) or _TRAILING_COMMENT.fullmatch(text)
+    cells = split(wrapped[1] if wrapped else text, separator)
     if not any(cells) or not text.strip(" \t,;"):
         return Row(line, text, [], "empty")
     if _COMMENT.match(text) and not _starts_with_data(cells):

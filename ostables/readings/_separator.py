@@ -3,9 +3,10 @@
 import re
 from collections import Counter, defaultdict
 
+from ostables._errors import InputError
 from ostables.readings._cells import Kind, kind_of
 from ostables.readings._header import find_header
-from ostables.readings._messages import line_error
+from ostables.readings._messages import line_error, quote
 from ostables.readings._request import Request
 from ostables.readings._rows import NO_SEPARATOR, SPACES, Row, make_row, split
 from ostables.readings._series import ENOUGH_ROWS, counts, rough_values, ticks
@@ -44,6 +45,8 @@ def _vote(lines: Lines) -> str:
     votes: defaultdict[str, float] = defaultdict(float)
     for text, count in shapes.most_common(_MOST_SHAPES):
         splits = {s: make_row(0, text, s).cells for s in _SEPARATORS if _can_split(text, s)}
+        if _cuts_across_cells(splits):
+            del splits[SPACES]
         best = max(splits, key=lambda s: _digits_explained(splits[s]))
         if _digits_explained(splits[best]):
             votes[best] += count * data_weight(splits[best])
@@ -57,6 +60,17 @@ def _can_split(text: str, separator: str) -> bool:
     return separator in (NO_SEPARATOR, SPACES) or separator in text
 
 
+def _cuts_across_cells(splits: dict[str, list[str]]) -> bool:
+    """Spaces can find digits in text such as "Run 12 of 20", which is really one cell."""
+    unread = " ".join(c for c in splits[SPACES] if kind_of(c) not in (Kind.NUMBER, Kind.TIME))
+    if re.search(r'[,;|]["+-]?\d|\d"?[,;|]', unread):
+        return True
+    tabbed = splits.get("\t", [])
+    return _digits_explained(tabbed) > 0 and not any(
+        " " in cell and kind_of(cell) is Kind.DAMAGED for cell in tabbed
+    )
+
+
 def _digits_explained(cells: list[str]) -> int:
     kinds = list(map(kind_of, cells))
     if Kind.NUMBER not in kinds:
@@ -67,32 +81,49 @@ def _digits_explained(cells: list[str]) -> int:
 
 def _is_split(whole: Table, parts: Table, request: Request, remarks: list[str]) -> bool:
     """Decide whether lines such as "1,234", "1 234.5" and "4.99 A" are one cell or several."""
-    if _has_header(parts) and not (whole.separator == SPACES and _has_header(whole)):
-        return True
     if whole.separator == SPACES:
-        return False
-    if request.implies_columns:
+        return _commas_outrank_spaces(whole, parts)
+    if _has_header(parts) or request.implies_columns:
         return True
-    if len(parts.shape.numbers) < 2:
+    if len(parts.shape.numbers) < 2 or _are_fragments(parts):
         return False
     if len(parts.sample) == 1:
         return parts.shape.width > 2
-    leading = rough_values(parts.column(0))
-    if ticks(leading):
-        remarks.append("each line was read as an index or time and a value, not as one number")
-        return True
-    if _are_fragments(parts):
-        return False
-    if parts.separator == SPACES and not any(re.search("[.,]", r.text) for r in parts.sample):
-        return True
     named = bool(find_header(whole).rows)
-    if parts.separator == SPACES and named and not counts(leading):
+    verdict = _guess_split(parts, named)
+    first = parts.sample[0]
+    if verdict is None:
+        raise _one_or_two(first, parts.separator)
+    if parts.separator == "," and (verdict or not named):
+        reading = "separate columns" if verdict else "one number"
+        remarks.append(f"lines such as {quote(first.text)} were read as {reading}")
+    return verdict
+
+
+def _commas_outrank_spaces(spaced: Table, parts: Table) -> bool:
+    """Tell "Run 1,512" and "14 Mar 2024,512" from "A 4,998"."""
+    if _has_header(spaced):
         return False
-    if parts.separator == SPACES or _could_be_pairs(parts, leading):
-        raise _one_or_two(parts.sample[0], parts.separator)
-    if not named:
-        remarks.append("the comma in each line was read as part of one number")
-    return False
+    numbered = counts(rough_values([cell.rpartition(" ")[2] for cell in parts.column(0)]))
+    labelled = 0 not in spaced.shape.numbers and numbered and len(parts.sample) > 2
+    return _has_header(parts) or labelled or len(parts.shape.times) > len(spaced.shape.times)
+
+
+def _guess_split(parts: Table, named: bool) -> bool | None:
+    """Guess from the values, with None for doubt. `named` says that one name heads the lines."""
+    leading = parts.trend(0)
+    integers = not any("." in cell or "," in cell for row in parts.sample for cell in row.cells)
+    could_be_decimals = integers and parts.separator == "," and parts.shape.width == 2
+    if ticks(leading) or (len(leading) > 2 and counts(leading)):
+        # Sorted readings such as 11,3 and 12,7 step evenly too, but seldom from 0 or 1.
+        is_index = counts(leading) or leading[1] - leading[0] > 1
+        sure = is_index and not named and len(leading) >= ENOUGH_ROWS
+        return True if sure or not could_be_decimals else None
+    if could_be_decimals:
+        return None if _are_clustered(parts, leading) else False
+    if integers and (parts.separator == SPACES or not named):
+        return True
+    return False if named and max(leading) - min(leading) <= 1 else None
 
 
 def _has_header(table: Table) -> bool:
@@ -112,17 +143,15 @@ def _are_fragments(parts: Table) -> bool:
     return not all(rest) or any(re.match(r"0\d", cell) for cell in rest)
 
 
-def _could_be_pairs(parts: Table, leading: list[float]) -> bool:
+def _are_clustered(parts: Table, leading: list[float]) -> bool:
     """Decimals run through their whole range where the units vary; a second column does not."""
-    if len(leading) > 2 and counts(leading):
-        return True
     if len(leading) < ENOUGH_ROWS or max(leading) - min(leading) < 2:
         return False
     fractions = rough_values([f"0.{cell}" for cell in parts.column(1)])
     return bool(fractions) and max(fractions) - min(fractions) < 0.1
 
 
-def _one_or_two(row: Row, separator: str) -> Exception:
+def _one_or_two(row: Row, separator: str) -> InputError:
     name = "space" if separator == SPACES else separator
     return line_error(
         row.line,

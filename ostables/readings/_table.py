@@ -3,9 +3,13 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
-from ostables.readings._cells import Kind, kind_of
+from ostables.readings._cells import Kind, kind_of, numeral
 from ostables.readings._rows import Row
+from ostables.readings._series import has_axis_name, rough_values
+
+_EXAMPLES = 20
 
 
 class Role(Enum):
@@ -21,8 +25,9 @@ class Shape:
     width: int
     numbers: tuple[int, ...]
     times: tuple[int, ...]
+    examples: list[str]  # cells of the last column of numbers
 
-    @property
+    @cached_property
     def lead(self) -> int:
         """The first column that is not text."""
         return min(self.numbers[:1] + self.times[:1])
@@ -32,14 +37,26 @@ class Shape:
         if row.aside:
             return Role.HOLLOW
         lead = row.kind(self.lead)
-        if lead is Kind.WORD or (lead is Kind.TIME and self.lead not in self.times):
-            return Role.TEXT
         if lead in (Kind.NUMBER, Kind.DAMAGED):
             return Role.DATA
+        if lead is Kind.WORD or (lead is Kind.TIME and self.lead not in self.times):
+            return Role.DATA if self._is_labelled_data(row) else Role.TEXT
         kinds = {row.kind(column) for column in self.numbers} - {Kind.EMPTY}
         if not kinds:
             return Role.HOLLOW if len(row.cells) >= self.width else Role.TEXT
         return Role.TEXT if Kind.WORD in kinds and lead is not Kind.TIME else Role.DATA
+
+    def _is_labelled_data(self, row: Row) -> bool:
+        """Among samples 1, 2 and 3, "ref, 4.98" is data, while "Range, 10" is a setting."""
+        number = numeral(row.cell(self.numbers[-1]))
+        if number is None or len(row.cells) != self.width or has_axis_name(row.cell(self.lead)):
+            return False
+        alike = [
+            c for c in self.examples if (n := numeral(c)) and n.is_integer == number.is_integer
+        ]
+        sizes = [abs(value) for value in rough_values(alike)]
+        size = abs(rough_values([row.cell(self.numbers[-1])])[0])
+        return bool(sizes) and min(sizes) / 5 <= size <= max(sizes) * 5
 
 
 @dataclass(frozen=True)
@@ -54,6 +71,11 @@ class Table:
     def column(self, index: int) -> list[str]:
         return [row.cell(index) for row in self.sample]
 
+    def trend(self, index: int) -> list[float]:
+        """Return a column's rough values, from the rows that have all their cells."""
+        whole = (row for row in self.sample if len(row.cells) > self.shape.numbers[-1])
+        return rough_values([row.cell(index) for row in whole])
+
 
 def find_table(rows: list[Row], separator: str) -> Table | None:
     """Find the data: the commonest kind of row with numbers, from its first appearance on."""
@@ -66,7 +88,8 @@ def find_table(rows: list[Row], separator: str) -> Table | None:
         return None
     key = max(alike, key=lambda key: sum(data_weight(rows[i].cells) for i in alike[key]))
     width = Counter(len(rows[i].cells) for i in alike[key]).most_common(1)[0][0]
-    shape = Shape(width, key[0], key[1])
+    examples = [rows[i].cells[key[0][-1]] for i in alike[key][:_EXAMPLES]]
+    shape = Shape(width, key[0], key[1], examples)
     start = _first_data_row(rows, alike[key][0], shape)
     sample = [row for row in rows[start:] if shape.role(row) is Role.DATA]
     return Table(separator, shape, rows[:start], sample) if sample else None

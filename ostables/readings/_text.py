@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
@@ -10,9 +11,14 @@ from ostables._limits import MAX_READINGS
 from ostables.readings._messages import too_many_readings
 from ostables.readings._source import chunks
 
+CONTINUED = "#continued"
+DIGITS_TO_ZERO = bytes.maketrans(b"123456789\r", b"000000000\n")
+
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t]|$)')
+_MOST_LINES_IN_A_CELL = 6
 _BLOCK_CHARACTERS = 2**16
 _LONGEST_LINE = 2**28
-_DIGITS_TO_ZERO = bytes.maketrans(b"123456789\r", b"000000000\n")
 
 
 class Block(NamedTuple):
@@ -82,6 +88,25 @@ def drop_lines(source: Iterable[Block], last: int) -> Iterator[Block]:
             yield Block(last + 1, parts[-1])
 
 
+def join_quoted_lines(block: Block) -> Block:
+    """Bring a quoted cell with line breaks, such as a name above its unit, onto one line."""
+    if '"' not in block.text:
+        return block
+    lines = block.text.split("\n")
+    for start, line in enumerate(lines):
+        if line.count('"') % 2 == 0 or not _OPEN_QUOTE.search(line):
+            continue
+        joined = line
+        for end in range(start + 1, min(start + _MOST_LINES_IN_A_CELL, len(lines))):
+            if '"' in lines[end] and not _CLOSING_QUOTE.match(lines[end]):
+                break
+            joined += " " + lines[end]
+            if joined.count('"') % 2 == 0:
+                lines[start : end + 1] = [joined] + [CONTINUED] * (end - start)
+                break
+    return Block(block.first, "\n".join(lines))
+
+
 def refuse_too_many_rows(stream: IO[bytes], skip: int) -> None:
     """Count the lines that start with a number, which is far quicker than reading them."""
     if stream.seek(0, io.SEEK_END) <= 2 * MAX_READINGS:
@@ -90,7 +115,7 @@ def refuse_too_many_rows(stream: IO[bytes], skip: int) -> None:
         return
     rows, before = 0, b"\n"
     for chunk in chunks(stream):
-        shapes = before + chunk.translate(_DIGITS_TO_ZERO, b' \t+-."\0')
+        shapes = before + chunk.translate(DIGITS_TO_ZERO, b' \t+-."\0')
         rows += shapes.count(b"\n0")
         before = shapes[-1:]
         if rows > MAX_READINGS + skip:

@@ -1,0 +1,131 @@
+"""--column and --group."""
+
+import pytest
+
+from ostables._errors import InputError
+
+TABLE = (
+    "No.;Time [s];Bath  Temp [°C];Room (K)\n1;0,0;21,5;295,1\n2;0,7;21,7;295,3\n3;3,1;21,6;295,2\n"
+)
+
+
+@pytest.mark.parametrize("column", ["3", "Bath  Temp [°C]", " bath temp[°c]", "BATH_TEMP"])
+def test_by_number_or_by_name(read, column):
+    readings = read(TABLE, column=column)
+    assert readings.values.tolist() == [21.5, 21.7, 21.6]
+    assert readings.column == 'column 3 "Bath  Temp [°C]"'
+    assert (readings.name, readings.unit, readings.groups) == ("Bath  Temp [°C]", "°C", None)
+
+
+def test_several_candidates_are_listed_without_the_index_and_time(refusal):
+    message = refusal(TABLE)
+    assert 'readings: 3 "Bath  Temp [°C]", 4 "Room (K)"; choose one with --column' in message
+
+
+def test_an_index_can_be_asked_for(read):
+    assert read(TABLE, column="no.").values.tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("column", ["0", "5", "Oven", ""])
+def test_an_unknown_column_lists_the_known_ones(refusal, column):
+    assert '1 "No.", 2 "Time [s]", 3 ' in refusal(TABLE, column=column)
+
+
+def test_a_name_that_two_columns_have(refusal):
+    assert "give --column the number" in refusal("U [V],U [mV]\n1.5,2.5\n", column="u")
+
+
+def test_case_settles_what_nothing_else_does(read):
+    assert read("t,T\n0.5,21.5\n0.6,21.4\n", column="T").values.tolist() == [21.5, 21.4]
+
+
+def test_a_name_that_looks_like_a_reading(read):
+    assert read("10V\n9.98\n9.97\n", column="10V").values.tolist() == [9.98, 9.97]
+
+
+def test_a_column_of_text_is_refused(refusal):
+    assert refusal("U,state\n1.5,on\n1.6,on\n", column="state").startswith('line 2: "on"')
+
+
+def test_a_named_column_without_values(refusal):
+    assert "holds no numbers" in refusal("U,I\n1.5,\n1.6,\n", column="I")
+
+
+def test_rows_labelled_with_a_word_among_numbered_ones_are_data(read):
+    text = "id,U\nref,4.5\n7,4.6\n3,4.4\n9,4.7\nend,4.3\n"
+    assert read(text, column="U").values.tolist() == [4.5, 4.6, 4.4, 4.7, 4.3]
+
+
+def test_a_shorter_column(read):
+    text = "a,b\n1.5,2.5\n1.6,2.4\n1.4,\n1.5,\n1.7,\n"
+    readings = read(text, column="b")
+    assert readings.values.tolist() == [2.5, 2.4]
+    assert [(run.first, run.last, run.reason) for run in readings.skipped][1] == (4, 6, "no value")
+
+
+def test_all_goes_row_by_row_and_takes_a_short_last_row(read):
+    readings = read("Title\n 512 511 513\n 511 510 512\n 509\n", column="all")
+    assert readings.values.tolist() == [512, 511, 513, 511, 510, 512, 509]
+    assert (readings.column, readings.name) == ("all columns", None)
+
+
+def test_all_takes_rows_of_any_length(read):
+    text = "1.5 2.5\n3.5 1.5 4.5\n2.5 0.5\n"
+    assert read(text, column="ALL").values.tolist() == [1.5, 2.5, 3.5, 1.5, 4.5, 2.5, 0.5]
+
+
+def test_all_takes_a_sorted_block(read):
+    text = "".join(f"{3 * i} {3 * i + 1} {3 * i + 2}\n" for i in range(6))
+    assert read(text, column="all").values.tolist() == list(range(18))
+
+
+def test_all_says_what_it_leaves_out(read):
+    readings = read("n,a,b\n1,4.5,4.6\n2,,4.4\n3,4.7,4.5\n", column="all")
+    assert readings.values.tolist() == [4.5, 4.6, 4.4, 4.7, 4.5]
+    assert readings.remarks == (
+        'left out as an index or time: column 1 "n"',
+        "empty cells passed over: 1",
+    )
+
+
+def test_all_refuses_columns_in_different_units(refusal):
+    assert "different units" in refusal(TABLE, column="all")
+
+
+def test_all_refuses_a_typo(refusal):
+    assert refusal("1.5 2.5\n1.4 2.o\n1.6 2.4\n", column="all").startswith("line 2: ")
+
+
+@pytest.mark.parametrize(
+    ("text", "group", "labels"),
+    [
+        ("angle,s\n60d18m,20\n60d18m,30\n8d10m,10\n", "Angle", ("60d18m", "60d18m", "8d10m")),
+        ("1,20\n1,30\n2,10\n", "1", ("1", "1", "2")),
+        ("20 A\n30 A\n10 V\n", "2", ("A", "A", "V")),
+        ('lot;s\n"a;1";20\n"a;1";30\n1,50;10\n', "lot", ("a;1", "a;1", "1,50")),
+        ("Data:  Meter   s\n  1  20\n  1  30\n  2  10\n", "meter", ("1", "1", "2")),
+    ],
+)
+def test_groups(read, text, group, labels):
+    readings = read(text, group=group)
+    assert readings.values.tolist() == [20, 30, 10]
+    assert readings.groups == labels
+
+
+def test_groups_of_a_row_each(read):
+    readings = read("lot,a,b\n" + "x,1.5,1.6\ny,2.5,2.4\n" * 100, group="lot", column="all")
+    assert readings.values.tolist() == [1.5, 1.6, 2.5, 2.4] * 100
+    assert readings.groups == ("x", "x", "y", "y") * 100
+
+
+def test_a_reading_without_a_group(refusal):
+    assert refusal("lot,U\na,1.5\n,1.6\nb,1.4\n", group="lot").startswith("line 3: ")
+
+
+def test_the_group_cannot_be_the_readings(refusal):
+    assert "same column" in refusal(TABLE, column="3", group="bath temp")
+
+
+def test_a_negative_skip(read):
+    with pytest.raises(InputError, match="--skip must be a whole number"):
+        read(TABLE, skip=-1)

@@ -1,0 +1,59 @@
+"""The example files and NIST's data, where they are present."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from ostables._errors import InputError
+from ostables.readings import read_readings
+
+MESSAGES = {
+    "overload.txt": "line 7: .*overload",
+    "typo.txt": "line 10: .*not a number",
+    "two_channels.csv": '"left".*"right".*--column',
+}
+
+
+def test_expected_results(shared):
+    with (shared / "readings/expected.csv").open(encoding="utf-8") as stream:
+        cases = list(csv.DictReader(stream))
+    assert cases
+    for case in cases:
+        path, column = shared / "readings" / case["file"], case["column"] or None
+        if case["error"]:
+            with pytest.raises(InputError, match=MESSAGES[case["file"]]):
+                read_readings(path, column=column)
+        else:
+            values = read_readings(path, column=column).values
+            assert len(values) == int(case["n"])
+            assert values.mean() == pytest.approx(float(case["mean"]), rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("name", "skip", "column"),
+    [
+        *((f"{n}.dat", 60, None) for n in ("Lottery", "Mavro", "Michelso", "NumAcc1", "NumAcc3")),
+        *((f"{n}.DAT", 25, None) for n in ("NEWCOMB", "ZARR13")),
+        *((f"{n}.DAT", 25, "all") for n in ("RANDU", "SOULEN")),
+    ],
+)
+def test_nist_with_and_without_skip(shared, name, skip, column):
+    path = shared / "reference/nist" / name
+    expected = np.loadtxt(path, skiprows=skip).ravel().tolist()
+    for lines in (0, skip):
+        assert read_readings(path, column=column, skip=lines).values.tolist() == expected
+
+
+@pytest.mark.parametrize(("group", "skip"), [("1", 0), ("1", 60), ("Instrument", 0)])
+def test_nist_groups(shared, group, skip):
+    path = shared / "reference/nist/SiRstv.dat"
+    readings = read_readings(path, group=group, skip=skip)
+    assert readings.values.tolist() == np.loadtxt(path, skiprows=60)[:, 1].tolist()
+    assert readings.groups == tuple("".join(label * 5 for label in "12345"))
+
+
+def test_sextant_pairs(shared):
+    readings = read_readings(shared / "reference/sextant_pairs.csv", group="angle")
+    assert readings.values[:4].tolist() == [20, 30, 10, 10]
+    assert (len(readings.groups), len(set(readings.groups))) == (20, 10)

@@ -1,0 +1,126 @@
+"""What must never be read as a number, nor dropped."""
+
+import pytest
+
+GOOD = ["4.9981", "5.0012", "4.9975", "4.9996", "5.0003", "4.9988", "5.0021", "4.9969"]
+FAULTS = {
+    "4.99o12": "not a number",
+    "4.9981o": "not a number",
+    "O.9981": "not a number",
+    "4..9981": "not a number",
+    "4.99.81": "not a number",
+    "4.9981e": "not a number",
+    "--4.9981": "not a number",
+    "4.9981?": "not a number",
+    "<4.9981": "not a number",
+    "(4.9981)": "not a number",
+    "4_998": "not a number",
+    "4.9981 mV": "mV",
+    "4,9981": "decimal point",
+    "4,998": "decimal point",
+    "NaN": "missing",
+    "#N/A": "missing",
+    "#DIV/0!": "missing",
+    "-": "missing",
+    "OL": "overload",
+    "-inf": "overload",
+    "OVERLOAD": "overload",
+    "+9.90000000E+37": "overload",
+    "9.91E37": "overload",
+    "-3.4028235e38": "overload",
+    "1e999": "overload",
+    "-9999": "code",
+    "1E+9": "code",
+}
+TABLES = {"bare": ("", "{v}"), "named": ("U\n", "{v}"), "indexed": ("n;U\n", "{i};{v}")}
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize(("size", "place"), [(8, 0), (8, 4), (8, 7), (600, 450)])
+def test_a_fault_is_named_wherever_it_is(refusal, table, size, place):
+    header, template = TABLES[table]
+    for fault, cause in FAULTS.items():
+        cells = GOOD * (size // len(GOOD))
+        cells[place] = fault
+        lines = [template.format(i=i, v=cell) for i, cell in enumerate(cells)]
+        message = refusal(header + "\n".join(lines) + "\n")
+        assert message.startswith(f"line {place + 1 + bool(header)}: "), fault
+        assert cause in message
+
+
+def column(template, extra=""):
+    return "".join(template.format(i=i + 1, v=v) + "\n" for i, v in enumerate(GOOD)) + extra
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        (column("{i},{v}", "Mean,4.9993\n"), 9, "summary"),
+        (column("{i};{v}", "\nŚrednia:;4.9993\n"), 10, "summary"),
+        (column("{i},{v}", ",4.9993\n"), 9, "summary"),
+        (column("R{i},{v}", "Std. dev.,0.0018\n"), 9, "summary"),
+        (column("{v}", "mean = 4.9993\n"), 9, "summary"),
+        (column("{v},", "4.9993,average\n"), 9, "summary"),
+        (column("{v}", "\n4.9993\n0.0018\n"), 10, "mean"),
+        (column("{v}", "4.9993125\n"), 9, "mean"),
+        (column("{v}", "39.9945\n"), 9, "sum"),
+        (column("{v} V", "4998.1 mV\n"), 9, '"mV"'),
+        (column("{v} V", "4.9981\n"), 9, "no unit"),
+        ("4998.1 mV\n" + column("{v} V"), 1, '"mV"'),
+        (column("{i},{v},V", "9,4998.1,mV\n"), 9, '"mV"'),
+        (column("{i} {v} V", "9 4998.1 mV\n"), 9, '"mV"'),
+        (column("{i},{v},V", "9,4998.1,mv\n"), 9, '"mv"'),
+        (column("{i},{v}", "9,4,9981\n"), 9, "3 cells"),
+        (column("{i},{v},OK", "9,4,9981,OK\n"), 9, "4 cells"),
+        (column("{i} {v}", "4.9981\n"), 9, "1 cell "),
+        (column("{v}", "4.9981 4.9982\n"), 9, "not a number"),
+        (column("{v}", "4.9"), 9, "cut off"),
+        (column("{i},{v}", "9,4."), 9, "cut off"),
+        (column("{i},{v}", "9"), 9, "1 cell "),
+        (column("{v}", "lost\n4.9981\n"), 9, "not a number"),
+        ("U [V]\n" + column("{v}", "U [mV]\n4998.1\n"), 10, "not a number"),
+        ("8\n" + column("{v}"), 1, "--skip 1"),
+        ("0\n0.12573022\n-0.13210486\n0.64042265\n0.10490012\n", 1, "--skip 1"),
+        ("Room,23.1\nSample,U\n" + column("R{i},{v}"), 2, "--skip 1"),
+        ("4,998\n4,997\n5,001\n", 1, "two ways"),
+        ("n\tU\n1\t4,998\n2\t4,997\n", 2, "two ways"),
+        ("t;m\n0,5;1.234\n1,0;1.235\n", 2, "two ways"),
+        ("998\n1.002\n999\n", 2, "two ways"),
+        ("1 234,5\n1 235,5\n", 1, "one number or separate columns"),
+        ("2899,2901\n2900,2898\n2897,2899\n2899,2900\n2901,2900\n", 1, "one number or separate"),
+        ("25,101.3\n25,101.4\n", 1, "one number or separate columns"),
+        ("10,3\n11,7\n12,1\n13,9\n14,2\n", 1, "one number or separate columns"),
+        ("q,4.9981\n" + column("{i},{v}"), 1, "no index"),
+        ("1,52\n2,49\n3,51\n", 1, "one number or separate columns"),
+        ("n,U\n1,4,998\n2,4,997\n3,5,001\n", 2, "commas split"),
+        ("n,U\n1,OL\n2,OL\n3,OL\n", 2, "overload"),
+        ("n,U\n1,\n2,\n3,\n", 2, "--column"),
+        ("1,V=4.5\n2,V=4.6\n3,V=4.4\n", 1, "--column"),
+        ("4.98,4.99o,4.97,5.01\n", 1, "4.99o"),
+        ("4.98,4.97,x,5.01\n", 1, '"x"'),
+        ("4.98,4.97,9.9E37\n", 1, "overload"),
+        ("words\nonly\n", 2, "not a number"),
+    ],
+)
+def test_the_message_names_the_line_and_the_cause(refusal, text, line, cause):
+    message = refusal(text)
+    assert message.startswith(f"line {line}: ")
+    assert cause in message
+
+
+def test_a_last_reading_that_happens_to_be_the_mean_is_kept(read):
+    assert len(read(column("{v}", "4.9993\n")).values) == 9
+
+
+def test_an_outlier_is_left_to_the_estimator(read):
+    assert read(column("{v}", "4998.1\n")).values[-1] == 4998.1
+
+
+def test_a_fault_in_another_column_does_not_matter(read):
+    assert read("a,b\n1.5,OL\n1.6,2.5\n1.4,2.o\n", column="a").values.tolist() == [1.5, 1.6, 1.4]
+
+
+def test_nothing_to_read(refusal):
+    assert "empty" in refusal("")
+    assert "empty" in refusal("\n \n")
+    assert "--skip 5" in refusal("1\n2\n", skip=5)

@@ -1,0 +1,101 @@
+import datetime
+import io
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+
+RUN = [["n", "U [V]"], [1, 4.5], [2, 4.25], [3, 4.75]]
+
+
+def workbook(active=0, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.active = active
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def edited(content, old, new):
+    """Change the first sheet's XML, to say what openpyxl cannot write."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(stream, "w") as target:
+        for name in source.namelist():
+            data = source.read(name)
+            if name.endswith("sheet1.xml"):
+                data = data.replace(b"<v />", b"<v/>").replace(b"<v></v>", b"<v/>")
+                assert old in data
+                data = data.replace(old, new)
+            target.writestr(name, data)
+    return stream.getvalue()
+
+
+def test_a_table_away_from_the_corner(read):
+    when = datetime.datetime(2024, 3, 14, 8, 15)
+    rows = [["Bench 2"], [], [None, "when", "U\n[V]"], [None, when, 0.123], [None, when, 1e-7]]
+    readings = read(workbook(Data=rows))
+    assert readings.values.tolist() == [0.123, 1e-7]
+    assert (readings.column, readings.unit, readings.remarks) == ('column 3 "U [V]"', "V", ())
+    assert [run.last for run in readings.skipped] == [1, 2, 3]
+
+
+def test_numbers_stored_as_text(read):
+    assert read(workbook(S=[["4,5"], [" 4,25"], [5]])).values.tolist() == [4.5, 4.25, 5]
+    assert read(workbook(S=[[4.5], ["4.25"], [5]])).values.tolist() == [4.5, 4.25, 5]
+
+
+def test_a_cover_sheet_is_passed_over(read):
+    readings = read(workbook(Cover=[["Room", 23]], Data=RUN, Empty=[]))
+    assert readings.values.tolist() == [4.5, 4.25, 4.75]
+    assert readings.remarks[0].startswith('sheet "Data" was read, not "Cover"')
+
+
+def test_of_like_sheets_the_open_one_is_read(read):
+    assert read(workbook(active=1, A=RUN, B=[[1.5], [2.5], [2.0]])).values[0] == 1.5
+
+
+def test_a_column_name_chooses_the_sheet(read):
+    assert read(workbook(A=[["I"], [1.5], [2.5], [2.0]], B=RUN), column="u").values[0] == 4.5
+
+
+def test_a_formula_gives_its_saved_result(read):
+    content = edited(workbook(S=[*RUN, [4, "=9/2"]]), b"<v/>", b"<v>4.5</v>")
+    assert read(content).values.tolist() == [4.5, 4.25, 4.75, 4.5]
+
+
+def test_a_formula_that_sums_up_its_column_is_refused(refusal):
+    content = edited(workbook(S=[[4.5], [4.3], ["=AVERAGE(A1:A2)"]]), b"<v/>", b"<v>4.4</v>")
+    assert 'line 3: "=AVERAGE(A1:A2)"' in refusal(content)
+
+
+@pytest.mark.parametrize("cell", ["=9/2", "#N/A", "4.5o", True, datetime.date(2024, 5, 4)])
+def test_a_cell_that_is_no_reading(refusal, cell):
+    assert refusal(workbook(S=[*RUN, [4, cell]])).startswith('sheet "S": line 5: ')
+
+
+def test_a_sheet_that_understates_its_size(read):
+    assert len(read(edited(workbook(S=RUN), b"A1:B4", b"A1:B2")).values) == 3
+
+
+def test_damage(refusal):
+    assert "damaged" in refusal(workbook(S=RUN)[:-40])
+    assert "damaged" in refusal(edited(workbook(S=RUN), b"</sheetData>", b""))
+
+
+def test_another_kind_of_archive(refusal):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("content.xml", "")
+    assert "not an .xlsx" in refusal(stream.getvalue())
+
+
+def test_without_openpyxl(refusal, monkeypatch):
+    content = workbook(S=RUN)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    assert "xlsx extra" in refusal(content)
