@@ -29,9 +29,8 @@ _SPELLINGS = {
 
 def tell(message: str) -> None:
     """Put one line on stderr. If nobody listens there, the work goes on."""
-    if sys.stderr is not None:
-        with contextlib.suppress(OSError):
-            print(f"ostables: {printable(message)}", file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError):
+        print(f"ostables: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def print_json(document: Any) -> None:
@@ -42,6 +41,8 @@ def print_json(document: Any) -> None:
 @contextlib.contextmanager
 def plain_console() -> Iterator[None]:
     """Within this, any text can be printed, and warnings and log records take one line each."""
+    # A stream is None if it was closed at the start, as for a service or under pythonw.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     codecs.register_error("ostables.spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -76,7 +77,7 @@ class _OneLineHandler(logging.Handler):
 
 def _discard_unwritable_output() -> None:
     """Python flushes once more at exit, and would report a closed pipe or a full disk again."""
-    for stream in filter(None, (sys.stdout, sys.stderr)):
+    for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
         except OSError:

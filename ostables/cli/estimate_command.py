@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ostables.readings import Readings, Skipped
 
 _MOST_SKIPS_SHOWN = 10
-_DESCRIPTION = "Give a measurement result, with its uncertainty, from a file of repeated readings."
+_DESCRIPTION = "Give a measurement result, with its uncertainty, from a file of readings."
 _EXAMPLES = """\
 examples:
   ostables estimate voltage.csv

@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             status = _run(argv)
             # A closed pipe or a full disk may show only now.
-            print(end="", flush=True)
+            sys.stdout.flush()
             return status
         except BrokenPipeError:
             return _PIPE_CLOSED

@@ -14,7 +14,7 @@ from ostables.jobs.simulate import Simulation
 _FIELDS = {"sd_error": "SD of the error", "mean_u": "mean u", "coverage": "coverage"}
 # For each row: what is estimated, and the c in its error 1/√(c·n) on normal readings.
 _ROWS = (("location", 1), ("scale", 2))
-_MARKERS = "os^vD"
+_MARKERS = "os^vDPX"  # seven against ten colours, so that pairs rarely repeat
 _MOST_TICKS = 6
 
 
@@ -64,6 +64,7 @@ def _finish_row(row: Sequence[Axes], sizes: list[int], divisor: int, level: floa
     _log_scale(error)
     line = [coverage.axhline(level, color="k", linestyle="--", linewidth=1, label=percent(level))]
     coverage.legend(handles=line, loc="best")
+    coverage.set_ylim(top=min(coverage.get_ylim()[1], 1.005))
     coverage.yaxis.set_major_formatter(lambda value, _: percent(round(value, 6)))
 
 
