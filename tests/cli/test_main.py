@@ -100,6 +100,14 @@ def test_a_narrow_code_page(write, encoding, unit):
     assert rb"\u96fb" in done.stdout
 
 
+def test_a_command_works_without_stderr(run, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        status, out, _ = run("simulate", "--laws", "normal", "--n", 5, "--samples", 9)
+    assert status == 0
+    assert "coverage" in out
+
+
 @pytest.mark.skipif(os.name != "posix", reason="the status is that of SIGPIPE")
 def test_a_closed_pipe_is_silent(write):
     reader, writer = os.pipe()
