@@ -17,13 +17,13 @@ from ostables.tables.table import Table
 RECIPE = 1
 
 # The Gaussian likelihood is only a guide to order statistics, so it is tempered.
-TEMPER = 0.75
+TEMPER = 0.7
 # Without the determinant large samples choose the wrong law; with all of it, too boldly.
-DETERMINANT_SHARE = 0.5
+DETERMINANT_SHARE = 0.4
 # Share of the variance added to each S², so that a perfect fit neither divides by zero nor
 # leaves the weights to rounding error.
 TINY = 1e-12
-EDGE_SHARE = 0.33
+EDGE_SHARE = 0.3
 STEP_SHARE = 1 / 24
 # A step above this many u_mean leaves nothing to gain over the mean.
 COARSE_STEP = 2.45
@@ -31,7 +31,7 @@ COARSE_STEP = 2.45
 DOUBT_LOW, DOUBT_HIGH = 0.85, 1.1
 MEAN_SHARE, GAP_SHARE = 0.5, 0.3
 # The mean takes over at a doubt of 1 where u is over SHARP · u_mean, rising to 1 + PATIENCE at 0.
-SHARP, PATIENCE = 0.9, 0.9
+SHARP, PATIENCE = 0.8, 1.0
 
 
 class Terms(NamedTuple):
@@ -81,11 +81,13 @@ def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Sum
     """Average the fitted models.
 
         w_j ∝ (handicap_j · S_j²)^(−TEMPER · (n − 2) / 2)
-        u² = Σ w_j [max(D₀₀ scale_j², core_j · core²) + edge_j · edge² + (location_j − location)²]
-             + STEP_SHARE · step²
+        blur = Σ w_j edge_j · edge² + STEP_SHARE · step²
+        u² = Σ w_j [max(D₀₀ scale_j², core_j · core²) + (location_j − location)²] + blur
+        u_scale² = Σ w_j [D₁₁ scale_j² + (scale_j − scale)²] + blur/2 + max((scale − s)² − s²/2n, 0)
 
     The core and edge terms measure the readings where a model puts its weight. They take over
-    when the true law is less peaked, or has softer edges, than the model.
+    when the true law is less peaked, or has softer edges, than the model. The last term of
+    u_scale² is for a wrong model, whose scale strays from the readings' plain SD s.
     """
     locations, scales, residuals = fitted
     larger = ops.larger
@@ -101,29 +103,30 @@ def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Sum
     location, scale = location / total, scale / total
 
     core2, low2, high2 = summary.core**2, summary.low_edge**2, summary.high_edge**2
-    variance = scale_variance = misfit = skewness = 0.0
+    variance = scale_variance = blur = misfit = skewness = 0.0
     for weight, own_location, own_scale, s2, (_, d00, d11, core, low, high, own_skewness) in zip(
         weights, locations, scales, residuals, terms, strict=True
     ):
         scale2 = own_scale * own_scale + tiny
         offset, scale_offset = own_location - location, own_scale - scale
-        own = larger(d00 * scale2, core * core2) + low * low2 + high * high2
-        variance = variance + weight * (own + offset * offset)
+        variance = variance + weight * (larger(d00 * scale2, core * core2) + offset * offset)
         scale_variance = scale_variance + weight * (d11 * scale2 + scale_offset * scale_offset)
+        blur = blur + weight * (low * low2 + high * high2)
         misfit = misfit + weight * s2 / scale2
         skewness = skewness + weight * own_skewness
+    blur = blur / total + STEP_SHARE * summary.step**2
+    beyond_sd = (scale - ops.sqrt(summary.variance)) ** 2 - summary.variance / (2 * n)
     signs = (
         abs(summary.l_skewness - skewness / total) * math.sqrt(n),
         ops.log(misfit / total + TINY),
         abs(location - summary.mean) / ops.sqrt(summary.variance / n),
     )
-    variance = variance / total + STEP_SHARE * summary.step**2
     return Mixture(
         [weight / total for weight in weights],
         location,
-        variance,
+        variance / total + blur,
         scale,
-        scale_variance / total,
+        scale_variance / total + blur / 2 + larger(beyond_sd, 0.0),
         signs,
     )
 

@@ -18,7 +18,7 @@ from ostables.estimation.blend import RECIPE, Mixture, judge, mix, model_terms
 from ostables.estimation.fit import make_fitter
 from ostables.estimation.student import t_factor
 from ostables.estimation.summary import Summariser, Summary
-from ostables.families import Model
+from ostables.families import MODEL_SETS, Model
 from ostables.tables.calibration import CalibrationKey
 from ostables.tables.table import Source, Table, model_of
 
@@ -36,6 +36,8 @@ _LEAST_LIMITS = (0.05, 0.05, 1.0)
 _LEAST_U_SHARE = 0.95
 # Factors aim this many standard errors of the simulation above the level.
 _MARGIN = 1.5
+# In operations of about a nanosecond.
+_QUICK_BUDGET = 8e8
 _BLOCK_NUMBERS = 2**18
 
 
@@ -55,13 +57,13 @@ def calibration_keys(
 def calibrate(tables: Sequence[Table], *, hurry: bool = False) -> Floats:
     """Simulate each law of the set, and take the most cautious value of everything.
 
-    `hurry` is for a caller who is waiting. It matters only on the ladder, so an exact table's
-    calibration is the same whether it was stored or not.
+    `hurry` is for a caller who is waiting. It matters only for the named sets, whose calibrations
+    are shipped; any other set gets the same numbers whether they were stored or not.
     """
     n = tables[0].n
     runs = _simulate(tables, _sample_count(tables, hurry))
     quantiles = [np.quantile(mixture.signs, _LIMIT_QUANTILE, axis=1) for mixture, _ in runs]
-    limits = np.max([*quantiles, _LEAST_LIMITS], axis=0)
+    limits = np.maximum(np.max(quantiles, axis=0), _LEAST_LIMITS)
     needs = np.array([_needs(n, limits.tolist(), *run) for run in runs]).max(axis=0)
     inflation = max(needs[0], 1.0)
     student = np.array([t_factor(level, n - 1) for level in LEVELS])
@@ -74,9 +76,11 @@ def _sample_count(tables: Sequence[Table], hurry: bool) -> int:
     n, count = tables[0].n, len(tables)
     symmetric = all(model_of(table).symmetric for table in tables)
     fitting = n * n / (40 if symmetric else 20) + n
-    budget = 1e9
+    named = any({table.model for table in tables} == set(own) for own in MODEL_SETS.values())
+    budget = _QUICK_BUDGET * (5 if named and not hurry else 1)
     if tables[0].source == "asymptotic" and n >= LADDER[0]:
-        fitting, budget = 4 * n, 5e8 if hurry else 1e10
+        # A waiting caller may need two rungs, while the shipped file holds only a few.
+        fitting, budget = 4 * n, budget * (4 if named and not hurry else 0.5)
     cost = count * (20 * n + 200 + count * (fitting + 60))
     return int(min(max(budget / cost, 500), 100_000))
 

@@ -78,17 +78,23 @@ class Checks:
 
 
 def _reach(n: int, tables: Sequence[Table]) -> float:
-    """The outlier bound in spreads: a Laplace tail's, stretched for a model with a longer one."""
+    """The outlier bound in spreads: a Laplace tail's, or a model's own where that is longer.
+
+    A model's tail is continued as an exponential, whose decay length is the outermost mean gap.
+    """
     outside = ranks(n).spread
-    laplace_extreme = (math.log(n / 2) + np.euler_gamma) / _LAPLACE_SPREAD
-    stretch = 1.0
+    reach = math.log(n / _OUTLIER_RISK) / _LAPLACE_SPREAD
     for table in tables:
         mean = table.mean
-        extreme = max(mean[-1] - mean[n // 2], mean[n // 2] - mean[0])
-        stretch = max(
-            stretch, extreme / (mean[-1 - outside] - mean[outside]) / laplace_extreme / 1.2
+        # The formula's outermost values are quantiles, not means, so they lie further in.
+        gaps_beyond = -math.log(_OUTLIER_RISK)
+        gaps_beyond = (
+            gaps_beyond - np.euler_gamma if table.source == "exact" else gaps_beyond / math.log(2)
         )
-    return float(stretch * math.log(n / _OUTLIER_RISK) / _LAPLACE_SPREAD)
+        for last, next_in in (mean[[0, 1]], mean[[-1, -2]]):
+            extreme = abs(last + gaps_beyond * (last - next_in) - mean[n // 2])
+            reach = max(reach, float(extreme / (mean[-1 - outside] - mean[outside])))
+    return reach
 
 
 def _is_sorted(readings: Floats) -> bool:

@@ -30,12 +30,13 @@ def careful_mean(ops: Arithmetic, n: int, summary: Summary, fourth: Value) -> Ou
     """The mean for readings that may be coarsely rounded or far from normal.
 
     Noise of SD σ averages out rounding to a step q only down to a bias with variance
-    q²/12 · exp(−4π²σ²/q²), which is added to u². `fourth` is the fourth central moment m₄; the
+    q²/12 · exp(−4π²σ²/q²), which is added to u². σ² is taken as s² − q²/6, twice Sheppard's
+    correction, because readings on only two levels say little of it. `fourth` is the fourth central moment m₄; the
     scale's u² is (m₄/s² − s²(n−3)/(n−1)) / 4n where that exceeds the normal law's.
     """
     location, u_mean, sd, u_sd = mean(ops, n, summary)
     variance, step2 = summary.variance, summary.step**2
-    noise = ops.larger(variance - step2 / 12, 0.0)
+    noise = ops.larger(variance - step2 / 6, 0.0)
     bias = step2 / 12 * ops.exp(-4 * math.pi**2 * noise / ops.larger(step2, variance / 100))
     heavy = (fourth / variance - variance * (n - 3) / (n - 1)) / (4 * n)
     return Outcome(
@@ -77,11 +78,11 @@ def median(ops: Arithmetic, n: int, summary: Summary) -> Outcome:
 
 
 def median_factor(n: int, level: float) -> float:
-    """The Laplace median's own quantile, times t/z for the scatter of s.
+    """The Laplace median's own quantile, times t((n + 1)/2) / z for the scatter of s.
 
     s/√(2n) is the limit for large n, and with Student's t alone it would cover too little.
     F(median) follows a symmetric beta law, whose quantile comes from t(n + 1).
     """
     t = t_factor(level, n + 1)
     known_scale = -math.sqrt(n) * math.log1p(-t / math.sqrt(n + 1 + t * t))
-    return known_scale * t_factor(level, n - 1) / t_factor(level, math.inf)
+    return known_scale * t_factor(level, (n + 1) / 2) / t_factor(level, math.inf)

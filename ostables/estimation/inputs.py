@@ -25,12 +25,12 @@ def as_readings(readings: Any) -> Floats:
     A plain array is not searched for NaN here: the estimator sees one for free after its sort,
     and then calls `refuse_unusable`.
     """
-    if type(readings) is np.ndarray:
-        if readings.dtype is _FLOAT64 and readings.ndim == 1:
-            return readings
-    elif type(readings) is list and len(readings) <= MAX_READINGS:
-        if set(map(type, readings)) == _PLAIN_FLOAT:
-            return np.array(readings)
+    kind = type(readings)
+    if kind is np.ndarray and readings.dtype is _FLOAT64 and readings.ndim == 1:
+        plain: Floats = readings
+        return plain
+    if kind is list and len(readings) <= MAX_READINGS and set(map(type, readings)) == _PLAIN_FLOAT:
+        return np.array(readings)
     given = _as_array(readings)
     if given.ndim != 1:
         raise InputError(
@@ -56,16 +56,22 @@ def as_rows(rows: Any, n: int) -> Any:
         raise InputError("batch needs n readings in every row; estimate masked rows one by one")
     given = _as_array(rows)
     if given.ndim == 1 and given.dtype == object and len(given):
-        arrays = [as_readings(row) if isinstance(row, Iterable) else None for row in given]
-        for index, row in enumerate(arrays):
-            if row is None or len(row) != n:
-                raise InputError(f"batch needs rows of {n} readings, and rows[{index}] is not one")
-        return np.array(arrays)
+        return np.array([_as_row(row, index, n) for index, row in enumerate(given)])
     if given.shape == (0,):
         return np.empty((0, n))
     if given.ndim != 2 or given.shape[1] != n:
         raise InputError(f"batch needs an array of shape (M, {n}), not {given.shape}")
     return np.asarray(given)
+
+
+def _as_row(row: Any, index: int, n: int) -> Floats:
+    try:
+        values = as_readings(row)
+    except InputError as error:
+        raise InputError(f"row {index}: {error}") from None
+    if len(values) != n:
+        raise InputError(f"batch needs {n} readings in every row; row {index} has {len(values)}")
+    return values
 
 
 def block_of_rows(rows: Any, start: int, count: int) -> Floats:
@@ -165,8 +171,10 @@ def _as_array(readings: Any) -> Any:
         )
     if hasattr(readings, "__array__"):
         return np.asarray(readings)
+    if isinstance(readings, range):
+        readings = readings[: MAX_READINGS + 1]  # len() of a vast range overflows
     if isinstance(readings, Sized):
-        check_count(len(readings[: MAX_READINGS + 1] if type(readings) is range else readings), 0)
+        check_count(len(readings), 0)
     items = np.fromiter(islice(readings, MAX_READINGS + 1), dtype=object)
     check_count(len(items), 0)
     # Iterating over a masked array yields this constant in the masked places.

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ostables._types import Floats
-from ostables.estimation import closed, notes
+from ostables.estimation import closed, notes, ties
 from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
 from ostables.estimation.blend import STEP_SHARE, TINY, judge, mix, model_terms
 from ostables.estimation.closed import Outcome
@@ -143,9 +143,13 @@ class Blend:
         self._limits, self._inflation = coverage.limits, coverage.inflation
         self._factor = Factor("blend", coverage.factor, coverage.dof)
         self._mean = CarefulMean(self._n, level)
+        self._offsets = ties.offsets(self._n)
 
     def one(self, row: Floats, summary: Summary) -> Answer:
-        fitted = self._fitter.fit_one(row)
+        tied = summary.step and ties.needs_spreading(self._n, summary)
+        fitted = self._fitter.fit_one(
+            ties.spread(row, summary.step * self._offsets) if tied else row
+        )
         outcome, weights, doubt, to_mean, coarse = self._blend(FLOATS, fitted, summary)
         factor = self._factor
         if to_mean:
@@ -156,7 +160,9 @@ class Blend:
         return Answer(outcome, factor, weights, fitted, poor_fit, matters)
 
     def many(self, rows: Floats, summary: Summary) -> tuple[Outcome, Value]:
-        outcome, _, _, to_mean, _ = self._blend(ARRAYS, self._fitter.fit(rows), summary)
+        steps = np.where(ties.needs_spreading(self._n, summary), summary.step, 0.0)
+        spread = ties.spread(rows, np.outer(steps, self._offsets)) if steps.any() else rows
+        outcome, _, _, to_mean, _ = self._blend(ARRAYS, self._fitter.fit(spread), summary)
         chosen = np.flatnonzero(to_mean)
         means, factor = self._mean.many(rows[chosen], Summary(*(v[chosen] for v in summary)))
         for values, replacements in zip(outcome, means, strict=True):

@@ -35,7 +35,7 @@ def constant(resolution: float) -> Note:
 
 def rounded(step: float, share: float, asked: str, used: str) -> Note:
     if asked != "blend":
-        effect = f"The method {used} does not allow for that"
+        effect = "The uncertainty does not allow for that"
     elif used == "mean":
         effect = "The mean suffers least from that, so it is given"
     else:

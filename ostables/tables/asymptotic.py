@@ -28,7 +28,7 @@ class AsymptoticTable(Table):
     def weights(self) -> Floats:
         """D AᵀV⁻¹, where A = [1, m] and D = (AᵀV⁻¹A)⁻¹."""
         design = whitened_design(self)
-        return read_only(np.linalg.solve(design @ design.T, -np.diff(design) * self._gain))
+        return read_only(np.linalg.inv(design @ design.T) @ (-np.diff(design) * self._gain))
 
     @property
     def cov(self) -> Floats:

@@ -1,0 +1,178 @@
+import dataclasses
+import json
+import math
+import pickle
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from ostables import Estimator, Tables, build_tables, estimate
+
+METHODS = ["blend", "best", "mean", "midrange", "median"]
+FIELDS = ["location", "u_location", "scale", "u_scale"]
+
+
+def awkward_rows(n, count=60):
+    """Rows that take every branch: sharp, skewed, rounded, constant, tiny and huge."""
+    rng = np.random.default_rng(n)
+    shape = (count, n)
+    normal = rng.normal(size=shape)
+    return np.concatenate(
+        [
+            normal,
+            np.sin(rng.uniform(0, 2 * np.pi, shape)),
+            rng.exponential(size=shape),
+            rng.uniform(size=shape).round(2),
+            normal.round(0),
+            (normal / 4).round(0),
+            normal[:3] * 1e-200,
+            normal[:3] * 1e200,
+            np.full((1, n), 7.0),
+        ]
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("n", [3, 14, 15, 42, 101, 200])
+@pytest.mark.parametrize("resolution", [None, 0.01])
+def test_batch_gives_what_single_calls_give(method, n, resolution):
+    estimator = Estimator(n, method=method, resolution=resolution)
+    rows = awkward_rows(n, 15)
+    batch, singles = estimator.batch(rows), [estimator(row) for row in rows]
+    size = np.abs(rows).max(axis=1)
+    for field in [*FIELDS, "interval"]:
+        expected = np.array([getattr(single, field) for single in singles])
+        assert np.all(np.abs(getattr(batch, field) - expected).T <= 1e-11 * size), field
+
+
+def test_batch_takes_lists_and_no_rows():
+    estimator = Estimator(3)
+    assert estimator.batch([[1, 2, 6], [2, 4, 6]]).location.tolist() == [3, 4]
+    assert estimator.batch([]).interval.shape == (0, 2)
+
+
+def test_batch_memory_does_not_grow_with_the_rows():
+    estimator = Estimator(41)
+
+    def beyond_output(count):
+        rows = np.random.default_rng(1).normal(size=(count, 41)).astype(np.float32)
+        tracemalloc.start()
+        estimator.batch(rows)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak - 6 * 8 * count
+
+    assert beyond_output(100_000) < 1.2 * beyond_output(10_000)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("n", [5, 41, 300])
+@pytest.mark.parametrize(
+    ("shift", "gain"), [(1e9, 1), (0, 1e-200), (0, 1e200), (3, -2), (0, 1e-29)]
+)
+def test_the_result_follows_a_shift_or_a_gain(method, n, shift, gain):
+    # On this grid, adding 1e9 is exact.
+    readings = np.random.default_rng(n).integers(0, 2**20, n) / 2**20
+    plain = estimate(readings, method=method)
+    moved = estimate(shift + gain * readings, method=method)
+    assert moved.location == pytest.approx(
+        shift + gain * plain.location, rel=1e-15 if shift > 3 else 1e-12, abs=0
+    )
+    for field in FIELDS[1:]:
+        expected = abs(gain) * getattr(plain, field)
+        assert getattr(moved, field) == pytest.approx(expected, rel=1e-9, abs=0)
+    assert [note.code for note in moved.notes] == [note.code for note in plain.notes]
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(st.floats(-1e300, 1e300) | st.sampled_from([0.0, 1.0]), min_size=3, max_size=30),
+    st.sampled_from(METHODS),
+    st.sampled_from([None, "classic"]),
+    st.none() | st.floats(5e-324, 1e300),
+)
+def test_any_finite_readings_give_a_finite_result(readings, method, models, resolution):
+    result = estimate(readings, models, method=method, resolution=resolution)
+    assert json.dumps(result.to_dict(), allow_nan=False)
+    assert result.interval[0] <= result.location <= result.interval[1]
+    assert result.u_location >= 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_identical_readings(method):
+    bare = estimate([4.5] * 20, method=method)
+    assert (bare.location, bare.u_location, bare.interval) == (4.5, 0, (4.5, 4.5))
+    stated = estimate([4.5] * 20, method=method, resolution=0.1)
+    assert stated.u_location == pytest.approx(0.1 / math.sqrt(12))
+    assert [note.code for note in bare.notes + stated.notes] == ["constant"] * 2
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("level", [0.5, 0.6827, 0.95, 0.999])
+@pytest.mark.parametrize("n", [21, 150])
+def test_dof_gives_the_coverage_factor(method, level, n):
+    result = estimate(np.random.default_rng(2).uniform(size=n), method=method, level=level)
+    assert stats.t.ppf((1 + level) / 2, result.dof) == pytest.approx(result.coverage_factor)
+    half = result.coverage_factor * result.u_location
+    assert result.interval == pytest.approx((result.location - half, result.location + half))
+
+
+def test_an_estimate_is_frozen_and_can_be_pickled():
+    result = estimate(np.random.default_rng(3).uniform(size=30))
+    assert pickle.loads(pickle.dumps(result)) == result == dataclasses.replace(result)
+    assert sum(fit.weight for fit in result.fits) == pytest.approx(1)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.location = 0
+
+
+def test_threads_can_share_an_estimator():
+    estimator, rows = Estimator(41), awkward_rows(41)
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(estimator, rows)) == [estimator(row) for row in rows]
+
+
+def test_estimate_picks_up_tables_built_later():
+    readings = np.random.default_rng(4).gumbel(size=6)
+    assert estimate(readings, "gumbel", method="best").source == "asymptotic"
+    build_tables(["gumbel"], [6], jobs=1)
+    assert estimate(readings, "gumbel", method="best").source == "exact"
+
+
+def test_one_missing_model_puts_the_whole_set_on_the_formula():
+    readings = np.random.default_rng(5).normal(size=20)
+    mixed = estimate(readings, ["normal", "triangular"], method="best")
+    formula = estimate(readings, "normal", method="best", tables=Tables(defaults=False))
+    assert mixed.source == "asymptotic"
+    assert mixed.fits[0].scale == pytest.approx(formula.scale)
+
+
+def test_a_million_readings_need_memory_in_proportion():
+    readings = np.random.default_rng(6).uniform(-1, 1, 10**6)
+    tracemalloc.start()
+    result = estimate(readings)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 50 * readings.nbytes
+    assert result.source == "asymptotic"
+    assert result.interval[0] < 0 < result.interval[1]
+
+
+def test_stored_tables_need_neither_scipy_nor_mpmath():
+    program = """
+import sys, numpy as np, ostables
+rng = np.random.default_rng(1)
+for readings in (rng.uniform(size=41), rng.exponential(size=99), [1, 2, 4]):
+    for method in ("blend", "best", "mean", "midrange", "median"):
+        str(ostables.estimate(readings, method=method))
+ostables.estimate(rng.uniform(size=20), "normal,flat_normal:0.5")
+print(sorted({"scipy", "mpmath"} & set(sys.modules)))
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.stdout.strip() == "[]", run.stderr

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from ostables import InputError, Tables, estimate, lookup
+
+FORMULA = Tables(defaults=False)
+
+
+def lloyd(table, readings):
+    """The textbook formulas with a plain inverse."""
+    x, w = np.sort(readings), np.linalg.inv(table.cov)
+    a = np.column_stack([np.ones(table.n), table.mean])
+    d = np.linalg.inv(a.T @ w @ a)
+    pair = d @ a.T @ w @ x
+    s2 = (x - a @ pair) @ w @ (x - a @ pair) / (table.n - 2)
+    return pair[0], np.sqrt(d[0, 0] * s2), pair[1], np.sqrt(d[1, 1] * s2), np.sqrt(s2)
+
+
+@pytest.mark.parametrize(
+    ("n", "models", "tables"),
+    [
+        (3, "classic", Tables()),
+        (20, "auto", Tables()),
+        (41, "auto", Tables()),
+        (41, "classic", FORMULA),
+        (30, "gumbel,normal,exponential", FORMULA),
+        (200, "classic,gumbel", FORMULA),
+    ],
+)
+def test_best_is_lloyds_fit_with_the_least_residual(n, models, tables):
+    readings = np.random.default_rng(n).uniform(1, 2, n)
+    result = estimate(readings, models, method="best", tables=tables)
+    expected = {fit.model: lloyd(tables.lookup(fit.model, n), readings) for fit in result.fits}
+    for fit in result.fits:
+        assert fit[2:] == pytest.approx(expected[fit.model], rel=1e-6)
+    assert result.model == min(expected, key=lambda model: expected[model][-1])
+    found = (result.location, result.u_location, result.scale, result.u_scale)
+    assert found == pytest.approx(expected[result.model][:4], rel=1e-6)
+    assert result.coverage_factor == pytest.approx(stats.t.ppf(0.975, n - 2))
+
+
+@pytest.mark.parametrize("n", [15, 100, 101, 1000])
+def test_the_uniform_model_gives_the_midrange(n):
+    readings = np.random.default_rng(n).uniform(size=n)
+    result = estimate(readings, "uniform", method="best")
+    assert result.location == pytest.approx((readings.min() + readings.max()) / 2, abs=1e-12)
+
+
+def test_the_uniform_formula_is_exact():
+    exact, formula = lookup("uniform", 41), FORMULA.lookup("uniform", 41)
+    assert (exact.source, formula.source) == ("exact", "asymptotic")
+    for name in ("mean", "cov", "weights"):
+        assert getattr(formula, name) == pytest.approx(getattr(exact, name), rel=1e-12, abs=1e-13)
+
+
+def test_the_formula_matches_its_definition():
+    n = 9
+    k = np.arange(1, n + 1)
+    mean = stats.norm.ppf(k / (n + 1))
+    density = stats.norm.pdf(mean)
+    cov = np.minimum.outer(k, k) * (n + 1 - np.maximum.outer(k, k)) / (n * (n + 1) ** 2)
+    table = FORMULA.lookup("normal", n)
+    assert table.mean == pytest.approx(mean, abs=1e-14)
+    assert table.cov == pytest.approx(cov / np.outer(density, density), rel=1e-13)
+    assert table.weights @ np.column_stack([np.ones(n), mean]) == pytest.approx(np.eye(2))
+
+
+def test_a_dense_formula_cov_has_a_limit():
+    table = lookup("normal", 5001)
+    assert table.weights.shape == (2, 5001)
+    with pytest.raises(InputError, match="5000"):
+        _ = table.cov

@@ -1,0 +1,162 @@
+import itertools
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pint
+import pytest
+
+from ostables import Estimator, InputError, estimate
+
+COUNTS = [512, 498, 505, 530, 471, 489, 520, 503, 495, 517, 484, 509, 526, 477, 501, 493]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        list,
+        tuple,
+        iter,
+        lambda x: (float(v) for v in x),
+        lambda x: np.array(x, dtype=np.uint16),
+        lambda x: np.array(x, dtype=np.float32),
+        lambda x: np.array(x, dtype=">f8"),
+        lambda x: np.repeat(np.array(x, dtype=float), 2)[::2],
+        lambda x: pd.Series(x, index=range(100, 100 - len(x), -1)),
+        lambda x: pd.Series(x, dtype="Int64"),
+        lambda x: [Decimal(v) for v in x],
+        lambda x: [Fraction(v) for v in x],
+        lambda x: np.ma.masked_invalid([np.nan, *x, np.inf]),
+        lambda x: np.ma.masked_equal([*x, 0], 0),
+        lambda x: list(np.ma.masked_equal([*x, 0], 0)),
+    ],
+)
+def test_every_kind_of_sequence_gives_the_same_result(make):
+    assert estimate(make(COUNTS)) == estimate(np.array(COUNTS, dtype=float))
+
+
+def test_narrow_integers_do_not_wrap():
+    assert estimate(np.array([-128, 127, 1], dtype=np.int8), method="midrange").location == -0.5
+
+
+def test_the_callers_data_is_never_changed():
+    rows = np.array([COUNTS, COUNTS[::-1]], dtype=float)
+    kept = rows.copy()
+    estimate(rows[0])
+    Estimator(16).batch(rows)
+    assert np.array_equal(rows, kept)
+
+
+@pytest.mark.parametrize(
+    ("readings", "cause"),
+    [
+        ([1.0, 2.0, np.nan], "index 2 is NaN"),
+        ([1.0, -np.inf, 2.0], "index 1 is infinite"),
+        (np.full(20, np.inf), "index 0 is infinite"),
+        ([1, Decimal("NaN"), 2], "index 1 is NaN"),
+        ([1, Decimal("sNaN"), 2], "index 1"),
+        ([1, 10**400, 2], "index 1"),
+        ([1e308, -1e308], "index 0 is 1e\\+308"),
+        (np.ma.array([1.0, 2.0, np.nan, 3.0], mask=[1, 0, 0, 0]), "index 2 is NaN"),
+        (pd.Series([1, None, 3], dtype="Int64"), "index 1"),
+        ([1.0, None, 3.0], "index 1 is None"),
+        ([1.0, "2.0", 3.0], "index 1 is the text '2.0'"),
+        (np.array(["1", "2"]), "index 0 is the text '1'"),
+        ("1 2 3", "text"),
+        ([1.0, 2j], "index 1"),
+        ([True, False, True], "index 0"),
+        (np.array([1, 2], dtype="timedelta64[ns]"), "index 0"),
+        (np.array([1, 2], dtype="datetime64[ns]"), "index 0"),
+        ([], "too few"),
+        ([1.0], "too few"),
+        (np.ma.masked_all(5), "too few"),
+        (np.ones((4, 4)), "one-dimensional"),
+        (pd.DataFrame({"a": [1, 2, 3]}), "one-dimensional"),
+        ([[1, 2], [3]], "one-dimensional"),
+        (5.0, "sequence"),
+        ({1.0, 2.0, 3.0}, "sequence"),
+        ({"a": [1, 2]}, "estimate_groups"),
+        (range(10**30), "at most 10000000"),
+        (np.broadcast_to(1.0, 10**7 + 1), "at most 10000000"),
+        ([10**18 + 1, 10**18 + 2, 10**18 + 4], "nominal value"),
+        ([Decimal("1.00000000000000000001"), Decimal("1.00000000000000000002")], "nominal value"),
+    ],
+)
+def test_unusable_readings_are_refused_with_the_cause(readings, cause):
+    with pytest.raises(InputError, match=cause):
+        estimate(readings)
+
+
+def test_an_endless_generator_is_refused():
+    with pytest.raises(InputError, match="at most"):
+        estimate(itertools.repeat(1.0))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"models": "gauss"}, "normal"),
+        ({"models": "flat_normal:-1"}, "0.001"),
+        ({"method": "mode"}, "blend, best, mean, midrange, median"),
+        ({"method": ["mean"]}, "unknown method"),
+        ({"level": 95}, "write 0.95"),
+        ({"level": 0.3}, "0.5 to 0.999"),
+        ({"level": "0.95"}, "0.5 to 0.999"),
+        ({"level": np.nan}, "0.5 to 0.999"),
+        ({"resolution": -1}, "positive"),
+        ({"resolution": np.inf}, "positive"),
+        ({"tables": "app.h5"}, "Tables"),
+    ],
+)
+def test_bad_options_are_refused_with_the_choices(options, cause):
+    with pytest.raises(InputError, match=cause):
+        estimate(COUNTS, **options)
+    with pytest.raises(InputError, match=cause):
+        Estimator(16, **options)
+
+
+def test_a_model_needs_three_readings():
+    assert estimate([1, 2]).location == 1.5
+    with pytest.raises(InputError, match="3 or more"):
+        estimate([1, 2], "normal")
+
+
+def test_a_quantity_never_loses_its_unit_silently():
+    volt = pint.UnitRegistry().volt
+    array = np.array(COUNTS) * volt
+    calls = [
+        lambda: estimate(array),
+        lambda: estimate([count * volt for count in COUNTS]),
+        lambda: estimate(pd.Series([count * volt for count in COUNTS], dtype=object)),
+        lambda: estimate(COUNTS, resolution=1 * volt),
+        lambda: Estimator(16).batch(array[np.newaxis]),
+        lambda: Estimator(16).batch([array, array]),
+    ]
+    for call in calls:
+        with pytest.raises(InputError, match="unit 'volt'"):
+            call()
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (np.ones((2, 5)), r"\(M, 16\)"),
+        (np.ones(16), r"\(M, 16\)"),
+        ([COUNTS, COUNTS[1:]], "row 1 has 15"),
+        ([COUNTS, [*COUNTS[1:], "x"]], "row 1.*index 15"),
+        (np.ma.masked_equal([COUNTS], 505), "masked"),
+        (
+            np.where(np.arange(160_000).reshape(-1, 16) == 159_999, np.nan, 1),
+            "row 9999 at index 15",
+        ),
+    ],
+)
+def test_bad_rows_are_refused(rows, cause):
+    with pytest.raises(InputError, match=cause):
+        Estimator(16).batch(rows)
+
+
+def test_an_estimator_takes_only_its_own_n():
+    with pytest.raises(InputError, match="takes 21 readings, not 16"):
+        Estimator(21)(COUNTS)

@@ -1,0 +1,102 @@
+import re
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from ostables import Estimator, estimate
+
+
+def notes(readings, **options):
+    return {note.code: note.message for note in estimate(readings, **options).notes}
+
+
+def normal(n, seed=0):
+    return np.random.default_rng(seed).normal(size=n)
+
+
+@pytest.mark.parametrize("n", [15, 41, 100, 300])
+def test_clean_normal_readings_rarely_get_a_note(n):
+    estimator = Estimator(n)
+    results = map(estimator, normal((2000, n)).round(3))
+    noted = [any(note.code != "asymptotic" for note in result.notes) for result in results]
+    assert np.mean(noted) < 0.04
+
+
+def test_few_readings():
+    assert "15 or more" in notes(normal(14))["few_readings"]
+    assert notes(normal(15)) == {}
+
+
+def test_asymptotic_names_the_command_only_where_one_exists():
+    assert "build-tables --models auto --n 101" in notes(normal(101))["asymptotic"]
+    assert "build-tables" not in notes(normal(501))["asymptotic"]
+
+
+@pytest.mark.parametrize("step", [0.5, 0.3183, 10 / 4096 * 200])
+@pytest.mark.parametrize("spoil", ["none", "printed", "arithmetic"])
+def test_the_step_is_inferred_without_being_a_round_decimal(step, spoil):
+    readings = np.round(normal(80) / step) * step + 100.123
+    if spoil == "printed":
+        readings = readings.round(3)
+    elif spoil == "arithmetic":
+        tare = normal(80, seed=1)
+        readings = (readings + tare) - tare
+    found = re.search(r"steps of about ([\d.]+),", notes(readings)["rounded"])
+    assert float(found[1]) == pytest.approx(step, rel=0.01)
+
+
+def test_one_reading_off_the_grid_does_not_hide_the_rounding():
+    readings = np.round(4 * np.sin(np.random.default_rng(1).uniform(0, 7, 200)) + 0.3)
+    readings[0] += 0.001
+    assert "rounded" in notes(readings)
+    assert estimate(readings).method == "mean"
+
+
+def test_a_stated_resolution_is_used():
+    readings = np.random.default_rng(2).uniform(size=60)
+    assert estimate(readings, resolution=0.05).u_location > estimate(readings).u_location
+    assert "0.3" in notes(readings, resolution=0.3)["rounded"]
+
+
+def test_skewed_readings_get_the_mean_and_say_why():
+    readings = np.random.default_rng(3).exponential(size=100)
+    result = estimate(readings)
+    assert (result.method, result.interval) == ("mean", estimate(readings, method="mean").interval)
+    assert "the mean is given" in notes(readings)["poor_fit"]
+
+
+def test_best_owns_up_to_a_fit_that_is_too_good():
+    assert "too close" in notes(np.arange(20.0), method="best")["poor_fit"]
+
+
+@pytest.mark.parametrize("n", [15, 41, 1000])
+def test_an_outlier_is_named_and_kept(n):
+    readings = normal(n)
+    readings[6] = -14
+    result = estimate(readings)
+    assert "-14, reading number 7" in notes(readings)["outliers"]
+    assert (result.n, result.mean) == (n, pytest.approx(readings.mean()))
+
+
+def test_a_named_long_tail_is_not_called_outliers():
+    estimator = Estimator(100, "exponential", method="best")
+    results = map(estimator, np.random.default_rng(4).exponential(size=(300, 100)))
+    assert np.mean([any(n.code == "outliers" for n in result.notes) for result in results]) < 0.05
+
+
+@pytest.mark.parametrize("rho", [0.8, -0.5])
+def test_autocorrelation_comes_with_an_effective_n(rho):
+    readings = signal.lfilter([1], [1, -rho], normal(5000))
+    found = re.search(r"effective n is about (\d+)", notes(readings)["autocorrelated"])
+    assert int(found[1]) == pytest.approx(5000 * (1 - rho) / (1 + rho), rel=0.15)
+
+
+def test_a_drift_too_slow_for_lag_one_is_found():
+    readings = normal(1000) + np.linspace(0, 0.7, 1000)
+    assert "drift" in notes(readings)["autocorrelated"]
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_sorted_readings_are_not_called_autocorrelated(direction):
+    assert "autocorrelated" not in notes(np.sort(normal(60).round(1))[::direction])

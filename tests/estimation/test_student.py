@@ -1,0 +1,31 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from ostables.estimation.student import t_dof, t_factor
+
+levels = st.floats(0.5, 0.999)
+
+
+@given(levels, st.floats(0, 7).map(lambda power: 10**power))
+def test_factor_matches_scipy(level, dof):
+    assert t_factor(level, dof) == pytest.approx(stats.t.ppf((1 + level) / 2, dof), rel=1e-8)
+
+
+@given(levels)
+def test_factor_matches_closed_forms(level):
+    assert t_factor(level, 1) == pytest.approx(math.tan(math.pi * level / 2), rel=1e-12)
+    assert t_factor(level, 2) == pytest.approx(level * math.sqrt(2 / (1 - level**2)), rel=1e-12)
+    assert math.erf(t_factor(level, math.inf) / math.sqrt(2)) == pytest.approx(level, rel=1e-14)
+
+
+@given(levels, st.floats(1, 1e4))
+def test_dof_inverts_the_factor(level, dof):
+    assert t_dof(level, t_factor(level, dof)) == pytest.approx(dof, rel=1e-6)
+
+
+def test_a_factor_below_the_normal_one_has_infinite_dof():
+    assert t_dof(0.95, 1.9) == math.inf
