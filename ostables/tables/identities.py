@@ -8,9 +8,9 @@ from ostables._errors import InputError
 from ostables._types import Floats
 from ostables.families import Model, parse_model
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-13
 # The law is integrated by a plain rule that ignores its kinks. It tells laws apart, no more.
-_LAW_TOLERANCE = 2e-4
+_LAW_TOLERANCE = 2e-5
 _LOGIT_STEP, _LOGIT_END = 1 / 64, 60
 
 

@@ -106,7 +106,8 @@ def holding(lock: Path, timeout: float = -1) -> Iterator[None]:
 
     Raises filelock.Timeout after `timeout` seconds, unless that is negative.
     """
-    lock.parent.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):  # A file in the way gets a clearer error just below.
+        lock.parent.mkdir(parents=True)
     if sys.platform == "win32":  # filelock removes the file itself there.
         with FileLock(lock, timeout):
             yield
