@@ -25,5 +25,14 @@ class Arithmetic(NamedTuple):
     exp: Callable[[Value], Value]
 
 
-FLOATS = Arithmetic(max, min, min, math.sqrt, math.log, math.exp)
+# The builtin max and min take any number of arguments, and are three times slower for two.
+def _larger(a: float, b: float) -> float:
+    return b if b > a else a
+
+
+def _smaller(a: float, b: float) -> float:
+    return b if b < a else a
+
+
+FLOATS = Arithmetic(_larger, _smaller, min, math.sqrt, math.log, math.exp)
 ARRAYS = Arithmetic(np.maximum, np.minimum, np.minimum.reduce, np.sqrt, np.log, np.exp)

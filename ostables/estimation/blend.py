@@ -97,9 +97,9 @@ def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Sum
     weights = [(least / score) ** power for score in scores]
     total = location = scale = 0.0
     for weight, own_location, own_scale in zip(weights, locations, scales, strict=True):
-        total = total + weight
-        location = location + weight * own_location
-        scale = scale + weight * own_scale
+        total += weight
+        location += weight * own_location
+        scale += weight * own_scale
     location, scale = location / total, scale / total
 
     core2, low2, high2 = summary.core**2, summary.low_edge**2, summary.high_edge**2
@@ -109,11 +109,11 @@ def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Sum
     ):
         scale2 = own_scale * own_scale + tiny
         offset, scale_offset = own_location - location, own_scale - scale
-        variance = variance + weight * (larger(d00 * scale2, core * core2) + offset * offset)
-        scale_variance = scale_variance + weight * (d11 * scale2 + scale_offset * scale_offset)
-        blur = blur + weight * (low * low2 + high * high2)
-        misfit = misfit + weight * s2 / scale2
-        skewness = skewness + weight * own_skewness
+        variance += weight * (larger(d00 * scale2, core * core2) + offset * offset)
+        scale_variance += weight * (d11 * scale2 + scale_offset * scale_offset)
+        blur += weight * (low * low2 + high * high2)
+        misfit += weight * s2 / scale2
+        skewness += weight * own_skewness
     blur = blur / total + STEP_SHARE * summary.step**2
     beyond_sd = (scale - ops.sqrt(summary.variance)) ** 2 - summary.variance / (2 * n)
     signs = (

@@ -31,8 +31,9 @@ def careful_mean(ops: Arithmetic, n: int, summary: Summary, fourth: Value) -> Ou
 
     Noise of SD σ averages out rounding to a step q only down to a bias with variance
     q²/12 · exp(−4π²σ²/q²), which is added to u². σ² is taken as s² − q²/6, twice Sheppard's
-    correction, because readings on only two levels say little of it. `fourth` is the fourth central moment m₄; the
-    scale's u² is (m₄/s² − s²(n−3)/(n−1)) / 4n where that exceeds the normal law's.
+    correction, because readings on only two levels say little of it. `fourth` is the fourth
+    central moment m₄; the scale's u² is (m₄/s² − s²(n−3)/(n−1)) / 4n where that exceeds the
+    normal law's.
     """
     location, u_mean, sd, u_sd = mean(ops, n, summary)
     variance, step2 = summary.variance, summary.step**2

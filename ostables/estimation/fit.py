@@ -49,7 +49,7 @@ def make_fitter(tables: Sequence[Table]) -> Fitter:
     return _DenseFitter(tables)
 
 
-def _fold_bases(tables: Sequence[Table]) -> list[Floats]:
+def fold_bases(tables: Sequence[Table]) -> list[Floats]:
     """Rows that split the readings into parts that are uncorrelated under every table.
 
     Under a symmetric law the sums x_k + x_{n+1−k} are uncorrelated with the differences, so two
@@ -62,7 +62,7 @@ def _fold_bases(tables: Sequence[Table]) -> list[Floats]:
     return [(identity + identity[::-1])[: (n + 1) // 2], (identity - identity[::-1])[: n // 2]]
 
 
-def _residual_matrix(table: Table, basis: Floats) -> Floats:
+def residual_matrix(table: Table, basis: Floats) -> Floats:
     """The matrix that takes one part, basis·x, to terms whose squares add to its share of S²."""
     cov = basis @ table.cov @ basis.T
     unfold = basis.T / (basis * basis).sum(axis=1)
@@ -71,46 +71,65 @@ def _residual_matrix(table: Table, basis: Floats) -> Floats:
     return np.linalg.solve(np.linalg.cholesky(cov), residual) / math.sqrt(table.n - 2)
 
 
+def _shared_terms(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """One matrix T and two rows c with |first·x|² = c₀·(Tx)² and |second·x|² = c₁·(Tx)².
+
+    Two sums of squares always have common axes (the CS decomposition), so two models cost one
+    product. The shares c are not negative, so nothing cancels.
+    """
+    orthogonal, triangle = np.linalg.qr(np.concatenate([first, second]))
+    halves = orthogonal.reshape(2, len(first), -1)
+    axes = np.linalg.svd(halves[0])[2]
+    return axes @ triangle, np.square(halves @ axes.T).sum(axis=1)
+
+
 class _DenseFitter:
-    """All models at once, in two matrix products."""
+    """All models at once: fold the readings, form the terms, and add up their squares."""
 
     def __init__(self, tables: Sequence[Table]) -> None:
         n, count = tables[0].n, len(tables)
-        bases = _fold_bases(tables)
-        size = len(bases[0])
-        folds = np.zeros((len(bases), size, n))
-        residuals = np.zeros((len(bases), count, size, size))
+        bases = fold_bases(tables)
+        parts, pairs, size = len(bases), (count + 1) // 2, len(bases[0])
+        folds = np.zeros((parts, size, n))
+        terms = np.zeros((parts, pairs, size, size))
+        shares = np.zeros((pairs, 2, parts, pairs, size))
         for part, basis in enumerate(bases):
             used = len(basis)
             folds[part, :used] = basis
-            residuals[part, :, :used, :used] = [_residual_matrix(table, basis) for table in tables]
+            matrices = [residual_matrix(table, basis) for table in tables]
+            matrices += matrices[-1:] * (count % 2)
+            for pair in range(pairs):
+                terms[part, pair, :used, :used], shares[pair, :, part, pair, :used] = _shared_terms(
+                    *matrices[2 * pair : 2 * pair + 2]
+                )
         weights = np.stack([table.weights for table in tables], axis=1)
         self._linear = np.concatenate([weights.reshape(-1, n), folds.reshape(-1, n)])
-        self._residuals = residuals.reshape(len(bases), count * size, size)
-        self._shape = (len(bases), count, size)
-        self._adder = np.tile(np.repeat(np.eye(count), size, axis=1), len(bases))
+        self._terms = terms.reshape(parts, pairs * size, size)
+        self._shares = shares.reshape(2 * pairs, -1)[:count]
+        self._shape = (parts, count, size)
         self.dispersion = np.array([np.diag(t.weights @ t.cov @ t.weights.T) for t in tables]).T
         self.log_det = np.array([np.linalg.slogdet(table.cov)[1] for table in tables])
 
     def fit(self, rows: Floats) -> Floats:
         parts, count, size = self._shape
         fitted = np.empty((3, count, len(rows)))
-        step = max(32, _CACHED_NUMBERS // (parts * count * size))
+        step = max(32, _CACHED_NUMBERS // self._shares.shape[1])
         for start in range(0, len(rows), step):
             block = slice(start, start + step)
             linear = self._linear @ rows[block].T
-            terms = self._residuals @ linear[2 * count :].reshape(parts, size, -1)
-            terms = terms.reshape(parts, count, size, -1)
+            terms = self._terms @ linear[2 * count :].reshape(parts, size, -1)
+            terms = terms.reshape(-1, terms.shape[2])
+            terms *= terms
             fitted[:2, :, block] = linear[: 2 * count].reshape(2, count, -1)
-            np.einsum("pjkm,pjkm->jm", terms, terms, out=fitted[2, :, block])
+            fitted[2, :, block] = self._shares @ terms
         return fitted
 
     def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
         parts, count, size = self._shape
         linear = self._linear.dot(row)
-        terms = (self._residuals @ linear[2 * count :].reshape(parts, size, 1)).ravel()
+        terms = (self._terms @ linear[2 * count :].reshape(parts, size, 1)).ravel()
         pairs = linear[: 2 * count].tolist()
-        return pairs[:count], pairs[count:], self._adder.dot(terms * terms).tolist()
+        return pairs[:count], pairs[count:], self._shares.dot(terms * terms).tolist()
 
 
 class _BandedFitter:

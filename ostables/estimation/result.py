@@ -3,9 +3,10 @@
 import dataclasses
 import importlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ostables._errors import OstablesError
 from ostables._types import Floats
@@ -76,14 +77,44 @@ class Estimate:
         """The location as a number of the `uncertainties` package."""
         return _optional("uncertainties").ufloat(self.location, self.u_location)
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            # Few callers look at `fits`, and forming them would take a seventh of a call.
+            if name != "fits":
+                raise AttributeError(f"'Estimate' object has no attribute {name!r}")
+            return self.__dict__.setdefault(name, _form_fits(*self.__dict__["_fitted"]))
+
     def __str__(self) -> str:
         from ostables.estimation.report import describe
 
         return describe(self)
 
 
-def new_estimate(**fields: Any) -> Estimate:
-    """`Estimate(**fields)` in a third of the time: a frozen class sets its fields one by one."""
+def _form_fits(
+    terms: Sequence[tuple[str, float, float]],
+    weights: Sequence[float],
+    fitted: Sequence[Sequence[float]],
+    centre: float,
+    unit: float,
+) -> tuple[Fit, ...]:
+    """Take the models' results from working units to the readings' own."""
+    fits = []
+    for (name, to_u, to_u_scale), weight, own, scale, s2 in zip(
+        terms, weights, *fitted, strict=True
+    ):
+        s = unit * math.sqrt(s2)
+        fits.append(
+            Fit(name, weight, centre + unit * own, to_u * s, unit * scale, to_u_scale * s, s)
+        )
+    return tuple(fits)
+
+
+def new_estimate(fields: dict[str, Any]) -> Estimate:
+    """`Estimate(**fields)` in a fifth of the time: a frozen class sets its fields one by one.
+
+    In place of `fits` it takes `_fitted`, the arguments of `_form_fits`.
+    """
     estimate = object.__new__(Estimate)
     object.__setattr__(estimate, "__dict__", fields)
     return estimate

@@ -7,7 +7,7 @@ from ostables.estimation import notes
 from ostables.estimation.checks import NOTABLE_STEP
 from ostables.estimation.inputs import LARGEST_READING, refuse_unusable
 from ostables.estimation.plan import Plan
-from ostables.estimation.result import Estimate, Fit, new_estimate
+from ostables.estimation.result import Estimate, new_estimate
 from ostables.estimation.student import t_factor
 from ostables.estimation.summary import LARGEST_STEP, working_unit
 
@@ -39,31 +39,28 @@ def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
         poor_fit,
         rounded,
     )
-    fits = []
-    for (name, to_u, to_u_scale), weight, own, scale, s2 in zip(
-        plan.fit_terms, weights, *fitted, strict=True
-    ):
-        s = unit * math.sqrt(s2)
-        values = (name, weight, centre + unit * own, to_u * s, unit * scale, to_u_scale * s, s)
-        fits.append(tuple.__new__(Fit, values))  # half the time of calling Fit
-    location, u = centre + unit * outcome.location, unit * outcome.u_location
+    location, u_location, scale, u_scale = outcome
+    location, u = centre + unit * location, unit * u_location
+    method, k, dof = factor
     return new_estimate(
-        location=location,
-        u_location=u,
-        scale=unit * outcome.scale,
-        u_scale=unit * outcome.u_scale,
-        interval=(location - factor.value * u, location + factor.value * u),
-        level=plan.level,
-        coverage_factor=factor.value,
-        dof=factor.dof,
-        n=n,
-        mean=mean,
-        u_mean=unit * sd / math.sqrt(n),
-        method=factor.method,
-        model=fits[weights.index(max(weights))].model if fits else None,
-        source=plan.source,
-        fits=tuple(fits),
-        notes=(*filter(None, found), *plan.notes),
+        {
+            "location": location,
+            "u_location": u,
+            "scale": unit * scale,
+            "u_scale": unit * u_scale,
+            "interval": (location - k * u, location + k * u),
+            "level": plan.level,
+            "coverage_factor": k,
+            "dof": dof,
+            "n": n,
+            "mean": mean,
+            "u_mean": unit * sd / math.sqrt(n),
+            "method": method,
+            "model": plan.fit_terms[weights.index(max(weights))][0] if weights else None,
+            "source": plan.source,
+            "_fitted": (plan.fit_terms, weights, fitted, centre, unit),
+            "notes": (*filter(None, found), *plan.notes),
+        }
     )
 
 

@@ -60,7 +60,7 @@ def test_a_set_that_calibrates_itself_covers_its_own_laws(models, n):
 
 def test_a_named_skewed_law_is_fitted_and_not_refused():
     rows = parse_model("exponential").sample(np.random.default_rng(1), (200, 41))
-    estimator = Estimator(41, "exponential")
+    estimator = Estimator(41, "exponential", tables=Tables(on_miss="build"))
     results = [estimator(row) for row in rows]
     assert np.mean([result.method == "blend" for result in results]) > 0.9
     assert np.mean([result.scale for result in results]) == pytest.approx(1, abs=0.05)
@@ -84,7 +84,10 @@ def test_the_order_of_readings_and_of_models_does_not_matter():
 def test_a_stored_calibration_equals_one_made_on_the_spot(tmp_path):
     readings = np.random.default_rng(3).uniform(size=16)
     build_tables(["uniform", "normal"], [16], out=tmp_path / "app.h5", jobs=1)
-    stored = estimate(readings, "uniform,normal", tables=Tables(tmp_path / "app.h5"))
+    files = Tables(tmp_path / "app.h5", defaults=False)
+    (key,) = calibration_keys(parse_models("uniform,normal"), [16])
+    assert stored_calibration(files, key) is not None
+    stored = estimate(readings, "uniform,normal", tables=files)
     assert stored.interval == pytest.approx(
         estimate(readings, "uniform,normal").interval, rel=1e-12
     )

@@ -49,7 +49,7 @@ def test_batch_gives_what_single_calls_give(method, n, resolution):
     size = np.abs(rows).max(axis=1)
     for field in [*FIELDS, "interval"]:
         expected = np.array([getattr(single, field) for single in singles])
-        assert np.all(np.abs(getattr(batch, field) - expected).T <= 1e-11 * size), field
+        assert np.all(1e-11 * size >= np.abs(getattr(batch, field) - expected).T), field
 
 
 def test_batch_takes_lists_and_no_rows():
