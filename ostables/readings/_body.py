@@ -1,18 +1,20 @@
 """Reading every line of the data by the plan, and accounting for each line that gives nothing."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from ostables._errors import InputError
 from ostables.readings._bulk import BulkReader
-from ostables.readings._cells import Kind, has_summary_label
+from ostables.readings._cells import LONE_MINUS, Kind, has_summary_label
 from ostables.readings._harvest import Harvest
 from ostables.readings._messages import DELETE, line_error
 from ostables.readings._notation import mixed_units
 from ostables.readings._plan import Plan
-from ostables.readings._rows import Row, make_row
+from ostables.readings._rows import SPACES, Row, make_row
 from ostables.readings._table import Role
 from ostables.readings._text import Block
 
+_CLOSING_WORD = re.compile(r"end|eof|done|stop|fin|complete|ok|koniec|кінець|конец", re.IGNORECASE)
 _FEW_LINES = 32
 _LONG_LINE = 2**16
 _LONGEST_INTERRUPTION = 10_000
@@ -67,7 +69,17 @@ class _Body:
         for row in self._interruption:
             if self._is_summary(row):
                 raise _summary_error(row)
+        if self._interruption and self._stands_for_a_reading(self._interruption[0]):
+            row = self._interruption[0]
+            raise line_error(row.line, row.text, "is not a number", f"correct it, or {DELETE}")
         self._skip_interruption("footer")
+
+    def _stands_for_a_reading(self, row: Row) -> bool:
+        """One word, right under the last reading and in its column, is no footer."""
+        tail, column = self._harvest.tail, self._plan.columns[0]
+        in_place = bool(tail) and row.line == tail[-1].line + 1 and column == self._shape.lead
+        is_word = row.cell(column).isalpha() and not _CLOSING_WORD.match(row.cell(column))
+        return in_place and is_word and len(row.cells) == self._shape.width
 
     def _read_line(self, number: int, text: str) -> None:
         separator = self._plan.table.separator
@@ -131,7 +143,7 @@ class _Body:
         if not filled:
             self._harvest.skip(row.line, "no value")
             return
-        is_first = row.line == plan.table.sample[0].line
+        is_first = row.line == plan.table.sample[0].line and not plan.header.rows
         remedy = f"use --skip {row.line} if it is a heading" if is_first else DELETE
         values = [plan.notation.read(cell, row.line, remedy) for cell in filled]
         self._check_context(row)
@@ -161,6 +173,11 @@ class _Body:
         if anchor is not None and row.kind(anchor) in (Kind.EMPTY, Kind.WORD):
             problem = "has no index or time, so it may be a summary and not a reading"
             raise line_error(row.line, row.text, problem, f"complete it, or {DELETE}")
+        if self._plan.table.separator == SPACES and any(
+            row.cell(column - 1) in LONE_MINUS for column in self._plan.columns if column
+        ):
+            problem = "could be read two ways, as the dash may be a minus sign"
+            raise line_error(row.line, row.text, problem, "join it to the number, or remove it")
         for column, unit in self._plan.unit_cells.items():
             if row.cell(column) != unit and row.cell(column - 1):
                 raise mixed_units(row.line, row.text, row.cell(column), unit)

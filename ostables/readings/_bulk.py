@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ostables._types import Floats
-from ostables.readings._cells import Kind, has_summary_label, numeral
+from ostables.readings._cells import LONE_MINUS, Kind, has_summary_label, numeral
 from ostables.readings._plan import Plan
 from ostables.readings._rows import NO_SEPARATOR, SPACES, split
 from ostables.readings._text import DIGITS_TO_ZERO
@@ -109,7 +109,8 @@ class BulkReader:
         if cells.dtype == object:
             # Labels that differ only in their digits are looked at once.
             labels = "\n".join(cells.tolist()).encode().translate(DIGITS_TO_ZERO).split(b"\n")
-            return not has_summary_label(b"\n".join(set(labels)).decode())
+            shapes = {label.decode() for label in set(labels)}
+            return shapes.isdisjoint(LONE_MINUS) and not has_summary_label("\n".join(shapes))
         initials = np.ascontiguousarray(cells).view(np.uint32)
         if column == plan.table.shape.lead:
             return bool(((initials >= ord("+")) & (initials <= ord("9"))).all())

@@ -17,13 +17,15 @@ class Kind(Enum):
     WORD = auto()
 
 
-MINUS_SIGNS = "−–—‐‑‒﹣－"
+_MINUS_SIGNS = "−–—‐‑‒﹣－"
+LONE_MINUS = frozenset("-" + _MINUS_SIGNS)
 _THIN_GAPS = "'’\xa0\u2007\u2009\u202f"
 _PLAIN = str.maketrans(
-    {**dict.fromkeys(MINUS_SIGNS, "-"), **dict.fromkeys(_THIN_GAPS, "'")}
+    {**dict.fromkeys(_MINUS_SIGNS, "-"), **dict.fromkeys(_THIN_GAPS, "'")}
     | dict(zip("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789", strict=True))
 )
-_SIGN = f"[-+{MINUS_SIGNS}]"
+_NARROW = str.maketrans("０１２３４５６７８９．＋", "0123456789.+")
+_SIGN = f"[-+{_MINUS_SIGNS}]"
 _NUMERAL = re.compile(
     rf"(?:(?P<sign>{_SIGN})\s*)?"
     rf"(?P<digits>[.,]?[0-9](?:[0-9., {_THIN_GAPS}]*[0-9])?\.?)"
@@ -68,7 +70,7 @@ _OVERLOAD = re.compile(
 )
 # Case matters for some: "Error" and "Na" are names of columns, and "nA" is a unit.
 _MISSING = re.compile(
-    r"[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|1\.#(?:ind|qnan)0*)"
+    r"[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no data|time ?out|failed|1\.#(?:ind|qnan)0*)"
     r"|NA|ERR(?:OR)?|OPEN|Err:\d+|#(?:N/[ADB]|NV|Н/Д|[^\W\d][\w/]*[!?])|#{3,}|[-–—?*.]+"
 )
 _SUMMARY = re.compile(
@@ -128,7 +130,7 @@ class Numeral(NamedTuple):
 @lru_cache(maxsize=2**12)
 def numeral(cell: str) -> Numeral | None:
     """Parse a number with an optional unit after it; None if the cell is something else."""
-    match = _NUMERAL.fullmatch(cell)
+    match = _NUMERAL.fullmatch(cell if cell.isascii() else cell.translate(_NARROW))
     # Fortran's D exponent needs a sign or a decimal point, or the angle 60d18m would be a number.
     if match is None or (match["bare_d"] and "." not in match["digits"]):
         return None

@@ -15,11 +15,10 @@ from ostables.readings._series import ENOUGH_ROWS
 
 # SCPI's infinity and not-a-number, and the largest float32 and float64.
 _OVERLOAD_RANGES = ((9.899e37, 1.0001e38), (3.4e38, 3.403e38), (1.797e308, math.inf))
-# -999, 9999.9, 1E+9 and the ends of 16 and 32 bits, in the form that `_is_filler` prints.
+# -999, 9999.9, 1E+9 and the ends of 16 bits, in the form that `_is_filler` prints.
 _FILLER = re.compile(r"9\.99+0*e\+\d+|1\.0*e\+(?:09|[1-9]\d)|3\.276[78]0*e\+04|6\.55350*e\+04")
 _FAR = 10
 _SUMMARY_ROWS = 6
-_ROWS_TO_SHOW_A_FORMAT = 8
 
 
 def find_code(values: Floats) -> tuple[int, str] | None:
@@ -53,13 +52,13 @@ def _is_far(value: float, others: Floats) -> bool:
     return distance > _FAR * (high - low) and distance > 0.2 * abs(value)
 
 
-def check_readings(harvest: Harvest, plan: Plan) -> None:
+def check_readings(harvest: Harvest, plan: Plan, remarks: list[str]) -> None:
     values = harvest.values()
     if found := find_code(values):
         place, problem = found
         raise line_error(harvest.line_of(place), f"{values[place]:.10G}", problem, DELETE)
     _check_first_row(values, plan)
-    _check_last_line(harvest, plan)
+    _check_last_line(harvest, plan, remarks)
     if len(plan.columns) == 1:
         _check_summary(harvest)
 
@@ -84,26 +83,33 @@ def _check_first_row(values: Floats, plan: Plan) -> None:
         )
 
 
-def _check_last_line(harvest: Harvest, plan: Plan) -> None:
-    """A file that was cut off ends with no line break, in a number shorter than the others."""
-    if harvest.ends_in_line_break or len(harvest.tail) < _ROWS_TO_SHOW_A_FORMAT:
+def _check_last_line(harvest: Harvest, plan: Plan, remarks: list[str]) -> None:
+    """A file that was cut off ends with no line break, in the start of a number like the others."""
+    if harvest.ends_in_line_break or len(harvest.tail) < ENOUGH_ROWS:
         return
     *before, last = harvest.tail
     ends_the_file = not harvest.skipped or harvest.skipped[-1].last < last.line
     if not ends_the_file or plan.columns[-1] < plan.table.shape.width - 1:
         return
-    lengths = {_length(written.text) for written in before}
-    if len(lengths) == 1 and _length(last.text) < lengths.pop():
+    form, usual = _form(last.text), [_form(written.text) for written in before]
+    if not all(other.startswith(form) and other != form for other in usual):
+        return
+    values = harvest.values()
+    # Programs that drop trailing zeros often lose one digit, seldom two, and never keep a zero.
+    padded = any(written.text.endswith("0") for written in before)
+    unlikely = padded or min(map(len, usual)) - len(form) > 1
+    if _is_far(values[-1], values[:-1]) or (unlikely and not usual[0].isdigit()):
         raise line_error(
             last.line,
             last.text,
             "is shorter than the other readings, as if the file was cut off",
             "delete the line, or end it with a line break if it is whole",
         )
+    remarks.append(f"line {last.line} is short and has no line break; check that it is whole")
 
 
-def _length(cell: str) -> int:
-    return len(cell.lstrip("+-−"))
+def _form(cell: str) -> str:
+    return re.sub(r"\d", "0", re.sub("[-+−]", "", cell))
 
 
 def _check_summary(harvest: Harvest) -> None:
@@ -116,7 +122,8 @@ def _check_summary(harvest: Harvest) -> None:
         before = values[: written.place]
         if name := _statistic(values[written.place], number, before):
             problem = f"is the {name} of the readings above it, so it looks like a summary row"
-            raise line_error(written.line, written.text, problem, f"if so, {DELETE}")
+            remedy = f"{DELETE}, or write it like the others if it is a reading"
+            raise line_error(written.line, written.text, problem, remedy)
 
 
 def _stands_out(number: Numeral, rows: list[Written]) -> bool:

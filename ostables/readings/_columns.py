@@ -69,11 +69,15 @@ class Columns:
             if column != group and column > min(numeric, default=0) and 2 * faults > kinds.total():
                 return [column]
         # Sorted readings can look like an index, but then there is nothing else to be indexed.
-        if numeric and self._is_last(numeric[-1]):
+        if numeric and self._is_last(numeric[-1]) and not self._is_plainly_an_axis(numeric[-1]):
             return numeric[-1:]
         first = self.table.sample[0]
         problem = "has no number but an index, a time or a group"
         raise line_error(first.line, first.text, problem, "name the readings with --column")
+
+    def _is_plainly_an_axis(self, column: int) -> bool:
+        name, trend = self.header.name(column), self.table.trend(column)
+        return len(name) > 1 and has_axis_name(name) and (counts(trend) or ticks(trend))
 
     def _is_last(self, column: int) -> bool:
         """Whether nothing but its unit follows a column."""
@@ -121,9 +125,11 @@ class Columns:
     def unit_column(self, column: int) -> int | None:
         """Return the column that gives the unit of each reading in `column`, if there is one."""
         beside = list(filter(None, self.table.column(column + 1)))
-        # Under a name of its own, a column with a few unit-like letters is one of labels.
-        share = 1.0 if self.header.name(column + 1) else 0.75
-        looks_so = sum(map(is_unit, beside)) >= share * len(beside)
+        # Under a name of its own, a column of letters such as A and C holds labels.
+        if self.header.name(column + 1):
+            looks_so = all(map(is_unit, beside)) and any(len(cell) > 1 for cell in beside)
+        else:
+            looks_so = sum(map(is_unit, beside)) >= 0.75 * len(beside)
         if 2 * len(beside) > len(self.table.sample) and (
             looks_so or self._is_named_unit(column + 1)
         ):

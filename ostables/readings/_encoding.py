@@ -24,6 +24,11 @@ _CODE_PAGES = (
     *("iso8859_2", "iso8859_15", "iso8859_5", "iso8859_7", "koi8_u", "euc_jp"),
     *("cp850", "cp852", "cp866", "cp437", "mac_roman", "mac_latin2", "mac_cyrillic"),
 )
+# The starts of common headings that cp1252 would show as other letters.
+_COMMON_WORDS = (
+    *("napięci", "wartoś", "prąd", "ciśnien", "długoś", "napětí", "měřen", "hőmérs"),
+    *("напр", "значен", "ток", "струм", "темпер", "вимір", "измер", ",мв", "τάση"),
+)
 _SYMBOLS = "°µ±²³·–—’\xa0".encode("cp1252")
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _OTHER_FORMATS = {
@@ -87,13 +92,14 @@ def _non_ascii_lines(stream: IO[bytes]) -> bytes:
 
 
 def _code_page(sample: bytes, names: Sequence[str]) -> str:
-    """Trust the names that the user typed over the detector, which errs on short texts."""
+    """Trust typed names, then familiar words, over the detector, which errs on short texts."""
     texts = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
     pages = [page for page, text in texts.items() if "\ufffd" not in text] or ["cp1252"]
-    typed = [name for name in names if not name.isascii()]
-    matching = [page for page in pages if any(name in fold(texts[page]) for name in typed)]
-    if matching:
-        return max(matching, key=lambda page: sum(name in fold(texts[page]) for name in typed))
+    folded = {page: fold(texts[page]) for page in pages}
+    for words in ([name for name in names if not name.isascii()], _COMMON_WORDS):
+        found = {page: sum(word in text for word in words) for page, text in folded.items()}
+        if any(found.values()):
+            return max(pages, key=found.__getitem__)
     if sample.translate(None, _SYMBOLS).isascii():
         return "cp1252"
     return _likeliest(sample, pages)

@@ -38,7 +38,7 @@ def read_lines(
     read_body(drop_lines(chain(head, blocks), plan.table.sample[0].line - 1), plan, harvest)
     if not len(harvest.values()):
         raise InputError(f"{plan.description} holds no numbers; choose another with --column")
-    check_readings(harvest, plan)
+    check_readings(harvest, plan, remarks)
     if harvest.segments > 1:
         remarks.append(f"{harvest.segments} segments with the same header were joined")
     if harvest.empty_cells:

@@ -103,12 +103,13 @@ def _twofold_mark(
     """Settle a column in which every mark, `seen`, has three digits after it."""
     cells = [(row.line, row.cell(column)) for row in table.sample for column in columns]
     line, cell = next((line, c) for line, c in cells if (n := numeral(c)) and n.is_twofold)
+    # Spreadsheets write semicolons where the comma marks decimals and the point thousands.
     semicolons = table.separator == ";"
     if not _dwarfed_by_integers([cell for _, cell in cells]):
         if seen == context or (seen == "." and context is None and not semicolons):
             return seen
-        if context is None and semicolons:
-            remarks.append(f"the {_MARK_NAMES[seen]} in {quote(cell)} was read as a decimal mark")
+        if seen == "," and context is None and semicolons:
+            remarks.append(f"the comma in {quote(cell)} was read as a decimal mark")
             return seen
     if seen == "," and context == ".":
         remarks.append(f"the comma in {quote(cell)} was read as separating thousands")

@@ -13,6 +13,7 @@ from ostables.readings._notation import Notation, detect_notation
 from ostables.readings._request import Request, fold
 from ostables.readings._rows import declarations
 from ostables.readings._separator import Lines, detect_table, table_with
+from ostables.readings._series import ENOUGH_ROWS, counts, has_axis_name
 from ostables.readings._table import Table
 
 
@@ -46,12 +47,12 @@ def make_plan(lines: Lines, request: Request, separator: str | None, remarks: li
     take_all = request.wants_all or (one_line and request.column is None)
     if take_all:
         chosen = _all_columns(columns, group, remarks)
-    elif request.column is None:
-        chosen = [columns.only_candidate(group)]
     else:
-        chosen = [columns.find(request.column, "--column")]
+        chosen = [_one_column(columns, request.column, group, remarks)]
     if group in chosen:
         raise InputError("--column and --group name the same column; change one of them")
+    if group is None:
+        _remark_on_labels(columns, remarks)
     notation = detect_notation(table, chosen, declared.get("decimal"), remarks)
     unit_cells = _unit_cells(columns, chosen, group)
     lead = table.shape.lead
@@ -118,6 +119,37 @@ def _refuse_split_numbers(table: Table, header: Header) -> None:
         )
 
 
+def _one_column(columns: Columns, wanted: str | None, group: int | None, remarks: list[str]) -> int:
+    if wanted is not None:
+        column = columns.find(wanted, "--column")
+        names = columns.header.rows[0].cells if columns.header.rows else []
+        if wanted in names and names.index(wanted) != column:
+            remarks.append(
+                f"--column {wanted} counts columns;"
+                f" the one headed {quote(wanted)} is column {names.index(wanted) + 1}"
+            )
+        return column
+    column = columns.only_candidate(group)
+    if column in columns.axes and len(columns.table.sample) >= ENOUGH_ROWS:
+        remarks.append("the readings rise like an index or a time, but no other column fits")
+    for axis in set(columns.axes) - {column, group}:
+        if not (has_axis_name(columns.header.name(axis)) or counts(columns.table.trend(axis))):
+            remarks.append(f"column {columns.label(axis)} rises evenly and was taken for a time")
+    return column
+
+
+def _remark_on_labels(columns: Columns, remarks: list[str]) -> None:
+    """A log may take turns between channels, whose readings do not belong together."""
+    for column in range(columns.table.shape.numbers[-1]):
+        cells = columns.table.column(column)
+        is_text = all(kind_of(cell) is Kind.WORD for cell in cells)
+        if is_text and 1 < len(set(cells)) <= len(cells) / 2:
+            remarks.append(
+                f"rows with different labels in column {columns.label(column)} were read together;"
+                " --group keeps them apart"
+            )
+
+
 def _all_columns(columns: Columns, group: int | None, remarks: list[str]) -> list[int]:
     """Take the numbers, and any near-numbers among them, so that those are refused."""
     table = columns.table
@@ -147,12 +179,17 @@ def _unit_cells(columns: Columns, chosen: list[int], group: int | None) -> dict[
 
 
 def _label_columns(table: Table) -> list[int]:
-    """Return the text columns, but not one that says "Avg" or "min" from its first row on."""
-    shape, first = table.shape, table.sample[0]
+    """Return the text columns before the last number, and a mostly empty one after it.
+
+    One that says "Avg" or "min" from its first row on holds a setting.
+    """
+    shape, after = table.shape, table.shape.numbers[-1] + 1
+    is_margin = 2 * sum(map(bool, table.column(after))) <= len(table.sample)
     return [
         column
-        for column in range(shape.numbers[-1] + 2)
-        if column not in shape.numbers + shape.times and not has_summary_label(first.cell(column))
+        for column in range(after + is_margin)
+        if column not in shape.numbers + shape.times
+        and not has_summary_label(table.sample[0].cell(column))
     ]
 
 

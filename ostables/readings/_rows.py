@@ -15,7 +15,7 @@ _INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f"
 _COMMENT = re.compile(r'\s*"?(?:#+|//|[%!](?=.)|;(?= ?[^\W\d])(?!.*;))')
 _LIST = re.compile(r"\s*\[\s*([-+]?\d[\d.eE+-]*[, ][^]\[:]*)\]\s*")
 _TRAILING_COMMENT = re.compile(r"([^\w#]*\d[^\"#]*)\s(?:#(?!N/A|\S*[!?]|##)|//).*")
-_RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*")
+_RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*|-(?:[,;\t]-)+")
 _DECLARATION = re.compile(r'[#\s"]*(sep|decimal)=(space|tab|[^\w"])["\s,;]*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
 _TEXT_GUARD = re.compile(r"""="(.*)"|"(.*)"|'(.*?)'?""")

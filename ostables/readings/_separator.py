@@ -12,8 +12,8 @@ from ostables.readings._rows import NO_SEPARATOR, SPACES, Row, make_row, split
 from ostables.readings._series import ENOUGH_ROWS, counts, rough_values, ticks
 from ostables.readings._table import Table, data_weight, find_table
 
-# Earlier ones win ties. Commas and spaces come last because numbers contain them too.
-_SEPARATORS = ("\t", ";", "|", NO_SEPARATOR, SPACES, ", ", ",")
+# Earlier ones win ties. Commas and spaces come late because numbers contain them too.
+_SEPARATORS = ("\t", ";", "|", NO_SEPARATOR, SPACES, ", ", ",", "=", ":")
 _DIGITS_TO_ONE = str.maketrans("023456789", "1" * 9)
 _MOST_SHAPES = 200
 
@@ -57,6 +57,9 @@ def _can_split(text: str, separator: str) -> bool:
     if separator == ", ":
         # Only for a list of numbers with decimal commas: 4,98, 4,97, 5,01
         return "." not in text and bool(re.search(r"\d,\d+, [-+]?\d+,\d", text))
+    if separator in ("=", ":"):
+        # Only between a name and one value: U=4.98
+        return re.fullmatch(rf"[^\d=:]+{separator}[^=:]+", text) is not None
     return separator in (NO_SEPARATOR, SPACES) or separator in text
 
 

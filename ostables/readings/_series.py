@@ -6,10 +6,11 @@ from statistics import median
 
 from ostables.readings._cells import numeral
 from ostables.readings._request import fold
+from ostables.readings._units import split_name
 
 ENOUGH_ROWS = 5
 _AXIS_NAME = re.compile(
-    r"(?:unnamed:0|#|i|j|k|n|t|x|id|idx|ind(?:ex|ice)|no|n[°ºo]|nr|lp|numb?e?r?|numero|row|line"
+    r"(?:unnamed:0|#|id|idx|ind(?:ex|ice)|no|n[°ºo]|nr|lp|numb?e?r?|numero|row|line"
     r"|(?:sample|reading|scan|point|record|meas(?:urement)?|trial|run|step|shot)s?(?:#|no|nr|id"
     r"|number|index)|sample|scan|point|record|trial|run|step|seq(?:uence)?|obs|xvalue|xaxis"
     r"|(?:rel(?:ative)?|elapsed|unix|date)?time(?:stamp)?|date|elapsed|epoch|millis|sec(?:ond)?s?"
@@ -19,6 +20,10 @@ _AXIS_NAME = re.compile(
 
 def has_axis_name(name: str) -> bool:
     """Whether a header, with or without a unit, is a usual one for an index or a time."""
+    bare, unit = split_name(name)
+    if len(bare) == 1 and bare.isalpha():
+        # T, I and x are as often quantities, and so is t in degrees.
+        return bare in "ntN" and (unit is None or unit.endswith(("s", "с", "min", "h")))
     bare = re.sub(r"[(\[,].*|(?:_| in | ?/ ?)[mµun]?s$", "", name)
     return _AXIS_NAME.fullmatch(fold(bare).replace(".", "").rstrip(":")) is not None
 

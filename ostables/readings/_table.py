@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from ostables.readings._cells import Kind, kind_of, numeral
+from ostables.readings._cells import Kind, Numeral, kind_of, numeral
 from ostables.readings._rows import Row
 from ostables.readings._series import has_axis_name, rough_values
 
@@ -47,16 +47,24 @@ class Shape:
         return Role.TEXT if Kind.WORD in kinds and lead is not Kind.TIME else Role.DATA
 
     def _is_labelled_data(self, row: Row) -> bool:
-        """Among samples 1, 2 and 3, "ref, 4.98" is data, while "Range, 10" is a setting."""
-        number = numeral(row.cell(self.numbers[-1]))
+        """Whether a row with words in it still ends in a number like those of the data.
+
+        So "ref, 4.98" and "about 4.98" are data, while "Range, 10" is a setting.
+        """
+        cell = row.cell(self.numbers[-1])
+        word = cell if numeral(cell) else cell.rpartition(" ")[2]
+        number = numeral(word)
         if number is None or len(row.cells) != self.width or has_axis_name(row.cell(self.lead)):
             return False
-        alike = [
-            c for c in self.examples if (n := numeral(c)) and n.is_integer == number.is_integer
-        ]
+        if word != cell and number.is_integer:
+            return False
+        alike = [c for c in self.examples if (n := numeral(c)) and _written_alike(n, number)]
         sizes = [abs(value) for value in rough_values(alike)]
-        size = abs(rough_values([row.cell(self.numbers[-1])])[0])
-        return bool(sizes) and min(sizes) / 5 <= size <= max(sizes) * 5
+        return bool(sizes) and min(sizes) / 5 <= abs(rough_values([word])[0]) <= max(sizes) * 5
+
+
+def _written_alike(a: Numeral, b: Numeral) -> bool:
+    return a.is_integer == b.is_integer and abs(a.decimals - b.decimals) <= 1
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,29 @@ def test_several_candidates_are_listed_without_the_index_and_time(refusal):
     assert 'readings: 3 "Bath  Temp [°C]", 4 "Room (K)"; choose one with --column' in message
 
 
+@pytest.mark.parametrize("name", ["T", "t [°C]", "x", "I"])
+def test_a_quantity_that_happens_to_rise_is_a_candidate(refusal, name):
+    assert "several columns" in refusal(f"{name},U\n20.1,4.5\n20.2,4.4\n20.7,4.6\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "remark"),
+    [
+        ("0.5 4.5\n1.0 4.4\n1.5 4.6\n2.0 4.5\n2.5 4.4\n", None, "taken for a time"),
+        ("1\n2\n3\n4\n5\n", None, "rise like an index"),
+        ("Time,1,2\n0,4.5,5.5\n1,4.4,5.6\n", "2", 'headed "2" is column 3'),
+        ("U,4.5\nI,1.5\nU,4.4\nI,1.6\n", None, "--group keeps them apart"),
+        ("4,98\n5,12\n", None, "read as one number"),
+        ("n;U\n1;4,998\n2;4,997\n", None, "read as a decimal mark"),
+        ('t,n\n0.5,"4,998"\n0.75,"4,997"\n', "2", "separating thousands"),
+        ("U [V]\n4.5 mV\n4.4 mV\n", None, 'header says "V" but the rows say "mV"'),
+    ],
+)
+def test_what_was_assumed_is_remarked_on(read, text, column, remark):
+    (said,) = read(text, column=column).remarks
+    assert remark in said
+
+
 def test_an_index_can_be_asked_for(read):
     assert read(TABLE, column="no.").values.tolist() == [1, 2, 3]
 

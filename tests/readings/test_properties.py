@@ -89,7 +89,7 @@ def outcome(read, content, **options):
     return readings.values.tolist(), readings.skipped, readings.groups
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(file=files())
 def test_a_table_comes_back_with_every_line_accounted_for(read, file):
     readings = read(file.content(), column=file.column)

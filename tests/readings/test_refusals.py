@@ -14,6 +14,7 @@ FAULTS = {
     "4.9981?": "not a number",
     "<4.9981": "not a number",
     "(4.9981)": "not a number",
+    "about 4.9981": "not a number",
     "4_998": "not a number",
     "4.9981 mV": "mV",
     "4,9981": "decimal point",
@@ -75,7 +76,12 @@ def column(template, extra=""):
         (column("{i} {v}", "4.9981\n"), 9, "1 cell "),
         (column("{v}", "4.9981 4.9982\n"), 9, "not a number"),
         (column("{v}", "4.9"), 9, "cut off"),
-        (column("{i},{v}", "9,4."), 9, "cut off"),
+        (column("{i},{v}0", "9,4.998"), 9, "cut off"),
+        ("2899\n2901\n2900\n2898\n29", 5, "cut off"),
+        (column("{v}", "abc\n"), 9, "not a number"),
+        (column("R{i},{v}", "R9,lost\n"), 9, "not a number"),
+        (column("N  -  {v} g"), 1, "minus sign"),
+        ("N + 4.5\nN + 4.6\n" * 200 + "N - 4.5\n" + "N + 4.6\n" * 200, 401, "minus sign"),
         (column("{i},{v}", "9"), 9, "1 cell "),
         (column("{v}", "lost\n4.9981\n"), 9, "not a number"),
         ("U [V]\n" + column("{v}", "U [mV]\n4998.1\n"), 10, "not a number"),
@@ -85,6 +91,8 @@ def column(template, extra=""):
         ("4,998\n4,997\n5,001\n", 1, "two ways"),
         ("n\tU\n1\t4,998\n2\t4,997\n", 2, "two ways"),
         ("t;m\n0,5;1.234\n1,0;1.235\n", 2, "two ways"),
+        ("n;counts\n1;2.899\n2;2.901\n", 2, "two ways"),
+        ("Index\n1\n2\n3\n", 2, "--column"),
         ("998\n1.002\n999\n", 2, "two ways"),
         ("1 234,5\n1 235,5\n", 1, "one number or separate columns"),
         ("2899,2901\n2900,2898\n2897,2899\n2899,2900\n2901,2900\n", 1, "one number or separate"),
@@ -110,6 +118,11 @@ def test_the_message_names_the_line_and_the_cause(refusal, text, line, cause):
 
 def test_a_last_reading_that_happens_to_be_the_mean_is_kept(read):
     assert len(read(column("{v}", "4.9993\n")).values) == 9
+
+
+def test_a_last_reading_may_be_shorter(read):
+    assert read("10.01\n10.02\n10.00\n10.01\n9.99").remarks == ()
+    assert "line 9 is short" in read(column("{v}", "4.998")).remarks[0]
 
 
 def test_an_outlier_is_left_to_the_estimator(read):
