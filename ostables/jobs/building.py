@@ -1,21 +1,33 @@
 """Work out what a file or the cache lacks, build it, and store it as it is finished."""
 
+import time
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 from ostables._limits import whole_number
-from ostables.families import Model
-from ostables.jobs.pool import run_tasks
+from ostables.estimation.calibration import calibrate, calibration_keys
+from ostables.families import Model, parse_models
+from ostables.jobs.pool import Progress, run_tasks
 from ostables.jobs.progress import progress_bar
+from ostables.tables.asymptotic import AsymptoticTable
 from ostables.tables.cache import CacheFile, required
+from ostables.tables.calibration import CalibrationKey
 from ostables.tables.lazy import build_records
-from ostables.tables.places import FileName, absolute
-from ostables.tables.records import CALIBRATIONS, Record, table_path
-from ostables.tables.search import user_cache
-from ostables.tables.store import Destination
+from ostables.tables.places import FileName, absolute, shipped
+from ostables.tables.records import (
+    CALIBRATIONS,
+    Record,
+    calibration_path,
+    calibration_record,
+    table_path,
+)
+from ostables.tables.search import Tables, lookup_set, user_cache
+from ostables.tables.store import Destination, uninterrupted
 
 MAX_JOBS = 1024
+# Storing rewrites the whole file, so calibrations pile up for this many times what it last took.
+_WORK_PER_STORE = 10
 
 
 class Built(NamedTuple):
@@ -36,39 +48,75 @@ class _Target:
         self._held: dict[str, frozenset[str]] = {}
 
     def file(self, part: str) -> CacheFile | Destination:
+        """Where a model's tables go, or CALIBRATIONS."""
         return self._cache.file(part) if self._cache else Destination(self.name)
 
-    def held(self, part: str) -> frozenset[str]:
-        """What the file for a model, or for CALIBRATIONS, held when first asked."""
+    def file_names(self, models: Sequence[str]) -> list[str]:
+        """The files that hold these models' tables."""
+        return [self._cache.file(model).name for model in models] if self._cache else [self.name]
+
+    def lacks(self, part: str, path: str) -> bool:
+        """Whether a record was absent when its file was first looked at."""
         key = part if self._cache else ""
         if key not in self._held:
             self._held[key] = self.file(part).check()
-        return self._held[key]
+        return path not in self._held[key]
+
+
+class _Backlog:
+    """Finished calibrations on their way to the file."""
+
+    def __init__(self, file: CacheFile | Destination) -> None:
+        self._file = file
+        self._records: list[Record] = []
+        self._due = 0.0
+
+    def add(self, record: Record) -> None:
+        self._records.append(record)
+        if time.monotonic() >= self._due:
+            self.store()
+
+    def store(self) -> None:
+        records, self._records = self._records, []
+        if records:
+            start = time.monotonic()
+            self._file.add(records)
+            end = time.monotonic()
+            self._due = end + _WORK_PER_STORE * (end - start)
 
 
 def build(
-    sets: Sequence[tuple[Model, ...]], sizes: list[int], out: FileName | None, jobs: int
+    sets: Sequence[tuple[Model, ...]],
+    sizes: list[int],
+    out: FileName | None,
+    jobs: int,
+    *,
+    from_scratch: bool = False,
 ) -> Built:
-    """Build the tables of every model in `sets`."""
+    """Build the tables of every model in `sets`, and then the calibrations of each set.
+
+    A calibration that the shipped file holds is copied from there, unless `from_scratch`.
+    """
     jobs = whole_number(jobs, "jobs", 1, MAX_JOBS)
     target = _Target(out)
     models = list(dict.fromkeys(model for members in sets for model in members))
-    tables = _build_tables(target, models, sizes, jobs)
-    return Built(target.name, tables, len(models) * len(sizes) - tables, 0)
-
-
-def _build_tables(target: _Target, models: list[Model], sizes: list[int], jobs: int) -> int:
-    work = [
-        (model, missing)
+    gaps = {
+        model: [n for n in sizes if target.lacks(model.name, table_path(model.name, n))]
         for model in models
-        if (
-            missing := [
-                n for n in sizes if table_path(model.name, n) not in target.held(model.name)
-            ]
-        )
-    ]
-    if work:
+    }
+    work = [(model, missing) for model, missing in gaps.items() if missing]
+    # The ladder lets a file serve every n above its own without the shipped file beside it.
+    wanted = {key: None for members in sets for key in calibration_keys(members, sizes, True)}
+    keys = [key for key in wanted if target.lacks(CALIBRATIONS, calibration_path(key))]
+    if work or keys:
         target.file(CALIBRATIONS).check_writable()
+    _build_tables(target, work, jobs)
+    _calibrate(target, keys if from_scratch else _copy_shipped(target, keys), jobs)
+    tables = sum(map(len, gaps.values()))
+    return Built(target.name, tables, len(models) * len(sizes) - tables, len(keys))
+
+
+def _build_tables(target: _Target, work: list[tuple[Model, list[int]]], jobs: int) -> None:
     with progress_bar("tables", len(work)) as advance:
 
         def store(index: int, records: list[Record]) -> None:
@@ -76,4 +124,38 @@ def _build_tables(target: _Target, models: list[Model], sizes: list[int], jobs: 
             advance(index, 1.0)
 
         run_tasks([partial(build_records, *item) for item in work], jobs, advance, store)
-    return sum(len(missing) for _, missing in work)
+
+
+def _copy_shipped(target: _Target, keys: list[CalibrationKey]) -> list[CalibrationKey]:
+    """Store those of the calibrations that are shipped, and return the keys of the others."""
+    with uninterrupted(), shipped().open() as file:
+        held = file.paths
+        records = [file.read(path) for path in map(calibration_path, keys) if path in held]
+    if records:
+        target.file(CALIBRATIONS).add(records)
+    return [key for key in keys if calibration_path(key) not in held]
+
+
+def _calibrate(target: _Target, keys: list[CalibrationKey], jobs: int) -> None:
+    tasks = [partial(_simulated, key, target.file_names(key.models)) for key in keys]
+    backlog = _Backlog(target.file(CALIBRATIONS))
+    with progress_bar("calibrations", len(tasks)) as advance:
+
+        def keep(index: int, record: Record) -> None:
+            backlog.add(record)
+            advance(index, 1.0)
+
+        try:
+            run_tasks(tasks, jobs, advance, keep)
+        finally:
+            backlog.store()
+
+
+def _simulated(key: CalibrationKey, files: list[str], progress: Progress) -> Record:
+    """One calibration. A key's models are sorted by name, as `calibrate` needs them."""
+    models = parse_models(key.models)
+    if key.source == "asymptotic":
+        return calibration_record(key, calibrate([AsymptoticTable(m, key.n) for m in models]))
+    with uninterrupted():
+        tables = lookup_set(Tables(*files, defaults=False, on_miss="error"), models, key.n)
+    return calibration_record(key, calibrate(tables))
