@@ -15,13 +15,12 @@ from typing import Protocol
 import numpy as np
 
 from ostables._types import Floats
-from ostables.tables.asymptotic import AsymptoticTable, gains, whiten, whitened_design
+from ostables.estimation.banded import CACHED_NUMBERS, BandedFitter, FoldedFitter
+from ostables.tables.asymptotic import AsymptoticTable
 from ostables.tables.table import Table, model_of
 
 # Up to here one dense product beats a loop over the models' tridiagonal forms.
 _LARGEST_DENSE_FORMULA = 160
-# Intermediate results are kept to this many numbers, so that they stay in the processor's cache.
-_CACHED_NUMBERS = 2**16
 
 
 class Fitter(Protocol):
@@ -45,7 +44,8 @@ def make_fitter(tables: Sequence[Table]) -> Fitter:
     """The quicker fitter for these tables, which share one n and one source."""
     formulas = [table for table in tables if isinstance(table, AsymptoticTable)]
     if formulas and tables[0].n > _LARGEST_DENSE_FORMULA:
-        return _BandedFitter(formulas)
+        symmetric = all(model_of(table).symmetric for table in tables)
+        return FoldedFitter(formulas) if symmetric else BandedFitter(formulas)
     return _DenseFitter(tables)
 
 
@@ -113,7 +113,7 @@ class _DenseFitter:
     def fit(self, rows: Floats) -> Floats:
         parts, count, size = self._shape
         fitted = np.empty((3, count, len(rows)))
-        step = max(32, _CACHED_NUMBERS // self._shares.shape[1])
+        step = max(32, CACHED_NUMBERS // self._shares.shape[1])
         for start in range(0, len(rows), step):
             block = slice(start, start + step)
             linear = self._linear @ rows[block].T
@@ -130,32 +130,3 @@ class _DenseFitter:
         terms = (self._terms @ linear[2 * count :].reshape(parts, size, 1)).ravel()
         pairs = linear[: 2 * count].tolist()
         return pairs[:count], pairs[count:], self._shares.dot(terms * terms).tolist()
-
-
-class _BandedFitter:
-    """One model at a time in O(n), since the formula's V⁻¹ is tridiagonal."""
-
-    def __init__(self, tables: Sequence[AsymptoticTable]) -> None:
-        self._gains = [gains(table) for table in tables]
-        self._designs = [whitened_design(table) for table in tables]
-        self._inverses = [np.linalg.inv(design @ design.T) for design in self._designs]
-        self.dispersion = np.array([np.diag(inverse) for inverse in self._inverses]).T
-        self.log_det = np.array([-2 * np.log(gain).sum() for gain in self._gains])
-
-    def fit(self, rows: Floats) -> Floats:
-        n = rows.shape[1]
-        fitted = np.empty((3, len(self._gains), len(rows)))
-        step = max(1, _CACHED_NUMBERS // (2 * n))
-        for start in range(0, len(rows), step):
-            block = slice(start, start + step)
-            for j, design in enumerate(self._designs):
-                terms = whiten(self._gains[j], rows[block])
-                pairs = terms @ design.T @ self._inverses[j]
-                terms -= pairs @ design
-                fitted[:2, j, block] = pairs.T
-                fitted[2, j, block] = np.einsum("mk,mk->m", terms, terms) / (n - 2)
-        return fitted
-
-    def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
-        locations, scales, variances = self.fit(row[np.newaxis])[..., 0].tolist()
-        return locations, scales, variances

@@ -51,10 +51,11 @@ def ranks(n: int) -> Ranks:
 
 def l_moment_rows(n: int) -> Floats:
     """Rows that take sorted readings to their sum and to n times their 2nd and 3rd L-moments."""
-    below = np.arange(float(n))
-    first = below / (n - 1)
-    second = first * (below - 1) / max(n - 2, 1)
-    return np.stack([np.ones(n), 2 * first - 1, 6 * (second - first) + 1])
+    rows = np.ones((3, n))
+    rank = np.arange(float(n)) - (n - 1) / 2
+    rows[1] = rank * (2 / (n - 1))
+    rows[2] = (rank * rank - (n * n - 1) / 12) * (6 / ((n - 1) * max(n - 2, 1)))
+    return rows
 
 
 def working_unit(width: float) -> float:

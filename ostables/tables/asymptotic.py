@@ -27,8 +27,11 @@ class AsymptoticTable(Table):
     @property
     def weights(self) -> Floats:
         """D AᵀV⁻¹, where A = [1, m] and D = (AᵀV⁻¹A)⁻¹."""
-        design = whitened_design(self)
-        return read_only(np.linalg.inv(design @ design.T) @ (-np.diff(design) * self._gain))
+        terms = whitened_design(self)
+        terms = np.linalg.inv(terms @ terms.T) @ terms
+        terms = terms[:, :-1] - terms[:, 1:]
+        terms *= self._gain
+        return read_only(terms)
 
     @property
     def cov(self) -> Floats:

@@ -26,6 +26,9 @@ def lloyd(table, readings):
         (41, "classic", FORMULA),
         (30, "gumbel,normal,exponential", FORMULA),
         (200, "classic,gumbel", FORMULA),
+        (200, "auto", FORMULA),
+        (201, "classic", FORMULA),
+        (20, "normal", Tables()),
     ],
 )
 def test_best_is_lloyds_fit_with_the_least_residual(n, models, tables):
