@@ -1,12 +1,17 @@
 """Results as text. Apart from the user's units and labels it is ASCII, so any console prints it."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from ostables.estimation.layout import columns, printable
-from ostables.estimation.result import Estimate, Fit, Note
 from ostables.estimation.rounding import beside, concise, two_digits
+
+if TYPE_CHECKING:
+    from ostables.estimation.result import Estimate, Fit, Note
 
 _WIDTH = 79
 _FORMULAS = {

@@ -1,0 +1,70 @@
+"""Programs written against a release keep working, so its names are frozen here."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import ostables
+
+ESTIMATE_OPTIONS = "models=None, *, method='blend', level=0.95, resolution=None, tables=None"
+SIGNATURES = {
+    "estimate": f"readings, {ESTIMATE_OPTIONS}",
+    "Estimator": f"n, {ESTIMATE_OPTIONS}",
+    "estimate_groups": "groups, *, level=0.95, resolution=None",
+    "lookup": "model, n",
+    "Tables": "*files, defaults=True, on_miss='asymptotic'",
+    "build_tables": "models, sizes, out=None, jobs=1",
+    "exact_moments": "model, n, digits=30",
+    "simulate": "law, n, models=None, *, method='blend', level=0.95, samples=100000, seed=1, "
+    "tables=None",
+}
+FIELDS = (
+    "location u_location scale u_scale interval level coverage_factor dof n mean u_mean method "
+    "model source fits notes"
+)
+ERRORS = ["InputError", "OstablesError", "PrecisionError", "TableFileError", "TableMissingError"]
+
+
+def public(thing):
+    return {name for name in dir(thing) if not name.startswith("_")}
+
+
+def test_the_package_exports_the_documented_names_alone():
+    assert public(ostables) == set(ostables.__all__) == {*SIGNATURES, *ERRORS, "Estimate", "Table"}
+    page = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in ostables.__all__ if not re.search(rf"`{name}\b", page)] == []
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_signatures(name):
+    parameters = inspect.signature(getattr(ostables, name)).parameters.values()
+    bare = inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
+    assert str(bare) == f"({SIGNATURES[name]})"
+
+
+def test_attributes_and_json_keys():
+    result, fields = ostables.estimate([1, 2, 4], "normal"), FIELDS.split()
+    assert [field.name for field in dataclasses.fields(result)] == list(result.to_dict()) == fields
+    assert list(result.to_dict()["notes"][0]) == ["code", "message"]
+    assert " ".join(result.to_dict()["fits"][0]) == (
+        "model weight location u_location scale u_scale residual_sd"
+    )
+    assert public(result) == {*fields, "to_dict", "to_gtc", "to_ufloat"}
+    assert public(ostables.lookup("normal", 3)) == {
+        "model",
+        "n",
+        "mean",
+        "cov",
+        "weights",
+        "source",
+    }
+    assert public(ostables.Tables()) == {"lookup"}
+    assert public(ostables.Estimator(3)) == {"batch"}
+
+
+def test_errors_share_one_base():
+    assert all(issubclass(getattr(ostables, name), ostables.OstablesError) for name in ERRORS)
+    assert issubclass(ostables.InputError, ValueError)
