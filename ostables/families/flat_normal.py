@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from ostables._types import Floats
+from ostables.families.gaussian import normal_cdf, normal_density, normal_quantile
 from ostables.families.law import Context, Law, Real, Shape
-from ostables.families.symmetric import normal_density
 
 # Below this half-width the closed forms cancel, and eight Gauss nodes are exact to rounding.
 _NARROW = 0.25
@@ -25,7 +25,7 @@ class FlatNormal(Law, family="flat_normal"):
 
     symmetric = True
     limits = ("0.001", "1000")
-    iterative = True
+    costly = True
 
     @property
     def half_width(self) -> float:
@@ -35,17 +35,16 @@ class FlatNormal(Law, family="flat_normal"):
         return 0, math.sqrt(1 + 1 / self.parameter**2)
 
     def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-        from scipy.special import ndtri
-
         h = self.half_width
         evaluate = _by_averaging if h < _NARROW else _in_closed_form
-        x = ndtri(below) + h * (below - above)
-        step = np.ones_like(x)
+        x = normal_quantile(below) + h * (below - above)
+        moving = np.arange(len(x))
         # log F is concave, so Newton's method on it converges from any start.
-        while np.abs(step).max() > _LAST_STEP:
-            cdf, density = evaluate(x, h)
-            step = np.log(cdf / below) * cdf / density
-            x -= step
+        while len(moving):
+            cdf, density = evaluate(x[moving], h)
+            step = np.log(cdf / below[moving]) * cdf / density
+            x[moving] -= step
+            moving = moving[np.abs(step) > _LAST_STEP]
         return x, evaluate(x, h)[1]
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
@@ -58,18 +57,14 @@ class FlatNormal(Law, family="flat_normal"):
 
 def _in_closed_form(x: Floats, h: float) -> tuple[Floats, Floats]:
     """Return F and the density."""
-    from scipy.special import ndtr
-
     z = np.stack([x + h, x - h])
-    cdf = ndtr(z)
+    cdf = normal_cdf(z)
     g = z * cdf + normal_density(z)
     return (g[0] - g[1]) / (2 * h), (cdf[0] - cdf[1]) / (2 * h)
 
 
 def _by_averaging(x: Floats, h: float) -> tuple[Floats, Floats]:
     """Return F and the density as the normal's own, averaged over (x − h, x + h)."""
-    from scipy.special import ndtr
-
     nodes, weights = np.polynomial.legendre.leggauss(8)
     z = x[:, None] + h * nodes
-    return ndtr(z) @ weights / 2, normal_density(z) @ weights / 2
+    return normal_cdf(z) @ weights / 2, normal_density(z) @ weights / 2

@@ -31,8 +31,8 @@ class Law(ABC):
     limits: ClassVar[tuple[str, str] | None] = None
     """The least and the greatest parameter, or None for a family that takes none."""
 
-    iterative: ClassVar[bool] = False
-    """`quantiles` is costly, and analytic between the median and each end, so interpolate it."""
+    costly: ClassVar[bool] = False
+    """`quantiles` is slow, and analytic between the median and each end, so interpolate it."""
 
     def __init_subclass__(cls, family: str) -> None:
         FAMILIES[family] = cls

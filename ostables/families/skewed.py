@@ -9,8 +9,8 @@ from typing import ClassVar
 import numpy as np
 
 from ostables._types import Floats
+from ostables.families.gaussian import normal_density, normal_quantile
 from ostables.families.law import Context, Law, Real, Shape
-from ostables.families.symmetric import normal_density
 
 
 def _minus_log(tail: Floats, other_tail: Floats) -> Floats:
@@ -89,7 +89,7 @@ class Gamma(Law, family="gamma"):
     """Density x^(k−1) exp(−x) / Γ(k)."""
 
     limits = ("0.5", "100")
-    iterative = True
+    costly = True
 
     def mean_and_sd(self) -> tuple[float, float]:
         return float(self.parameter), math.sqrt(self.parameter)
@@ -114,16 +114,15 @@ class Lognormal(Law, family="lognormal"):
     """exp(s Z) − 1 for a standard normal Z; the shift keeps the digits when s is small."""
 
     limits = ("0.01", "2")
+    costly = True
 
     def mean_and_sd(self) -> tuple[float, float]:
         square = float(self.parameter**2)
         return math.expm1(square / 2), math.sqrt(math.exp(square) * math.expm1(square))
 
     def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-        from scipy.special import ndtri
-
         s = float(self.parameter)
-        z = np.copysign(ndtri(np.minimum(below, above)), below - above)
+        z = np.copysign(normal_quantile(np.minimum(below, above)), below - above)
         return np.expm1(s * z), normal_density(z) / (s * np.exp(s * z))
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:

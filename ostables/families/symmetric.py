@@ -9,24 +9,21 @@ from typing import ClassVar
 import numpy as np
 
 from ostables._types import Floats
+from ostables.families.gaussian import normal_density, normal_quantile
 from ostables.families.law import Context, Law, Real, Shape
 
 
-def normal_density(z: Floats) -> Floats:
-    density: Floats = np.exp(-0.5 * z * z) / math.sqrt(math.tau)
-    return density
-
-
 class Normal(Law, family="normal"):
+    """Density exp(−x²/2) / √(2π)."""
+
     symmetric = True
+    costly = True
 
     def mean_and_sd(self) -> tuple[float, float]:
         return 0, 1
 
     def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-        from scipy.special import ndtri
-
-        x = ndtri(below)
+        x = normal_quantile(below)
         return x, normal_density(x)
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
@@ -154,7 +151,7 @@ class Student(Law, family="student"):
 
     symmetric = True
     limits = ("3", "1000")
-    iterative = True
+    costly = True
 
     def mean_and_sd(self) -> tuple[float, float]:
         return 0, math.sqrt(self.parameter / (self.parameter - 2))
@@ -183,7 +180,7 @@ class GenNormal(Law, family="gen_normal"):
 
     symmetric = True
     limits = ("0.5", "20")
-    iterative = True
+    costly = True
 
     def mean_and_sd(self) -> tuple[float, float]:
         return 0, math.sqrt(math.gamma(3 / self.parameter) / math.gamma(1 / self.parameter))
@@ -192,7 +189,7 @@ class GenNormal(Law, family="gen_normal"):
         from scipy.special import gammainccinv
 
         root = float(1 / self.parameter)
-        power = gammainccinv(root, 2 * below)
+        power = np.asarray(gammainccinv(root, 2 * below), dtype=np.float64)
         return -(power**root), np.exp(-power) / (2 * math.gamma(1 + root))
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
