@@ -41,7 +41,7 @@ def gauss(order: int, bits: int) -> Gauss:
 
 def _roots(order: int, bits: int) -> Fixed:
     """Polish numpy's roots by Newton's method, which doubles the correct bits each time."""
-    z = from_floats(np.polynomial.legendre.leggauss(order)[0], 60) << (bits - 60)
+    z: Fixed = from_floats(np.polynomial.legendre.leggauss(order)[0], 60) << (bits - 60)
     for _ in range((bits // 32).bit_length()):
         p = _legendre(z, order, bits)
         z = z - p[-1] * (z * z - (1 << 2 * bits)) // (order * (z * p[-1] - (p[-2] << bits)))

@@ -33,7 +33,8 @@ def _solve_mirrored(matrix: Fixed, target: Fixed, sign: int, bits: int) -> Fixed
     near, far = matrix[:half, :half], matrix[:half, ::-1][:, :half]
     solution = np.zeros(len(target), dtype=object)
     solution[:half] = _solve(near + far if sign > 0 else near - far, target[:half], bits)
-    return solution + sign * solution[::-1]
+    whole: Fixed = solution + sign * solution[::-1]
+    return whole
 
 
 def _solve(matrix: Fixed, target: Fixed, bits: int) -> Fixed:
