@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ostables.estimation.layout import columns, printable
 from ostables.estimation.rounding import beside, concise, two_digits
+from ostables.families import parse_model
 
 if TYPE_CHECKING:
     from ostables.estimation.result import Estimate, Fit, Note
@@ -108,7 +109,10 @@ def _basis(estimate: Estimate) -> list[tuple[str, str]]:
         method = f"best of {count} models: {estimate.model} (u ignores that choice)"
     else:
         method = f"blend of {count} models, led by {estimate.model}"
-    return [("method", method), ("tables", str(estimate.source))]
+    rows = [("method", method), ("tables", str(estimate.source))]
+    if all(parse_model(fit.model).symmetric for fit in estimate.fits):
+        rows.append(("assumes", "noise that is symmetric about the true value"))
+    return rows
 
 
 def _fits(estimate: Estimate) -> list[str]:

@@ -45,6 +45,7 @@ def test_the_whole_report():
         "readings              41",
         "method                blend of 2 models, led by uniform",
         "tables                exact",
+        "assumes               noise that is symmetric about the true value",
         "",
         "model    weight  location       SD",
         "uniform  87.5 %   4.99870  0.00290",
@@ -63,6 +64,10 @@ def test_models_that_gave_way_to_the_mean_are_not_shown():
     text = describe(changed(method="mean"))
     assert "not used" in text
     assert not any(word in text for word in ("uniform", "weight", "exact"))
+
+
+def test_a_skewed_model_lifts_the_assumption_of_symmetry():
+    assert "symmetric" not in describe(changed(fits=(BLEND.fits[0]._replace(model="gumbel"),)))
 
 
 def test_best_admits_that_it_chose():
