@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from ostables._errors import InputError, OstablesError
 from ostables._version import __version__
-from ostables.cli import estimate_command, simulate_command, table_commands
+from ostables.cli import estimate_command, export_command, simulate_command, table_commands
 from ostables.cli.console import plain_console, tell
 
 _MISTAKE = 2
@@ -67,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="ostables", description=_DESCRIPTION, epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"ostables {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (estimate_command, table_commands, simulate_command):
+    for module in (estimate_command, table_commands, export_command, simulate_command):
         module.add_parsers(commands)
     return parser
 

@@ -1,0 +1,85 @@
+/* Statistics that need no model. All work is done on (reading - middle reading) / unit, where
+ * the unit is a power of two, so nothing cancels at a large offset or overflows when squared. */
+
+typedef struct {
+    double mean, variance, fourth_moment, l_skewness;
+    double lowest, highest, median;
+    double low_edge, high_edge, core, spread; /* spans of the sorted readings */
+    double step;                              /* the resolution, or 0 without rounding */
+} ost_summary_;
+
+static inline double ost_larger_(double a, double b) { return a > b ? a : b; }
+static inline double ost_smaller_(double a, double b) { return a < b ? a : b; }
+static inline double ost_square_(double a) { return a * a; }
+
+/* Batcher's merge exchange. Unlike qsort it never allocates, and no branch depends on the
+ * readings, so there is neither a worst case nor a misprediction. */
+static inline void ost_sort_(double *x)
+{
+    int top = 1;
+    while (2 * top < OST_N) top *= 2;
+    for (int bit = top; bit > 0; bit /= 2) {
+        int distance = bit, side = 0;
+        for (int merged = top; merged >= bit; merged /= 2) {
+            /* Visits each k whose `bit` equals `side`. */
+            for (int k = side; k + distance < OST_N; k = (((k | bit) + 1) & ~bit) | side) {
+                const double a = x[k], b = x[k + distance];
+                x[k] = ost_smaller_(a, b);
+                x[k + distance] = ost_larger_(a, b);
+            }
+            distance = merged - bit;
+            side = bit;
+        }
+    }
+}
+
+static inline double ost_working_unit_(double width)
+{
+    int exponent;
+    if (width > ost_constants_.small_range && width < ost_constants_.large_range) return 1;
+    (void)frexp(width, &exponent);
+    return ldexp(1.0, exponent);
+}
+
+/* The smallest gap that is no tie, or 0 without ties. A few readings off the grid would hide
+ * the step, so the share of ties times the mean gap is a floor. */
+static inline double ost_infer_step_(const double *x, double spread)
+{
+    const double tie = ost_constants_.tie * spread, gaps = OST_N - 1;
+    double smallest = DBL_MAX;
+    int ties = 0;
+    for (int k = 1; k < OST_N; k++) {
+        const double gap = x[k] - x[k - 1];
+        if (gap <= tie)
+            ties++;
+        else
+            smallest = ost_smaller_(smallest, gap);
+    }
+    return ties ? ost_larger_(smallest, ties / gaps * spread / (gaps - ties)) : 0;
+}
+
+/* `x` is sorted, centred and not constant. */
+static inline void ost_summarise_(const double *x, double resolution, ost_summary_ *s)
+{
+    const int last = OST_N - 1;
+    double total = 0, squares = 0, fourth = 0, l_scale = 0, l_third = 0;
+    for (int k = 0; k < OST_N; k++) {
+        total += x[k];
+        squares += x[k] * x[k];
+        l_scale += ost_l_moments_[0][k] * x[k];
+        l_third += ost_l_moments_[1][k] * x[k];
+    }
+    s->mean = total / OST_N;
+    for (int k = 0; k < OST_N; k++) fourth += ost_square_(ost_square_(x[k] - s->mean));
+    s->variance = (squares - total * s->mean) / last;
+    s->fourth_moment = fourth / OST_N;
+    s->l_skewness = l_third / l_scale;
+    s->lowest = x[0];
+    s->highest = x[last];
+    s->median = (x[last / 2] + x[OST_N / 2]) / 2;
+    s->low_edge = x[ost_ranks_.edge] - x[0];
+    s->high_edge = x[last] - x[last - ost_ranks_.edge];
+    s->core = x[last - ost_ranks_.core] - x[ost_ranks_.core];
+    s->spread = x[last - ost_ranks_.spread] - x[ost_ranks_.spread];
+    s->step = resolution > 0 ? resolution : ost_infer_step_(x, s->spread);
+}
