@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import os
+import sys
 from typing import Any
 
 from ostables.cli.console import tell
@@ -40,6 +42,9 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
+    if "numpy" not in sys.modules:
+        # The linear algebra's last digits, and so the file, would depend on the number of cores.
+        os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
     from ostables.jobs.export import export
 
     check_method_options(args)

@@ -39,11 +39,12 @@ def test_tables_come_from_a_named_file(run, refused):
 
 
 @pytest.mark.parametrize("name", ["x.h", "x.json"])
-def test_the_same_inputs_give_the_same_bytes(run, tmp_path, name):
-    run("export", "--n", 41, "--out", name)
-    command = [sys.executable, "-m", "ostables", "export", "--n", "41", "--out", f"again/{name}"]
-    subprocess.run(command, check=True, capture_output=True)
-    assert (tmp_path / name).read_bytes() == (tmp_path / "again" / name).read_bytes()
+def test_the_same_inputs_give_the_same_bytes_on_any_number_of_cores(tmp_path, name):
+    command = [sys.executable, "-m", "ostables", "export", "--n", "100", "--out"]
+    for threads in "12":
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": threads}
+        subprocess.run([*command, f"{threads}/{name}"], check=True, env=environment)
+    assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
 
 
 @pytest.mark.parametrize(
