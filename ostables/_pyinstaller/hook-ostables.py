@@ -1,6 +1,10 @@
-"""Bundle the shipped tables."""
+"""Bundle the shipped tables and the templates of `export`."""
 
 from pathlib import Path
 
 # Not collect_data_files, which would need PyInstaller to be installed for the type check.
-datas = [(str(Path(__file__).parents[1] / "tables" / "shipped.h5"), "ostables/tables")]
+_package = Path(__file__).parents[1]
+datas = [
+    (str(_package / "tables" / "shipped.h5"), "ostables/tables"),
+    (str(_package / "jobs" / "export" / "templates"), "ostables/jobs/export/templates"),
+]

@@ -12,6 +12,7 @@ import numpy as np
 from ostables.estimation.arithmetic import Arithmetic, Value
 from ostables.estimation.fit import Fitter
 from ostables.estimation.summary import Summary, l_moment_rows, ranks
+from ostables.tables.asymptotic import variance_of
 from ostables.tables.table import Table
 
 RECIPE = 1
@@ -25,6 +26,9 @@ DETERMINANT_SHARE = 0.4
 TINY = 1e-12
 EDGE_SHARE = 0.3
 STEP_SHARE = 1 / 24
+# L-skewness counts for more where the leading models scatter it less than this. Counting it for
+# less under long tails would let exponential readings pass.
+NOISY_SKEW = 0.56
 # A step above this many u_mean leaves nothing to gain over the mean.
 COARSE_STEP = 2.45
 # From DOUBT_LOW to DOUBT_HIGH, u² rises to MEAN_SHARE · u_mean² + GAP_SHARE · (location − mean)².
@@ -44,6 +48,7 @@ class Terms(NamedTuple):
     low_edge: float  # takes a squared edge span to the variance that blur there would add
     high_edge: float
     l_skewness: float
+    skew_noise: float  # the SD of √n · L-skewness over NOISY_SKEW, and at most 1
 
 
 class Mixture(NamedTuple):
@@ -72,7 +77,18 @@ def model_terms(tables: Sequence[Table], fitter: Fitter) -> list[Terms]:
         core = max(core, 0) * (outside > 0) / (table.mean[-1 - outside] - table.mean[outside])
         low, high = EDGE_SHARE * np.maximum(weights[[0, -1]] - 1 / n, 0) ** 2
         _, l_scale, l_third = moments @ table.mean
-        values = (handicap, d00, d11, d00 * core**2, low, high, l_third / l_scale)
+        skewness = l_third / l_scale
+        noise = math.sqrt(n * variance_of(table, moments[2] - skewness * moments[1])) / l_scale
+        values = (
+            handicap,
+            d00,
+            d11,
+            d00 * core**2,
+            low,
+            high,
+            skewness,
+            min(noise / NOISY_SKEW, 1),
+        )
         terms.append(Terms(*map(float, values)))
     return terms
 
@@ -103,8 +119,8 @@ def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Sum
     location, scale = location / total, scale / total
 
     core2, low2, high2 = summary.core**2, summary.low_edge**2, summary.high_edge**2
-    variance = scale_variance = blur = misfit = skewness = 0.0
-    for weight, own_location, own_scale, s2, (_, d00, d11, core, low, high, own_skewness) in zip(
+    variance = scale_variance = blur = misfit = skewness = skew_noise = 0.0
+    for weight, own_location, own_scale, s2, (_, d00, d11, core, low, high, skew, noise) in zip(
         weights, locations, scales, residuals, terms, strict=True
     ):
         scale2 = own_scale * own_scale + tiny
@@ -113,11 +129,12 @@ def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Sum
         scale_variance += weight * (d11 * scale2 + scale_offset * scale_offset)
         blur += weight * (low * low2 + high * high2)
         misfit += weight * s2 / scale2
-        skewness += weight * own_skewness
+        skewness += weight * skew
+        skew_noise += weight * noise
     blur = blur / total + STEP_SHARE * summary.step**2
     beyond_sd = (scale - ops.sqrt(summary.variance)) ** 2 - summary.variance / (2 * n)
     signs = (
-        abs(summary.l_skewness - skewness / total) * math.sqrt(n),
+        abs(summary.l_skewness * total - skewness) * math.sqrt(n) / skew_noise,
         ops.log(misfit / total + TINY),
         abs(location - summary.mean) / ops.sqrt(summary.variance / n),
     )

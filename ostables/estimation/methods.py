@@ -19,7 +19,7 @@ from ostables.estimation.summary import Summary
 from ostables.tables.table import Table
 
 # Rounding gets a note once it makes up this share of u².
-_NOTABLE_ROUNDING = 0.25
+NOTABLE_ROUNDING = 0.25
 
 
 class Factor(NamedTuple):
@@ -184,4 +184,4 @@ class Blend:
 
 
 def _rounding_matters(summary: Summary, outcome: Outcome) -> bool:
-    return bool(STEP_SHARE * summary.step**2 > _NOTABLE_ROUNDING * outcome.u_location**2)
+    return bool(STEP_SHARE * summary.step**2 > NOTABLE_ROUNDING * outcome.u_location**2)

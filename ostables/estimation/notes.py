@@ -37,7 +37,7 @@ def rounded(step: float, share: float, asked: str, used: str) -> Note:
     if asked != "blend":
         effect = "The uncertainty does not allow for that"
     elif used == "mean":
-        effect = "The mean suffers least from that, so it is given"
+        effect = "The mean is given, which suffers least from that"
     else:
         effect = "The uncertainty allows for that"
     return Note(

@@ -15,7 +15,7 @@ from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
 # Readings closer than this share of their spread are the same value, up to arithmetic noise.
 TIE = 1e-7
 # Between these ranges fourth powers are safe, and the unit stays 1.
-_SMALL_RANGE, _LARGE_RANGE = 1e-30, 1e30
+SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
 # A stated step is cut to this, so that its square cannot overflow.
 LARGEST_STEP = 1e100
 
@@ -60,12 +60,12 @@ def l_moment_rows(n: int) -> Floats:
 
 def working_unit(width: float) -> float:
     """The power of two by which readings with this range are divided."""
-    return 1.0 if _SMALL_RANGE < width < _LARGE_RANGE else math.ldexp(1.0, math.frexp(width)[1])
+    return 1.0 if SMALL_RANGE < width < LARGE_RANGE else math.ldexp(1.0, math.frexp(width)[1])
 
 
 def working_units(widths: Floats) -> Floats:
     """`working_unit` for each row of a batch."""
-    safe = (widths > _SMALL_RANGE) & (widths < _LARGE_RANGE)
+    safe = (widths > SMALL_RANGE) & (widths < LARGE_RANGE)
     return np.where(safe, 1.0, np.ldexp(1.0, np.frexp(widths)[1]))
 
 

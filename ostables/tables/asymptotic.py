@@ -58,6 +58,14 @@ def gains(table: AsymptoticTable) -> Floats:
     return table._gain
 
 
+def variance_of(table: Table, row: Floats) -> float:
+    """row · V · row for a table of either kind, without forming the formula's V."""
+    if not isinstance(table, AsymptoticTable):
+        return float(row @ table.cov @ row)
+    sums = np.cumsum(row / table._gain)
+    return float(sums @ sums - sums.sum() ** 2 / (table.n + 1))
+
+
 def whiten(gain: Floats, values: Floats) -> Floats:
     """Return the n+1 terms g_{k+1} r_{k+1} − g_k r_k, with zeros beyond both ends of r.
 

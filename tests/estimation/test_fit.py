@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from ostables import InputError, Tables, estimate, lookup
+from ostables.tables.asymptotic import variance_of
 
 FORMULA = Tables(defaults=False)
 
@@ -67,6 +68,11 @@ def test_the_formula_matches_its_definition():
     assert table.mean == pytest.approx(mean, abs=1e-14)
     assert table.cov == pytest.approx(cov / np.outer(density, density), rel=1e-13)
     assert table.weights @ np.column_stack([np.ones(n), mean]) == pytest.approx(np.eye(2))
+
+
+def test_the_variance_of_a_weighted_sum_needs_no_dense_cov():
+    table, row = FORMULA.lookup("gumbel", 30), np.random.default_rng(1).normal(size=30)
+    assert variance_of(table, row) == pytest.approx(row @ table.cov @ row, rel=1e-12)
 
 
 def test_a_dense_formula_cov_has_a_limit():

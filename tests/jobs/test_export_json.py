@@ -72,8 +72,9 @@ def blend(file, x, step, notes):
 
     l_scale, l_third = file["l_moments"] @ x
     gap = abs(location - x.mean()) / math.sqrt(variance / n)
+    skew = abs(l_third / l_scale - w @ t["l_skewness"]) / (w @ t["skew_noise"])
     doubt = max(
-        abs(l_third / l_scale - w @ t["l_skewness"]) * math.sqrt(n) / own["skewness_limit"],
+        skew * math.sqrt(n) / own["skewness_limit"],
         math.log(w @ (s2 / scales2) + c["tiny"]) / own["misfit_limit"],
         gap / own["gap_limit"],
     )

@@ -72,15 +72,15 @@ def gather(n: int, models: str | Iterable[str] | None, level: float, files: Tabl
 def _constants() -> Group:
     return {
         "largest_reading": inputs.LARGEST_READING,
-        "small_range": summary._SMALL_RANGE,
-        "large_range": summary._LARGE_RANGE,
+        "small_range": summary.SMALL_RANGE,
+        "large_range": summary.LARGE_RANGE,
         "largest_step": summary.LARGEST_STEP,
         "tie": summary.TIE,
         "fine_step": ties.FINE_STEP,
         "coarse_step": blend.COARSE_STEP,
         "step_share": blend.STEP_SHARE,
         "notable_step": checks.NOTABLE_STEP,
-        "notable_rounding": methods._NOTABLE_ROUNDING,
+        "notable_rounding": methods.NOTABLE_ROUNDING,
         "tiny": blend.TINY,
         "temper": blend.TEMPER,
         "doubt_low": blend.DOUBT_LOW,
@@ -124,6 +124,7 @@ def _terms(tables: Sequence[Table]) -> list[Group]:
             "low_edge": terms.low_edge,
             "high_edge": terms.high_edge,
             "l_skewness": terms.l_skewness,
+            "skew_noise": terms.skew_noise,
         }
         for terms in blend.model_terms(tables, make_fitter(tables))
     ]

@@ -43,7 +43,7 @@ static inline void ost_mix_(const ost_fit_ *fits, const double *weights, const o
 {
     const double n = OST_N, tiny = ost_constants_.tiny * s->variance;
     double location = 0, scale = 0, variance = 0, scale_variance = 0, misfit = 0, skewness = 0;
-    double blur = ost_constants_.step_share * s->step * s->step;
+    double skew_noise = 0, blur = ost_constants_.step_share * s->step * s->step;
     for (int j = 0; j < OST_MODEL_COUNT; j++) {
         location += weights[j] * fits[j].location;
         scale += weights[j] * fits[j].scale;
@@ -59,13 +59,14 @@ static inline void ost_mix_(const ost_fit_ *fits, const double *weights, const o
                           ost_terms_[j].high_edge * s->high_edge * s->high_edge);
         misfit += weight * fits[j].s2 / scale2;
         skewness += weight * ost_terms_[j].l_skewness;
+        skew_noise += weight * ost_terms_[j].skew_noise;
     }
     const double beyond_sd = ost_square_(scale - sqrt(s->variance)) - s->variance / (2 * n);
     mixture->location = location;
     mixture->variance = variance + blur;
     mixture->scale = scale;
     mixture->scale_variance = scale_variance + blur / 2 + ost_larger_(beyond_sd, 0);
-    mixture->skewness = fabs(s->l_skewness - skewness) * sqrt(n);
+    mixture->skewness = fabs(s->l_skewness - skewness) * sqrt(n) / skew_noise;
     mixture->misfit = log(misfit + ost_constants_.tiny);
     mixture->gap = fabs(location - s->mean) / sqrt(s->variance / n);
 }
