@@ -44,7 +44,14 @@ class Memory:
             return new
 
 
+class Writes:
+    """Counts the table files that this process has written: each outdates what it knew."""
+
+    count = 0
+
+
 memory = Memory(MAX_BYTES)
+writes = Writes()
 _warnings_given = Memory(4096 * _ITEM_BYTES)
 
 if hasattr(os, "register_at_fork"):

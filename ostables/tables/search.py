@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Iterator
 from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from ostables._errors import InputError, TableMissingError
 from ostables._limits import MAX_EXACT_N, MAX_READINGS, whole_number
@@ -13,7 +14,7 @@ from ostables._types import Floats
 from ostables.families import Model, parse_model
 from ostables.tables.asymptotic import AsymptoticTable
 from ostables.tables.calibration import CalibrationKey
-from ostables.tables.memory import memory
+from ostables.tables.memory import memory, writes
 from ostables.tables.places import (
     FileName,
     Place,
@@ -30,6 +31,18 @@ if TYPE_CHECKING:
 
 OnMiss = Literal["asymptotic", "build", "background", "error"]
 ON_MISS: tuple[OnMiss, ...] = get_args(OnMiss)
+
+# Looking at the files takes as long as an estimate, so a stream of estimates does it this often.
+_ANSWER_SECONDS = 0.05
+
+
+class _Answer(NamedTuple):
+    """What `has_exact` last found for one n, and how long that holds."""
+
+    models: tuple[Model, ...]
+    exact: bool
+    expires: float
+    writes: int
 
 
 class Tables:
@@ -63,6 +76,7 @@ class Tables:
             self._places += [*listed_in_environment(), shipped()]
         setting = os.environ.get("OSTABLES_CACHE")
         self._cache_setting = setting and absolute(setting)
+        self._answers: dict[int, _Answer] = {}
 
     def lookup(self, model: str | Model, n: int) -> Table:
         """Return the table of one model for n readings."""
@@ -144,21 +158,33 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
         if len(found) == len(paths):
             return tuple(found[paths[model]] for model in models)
         if tables._on_miss == "error":
-            raise _missing_error(tables, missing, n)
+            raise _missing_error(tables, models, missing, n)
         if tables._on_miss == "background":
             _schedule(tables, missing, n)
     return tuple(AsymptoticTable(model, n) for model in models)
 
 
 def has_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
-    """Whether every model's exact table is stored. If not, "background" sees to their build."""
+    """Whether every model's exact table is stored. If not, "background" sees to their build.
+
+    A caller that repeats the very same tuple sees another process's build a moment late.
+    """
+    now = time.monotonic()
+    last = tables._answers.get(n)
+    # By identity, because hashing the models would cost more than all the rest.
+    if last and last.models is models and now < last.expires and last.writes == writes.count:
+        return last.exact
     if not _may_be_exact(tables, n):
         return False
-    if tables._on_miss != "background":
-        return next(tables._missing(models, n), None) is None
-    if missing := list(tables._missing(models, n)):
-        _schedule(tables, missing, n)
-    return not missing
+    seen = writes.count
+    if tables._on_miss == "background":
+        if missing := list(tables._missing(models, n)):
+            _schedule(tables, missing, n)
+        exact = not missing
+    else:
+        exact = next(tables._missing(models, n), None) is None
+    tables._answers[n] = _Answer(models, exact, now + _ANSWER_SECONDS, seen)
+    return exact
 
 
 def stored_calibration(tables: Tables, key: CalibrationKey) -> Floats | None:
@@ -220,9 +246,12 @@ def _schedule(tables: Tables, models: list[Model], n: int) -> None:
     schedule(tables._cache, models, n)
 
 
-def _missing_error(tables: Tables, models: list[Model], n: int) -> TableMissingError:
-    names = ",".join(model.name for model in models)
-    command = f"ostables build-tables --models {names} --n {n}"
+def _missing_error(
+    tables: Tables, models: tuple[Model, ...], missing: list[Model], n: int
+) -> TableMissingError:
+    names = ",".join(model.name for model in missing)
+    # The command names the whole set, so that it stores that set's calibration.
+    command = f"ostables build-tables --models {','.join(model.name for model in models)} --n {n}"
     if not tables._defaults:
         target = tables._files[0] if tables._files else "FILE"
         command += f' --out "{target}"' if " " in target else f" --out {target}"

@@ -15,6 +15,7 @@ from filelock import FileLock
 
 from ostables._errors import TableFileError
 from ostables.tables.file import encode
+from ostables.tables.memory import writes
 from ostables.tables.places import Place
 from ostables.tables.records import Record
 
@@ -85,6 +86,7 @@ class Destination:
             with suppress(OSError):  # There is no old file, or the disk has no permission bits.
                 shutil.copymode(self.path, self._scratch)
             _move(self._scratch, self.path)
+            writes.count += 1
         finally:
             self._scratch.unlink(missing_ok=True)
         _sync_folder(self.path.parent)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals 
 _SPY = """
 import os, sys, time
 import ostables.builder
+from ostables.estimation import calibration
 
 real = ostables.builder.build_entries
 folder = os.path.dirname(__file__)
@@ -31,26 +33,37 @@ def note(name, line):
     with open(os.path.join(folder, name), "a") as log:
         log.write(line + "\\n")
 
+def wait(name):
+    while os.path.exists(os.path.join(folder, f"hold-{name}")):
+        time.sleep(0.02)
+
+def sham(tables):
+    note("calibrations", str(tables[0].n))
+    wait(tables[0].n)
+    return calibration.np.ones(calibration.FACTORS.start + len(calibration.LEVELS))
+
 def spying(model, sizes, progress=None):
     note("builds", f"{model.name} {os.getpid()}")
-    while os.path.exists(os.path.join(folder, f"hold-{model.family}")):
-        time.sleep(0.02)
+    wait(model.family)
     if os.path.exists(os.path.join(folder, f"fail-{model.family}")):
         raise ostables._errors.PrecisionError("the rules disagree")
     return real(model, sizes, progress)
 
 ostables.builder.build_entries = spying
+calibration.calibrate = sham
 if "--ostables-helper" in sys.argv:
     note("helpers", str(os.getpid()))
 """
 
 
 class Spy:
-    """Logs the builds of every process started from now on, and can hold or fail them."""
+    """Logs the builds of every process started from now on, and can hold or fail them.
+
+    Those processes make up their calibrations, which would take most of a test's time.
+    """
 
     def __init__(self, folder, monkeypatch):
-        self.folder = folder / "spy"
-        self.folder.mkdir()
+        self.folder = folder
         (self.folder / "sitecustomize.py").write_text(_SPY)
         monkeypatch.setenv("PYTHONPATH", str(self.folder), prepend=os.pathsep)
 
@@ -58,11 +71,16 @@ class Spy:
         """(model, process id) for each build that has started."""
         return [(line.split()[0], int(line.split()[1])) for line in self._lines("builds")]
 
+    def calibrations(self):
+        """n for each calibration that has started."""
+        return [int(line) for line in self._lines("calibrations")]
+
     def helpers(self):
         return [int(line) for line in self._lines("helpers")]
 
-    def hold(self, family):
-        (self.folder / f"hold-{family}").touch()
+    def hold(self, what):
+        """Stall the builds of a family, or the calibrations at an n."""
+        (self.folder / f"hold-{what}").touch()
 
     def fail(self, family):
         (self.folder / f"fail-{family}").touch()
@@ -71,9 +89,20 @@ class Spy:
         for file in self.folder.glob("hold-*"):
             file.unlink()
 
+    def close(self):
+        self.release()
+        if os.name == "posix":
+            wait_for(lambda: all(map(is_gone, self.helpers())))
+
     def _lines(self, name):
         log = self.folder / name
         return log.read_text().splitlines() if log.exists() else []
+
+
+@pytest.fixture(name="spy")
+def spy_fixture(tmp_path_factory, monkeypatch):
+    with closing(Spy(tmp_path_factory.mktemp("spy"), monkeypatch)) as spy:
+        yield spy
 
 
 def shipped_records(models, sizes):
@@ -110,6 +139,16 @@ def put(path, contents):
 
 def table_paths(path):
     return {name for name in Place(str(path)).paths() if name.startswith("tables/")}
+
+
+def calibrations_in(path):
+    """The values of a file's calibrations, by (models, source, n)."""
+    with Place(str(path)).open() as file:
+        return {
+            (",".join(key.models), key.source, key.n): file.read(name).arrays["values"].tolist()
+            for name, key in file.catalogue().items()
+            if name.startswith("calibrations/")
+        }
 
 
 def same_table(one, other):

@@ -18,12 +18,11 @@ from ostables.tables.memory import Memory
 from ostables.tables.requests import RETRY_SECONDS, Request, Requests
 from ostables.tables.search import Tables, has_exact, lookup
 from tests.tables.support import (
-    Spy,
-    is_gone,
     posix_only,
     run,
     run_together,
     same_table,
+    spy_fixture,  # noqa: F401
     start,
     wait_for,
 )
@@ -34,15 +33,6 @@ LOOK_UP = """
     print(Tables(on_miss=sys.argv[1]).lookup(sys.argv[2], int(sys.argv[3])).source)
 """
 LOOK_UP_TOGETHER = LOOK_UP.replace("    print", '    input("ready\\n")\n    print')
-
-
-@pytest.fixture
-def spy(tmp_path, monkeypatch):
-    spy = Spy(tmp_path, monkeypatch)
-    yield spy
-    spy.release()
-    if os.name == "posix":
-        wait_for(lambda: all(map(is_gone, spy.helpers())))
 
 
 @pytest.fixture(params=["cache under a file", "home raises", "home is relative"])

@@ -35,6 +35,7 @@ from tests.tables.support import (
     same_table,
     shipped_records,
     spoil,
+    wait_for,
     write_file,
 )
 
@@ -107,7 +108,8 @@ def test_a_set_is_all_exact_or_all_asymptotic():
 
 
 def test_error_names_the_command(tmp_path):
-    with pytest.raises(TableMissingError, match=r"ostables build-tables --models gumbel --n 9$"):
+    words = "for gumbel at n = 9; .* ostables build-tables --models normal,gumbel --n 9$"
+    with pytest.raises(TableMissingError, match=words):
         lookup_set(Tables(on_miss="error"), parse_models("normal,gumbel"), 9)
     file = write_file(tmp_path / "app.h5")
     with pytest.raises(TableMissingError, match=r"--n 6 --out .*app\.h5"):
@@ -148,8 +150,21 @@ def test_a_cache_entry_that_arrives_later_is_found(private_cache):
     tables, models = Tables(), parse_models("exponential,normal")
     assert not has_exact(tables, models, 4)
     shutil.copy(VERSION_1, private_cache / "exponential.v1.h5")
-    assert has_exact(tables, models, 4)
     assert [table.source for table in lookup_set(tables, models, 4)] == ["exact"] * 2
+    wait_for(lambda: has_exact(tables, models, 4))
+
+
+def test_repeated_questions_spare_the_disk_until_this_process_writes(tmp_path, monkeypatch):
+    monkeypatch.setattr("ostables.tables.search._ANSWER_SECONDS", 3600)
+    path = write_file(tmp_path / "a.h5")
+    tables, normal = Tables(path, defaults=False), parse_models("normal")
+    assert not has_exact(tables, normal, 6)
+    with monkeypatch.context() as patch:
+        patch.delattr(places.Place, "stamp")
+        assert not has_exact(tables, normal, 6)
+    write_file(path, sizes=[6])
+    assert has_exact(tables, normal, 6)
+    assert not has_exact(tables, parse_models("uniform"), 6)
 
 
 def test_the_shared_instance_follows_the_environment(tmp_path, monkeypatch, cached):
