@@ -43,7 +43,7 @@ def _add_build(commands: Any) -> None:
         commands,
         _build,
         "build-tables --models normal,gumbel --n 3-20,41 --out app.h5 --jobs 2",
-        "Build exact tables into a file or the cache.\n\n"
+        "Build exact tables and their calibrations into a file or the cache.\n\n"
         "What is there already is kept and skipped, so a stopped build goes on where it was.",
     )
     parser.add_argument("--models", default="auto", help=f"{_MODELS} (default: auto)")

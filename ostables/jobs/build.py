@@ -1,13 +1,10 @@
 """`build_tables`, the public face of a build."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ostables.jobs.selection import ModelSpec
-    from ostables.tables.places import FileName
+from ostables.jobs.building import build
+from ostables.jobs.selection import ModelSpec, exact_sizes, model_sets
+from ostables.tables.places import FileName
 
 
 def build_tables(
@@ -20,8 +17,4 @@ def build_tables(
     calibrations are stored too, for the whole list and for each named set in it. Up to `jobs`
     processes work at once; the calling script needs no `__main__` guard.
     """
-    # Every `import ostables` imports this module, and an estimate needs none of the machinery.
-    from ostables.jobs.building import build
-    from ostables.jobs.selection import exact_sizes, model_sets
-
     build(model_sets(models), exact_sizes(sizes), out, jobs)

@@ -106,7 +106,9 @@ def build(
     }
     work = [(model, missing) for model, missing in gaps.items() if missing]
     # The ladder lets a file serve every n above its own without the shipped file beside it.
-    wanted = {key: None for members in sets for key in calibration_keys(members, sizes, True)}
+    wanted = dict.fromkeys(
+        key for members in sets for key in calibration_keys(members, sizes, ladder=True)
+    )
     keys = [key for key in wanted if target.lacks(CALIBRATIONS, calibration_path(key))]
     if work or keys:
         target.file(CALIBRATIONS).check_writable()

@@ -11,16 +11,14 @@ from ostables.families import Model
 from ostables.tables.calibration import CalibrationKey
 from ostables.tables.file import TableFile, encode
 from ostables.tables.places import FileName, absolute
-from ostables.tables.records import Record, TableKey, spell_sizes, table_arrays
+from ostables.tables.records import CALIBRATIONS, Record, TableKey, spell_sizes, table_arrays
 from ostables.tables.search import Tables, searched_places
 from ostables.tables.store import Destination, uninterrupted
 
 Keys = dict[str, TableKey | CalibrationKey]
 
-# Two sound builds may round a number either way. A calibration is a simulation, in which the
-# rounding of another machine's linear algebra shows more.
-_TABLE_TOLERANCE = 4 * float(np.finfo(np.float64).eps)
-_CALIBRATION_TOLERANCE = 1e-6
+# Two sound builds may round a number either way.
+_TOLERANCE = 4 * float(np.finfo(np.float64).eps)
 
 
 class Packed(NamedTuple):
@@ -94,6 +92,9 @@ def _merged(inputs: list[TableFile], path: str) -> Record:
     """The first input's record, which is the one a search of the same inputs would find."""
     first, *others = (file for file in inputs if path in file.paths)
     record = first.read(path)
+    if path.startswith(CALIBRATIONS):
+        # Another machine's numpy may draw other random numbers, and its simulation is as good.
+        return record
     for file in others:
         rival = file.read(path)
         if not _agree(record, rival):
@@ -108,9 +109,6 @@ def _merged(inputs: list[TableFile], path: str) -> Record:
 
 
 def _agree(one: Record, other: Record) -> bool:
-    if "values" in one.arrays:
-        a, b = one.arrays["values"], other.arrays["values"]
-        return a.shape == b.shape and np.allclose(a, b, _CALIBRATION_TOLERANCE, 0, equal_nan=True)
     # The absolute term is for weights that are zero in theory, and rounding noise in the file.
     pairs = zip(table_arrays(one), table_arrays(other), strict=True)
-    return all(np.allclose(a, b, _TABLE_TOLERANCE, 1e-25) for a, b in pairs)
+    return all(np.allclose(a, b, _TOLERANCE, 1e-25) for a, b in pairs)

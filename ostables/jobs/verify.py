@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from ostables._types import Floats
+from ostables.estimation.blend import RECIPE
+from ostables.estimation.calibration import FACTORS, INFLATION, LEVELS
+from ostables.tables.calibration import CalibrationKey
 from ostables.tables.file import BadContentsError, TableFile
 from ostables.tables.identities import faults, recurrence_faults
 from ostables.tables.places import Place
-from ostables.tables.records import TableKey, table_arrays, table_path
+from ostables.tables.records import TableKey, calibration_path, table_arrays, table_path
 from ostables.tables.store import uninterrupted
 
 
@@ -25,9 +30,9 @@ def verify(place: Place) -> Verdict:
         with uninterrupted() as allow_interrupt, place.open() as file:
             keys = file.catalogue()
             tables = sorted(key for key in keys.values() if isinstance(key, TableKey))
-            others = [path for path, key in keys.items() if not isinstance(key, TableKey)]
+            others = [key for key in keys.values() if isinstance(key, CalibrationKey)]
             problems = list(_table_problems(file, tables, allow_interrupt))
-            problems += _checksum_problems(file, others)
+            problems += _calibration_problems(file, others)
             return Verdict(len(tables), len(others), problems or _stray_problems(file))
     except BadContentsError as error:
         return Verdict(0, 0, [str(error)])
@@ -52,12 +57,27 @@ def _table_problems(
             yield f"{file.name} is wrong for {key.model} at n = {key.n}: {'; '.join(found)}"
 
 
-def _checksum_problems(file: TableFile, paths: list[str]) -> Iterator[str]:
-    for path in paths:
+def _calibration_problems(file: TableFile, keys: list[CalibrationKey]) -> Iterator[str]:
+    for key in keys:
         try:
-            file.read(path)
+            values = file.read(calibration_path(key)).arrays["values"]
         except BadContentsError as error:
             yield str(error)
+            continue
+        # What another recipe's numbers mean is unknown here.
+        if key.recipe == RECIPE and (fault := _calibration_fault(values)):
+            models = ",".join(key.models)
+            yield f"{file.name} is wrong for the calibration of {models} at n = {key.n}: {fault}"
+
+
+def _calibration_fault(values: Floats) -> str | None:
+    if len(values) != FACTORS.start + len(LEVELS):
+        return "it has the wrong number of values"
+    if not np.all(np.isfinite(values) & (values > 0)):
+        return "a value is not a positive number"
+    if min(values[INFLATION], *values[FACTORS]) < 1:
+        return "it would shrink the uncertainty, or give a coverage factor below Student's"
+    return None
 
 
 def _stray_problems(file: TableFile) -> list[str]:
