@@ -6,8 +6,10 @@ A file passes through these layers, each of which knows only the ones before it:
 - text: `_encoding`, `_text`, `_labview`
 - cells: `_units`, `_cells`, `_rows`, `_separator`
 - table: `_table` finds the data in the first lines, and `_header` the names above them
-- column: `_columns` chooses it, `_notation` settles its decimal mark, and `_plan` holds both
-- values: `_body` reads every line, `_bulk` speeds up the regular ones, `_checks` vets the result
+- column: `_columns` chooses it, `_commas` and `_notation` settle its decimal mark, and `_plan`
+  holds the outcome
+- values: `_body` reads every line, and `_bulk` speeds up the regular ones
+- checks: `_checks` vets the result, with `_codes` for overloads and `_summary` for a mean under it
 """
 
 from ostables.readings._read import read_readings

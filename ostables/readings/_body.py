@@ -2,20 +2,29 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import compress
+
+import numpy as np
 
 from ostables._errors import InputError
 from ostables.readings._bulk import BulkReader
-from ostables.readings._cells import LONE_MINUS, Kind, has_summary_label
+from ostables.readings._cells import Kind, ends_in_dash, has_summary_label, is_timestamp, numeral
 from ostables.readings._harvest import Harvest
 from ostables.readings._messages import DELETE, line_error
 from ostables.readings._notation import mixed_units
 from ostables.readings._plan import Plan
-from ostables.readings._rows import SPACES, Row, make_row
+from ostables.readings._rows import SPACES, Row, make_row, uncommented
 from ostables.readings._table import Role
 from ostables.readings._text import Block
+from ostables.readings._units import split_name
 
 _CLOSING_WORD = re.compile(r"end|eof|done|stop|fin|complete|ok|koniec|кінець|конец", re.IGNORECASE)
+_ASIDE = re.compile(r"\n(?:\n|# )")
+# Also "S12", and the "Apr 98" or "04.12.2024" that a spreadsheet makes of a number.
+_ONE_WORD = re.compile(r"\w[\w.,-]*|\w{3} \d\d")
+_DIGIT = re.compile(r"\d")
 _FEW_LINES = 32
+_SHORT_BLOCK = 2**12
 _LONG_LINE = 2**16
 _LONGEST_INTERRUPTION = 10_000
 
@@ -29,8 +38,12 @@ def read_body(source: Iterable[Block], plan: Plan, harvest: Harvest) -> None:
 
 
 def _with_last(source: Iterable[Block]) -> Iterator[tuple[Block, bool]]:
+    """Mark the last block, and see that it is long enough to hold the last readings."""
     held = None
     for block in source:
+        if held and len(block.text) < _SHORT_BLOCK:
+            held = Block(held.first, held.text + block.text)
+            continue
         if held:
             yield held, False
         held = block
@@ -44,6 +57,8 @@ class _Body:
         self._shape = plan.table.shape
         self._harvest = harvest
         self._bulk = BulkReader(plan)
+        self._has_asides = False
+        self._is_dated = any(is_timestamp(row.text) for row in plan.table.above[-2:])
         # Text among the data: a repeated header, a footer or a fault, as what follows will show.
         self._interruption: list[Row] = []
 
@@ -52,8 +67,7 @@ class _Body:
 
         The last lines of the file are always read one by one, for the checks on them.
         """
-        if not (is_last or self._interruption) and (found := self._bulk.read(block.text)):
-            self._harvest.add_run(block.first, len(self._plan.columns), *found)
+        if not (is_last or self._interruption) and self._read_in_bulk(block):
             return
         middle = block.text.rfind("\n", 0, len(block.text) // 2) + 1
         before = block.text.count("\n", 0, middle)
@@ -62,8 +76,35 @@ class _Body:
                 self._read_line(number, text)
             self._harvest.ends_in_line_break = block.text.endswith("\n")
             return
-        self.read(Block(block.first, block.text[:middle]), False)
+        ends_early = is_last and not _DIGIT.search(block.text, middle)
+        self.read(Block(block.first, block.text[:middle]), ends_early)
         self.read(Block(block.first + before, block.text[middle:]), is_last)
+
+    def _read_in_bulk(self, block: Block) -> bool:
+        """Read regular lines, and the empty lines and comments among them, or else read nothing."""
+        # Once a file has shown such lines, it is cheaper to look for them than to fail on them.
+        if not (self._has_asides and _ASIDE.search(block.text)) and (
+            found := self._bulk.read(block.text)
+        ):
+            count = len(found[0]) // len(self._plan.columns)
+            self._harvest.add_run(np.arange(count, dtype=np.intc) + block.first, *found)
+            return True
+        lines = block.lines()
+        is_kept = [line[:2] not in ("", "# ") for line in lines]
+        if all(is_kept) or not any(is_kept) or not block.text.endswith("\n"):
+            return False
+        found = self._bulk.read("\n".join(compress(lines, is_kept)) + "\n")
+        if found is None:
+            return False
+        self._has_asides = True
+        numbers, kept = np.arange(len(lines), dtype=np.intc) + block.first, np.array(is_kept)
+        self._harvest.add_run(numbers[kept], *found)
+        for number in numbers[~kept].tolist():
+            if text := lines[number - block.first]:
+                self._read_line(number, text)
+            else:
+                self._harvest.skip(number, "empty")
+        return True
 
     def finish(self) -> None:
         for row in self._interruption:
@@ -75,17 +116,26 @@ class _Body:
         self._skip_interruption("footer")
 
     def _stands_for_a_reading(self, row: Row) -> bool:
-        """One word, right under the last reading and in its column, is no footer."""
-        tail, column = self._harvest.tail, self._plan.columns[0]
-        in_place = bool(tail) and row.line == tail[-1].line + 1 and column == self._shape.lead
-        is_word = row.cell(column).isalpha() and not _CLOSING_WORD.match(row.cell(column))
-        return in_place and is_word and len(row.cells) == self._shape.width
+        """Right under the last reading, a row's label or one word in its column is no footer."""
+        plan, tail = self._plan, self._harvest.tail
+        if not tail or row.line != tail[-1].line + 1:
+            return False
+        if self._shape.lead and row.cell(0) in filter(None, plan.table.column(0)):
+            return True
+        cell = row.cell(plan.columns[0]).removesuffix(plan.notation.unit).strip()
+        is_word = _ONE_WORD.fullmatch(cell) is not None and not _CLOSING_WORD.match(cell)
+        in_place = plan.columns[0] == self._shape.lead and len(row.cells) == self._shape.width
+        return in_place and is_word
 
     def _read_line(self, number: int, text: str) -> None:
         separator = self._plan.table.separator
         pieces = _pieces(text, separator) if self._plan.every_cell and separator else [text]
         for piece in pieces:
-            self._read_row(make_row(number, piece, separator))
+            is_reply = self._plan.every_cell and len(piece) >= _LONG_LINE and not self._interruption
+            if is_reply and (values := self._bulk.read_reply(piece)) is not None:
+                self._harvest.add_run(np.array([number], dtype=np.intc), values, [])
+            else:
+                self._read_row(make_row(number, piece, separator))
 
     def _read_row(self, row: Row) -> None:
         role = self._shape.role(row)
@@ -97,11 +147,26 @@ class _Body:
             if len(self._interruption) > _LONGEST_INTERRUPTION:
                 raise self._interrupted()
         else:
+            self._check_comment(row)
             self._harvest.skip(row.line, row.aside or "no value")
 
+    def _check_comment(self, row: Row) -> None:
+        """A comment may head a new section in another unit: "# U [mV]" after "# U [V]"."""
+        name, unit = split_name(self._plan.name or "")
+        if row.aside != "comment" or not unit:
+            return
+        heading = re.search(rf"(?<!\w){re.escape(name)}\s*(\[.*?\]|\(.*?\))", uncommented(row.text))
+        if heading and (found := split_name(heading[0])[1]) not in (None, unit):
+            raise mixed_units(row.line, row.text, found or "", unit)
+
     def _resume(self) -> None:
-        """Data may go on after text only if that text repeats the header."""
+        """Data may go on after text only if that text repeats the header, or dates each reading."""
         if not self._interruption:
+            return
+        if self._is_dated and all(
+            row.aside or is_timestamp(row.text) for row in self._interruption
+        ):
+            self._skip_interruption("time")
             return
         texts = {row.text.strip() for row in self._interruption}
         needed = {row.text.strip() for row in self._plan.header.essential}
@@ -145,9 +210,11 @@ class _Body:
             return
         is_first = row.line == plan.table.sample[0].line and not plan.header.rows
         remedy = f"use --skip {row.line} if it is a heading" if is_first else DELETE
+        if plan.signed and ends_in_dash(sign := row.cell(plan.columns[0] - 1)):
+            filled[0] = sign + filled[0]
         values = [plan.notation.read(cell, row.line, remedy) for cell in filled]
         self._check_context(row)
-        self._harvest.add_row(row.line, values, filled[-1], self._group(row))
+        self._harvest.add_row(row, values, filled[-1], self._group(row))
         self._harvest.empty_cells += cells[: len(plan.columns)].count("")
 
     def _check_labels(self, row: Row) -> None:
@@ -161,26 +228,36 @@ class _Body:
         """A cell too many or too few may have moved the reading out of its column."""
         count, width, last = len(row.cells), self._shape.width, self._shape.numbers[-1]
         if count > width:
-            shifted = row.kind(last + 1) in (Kind.NUMBER, Kind.DAMAGED)
+            is_number = row.kind(last + 1) in (Kind.NUMBER, Kind.DAMAGED)
+            shifted = is_number and not self._is_optional(row, last + 1)
         else:
             shifted = count < width and row.kind(last) is not Kind.NUMBER
         if shifted:
             problem = f"has {count} cell{'s' * (count > 1)} where other rows have {width}"
             raise line_error(row.line, row.text, problem, f"correct it, or {DELETE}")
 
+    def _is_optional(self, row: Row, column: int) -> bool:
+        """Whether a cell has a name of its own, and cannot be the rest of the number before it."""
+        before = numeral(row.cell(column - 1))
+        is_whole = before is not None and not before.is_integer
+        named = bool(self._plan.header.name(column))
+        return named and is_whole and self._plan.table.separator != SPACES
+
     def _check_context(self, row: Row) -> None:
         anchor = self._plan.anchor
         if anchor is not None and row.kind(anchor) in (Kind.EMPTY, Kind.WORD):
             problem = "has no index or time, so it may be a summary and not a reading"
             raise line_error(row.line, row.text, problem, f"complete it, or {DELETE}")
-        if self._plan.table.separator == SPACES and any(
-            row.cell(column - 1) in LONE_MINUS for column in self._plan.columns if column
-        ):
+        if self._plan.table.separator == SPACES and self._follows_a_dash(row):
             problem = "could be read two ways, as the dash may be a minus sign"
             raise line_error(row.line, row.text, problem, "join it to the number, or remove it")
         for column, unit in self._plan.unit_cells.items():
-            if row.cell(column) != unit and row.cell(column - 1):
+            if row.cell(column).split() != unit.split() and row.cell(column - 1):
                 raise mixed_units(row.line, row.text, row.cell(column), unit)
+
+    def _follows_a_dash(self, row: Row) -> bool:
+        before = (row.cell(column - 1) for column in self._plan.columns if column)
+        return not self._plan.signed and any(map(ends_in_dash, before))
 
     def _group(self, row: Row) -> str | None:
         if self._plan.group is None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ostables._types import Floats
-from ostables.readings._cells import LONE_MINUS, Kind, has_summary_label, numeral
+from ostables.readings._cells import Kind, ends_in_dash, has_summary_label, numeral
 from ostables.readings._plan import Plan
 from ostables.readings._rows import NO_SEPARATOR, SPACES, split
 from ostables.readings._text import DIGITS_TO_ZERO
@@ -55,7 +55,7 @@ class BulkReader:
         """Return the values and the group labels of whole lines, or None if any is irregular."""
         if not self._usable or (self._plan.table.shape.lead > 0 and _COMMENT.search("\n" + text)):
             return None
-        plain = self._plain(text)
+        plain = self._plain(text, text.count("\n") * len(self._plan.columns))
         records = None if plain is None else self._load(plain, self._plain_delimiter, self._dtype)
         if records is None:
             return None
@@ -66,15 +66,27 @@ class BulkReader:
         values = np.column_stack([columns[column] for column in self._plan.columns]).ravel()
         return None if labels is None else (values, labels)
 
+    def read_reply(self, text: str) -> Floats | None:
+        """Return every number in a stretch of one long line, or None if any is irregular."""
+        count = text.count(self._delimiter) + 1 if self._delimiter else len(text.split())
+        plain = self._plain(text, count) if self._usable else None
+        if plain is None or not plain.strip():
+            return None
+        try:
+            values = np.loadtxt([plain], comments=None, delimiter=self._plain_delimiter, ndmin=1)
+        except ValueError:
+            return None
+        return values if np.isfinite(values).all() else None
+
     @property
     def _plain_delimiter(self) -> str | None:
         swapped = self._delimiter == "," == self._plan.notation.mark
         return "." if swapped else self._delimiter
 
-    def _plain(self, text: str) -> str | None:
-        """Respell the numbers as numpy reads them."""
+    def _plain(self, text: str, count: int) -> str | None:
+        """Respell `count` numbers as numpy reads them."""
         if self._suffix:
-            if text.count(self._suffix) != text.count("\n") * len(self._plan.columns):
+            if text.count(self._suffix) != count:
                 return None
             # A space, unlike nothing, cannot join the digits on its two sides.
             text = text.replace(self._suffix, " ")
@@ -110,7 +122,7 @@ class BulkReader:
             # Labels that differ only in their digits are looked at once.
             labels = "\n".join(cells.tolist()).encode().translate(DIGITS_TO_ZERO).split(b"\n")
             shapes = {label.decode() for label in set(labels)}
-            return shapes.isdisjoint(LONE_MINUS) and not has_summary_label("\n".join(shapes))
+            return not (any(map(ends_in_dash, shapes)) or has_summary_label("\n".join(shapes)))
         initials = np.ascontiguousarray(cells).view(np.uint32)
         if column == plan.table.shape.lead:
             return bool(((initials >= ord("+")) & (initials <= ord("9"))).all())

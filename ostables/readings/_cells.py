@@ -18,7 +18,6 @@ class Kind(Enum):
 
 
 _MINUS_SIGNS = "−–—‐‑‒﹣－"
-LONE_MINUS = frozenset("-" + _MINUS_SIGNS)
 _THIN_GAPS = "'’\xa0\u2007\u2009\u202f"
 _PLAIN = str.maketrans(
     {**dict.fromkeys(_MINUS_SIGNS, "-"), **dict.fromkeys(_THIN_GAPS, "'")}
@@ -66,20 +65,22 @@ _STARTS_AS_A_DECIMAL = re.compile(r"[^\w\s]{0,2} ?(?:\d+[.,][\dOol]|[OolI][.,]\d
 
 _OVERLOAD = re.compile(
     r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl?|over(?: ?(?:load|flow|range))?|under ?(?:flow|range)"
-    r"|inf(?:inity)?|∞|1\.#inf0*)(?: \S{1,4})?"
+    r"|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)(?: \S{1,4})?"
 )
 # Case matters for some: "Error" and "Na" are names of columns, and "nA" is a unit.
 _MISSING = re.compile(
-    r"[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no data|time ?out|failed|1\.#(?:ind|qnan)0*)"
+    r"[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no data|time ?out|failed|brak|немає"
+    r"|1\.#(?:ind|qnan)0*)"
     r"|NA|ERR(?:OR)?|OPEN|Err:\d+|#(?:N/[ADB]|NV|Н/Д|[^\W\d][\w/]*[!?])|#{3,}|[-–—?*.]+"
 )
 _SUMMARY = re.compile(
     r"^[^\w\n]*(?:(?:sample|arithmetic|grand|overall)[ _])?"
     r"(?:mean|average|avg|median|sum|total|count|min(?:imum)?|max(?:imum)?|variance|sigma"
     r"|s\.?d|st(?:an)?d?(?:ard)?[ ._]*dev(?:iation)?|std|uncertainty|rms"
-    r"|mittel(?:wert)?|summe|standardabweichung|moyenne|somme|[ée]cart[- ]type|m[eé]dia|promedio"
+    r"|mittel(?:wert)?|summe|standardabweichung|durchschnitt|st(?:d|ab)\.?a?b?w|anzahl|gesamt"
+    r"|x̄|x̅|x[-_ ]?bar|moyenne|somme|[ée]cart[- ]type|m[eé]dia|promedio"
     r"|gemiddelde|[śs]rednia|suma|razem|odchylenie|průměr|átlag"
-    r"|середнє|среднее|сума|сумма|итого|разом|平均値?|合計)(?![^\W_])",
+    r"|середнє|среднее|сума|сумма|итого|підсумок|всього|разом|平均値?|合計)(?![^\W_])",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -159,13 +160,26 @@ def kind_of(cell: str) -> Kind:
 
 def _is_nearly_a_number(cell: str) -> bool:
     """Tell a slip such as "4.99o12" or "l234" from a name such as "CH1" or "R100"."""
-    if cell.startswith("=") or _STARTS_AS_A_DECIMAL.match(cell):
+    if is_formula(cell) or _STARTS_AS_A_DECIMAL.match(cell):
         return True
     if _NAME_WITH_DIGITS.fullmatch(cell) or (" " in cell and _TIME.match(cell)):
         return False
-    digits = sum(map(str.isdigit, cell))
+    digits = sum(map(str.isdecimal, cell))
     letters = sum(map(str.isalpha, cell))
     return digits >= max(2 * letters, 1) or (digits >= letters > 0 and cell[0].isdigit())
+
+
+def is_formula(cell: str) -> bool:
+    return re.match(r"=[-+]?[\w($]", cell) is not None
+
+
+def is_timestamp(text: str) -> bool:
+    """Whether a line holds a time of day, perhaps with its date, and nothing else."""
+    return ":" in text and kind_of(" ".join(text.split())) is Kind.TIME
+
+
+def ends_in_dash(cell: str) -> bool:
+    return cell.endswith(("-", *_MINUS_SIGNS))
 
 
 def is_overload(cell: str) -> bool:

@@ -1,5 +1,6 @@
 """Which columns hold the readings, their groups and their unit."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,11 +8,22 @@ from functools import cached_property
 from itertools import product
 
 from ostables._errors import InputError
-from ostables.readings._cells import Kind, kind_of
+from ostables.readings._cells import Kind, has_summary_label, kind_of, numeral
 from ostables.readings._header import Header
 from ostables.readings._messages import line_error, listing, quote
 from ostables.readings._request import fold, position
-from ostables.readings._series import counts, has_axis_name, rises, ticks
+from ostables.readings._series import (
+    ENOUGH_ROWS,
+    are_repeats,
+    counts,
+    has_axis_name,
+    has_axis_word,
+    is_calendar_name,
+    is_time_unit,
+    rises,
+    steps_exactly,
+    ticks,
+)
 from ostables.readings._table import Table
 from ostables.readings._units import is_unit, split_name
 
@@ -101,6 +113,8 @@ class Columns:
         ]
 
     def _adjoins(self, column: int) -> bool:
+        if column and any(map(has_summary_label, self.table.column(column - 1))):
+            return False
         return bool(self.header.name(column)) or any(
             abs(column - usual) == 1 for usual in self.table.shape.numbers
         )
@@ -113,14 +127,37 @@ class Columns:
         leading = not all(map(ticks, values.values()))
         axes = []
         for column, series in values.items():
-            name = self.header.name(column)
-            named = has_axis_name(name) and (rises(series) or len(series) == 1 < len(values))
             counting = counts(series) and (len(series) > 2 or column == 0)
-            if named or counting or (leading and ticks(series)):
+            if counting or self._is_named_axis(column, series) or self._is_clock(column, leading):
                 axes.append(column)
             else:
                 leading = False
         return axes
+
+    def _is_named_axis(self, column: int, series: list[float]) -> bool:
+        """Whether the header speaks of an index or a time, and the values bear it out."""
+        name, unit = self.header.name(column), self.header.unit(column)
+        is_long, has_others = len(series) >= ENOUGH_ROWS, len(self.numeric) > 1
+        are_whole = all(value.is_integer() for value in series)
+        if not are_whole and are_repeats(series):
+            return False
+        if has_axis_name(name):
+            stands_still = len(set(series)) == 1 and has_others
+            return rises(series) or stands_still or (is_long and rises(series[::-1]))
+        if is_calendar_name(name):
+            return are_whole
+        if self.header.rows and column == 0 and not name:
+            # pandas and R write row numbers under no name, in any order once rows were sorted.
+            return are_whole and has_others and len(set(series)) == len(series)
+        may_be = has_axis_word(name) and (unit is None or is_time_unit(unit))
+        return may_be and is_long and rises(series) and len(set(series)) == len(series)
+
+    def _is_clock(self, column: int, leading: bool) -> bool:
+        """Whether even steps are a time's, and not those of a reading that drifts."""
+        series, first = self.table.trend(column), numeral(self.table.sample[0].cell(column))
+        if unit := (first and first.unit) or self.header.unit(column):
+            return is_time_unit(unit) and ticks(series)
+        return leading and (steps_exactly if self.header.name(column) else ticks)(series)
 
     def unit_column(self, column: int) -> int | None:
         """Return the column that gives the unit of each reading in `column`, if there is one."""
@@ -134,9 +171,14 @@ class Columns:
             looks_so or self._is_named_unit(column + 1)
         ):
             return column + 1
-        named = [c for c in range(self.table.shape.width) if self._is_named_unit(c)]
         readings = [c for c in self.numeric if c not in self.axes]
-        return named[0] if len(named) == 1 and readings == [column] else None
+        return self.sole_unit_column if readings == [column] else None
+
+    @property
+    def sole_unit_column(self) -> int | None:
+        """The column headed "Unit", if there is just one."""
+        named = [c for c in range(self.table.shape.width) if self._is_named_unit(c)]
+        return named[0] if len(named) == 1 else None
 
     def _is_named_unit(self, column: int) -> bool:
         return fold(self.header.name(column)) in _UNIT_NAMES
@@ -145,10 +187,16 @@ class Columns:
         return listing([self.label(column) for column in columns])
 
 
+def _unadorned(name: str) -> str:
+    """Drop what a keyboard may lack or a memory may change: accents, and the kind of brackets."""
+    letters = unicodedata.normalize("NFD", fold(name)).translate(str.maketrans("[]ł", "()l"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def _matches(wanted: str, names: list[str]) -> list[int]:
-    """Compare as typed, as t and T may both be there; then folded. Units may be left off."""
+    """Compare as typed, as t and T may both be there; then more loosely. Units may be left off."""
     bare = [split_name(name)[0] for name in names]
-    keys: list[Callable[[str], str]] = [str.strip, fold]
+    keys: list[Callable[[str], str]] = [str.strip, fold, _unadorned]
     for key, texts in product(keys, (names, bare)):
         if found := [c for c, text in enumerate(texts) if text and key(text) == key(wanted)]:
             return found

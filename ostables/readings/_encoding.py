@@ -8,6 +8,7 @@ from typing import IO
 from ostables._errors import InputError
 from ostables.readings._request import fold
 from ostables.readings._source import chunks, opening
+from ostables.readings._units import is_unit
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -29,8 +30,9 @@ _COMMON_WORDS = (
     *("napięci", "wartoś", "prąd", "ciśnien", "długoś", "napětí", "měřen", "hőmérs"),
     *("напр", "значен", "ток", "струм", "темпер", "вимір", "измер", ",мв", "τάση"),
 )
+_CYRILLIC_WORD = re.compile("№|[А-яІЇЄҐіїєґ][а-яіїєґё]{2,}")
 _SYMBOLS = "°µ±²³·–—’\xa0".encode("cp1252")
-_CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_CONTROL_BYTES = re.compile(rb"[\x00\x01\x04-\x08\x0e-\x19]")  # not the STX and ETX of serial lines
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
@@ -102,7 +104,16 @@ def _code_page(sample: bytes, names: Sequence[str]) -> str:
             return max(pages, key=found.__getitem__)
     if sample.translate(None, _SYMBOLS).isascii():
         return "cp1252"
+    if _is_cyrillic(texts["cp1251"]):
+        return "cp1251"
     return _likeliest(sample, pages)
+
+
+def _is_cyrillic(text: str) -> bool:
+    """Western accents come among ASCII letters, whereas Cyrillic fills whole words and units."""
+    words = [word for word in re.findall(r"[A-Za-z\x80-\uffff]+", text) if not word.isascii()]
+    telling = [word for word in words if is_unit(word) or _CYRILLIC_WORD.fullmatch(word)]
+    return bool(telling) and all(word in telling or len(word) < 3 for word in words)
 
 
 def _likeliest(sample: bytes, pages: list[str]) -> str:

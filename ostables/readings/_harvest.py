@@ -5,21 +5,25 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ostables._limits import MAX_READINGS
 from ostables._types import Floats
 from ostables.readings._messages import too_many_readings
 from ostables.readings._result import Skipped
+from ostables.readings._rows import Row
 
 _TAIL_ROWS = 16
 
 
 class Written(NamedTuple):
-    """The last reading of a row: its place among the values, its line and its text."""
+    """The last reading of a row: its place among the values, its text, and its whole line."""
 
     place: int
-    line: int
+    value: float
     text: str
+    line: int
+    whole: str
 
 
 class Harvest:
@@ -39,19 +43,19 @@ class Harvest:
     def line_of(self, place: int) -> int:
         return self._lines[place]
 
-    def add_row(self, line: int, values: list[float], text: str, group: str | None) -> None:
+    def add_row(self, row: Row, values: list[float], text: str, group: str | None) -> None:
         self._make_room(len(values))
         self._values.extend(values)
-        self._lines.extend([line] * len(values))
+        self._lines.extend([row.line] * len(values))
         if group is not None:
             self.groups += [group] * len(values)
-        self.tail.append(Written(len(self._values) - 1, line, text))
+        self.tail.append(Written(len(self._values) - 1, values[-1], text, row.line, row.text))
 
-    def add_run(self, first: int, per_line: int, values: Floats, groups: list[str]) -> None:
-        """Add consecutive lines that each gave `per_line` values."""
+    def add_run(self, lines: NDArray[np.intc], values: Floats, groups: list[str]) -> None:
+        """Add lines that each gave the same number of values."""
+        per_line = len(values) // len(lines)
         self._make_room(len(values))
         self._values.frombytes(values.tobytes())
-        lines = np.arange(first, first + len(values) // per_line, dtype=np.intc)
         self._lines.frombytes(lines.repeat(per_line).tobytes())
         self.groups += groups if per_line == 1 else [g for g in groups for _ in range(per_line)]
         self.tail.clear()

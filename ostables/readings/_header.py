@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import dataclass, field
+from statistics import median
 
+from ostables.readings._cells import is_timestamp
 from ostables.readings._rows import SPACES, Row, split, uncommented
 from ostables.readings._series import counts, has_axis_name
 from ostables.readings._table import Role, Table
@@ -54,7 +56,7 @@ def _plain_rows(table: Table) -> list[Row]:
         if table.shape.role(row) is Role.HOLLOW:
             continue
         cells = _aligned(row.text, table)
-        if cells is None:
+        if cells is None or is_timestamp(row.text):
             break
         rows.append(Row(row.line, row.text, cells))
     return rows[:most]
@@ -65,9 +67,14 @@ def _commented_rows(table: Table) -> list[Row]:
     for row in reversed(table.above[-_MOST_ROWS:]):
         cells = _aligned(uncommented(row.text), table) if row.aside == "comment" else None
         # Any remark fits over a single column, so there it must look like a name.
-        if cells and (table.shape.width > 1 or " " not in split_name(cells[0])[0]):
+        if cells and (table.shape.width > 1 or _is_name(cells[0])):
             rows.append(Row(row.line, row.text, cells))
     return rows
+
+
+def _is_name(text: str) -> bool:
+    name, unit = split_name(text)
+    return " " not in name or (unit is not None and text.endswith(("]", ")")))
 
 
 def _holds_units(row: Row, table: Table) -> bool:
@@ -89,7 +96,9 @@ def _aligned(text: str, table: Table) -> list[str] | None:
 
 
 def _is_full(cells: list[str], table: Table) -> bool:
-    return sum(map(bool, cells)) >= min(2, sum(map(bool, table.sample[0].cells)))
+    return sum(map(bool, cells)) >= min(
+        2, median(sum(map(bool, row.cells)) for row in table.sample)
+    )
 
 
 def _spaced_names(text: str) -> list[list[str]]:

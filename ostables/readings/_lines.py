@@ -6,7 +6,7 @@ from itertools import chain
 
 from ostables._errors import InputError
 from ostables.readings._body import read_body
-from ostables.readings._checks import check_readings
+from ostables.readings._checks import check_one_quantity, check_readings
 from ostables.readings._harvest import Harvest
 from ostables.readings._labview import mask_headers
 from ostables.readings._plan import Plan, make_plan
@@ -39,6 +39,8 @@ def read_lines(
     if not len(harvest.values()):
         raise InputError(f"{plan.description} holds no numbers; choose another with --column")
     check_readings(harvest, plan, remarks)
+    if request.column is None and len(plan.columns) > 1:
+        check_one_quantity(harvest.values(), harvest.line_of(0))
     if harvest.segments > 1:
         remarks.append(f"{harvest.segments} segments with the same header were joined")
     if harvest.empty_cells:

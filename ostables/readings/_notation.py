@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ostables._errors import InputError
-from ostables.readings._cells import Kind, Numeral, is_overload, kind_of, numeral
+from ostables.readings._cells import Kind, Numeral, is_formula, is_overload, kind_of, numeral
 from ostables.readings._messages import DELETE, line_error, quote
 from ostables.readings._series import rough_values
 from ostables.readings._table import Table
@@ -41,7 +41,7 @@ class Notation:
 def _what_it_is(cell: str) -> str:
     if is_overload(cell):
         return "marks an overload, not a reading"
-    if cell.startswith("="):
+    if is_formula(cell):
         return "is not a number but a formula that sums up the data or has no saved result"
     if kind_of(cell) is Kind.MARKER:
         return "is not a number but the mark of a missing reading"

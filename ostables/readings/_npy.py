@@ -9,7 +9,7 @@ import numpy as np
 
 from ostables._errors import InputError
 from ostables._limits import MAX_READINGS
-from ostables.readings._checks import find_code
+from ostables.readings._codes import find_code
 from ostables.readings._lines import read_lines
 from ostables.readings._messages import too_many_readings
 from ostables.readings._request import Request, position

@@ -1,20 +1,21 @@
 """Everything that is decided from the first lines of a file, before its body is read."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
 from ostables._errors import InputError
 from ostables.readings._cells import Kind, has_summary_label, kind_of
 from ostables.readings._columns import Columns
+from ostables.readings._commas import refuse_halves, refuse_surplus_cells
 from ostables.readings._header import Header, find_header
 from ostables.readings._messages import line_error, listing, quote
 from ostables.readings._notation import Notation, detect_notation
 from ostables.readings._request import Request, fold
 from ostables.readings._rows import declarations
 from ostables.readings._separator import Lines, detect_table, table_with
-from ostables.readings._series import ENOUGH_ROWS, counts, has_axis_name
+from ostables.readings._series import ENOUGH_ROWS, counts, has_axis_name, rough_values
 from ostables.readings._table import Table
+from ostables.readings._units import stated_unit
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Plan:
     every_cell: bool  # a bare block of numbers, whose rows may differ in length
     group: int | None
     notation: Notation
+    signed: bool  # the sign has a cell of its own, as balances print it
     unit_cells: dict[int, str]  # the text that each column of units must keep to
     anchor: int | None  # an index or time, which every row of data has
     labels: list[int]  # the columns in which a word such as "Mean" would betray a summary
@@ -40,7 +42,7 @@ def make_plan(lines: Lines, request: Request, separator: str | None, remarks: li
     declared = declarations([text for _, text in lines])
     table = _find_table(lines, request, separator or declared.get("sep"), remarks)
     header = find_header(table)
-    _refuse_split_numbers(table, header)
+    refuse_surplus_cells(table, header)
     columns = Columns(table, header)
     group = None if request.group is None else columns.find(request.group, "--group")
     one_line = len(table.sample) == 1 and not header.rows and len(table.shape.numbers) > 1
@@ -51,10 +53,13 @@ def make_plan(lines: Lines, request: Request, separator: str | None, remarks: li
         chosen = [_one_column(columns, request.column, group, remarks)]
     if group in chosen:
         raise InputError("--column and --group name the same column; change one of them")
+    if "sep" not in declared:
+        refuse_halves(table, header, chosen, group)
+    _remark_on_numbers_above(table, remarks)
     if group is None:
         _remark_on_labels(columns, remarks)
     notation = detect_notation(table, chosen, declared.get("decimal"), remarks)
-    unit_cells = _unit_cells(columns, chosen, group)
+    unit_cells = _unit_cells(table, {columns.unit_column(column) for column in chosen} - {group})
     lead = table.shape.lead
     return Plan(
         table=table,
@@ -63,7 +68,9 @@ def make_plan(lines: Lines, request: Request, separator: str | None, remarks: li
         every_cell=take_all and not header.rows and _is_bare_block(table, chosen),
         group=group,
         notation=notation,
-        unit_cells=unit_cells,
+        signed=len(chosen) == 1 and _has_sign_column(columns, chosen[0], remarks),
+        # A column of units that may belong to other numbers still must not change.
+        unit_cells=unit_cells or _unit_cells(table, {columns.sole_unit_column} - {group}),
         anchor=lead if lead in table.shape.times or lead in columns.axes else None,
         labels=_label_columns(table),
         description="all columns" if take_all else f"column {columns.label(chosen[0])}",
@@ -93,30 +100,22 @@ def _no_numbers(lines: Lines, skip: int) -> InputError:
 
 
 def _below_numeric_header(table: Table, request: Request) -> Table:
-    """A header passes for data if it is pandas's ",0,1", or has a name such as "10V"."""
+    """A header passes for data if it numbers its columns or has a name such as "10V"."""
     first, *rest = table.sample
     numbered = first.cells == ["", *map(str, range(table.shape.width - 1))]
     typed = any(fold(first.cell(column)) in request.names for column in table.shape.numbers)
-    if rest and ((numbered and rest[0].cell(0)) or typed):
+    if rest and ((numbered and rest[0].cell(0)) or typed or _numbers_the_columns(table)):
         return replace(table, above=[*table.above, first], sample=rest)
     return table
 
 
-def _refuse_split_numbers(table: Table, header: Header) -> None:
-    """Under "n,U", the row "1,4,998" has lost its decimal comma to the separator."""
-    above = [row for row in table.above if not row.aside]
-    if table.separator != "," or not above or header.name(0) or len(table.sample) < 2:
-        return
-    names, first = above[-1], table.sample[0]
-    is_header = ", " not in names.text and all(kind_of(c) is Kind.WORD for c in names.cells)
-    is_short = 1 < len(names.cells) < len(list(filter(None, first.cells)))
-    if is_header and is_short and re.search(r"(?:^|,)[-+]?\d+,\d+(?:,|$)", first.text):
-        raise line_error(
-            first.line,
-            first.text,
-            f"has more cells than line {names.line}, as if commas split its numbers",
-            f"save it with semicolons, or pass a title with --skip {names.line}",
-        )
+def _numbers_the_columns(table: Table) -> bool:
+    """Whether the first row is "No.;1;2;3", or "1;2;3" above nothing but decimals."""
+    rows = [[row.cell(column) for column in table.shape.numbers] for row in table.sample]
+    if len(rows[0]) < 3 or not (all(map(str.isdecimal, rows[0])) and counts(rough_values(rows[0]))):
+        return False
+    are_decimals = not any(cell.isdecimal() for cells in rows[1:] for cell in cells)
+    return are_decimals or has_axis_name(table.sample[0].cell(0))
 
 
 def _one_column(columns: Columns, wanted: str | None, group: int | None, remarks: list[str]) -> int:
@@ -134,7 +133,7 @@ def _one_column(columns: Columns, wanted: str | None, group: int | None, remarks
         remarks.append("the readings rise like an index or a time, but no other column fits")
     for axis in set(columns.axes) - {column, group}:
         if not (has_axis_name(columns.header.name(axis)) or counts(columns.table.trend(axis))):
-            remarks.append(f"column {columns.label(axis)} rises evenly and was taken for a time")
+            remarks.append(f"column {columns.label(axis)} was taken for a time or an index")
     return column
 
 
@@ -148,6 +147,20 @@ def _remark_on_labels(columns: Columns, remarks: list[str]) -> None:
                 f"rows with different labels in column {columns.label(column)} were read together;"
                 " --group keeps them apart"
             )
+
+
+def _remark_on_numbers_above(table: Table, remarks: list[str]) -> None:
+    """A shorter table in another layout passes for a preamble."""
+    lines = [
+        row.line
+        for row in table.above
+        if {kind_of(cell) for cell in row.cells if cell} - {Kind.TIME} == {Kind.NUMBER}
+    ]
+    if len(lines) > 2:
+        remarks.append(
+            f"lines {lines[0]}-{lines[-1]} hold numbers too, but in another layout,"
+            " and were not read"
+        )
 
 
 def _all_columns(columns: Columns, group: int | None, remarks: list[str]) -> list[int]:
@@ -169,28 +182,40 @@ def _is_bare_block(table: Table, chosen: list[int]) -> bool:
     return filled <= set(chosen)
 
 
-def _unit_cells(columns: Columns, chosen: list[int], group: int | None) -> dict[int, str]:
-    found = {columns.unit_column(column) for column in chosen}
+def _has_sign_column(columns: Columns, column: int, remarks: list[str]) -> bool:
+    """A dash may be punctuation, but not in a nameless column that has plus signs too."""
+    signs = set(columns.table.column(column - 1)) if column else set()
+    if "+" not in signs or not signs <= {"+", "-", "−"} or columns.header.name(column - 1):
+        return False
+    remarks.append(f"the signs in column {column} were taken as those of the readings")
+    return True
+
+
+def _unit_cells(table: Table, found: set[int | None]) -> dict[int, str]:
     return {
-        column: Counter(filter(None, columns.table.column(column))).most_common(1)[0][0]
+        column: Counter(filter(None, table.column(column))).most_common(1)[0][0]
         for column in found
-        if column is not None and column != group and any(columns.table.column(column))
+        if column is not None and any(table.column(column))
     }
 
 
 def _label_columns(table: Table) -> list[int]:
     """Return the text columns before the last number, and a mostly empty one after it.
 
-    One that says "Avg" or "min" from its first row on holds a setting.
+    One that keeps saying "Avg" or "Max" holds a setting or a name.
     """
     shape, after = table.shape, table.shape.numbers[-1] + 1
     is_margin = 2 * sum(map(bool, table.column(after))) <= len(table.sample)
     return [
         column
         for column in range(after + is_margin)
-        if column not in shape.numbers + shape.times
-        and not has_summary_label(table.sample[0].cell(column))
+        if column not in shape.numbers + shape.times and not _keeps_saying(table.column(column))
     ]
+
+
+def _keeps_saying(cells: list[str]) -> bool:
+    most = max(Counter(filter(has_summary_label, cells)).values(), default=0)
+    return most > max(len(cells) / 3, 1)
 
 
 def _unit(
@@ -200,8 +225,11 @@ def _unit(
     unit_cells: dict[int, str],
     remarks: list[str],
 ) -> str | None:
-    """The unit beside the numbers outranks the one above them."""
+    """The unit beside the numbers outranks the one in the header, and that the preamble's."""
     above = {unit for column in chosen if (unit := columns.header.unit(column))}
+    if not above and set(columns.numeric) - set(columns.axes) == set(chosen):
+        stated = {stated_unit(row.text) for row in columns.table.above} - {None}
+        above = set(filter(None, stated)) if len(stated) == 1 else set()
     beside = {notation.unit} if notation.unit else set(unit_cells.values())
     units = sorted(beside or above)
     if len(units) > 1:

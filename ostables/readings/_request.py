@@ -36,4 +36,6 @@ def position(text: str) -> int | None:
 
 def fold(name: str) -> str:
     """Reduce a name to what counts when names are compared: not its case, nor its spacing."""
+    # In an ASCII locale a typed name arrives as escaped bytes.
+    name = name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())

@@ -1,12 +1,12 @@
 """What reading a file gives."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ostables._types import Floats
 
 
-@dataclass(frozen=True)
-class Skipped:
+class Skipped(NamedTuple):
     """A run of lines that gave no reading. Lines count from 1, and `last` is included."""
 
     first: int

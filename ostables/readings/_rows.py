@@ -11,11 +11,23 @@ from ostables.readings._text import CONTINUED
 SPACES = " "
 NO_SEPARATOR = ""
 
-_INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f"
+_INVISIBLE = "\0\x02\x03\x11\x13\x1a\ufeff\u200b\u200e\u200f"
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _COMMENT = re.compile(r'\s*"?(?:#+|//|[%!](?=.)|;(?= ?[^\W\d])(?!.*;))')
-_LIST = re.compile(r"\s*\[\s*([-+]?\d[\d.eE+-]*[, ][^]\[:]*)\]\s*")
-_TRAILING_COMMENT = re.compile(r"([^\w#]*\d[^\"#]*)\s(?:#(?!N/A|\S*[!?]|##)|//).*")
-_RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*|-(?:[,;\t]-)+")
+# What programs and instruments put around a line's cells, which are the one group of each.
+_WRAPPING = re.compile(
+    r"\s*\[\s*([-+]?\d[\d.eE+-]*[, ][^]\[:]*)\]?\s*"  # a list, or the start of numpy's print
+    r"|(\s[-+\d.eE ,]*\.[-+\d.eE ,]*)\]\s*"  # the end of that print
+    r"|\s*\[\d+\](\s.*)"  # R's print
+    r"|\(([-+\d.eE]+(?:, [-+\d.eE]+)+)\)"  # a tuple
+    r"|b'(.*?)(?:\\[rn])*'"  # bytes from a serial port
+    r"|#[1-9]\d+([-+]\d\.\d+E.*)"  # the length before an IEEE 488.2 block
+    r"|(?!.*[,;\t][^\W\d][\w ]* [#/].*[,;\t][-+]?\d)"  # unless it is in a cell of text,
+    r"([^\w#]*\d[^\"#]*)\s(?:#(?!N/A|\S*[!?]|##)|//).*"  # a comment after the data
+)
+# The function or channel that older meters and gauges join to the sign: NDCV+4.9981E+00
+_JOINED_CODE = re.compile(r"(\d{0,2}[A-Z]{1,5})([-+](?:\d*\.\d+E[-+]\d+|0\d+\.\d+))\s*")
+_RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*|[,;\t]*-(?:[,;\t]+-)+[,;\t]*")
 _DECLARATION = re.compile(r'[#\s"]*(sep|decimal)=(space|tab|[^\w"])["\s,;]*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
 _TEXT_GUARD = re.compile(r"""="(.*)"|"(.*)"|'(.*?)'?""")
@@ -38,7 +50,7 @@ class Row:
 
 
 def make_row(line: int, text: str, separator: str) -> Row:
-    text = text.strip(_INVISIBLE)
+    text = _COLOUR_CODE.sub("", text).strip(_INVISIBLE)
     if _DECLARATION.fullmatch(text):
         return Row(line, text, [], "declaration")
     if text.startswith(MASK):
@@ -47,11 +59,16 @@ def make_row(line: int, text: str, separator: str) -> Row:
         return Row(line, text, [], "rest of a quoted cell")
     if _RULE.fullmatch(text):
         return Row(line, text, [], "ruled line")
-    wrapped = _LIST.fullmatch(text) or _TRAILING_COMMENT.fullmatch(text)
-    cells = split(wrapped[1] if wrapped else text, separator)
+    if text.strip() == "=>":
+        return Row(line, text, [], "prompt")
+    wrapped = _WRAPPING.fullmatch(text)
+    content = wrapped[wrapped.lastindex or 0] if wrapped else text
+    cells = split(content, separator)
+    if coded := _JOINED_CODE.fullmatch(text):
+        cells = list(coded.groups())
     if not any(cells) or not text.strip(" \t,;"):
         return Row(line, text, [], "empty")
-    if _COMMENT.match(text) and not _starts_with_data(cells):
+    if _COMMENT.match(content) and not _starts_with_data(cells):
         return Row(line, text, [], "comment")
     return Row(line, text, cells)
 
@@ -83,10 +100,13 @@ def split(text: str, separator: str) -> list[str]:
 
 def _split_quoted(text: str, separator: str) -> list[str]:
     try:
-        return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         # A NUL or an endless field: the cell that holds it is refused later, with its line.
         return text.split(separator)
+    # A spreadsheet that took whole lines for its first column quotes them when it saves.
+    is_line = len(cells) == 1 and kind_of(text.strip('"')) is not Kind.NUMBER and ", " not in text
+    return cells[0].split(separator) if is_line else cells
 
 
 def _unquoted(cell: str) -> str:

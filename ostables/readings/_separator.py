@@ -28,6 +28,8 @@ def detect_table(lines: Lines, request: Request, remarks: list[str]) -> Table | 
     """Split the lines with the separator that makes numbers of the most digits."""
     separator = _vote(lines)
     table = table_with(lines, separator)
+    if table and separator == "\t" and (spaced := _aligned_by_hand(table, lines)):
+        return spaced
     if table is None or separator not in (NO_SEPARATOR, SPACES):
         return table
     for rival in (",", SPACES) if separator == NO_SEPARATOR else (",",):
@@ -37,6 +39,18 @@ def detect_table(lines: Lines, request: Request, remarks: list[str]) -> Table | 
         if columns and columns.shape.width > 1 and _is_split(table, columns, request, remarks):
             return columns
     return table
+
+
+def _aligned_by_hand(tabbed: Table, lines: Lines) -> Table | None:
+    """Split at any white space if that evens out rows that tabs leave ragged."""
+    if len({len(row.text.rstrip().split("\t")) for row in tabbed.sample}) == 1:
+        return None
+    spaced = table_with(lines, SPACES)
+    if spaced is None or len(spaced.sample) < len(tabbed.sample):
+        return None
+    is_even = all(len(row.cells) == spaced.shape.width > 1 for row in spaced.sample)
+    has_gaps = any("\t\t" in row.text or row.text.startswith("\t") for row in tabbed.sample)
+    return spaced if is_even and not has_gaps else None
 
 
 def _vote(lines: Lines) -> str:
@@ -49,14 +63,15 @@ def _vote(lines: Lines) -> str:
             del splits[SPACES]
         best = max(splits, key=lambda s: _digits_explained(splits[s]))
         if _digits_explained(splits[best]):
-            votes[best] += count * data_weight(splits[best])
+            # A tie goes to the fuller line, as a block's last may hold a single number.
+            votes[best] += count * data_weight(splits[best]) * (1 + 1e-6 * len(splits[best]))
     return max(votes, key=votes.__getitem__, default=NO_SEPARATOR)
 
 
 def _can_split(text: str, separator: str) -> bool:
     if separator == ", ":
-        # Only for a list of numbers with decimal commas: 4,98, 4,97, 5,01
-        return "." not in text and bool(re.search(r"\d,\d+, [-+]?\d+,\d", text))
+        # Only beside a number with a decimal comma: 1, 4,98, 4,97
+        return "." not in text and bool(re.search(r"\d, [-+]?\d+,\d", text))
     if separator in ("=", ":"):
         # Only between a name and one value: U=4.98
         return re.fullmatch(rf"[^\d=:]+{separator}[^=:]+", text) is not None
@@ -66,7 +81,12 @@ def _can_split(text: str, separator: str) -> bool:
 def _cuts_across_cells(splits: dict[str, list[str]]) -> bool:
     """Spaces can find digits in text such as "Run 12 of 20", which is really one cell."""
     unread = " ".join(c for c in splits[SPACES] if kind_of(c) not in (Kind.NUMBER, Kind.TIME))
-    if re.search(r'[,;|]["+-]?\d|\d"?[,;|]', unread):
+    if re.search(r'[,;|](?:["+-]?\d|[+-](?!\S))|\d"?[,;|]', unread):
+        return True
+    # "A, 20" is two cells either way, but only one way leaves the comma out of the label.
+    if unread.endswith(",") and _digits_explained(splits.get(",", [])) >= _digits_explained(
+        splits[SPACES]
+    ):
         return True
     tabbed = splits.get("\t", [])
     return _digits_explained(tabbed) > 0 and not any(

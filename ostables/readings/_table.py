@@ -1,5 +1,6 @@
 """Where the data start among a file's first rows, and what a row of them looks like."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -10,6 +11,7 @@ from ostables.readings._rows import Row
 from ostables.readings._series import has_axis_name, rough_values
 
 _EXAMPLES = 20
+_MOST_SETTINGS = 50
 
 
 class Role(Enum):
@@ -40,13 +42,13 @@ class Shape:
         if lead in (Kind.NUMBER, Kind.DAMAGED):
             return Role.DATA
         if lead is Kind.WORD or (lead is Kind.TIME and self.lead not in self.times):
-            return Role.DATA if self._is_labelled_data(row) else Role.TEXT
+            return Role.DATA if self.is_labelled_data(row) else Role.TEXT
         kinds = {row.kind(column) for column in self.numbers} - {Kind.EMPTY}
         if not kinds:
             return Role.HOLLOW if len(row.cells) >= self.width else Role.TEXT
         return Role.TEXT if Kind.WORD in kinds and lead is not Kind.TIME else Role.DATA
 
-    def _is_labelled_data(self, row: Row) -> bool:
+    def is_labelled_data(self, row: Row) -> bool:
         """Whether a row with words in it still ends in a number like those of the data.
 
         So "ref, 4.98" and "about 4.98" are data, while "Range, 10" is a setting.
@@ -56,7 +58,7 @@ class Shape:
         number = numeral(word)
         if number is None or len(row.cells) != self.width or has_axis_name(row.cell(self.lead)):
             return False
-        if word != cell and number.is_integer:
+        if word != cell and (number.is_integer or ":" in cell or "=" in cell):
             return False
         alike = [c for c in self.examples if (n := numeral(c)) and _written_alike(n, number)]
         sizes = [abs(value) for value in rough_values(alike)]
@@ -95,12 +97,31 @@ def find_table(rows: list[Row], separator: str) -> Table | None:
     if not alike:
         return None
     key = max(alike, key=lambda key: sum(data_weight(rows[i].cells) for i in alike[key]))
-    width = Counter(len(rows[i].cells) for i in alike[key]).most_common(1)[0][0]
-    examples = [rows[i].cells[key[0][-1]] for i in alike[key][:_EXAMPLES]]
-    shape = Shape(width, key[0], key[1], examples)
-    start = _first_data_row(rows, alike[key][0], shape)
+    usual = _below_settings(rows, alike[key]) if key[2] else alike[key]
+    shape = _shape_of([rows[index] for index in usual])
+    start = _first_data_row(rows, usual[0], shape)
     sample = [row for row in rows[start:] if shape.role(row) is Role.DATA]
     return Table(separator, shape, rows[:start], sample) if sample else None
+
+
+def _shape_of(alike: list[Row]) -> Shape:
+    numbers, times = _columns_of(alike[0], Kind.NUMBER), _columns_of(alike[0], Kind.TIME)
+    width = Counter(len(row.cells) for row in alike).most_common(1)[0][0]
+    return Shape(width, numbers, times, [row.cells[numbers[-1]] for row in alike[:_EXAMPLES]])
+
+
+def _below_settings(rows: list[Row], labelled: list[int]) -> list[int]:
+    """Tell "Room;21,5" above the header from "A1;4,998" under it, by its name and its value."""
+    names = [re.sub(r"\d", "", rows[index].cell(0)) for index in labelled]
+    for count in range(min(len(labelled) // 2, _MOST_SETTINGS), 0, -1):
+        between = rows[labelled[count - 1] + 1 : labelled[count]]
+        if not between or any(names.count(name) > 1 for name in names[:count]):
+            continue
+        shape = _shape_of([rows[index] for index in labelled[count:]])
+        headed = any(len(r.cells) == shape.width and shape.role(r) is Role.TEXT for r in between)
+        if headed and not any(shape.is_labelled_data(rows[index]) for index in labelled[:count]):
+            return labelled[count:]
+    return labelled
 
 
 def data_weight(cells: list[str]) -> float:

@@ -18,6 +18,10 @@ _FACTOR = f"(?:{_PREFIXED}|{_CYRILLIC}|{_WORDS}|{_SIGNS})(?:\\^?-?[123]|⁻?[¹�
 _UNIT = re.compile(f"(?:1/)?{_FACTOR}(?:[/·*⋅]{_FACTOR}){{0,3}}(?: ?(?i:dc|ac|rms|pp|pk))?")
 _BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)")
 _SQUARE_BRACKETS = re.compile(r"(.*?)\s*\[([^\[\]]*[^\d\s\[\]][^\[\]]*)\]\s*")
+_SETTING = re.compile(
+    r"(?i:\W*(?:(?:vertical|v|y)[ _-]?)?(?:units?|einheit|jednostka|одиниця))"
+    r'[\s":=,;]+([^",;]+?)[\s",;]*'
+)
 _ENDINGS = tuple(
     re.compile(pattern)
     for pattern in (r"(.*?)\s*\(([^()]+)\)", r"(.+?)\s*(?:,|/| in )\s*(.+)", r"(.+)[ _](..+|V)")
@@ -33,6 +37,12 @@ def unit_of_cell(cell: str) -> str | None:
     if match := _BRACKETED.fullmatch(cell):
         return (match[1] or match[2] or "").strip() or None
     return cell if is_unit(cell) else None
+
+
+def stated_unit(line: str) -> str | None:
+    """Return the unit of the readings in a setting such as "Unit: mV" or "Vertical Units,V"."""
+    match = _SETTING.fullmatch(line)
+    return match[1] if match and is_unit(match[1]) else None
 
 
 def split_name(name: str) -> tuple[str, str | None]:

@@ -35,6 +35,8 @@ def test_a_quantity_that_happens_to_rise_is_a_candidate(refusal, name):
         ("Time,1,2\n0,4.5,5.5\n1,4.4,5.6\n", "2", 'headed "2" is column 3'),
         ("U,4.5\nI,1.5\nU,4.4\nI,1.6\n", None, "--group keeps them apart"),
         ("4,98\n5,12\n", None, "read as one number"),
+        ("4.5\n4.6\n4.4\n4.5\n45.1\n", None, "line 5: 45.1 is far"),
+        ("U\n4.5\n4.6\n4.4\nn;T\n1;21\n2;22\n3;21\n4;23\n5;21\n", None, "lines 2-4 hold numbers"),
         ("n;U\n1;4,998\n2;4,997\n", None, "read as a decimal mark"),
         ('t,n\n0.5,"4,998"\n0.75,"4,997"\n', "2", "separating thousands"),
         ("U [V]\n4.5 mV\n4.4 mV\n", None, 'header says "V" but the rows say "mV"'),
@@ -43,6 +45,63 @@ def test_a_quantity_that_happens_to_rise_is_a_candidate(refusal, name):
 def test_what_was_assumed_is_remarked_on(read, text, column, remark):
     (said,) = read(text, column=column).remarks
     assert remark in said
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Test time", "0.4 1.9 2.2 4.0 4.7"),
+        ("t_s", "0.4 1.9 2.2 4.0 4.7"),
+        ("Час вимірювання", "0.4 1.9 2.2 4.0 4.7"),
+        ("Nr pomiaru", "101 102 105 109 110"),
+        ("", "7 2 31 4 12"),
+        ("n", "5 4 3 2 1"),
+        ("X_Value", "0.0 0.0 0.0 0.0 0.0"),
+        ("Year", "2023 2023 2024 2024 2024"),
+        ("Tick", "0.5 1.0 1.5 2.0 2.5"),
+    ],
+)
+def test_an_index_or_a_time_is_no_candidate(read, name, cells):
+    values = [4.5, 4.4, 4.6, 4.5, 4.3]
+    rows = "".join(f"{cell};{value}\n" for cell, value in zip(cells.split(), values, strict=True))
+    assert read(f"{name};U\n{rows}").values.tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Voltage [V]", "5.01 5.02 5.03 5.04 5.05"),
+        ("Voltage", "5.0100 5.0209 5.0302 5.0405 5.0499"),
+        ("Time (s)", "2.01 2.02 2.05 2.06 2.11"),
+        ("Rise time", "1.4 1.2 1.9 1.3 1.6"),
+    ],
+)
+def test_readings_that_drift_or_are_times_stay_candidates(refusal, name, cells):
+    rows = "".join(f"{cell};21.5\n" for cell in cells.split())
+    assert f'1 "{name}", 2 "T"' in refusal(f"{name};T\n{rows}")
+
+
+@pytest.mark.parametrize("column", ["napiecie", "Napięcie (V)", "Napi\udcc4\udc99cie"])
+def test_a_name_as_any_keyboard_or_locale_gives_it(read, column):
+    assert read("I;Napięcie [V]\n1,5;4,5\n1,4;4,6\n", column=column).values.tolist() == [4.5, 4.6]
+
+
+def test_a_named_cell_that_only_some_rows_have(read):
+    text = "n,U,T\n1,4.5,21.5\n2,4.6\n3,4.4\n"
+    assert read(text, column="U").values.tolist() == [4.5, 4.6, 4.4]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Nr;1;2;3;4\nU [V];4,5;4,6;4,4;4,7\n",
+        "0,1,2\n4.5,4.6,4.4\n4.7,,\n",
+        "[4.5 4.6 4.4\n 4.7]\n",
+        "[1] 4.5 4.6 4.4\n[4] 4.7\n",
+    ],
+)
+def test_all_takes_no_numbering_for_readings(read, text):
+    assert read(text, column="all").values.tolist() == [4.5, 4.6, 4.4, 4.7]
 
 
 def test_an_index_can_be_asked_for(read):
@@ -123,6 +182,7 @@ def test_all_refuses_a_typo(refusal):
     ("text", "group", "labels"),
     [
         ("angle,s\n60d18m,20\n60d18m,30\n8d10m,10\n", "Angle", ("60d18m", "60d18m", "8d10m")),
+        ("lot, s\na, 20\na, 30\nb, 10\n", "lot", ("a", "a", "b")),
         ("1,20\n1,30\n2,10\n", "1", ("1", "1", "2")),
         ("20 A\n30 A\n10 V\n", "2", ("A", "A", "V")),
         ('lot;s\n"a;1";20\n"a;1";30\n1,50;10\n', "lot", ("a;1", "a;1", "1,50")),

@@ -116,7 +116,9 @@ def test_reading_in_bulk_changes_nothing(read, file, data):
     index = file.first + len(file.texts) // 4
     line = file.lines[index]
     cut = data.draw(st.integers(0, len(line)))
-    extra = data.draw(st.sampled_from(["", "\n", "\n# a\n", ",", ".", ";", " ", "\t", "e", "nan"]))
+    extra = data.draw(
+        st.sampled_from(["", "\n", "\n\n", "\n# a\n", ",", ".", ";", " ", "\t", "e", "nan"])
+    )
     file.lines[index] = line[:cut] + extra + line[cut:]
     quick = outcome(read, file.content(), column=file.column)
     with mock.patch.object(BulkReader, "read", return_value=None):

@@ -32,6 +32,10 @@ FAULTS = {
     "1e999": "overload",
     "-9999": "code",
     "1E+9": "code",
+    "9.9E+30": "code",
+    "-99.9": "code",
+    "2147483647": "code",
+    "-OL-": "overload",
 }
 TABLES = {"bare": ("", "{v}"), "named": ("U\n", "{v}"), "indexed": ("n;U\n", "{i};{v}")}
 
@@ -81,13 +85,13 @@ def column(template, extra=""):
         (column("{v}", "abc\n"), 9, "not a number"),
         (column("R{i},{v}", "R9,lost\n"), 9, "not a number"),
         (column("N  -  {v} g"), 1, "minus sign"),
-        ("N + 4.5\nN + 4.6\n" * 200 + "N - 4.5\n" + "N + 4.6\n" * 200, 401, "minus sign"),
+        ("N G 4.5\nN G 4.6\n" * 200 + "N - 4.5\n" + "N G 4.6\n" * 200, 401, "minus sign"),
         (column("{i},{v}", "9"), 9, "1 cell "),
         (column("{v}", "lost\n4.9981\n"), 9, "not a number"),
         ("U [V]\n" + column("{v}", "U [mV]\n4998.1\n"), 10, "not a number"),
         ("8\n" + column("{v}"), 1, "--skip 1"),
         ("0\n0.12573022\n-0.13210486\n0.64042265\n0.10490012\n", 1, "--skip 1"),
-        ("Room,23.1\nSample,U\n" + column("R{i},{v}"), 2, "--skip 1"),
+        ("Nominal,5.0000\nSample,U\n" + column("R{i},{v}"), 2, "--skip 1"),
         ("4,998\n4,997\n5,001\n", 1, "two ways"),
         ("n\tU\n1\t4,998\n2\t4,997\n", 2, "two ways"),
         ("t;m\n0,5;1.234\n1,0;1.235\n", 2, "two ways"),
@@ -107,6 +111,24 @@ def column(template, extra=""):
         ("4.98,4.99o,4.97,5.01\n", 1, "4.99o"),
         ("4.98,4.97,x,5.01\n", 1, '"x"'),
         ("4.98,4.97,9.9E37\n", 1, "overload"),
+        (column("R{i};{v}", "Wynik;4.9993\n"), 9, "mean"),
+        (column("R{i};{v}", ";4.9993\n"), 9, "mean"),
+        (column("{v};", "4.9993;MW\n"), 9, "mean"),
+        (column("{v}", "------\n4.999\n"), 10, "mean"),
+        (column("{v}", "4.9993\n0.0018\n"), 9, "mean"),
+        (column("{v}", "0.0018\n"), 9, "standard deviation"),
+        (column("{v}", "0.00064\n"), 9, "standard uncertainty"),
+        (column("{v}", "8\n"), 9, "number of the readings"),
+        (column("{v}", "4.9993125\n" + "\n" * 90), 9, "mean"),
+        ("n,U\nMean,4.9993\n" + column("R{i},{v}"), 2, "summary"),
+        ("U\n49981\n" + column("{v}"), 2, "decimal mark"),
+        (column("{v}") * 40 + "\n# a\n49981\n" + column("{v}") * 40, 323, "decimal mark"),
+        (column("{v}", "9999\n-9999\n"), 9, "code"),
+        (column("{v}", "04.12.2024\n"), 9, "not a number"),
+        (column("S S {v} g", "S +\n"), 9, "not a number"),
+        ("# U [V]\n" + column("{v}") + "# U [mV]\n4998.1\n", 10, '"mV"'),
+        (",".join(f"{v},{i}.25" for i, v in enumerate(GOOD)), 1, "take turns between 2"),
+        (",".join(f"+{v}E-03" for v in GOOD)[:-1], 1, "cut off"),
         ("words\nonly\n", 2, "not a number"),
     ],
 )
@@ -114,6 +136,33 @@ def test_the_message_names_the_line_and_the_cause(refusal, text, line, cause):
     message = refusal(text)
     assert message.startswith(f"line {line}: ")
     assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "line", "cause"),
+    [
+        (column("{v}").replace(".", ","), "2", 1, "two ways"),
+        (column("{i},{v}").replace(".", ","), "2", 1, "two ways"),
+        (column("{v},{v}").replace(".", ","), "all", 1, "two ways"),
+        ("U,V\n" + column("{v}").replace(".", ","), "U", 2, "two ways"),
+        ("U,Range,Unit\n" + column("{v},10,V", "4998.1,10,mV\n"), "U", 10, '"mV"'),
+        ("a,b\n" + column("{v},{v}", "4.9993125,4.9993125\n"), "all", 10, "mean"),
+    ],
+)
+def test_naming_the_column_hides_no_fault(refusal, text, column, line, cause):
+    message = refusal(text, column=column)
+    assert message.startswith(f"line {line}: ")
+    assert cause in message
+
+
+def test_a_declared_separator_settles_a_comma(read):
+    assert read("sep=,\n4,98\n4,97\n4,95\n", column="2").values.tolist() == [98, 97, 95]
+
+
+def test_a_fault_far_into_a_long_reply(refusal):
+    cells = GOOD * 4000
+    cells[12_000] = "4.99o1"
+    assert refusal(",".join(cells) + "\n").startswith('line 1: "4.99o1"')
 
 
 def test_a_last_reading_that_happens_to_be_the_mean_is_kept(read):

@@ -58,6 +58,8 @@ def test_a_typed_name_matches_in_any_code_page(read, name, page):
         ("Länge [µm]", "cp1252"),
         ("Température [°C]", "cp1252"),
         ("Напряжение, В", "cp1251"),
+        ("Опір, Ом", "cp1251"),
+        ("U, В", "cp1251"),
         ("Wartość napięcia [V]", "cp1250"),
     ],
 )
