@@ -157,14 +157,18 @@ class Student(Law, family="student"):
         return 0, math.sqrt(self.parameter / (self.parameter - 2))
 
     def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-        from scipy.special import beta, betaincinv
+        from scipy.special import beta, stdtr, stdtrit
 
         nu = float(self.parameter)
-        # x²/ν = share / rest, where share + rest = 1; each is solved for, so neither cancels.
-        share, rest = betaincinv(0.5, nu / 2, 1 - 2 * below), betaincinv(nu / 2, 0.5, 2 * below)
-        ratio = np.where(below < 0.05, 1 - rest, share) / rest
-        density = np.exp(-(nu + 1) / 2 * np.log1p(ratio)) / (math.sqrt(nu) * beta(nu / 2, 0.5))
-        return -np.sqrt(nu * ratio), density
+
+        def density(x: Floats) -> Floats:
+            shape: Floats = np.exp(-(nu + 1) / 2 * np.log1p(x * x / nu))
+            return shape / (math.sqrt(nu) * float(beta(nu / 2, 0.5)))
+
+        x = np.asarray(stdtrit(nu, below), dtype=np.float64)
+        # Older scipy stops at about eight digits. One Newton step gives the rest.
+        x -= (stdtr(nu, x) - below) / density(x)
+        return x, density(x)
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.standard_t(float(self.parameter), shape)

@@ -47,8 +47,8 @@ def test_quantiles_and_densities_match_scipy(name, n):
     ranks = ranks_to_check(n)
     x, density = (values[ranks - 1] for values in model.quantiles(n))
     expected = law.ppf(ranks / (n + 1))
-    # Older scipy inverts Student's t to eight digits, and its arcsine density cancels at the ends.
-    tolerance = 1e-7 if model.family in ("student", "arcsine") else 1e-10
+    # Older scipy inverts Student's t to eight digits, and its arcsine density cancels at the top.
+    tolerance = {"student": 1e-7, "arcsine": 1e-6}.get(model.family, 1e-10)
     assert x == pytest.approx((expected - law.mean()) / law.std(), rel=tolerance, abs=1e-12)
     assert density == pytest.approx(law.pdf(expected) * law.std(), rel=tolerance, abs=0)
 
@@ -72,6 +72,18 @@ def test_flat_normal_inverts_its_cdf(b, n):
         density = (mp.ncdf((x + a) / s) - mp.ncdf((x - a) / s)) / (2 * a)
         assert abs(cdf - mp.mpf(rank) / (n + 1)) / density < 1e-13
         assert abs(densities[rank - 1] / density - 1) < 1e-11
+
+
+@pytest.mark.parametrize("nu", [3, 3.5, 200, 1000])
+def test_student_inverts_its_cdf_far_into_the_tail(nu):
+    below = np.geomspace(1e-26, 0.4999, 60)
+    quantiles, _ = parse_model(f"student:{nu}").law.quantiles(below, 1 - below)
+    with mpmath.workdps(30):
+        cdf = [
+            float(mpmath.betainc(nu / 2, 0.5, 0, nu / (nu + x**2), regularized=True)) / 2
+            for x in map(mpmath.mpf, quantiles.tolist())
+        ]
+    assert cdf == pytest.approx(below, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("name", MODELS)
