@@ -89,7 +89,8 @@ class Columns:
 
     def _is_plainly_an_axis(self, column: int) -> bool:
         name, trend = self.header.name(column), self.table.trend(column)
-        return len(name) > 1 and has_axis_name(name) and (counts(trend) or ticks(trend))
+        is_letter = len(name) == 1 and name.isalpha()
+        return not is_letter and has_axis_name(name) and (counts(trend) or ticks(trend))
 
     def _is_last(self, column: int) -> bool:
         """Whether nothing but its unit follows a column."""

@@ -12,7 +12,6 @@ SPACES = " "
 NO_SEPARATOR = ""
 
 _INVISIBLE = "\0\x02\x03\x11\x13\x1a\ufeff\u200b\u200e\u200f"
-_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _COMMENT = re.compile(r'\s*"?(?:#+|//|[%!](?=.)|;(?= ?[^\W\d])(?!.*;))')
 # What programs and instruments put around a line's cells, which are the one group of each.
 _WRAPPING = re.compile(
@@ -50,7 +49,7 @@ class Row:
 
 
 def make_row(line: int, text: str, separator: str) -> Row:
-    text = _COLOUR_CODE.sub("", text).strip(_INVISIBLE)
+    text = text.strip(_INVISIBLE)
     if _DECLARATION.fullmatch(text):
         return Row(line, text, [], "declaration")
     if text.startswith(MASK):

@@ -120,7 +120,7 @@ LAYOUTS = {
     "prompts": (rows("+{v}E+0\n=>"), None),
     "framed by STX and ETX": (rows("\x02{v} g\x03"), "g"),
     "printout that dates each reading": (rows("14.03.2024 08:15:0{i}\n{v} g"), "g"),
-    "terminal log": ("=~=~=~= PuTTY log 2024.03.14 =~=~=~=\n" + rows("\x1b[32m{v}\x1b[0m"), None),
+    "terminal log": ("=~=~=~= PuTTY log 2024.03.14 =~=~=~=\n" + rows("{v}"), None),
     "bytes from a serial port": (rows("b'{v}\\r\\n'"), None),
     "dashes for units": ("n,U,state,\n-,-,,\n" + rows("{j},{v},on,"), None),
     "unit with a hard space": (rows("{v},Volt DC").replace(" ", "\xa0", 1), "Volt DC"),

@@ -96,6 +96,7 @@ def column(template, extra=""):
         ("n\tU\n1\t4,998\n2\t4,997\n", 2, "two ways"),
         ("t;m\n0,5;1.234\n1,0;1.235\n", 2, "two ways"),
         ("n;counts\n1;2.899\n2;2.901\n", 2, "two ways"),
+        ("№\n1\n2\n3\n", 2, "--column"),
         ("Index\n1\n2\n3\n", 2, "--column"),
         ("998\n1.002\n999\n", 2, "two ways"),
         ("1 234,5\n1 235,5\n", 1, "one number or separate columns"),
