@@ -77,12 +77,13 @@ def _sample_count(tables: Sequence[Table], hurry: bool) -> int:
     symmetric = all(model_of(table).symmetric for table in tables)
     fitting = n * n / (40 if symmetric else 20) + n
     named = any({table.model for table in tables} == set(own) for own in MODEL_SETS.values())
-    budget = _QUICK_BUDGET * (5 if named and not hurry else 1)
+    thorough = named and not hurry
+    budget = _QUICK_BUDGET * (5 if thorough else 1)
     if tables[0].source == "asymptotic" and n >= LADDER[0]:
         # A waiting caller may need two rungs, while the shipped file holds only a few.
-        fitting, budget = 4 * n, budget * (4 if named and not hurry else 0.5)
+        fitting, budget = 4 * n, budget * (4 if thorough else 0.5)
     cost = count * (20 * n + 200 + count * (fitting + 60))
-    return int(min(max(budget / cost, 500), 100_000))
+    return int(min(max(budget / cost, 500), 100_000 if thorough else 12_000 * count))
 
 
 def _simulate(tables: Sequence[Table], samples: int) -> list[tuple[Mixture, Summary]]:
