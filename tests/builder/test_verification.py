@@ -34,6 +34,11 @@ def test_the_two_rules_share_no_node(rules):
     assert len(coarse & fine) <= 1 < len(coarse)  # Odd orders meet in a panel's middle.
 
 
+def test_the_guard_bits_spare_a_refinement(rules):
+    build_entries(parse_model("uniform"), [100])
+    assert len(rules) == 2
+
+
 def test_rules_that_disagree_are_refined(monkeypatch, rules):
     start_at(monkeypatch, 50)
     cov = exact_moments("exponential", 6)[1]
