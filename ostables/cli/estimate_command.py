@@ -165,16 +165,18 @@ def _skips(skipped: Sequence[Skipped]) -> list[str]:
     """One line for each reason, so that a thousand blank lines cannot hide the one that matters."""
     spans = defaultdict(list)
     for span in skipped:
-        spans[span.reason].append((span.first, span.last))
+        spans[span.reason].append(span)
     return [f"Skipped {_line_numbers(lines)}: {reason}" for reason, lines in spans.items()]
 
 
-def _line_numbers(spans: Sequence[tuple[int, int]]) -> str:
-    counts = [last - first + 1 for first, last in spans]
-    shown = ", ".join(
-        str(first) if first == last else f"{first}-{last}"
-        for first, last in spans[:_MOST_SKIPS_SHOWN]
-    )
-    hidden = sum(counts[_MOST_SKIPS_SHOWN:])
-    more = f" and {hidden} more up to line {spans[-1][1]}" if hidden else ""
-    return f"{'line' if counts == [1] else 'lines'} {shown}{more}"
+def _line_numbers(spans: Sequence[Skipped]) -> str:
+    shown = ", ".join(_span(span.lines) for span in spans[:_MOST_SKIPS_SHOWN])
+    hidden = sum(len(span.lines) for span in spans[_MOST_SKIPS_SHOWN:])
+    more = f" and {hidden} more up to line {spans[-1].last}" if hidden else ""
+    return f"{'line' if shown.isdigit() else 'lines'} {shown}{more}"
+
+
+def _span(lines: range) -> str:
+    if lines.step == 1 and len(lines) > 1:
+        return f"{lines[0]}-{lines[-1]}"
+    return ", ".join(map(str, lines if len(lines) <= 4 else [*lines[:3], "...", lines[-1]]))

@@ -82,6 +82,8 @@ class _Body:
 
     def _read_in_bulk(self, block: Block) -> bool:
         """Read regular lines, and the empty lines and comments among them, or else read nothing."""
+        if "\n\n" in block.text[:_SHORT_BLOCK] and self._read_double_spaced(block):
+            return True
         # Once a file has shown such lines, it is cheaper to look for them than to fail on them.
         if not (self._has_asides and _ASIDE.search(block.text)) and (
             found := self._bulk.read(block.text)
@@ -104,6 +106,23 @@ class _Body:
                 self._read_line(number, text)
             else:
                 self._harvest.skip(number, "empty")
+        return True
+
+    def _read_double_spaced(self, block: Block) -> bool:
+        """Read rows with an empty line between each two, as Python's csv leaves on Windows."""
+        text = block.text.removeprefix("\n")
+        # A block may end before its last row's empty line, and the next then starts with that.
+        is_cut = not text.endswith("\n\n")
+        rows = text.replace("\n\n", "\n")
+        count = len(text) - len(rows) + is_cut
+        if not (rows.endswith("\n") and rows.count("\n") == count):
+            return False
+        if (found := self._bulk.read(rows)) is None:
+            return False
+        lead = len(block.text) - len(text)
+        first = block.first + lead
+        self._harvest.add_run(2 * np.arange(count, dtype=np.intc) + first, *found)
+        self._harvest.skip_spacing(first + 1 - 2 * lead, first + 2 * (count - is_cut) - 1)
         return True
 
     def finish(self) -> None:

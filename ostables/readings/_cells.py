@@ -28,7 +28,8 @@ _SIGN = f"[-+{_MINUS_SIGNS}]"
 _NUMERAL = re.compile(
     rf"(?:(?P<sign>{_SIGN})\s*)?"
     rf"(?P<digits>[.,]?[0-9](?:[0-9., {_THIN_GAPS}]*[0-9])?\.?)"
-    rf"(?:(?:[eEеЕ]|[dD](?={_SIGN})|(?P<bare_d>[dD])|\s*[x×·*]\s*10(?:\^|(?=[⁺⁻⁰¹²³⁴-⁹])))"
+    rf"(?:(?:[eEеЕ]|(?:[dD]| [eE])(?={_SIGN})|(?P<bare_d>[dD])"
+    r"|\s*[x×·*]\s*10(?:\^|(?=[⁺⁻⁰¹²³⁴-⁹])))"
     rf"(?P<exponent>{_SIGN}?[0-9]+|[⁺⁻]?[⁰¹²³⁴-⁹]+))?"
     r"(?P<suffix>\s*[^0-9\s].*)?"
 )

@@ -9,10 +9,10 @@ from ostables._types import Floats
 from ostables.readings._cells import numeral
 from ostables.readings._codes import find_code, is_far
 from ostables.readings._harvest import Harvest
-from ostables.readings._messages import DELETE, line_error
+from ostables.readings._messages import DELETE, line_error, quote
 from ostables.readings._plan import Plan
 from ostables.readings._rows import make_row
-from ostables.readings._series import ENOUGH_ROWS
+from ostables.readings._series import ENOUGH_ROWS, counts, rough_values
 from ostables.readings._summary import check_summary
 
 _MOST_QUANTITIES = 6
@@ -24,29 +24,43 @@ def check_readings(harvest: Harvest, plan: Plan, remarks: list[str]) -> None:
     if found := find_code(values):
         place, problem = found
         raise line_error(harvest.line_of(place), f"{values[place]:.10G}", problem, DELETE)
-    _check_first_row(values, plan)
+    _check_first_row(values, plan, remarks)
     _check_last_line(harvest, plan, remarks)
     check_summary(harvest, len(plan.columns))
     _check_extremes(harvest, remarks)
 
 
-def _check_first_row(values: Floats, plan: Plan) -> None:
-    """A count, a year or the "0" that pandas writes may stand where a header would."""
+def _check_first_row(values: Floats, plan: Plan, remarks: list[str]) -> None:
+    """A count, a year or the columns' numbers may stand where a header would."""
     first, *rest = plan.table.sample
     cell = first.cell(plan.columns[0])
     number = numeral(cell)
     others = [n for row in rest if (n := numeral(row.cell(plan.columns[0])))]
-    if plan.header.rows or not (number and number.is_integer) or len(others) < ENOUGH_ROWS - 1:
+    if plan.header.rows or not number or len(others) < 2:
         return
-    if any(other.is_integer for other in others):
-        return
-    numbered = cell == "0" and min(other.decimals for other in others) > 6
-    if numbered or is_far(values[0], values[len(plan.columns) :: len(plan.columns)]):
+    below = values[len(plan.columns) :: len(plan.columns)]
+    are_decimals = not any(other.is_integer for other in others)
+    # pandas heads nameless columns 0, 1, 2, and loggers number their channels from 1.
+    words = re.findall(r'[^\s,;"]+', first.text)
+    numbered = words == ["0"] or (all(map(str.isdecimal, words)) and counts(rough_values(words)))
+    if numbered:
+        # Whatever writes 4.0 or every digit of a float does not write a reading as "0".
+        floats = any(other.digits[-2:] in (".0", ",0") or other.decimals > 6 for other in others)
+        is_heading = is_far(values[0], below) or (are_decimals and floats and number.is_integer)
+    else:
+        is_unlike = number.is_integer and are_decimals and len(others) >= ENOUGH_ROWS - 1
+        is_heading = is_unlike and is_far(values[0], below)
+    if is_heading:
         raise line_error(
             first.line,
             cell,
             "is unlike the readings below it and may be a heading",
             f"pass it with --skip {first.line}, or write it with decimals if it is a reading",
+        )
+    if numbered and first.line == 1 and words[0] == "0":
+        remarks.append(
+            f"line 1: {quote(first.text)} was read as data; if pandas wrote it as a heading,"
+            " use --skip 1"
         )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ostables._types import Floats
 
-# SCPI's infinity and not-a-number, and the largest float32 and float64.
-_OVERLOAD_RANGES = ((9.899e37, 1.0001e38), (3.4e38, 3.403e38), (1.797e308, math.inf))
+# SCPI's infinity and not-a-number, the largest float32, and what is near the largest float64.
+_OVERLOAD_RANGES = ((9.899e37, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
 # In the form that `_is_filler` prints.
 _FILLER = re.compile(
     r"-9\.90*e\+01|-9\.99+0*e\+01|[-+](?:"  # -99 and -99.9, as 99.9 is too often a reading
@@ -49,4 +49,6 @@ def is_far(value: float, others: Floats) -> bool:
         return False
     low, high = float(others.min()), float(others.max())
     distance = max(low - value, value - high)
-    return distance > _FAR * (high - low) and distance > 0.2 * abs(value)
+    # Counts that happen to be all the same still move in steps of one.
+    spread = high - low or float(low.is_integer())
+    return distance > _FAR * spread and distance > 0.2 * abs(value)

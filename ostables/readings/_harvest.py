@@ -62,10 +62,20 @@ class Harvest:
 
     def skip(self, line: int, reason: str, last: int | None = None) -> None:
         before = self.skipped[-1] if self.skipped else None
-        if before and before.reason == reason and before.last == line - 1:
-            self.skipped[-1] = Skipped(before.first, last or line, reason)
-        else:
-            self.skipped.append(Skipped(line, last or line, reason))
+        if before and before.reason == reason:
+            step = line - before.last
+            if step == before.step or (step == 2 and reason == "empty" and len(before.lines) == 1):
+                self.skipped[-1] = Skipped(before.first, last or line, reason, step)
+                return
+        self.skipped.append(Skipped(line, last or line, reason))
+
+    def skip_spacing(self, first: int, last: int) -> None:
+        """Skip every other line from `first` to `last` as empty."""
+        lines = range(first, last + 1, 2)
+        for line in lines[:2]:
+            self.skip(line, "empty")
+        if len(lines) > 2:
+            self.skipped[-1] = self.skipped[-1]._replace(last=lines[-1], step=2)
 
     def _make_room(self, count: int) -> None:
         if len(self._values) + count > MAX_READINGS:

@@ -7,11 +7,19 @@ from ostables._types import Floats
 
 
 class Skipped(NamedTuple):
-    """A run of lines that gave no reading. Lines count from 1, and `last` is included."""
+    """A run of lines that gave no reading. Lines count from 1, and `last` is included.
+
+    `step` is 2 where every other line is empty, so that a double-spaced file has one run.
+    """
 
     first: int
     last: int
     reason: str
+    step: int = 1
+
+    @property
+    def lines(self) -> range:
+        return range(self.first, self.last + 1, self.step)
 
 
 @dataclass(frozen=True)

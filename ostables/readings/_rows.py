@@ -28,7 +28,8 @@ _WRAPPING = re.compile(
 _JOINED_CODE = re.compile(r"(\d{0,2}[A-Z]{1,5})([-+](?:\d*\.\d+E[-+]\d+|0\d+\.\d+))\s*")
 _RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*|[,;\t]*-(?:[,;\t]+-)+[,;\t]*")
 _DECLARATION = re.compile(r'[#\s"]*(sep|decimal)=(space|tab|[^\w"])["\s,;]*', re.IGNORECASE)
-_SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
+# A cell keeps its spaces between quotes, and before an exponent as in 1.5 E-3.
+_SPACED_CELL = re.compile(r'(?:"[^"]*"|[-+−]?\d*[.,]\d+ [eE][-+−]\d+)(?![^ \t])|[^ \t]+')
 _TEXT_GUARD = re.compile(r"""="(.*)"|"(.*)"|'(.*?)'?""")
 
 

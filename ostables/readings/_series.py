@@ -78,8 +78,9 @@ def counts(values: list[float]) -> bool:
 def rises(values: list[float]) -> bool:
     """Whether the values only go up, but for starting again from the first."""
     falls = [b for a, b in pairwise(values) if b < a]
-    restarts = all(b <= values[0] for b in falls) and len(falls) * ENOUGH_ROWS <= len(values)
-    return restarts and len(set(values)) > 1
+    # Coarse readings seldom change, but then they fall as often as they climb.
+    climbs = sum(b > a for a, b in pairwise(values))
+    return all(b <= values[0] for b in falls) and climbs >= max(3 * len(falls), 1)
 
 
 def steps_exactly(values: list[float]) -> bool:

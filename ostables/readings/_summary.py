@@ -83,7 +83,9 @@ def _rounding(row: Written) -> float:
 def _is_longer(row: Written, before: list[Written]) -> bool:
     number = _number(row)
     longest = max(len(_number(written).digits) for written in before)
-    return len(number.digits) > longest or number.decimals > 11
+    # numpy.savetxt gives 18 decimals to a coarse reading too, which may well equal the mean.
+    is_unrounded = number.decimals > 11 and float(f"{row.value:.11g}") != row.value
+    return len(number.digits) > longest or is_unrounded
 
 
 def _label(row: Written) -> str:

@@ -23,6 +23,12 @@ def test_many_skipped_lines_are_counted(run, write):
     assert "16, 18, 20 and 90 more up to line 200" in run("estimate", path).out
 
 
+def test_double_spacing_is_listed_in_short(run, write):
+    path = write(*(line for i in range(100) for line in (i % 7 + 0.5, "")))
+    assert "Skipped lines 2, 4, 6, ..., 200: empty" in run("estimate", path).out
+    assert "Skipped lines 2, 4: empty" in run("estimate", write(1.5, "", 1.7, "", 1.4)).out
+
+
 def test_the_example_beats_the_mean_and_covers_the_truth(run, data):
     result = json.loads(run("estimate", data / "voltage.csv", "--json").out)
     assert result["interval"][0] < 5 < result["interval"][1]

@@ -34,6 +34,7 @@ def test_a_quantity_that_happens_to_rise_is_a_candidate(refusal, name):
         ("1\n2\n3\n4\n5\n", None, "rise like an index"),
         ("Time,1,2\n0,4.5,5.5\n1,4.4,5.6\n", "2", 'headed "2" is column 3'),
         ("U,4.5\nI,1.5\nU,4.4\nI,1.6\n", None, "--group keeps them apart"),
+        ("0\n0.12\n-0.31\n0.25\n", None, "if pandas wrote it as a heading, use --skip 1"),
         ("4,98\n5,12\n", None, "read as one number"),
         ("4.5\n4.6\n4.4\n4.5\n45.1\n", None, "line 5: 45.1 is far"),
         ("U\n4.5\n4.6\n4.4\nn;T\n1;21\n2;22\n3;21\n4;23\n5;21\n", None, "lines 2-4 hold numbers"),
@@ -212,3 +213,9 @@ def test_the_group_cannot_be_the_readings(refusal):
 def test_a_negative_skip(read):
     with pytest.raises(InputError, match="--skip must be a whole number"):
         read(TABLE, skip=-1)
+
+
+def test_counts_that_seldom_change_are_no_index(read, refusal):
+    counts = [20, 20, 19, 20, 20, 20, 21, 20, 20, 20]
+    assert "several columns" in refusal("N;T\n" + "".join(f"{n};4.{n}\n" for n in counts))
+    assert read("N\n" + "".join(f"{n}\n" for n in counts)).remarks == ()

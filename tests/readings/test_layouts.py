@@ -192,6 +192,18 @@ def test_layout(read, name):
         ("N + 0.02 g\nN - 0.01 g\nN + 0.03 g\n" * 99, [0.02, -0.01, 0.03] * 99),
         ("N;+;0,02\nN;-;0,01\n", [0.02, -0.01]),
         ("R100\n0.1\n0.2\n", [0.1, 0.2]),
+        ('"","x"\n"1",512\n"2",514\n"3",509\n', [512, 514, 509]),
+        ('"left",21\n"right",23\n"top",22\n', [21, 23, 22]),
+        ("1.5 E-3\n-1.6 E-3\n" * 99, [0.0015, -0.0016] * 99),
+        ("n U\n1 1.5 E-3 V\n2 1.6 E+3 V\n", [0.0015, 1600]),
+        ("n;U\n1;1,5 E-3\n2;1,6 E-3\n", [0.0015, 0.0016]),
+        ("2\n2\n2\n3\n2\n", [2, 2, 2, 3, 2]),
+        ("0\n7\n7\n7\n", [0, 7, 7, 7]),
+        ("".join(f"{v:.18e}\n" for v in (2, 4, 1, 5, 3)), [2, 4, 1, 5, 3]),
+        (
+            "".join(f"{v:.18e}\n" for v in (12.341, 12.345, 12.343, 12.343)),
+            [12.341, 12.345, 12.343, 12.343],
+        ),
     ],
 )
 def test_spellings(read, text, values):
@@ -236,6 +248,16 @@ def test_every_line_without_a_reading_is_listed(read):
         Skipped(15, 15, "footer"),
     )
     assert readings.remarks == ("2 segments with the same header were joined",)
+
+
+@pytest.mark.parametrize("ending", ["\r\r\n", "\n\n"])
+def test_a_double_spaced_file_has_one_run_of_empty_lines(read, refusal, ending):
+    lines = ["n,U", *(f"{i},{TEXTS[i % 6]}" for i in range(30_000))]
+    readings = read(ending.join(lines) + ending)
+    assert readings.values.tolist() == VALUES * 5000
+    assert readings.skipped == (Skipped(1, 1, "header"), Skipped(2, 60_002, "empty", step=2))
+    lines[20_000] = "19999,9.9E37"
+    assert refusal(ending.join(lines)).startswith("line 40001: ")
 
 
 def lvm(units=("Volts", "Volts")):

@@ -95,7 +95,7 @@ def test_a_table_comes_back_with_every_line_accounted_for(read, file):
     readings = read(file.content(), column=file.column)
     assert readings.values.tolist() == file.values
     assert readings.unit == file.unit
-    skipped = [line for run in readings.skipped for line in range(run.first, run.last + 1)]
+    skipped = [line for run in readings.skipped for line in run.lines]
     data = range(file.first + 1, file.first + 1 + len(file.values))
     assert skipped == [line for line in range(1, len(file.lines) + 1) if line not in data]
 
@@ -120,6 +120,7 @@ def test_reading_in_bulk_changes_nothing(read, file, data):
         st.sampled_from(["", "\n", "\n\n", "\n# a\n", ",", ".", ";", " ", "\t", "e", "nan"])
     )
     file.lines[index] = line[:cut] + extra + line[cut:]
+    file.ending *= data.draw(st.integers(1, 2))
     quick = outcome(read, file.content(), column=file.column)
     with mock.patch.object(BulkReader, "read", return_value=None):
         assert outcome(read, file.content(), column=file.column) == quick
