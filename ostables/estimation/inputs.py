@@ -1,9 +1,13 @@
 """Turning what a caller passes into float64 readings and checked options."""
 
+import ctypes
 import math
 import numbers
+import os
 import reprlib
+import sys
 from collections.abc import Iterable, Mapping, Set, Sized
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NoReturn
 
@@ -17,6 +21,21 @@ from ostables._types import Floats
 LARGEST_READING = 1e300
 _FLOAT64 = np.dtype(np.float64)
 _PLAIN_FLOAT = {float}
+_TOO_LARGE = f"magnitudes above {LARGEST_READING:g} need a larger unit"
+
+
+@dataclass(frozen=True)
+class _Origin:
+    """Where a working array lies in what the caller passed, so that errors name their positions."""
+
+    first_row: int = 0
+    unmasked: Any = None
+
+    def reading(self, index: tuple[Any, ...]) -> str:
+        if len(index) == 2:
+            return f"the reading in row {self.first_row + index[0]} at index {index[1]}"
+        place = index[0] if self.unmasked is None else self.unmasked[index[0]]
+        return f"the reading at index {place}"
 
 
 def as_readings(readings: Any) -> Floats:
@@ -38,24 +57,20 @@ def as_readings(readings: Any) -> Floats:
             "pass one column, or use Estimator.batch for many rows"
         )
     check_count(len(given), 0)
-    if not np.ma.isMaskedArray(given):
-        return _to_floats(given)
-    kept = ~np.ma.getmaskarray(given)
-    if not kept.any():
-        return np.empty(0)
-    # Masked places hold a kept value meanwhile, so that errors name the caller's own positions.
-    data = np.ma.getdata(given)
-    filled = _to_floats(np.where(kept, data, data[kept][:1]))
-    refuse_unusable(np.where(kept, filled, 0.0))
-    return filled[kept]
+    if not np.ma.is_masked(given):
+        return _to_floats(np.asarray(given), _Origin())
+    origin = _Origin(unmasked=np.flatnonzero(~np.ma.getmask(given)))
+    values = _to_floats(np.asarray(given)[origin.unmasked], origin)
+    _refuse_unusable(values, origin)
+    return values
 
 
 def as_rows(rows: Any, n: int) -> Any:
     """An array of shape (M, n) that `block_of_rows` converts a block at a time."""
-    if np.ma.is_masked(rows):
-        raise InputError("batch needs n readings in every row; estimate masked rows one by one")
     given = _as_array(rows)
-    if given.ndim == 1 and given.dtype == object and len(given):
+    if np.ma.is_masked(given):
+        raise InputError("batch needs n readings in every row; estimate masked rows one by one")
+    if given.ndim == 1 and given.dtype == object and len(given) and not _is_number(given[0]):
         return np.array([_as_row(row, index, n) for index, row in enumerate(given)])
     if given.shape == (0,):
         return np.empty((0, n))
@@ -76,7 +91,7 @@ def _as_row(row: Any, index: int, n: int) -> Floats:
 
 def block_of_rows(rows: Any, start: int, count: int) -> Floats:
     """Rows from `start` on as contiguous float64, perhaps the caller's own memory."""
-    return np.ascontiguousarray(_to_floats(rows[start : start + count], start))
+    return np.ascontiguousarray(_to_floats(rows[start : start + count], _Origin(start)))
 
 
 def check_count(n: int, least: int) -> None:
@@ -89,15 +104,20 @@ def check_count(n: int, least: int) -> None:
 
 def refuse_unusable(values: Floats, first_row: int = 0) -> None:
     """Raise for the first NaN, infinity or value too large to work with, if there is one."""
+    _refuse_unusable(values, _Origin(first_row))
+
+
+def _refuse_unusable(values: Floats, origin: _Origin) -> None:
     usable = np.abs(values) <= LARGEST_READING
     if not usable.all():
         index = np.unravel_index(np.argmin(usable), values.shape)
-        value = float(values[index])
-        problem = "remove or mask it"
-        if math.isfinite(value):
-            problem = f"magnitudes above {LARGEST_READING:g} need a larger unit"
-        shown = "NaN" if math.isnan(value) else "infinite" if math.isinf(value) else repr(value)
-        raise InputError(f"{_position(index, first_row)} is {shown}; {problem}")
+        _refuse_number(origin.reading(index), float(values[index]))
+
+
+def _refuse_number(where: str, value: float) -> NoReturn:
+    if math.isfinite(value):
+        raise InputError(f"{where} is {value!r}; {_TOO_LARGE}")
+    raise InputError(f"{where} is {'NaN' if math.isnan(value) else 'infinite'}; remove or mask it")
 
 
 def check_level(level: Any) -> float:
@@ -124,10 +144,16 @@ def check_resolution(resolution: Any) -> float:
 
 
 def _option_number(value: Any) -> float:
+    value = _unwrapped(value)
     try:
         return float(value) if _is_number(value) else math.nan
     except (ValueError, OverflowError):
         return math.nan
+
+
+def _unwrapped(value: Any) -> Any:
+    """The scalar in a 0-d array; anything else as it is."""
+    return value[()] if type(value) is np.ndarray and value.ndim == 0 else value
 
 
 def _is_number(value: Any) -> bool:
@@ -155,85 +181,117 @@ def _pint_dtype(holder: Any) -> bool:
 
 
 def _as_array(readings: Any) -> Any:
-    """An array of whatever type keeps the caller's values as they are."""
+    """An array of whatever type keeps the caller's values, and their mask, as they are."""
     _refuse_units(readings, "the argument")
-    if isinstance(readings, np.ndarray):
-        return readings
-    if isinstance(readings, str | bytes | bytearray):
+    if isinstance(readings, str | bytes | bytearray | os.PathLike):
+        shown = "a path" if isinstance(readings, os.PathLike) else _text(readings)
         raise InputError(
-            f"readings must be numbers, not the text {reprlib.repr(readings)}; "
+            f"readings must be numbers, not {shown}; "
             "to read a file, use the command `ostables estimate FILE`"
         )
+    if hasattr(readings, "__array__") or isinstance(readings, memoryview | ctypes.Array):
+        # asarray would drop the mask of an array that a wrapper hands over.
+        given = np.asanyarray(readings)
+    else:
+        given = _collected(readings)
+    if given.dtype.names:
+        fields = reprlib.repr(given.dtype.names)
+        raise InputError(
+            f"readings must be numbers, not records with the fields {fields}; "
+            f"pass one field, as in readings[{given.dtype.names[0]!r}]"
+        )
+    return _without_wrappers(given) if given.dtype == object and given.ndim == 1 else given
+
+
+def _collected(readings: Any) -> Any:
+    """The items of an iterable, as an array of objects."""
     if isinstance(readings, Mapping | Set) or not isinstance(readings, Iterable):
         hint = "; for groups use estimate_groups" if isinstance(readings, Mapping) else ""
         raise InputError(
             f"readings must be a sequence of numbers, not {type(readings).__name__}{hint}"
         )
-    if hasattr(readings, "__array__"):
-        return np.asarray(readings)
     if isinstance(readings, range):
         readings = readings[: MAX_READINGS + 1]  # len() of a vast range overflows
     if isinstance(readings, Sized):
         check_count(len(readings), 0)
     items = np.fromiter(islice(readings, MAX_READINGS + 1), dtype=object)
     check_count(len(items), 0)
-    # Iterating over a masked array yields this constant in the masked places.
-    masked = [item is np.ma.masked for item in items]
-    return np.ma.array(items, mask=masked) if any(masked) else items
+    return items
 
 
-def _to_floats(given: Any, first_row: int = 0) -> Floats:
+def _without_wrappers(given: Any) -> Any:
+    """Unwrap 0-d arrays, and mask the constant that a masked array yields in its masked places."""
+    items = np.asarray(given)
+    if not any(issubclass(kind, np.ndarray) for kind in set(map(type, items))):
+        return given
+    mask = np.ma.getmask(given) | [item is np.ma.masked for item in items]
+    items = np.fromiter(map(_unwrapped, items), dtype=object)
+    return np.ma.array(items, mask=mask) if mask.any() else items
+
+
+def _to_floats(given: Any, origin: _Origin) -> Floats:
     kind = given.dtype.kind
     if kind == "f" and given.dtype.itemsize <= 8:
         return np.asarray(given, dtype=np.float64)
+    if given.size == 0:
+        return np.empty(given.shape)
     if kind not in "fiu":
         # One example of each type is enough, and far quicker than testing every value.
         examples = dict(zip(map(type, given.flat), given.flat, strict=True))
         if not all(map(_is_number, examples.values())):
-            _refuse_first_unconvertible(given, first_row)
+            _refuse_first_unconvertible(given, origin)
     try:
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", under="ignore"):
             values: Floats = np.asarray(given, dtype=np.float64)
     except (OverflowError, ValueError):
-        _refuse_first_unconvertible(given, first_row)
-    _refuse_lost_digits(given, values)
+        _refuse_first_unconvertible(given, origin)
+    if not np.isfinite(values).all():
+        _refuse_first_unconvertible(given, origin)
+    _refuse_lost_digits(given, values, origin)
     return values
 
 
-def _refuse_first_unconvertible(given: Any, first_row: int) -> NoReturn:
+def _refuse_first_unconvertible(given: Any, origin: _Origin) -> NoReturn:
     index, value = next(
         (index, value)
         for index, value in np.ndenumerate(given)
-        if not math.isfinite(_option_number(value))
+        if not (_is_number(value) and math.isfinite(_option_number(value)))
     )
-    where = _position(index, first_row)
+    where = origin.reading(index)
     _refuse_units(value, where)
     if isinstance(value, str | bytes):
-        raise InputError(f"{where} is the text {reprlib.repr(str(value))}; convert it to a number")
+        raise InputError(f"{where} is {_text(value)}; convert it to a number")
     if isinstance(value, Iterable):
         raise InputError(
             f"readings must be one-dimensional, but {where} is a sequence; "
             "pass one column, or use Estimator.batch for many rows"
         )
-    raise InputError(f"{where} is {reprlib.repr(value)}, not a finite real number")
+    if not _is_number(value):
+        raise InputError(f"{where} is {value!r:.60}, not a real number")
+    number = _option_number(value)
+    if isinstance(value, numbers.Rational) or (math.isinf(number) and value != number):
+        raise InputError(f"{where} is too large for float64; {_TOO_LARGE}")
+    _refuse_number(where, number)
 
 
-def _refuse_lost_digits(given: Any, values: Floats) -> None:
+def _refuse_lost_digits(given: Any, values: Floats, origin: _Origin) -> None:
     """Refuse integers or Decimals whose scatter lies in digits that float64 does not hold."""
-    if values.size == 0 or not np.isfinite(values).all():
-        return
     rows, exact = values.reshape(-1, values.shape[-1]), given.reshape(-1, values.shape[-1])
     low, high = rows.min(axis=1), rows.max(axis=1)
     for row in np.flatnonzero(high / 2 - low / 2 <= 50 * np.spacing(np.abs(high))):
-        items = exact[row].tolist()
-        if len(set(items)) > 1 and items != rows[row].tolist():
-            raise InputError(
-                "the readings differ only beyond the 15 digits that float64 holds; "
-                "subtract a nominal value from them first"
-            )
+        # A numpy integer is rounded to float64 before it is compared with one.
+        items = [int(v) if isinstance(v, np.integer) else v for v in exact[row].tolist()]
+        if len(set(items)) == 1 or items == rows[row].tolist():
+            continue
+        which = "the readings" + (f" in row {origin.first_row + row}" if values.ndim == 2 else "")
+        if abs(high[row]) < sys.float_info.min:
+            raise InputError(f"{which} are too small for float64; use a smaller unit")
+        raise InputError(
+            f"{which} differ only beyond the 15 digits that float64 holds; "
+            "subtract a nominal value from them first"
+        )
 
 
-def _position(index: tuple[Any, ...], first_row: int) -> str:
-    if len(index) == 1:
-        return f"the reading at index {index[0]}"
-    return f"the reading in row {first_row + index[0]} at index {index[1]}"
+def _text(text: str | bytes | bytearray) -> str:
+    shown = str(text) if isinstance(text, str) else text[:100].decode(errors="replace")
+    return f"the text {reprlib.repr(shown)}"

@@ -1,6 +1,8 @@
+import ctypes
 import itertools
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,26 @@ import pytest
 from ostables import Estimator, InputError, estimate
 
 COUNTS = [512, 498, 505, 530, 471, 489, 520, 503, 495, 517, 484, 509, 526, 477, 501, 493]
+
+
+class Wrapper:
+    """Hands over an array as netCDF variables do."""
+
+    def __init__(self, array):
+        self.array = array
+
+    def __array__(self, dtype=None, copy=None):
+        return self.array
+
+
+class ForeignMasked(np.ndarray):
+    """Carries a mask as astropy's `Masked` does, without being a numpy masked array."""
+
+    @classmethod
+    def hiding_zeros(cls, values):
+        array = np.array(values).view(cls)
+        array._mask = np.equal(values, 0)
+        return array
 
 
 @pytest.mark.parametrize(
@@ -30,6 +52,13 @@ COUNTS = [512, 498, 505, 530, 471, 489, 520, 503, 495, 517, 484, 509, 526, 477, 
         lambda x: np.ma.masked_invalid([np.nan, *x, np.inf]),
         lambda x: np.ma.masked_equal([*x, 0], 0),
         lambda x: list(np.ma.masked_equal([*x, 0], 0)),
+        lambda x: pd.Series(list(np.ma.masked_equal([*x, 0], 0)), dtype=object),
+        lambda x: np.ma.array([None, *x], mask=[1] + [0] * len(x)),
+        lambda x: Wrapper(np.ma.masked_equal([*x, 0], 0)),
+        lambda x: ForeignMasked.hiding_zeros([*x, 0]),
+        lambda x: (ctypes.c_int16 * len(x))(*x),
+        lambda x: memoryview(np.array(x, dtype=">f8")),
+        lambda x: [np.array(v) for v in x],
     ],
 )
 def test_every_kind_of_sequence_gives_the_same_result(make):
@@ -56,7 +85,17 @@ def test_the_callers_data_is_never_changed():
         (np.full(20, np.inf), "index 0 is infinite"),
         ([1, Decimal("NaN"), 2], "index 1 is NaN"),
         ([1, Decimal("sNaN"), 2], "index 1"),
-        ([1, 10**400, 2], "index 1"),
+        ([1, Decimal("-Infinity"), 2], "index 1 is infinite"),
+        ([1, 10**5000, 2], "index 1 is too large"),
+        ([1, Decimal("1e400"), 2], "index 1 is too large"),
+        ([Decimal("1e-400"), Decimal("2e-400")], "too small"),
+        (np.ma.array([None, "x", 1, 2], mask=[1, 0, 0, 0]), "index 1 is the text 'x'"),
+        ([b"1", b"2"], "index 0 is the text '1'"),
+        (Path("readings.csv"), "ostables estimate FILE"),
+        (np.ones(3, dtype=[("t", float), ("v", float)]), r"fields \('t', 'v'\)"),
+        (np.ma.ones(3, dtype=[("t", float), ("v", float)]), "pass one field"),
+        (memoryview(np.ones((4, 4))), "one-dimensional"),
+        (np.array([], dtype=complex), "too few"),
         ([1e308, -1e308], "index 0 is 1e\\+308"),
         (np.ma.array([1.0, 2.0, np.nan, 3.0], mask=[1, 0, 0, 0]), "index 2 is NaN"),
         (pd.Series([1, None, 3], dtype="Int64"), "index 1"),
@@ -80,12 +119,17 @@ def test_the_callers_data_is_never_changed():
         (range(10**30), "at most 10000000"),
         (np.broadcast_to(1.0, 10**7 + 1), "at most 10000000"),
         ([10**18 + 1, 10**18 + 2, 10**18 + 4], "nominal value"),
+        (list(np.array([10**18 + 1, 10**18 + 2, 10**18 + 4])), "nominal value"),
         ([Decimal("1.00000000000000000001"), Decimal("1.00000000000000000002")], "nominal value"),
     ],
 )
 def test_unusable_readings_are_refused_with_the_cause(readings, cause):
     with pytest.raises(InputError, match=cause):
         estimate(readings)
+
+
+def test_identical_readings_may_be_of_different_types():
+    assert estimate([Decimal(1), np.int64(1), Fraction(1), 1.0]).location == 1
 
 
 def test_an_endless_generator_is_refused():
@@ -143,6 +187,9 @@ def test_a_quantity_never_loses_its_unit_silently():
     [
         (np.ones((2, 5)), r"\(M, 16\)"),
         (np.ones(16), r"\(M, 16\)"),
+        (COUNTS, r"\(M, 16\)"),
+        (np.array([COUNTS, np.add(COUNTS, 10**18)]), "row 1.*nominal value"),
+        (Wrapper(np.ma.masked_equal([COUNTS], 505)), "masked"),
         ([COUNTS, COUNTS[1:]], "row 1 has 15"),
         ([COUNTS, [*COUNTS[1:], "x"]], "row 1.*index 15"),
         (np.ma.masked_equal([COUNTS], 505), "masked"),
