@@ -48,7 +48,9 @@ class Model:
             return law.quantiles(ranks / (n + 1), (n + 1 - ranks) / (n + 1))
 
         ranks = np.arange(1.0, ((n + 1) // 2 if law.symmetric else n) + 1)
-        x, density = interpolated(at, ranks) if law.costly else at(ranks)
+        # A far tail rightly rounds to zero, whatever the caller has told `np.seterr`.
+        with np.errstate(under="ignore"):
+            x, density = interpolated(at, ranks) if law.costly else at(ranks)
         mean, sd = law.mean_and_sd()
         x, density = (x - mean) / sd, density * sd
         if not law.symmetric:

@@ -7,6 +7,9 @@ import reprlib
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from ostables._errors import InputError
 from ostables.families import flat_normal, skewed, symmetric  # noqa: F401  (they fill FAMILIES)
@@ -50,7 +53,7 @@ def parse_models(spec: str | Model | Iterable[str | Model] | None) -> tuple[Mode
     """
     if spec is None:
         spec = "auto"
-    items = [spec] if isinstance(spec, str | bytes) or not isinstance(spec, Iterable) else spec
+    items: Any = spec if np.iterable(spec) and not isinstance(spec, str | bytes) else [spec]
     models = tuple(dict.fromkeys(model for item in items for model in _expand(item)))
     if not models:
         raise InputError(f"no model was named; {_choices()}")
@@ -60,6 +63,11 @@ def parse_models(spec: str | Model | Iterable[str | Model] | None) -> tuple[Mode
 def _expand(item: str | Model) -> list[Model]:
     if not isinstance(item, str):
         return [parse_model(item)]
+    if re.search(r":[^,]*,\s*[0-9.]", item):
+        raise InputError(
+            f"in {reprlib.repr(item)} a number follows a comma, but commas separate models; "
+            "write a decimal point, and the family before each parameter"
+        )
     words = [word for word in map(str.strip, item.lower().split(",")) if word]
     return [_parse_name(name) for word in words for name in MODEL_SETS.get(word, [word])]
 

@@ -96,6 +96,12 @@ def test_quantiles_rise_and_mirror(name):
 
 
 @pytest.mark.parametrize("name", MODELS)
+def test_quantiles_survive_a_caller_who_traps_every_float_error(name):
+    with np.errstate(all="raise"):
+        parse_model(name).quantiles(4101)
+
+
+@pytest.mark.parametrize("name", MODELS)
 def test_draws_fall_evenly_between_the_quantiles(name):
     model = parse_model(name)
     draws = model.sample(np.random.default_rng(1), (1000, 100))

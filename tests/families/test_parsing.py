@@ -1,6 +1,7 @@
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -70,6 +71,18 @@ def test_a_parameter_that_is_no_number_is_refused_briefly(text):
 def test_a_refusal_names_the_remedy(spec, message):
     with pytest.raises(InputError, match=message):
         parse_model(spec)
+
+
+@pytest.mark.parametrize("spec", ["flat_normal:0,5", "normal,trapezoid:0,5", "student:3, 5"])
+def test_a_comma_after_a_parameter_is_explained(spec):
+    with pytest.raises(InputError, match="write a decimal point, and the family before each"):
+        parse_models(spec)
+
+
+@pytest.mark.parametrize("spec", [0.95, b"normal", np.array("normal"), [None]])
+def test_models_that_are_not_names_are_refused(spec):
+    with pytest.raises(InputError, match="given by name"):
+        parse_models(spec)
 
 
 def test_sets_expand_in_order_without_repeats():
