@@ -15,7 +15,7 @@ wanted="$root $(cksum <"$root/pyproject.toml")"
 if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ] || [ ! -x "$bin/python" ]; then
     if ! "$bin/python" -m pip --version >/dev/null 2>&1; then
         found=
-        for python in "${PYTHON:-python3}" python; do
+        for python in "${PYTHON:-python3}" "${PYTHON:-python}"; do
             if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null; then
                 found=$python
                 break
@@ -31,5 +31,5 @@ if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ] || [ ! -x "$bin/python" ]; the
     echo "Installing ostables[$extras] into $venv ..." >&2
     "$bin/python" -m pip install --quiet --disable-pip-version-check -e "$root[$extras]" \
         </dev/null >&2
-    echo "$wanted" >"$stamp"
+    printf '%s\n' "$wanted" >"$stamp"
 fi
