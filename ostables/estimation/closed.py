@@ -10,6 +10,10 @@ from ostables.estimation.arithmetic import Arithmetic, Value
 from ostables.estimation.student import t_factor
 from ostables.estimation.summary import Summary
 
+# In standard errors under the law that a method assumes.
+_WRONG_SHAPE = 2.5
+_WRONG_CENTRE_LEVEL = 0.998
+
 
 class Outcome(NamedTuple):
     """A method's answer in working units, for one sample or for each row of a batch."""
@@ -87,3 +91,22 @@ def median_factor(n: int, level: float) -> float:
     t = t_factor(level, n + 1)
     known_scale = -math.sqrt(n) * math.log1p(-t / math.sqrt(n + 1 + t * t))
     return known_scale * t_factor(level, (n + 1) / 2) / t_factor(level, math.inf)
+
+
+def law_is_wrong(method: str, row: Floats, summary: Summary, outcome: Outcome) -> bool:
+    """Whether one sample speaks against the law that `midrange`, `median` or `best` assumed.
+
+    Under a true law the location is no further from the mean than the mean is from the truth.
+    The midrange's u is also too small where the range is long for the SD, and the median's where
+    the mean deviation is. The logarithms of those ratios have variances 1/5n and 1/4n.
+    """
+    n, sd = len(row), math.sqrt(summary.variance)
+    reach = t_factor(_WRONG_CENTRE_LEVEL, n - 1) * max(sd, outcome.scale) / math.sqrt(n)
+    if abs(outcome.location - summary.mean) > reach:
+        return True
+    if method == "midrange":
+        return math.log(outcome.scale / sd) > _WRONG_SHAPE / math.sqrt(5 * n) + 1 / n
+    if method == "median":
+        laplace_sd = math.sqrt(2) * float(np.abs(row - summary.median).mean())
+        return math.log(laplace_sd / sd) > _WRONG_SHAPE / math.sqrt(4 * n)
+    return False

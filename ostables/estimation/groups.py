@@ -10,7 +10,7 @@ import numpy as np
 from ostables._errors import InputError
 from ostables._types import Floats
 from ostables.estimation import notes
-from ostables.estimation.checks import NOTABLE_STEP
+from ostables.estimation.checks import LEAST_CHECKED, NOTABLE_STEP, Checks
 from ostables.estimation.inputs import (
     as_readings,
     check_count,
@@ -21,9 +21,16 @@ from ostables.estimation.inputs import (
 from ostables.estimation.result import Estimate, Note
 from ostables.estimation.single import identical
 from ostables.estimation.student import t_factor
-from ostables.estimation.summary import infer_step, working_unit
+from ostables.estimation.summary import Summariser, infer_step, working_unit
 
 Label = TypeVar("Label")
+
+# How often normal groups with one SD would get a note on their scatter.
+_SCATTER_RISK = 0.005
+# A group's SD must also be this many times the pooled SD for the difference to matter.
+_NOTABLE_SCATTER = 1.25
+# The normal law's central three quarters, in SDs.
+_NORMAL_SPREAD = 2.3
 
 
 def estimate_groups(
@@ -32,7 +39,8 @@ def estimate_groups(
     """Give each group its mean, with Student's interval from the scatter of all the groups.
 
     With ν = Σ(n_i − 1) and s² = ΣΣ(x_ij − x̄_i)² / ν, group i gets x̄_i ± t(ν) · s/√n_i, even
-    where n_i = 1. The groups must share one noise law. `scale` is s, and `dof` is ν.
+    where n_i = 1. `scale` is s, and `dof` is ν. The groups must share one noise law: one that
+    scatters clearly more than the others gets the note `poor_fit`.
     """
     level, step = check_level(level), check_resolution(resolution)
     if not isinstance(groups, Mapping):
@@ -55,8 +63,9 @@ def estimate_groups(
 
     unit = working_unit(widest)
     offsets = {label: (values - values[0]) / unit for label, values in readings.items()}
-    sd = unit * math.sqrt(sum(float(own.var()) * len(own) for own in offsets.values()) / dof)
-    found = _rounding_notes(np.concatenate(list(readings.values())), step, sd)
+    squares = {label: float(own.var()) * len(own) for label, own in offsets.items()}
+    pool = _Pool(list(readings.values()), sum(squares.values()), dof, unit, step)
+    sd = pool.sd
     factor = t_factor(level, dof)
     for label, own in offsets.items():
         mean = results[label].mean + unit * float(own.mean())
@@ -72,7 +81,7 @@ def estimate_groups(
             dof=float(dof),
             mean=mean,
             u_mean=u,
-            notes=found,
+            notes=pool.notes(label, readings[label], squares[label]),
         )
     return results
 
@@ -87,6 +96,56 @@ def _group_readings(label: object, given: Any) -> Floats:
     return values
 
 
-def _rounding_notes(readings: Floats, stated: float, sd: float) -> tuple[Note, ...]:
-    step = stated or infer_step(np.sort(readings), sd)
-    return (notes.rounded(step, step / sd, "mean", "mean"),) if step > NOTABLE_STEP * sd else ()
+class _Pool:
+    """The scatter of all the groups, against which each is checked.
+
+    `squares` is a sum of squared deviations from the group means, in units of `unit`.
+    """
+
+    def __init__(
+        self, groups: list[Floats], squares: float, dof: int, unit: float, stated: float
+    ) -> None:
+        self._squares, self._dof, self._unit = squares, dof, unit
+        self.sd = unit * math.sqrt(squares / dof)
+        self._step = step = stated or infer_step(np.sort(np.concatenate(groups)), self.sd)
+        self._shared: tuple[Note, ...] = ()
+        if step > NOTABLE_STEP * self.sd > 0:
+            self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated=stated > 0),)
+        self._limit = t_factor(1 - 2 * _SCATTER_RISK / len(groups), math.inf)
+        sizes = {len(values) for values in groups if len(values) >= LEAST_CHECKED}
+        self._checks = {n: (Summariser(n), Checks(n, ())) for n in sizes}
+
+    def notes(self, label: object, values: Floats, squares: float) -> tuple[Note, ...]:
+        """The group's own notes, which name it, and then those that all groups share."""
+        if squares == 0:
+            return self._shared
+        own_dof = len(values) - 1
+        rest_dof = self._dof - own_dof
+        rest_sd = self._unit * math.sqrt(max(self._squares - squares, 0) / max(rest_dof, 1))
+        found = self._check_series(values, rest_sd) if len(values) in self._checks else []
+        own_sd = self._unit * math.sqrt(squares / own_dof)
+        if own_sd > _NOTABLE_SCATTER * self.sd > 0:
+            # The others may show no scatter only because it is below their step.
+            ratio = max(rest_sd, self._step / 2) / own_sd
+            if _excess(ratio, own_dof, rest_dof) > self._limit:
+                found.append(notes.unequal_scatter(own_sd / self.sd))
+        return (*(notes.in_group(label, note) for note in found if note), *self._shared)
+
+    def _check_series(self, values: Floats, rest_sd: float) -> list[Note | None]:
+        summariser, checks = self._checks[len(values)]
+        row = np.sort(values)
+        centre, unit = row.item(len(row) // 2), working_unit(row.item(-1) - row.item(0))
+        summary = summariser.one((row - centre) / unit, self._step / unit)
+        # A small group's own spread may be short by chance.
+        summary = summary._replace(spread=max(summary.spread, _NORMAL_SPREAD * rest_sd / unit))
+        return [
+            checks.dependence(values, centre + unit * summary.mean, unit),
+            checks.outliers(values, centre, unit, summary),
+        ]
+
+
+def _excess(ratio: float, own_dof: int, rest_dof: int) -> float:
+    """Paulson's normal score for the F test of a group's SD. `ratio` is the others' SD over it."""
+    own, rest = 2 / (9 * own_dof), 2 / (9 * rest_dof)
+    root = math.pow(min(ratio, 1), 2 / 3)
+    return (1 - rest - (1 - own) * root) / math.sqrt(rest + own * root * root)

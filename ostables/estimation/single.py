@@ -5,11 +5,15 @@ import math
 from ostables._types import Floats
 from ostables.estimation import notes
 from ostables.estimation.checks import NOTABLE_STEP
+from ostables.estimation.closed import law_is_wrong
 from ostables.estimation.inputs import LARGEST_READING, refuse_unusable
 from ostables.estimation.plan import Plan
 from ostables.estimation.result import Estimate, new_estimate
 from ostables.estimation.student import t_factor
 from ostables.estimation.summary import LARGEST_STEP, working_unit
+
+# These methods keep to their law whatever the readings say.
+_UNGUARDED = frozenset({"best", "midrange", "median"})
 
 
 def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
@@ -32,7 +36,12 @@ def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
     mean, sd = centre + unit * summary.mean, math.sqrt(summary.variance)
     rounded = None
     if rounding_matters or summary.step > NOTABLE_STEP * sd:
-        rounded = notes.rounded(unit * summary.step, summary.step / sd, plan.asked, factor.method)
+        step = resolution or unit * summary.step
+        rounded = notes.rounded(
+            step, step / unit / sd, plan.asked, factor.method, stated=resolution > 0
+        )
+    if plan.asked in _UNGUARDED and law_is_wrong(plan.asked, row, summary, outcome):
+        poor_fit = notes.wrong_law(plan.asked)
     found = (
         plan.checks.dependence(readings, mean, unit),
         plan.checks.outliers(readings, centre, unit, summary),

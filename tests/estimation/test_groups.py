@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -32,6 +33,48 @@ def test_groups_without_scatter_say_so():
     result = estimate_groups({"a": [1, 1], "b": [2, 2]}, resolution=1)["b"]
     assert (result.location, result.u_location) == (2, pytest.approx(1 / math.sqrt(12)))
     assert [note.code for note in result.notes] == ["constant"]
+
+
+def notes(groups):
+    results = estimate_groups(dict(enumerate(groups)))
+    return [{note.code: note.message for note in each.notes} for each in results.values()]
+
+
+@pytest.mark.parametrize("gain", [1, 1e-200, 1e200])
+def test_a_group_that_scatters_more_is_named(gain):
+    groups = np.random.default_rng(1).normal(size=(6, 7))
+    groups[2] *= 8
+    found = notes(gain * groups)
+    assert found.pop(2)["poor_fit"].startswith("Group 2: ")
+    assert not any(found)
+
+
+@pytest.mark.parametrize("gain", [1, 1e-200, 1e200])
+def test_each_group_is_checked_for_outliers_and_drift(gain):
+    groups = np.random.default_rng(2).normal(size=(3, 30))
+    groups[0, 4] = 25
+    groups[1] += np.linspace(0, 6, 30)
+    glitch, drift, clean = notes(gain * groups)
+    assert "reading number 5" in glitch["outliers"]
+    assert "drift" in drift["autocorrelated"]
+    assert not clean
+
+
+@pytest.mark.parametrize("shape", [(10, 2), (2, 10), (20, 8), (1, 30)])
+@pytest.mark.parametrize("digits", [0, 6])
+def test_sound_groups_rarely_get_a_note_of_their_own(shape, digits):
+    studies = np.random.default_rng(3).normal(size=(300, *shape)).round(digits)
+    codes = [set().union(*notes(groups)) - {"rounded", "constant"} for groups in studies]
+    assert np.mean(list(map(bool, codes))) < 0.06
+
+
+def test_groups_of_any_magnitude_can_be_mixed():
+    rng = np.random.default_rng(4)
+    for _ in range(300):
+        gains = rng.choice([0, 5e-324, 1e-200, 1, 1e299], 3)
+        groups = [gain * rng.integers(-2, 3, rng.integers(2, 12)) for gain in gains]
+        for result in estimate_groups(dict(enumerate(groups))).values():
+            assert math.isfinite(result.u_location)
 
 
 @pytest.mark.parametrize(

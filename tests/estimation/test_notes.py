@@ -59,6 +59,41 @@ def test_a_stated_resolution_is_used():
     assert "0.3" in notes(readings, resolution=0.3)["rounded"]
 
 
+def test_only_a_stated_step_is_given_as_a_fact():
+    readings = [10.012, 10.047, 10.012, 10.083]
+    assert re.search("seem rounded.*state the resolution", notes(readings)["rounded"])
+    assert "rounded" not in notes(readings, resolution=0.001)
+    assert "are rounded to steps of about 1e+200" in notes(readings, resolution=1e200)["rounded"]
+
+
+@pytest.mark.parametrize(
+    ("method", "own", "other", "n"),
+    [
+        ("midrange", "uniform", "normal", 100),
+        ("median", "laplace", "uniform", 100),
+        ("best", "normal", "exponential", 500),
+    ],
+)
+def test_a_method_that_assumes_a_law_says_when_it_is_wrong(method, own, other, n):
+    estimator, rng = Estimator(n, method=method), np.random.default_rng(5)
+
+    def share_noted(law):
+        results = map(estimator, getattr(rng, law)(size=(300, n)))
+        return np.mean([any(note.code == "poor_fit" for note in each.notes) for each in results])
+
+    assert share_noted(own) < 0.02
+    assert share_noted(other) > 0.95
+
+
+def test_the_formula_is_said_to_bias_a_skewed_model():
+    assert "location" in notes(normal(120), models="gumbel", method="best")["asymptotic"]
+    assert "location" not in notes(normal(120))["asymptotic"]
+
+
+def test_alternating_readings_get_no_absurd_effective_n():
+    assert "effective n is over 1000, not 100" in notes([1.0, 2.0] * 50)["autocorrelated"]
+
+
 def test_skewed_readings_get_the_mean_and_say_why():
     readings = np.random.default_rng(3).exponential(size=100)
     result = estimate(readings)
