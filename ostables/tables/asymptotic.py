@@ -27,8 +27,10 @@ class AsymptoticTable(Table):
     @property
     def weights(self) -> Floats:
         """D AᵀV⁻¹, where A = [1, m] and D = (AᵀV⁻¹A)⁻¹."""
-        terms = whitened_design(self)
+        origin = design_origin(self)
+        terms = whitened_design(self, origin)
         terms = np.linalg.inv(terms @ terms.T) @ terms
+        terms[0] -= origin * terms[1]
         terms = terms[:, :-1] - terms[:, 1:]
         terms *= self._gain
         return read_only(terms)
@@ -79,6 +81,18 @@ def whiten(gain: Floats, values: Floats) -> Floats:
     return terms
 
 
-def whitened_design(table: AsymptoticTable) -> Floats:
-    """The two columns of A = [1, m], whitened, as a 2 × (n+1) array."""
-    return np.stack([whiten(table._gain, np.ones(1)), whiten(table._gain, table.mean)])
+def design_origin(table: AsymptoticTable) -> float:
+    """The point to measure the means from, so that a fit keeps its digits.
+
+    Where a skewed law's density has a pole, the gains there swamp the rest and make the whitened
+    columns 1 and m parallel to within rounding. A symmetric law's are orthogonal.
+    """
+    return 0.0 if table._model.symmetric else float(table.mean[table._gain.argmax()])
+
+
+def whitened_design(table: AsymptoticTable, origin: float = 0.0) -> Floats:
+    """The columns 1 and m − origin, whitened, as a 2 × (n+1) array.
+
+    A fit to them gives location + origin × scale, and scale.
+    """
+    return np.stack([whiten(table._gain, np.ones(1)), whiten(table._gain, table.mean - origin)])
