@@ -295,6 +295,12 @@ def test_fast_math_is_refused(driver, tmp_path):
     assert "cannot refuse NaN" in compile_source(tmp_path, source, "-c", "-ffast-math").stderr
 
 
+def test_constants_rounded_to_float_are_refused(driver, tmp_path):
+    source = f'#include "{driver.parent / "x.h"}"\n'
+    errors = compile_source(tmp_path, source, "-c", "-w", "-fsingle-precision-constant").stderr
+    assert "x_needs_double_constants_" in errors or "clang" in errors  # It ignores the flag.
+
+
 @pytest.mark.parametrize(
     ("stem", "prefix"),
     [

@@ -24,6 +24,8 @@
 #if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
 #error "ost_estimate cannot refuse NaN under -ffast-math; compile this file without it"
 #endif
+/* -fsingle-precision-constant would round the tables to float, and sets no macro to test. */
+typedef char ost_needs_double_constants_[sizeof(0.1) == sizeof(double) ? 1 : -1];
 
 #define OST_N $n /* readings in one estimate */
 #define OST_LEVEL $level /* coverage probability of the interval */
