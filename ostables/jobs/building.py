@@ -23,6 +23,7 @@ from ostables.tables.records import (
     table_path,
 )
 from ostables.tables.search import Tables, lookup_set, user_cache
+from ostables.tables.spawn import helpers_know
 from ostables.tables.store import Destination, uninterrupted
 
 MAX_JOBS = 1024
@@ -100,6 +101,8 @@ def build(
     jobs = whole_number(jobs, "jobs", 1, MAX_JOBS)
     target = _Target(out)
     models = list(dict.fromkeys(model for members in sets for model in members))
+    if not all(map(helpers_know, models)):
+        jobs = 1
     gaps = {
         model: [n for n in sizes if target.lacks(model.name, table_path(model.name, n))]
         for model in models

@@ -22,7 +22,7 @@ from ostables.tables.lazy import build_records, sole_builder
 from ostables.tables.memory import memory, warn_once
 from ostables.tables.records import table_path
 from ostables.tables.requests import Request, Requests, is_recent
-from ostables.tables.spawn import can_spawn, spawn
+from ostables.tables.spawn import can_spawn, helpers_know, spawn
 from ostables.tables.store import holding, writing
 
 _RECHECK_SECONDS = 1.0
@@ -37,7 +37,8 @@ class _Launcher:
         self._lock = threading.Lock()
         self._not_before: dict[str, float] = {}
 
-    def ensure_builder(self, cache: Cache) -> None:
+    def ensure_builder(self, cache: Cache, left: frozenset[Request] = frozenset()) -> None:
+        """`left` holds the requests that were waiting when the last builder ended."""
         queue, folder = Requests(cache), str(cache.folder)
         with self._lock:
             if time.monotonic() < self._not_before.get(folder, 0) or not _claim_start(queue):
@@ -48,16 +49,27 @@ class _Launcher:
                 self._crashed(cache, f"could not be started ({error})")
                 return
             self._not_before[folder] = float("inf")
-        threading.Thread(target=self._watch, args=(cache, builder), daemon=True).start()
+        try:
+            threading.Thread(target=self._watch, args=(cache, builder, left), daemon=True).start()
+        except RuntimeError:  # The program is exiting, or has all the threads it may have.
+            self._not_before[folder] = time.monotonic() + _STARTUP_SECONDS
 
-    def _watch(self, cache: Cache, builder: subprocess.Popen[bytes]) -> None:
+    def _watch(
+        self, cache: Cache, builder: subprocess.Popen[bytes], left: frozenset[Request]
+    ) -> None:
         if status := builder.wait():
             self._crashed(cache, f"ended with status {status}")
             return
+        queue = Requests(cache)
+        with suppress(OSError):
+            # In a program that ignores SIGCHLD, even a crash has status 0.
+            if left.intersection(queue.pending()) and not _is_running(queue):
+                self._crashed(cache, "keeps ending with its work undone")
+                return
         del self._not_before[str(cache.folder)]
         with suppress(OSError):
-            if Requests(cache).pending():  # Asked for while the builder was on its way out.
-                self.ensure_builder(cache)
+            if pending := queue.pending():  # Asked for while the builder was on its way out.
+                self.ensure_builder(cache, frozenset(pending))
 
     def _crashed(self, cache: Cache, how: str) -> None:
         self._not_before[str(cache.folder)] = time.monotonic() + _PAUSE_AFTER_CRASH_SECONDS
@@ -85,6 +97,12 @@ def schedule(cache: Cache | None, models: list[Model], n: int) -> None:
         warn_once(
             f"{sys.executable!r} cannot run a background build; the formula is used instead. "
             "Ship the tables, or use on_miss='build'"
+        )
+        return
+    if unknown := [model.family for model in models if not helpers_know(model)]:
+        warn_once(
+            f"a background build cannot see the family {unknown[0]}, which is defined outside "
+            "ostables; the formula is used instead. Call build_tables, or use on_miss='build'"
         )
         return
     try:
@@ -115,7 +133,7 @@ def serve(folder: str) -> None:
 
 def _request(cache: Cache, requests: list[Request]) -> None:
     queue = Requests(cache)
-    with writing(cache.folder, REMEDY):
+    with writing(queue.folder, REMEDY):
         wanted = [request for request in requests if not _report_failure(queue, request)]
         for request in wanted:
             queue.add(request)
@@ -131,6 +149,14 @@ def _report_failure(queue: Requests, request: Request) -> bool:
             "The formula is used instead"
         )
     return reason is not None
+
+
+def _is_running(queue: Requests) -> bool:
+    try:
+        with holding(queue.builder_lock, timeout=0):
+            return False
+    except Timeout:
+        return True
 
 
 def _claim_start(queue: Requests) -> bool:

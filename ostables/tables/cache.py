@@ -60,6 +60,9 @@ class CacheFile(Place):
             stamp = self.stamp()
             if memory.get(("damaged", self.name, stamp)):
                 return nothing
+            # A passing read error, or one from a signal handler, must not cost a good file.
+            with suppress(BadContentsError):
+                return read()
             return read()
         except BadContentsError as error:
             self._set_aside(stamp, str(error).rpartition("; ")[0])

@@ -70,14 +70,21 @@ class TableFile:
             return record
 
     def strays(self) -> list[str]:
-        """The paths of objects that the index does not account for."""
-        known = {"index"}
+        """The objects, and the attributes as `path@name`, that the index does not account for."""
+        known = {"index", f"@{_VERSION_ATTRIBUTE}", "@index_checksum"}
         for path in self.catalogue():
+            known.update((f"{path}@digits", f"{path}@checksum"))
             known.update(f"{path}/{name}" for name in allowed_shapes(path))
             parts = path.split("/")
             known.update("/".join(parts[: depth + 1]) for depth in range(len(parts)))
         with _blaming(self.name, "its structure"):
-            return sorted(set(hdf.link_paths(self._root)) - known)
+            links = set(hdf.link_paths(self._root))
+            attributes = {
+                f"{path}@{name}"
+                for path in {"", *(links & known)}
+                for name in hdf.attribute_names(self._root, path)
+            }
+            return sorted((links | attributes) - known)
 
     def _check_version(self) -> None:
         with _blaming(self.name, "its format version"):
@@ -124,6 +131,11 @@ def encode(records: Iterable[Record]) -> bytes:
     return stream.getvalue()
 
 
+def is_watchdog(error: Exception) -> bool:
+    """Whether this is a timeout from the caller's signal handler, and no fault of the disk."""
+    return isinstance(error, TimeoutError) and error.errno is None
+
+
 def _write_record(root: hdf.Group, record: Record) -> None:
     # One record that the reader refuses would spoil the file for every later build.
     key_of(record.path)
@@ -142,6 +154,8 @@ def _blaming(name: str, part: str) -> Iterator[None]:
     try:
         yield
     except (OSError, LookupError, ValueError, RuntimeError, TypeError, OverflowError) as error:
+        if is_watchdog(error):
+            raise
         reason = " ".join(str(error).strip("'\"").split())
         raise BadContentsError(f"{name} is damaged in {part}: {reason}; {_REMEDY}") from error
 

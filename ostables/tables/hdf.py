@@ -14,7 +14,7 @@ from typing import IO, Any, TypeAlias
 
 import h5py
 import numpy as np
-from h5py import h5a, h5d, h5g, h5l, h5p, h5s, h5t
+from h5py import h5a, h5d, h5g, h5l, h5o, h5p, h5s, h5t
 
 Group: TypeAlias = Any
 Array: TypeAlias = np.ndarray[Any, Any]
@@ -94,6 +94,13 @@ def link_paths(root: Group) -> list[str]:
     paths: list[bytes] = []
     root.links.visit(paths.append)
     return [path.decode(errors="replace") for path in paths]
+
+
+def attribute_names(root: Group, path: str) -> list[str]:
+    """The attributes of the object at one of the `link_paths`, or of the root for ""."""
+    names: list[bytes] = []
+    h5a.iterate(h5o.open(root, _hard_link(root, path)) if path else root, names.append)
+    return [name.decode(errors="replace") for name in names]
 
 
 def create_group(root: Group, path: str) -> Group:

@@ -10,6 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from ostables.families import Model
+
 # ostables/_pyinstaller/rthooks/start_helper.py repeats these two, to spare a start the import.
 _FLAG = "--ostables-helper"
 _HOOK_MARK = "_ostables_helper_hook"
@@ -24,6 +26,11 @@ def can_spawn() -> bool:
     if getattr(sys, "frozen", False):
         return hasattr(sys, _HOOK_MARK)
     return Path(sys.executable or "").name.lower().startswith(("python", "pypy"))
+
+
+def helpers_know(model: Model) -> bool:
+    """False for a family that the user's own code defines, since a helper never runs that."""
+    return type(model.law).__module__.startswith("ostables.")
 
 
 def spawn(module: str, argument: str = "", *, detached: bool) -> subprocess.Popen[bytes]:

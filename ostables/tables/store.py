@@ -11,22 +11,26 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import FrameType
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from ostables._errors import TableFileError
-from ostables.tables.file import encode
+from ostables.tables.file import encode, is_watchdog
 from ostables.tables.memory import writes
 from ostables.tables.places import Place
 from ostables.tables.records import Record
 
 # Windows refuses to replace a file while a reader has it open. Ours close it within moments.
 _REPLACE_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0, 2.0, 5.0) if sys.platform == "win32" else ()
+# What a killed writer leaves must not lock out a writer who runs as another user.
+_LOCK_MODE = 0o666
 
 
 class Destination:
     """A table file to write. `remedy` tells the user what to do if that is impossible."""
 
     def __init__(self, name: str, remedy: str = "choose another place for the file") -> None:
+        if name.endswith(("/", os.sep)):
+            raise TableFileError(f"cannot write to {name}: it names a folder; name a file")
         # Replacing a symbolic link would leave its target, and the target's readers, behind.
         self.path = Path(os.path.realpath(name))
         self._remedy = remedy
@@ -82,6 +86,7 @@ class Destination:
             with self._scratch.open("xb") as stream:
                 stream.write(contents)
                 stream.flush()
+                _copy_owner(self.path, stream.fileno())
                 os.fsync(stream.fileno())
             with suppress(OSError):  # There is no old file, or the disk has no permission bits.
                 shutil.copymode(self.path, self._scratch)
@@ -98,6 +103,8 @@ def writing(place: Path, remedy: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if is_watchdog(error) and not isinstance(error, Timeout):
+            raise
         reason = error.strerror or error
         raise TableFileError(f"cannot write to {place}: {reason}; {remedy}") from error
 
@@ -115,9 +122,15 @@ def holding(lock: Path, timeout: float = -1) -> Iterator[None]:
             yield
         return
     while True:
+        with suppress(OSError), lock.open("xb") as created:
+            os.fchmod(created.fileno(), _LOCK_MODE)
         # The last holder deletes the file, so we may win a lock on one that is gone. If the
         # name still leads to the file we opened beforehand, that is the file we locked.
-        with lock.open("ab") as pinned, FileLock(lock, timeout), ExitStack() as cleanup:
+        with (
+            lock.open("ab") as pinned,
+            FileLock(lock, timeout, mode=_LOCK_MODE),
+            ExitStack() as cleanup,
+        ):
             if _still_named(pinned.fileno(), lock):
                 cleanup.callback(_discard, lock)
                 yield
@@ -146,6 +159,15 @@ def uninterrupted() -> Iterator[Callable[[], None]]:
     finally:
         signal.signal(signal.SIGINT, previous)
         deliver()
+
+
+def _copy_owner(old: Path, descriptor: int) -> None:
+    """Keep a file readable by its service after an administrator has added to it."""
+    if sys.platform != "win32":
+        with suppress(OSError):  # Any member may pass on the group, but only root the owner.
+            status = old.stat()
+            os.fchown(descriptor, -1, status.st_gid)
+            os.fchown(descriptor, status.st_uid, -1)
 
 
 def _still_named(descriptor: int, path: Path) -> bool:

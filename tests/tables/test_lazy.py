@@ -4,6 +4,7 @@ import os
 import runpy
 import signal
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pytest
 
 import ostables
 from ostables.families import parse_model, parse_models
-from ostables.tables import spawn
+from ostables.tables import background, lazy, spawn
 from ostables.tables.cache import Cache
 from ostables.tables.memory import Memory
 from ostables.tables.requests import RETRY_SECONDS, Request, Requests
@@ -169,6 +170,54 @@ def test_a_killed_builder_is_reported_and_the_next_run_takes_over(spy, caplog):
     spy.release()
     run(LOOK_UP, "background", "exponential", 5)
     wait_for(lambda: is_exact("exponential", 4) and is_exact("exponential", 5))
+
+
+def test_a_builder_that_does_nothing_is_not_started_for_ever(monkeypatch, caplog, private_cache):
+    def idle(*arguments, **options):
+        started.append(start("pass"))
+        started[-1].communicate()
+        Requests(Cache(str(private_cache))).starting_mark.unlink()
+        return started[-1]
+
+    started = []
+    monkeypatch.setattr(background, "spawn", idle)
+    Tables(on_miss="background").lookup("gumbel", 5)
+    assert "work undone" in wait_for(lambda: caplog.messages)[0]
+    assert len(started) == 2
+
+
+def test_background_answers_when_no_thread_can_be_started(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(background, "spawn", lambda *arguments, **options: None)
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert Tables(on_miss="background").lookup("gumbel", 5).source == "asymptotic"
+
+
+def test_a_family_of_the_users_own_is_built_in_the_users_process(spy, private_cache):
+    code = """
+        import ostables
+        from ostables.families.law import FAMILIES
+        class Own(FAMILIES["exponential"], family="own"): pass
+        print(ostables.Tables(on_miss="background").lookup("own", 3).source)
+        ostables.build_tables(["own", "exponential"], 3, jobs=2)
+        print(ostables.lookup("own", 3).source)
+    """
+    output, errors = start(code).communicate()
+    assert output.split() == ["asymptotic", "exact"]
+    assert "cannot see the family own" in errors
+    assert not spy.helpers()
+
+
+def test_the_callers_watchdog_ends_a_build(monkeypatch):
+    def time_out(*arguments):
+        monkeypatch.setattr(lazy, "build_records", None)
+        raise TimeoutError
+
+    monkeypatch.setattr(lazy, "build_records", time_out)
+    with pytest.raises(TimeoutError):
+        Tables(on_miss="build").lookup("exponential", 3)
 
 
 def test_a_host_program_is_never_started_as_a_helper(tmp_path, monkeypatch, private_cache, caplog):

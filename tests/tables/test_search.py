@@ -268,6 +268,21 @@ def test_a_damaged_cache_file_is_set_aside(cached, caplog):
     assert str(cached) in warning and "set aside" in warning
 
 
+@pytest.mark.parametrize("error", [OSError(5, "I/O error"), TimeoutError("watchdog")])
+def test_a_passing_error_does_not_cost_a_good_cache_file(cached, monkeypatch, caplog, error):
+    def fail_once(*arguments):
+        monkeypatch.setattr(hdf, "open_group", open_group)
+        raise error
+
+    open_group = hdf.open_group
+    monkeypatch.setattr(hdf, "open_group", fail_once)
+    if isinstance(error, TimeoutError):
+        with pytest.raises(TimeoutError):
+            lookup("exponential", 4)
+    assert lookup("exponential", 4).source == "exact"
+    assert not caplog.messages
+
+
 def test_a_damaged_cache_file_that_cannot_be_moved_is_ignored(cached, caplog):
     spoil(cached, "exponential", 4)
     cached.with_name(".exponential.v1.h5.lock").mkdir()

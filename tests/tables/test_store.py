@@ -1,3 +1,4 @@
+import os
 import signal
 import stat
 import time
@@ -6,7 +7,7 @@ import h5py
 import pytest
 
 from ostables._errors import TableFileError
-from ostables.tables.store import Destination, uninterrupted
+from ostables.tables.store import Destination, holding, uninterrupted
 from tests.tables.support import posix_only, run_together, start, table_paths, write_file
 
 KEEP_ADDING = """
@@ -49,6 +50,37 @@ def test_a_users_own_data_in_a_table_file_is_not_dropped(tmp_path):
         file["notes"] = [1, 2]
     with pytest.raises(TableFileError, match=r"notes.*would be lost"):
         Destination(str(path)).check()
+
+
+@pytest.mark.parametrize("holder", ["/", "tables", "tables/normal/none/5", "index"])
+def test_a_users_own_attribute_is_not_dropped(tmp_path, holder):
+    path = write_file(tmp_path / "a.h5")
+    with h5py.File(path, "r+") as file:
+        file[holder].attrs["serial"] = "DMM-7"
+    with pytest.raises(TableFileError, match=r"@serial.*would be lost"):
+        Destination(str(path)).check()
+
+
+def test_a_folders_name_does_not_become_a_file(tmp_path):
+    with pytest.raises(TableFileError, match="names a folder"):
+        Destination(f"{tmp_path}/new/")
+
+
+@posix_only
+def test_the_owner_survives_an_administrators_build(tmp_path):
+    path = write_file(tmp_path / "a.h5")
+    try:
+        os.chown(path, 1234, 4321)
+    except OSError:
+        pytest.skip("needs the right to give a file away")
+    write_file(path, sizes=[6])
+    assert (path.stat().st_uid, path.stat().st_gid) == (1234, 4321)
+
+
+@posix_only
+def test_another_user_can_take_over_a_lock_file(tmp_path):
+    with holding(tmp_path / "lock"):
+        assert stat.S_IMODE((tmp_path / "lock").stat().st_mode) == 0o666
 
 
 def test_the_lock_admits_one_process_at_a_time_though_its_file_is_deleted(tmp_path):
