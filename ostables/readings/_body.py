@@ -8,18 +8,27 @@ import numpy as np
 
 from ostables._errors import InputError
 from ostables.readings._bulk import BulkReader
-from ostables.readings._cells import Kind, ends_in_dash, has_summary_label, is_timestamp, numeral
+from ostables.readings._cells import (
+    Kind,
+    ends_in_dash,
+    has_summary_label,
+    is_timestamp,
+    kind_of,
+    numeral,
+)
 from ostables.readings._harvest import Harvest
 from ostables.readings._messages import DELETE, line_error
 from ostables.readings._notation import mixed_units
 from ostables.readings._plan import Plan
-from ostables.readings._rows import SPACES, Row, make_row, uncommented
+from ostables.readings._rows import BLANK, SPACES, Row, make_row, uncommented
+from ostables.readings._series import has_axis_name
 from ostables.readings._table import Role
 from ostables.readings._text import Block
 from ostables.readings._units import split_name
 
 _CLOSING_WORD = re.compile(r"end|eof|done|stop|fin|complete|ok|koniec|кінець|конец", re.IGNORECASE)
-_ASIDE = re.compile(r"\n(?:\n|# )")
+_EMPTY_ROW = re.compile(rf"\n([{BLANK}]*\n)")
+_ASIDE = re.compile(rf"\n(?:[{BLANK}]*\n|# )")
 # Also "S12", and the "Apr 98" or "04.12.2024" that a spreadsheet makes of a number.
 _ONE_WORD = re.compile(r"\w[\w.,-]*|\w{3} \d\d")
 _DIGIT = re.compile(r"\d")
@@ -82,7 +91,8 @@ class _Body:
 
     def _read_in_bulk(self, block: Block) -> bool:
         """Read regular lines, and the empty lines and comments among them, or else read nothing."""
-        if "\n\n" in block.text[:_SHORT_BLOCK] and self._read_double_spaced(block):
+        empty = _EMPTY_ROW.search(block.text, 0, _SHORT_BLOCK)
+        if empty and self._read_double_spaced(block, empty[1]):
             return True
         # Once a file has shown such lines, it is cheaper to look for them than to fail on them.
         if not (self._has_asides and _ASIDE.search(block.text)) and (
@@ -92,7 +102,7 @@ class _Body:
             self._harvest.add_run(np.arange(count, dtype=np.intc) + block.first, *found)
             return True
         lines = block.lines()
-        is_kept = [line[:2] not in ("", "# ") for line in lines]
+        is_kept = [line[:2] != "# " and bool(line.strip(BLANK)) for line in lines]
         if all(is_kept) or not any(is_kept) or not block.text.endswith("\n"):
             return False
         found = self._bulk.read("\n".join(compress(lines, is_kept)) + "\n")
@@ -102,24 +112,24 @@ class _Body:
         numbers, kept = np.arange(len(lines), dtype=np.intc) + block.first, np.array(is_kept)
         self._harvest.add_run(numbers[kept], *found)
         for number in numbers[~kept].tolist():
-            if text := lines[number - block.first]:
+            if (text := lines[number - block.first]).strip(BLANK):
                 self._read_line(number, text)
             else:
                 self._harvest.skip(number, "empty")
         return True
 
-    def _read_double_spaced(self, block: Block) -> bool:
-        """Read rows with an empty line between each two, as Python's csv leaves on Windows."""
-        text = block.text.removeprefix("\n")
+    def _read_double_spaced(self, block: Block, empty: str) -> bool:
+        """Read rows with the line `empty` between each two, as Python's csv leaves on Windows."""
+        text = block.text.removeprefix(empty)
         # A block may end before its last row's empty line, and the next then starts with that.
-        is_cut = not text.endswith("\n\n")
-        rows = text.replace("\n\n", "\n")
-        count = len(text) - len(rows) + is_cut
+        is_cut = not text.endswith("\n" + empty)
+        rows = text.replace("\n" + empty, "\n")
+        count = (len(text) - len(rows)) // len(empty) + is_cut
         if not (rows.endswith("\n") and rows.count("\n") == count):
             return False
         if (found := self._bulk.read(rows)) is None:
             return False
-        lead = len(block.text) - len(text)
+        lead = int(block.text.startswith(empty))
         first = block.first + lead
         self._harvest.add_run(2 * np.arange(count, dtype=np.intc) + first, *found)
         self._harvest.skip_spacing(first + 1 - 2 * lead, first + 2 * (count - is_cut) - 1)
@@ -127,11 +137,15 @@ class _Body:
 
     def finish(self) -> None:
         for row in self._interruption:
-            if self._is_summary(row):
+            if _is_summary(row):
                 raise _summary_error(row)
         if self._interruption and self._stands_for_a_reading(self._interruption[0]):
             row = self._interruption[0]
             raise line_error(row.line, row.text, "is not a number", f"correct it, or {DELETE}")
+        last = next((row for row in reversed(self._interruption) if not row.aside), None)
+        if last and self._shape.lead and _is_header(last):
+            problem = "looks like a header with no rows under it, and only settings above"
+            raise line_error(last.line, last.text, problem, f"add the readings, or {DELETE}")
         self._skip_interruption("footer")
 
     def _stands_for_a_reading(self, row: Row) -> bool:
@@ -196,7 +210,7 @@ class _Body:
 
     def _interrupted(self) -> InputError:
         row = self._interruption[0]
-        if self._is_summary(row):
+        if _is_summary(row):
             return _summary_error(row)
         return line_error(
             row.line,
@@ -209,11 +223,6 @@ class _Body:
         for row in self._interruption:
             self._harvest.skip(row.line, row.aside or reason)
         self._interruption.clear()
-
-    @staticmethod
-    def _is_summary(row: Row) -> bool:
-        label = next(filter(None, row.cells), "")
-        return has_summary_label(label) and any(map(str.isdigit, row.text))
 
     def _take(self, row: Row) -> None:
         plan = self._plan
@@ -284,6 +293,16 @@ class _Body:
         if label := row.cell(self._plan.group):
             return label
         raise line_error(row.line, row.text, "has no group", "give every row its group's label")
+
+
+def _is_header(row: Row) -> bool:
+    names = list(filter(None, row.cells))
+    return len(names) > 1 and has_axis_name(names[0]) and set(map(kind_of, names)) == {Kind.WORD}
+
+
+def _is_summary(row: Row) -> bool:
+    label = next(filter(None, row.cells), "")
+    return has_summary_label(label) and any(map(str.isdigit, row.text))
 
 
 def _summary_error(row: Row) -> InputError:

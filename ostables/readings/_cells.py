@@ -70,8 +70,8 @@ _OVERLOAD = re.compile(
 )
 # Case matters for some: "Error" and "Na" are names of columns, and "nA" is a unit.
 _MISSING = re.compile(
-    r"[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no data|time ?out|failed|brak|немає"
-    r"|1\.#(?:ind|qnan)0*)"
+    r"[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no (?:data|reading|value)"
+    r"|time ?out|failed|brak|немає|1\.#(?:ind|qnan)0*)"
     r"|NA|ERR(?:OR)?|OPEN|Err:\d+|#(?:N/[ADB]|NV|Н/Д|[^\W\d][\w/]*[!?])|#{3,}|[-–—?*.]+"
 )
 _SUMMARY = re.compile(

@@ -26,7 +26,7 @@ def check_readings(harvest: Harvest, plan: Plan, remarks: list[str]) -> None:
         raise line_error(harvest.line_of(place), f"{values[place]:.10G}", problem, DELETE)
     _check_first_row(values, plan, remarks)
     _check_last_line(harvest, plan, remarks)
-    check_summary(harvest, len(plan.columns))
+    check_summary(harvest, len(plan.columns), remarks)
     _check_extremes(harvest, remarks)
 
 

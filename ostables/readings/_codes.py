@@ -33,9 +33,8 @@ def find_code(values: Floats) -> tuple[int, str] | None:
     if fillers := list(filter(_is_filler, (low, high))):
         others = values[~np.isin(values, fillers)]
         if far := [filler for filler in fillers if is_far(filler, others)]:
-            return int(
-                np.isin(values, far).argmax()
-            ), "looks like an overload or missing-value code"
+            place = int(np.isin(values, far).argmax())
+            return place, "looks like an overload or missing-value code"
     return None
 
 

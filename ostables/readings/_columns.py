@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import product, takewhile
 
 from ostables._errors import InputError
 from ostables.readings._cells import Kind, has_summary_label, kind_of, numeral
 from ostables.readings._header import Header
 from ostables.readings._messages import line_error, listing, quote
 from ostables.readings._request import fold, position
+from ostables.readings._rows import Row
 from ostables.readings._series import (
     ENOUGH_ROWS,
     are_repeats,
@@ -48,7 +49,7 @@ class Columns:
         if index is not None and 0 <= index < width:
             return index
         for row in self.header.rows:
-            found = _matches(wanted, row.cells)
+            found = [c for start in _matches(wanted, row.cells) for c in self._span(row, start)]
             if len(found) == 1:
                 return found[0]
             if found:
@@ -60,6 +61,12 @@ class Columns:
             f"there is no column {quote(wanted)};"
             f" give {flag} one of these: {self._list(list(range(width)))}"
         )
+
+    def _span(self, row: Row, start: int) -> list[int]:
+        """A spreadsheet saves a merged heading over the first of its columns alone."""
+        later = range(start + 1, self.table.shape.width)
+        under = takewhile(lambda c: not row.cell(c) and self.header.name(c), later)
+        return [start, *(column for column in under if column in self.numeric)]
 
     def only_candidate(self, group: int | None) -> int:
         candidates = self.candidates(group)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from statistics import median
 
-from ostables.readings._cells import is_timestamp
+from ostables.readings._cells import Kind, is_timestamp
 from ostables.readings._rows import SPACES, Row, split, uncommented
 from ostables.readings._series import counts, has_axis_name
 from ostables.readings._table import Role, Table
@@ -17,10 +17,14 @@ _NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "Sequence", "RN", "Y_Unit_Labe
 
 @dataclass(frozen=True)
 class Header:
-    """`rows` holds the names and then the header's other rows, each set over the data."""
+    """`rows` holds the names and then the header's other rows, each set over the data.
+
+    `doubtful` is a row between the names and the data that may as well be a spoilt reading.
+    """
 
     rows: list[Row] = field(default_factory=list)
     units: Row | None = None
+    doubtful: Row | None = None
 
     def name(self, column: int) -> str:
         return self.rows[0].cell(column) if self.rows else ""
@@ -33,13 +37,15 @@ class Header:
     @property
     def essential(self) -> list[Row]:
         """The rows that must come again, unchanged, for a later segment to be the same data."""
-        return self.rows[:1] + ([self.units] if self.units else [])
+        return [*self.rows[:1], *filter(None, (self.units, self.doubtful))]
 
 
 def find_header(table: Table) -> Header:
     """Take the rows just above the data that have a cell for each column, or else a comment."""
     rows = _plain_rows(table) or _commented_rows(table)
     units = next((row for row in rows if _holds_units(row, table)), None)
+    if units is None and len(rows) > 1 and _outranks(rows[1], rows[0], table):
+        return Header([rows[1], rows[0], *rows[2:]], doubtful=rows[0])
     if units is None or len(rows) == 1:
         return Header(rows)
     # Names stand above their units, except in LabVIEW's files.
@@ -77,7 +83,23 @@ def _is_name(text: str) -> bool:
     return " " not in name or (unit is not None and text.endswith(("]", ")")))
 
 
+def _outranks(upper: Row, lower: Row, table: Table) -> bool:
+    """Whether the names are in the upper row: "U [V]" above "oops", or "t,U" above "start,4.9"."""
+    last = table.shape.numbers[-1]
+    if upper.kind(last) is not Kind.WORD or has_axis_name(lower.cell(0)):
+        return False
+    if table.shape.width == 1:
+        name = upper.cell(0)
+        is_name = split_name(name)[1] and _is_name(name) and not re.search("[:=]", name)
+        return bool(is_name) and not split_name(lower.cell(0))[1]
+    is_labelled = table.shape.lead > 0 and lower.cell(0) in filter(None, table.column(0))
+    return is_labelled or lower.kind(last) in (Kind.NUMBER, Kind.DAMAGED, Kind.MARKER)
+
+
 def _holds_units(row: Row, table: Table) -> bool:
+    # "Time,T" under a line of settings names a temperature, and not the tesla.
+    if any(has_axis_name(cell) and not unit_of_cell(cell) for cell in set(row.cells) - _NO_UNIT):
+        return False
     cells = {row.cell(column) for column in table.shape.numbers} - _NO_UNIT
     return bool(cells) and all(map(unit_of_cell, cells))
 

@@ -26,6 +26,9 @@ class Notation:
         if number is None or kind_of(cell) is Kind.MARKER:
             raise line_error(line, cell, _what_it_is(cell), f"correct it, or {remedy}")
         if number.unit != self.unit:
+            if not self.unit:
+                problem = f"ends in {quote(number.unit)}, so it is not a number like the others"
+                raise line_error(line, cell, problem, f"correct it, or {remedy}")
             raise mixed_units(line, cell, number.unit, self.unit)
         value = number.value(self.mark)
         if value is None or (_OTHER_MARK[self.mark] in number.digits and self._doubts(number)):
@@ -51,10 +54,6 @@ def _what_it_is(cell: str) -> str:
 def mixed_units(line: int, text: str, found: str, usual: str) -> InputError:
     has, have = (f"the unit {quote(unit)}" if unit else "no unit" for unit in (found, usual))
     problem = f"has {has} where other readings have {have}"
-    if found and not usual:
-        problem = (
-            f"is not a number like the others, which have no unit or text such as {quote(found)}"
-        )
     return line_error(line, text, problem, "correct it, so that all readings are in one unit")
 
 

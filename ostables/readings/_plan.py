@@ -1,17 +1,18 @@
 """Everything that is decided from the first lines of a file, before its body is read."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
 from ostables._errors import InputError
 from ostables.readings._cells import Kind, has_summary_label, kind_of
 from ostables.readings._columns import Columns
-from ostables.readings._commas import refuse_halves, refuse_surplus_cells
+from ostables.readings._fragments import refuse_halves, refuse_spaced_parts, refuse_surplus_cells
 from ostables.readings._header import Header, find_header
 from ostables.readings._messages import line_error, listing, quote
 from ostables.readings._notation import Notation, detect_notation
 from ostables.readings._request import Request, fold
-from ostables.readings._rows import declarations
+from ostables.readings._rows import NO_SEPARATOR, declarations, make_row
 from ostables.readings._separator import Lines, detect_table, table_with
 from ostables.readings._series import ENOUGH_ROWS, counts, has_axis_name, rough_values
 from ostables.readings._table import Table
@@ -55,6 +56,8 @@ def make_plan(lines: Lines, request: Request, separator: str | None, remarks: li
         raise InputError("--column and --group name the same column; change one of them")
     if "sep" not in declared:
         refuse_halves(table, header, chosen, group)
+        refuse_spaced_parts(table, chosen)
+    _remark_on_header(header, remarks)
     _remark_on_numbers_above(table, remarks)
     if group is None:
         _remark_on_labels(columns, remarks)
@@ -92,8 +95,13 @@ def _no_numbers(lines: Lines, skip: int) -> InputError:
         if skip:
             return InputError(f"nothing is left after --skip {skip}; skip fewer lines")
         return InputError("the file is empty; give it one reading a line")
+    number, text = ([line for line in filled if re.search(r"\d", line[1])] or filled)[-1]
+    if make_row(number, text, NO_SEPARATOR).aside == "comment":
+        problem = "is a comment, and no other line is a row of numbers"
+        return line_error(number, text, problem, "remove its first character if it holds a reading")
     return line_error(
-        *filled[-1],
+        number,
+        text,
         "is not a number or a row of numbers, and nor is any line before it",
         "write one reading a line, or pass a long preamble with --skip",
     )
@@ -149,6 +157,14 @@ def _remark_on_labels(columns: Columns, remarks: list[str]) -> None:
             )
 
 
+def _remark_on_header(header: Header, remarks: list[str]) -> None:
+    if row := header.doubtful:
+        remarks.append(
+            f"line {row.line}: {quote(row.text)} was taken for part of the header;"
+            " check that it does not stand for a reading"
+        )
+
+
 def _remark_on_numbers_above(table: Table, remarks: list[str]) -> None:
     """A shorter table in another layout passes for a preamble."""
     lines = [
@@ -167,6 +183,8 @@ def _all_columns(columns: Columns, group: int | None, remarks: list[str]) -> lis
     """Take the numbers, and any near-numbers among them, so that those are refused."""
     table = columns.table
     chosen = set(columns.candidates(group))
+    if group != 0 and not columns.header.name(0):
+        _check_label(table, remarks)
     if len(table.sample) == 1:
         row = table.sample[0]
         units = {columns.unit_column(column) for column in chosen}
@@ -174,7 +192,24 @@ def _all_columns(columns: Columns, group: int | None, remarks: list[str]) -> lis
         chosen |= filled - units - {group} - ({0} if row.kind(0) is Kind.WORD else set())
     if left_out := [columns.label(c) for c in columns.numeric if c not in chosen and c != group]:
         remarks.append(f"left out as an index or time: column {listing(left_out)}")
+    summaries = [c for c in sorted(chosen) if has_summary_label(columns.header.name(c))]
+    if 0 < len(summaries) < len(chosen):
+        named = listing(list(map(columns.label, summaries)))
+        remarks.append(f"read too, though named like a summary: column {named}")
     return sorted(chosen)
+
+
+def _check_label(table: Table, remarks: list[str]) -> None:
+    """A prefix, as in "U: 4.98,4.97", leaves the first reading of a line in a cell of text."""
+    row = table.sample[0]
+    if row.kind(0) not in (Kind.WORD, Kind.DAMAGED):
+        return
+    *prefix, word = re.split(r"[\s=:(\[]", row.cell(0))
+    # "Run 1" is a label even beside whole numbers.
+    if prefix and not word.isdecimal() and table.shape.resembles(word):
+        problem = "has text before what may be a reading"
+        raise line_error(row.line, row.cell(0), problem, "remove the text, or the whole cell")
+    remarks.append(f"left out as a label: {quote(row.cell(0))} in column 1")
 
 
 def _is_bare_block(table: Table, chosen: list[int]) -> bool:

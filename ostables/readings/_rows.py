@@ -10,6 +10,7 @@ from ostables.readings._text import CONTINUED
 
 SPACES = " "
 NO_SEPARATOR = ""
+BLANK = " \t,;"  # all that an empty row holds
 
 _INVISIBLE = "\0\x02\x03\x11\x13\x1a\ufeff\u200b\u200e\u200f"
 _COMMENT = re.compile(r'\s*"?(?:#+|//|[%!](?=.)|;(?= ?[^\W\d])(?!.*;))')
@@ -20,6 +21,7 @@ _WRAPPING = re.compile(
     r"|\s*\[\d+\](\s.*)"  # R's print
     r"|\(([-+\d.eE]+(?:, [-+\d.eE]+)+)\)"  # a tuple
     r"|b'(.*?)(?:\\[rn])*'"  # bytes from a serial port
+    r"|:[A-Z][A-Z\d:]* ([-+]?\d.*)"  # a SCPI reply that starts with its command
     r"|#[1-9]\d+([-+]\d\.\d+E.*)"  # the length before an IEEE 488.2 block
     r"|(?!.*[,;\t][^\W\d][\w ]* [#/].*[,;\t][-+]?\d)"  # unless it is in a cell of text,
     r"([^\w#]*\d[^\"#]*)\s(?:#(?!N/A|\S*[!?]|##)|//).*"  # a comment after the data
@@ -66,7 +68,7 @@ def make_row(line: int, text: str, separator: str) -> Row:
     cells = split(content, separator)
     if coded := _JOINED_CODE.fullmatch(text):
         cells = list(coded.groups())
-    if not any(cells) or not text.strip(" \t,;"):
+    if not any(cells) or not text.strip(BLANK):
         return Row(line, text, [], "empty")
     if _COMMENT.match(content) and not _starts_with_data(cells):
         return Row(line, text, [], "comment")

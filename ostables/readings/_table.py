@@ -60,6 +60,12 @@ class Shape:
             return False
         if word != cell and (number.is_integer or ":" in cell or "=" in cell):
             return False
+        return self.resembles(word)
+
+    def resembles(self, word: str) -> bool:
+        """Whether a word is a number of the data's size, written to about as many decimals."""
+        if (number := numeral(word)) is None:
+            return False
         alike = [c for c in self.examples if (n := numeral(c)) and _written_alike(n, number)]
         sizes = [abs(value) for value in rough_values(alike)]
         return bool(sizes) and min(sizes) / 5 <= abs(rough_values([word])[0]) <= max(sizes) * 5

@@ -22,10 +22,17 @@ _SETTING = re.compile(
     r"(?i:\W*(?:(?:vertical|v|y)[ _-]?)?(?:units?|einheit|jednostka|одиниця))"
     r'[\s":=,;]+([^",;]+?)[\s",;]*'
 )
-_ENDINGS = tuple(
-    re.compile(pattern)
-    for pattern in (r"(.*?)\s*\(([^()]+)\)", r"(.+?)\s*(?:,|/| in )\s*(.+)", r"(.+)[ _](..+|V)")
+_ROUND_BRACKETS = re.compile(r"(.*?)\s*\(([^()]+)\)")
+_AFTER_A_MARK = re.compile(r"(.+?)\s*(?:,|/| in )\s*(.+)")
+# Symbols that are spelled like units: m/kg is a mass in kg and U_in/V a voltage in V.
+_SYMBOL_OVER_ITS_UNIT = re.compile(
+    r"(?:.*[ _])?d?(?:T/(?:.?[Ks]|°[CF])|m/.?g|V/.?(?:[VlL]|m\^?[3³])|F/.?N|[lLsh]/.?m|C/.?F|L/.?H)"
+    r"|\w\w?_(?!m/s)(?:\w|m?in)/.*"
 )
+# What may be a label instead: "Channel A", "Channel A/mV", "Temperature min/°C".
+_MAY_BE_A_LABEL = re.compile(r"[^V]|(?:[A-Z]|m?in)/.*")
+# The 20 of "R at 20 °C" and the mg of "conc_mg_mL": the unit after them is not the readings'.
+_CLAIMS_THE_UNIT = re.compile(rf"(?:(?: |at_)[-+]?[\d.,]+|[ _](?=[a-z]|..){_PREFIXED})$")
 
 
 def is_unit(text: str) -> bool:
@@ -53,9 +60,15 @@ def split_name(name: str) -> tuple[str, str | None]:
     """
     if match := _SQUARE_BRACKETS.fullmatch(name):
         return match[1], match[2].strip()
-    if match := _ENDINGS[0].fullmatch(name) or _ENDINGS[1].fullmatch(name):
+    if match := _ROUND_BRACKETS.fullmatch(name):
         return (match[1], match[2].strip()) if is_unit(match[2].strip()) else (name, None)
-    match = _ENDINGS[2].fullmatch(name)
-    if match and re.fullmatch(f"{_PREFIXED}|°[CF]", match[2]):
-        return match[1], match[2]
-    return name, None
+    word = re.split("[ _]", name)[-1]
+    before = name.removesuffix(word)[:-1]
+    is_quotient = "/" in word and is_unit(word) and not _SYMBOL_OVER_ITS_UNIT.fullmatch(name)
+    match = _AFTER_A_MARK.fullmatch(name)
+    # The slash of "Speed m/s" is no mark between a name and its unit.
+    if match and not (is_quotient and match.end(1) > len(before)):
+        return (match[1], match[2].strip()) if is_unit(match[2].strip()) else (name, None)
+    is_known = is_quotient or re.fullmatch(f"{_PREFIXED}|°[CF]", word)
+    is_doubtful = _MAY_BE_A_LABEL.fullmatch(word) or _CLAIMS_THE_UNIT.search(before)
+    return (before, word) if before and is_known and not is_doubtful else (name, None)

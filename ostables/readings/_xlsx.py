@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
+from decimal import Decimal
 from itertools import islice
 from typing import IO, Any
 
@@ -21,6 +22,7 @@ from ostables.readings._units import split_name
 SIGNATURE = b"PK\x03\x04"
 
 _ROWS_TO_JUDGE_BY = 300
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # what a number format prints or pads with as it is
 _STATISTIC = re.compile(
     r"\b(?:AVERAGE|SUM|SUBTOTAL|MEDIAN|STDEV|VAR|MIN|MAX|COUNT)[A-Z.]*\((?:\d+,)?"
     r"\$?(?P<column>[A-Z]+)\$?\d+:\$?(?P=column)\$?\d+\)"
@@ -125,4 +127,7 @@ def _text(result: Any, cell: Any) -> str:
         never_computed = value is None and result.data_type == "n"
         if never_computed or (statistic and statistic["column"] == cell.column_letter):
             value = formula
+    if type(value) in (int, float) and "%" in _LITERAL.sub("", result.number_format or ""):
+        # The sheet shows 0.0512 as 5.12 %, and saves it so as CSV.
+        return f"{Decimal(repr(value)).scaleb(2):f} %"
     return "" if value is None else re.sub(r"[\t\r\n]+", " ", str(value)).replace('"', "″")

@@ -1,10 +1,13 @@
 """Files as programs and people write them, which must be read with no flags or the obvious one."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from ostables.readings import Skipped
+from ostables.readings._rows import make_row
 
 TEXTS = ["4.9981", "5.0012", "4.9975", "4.9996", "5.0003", "4.9988"]
 VALUES = list(map(float, TEXTS))
@@ -117,6 +120,9 @@ LAYOUTS = {
     "function code": (rows("NDCV+{v}E+00"), None),
     "elements with units": (rows("+{v}E+00VDC,+000{i}.250SECS,+0000{i}RDNG#"), "VDC"),
     "block length": ("#296" + ",".join(f"{v:+.8E}" for v in VALUES) + "\n", None),
+    "reply after its command": (":CURVE " + ",".join(TEXTS) + "\n", None),
+    "a setting with a unit above the names": ("Sensor: Pt100 (A)\nBath\n" + rows("{v}"), None),
+    "a name like a unit": ("Device,TH200\nTime,T\n" + rows("08:15:0{i},{v}"), None),
     "prompts": (rows("+{v}E+0\n=>"), None),
     "framed by STX and ETX": (rows("\x02{v} g\x03"), "g"),
     "printout that dates each reading": (rows("14.03.2024 08:15:0{i}\n{v} g"), "g"),
@@ -210,6 +216,21 @@ def test_spellings(read, text, values):
     assert read(text).values.tolist() == values
 
 
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [
+        *[("Speed m/s", "m/s"), ("v_m/s", "m/s"), ("v / m/s", "m/s"), ("v, m/s", "m/s")],
+        *[("Output mV/V", "mV/V"), ("c_mg/L", "mg/L"), ("Flow l/min", "l/min")],
+        *[("m/kg", "kg"), ("Temperature T/K", "K"), ("Length l/mm", "mm"), ("Voltage/V", "V")],
+        *[("U_in/V", "V"), ("I_L/mA", "mA"), ("R_s/Ω", "Ω"), ("U_A_mV", "mV"), ("Bath °C", "°C")],
+        *[("m/s", None), ("mV/V", None), ("Field V/m", None), ("Channel A", None)],
+        *[("R at 20 °C", None), ("Gain 1 kHz", None), ("conc_mg_mL", None), ("AI_0_V", "V")],
+    ],
+)
+def test_a_name_gives_its_whole_unit_or_none(read, name, unit):
+    assert read(f"n;{name}\n" + rows("{j};{v}")).unit == unit
+
+
 def test_values_are_correctly_rounded(read):
     hard = ["9007199254740993", "2.2250738585072011e-308", "1.00000000000000011102230246251565405"]
     texts = hard * 200
@@ -250,7 +271,7 @@ def test_every_line_without_a_reading_is_listed(read):
     assert readings.remarks == ("2 segments with the same header were joined",)
 
 
-@pytest.mark.parametrize("ending", ["\r\r\n", "\n\n"])
+@pytest.mark.parametrize("ending", ["\r\r\n", "\n\n", "\n,\n", "\n \n"])
 def test_a_double_spaced_file_has_one_run_of_empty_lines(read, refusal, ending):
     lines = ["n,U", *(f"{i},{TEXTS[i % 6]}" for i in range(30_000))]
     readings = read(ending.join(lines) + ending)
@@ -258,6 +279,13 @@ def test_a_double_spaced_file_has_one_run_of_empty_lines(read, refusal, ending):
     assert readings.skipped == (Skipped(1, 1, "header"), Skipped(2, 60_002, "empty", step=2))
     lines[20_000] = "19999,9.9E37"
     assert refusal(ending.join(lines)).startswith("line 40001: ")
+
+
+@pytest.mark.parametrize("ending", ["\n\n", "\n;\n", "\n \n"])
+def test_empty_rows_do_not_force_reading_line_by_line(read, ending):
+    with mock.patch("ostables.readings._body.make_row", wraps=make_row) as single:
+        assert len(read(rows("{v};", ending) * 5000).values) == 30_000
+    assert single.call_count < 200
 
 
 def lvm(units=("Volts", "Volts")):

@@ -117,7 +117,9 @@ def test_reading_in_bulk_changes_nothing(read, file, data):
     line = file.lines[index]
     cut = data.draw(st.integers(0, len(line)))
     extra = data.draw(
-        st.sampled_from(["", "\n", "\n\n", "\n# a\n", ",", ".", ";", " ", "\t", "e", "nan"])
+        st.sampled_from(
+            ["", "\n", "\n\n", "\n# a\n", "\n;\n", ",", ".", ";", " ", "\t", "e", "nan"]
+        )
     )
     file.lines[index] = line[:cut] + extra + line[cut:]
     file.ending *= data.draw(st.integers(1, 2))

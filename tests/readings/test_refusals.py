@@ -23,6 +23,7 @@ FAULTS = {
     "#N/A": "missing",
     "#DIV/0!": "missing",
     "-": "missing",
+    "no reading": "missing",
     "OL": "overload",
     "-inf": "overload",
     "OVERLOAD": "overload",
@@ -136,6 +137,16 @@ def column(template, extra=""):
         ("# U [V]\n" + column("{v}") + "# U [mV]\n4998.1\n", 10, '"mV"'),
         (",".join(f"{v},{i}.25" for i, v in enumerate(GOOD)), 1, "take turns between 2"),
         (",".join(f"+{v}E-03" for v in GOOD)[:-1], 1, "cut off"),
+        (column("{i} {v} × 10⁻³ V"), 1, "after a space"),
+        (column("{v} *10^3"), 1, "after a space"),
+        (column("12° 30' {i}″"), 1, "after a space"),
+        ("1 1/2\n1 1/4\n1 3/8\n", 1, "after a space"),
+        ("U: " + ",".join(GOOD), 1, "text before"),
+        ("U=" + ";".join(GOOD), 1, "text before"),
+        ("Mode,Buffer\nSize,5000\nStored,0\nIndex,Reading,Unit\n", 4, "no rows under it"),
+        ("3458A\n" + column("{v}"), 1, "--skip 1"),
+        ("id,U\n" + column("#{i},{v}"), 9, "is a comment"),
+        ("<p>\n<b>4.5</b>\n</p>\n", 2, "not a number"),
         ("words\nonly\n", 2, "not a number"),
     ],
 )
@@ -172,8 +183,51 @@ def test_a_fault_far_into_a_long_reply(refusal):
     assert refusal(",".join(cells) + "\n").startswith('line 1: "4.99o1"')
 
 
-def test_a_last_reading_that_happens_to_be_the_mean_is_kept(read):
-    assert len(read(column("{v}", "4.9993\n")).values) == 9
+def test_a_declared_separator_settles_a_space(read):
+    assert read("sep=space\n52 3/14\n51 3/15\n").values.tolist() == [52, 51]
+
+
+def test_a_merged_heading_names_all_its_columns(read, refusal):
+    text = "Left,,Right\nt,U,U\n" + column("{i},{v},1.5")
+    assert '1 "t", 2 "U"' in refusal(text, column="left")
+    assert read(text, column="right").values[0] == 1.5
+
+
+@pytest.mark.parametrize(
+    ("extra", "names"),
+    [
+        ("4.9993\n", ["mean"]),
+        ("4.9969\n5.0021\n", ["minimum", "maximum"]),
+        ("\n4.9992\n", ["median"]),
+        ("4.9969\n", []),
+        ("4.9993\n4.9981\n", []),
+    ],
+)
+def test_last_rows_that_may_be_a_summary_are_kept_and_named(read, extra, names):
+    readings = read(column("{v}", extra))
+    assert len(readings.values) == len(GOOD) + len(extra.split())
+    assert len(readings.remarks) == len(names)
+    assert all(name in remark for name, remark in zip(names, readings.remarks, strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "U [V]\noops\n" + column("{v}"),
+        "U [V]\n12-Apr\n" + column("{v}"),
+        "t,U [V]\nstart,4.9\n" + column("08:15:0{i},{v}"),
+        "part,U [V]\nA,oops\n" + column("A,{v}"),
+    ],
+)
+def test_a_doubtful_row_under_the_names_is_named_and_does_not_replace_them(read, text):
+    readings = read(text)
+    assert (readings.name, readings.unit) == ("U [V]", "V")
+    assert readings.remarks[0].startswith("line 2: ")
+
+
+def test_all_says_what_it_left_out_and_what_it_doubts(read):
+    assert '"oops"' in read("oops," + ",".join(GOOD) + "\n").remarks[0]
+    assert '3 "Mean"' in read("a,b,Mean\n" + column("{v},{v},{v}"), column="all").remarks[0]
 
 
 def test_a_last_reading_may_be_shorter(read):

@@ -36,6 +36,19 @@ def edited(content, old, new):
     return stream.getvalue()
 
 
+@pytest.mark.parametrize(
+    ("form", "values", "unit"),
+    [("0.00%", [5.12, 7], "%"), ('0.00"%"', [0.0512, 0.07], None), ("0\\%", [0.0512, 0.07], None)],
+)
+def test_percentages_are_read_as_the_sheet_shows_them(read, form, values, unit):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row, value in enumerate([0.0512, 0.07], 1):
+        book.active.cell(row, 1, value).number_format = form
+    book.save(stream)
+    readings = read(stream.getvalue())
+    assert (readings.values.tolist(), readings.unit) == (values, unit)
+
+
 def test_a_table_away_from_the_corner(read):
     when = datetime.datetime(2024, 3, 14, 8, 15)
     rows = [["Bench 2"], [], [None, "when", "U\n[V]"], [None, when, 0.123], [None, when, 1e-7]]

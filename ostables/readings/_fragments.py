@@ -1,14 +1,20 @@
-"""Files in which the comma is both the separator and the decimal mark, with no quotes."""
+"""Numbers that the separator cuts in two: at a decimal comma, or at a space inside them."""
 
 import re
+from itertools import product
 
 from ostables.readings._cells import Kind, kind_of
 from ostables.readings._header import Header
 from ostables.readings._messages import line_error
+from ostables.readings._rows import SPACES
 from ostables.readings._table import Table
 from ostables.readings._units import is_unit
 
 _FEWEST_ROWS = 3
+_REST_OF_A_NUMBER = re.compile(
+    r"\S+ (?:[x×·*] ?10[-−^⁻⁰¹²³⁴-⁹]|10[\^⁻⁰¹²³⁴-⁹])"  # 4.998 × 10⁻³
+    r"|[-+−]?\d+[°º]? (?:\d[\d.,]*['′’]|\d\d?/\d\d?(?![\d/]))"  # 12° 30' and 1 1/2
+)
 
 
 def refuse_surplus_cells(table: Table, header: Header) -> None:
@@ -45,6 +51,20 @@ def refuse_halves(table: Table, header: Header, chosen: list[int], group: int | 
                 first.text,
                 "could be read two ways, as a comma may be a decimal mark",
                 'save it with semicolons if it is, or add a first line "sep=," if not',
+            )
+
+
+def refuse_spaced_parts(table: Table, chosen: list[int]) -> None:
+    """Refuse to read the 4.998 of "4.998 × 10⁻³" or the 12 of "12° 30'" as a column."""
+    if table.separator != SPACES:
+        return
+    for row, column in product(table.sample, chosen):
+        if _REST_OF_A_NUMBER.match(" ".join(row.cells[column : column + 3])):
+            raise line_error(
+                row.line,
+                row.text,
+                "could be read two ways, as a number may go on after a space",
+                'write it as one decimal number if it does, or add a first line "sep=space" if not',
             )
 
 
