@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ostables._errors import InputError
 from ostables.cli.console import print_json, tell
 from ostables.cli.method_options import (
     MODEL_FLAGS,
@@ -88,8 +87,6 @@ def _check_options(args: argparse.Namespace) -> None:
         refuse_flags(args, MODEL_FLAGS, rival)
         if args.method != "mean":
             refuse_flags(args, ["--method"], rival)
-    if args.skip < 0:
-        raise InputError(f"--skip takes a number of lines, 0 or more, not {args.skip}")
     check_method_options(args)
     check_resolution(args.resolution)
     check_plot(args.plot, [args.file, *(args.tables or ())])

@@ -97,7 +97,7 @@ def test_a_files_text_cannot_steer_the_terminal(run, write):
         ("--level 95", "write 0.95"),
         ("--level nan", "level must be"),
         ("--resolution 0", "resolution must be"),
-        ("--skip -1", "--skip takes"),
+        ("--skip -1", "--skip must be"),
         ("--models gauss", "unknown model"),
         ("--tables absent.h5", "absent.h5"),
         ("--method mean --models normal", "--models cannot be used with --method mean"),
