@@ -31,7 +31,7 @@ _COMMON_WORDS = (
     *("напр", "значен", "ток", "струм", "темпер", "вимір", "измер", ",мв", "τάση"),
 )
 _CYRILLIC_WORD = re.compile("№|[А-яІЇЄҐіїєґ][а-яіїєґё]{2,}")
-_SYMBOLS = "°µ±²³·–—’\xa0".encode("cp1252")
+_ASCII_AND_SYMBOLS = re.compile("[\0-\x7f°℃µμΩ±²³·–—’\xa0]*")
 _CONTROL_BYTES = re.compile(rb"[\x00\x01\x04-\x08\x0e-\x19]")  # not the STX and ETX of serial lines
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password; save it as .xlsx or CSV",
@@ -102,8 +102,10 @@ def _code_page(sample: bytes, names: Sequence[str]) -> str:
         found = {page: sum(word in text for word in words) for page, text in folded.items()}
         if any(found.values()):
             return max(pages, key=found.__getitem__)
-    if sample.translate(None, _SYMBOLS).isascii():
-        return "cp1252"
+    # Not the DOS pages, whose symbols have the codes of Western letters.
+    for page in ("cp1252", "cp932", "gb18030", "cp949", "cp950"):
+        if _ASCII_AND_SYMBOLS.fullmatch(texts[page]):
+            return page
     if _is_cyrillic(texts["cp1251"]):
         return "cp1251"
     return _likeliest(sample, pages)

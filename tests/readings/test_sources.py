@@ -150,3 +150,9 @@ def test_the_limit_counts_readings_and_not_rows(read, refusal, monkeypatch):
     monkeypatch.setattr(_harvest, "MAX_READINGS", 400)
     assert len(read("1.5 2.5\n" * 200, column="all").values) == 400
     assert "more than" in refusal("1.5 2.5\n" * 200 + "1.5\n", column="all")
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "gbk", "cp949", "cp950"])
+@pytest.mark.parametrize("unit", ["°C", "℃", "μV", "kΩ"])
+def test_a_unit_is_all_that_shows_an_east_asian_code_page(read, encoding, unit):
+    assert read(f"x ({unit})\n4.5\n4.6\n".encode(encoding)).unit == unit
