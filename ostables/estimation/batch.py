@@ -45,7 +45,7 @@ def _estimate_block(plan: Plan, rows: Floats, resolution: float, out: Floats) ->
         rows -= centre[:, np.newaxis]
         if (unit != 1).any():
             rows /= unit[:, np.newaxis]
-        stated = np.minimum(resolution / unit, LARGEST_STEP) if resolution else None
+        stated = np.minimum(resolution / unit, LARGEST_STEP)
         out[:], factor = plan.method.many(rows, plan.summariser.many(rows, stated))
         out *= unit
         out[0] += centre

@@ -98,8 +98,9 @@ def _simulate(tables: Sequence[Table], samples: int) -> list[tuple[Mixture, Summ
         for start in range(0, samples, step):
             rows = model_of(table).sample(rng, (min(step, samples - start), n))
             rows.sort(axis=1)
-            fits.append(fitter.fit(rows))
-            summaries.append(np.array(summariser.many(rows, np.zeros(len(rows)))))
+            with np.errstate(under="ignore"):
+                fits.append(fitter.fit(rows))
+            summaries.append(np.array(summariser.many(rows, None)))
         summary = Summary(*np.concatenate(summaries, axis=1))
         with np.errstate(under="ignore"):
             mixture = mix(ARRAYS, n, terms, np.concatenate(fits, axis=2), summary)

@@ -24,6 +24,8 @@ _LAPLACE_SPREAD = 2 * math.log(4)
 # In standard errors. A negative correlation only makes u cautious, so it needs more evidence.
 _HIGH_CORRELATION, _LOW_CORRELATION = 2.8, -3.3
 _DRIFT_LEVEL = 0.998
+# Sorted noise has an unevenness of 1/2, with an SD of about 0.35/√n.
+_RAMP_MARGIN = 1.2
 
 
 class Checks:
@@ -32,7 +34,7 @@ class Checks:
     def __init__(self, n: int, tables: Sequence[Table]) -> None:
         self._n = n
         self.reach = self.high_lag = self.high_trend = math.inf
-        self.low_lag = -math.inf
+        self.low_lag = self.low_unevenness = -math.inf
         self._time = np.arange(n) - (n - 1) / 2
         self._time /= math.sqrt(self._time @ self._time)
         if n >= LEAST_CHECKED:
@@ -40,6 +42,7 @@ class Checks:
             self.high_lag = _HIGH_CORRELATION / math.sqrt(n) - 1 / n
             self.low_lag = _LOW_CORRELATION / math.sqrt(n) - 1 / n
             self.high_trend = t_factor(_DRIFT_LEVEL, n - 2) ** 2
+            self.low_unevenness = 0.5 - _RAMP_MARGIN / math.sqrt(n)
 
     def outliers(
         self, readings: Floats, centre: float, unit: float, summary: Summary
@@ -57,6 +60,7 @@ class Checks:
         """Lag-1 autocorrelation r, and a linear drift with Student statistic t.
 
         The mean's variance is inflated by (1 + r)/(1 − r), or by about t² under a drift.
+        Sorted readings have lost their order in time, unless they are too even to be noise.
         """
         n = self._n
         offsets = readings - mean
@@ -70,8 +74,11 @@ class Checks:
         drifts = explained * (n - 2) > self.high_trend * max(inflation, 1) * max(
             1 - explained, TINY
         )
-        if not (correlated or drifts) or _is_sorted(readings):
+        if not (correlated or drifts):
             return None
+        steps = np.diff(readings)
+        if (steps >= 0).all() or (steps <= 0).all():
+            return notes.ramp() if _unevenness(np.abs(steps)) < self.low_unevenness else None
         if drifts:
             inflation = max(inflation, explained * (n - 1))
         return notes.autocorrelated(n, lag, min(inflation, n), drifts)
@@ -97,7 +104,11 @@ def _reach(n: int, tables: Sequence[Table]) -> float:
     return reach
 
 
-def _is_sorted(readings: Floats) -> bool:
-    """Sorted readings have lost their order in time, so nothing can be said of it."""
-    steps = np.diff(readings)
-    return bool((steps >= 0).all() or (steps <= 0).all())
+def _unevenness(gaps: Floats) -> float:
+    """The mean of |a − b| / (a + b) over neighbouring gaps, or 1 where both are 0.
+
+    Neighbouring gaps of sorted noise are nearly independent exponentials, whatever its law, so
+    that ratio is uniform from 0 to 1. Ties only raise it.
+    """
+    a, b = gaps[:-1], gaps[1:]
+    return float(np.divide(np.abs(a - b), a + b, out=np.ones(len(a)), where=a + b > 0).mean())

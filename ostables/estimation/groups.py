@@ -21,7 +21,7 @@ from ostables.estimation.inputs import (
 from ostables.estimation.result import Estimate, Note
 from ostables.estimation.single import identical
 from ostables.estimation.student import t_factor
-from ostables.estimation.summary import Summariser, infer_step, working_unit
+from ostables.estimation.summary import Summariser, find_step, working_unit
 
 Label = TypeVar("Label")
 
@@ -107,10 +107,10 @@ class _Pool:
     ) -> None:
         self._squares, self._dof, self._unit = squares, dof, unit
         self.sd = unit * math.sqrt(squares / dof)
-        self._step = step = stated or infer_step(np.sort(np.concatenate(groups)), self.sd)
+        self._step = step = find_step(np.sort(np.concatenate(groups)), self.sd, stated)
         self._shared: tuple[Note, ...] = ()
         if step > NOTABLE_STEP * self.sd > 0:
-            self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated=stated > 0),)
+            self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated),)
         self._limit = t_factor(1 - 2 * _SCATTER_RISK / len(groups), math.inf)
         sizes = {len(values) for values in groups if len(values) >= LEAST_CHECKED}
         self._checks = {n: (Summariser(n), Checks(n, ())) for n in sizes}

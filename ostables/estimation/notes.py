@@ -35,7 +35,7 @@ def constant(resolution: float) -> Note:
     return Note("constant", f"The repeated readings are identical, so {advice}")
 
 
-def rounded(step: float, share: float, asked: str, used: str, *, stated: bool) -> Note:
+def rounded(step: float, share: float, asked: str, used: str, stated: float) -> Note:
     """An inferred step is too large where the readings take only a few values."""
     if asked != "blend":
         effect = "The uncertainty does not allow for that"
@@ -43,9 +43,12 @@ def rounded(step: float, share: float, asked: str, used: str, *, stated: bool) -
         effect = "The mean is given, which suffers least from that"
     else:
         effect = "The uncertainty allows for that"
-    verb, caveat = (
-        ("are", "") if stated else ("seem", " If the step is finer, state the resolution.")
-    )
+    if step == stated:
+        verb, caveat = "are", ""
+    elif stated:
+        verb, caveat = "seem", f" They tie too often for the stated resolution of {stated:.3g}."
+    else:
+        verb, caveat = "seem", " If the step is finer, state the resolution."
     return Note(
         "rounded",
         f"The readings {verb} rounded to steps of about {step:.3g}, or {share:.2g} of their SD. "
@@ -79,6 +82,15 @@ def wrong_law(method: str) -> Note:
         "poor_fit",
         f"The readings do not follow the law that the method {method} takes them to have, so its "
         "uncertainty does not hold. Use the method blend.",
+    )
+
+
+def ramp() -> Note:
+    return Note(
+        "poor_fit",
+        "The readings run one way in steps too even for sorted noise, as in a drift or a sweep. "
+        "They are then not repeated readings of one value, and u does not hold. Let the "
+        "instrument settle, or fit the trend.",
     )
 
 

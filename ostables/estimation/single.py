@@ -30,20 +30,22 @@ def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
     unit = working_unit(high - low)
     if unit != 1:
         row /= unit
-    summary = plan.summariser.one(row, min(resolution / unit, LARGEST_STEP))
+    stated = min(resolution / unit, LARGEST_STEP)
+    summary = plan.summariser.one(row, stated)
     outcome, factor, weights, fitted, poor_fit, rounding_matters = plan.method.one(row, summary)
 
     mean, sd = centre + unit * summary.mean, math.sqrt(summary.variance)
     rounded = None
     if rounding_matters or summary.step > NOTABLE_STEP * sd:
-        step = resolution or unit * summary.step
-        rounded = notes.rounded(
-            step, step / unit / sd, plan.asked, factor.method, stated=resolution > 0
-        )
+        step = unit * summary.step if summary.step > stated else resolution
+        rounded = notes.rounded(step, step / unit / sd, plan.asked, factor.method, resolution)
     if plan.asked in _UNGUARDED and law_is_wrong(plan.asked, row, summary, outcome):
         poor_fit = notes.wrong_law(plan.asked)
+    dependence = plan.checks.dependence(readings, mean, unit)
+    if dependence and dependence.code == "poor_fit":
+        poor_fit = None
     found = (
-        plan.checks.dependence(readings, mean, unit),
+        dependence,
         plan.checks.outliers(readings, centre, unit, summary),
         poor_fit,
         rounded,

@@ -18,6 +18,8 @@ TIE = 1e-7
 SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
 # A stated step is cut to this, so that its square cannot overflow.
 LARGEST_STEP = 1e100
+# This many ties, with no gap under this many stated steps, show that the true step is coarser.
+OVERRULING_TIES, OVERRULING_GAP = 3, 1.5
 
 
 class Summary(NamedTuple):
@@ -80,15 +82,16 @@ class Summariser:
         self._moments = l_moment_rows(n)
 
     def one(self, row: Floats, resolution: float) -> Summary:
-        """A stated `resolution` becomes the step; with 0 the step is inferred."""
+        """A `resolution` of 0 means that none was stated."""
         picked = row.take(self._picked).tolist()
-        step = resolution or infer_step(row, picked[8] - picked[3])
+        step = find_step(row, picked[8] - picked[3], resolution)
         return self._assemble(self._moments.dot(row).tolist(), float(row.dot(row)), picked, step)
 
     def many(self, rows: Floats, resolution: Floats | None) -> Summary:
-        """The same for each row, with None for no stated resolution."""
+        """The same for each row, with None for rows that are known to be unrounded."""
         picked = rows.T[self._picked]
-        step = _infer_steps(rows, picked[8] - picked[3]) if resolution is None else resolution
+        spread = picked[8] - picked[3]
+        step = np.zeros(len(rows)) if resolution is None else _find_steps(rows, spread, resolution)
         squares = np.einsum("mk,mk->m", rows, rows)
         return self._assemble(self._moments @ rows.T, squares, picked, step)
 
@@ -113,8 +116,8 @@ class Summariser:
         )
 
 
-def infer_step(row: Floats, spread: float) -> float:
-    """The step to which sorted, unequal readings were rounded, or 0 if no two are equal.
+def find_step(row: Floats, spread: float, stated: float) -> float:
+    """The step to which sorted, unequal readings were rounded; `stated` if no two are equal.
 
     Rounding that makes no two readings equal is too fine to matter.
     """
@@ -122,13 +125,13 @@ def infer_step(row: Floats, spread: float) -> float:
     gaps.sort()
     tie = TIE * spread
     if gaps.item(0) > tie:
-        return 0.0
+        return stated
     ties = int(gaps.searchsorted(tie, "right"))
-    step: float = _step(FLOATS, gaps.item(ties), ties, len(gaps), spread)
+    step: float = _step(FLOATS, gaps.item(ties), ties, len(gaps), spread, stated)
     return step
 
 
-def _infer_steps(rows: Floats, spread: Floats) -> Floats:
+def _find_steps(rows: Floats, spread: Floats, stated: Floats) -> Floats:
     count, n = rows.shape
     # One pass over the flat array is much quicker than one a row; the seams are then blanked.
     gaps = np.empty((count, n))
@@ -136,19 +139,26 @@ def _infer_steps(rows: Floats, spread: Floats) -> Floats:
     gaps[:, -1] = np.inf
     tied = gaps <= (TIE * spread)[:, np.newaxis]
     if not tied.any():
-        return np.zeros(count)
+        return stated
     ties = tied @ np.ones(n)
     # As unsigned integers positive floats keep their order, and all ones is the largest.
     bits = gaps.view(np.uint64)
     bits |= np.negative(tied, dtype=np.int64).view(np.uint64)
     smallest = np.minimum.reduceat(bits.ravel(), np.arange(0, bits.size, n)).view(np.float64)
-    return np.where(ties > 0, _step(ARRAYS, smallest, ties, n - 1, spread), 0.0)
+    return np.where(ties > 0, _step(ARRAYS, smallest, ties, n - 1, spread, stated), stated)
 
 
-def _step(ops: Arithmetic, smallest_gap: Value, ties: Value, gaps: int, spread: Value) -> Value:
+def _step(
+    ops: Arithmetic, smallest_gap: Value, ties: Value, gaps: int, spread: Value, stated: Value
+) -> Value:
     """The smallest gap, which needs no round decimals.
 
     A few readings off the grid would hide the step, so the share of ties times the mean gap is
     a floor. On a true grid that is about half a step.
+
+    A stated step stands unless the readings speak against it, as when the last printed digit was
+    given for a coarser converter. On the stated grid, gaps of one step would outnumber the ties.
     """
-    return ops.larger(smallest_gap, ties / gaps * spread / (gaps - ties))
+    inferred = ops.larger(smallest_gap, ties / gaps * spread / (gaps - ties))
+    overruled = (stated == 0) | ((ties >= OVERRULING_TIES) & (inferred > OVERRULING_GAP * stated))
+    return ops.larger(stated, inferred * overruled)

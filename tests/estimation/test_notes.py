@@ -59,6 +59,18 @@ def test_a_stated_resolution_is_used():
     assert "0.3" in notes(readings, resolution=0.3)["rounded"]
 
 
+def test_a_stated_step_gives_way_to_a_coarser_grid():
+    rng = np.random.default_rng(6)
+    truth = rng.uniform(0, 1, 4000)
+    rows = np.round((truth[:, None] + np.sin(rng.uniform(0, 2 * np.pi, (4000, 100)))) * 70) / 70
+    estimator = Estimator(100, resolution=1e-4)
+    low, high = estimator.batch(rows).interval.T
+    assert np.mean((low < truth) & (truth < high)) > 0.95
+    assert estimator(rows[0]).interval == pytest.approx((low[0], high[0]), rel=1e-12)
+    found = notes(np.round(normal(40) * 2) / 2, resolution=0.1)["rounded"]
+    assert re.search("steps of about 0.5,.*stated resolution of 0.1", found)
+
+
 def test_only_a_stated_step_is_given_as_a_fact():
     readings = [10.012, 10.047, 10.012, 10.083]
     assert re.search("seem rounded.*state the resolution", notes(readings)["rounded"])
@@ -102,7 +114,7 @@ def test_skewed_readings_get_the_mean_and_say_why():
 
 
 def test_best_owns_up_to_a_fit_that_is_too_good():
-    assert "too close" in notes(np.arange(20.0), method="best")["poor_fit"]
+    assert "too close" in notes(np.argsort(normal(20)), method="best")["poor_fit"]
 
 
 @pytest.mark.parametrize("n", [15, 41, 1000])
@@ -135,3 +147,22 @@ def test_a_drift_too_slow_for_lag_one_is_found():
 @pytest.mark.parametrize("direction", [1, -1])
 def test_sorted_readings_are_not_called_autocorrelated(direction):
     assert "autocorrelated" not in notes(np.sort(normal(60).round(1))[::direction])
+
+
+@pytest.mark.parametrize("n", [15, 50, 500])
+@pytest.mark.parametrize("method", ["blend", "mean", "best"])
+def test_a_drift_that_outruns_the_noise_does_not_pass_for_sorted_readings(n, method):
+    time = np.arange(n) + 0.05 * normal(n)
+    for readings in (time, 20 + 5 * np.exp(-3 * time / n)):
+        found = [
+            note for note in estimate(readings, method=method).notes if note.code == "poor_fit"
+        ]
+        assert ["drift or a sweep" in note.message for note in found] == [True]
+
+
+@pytest.mark.parametrize("n", [8, 15, 100])
+@pytest.mark.parametrize("step", [1e-9, 0.01, 0.05, 0.3])
+def test_sorted_noise_is_rarely_taken_for_a_ramp(n, step):
+    rows = np.sort(np.round(np.random.default_rng(7).uniform(size=(500, n)) / step))
+    results = map(Estimator(n, method="mean"), rows)
+    assert np.mean([any(note.code == "poor_fit" for note in r.notes) for r in results]) < 0.005

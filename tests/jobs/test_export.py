@@ -124,6 +124,8 @@ def samples(n, rounds):
             (5 + clean, 0),
             (rounded, 0),
             (rounded, step),
+            (rounded, step / rng.uniform(1, 3)),
+            (np.arange(n) + rng.uniform(0, 0.3) * clean, 0),
             (np.round(clean * rng.uniform(0.2, 2)), 0),
             (rounded + spike, 0),
             (clean + spike, 0),

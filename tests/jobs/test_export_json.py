@@ -1,5 +1,6 @@
 """The JSON export, read as a program in another language would: by docs/export.md alone."""
 
+import itertools
 import json
 import math
 import re
@@ -21,10 +22,12 @@ def span(x, outside):
     return x[-1 - outside] - x[outside]
 
 
-def inferred_step(file, x):
-    gaps, spread = np.diff(x), span(x, file["ranks"]["spread"])
-    tied = gaps <= file["constants"]["tie"] * spread
-    return max(gaps[~tied].min(), tied.mean() * spread / np.sum(~tied)) if tied.any() else 0.0
+def find_step(file, x, stated):
+    c, gaps, spread = file["constants"], np.diff(x), span(x, file["ranks"]["spread"])
+    tied = gaps <= c["tie"] * spread
+    step = max(gaps[~tied].min(), tied.mean() * spread / np.sum(~tied)) if tied.any() else 0.0
+    overruled = tied.sum() >= c["overruling_ties"] and step > c["overruling_gap"] * stated
+    return step if overruled or not stated else stated
 
 
 def careful_mean(file, x, step):
@@ -105,9 +108,12 @@ def check(file, x, step, offsets, notes):
     share = (offsets @ time) ** 2 / (offsets @ offsets) / (time @ time)
     drifts = share * (n - 2) > bounds["high_trend"] * max(1 - share, file["constants"]["tiny"])
     unsorted = np.diff(offsets).min() < 0 < np.diff(offsets).max()
-    notes["autocorrelated"] = unsorted and (
-        drifts or not bounds["low_lag"] < lag < bounds["high_lag"]
-    )
+    dependent = drifts or not bounds["low_lag"] < lag < bounds["high_lag"]
+    notes["autocorrelated"] = unsorted and dependent
+    gaps = np.abs(np.diff(offsets))
+    ratios = [abs(a - b) / (a + b) if a + b else 1 for a, b in itertools.pairwise(gaps)]
+    if dependent and not unsorted and np.mean(ratios) < bounds["low_unevenness"]:
+        notes["poor_fit"] = True
 
 
 def from_scattered(file, readings, resolution):
@@ -115,7 +121,7 @@ def from_scattered(file, readings, resolution):
     centre, width = x[n // 2], span(x, 0)
     unit = 1 if c["small_range"] < width < c["large_range"] else 2.0 ** math.frexp(width)[1]
     x = (x - centre) / unit
-    step = min(resolution / unit, c["largest_step"]) or inferred_step(file, x)
+    step = find_step(file, x, min(resolution / unit, c["largest_step"]))
     notes = dict.fromkeys(file["notes"], True)
     notes["rounded"] = step > c["notable_step"] * x.std(ddof=1)
     result = blend(file, x, step, notes) if file["models"] else careful_mean(file, x, step)

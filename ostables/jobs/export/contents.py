@@ -76,6 +76,8 @@ def _constants() -> Group:
         "large_range": summary.LARGE_RANGE,
         "largest_step": summary.LARGEST_STEP,
         "tie": summary.TIE,
+        "overruling_ties": float(summary.OVERRULING_TIES),
+        "overruling_gap": summary.OVERRULING_GAP,
         "fine_step": ties.FINE_STEP,
         "coarse_step": blend.COARSE_STEP,
         "step_share": blend.STEP_SHARE,
@@ -98,6 +100,7 @@ def _checks(bounds: checks.Checks) -> Group:
         "low_lag": bounds.low_lag,
         "high_lag": bounds.high_lag,
         "high_trend": bounds.high_trend,
+        "low_unevenness": bounds.low_unevenness,
     }
 
 

@@ -6,7 +6,6 @@ static inline int ost_has_outliers_(const ost_summary_ *s)
     return s->highest - s->median > bound || s->median - s->lowest > bound;
 }
 
-/* Sorted readings have lost their order in time, so nothing can be said of it. */
 static inline int ost_is_sorted_(const double *readings)
 {
     int rises = 0, falls = 0;
@@ -15,6 +14,18 @@ static inline int ost_is_sorted_(const double *readings)
         falls |= readings[k] < readings[k - 1];
     }
     return !(rises && falls);
+}
+
+/* Neighbouring gaps a and b of sorted noise give |a - b| / (a + b) a mean of 1/2. */
+static inline int ost_is_even_(const double *readings)
+{
+    double total = 0;
+    for (int k = 2; k < OST_N; k++) {
+        const double a = fabs(readings[k] - readings[k - 1]);
+        const double b = fabs(readings[k - 1] - readings[k - 2]);
+        total += a + b > 0 ? fabs(a - b) / (a + b) : 1;
+    }
+    return total / (OST_N - 2) < ost_checks_.low_unevenness;
 }
 
 /* Tests the lag-1 autocorrelation, and the share of the variance that a linear drift explains. */
@@ -34,5 +45,5 @@ static inline int ost_is_dependent_(const double *readings, double mean, double 
     const double unexplained = ost_larger_(1 - explained, ost_constants_.tiny);
     const int correlated = lag <= ost_checks_.low_lag || lag >= ost_checks_.high_lag;
     const int drifts = explained * (n - 2) > ost_checks_.high_trend * unexplained;
-    return (correlated || drifts) && !ost_is_sorted_(readings);
+    return correlated || drifts;
 }

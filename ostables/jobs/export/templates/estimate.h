@@ -33,7 +33,13 @@ static inline void ost_from_scattered_(const double *readings, double *x, double
     if (s.step > ost_constants_.notable_step * sd) result->notes |= OST_NOTE_ROUNDED;
 #if OST_CHECKED_
     if (ost_has_outliers_(&s)) result->notes |= OST_NOTE_OUTLIERS;
-    if (ost_is_dependent_(readings, result->mean, unit)) result->notes |= OST_NOTE_AUTOCORRELATED;
+    if (ost_is_dependent_(readings, result->mean, unit)) {
+        /* Sorted readings have lost their order in time, unless they are too even to be noise. */
+        if (!ost_is_sorted_(readings))
+            result->notes |= OST_NOTE_AUTOCORRELATED;
+        else if (ost_is_even_(readings))
+            result->notes |= OST_NOTE_POOR_FIT;
+    }
 #else
     (void)readings;
 #endif

@@ -41,9 +41,9 @@ static inline double ost_working_unit_(double width)
     return ldexp(1.0, exponent);
 }
 
-/* The smallest gap that is no tie, or 0 without ties. A few readings off the grid would hide
- * the step, so the share of ties times the mean gap is a floor. */
-static inline double ost_infer_step_(const double *x, double spread)
+/* The smallest gap that is no tie, or the stated step unless the ties speak against it. A few
+ * readings off the grid would hide the step, so the share of ties times the mean gap is a floor. */
+static inline double ost_find_step_(const double *x, double spread, double stated)
 {
     const double tie = ost_constants_.tie * spread, gaps = OST_N - 1;
     double smallest = DBL_MAX;
@@ -55,7 +55,9 @@ static inline double ost_infer_step_(const double *x, double spread)
         else
             smallest = ost_smaller_(smallest, gap);
     }
-    return ties ? ost_larger_(smallest, ties / gaps * spread / (gaps - ties)) : 0;
+    if (ties < (stated > 0 ? ost_constants_.overruling_ties : 1)) return stated;
+    const double inferred = ost_larger_(smallest, ties / gaps * spread / (gaps - ties));
+    return inferred > ost_constants_.overruling_gap * stated ? inferred : stated;
 }
 
 /* `x` is sorted, centred and not constant. */
@@ -81,5 +83,5 @@ static inline void ost_summarise_(const double *x, double resolution, ost_summar
     s->high_edge = x[last] - x[last - ost_ranks_.edge];
     s->core = x[last - ost_ranks_.core] - x[ost_ranks_.core];
     s->spread = x[last - ost_ranks_.spread] - x[ost_ranks_.spread];
-    s->step = resolution > 0 ? resolution : ost_infer_step_(x, s->spread);
+    s->step = ost_find_step_(x, s->spread, resolution);
 }
