@@ -7,7 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ostables._types import Floats
-from ostables.tables.asymptotic import AsymptoticTable, gains, whiten, whitened_design
+from ostables.tables.asymptotic import (
+    AsymptoticTable,
+    design_origin,
+    gains,
+    whiten,
+    whitened_design,
+)
 
 # Intermediate results are kept to this many numbers, so that they stay in the processor's cache.
 CACHED_NUMBERS = 2**16
@@ -41,9 +47,15 @@ class BandedFitter(_FormulaFitter):
     def __init__(self, tables: Sequence[AsymptoticTable]) -> None:
         super().__init__(tables)
         self._gains = [gains(table) for table in tables]
-        self._designs = [whitened_design(table) for table in tables]
+        self._origins = [design_origin(table) for table in tables]
+        self._designs = list(map(whitened_design, tables, self._origins))
         self._inverses = [np.linalg.inv(design @ design.T) for design in self._designs]
-        self.dispersion = np.array([np.diag(inverse) for inverse in self._inverses]).T
+        self.dispersion = np.array(
+            [
+                (inverse @ [1, -origin] @ [1, -origin], inverse[1, 1])
+                for inverse, origin in zip(self._inverses, self._origins, strict=True)
+            ]
+        ).T
 
     def _fit_block(self, rows: Floats, out: Floats) -> None:
         for j, design in enumerate(self._designs):
@@ -51,6 +63,7 @@ class BandedFitter(_FormulaFitter):
             pairs = terms @ design.T @ self._inverses[j]
             terms -= pairs @ design
             out[:2, j] = pairs.T
+            out[0, j] -= self._origins[j] * pairs[:, 1]
             out[2, j] = np.einsum("mk,mk->m", terms, terms)
 
 

@@ -80,3 +80,15 @@ def test_a_dense_formula_cov_has_a_limit():
     assert table.weights.shape == (2, 5001)
     with pytest.raises(InputError, match="5000"):
         _ = table.cov
+
+
+@pytest.mark.parametrize("n", [10**4, 10**5])
+@pytest.mark.parametrize(
+    ("model", "law"), [("weibull:0.5", stats.weibull_min(0.5)), ("gamma:0.5", stats.gamma(0.5))]
+)
+def test_a_density_with_a_pole_is_fitted_at_large_n(model, law, n):
+    result = estimate(law.rvs(n, random_state=1), model, method="best")
+    fit, u_mean = result.fits[0], law.std() / np.sqrt(n)
+    assert abs(fit.location - law.mean()) < 4 * u_mean
+    assert 0.5 * u_mean < fit.u_location < 2 * u_mean
+    assert fit.scale == pytest.approx(law.std(), rel=0.05)
