@@ -14,7 +14,7 @@ from typing import IO, Any, TypeAlias
 
 import h5py
 import numpy as np
-from h5py import h5a, h5d, h5g, h5l, h5o, h5p, h5s, h5t
+from h5py import h5a, h5d, h5f, h5fd, h5g, h5l, h5o, h5p, h5s, h5t
 
 Group: TypeAlias = Any
 Array: TypeAlias = np.ndarray[Any, Any]
@@ -42,8 +42,7 @@ def has_checked_structure(stream: IO[bytes]) -> bool:
 @contextmanager
 def opened(stream: IO[bytes], mode: str) -> Iterator[Group]:
     """Open the root group over a Python stream, which keeps HDF5's own locks out of play."""
-    libver = ("v108", "v108") if mode == "w" else None
-    with _library, h5py.File(stream, mode, libver=libver, track_order=False) as file:
+    with _library, h5py.File(_new_file(stream)) if mode == "w" else h5py.File(stream, "r") as file:
         yield h5g.open(file.id, b"/")
 
 
@@ -125,6 +124,15 @@ def write_array(group: Group, name: str, dtype: str, values: Array) -> None:
         group, name.encode(), _TYPES[dtype], space, dcpl=_timeless(h5p.DATASET_CREATE)
     )
     dataset.write(h5s.ALL, h5s.ALL, np.ascontiguousarray(values, dtype))
+
+
+def _new_file(stream: IO[bytes]) -> Any:
+    """An empty file in the 1.8 format. Older versions of h5py.File stamp its root with the time."""
+    access = h5p.create(h5p.FILE_ACCESS)
+    access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V18)
+    access.set_fileobj_driver(h5fd.fileobj_driver, stream)
+    name = str(id(stream)).encode()
+    return h5f.create(name, h5f.ACC_TRUNC, fcpl=_timeless(h5p.FILE_CREATE), fapl=access)
 
 
 def _hard_link(group: Group, name: str) -> bytes:
