@@ -54,7 +54,7 @@ class Terms(NamedTuple):
 class Mixture(NamedTuple):
     """The blend before it is judged, with the three signs of a poor fit."""
 
-    weights: list[Value]
+    weights: list[Value]  # relative to the largest
     location: Value
     variance: Value
     scale: Value
@@ -93,8 +93,10 @@ def model_terms(tables: Sequence[Table], fitter: Fitter) -> list[Terms]:
     return terms
 
 
-def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Summary) -> Mixture:
-    """Average the fitted models.
+def mix(
+    ops: Arithmetic, n: int, terms: Sequence[tuple[float, ...]], fitted: Value, summary: Summary
+) -> Mixture:
+    """Average the fitted models. `terms` holds the `Terms` of each, perhaps as plain tuples.
 
         w_j ∝ (handicap_j · S_j²)^(−TEMPER · (n − 2) / 2)
         blur = Σ w_j edge_j · edge² + STEP_SHARE · step²
@@ -105,25 +107,27 @@ def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Sum
     when the true law is less peaked, or has softer edges, than the model. The last term of
     u_scale² is for a wrong model, whose scale strays from the readings' plain SD s.
     """
-    locations, scales, residuals = fitted
-    larger = ops.larger
-    tiny = TINY * summary.variance
-    scores = [(s2 + tiny) * term[0] for s2, term in zip(residuals, terms, strict=True)]
+    larger, sqrt = ops.larger, ops.sqrt
+    mean, own_variance, l_skewness, _, _, _, low_edge, high_edge, span, _, step = summary
+    tiny = TINY * own_variance
+    models = list(zip(*fitted, terms, strict=True))
+    scores = [(s2 + tiny) * term[0] for _, _, s2, term in models]
     least, power = ops.least(scores), TEMPER * (n - 2) / 2
-    weights = [(least / score) ** power for score in scores]
+    weights = []
     total = location = scale = 0.0
-    for weight, own_location, own_scale in zip(weights, locations, scales, strict=True):
+    for j, (own_location, own_scale, _, _) in enumerate(models):
+        weight = (least / scores[j]) ** power
+        weights.append(weight)
         total += weight
         location += weight * own_location
         scale += weight * own_scale
     location, scale = location / total, scale / total
 
-    core2, low2, high2 = summary.core**2, summary.low_edge**2, summary.high_edge**2
+    core2, low2, high2 = span * span, low_edge * low_edge, high_edge * high_edge
     variance = scale_variance = blur = misfit = skewness = skew_noise = 0.0
-    for weight, own_location, own_scale, s2, (_, d00, d11, core, low, high, skew, noise) in zip(
-        weights, locations, scales, residuals, terms, strict=True
-    ):
-        scale2 = own_scale * own_scale + tiny
+    for j, (own_location, own_scale, s2, term) in enumerate(models):
+        _, d00, d11, core, low, high, skew, noise = term
+        weight, scale2 = weights[j], own_scale * own_scale + tiny
         offset, scale_offset = own_location - location, own_scale - scale
         variance += weight * (larger(d00 * scale2, core * core2) + offset * offset)
         scale_variance += weight * (d11 * scale2 + scale_offset * scale_offset)
@@ -131,15 +135,16 @@ def mix(ops: Arithmetic, n: int, terms: list[Terms], fitted: Value, summary: Sum
         misfit += weight * s2 / scale2
         skewness += weight * skew
         skew_noise += weight * noise
-    blur = blur / total + STEP_SHARE * summary.step**2
-    beyond_sd = (scale - ops.sqrt(summary.variance)) ** 2 - summary.variance / (2 * n)
+    blur = blur / total + STEP_SHARE * (step * step)
+    stray = scale - sqrt(own_variance)
+    beyond_sd = stray * stray - own_variance / (2 * n)
     signs = (
-        abs(summary.l_skewness * total - skewness) * math.sqrt(n) / skew_noise,
+        abs(l_skewness * total - skewness) * math.sqrt(n) / skew_noise,
         ops.log(misfit / total + TINY),
-        abs(location - summary.mean) / ops.sqrt(summary.variance / n),
+        abs(location - mean) / sqrt(own_variance / n),
     )
     return Mixture(
-        [weight / total for weight in weights],
+        weights,
         location,
         variance / total + blur,
         scale,
@@ -162,7 +167,7 @@ def judge(
     doubt = larger(larger(skew / limits[0], misfit / limits[1]), gap / limits[2])
     variance, mean_variance = mixture.variance, summary.variance / n
     sharpness = larger(1 - variance / (SHARP * SHARP * mean_variance), 0.0)
-    coarse = summary.step**2 > COARSE_STEP * COARSE_STEP * mean_variance
+    coarse = summary.step * summary.step > COARSE_STEP * COARSE_STEP * mean_variance
     ramp = ops.smaller(larger(doubt - DOUBT_LOW, 0.0) / (DOUBT_HIGH - DOUBT_LOW), 1.0)
     wide = mean_variance * (MEAN_SHARE + GAP_SHARE * gap * gap)
     widened = variance + ramp * larger(wide - variance, 0.0)

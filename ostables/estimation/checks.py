@@ -68,8 +68,11 @@ class Checks:
             offsets /= unit
         squares = float(offsets.dot(offsets))
         lag = float(offsets[1:].dot(offsets[:-1])) / squares
-        explained = float(offsets.dot(self._time)) ** 2 / squares
+        trend = float(offsets.dot(self._time))
+        explained = trend * trend / squares
         correlated = not self.low_lag < lag < self.high_lag
+        if not correlated and explained * (n - 2) <= self.high_trend * (1 - explained):
+            return None
         inflation = (1 + lag) / (1 - lag) if correlated else 1.0
         drifts = explained * (n - 2) > self.high_trend * max(inflation, 1) * max(
             1 - explained, TINY

@@ -1,6 +1,6 @@
 """The public ways to get an estimate."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -83,7 +83,7 @@ def estimate(
     files = default_tables() if tables is None else tables
     if not (models is None or isinstance(models, str)):
         models = ",".join(model.name for model in parse_models(models))
-    if n > _LARGEST_KEPT or not (isinstance(method, str) and isinstance(files, Hashable)):
+    if n > _LARGEST_KEPT or not (isinstance(method, str) and isinstance(files, Tables)):
         return estimate_one(Plan(n, models, method, level, files), values, step)
     kept = _small_plans if n <= _LARGEST_SMALL else _large_plans
     request = (n, models, method, check_level(level), files)
@@ -98,7 +98,7 @@ def _plan(request: tuple[Any, ...], tables_arrived: bool) -> Plan:
     return Plan(*request)
 
 
-# With the default models a small plan holds up to 0.5 MB, and a large one up to 25 MB.
+# With the default models a small plan holds up to 1 MB, and a large one up to 25 MB.
 _LARGEST_SMALL, _LARGEST_KEPT = 100, 100_000
 _small_plans = lru_cache(maxsize=128)(_plan)
 _large_plans = lru_cache(maxsize=4)(_plan)

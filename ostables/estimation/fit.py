@@ -105,6 +105,8 @@ class _DenseFitter:
         weights = np.stack([table.weights for table in tables], axis=1)
         self._linear = np.concatenate([weights.reshape(-1, n), folds.reshape(-1, n)])
         self._terms = terms.reshape(parts, pairs * size, size)
+        # For one row, a further call into numpy costs more than folding saves.
+        self._unfolded = np.concatenate([weights.reshape(-1, n), *(self._terms @ folds)])
         self._shares = shares.reshape(2 * pairs, -1)[:count]
         self._shape = (parts, count, size)
         self.dispersion = np.array([np.diag(t.weights @ t.cov @ t.weights.T) for t in tables]).T
@@ -125,8 +127,8 @@ class _DenseFitter:
         return fitted
 
     def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
-        parts, count, size = self._shape
-        linear = self._linear.dot(row)
-        terms = (self._terms @ linear[2 * count :].reshape(parts, size, 1)).ravel()
+        count = self._shape[1]
+        linear = self._unfolded.dot(row)
+        terms = linear[2 * count :]
         pairs = linear[: 2 * count].tolist()
         return pairs[:count], pairs[count:], self._shares.dot(terms * terms).tolist()

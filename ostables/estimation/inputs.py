@@ -122,7 +122,7 @@ def _refuse_number(where: str, value: float) -> NoReturn:
 
 def check_level(level: Any) -> float:
     """The coverage probability as a float."""
-    value = _option_number(level)
+    value = level if type(level) is float else _option_number(level)
     if MIN_LEVEL <= value <= MAX_LEVEL:
         return value
     percent = round(value / 100, 12) if math.isfinite(value) else 0.0

@@ -31,7 +31,10 @@ class Factor(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """One sample's result in working units. `fitted` and `weights` are empty without models."""
+    """One sample's result in working units. `fitted` and `weights` are empty without models.
+
+    The leading model's weight is 1.
+    """
 
     outcome: Outcome
     factor: Factor
@@ -139,7 +142,8 @@ class Blend:
     ) -> None:
         self._n = tables[0].n
         self._fitter = fitter
-        self._terms = model_terms(tables, fitter)
+        # Plain tuples unpack several times faster than named ones.
+        self._terms = [tuple(terms) for terms in model_terms(tables, fitter)]
         self._limits, self._inflation = coverage.limits, coverage.inflation
         self._factor = Factor("blend", coverage.factor, coverage.dof)
         self._mean = CarefulMean(self._n, level)
@@ -184,4 +188,5 @@ class Blend:
 
 
 def _rounding_matters(summary: Summary, outcome: Outcome) -> bool:
-    return bool(STEP_SHARE * summary.step**2 > NOTABLE_ROUNDING * outcome.u_location**2)
+    step, u = summary.step, outcome.u_location
+    return bool(STEP_SHARE * step * step > NOTABLE_ROUNDING * u * u)

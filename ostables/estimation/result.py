@@ -99,22 +99,25 @@ def _form_fits(
     unit: float,
 ) -> tuple[Fit, ...]:
     """Take the models' results from working units to the readings' own."""
-    fits = []
+    fits, total = [], sum(weights)
     for (name, to_u, to_u_scale), weight, own, scale, s2 in zip(
         terms, weights, *fitted, strict=True
     ):
         s = unit * math.sqrt(s2)
         fits.append(
-            Fit(name, weight, centre + unit * own, to_u * s, unit * scale, to_u_scale * s, s)
+            Fit(
+                name, weight / total, centre + unit * own, to_u * s, unit * scale, to_u_scale * s, s
+            )
         )
     return tuple(fits)
 
 
-def new_estimate(fields: dict[str, Any]) -> Estimate:
+def new_estimate(fitted: tuple[Any, ...], fields: dict[str, Any]) -> Estimate:
     """`Estimate(**fields)` in a fifth of the time: a frozen class sets its fields one by one.
 
-    In place of `fits` it takes `_fitted`, the arguments of `_form_fits`.
+    In place of `fits` it takes `fitted`, the arguments of `_form_fits`.
     """
+    fields["_fitted"] = fitted
     estimate = object.__new__(Estimate)
     object.__setattr__(estimate, "__dict__", fields)
     return estimate

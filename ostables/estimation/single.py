@@ -30,7 +30,7 @@ def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
     unit = working_unit(high - low)
     if unit != 1:
         row /= unit
-    stated = min(resolution / unit, LARGEST_STEP)
+    stated = resolution and min(resolution / unit, LARGEST_STEP)
     summary = plan.summariser.one(row, stated)
     outcome, factor, weights, fitted, poor_fit, rounding_matters = plan.method.one(row, summary)
 
@@ -42,18 +42,17 @@ def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
     if plan.asked in _UNGUARDED and law_is_wrong(plan.asked, row, summary, outcome):
         poor_fit = notes.wrong_law(plan.asked)
     dependence = plan.checks.dependence(readings, mean, unit)
-    if dependence and dependence.code == "poor_fit":
-        poor_fit = None
-    found = (
-        dependence,
-        plan.checks.outliers(readings, centre, unit, summary),
-        poor_fit,
-        rounded,
-    )
+    outliers = plan.checks.outliers(readings, centre, unit, summary)
+    found = plan.notes
+    if dependence or outliers or poor_fit or rounded:
+        if dependence and dependence.code == "poor_fit":
+            poor_fit = None
+        found = (*filter(None, (dependence, outliers, poor_fit, rounded)), *found)
     location, u_location, scale, u_scale = outcome
     location, u = centre + unit * location, unit * u_location
     method, k, dof = factor
     return new_estimate(
+        (plan.fit_terms, weights, fitted, centre, unit),
         {
             "location": location,
             "u_location": u,
@@ -67,11 +66,10 @@ def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
             "mean": mean,
             "u_mean": unit * sd / math.sqrt(n),
             "method": method,
-            "model": plan.fit_terms[weights.index(max(weights))][0] if weights else None,
+            "model": plan.fit_terms[weights.index(1.0)][0] if weights else None,
             "source": plan.source,
-            "_fitted": (plan.fit_terms, weights, fitted, centre, unit),
-            "notes": (*filter(None, found), *plan.notes),
-        }
+            "notes": found,
+        },
     )
 
 

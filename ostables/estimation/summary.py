@@ -83,7 +83,7 @@ class Summariser:
 
     def one(self, row: Floats, resolution: float) -> Summary:
         """A `resolution` of 0 means that none was stated."""
-        picked = row.take(self._picked).tolist()
+        picked = row[self._picked].tolist()
         step = find_step(row, picked[8] - picked[3], resolution)
         return self._assemble(self._moments.dot(row).tolist(), float(row.dot(row)), picked, step)
 
@@ -122,10 +122,10 @@ def find_step(row: Floats, spread: float, stated: float) -> float:
     Rounding that makes no two readings equal is too fine to matter.
     """
     gaps = row[1:] - row[:-1]
-    gaps.sort()
     tie = TIE * spread
-    if gaps.item(0) > tie:
+    if gaps.item(gaps.argmin()) > tie:
         return stated
+    gaps.sort()
     ties = int(gaps.searchsorted(tie, "right"))
     step: float = _step(FLOATS, gaps.item(ties), ties, len(gaps), spread, stated)
     return step

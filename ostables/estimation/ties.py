@@ -19,7 +19,7 @@ FINE_STEP = 1.01
 
 def needs_spreading(n: int, summary: Summary) -> Value:
     """Whether the step disturbs the fits, yet is not so coarse that the mean is given anyway."""
-    step2, variance = summary.step**2, summary.variance
+    step2, variance = summary.step * summary.step, summary.variance
     return (step2 > (FINE_STEP / n) ** 2 * variance) & (step2 <= COARSE_STEP**2 / n * variance)
 
 
