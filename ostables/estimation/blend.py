@@ -129,9 +129,12 @@ def mix(
         _, d00, d11, core, low, high, skew, noise = term
         weight, scale2 = weights[j], own_scale * own_scale + tiny
         offset, scale_offset = own_location - location, own_scale - scale
-        variance += weight * (larger(d00 * scale2, core * core2) + offset * offset)
+        # Most models lean on neither the core nor an edge, and skipping their zeros saves time.
+        own = larger(d00 * scale2, core * core2) if core else d00 * scale2
+        variance += weight * (own + offset * offset)
         scale_variance += weight * (d11 * scale2 + scale_offset * scale_offset)
-        blur += weight * (low * low2 + high * high2)
+        if low or high:
+            blur += weight * (low * low2 + high * high2)
         misfit += weight * s2 / scale2
         skewness += weight * skew
         skew_noise += weight * noise

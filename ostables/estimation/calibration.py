@@ -81,7 +81,7 @@ def _sample_count(tables: Sequence[Table], hurry: bool) -> int:
     budget = _QUICK_BUDGET * (5 if thorough else 1)
     if tables[0].source == "asymptotic" and n >= LADDER[0]:
         # A waiting caller may need two rungs, while the shipped file holds only a few.
-        fitting, budget = 4 * n, budget * (4 if thorough else 0.35)
+        fitting, budget = 4 * n, budget * (4 if thorough else 0.25)
     cost = count * (20 * n + 200 + count * (fitting + 60))
     return int(min(max(budget / cost, 500), 100_000 if thorough else 12_000 * count))
 
