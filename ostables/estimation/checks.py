@@ -45,11 +45,15 @@ class Checks:
             self.low_unevenness = 0.5 - _RAMP_MARGIN / math.sqrt(n)
 
     def outliers(
-        self, readings: Floats, centre: float, unit: float, summary: Summary
+        self, readings: Floats, centre: float, unit: float, summary: Summary, stated: float
     ) -> Note | None:
-        """Readings further from the median than the heaviest-tailed model would put them."""
+        """Readings further from the median than the heaviest-tailed model would put them.
+
+        A `stated` step counts even where it was overruled: among identical readings, one spike
+        would pass for the step and so hide itself.
+        """
         median = summary.median
-        bound = self.reach * (summary.spread + summary.step)
+        bound = self.reach * (summary.spread + (stated or summary.step))
         if not (summary.highest - median > bound or median - summary.lowest > bound):
             return None
         distances = np.abs((readings - centre) / unit - median)

@@ -107,7 +107,9 @@ class _Pool:
     ) -> None:
         self._squares, self._dof, self._unit = squares, dof, unit
         self.sd = unit * math.sqrt(squares / dof)
-        self._step = step = find_step(np.sort(np.concatenate(groups)), self.sd, stated)
+        step = find_step(np.sort(np.concatenate(groups)), self.sd, stated)
+        # One faulty reading can overrule a stated step, and must not hide behind its own.
+        self._step = stated or step
         self._shared: tuple[Note, ...] = ()
         if step > NOTABLE_STEP * self.sd > 0:
             self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated),)
@@ -135,12 +137,13 @@ class _Pool:
         summariser, checks = self._checks[len(values)]
         row = np.sort(values)
         centre, unit = row.item(len(row) // 2), working_unit(row.item(-1) - row.item(0))
-        summary = summariser.one((row - centre) / unit, self._step / unit)
+        step = self._step / unit
+        summary = summariser.one((row - centre) / unit, step)
         # A small group's own spread may be short by chance.
         summary = summary._replace(spread=max(summary.spread, _NORMAL_SPREAD * rest_sd / unit))
         return [
             checks.dependence(values, centre + unit * summary.mean, unit),
-            checks.outliers(values, centre, unit, summary),
+            checks.outliers(values, centre, unit, summary, step),
         ]
 
 

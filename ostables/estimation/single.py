@@ -42,7 +42,7 @@ def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
     if plan.asked in _UNGUARDED and law_is_wrong(plan.asked, row, summary, outcome):
         poor_fit = notes.wrong_law(plan.asked)
     dependence = plan.checks.dependence(readings, mean, unit)
-    outliers = plan.checks.outliers(readings, centre, unit, summary)
+    outliers = plan.checks.outliers(readings, centre, unit, summary, stated)
     found = plan.notes
     if dependence or outliers or poor_fit or rounded:
         if dependence and dependence.code == "poor_fit":

@@ -90,3 +90,9 @@ def test_groups_of_any_magnitude_can_be_mixed():
 def test_bad_groups_are_refused(groups, cause):
     with pytest.raises(InputError, match=cause):
         estimate_groups(groups)
+
+
+def test_a_spike_that_overrules_a_stated_step_is_still_noted():
+    groups = {"a": [10] * 10, "b": [20] * 10, "c": [30] * 5 + [37] + [30] * 4}
+    found = estimate_groups(groups, resolution=1)["c"].notes
+    assert {note.code for note in found} >= {"outliers", "poor_fit"}

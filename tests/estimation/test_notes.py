@@ -71,6 +71,11 @@ def test_a_stated_step_gives_way_to_a_coarser_grid():
     assert re.search("steps of about 0.5,.*stated resolution of 0.1", found)
 
 
+def test_a_spike_that_overrules_a_stated_step_is_still_an_outlier():
+    assert "the farthest is 110," in notes([10] * 9 + [110] + [10] * 11, resolution=1)["outliers"]
+    assert "outliers" not in notes([10] * 9 + [11] + [10] * 11, resolution=1)
+
+
 def test_only_a_stated_step_is_given_as_a_fact():
     readings = [10.012, 10.047, 10.012, 10.083]
     assert re.search("seem rounded.*state the resolution", notes(readings)["rounded"])

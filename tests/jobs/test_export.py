@@ -125,6 +125,7 @@ def samples(n, rounds):
             (rounded, 0),
             (rounded, step),
             (rounded, step / rng.uniform(1, 3)),
+            (np.round(spike), 1),
             (np.arange(n) + rng.uniform(0, 0.3) * clean, 0),
             (np.round(clean * rng.uniform(0.2, 2)), 0),
             (rounded + spike, 0),

@@ -121,13 +121,14 @@ def from_scattered(file, readings, resolution):
     centre, width = x[n // 2], span(x, 0)
     unit = 1 if c["small_range"] < width < c["large_range"] else 2.0 ** math.frexp(width)[1]
     x = (x - centre) / unit
-    step = find_step(file, x, min(resolution / unit, c["largest_step"]))
+    stated = min(resolution / unit, c["largest_step"])
+    step = find_step(file, x, stated)
     notes = dict.fromkeys(file["notes"], True)
     notes["rounded"] = step > c["notable_step"] * x.std(ddof=1)
     result = blend(file, x, step, notes) if file["models"] else careful_mean(file, x, step)
     mean = centre + unit * x.mean()
     if file["checks"]:
-        check(file, x, step, (readings - mean) / unit, notes)
+        check(file, x, stated or step, (readings - mean) / unit, notes)
     return result | {
         "location": centre + unit * result["location"],
         **{name: unit * result[name] for name in ("u_location", "scale", "u_scale")},

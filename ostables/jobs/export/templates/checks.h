@@ -1,8 +1,9 @@
 /* Outliers, drift and autocorrelation. These set notes; they never change a result. */
 
-static inline int ost_has_outliers_(const ost_summary_ *s)
+/* A stated step counts even where it was overruled, as a lone spike would pass for the step. */
+static inline int ost_has_outliers_(const ost_summary_ *s, double stated)
 {
-    const double bound = ost_checks_.reach * (s->spread + s->step);
+    const double bound = ost_checks_.reach * (s->spread + (stated > 0 ? stated : s->step));
     return s->highest - s->median > bound || s->median - s->lowest > bound;
 }
 

@@ -14,9 +14,10 @@ static inline void ost_from_scattered_(const double *readings, double *x, double
                                        ost_result *result)
 {
     const double n = OST_N, centre = x[OST_N / 2], unit = ost_working_unit_(x[OST_N - 1] - x[0]);
+    const double stated = ost_smaller_(resolution / unit, ost_constants_.largest_step);
     ost_summary_ s;
     for (int k = 0; k < OST_N; k++) x[k] = (x[k] - centre) / unit;
-    ost_summarise_(x, ost_smaller_(resolution / unit, ost_constants_.largest_step), &s);
+    ost_summarise_(x, stated, &s);
     result->notes = OST_FIXED_NOTES_;
 #if OST_MODEL_COUNT
     ost_blend_models_(x, &s, result);
@@ -32,7 +33,7 @@ static inline void ost_from_scattered_(const double *readings, double *x, double
     result->u_mean = unit * sd / sqrt(n);
     if (s.step > ost_constants_.notable_step * sd) result->notes |= OST_NOTE_ROUNDED;
 #if OST_CHECKED_
-    if (ost_has_outliers_(&s)) result->notes |= OST_NOTE_OUTLIERS;
+    if (ost_has_outliers_(&s, stated)) result->notes |= OST_NOTE_OUTLIERS;
     if (ost_is_dependent_(readings, result->mean, unit)) {
         /* Sorted readings have lost their order in time, unless they are too even to be noise. */
         if (!ost_is_sorted_(readings))
