@@ -61,8 +61,7 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as strict JSON types. An infinite `dof` becomes None."""
-        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return fields | {
+        return self.__getstate__() | {
             "interval": list(self.interval),
             "dof": self.dof if math.isfinite(self.dof) else None,
             "fits": [fit._asdict() for fit in self.fits],
@@ -84,6 +83,13 @@ class Estimate:
             if name != "fits":
                 raise AttributeError(f"'Estimate' object has no attribute {name!r}")
             return self.__dict__.setdefault(name, _form_fits(*self.__dict__["_fitted"]))
+
+    def __dir__(self) -> list[str]:
+        return [*{*super().__dir__(), "fits"}]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The fields alone, so that a stored result does not depend on how `fits` is formed.
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def __str__(self) -> str:
         from ostables.estimation.report import describe

@@ -132,6 +132,12 @@ def test_an_estimate_is_frozen_and_can_be_pickled():
         result.location = 0
 
 
+def test_fits_that_are_not_yet_formed_are_listed_and_pickled_as_a_field():
+    result = estimate(np.random.default_rng(3).uniform(size=30))
+    assert "fits" in dir(result)
+    assert list(vars(pickle.loads(pickle.dumps(result)))) == list(result.to_dict())
+
+
 def test_threads_can_share_an_estimator():
     estimator, rows = Estimator(41), awkward_rows(41)
     with ThreadPoolExecutor(8) as pool:
