@@ -71,6 +71,17 @@ def calibrate(tables: Sequence[Table], *, hurry: bool = False) -> Floats:
     return np.concatenate([limits, [inflation], factors / student])
 
 
+def calibration_fault(values: Floats) -> str | None:
+    """What is wrong with a stored calibration of this RECIPE, if anything."""
+    if len(values) != FACTORS.start + len(LEVELS):
+        return "it has the wrong number of values"
+    if not np.all(np.isfinite(values) & (values > 0)):
+        return "a value is not a positive number"
+    if min(values[INFLATION], *values[FACTORS]) < 1:
+        return "it would shrink the uncertainty, or give a coverage factor below Student's"
+    return None
+
+
 def _sample_count(tables: Sequence[Table], hurry: bool) -> int:
     """Samples for each law, from a count of operations so that every machine agrees."""
     n, count = tables[0].n, len(tables)

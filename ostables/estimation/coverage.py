@@ -15,6 +15,7 @@ from ostables.estimation.calibration import (
     LEVELS,
     LIMITS,
     calibrate,
+    calibration_fault,
     key_for,
 )
 from ostables.estimation.student import t_dof, t_factor
@@ -67,7 +68,7 @@ def _find(files: Tables, tables: Sequence[Table], n: int) -> Floats:
     key = key_for(map(model_of, tables), n, tables[0].source)
     values = stored_calibration(files, key)
     if values is not None:
-        if len(values) != FACTORS.start + len(LEVELS) or not np.all(values > 0):
+        if calibration_fault(values):
             raise TableFileError(
                 f"the stored calibration of {', '.join(key.models)} at n = {n} is not valid; "
                 "build the table file again"

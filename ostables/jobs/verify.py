@@ -3,11 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from ostables._types import Floats
 from ostables.estimation.blend import RECIPE
-from ostables.estimation.calibration import FACTORS, INFLATION, LEVELS
+from ostables.estimation.calibration import calibration_fault
 from ostables.tables.calibration import CalibrationKey
 from ostables.tables.file import BadContentsError, TableFile
 from ostables.tables.identities import faults, recurrence_faults
@@ -65,19 +63,9 @@ def _calibration_problems(file: TableFile, keys: list[CalibrationKey]) -> Iterat
             yield str(error)
             continue
         # What another recipe's numbers mean is unknown here.
-        if key.recipe == RECIPE and (fault := _calibration_fault(values)):
+        if key.recipe == RECIPE and (fault := calibration_fault(values)):
             models = ",".join(key.models)
             yield f"{file.name} is wrong for the calibration of {models} at n = {key.n}: {fault}"
-
-
-def _calibration_fault(values: Floats) -> str | None:
-    if len(values) != FACTORS.start + len(LEVELS):
-        return "it has the wrong number of values"
-    if not np.all(np.isfinite(values) & (values > 0)):
-        return "a value is not a positive number"
-    if min(values[INFLATION], *values[FACTORS]) < 1:
-        return "it would shrink the uncertainty, or give a coverage factor below Student's"
-    return None
 
 
 def _stray_problems(file: TableFile) -> list[str]:

@@ -90,7 +90,7 @@ def design_origin(table: AsymptoticTable) -> float:
     return 0.0 if table._model.symmetric else float(table.mean[table._gain.argmax()])
 
 
-def whitened_design(table: AsymptoticTable, origin: float = 0.0) -> Floats:
+def whitened_design(table: AsymptoticTable, origin: float) -> Floats:
     """The columns 1 and m − origin, whitened, as a 2 × (n+1) array.
 
     A fit to them gives location + origin × scale, and scale.
