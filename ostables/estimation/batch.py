@@ -11,7 +11,7 @@ from ostables.estimation.result import Batch
 from ostables.estimation.single import identical
 from ostables.estimation.summary import LARGEST_STEP, working_units
 
-_BLOCK_NUMBERS = 2**17
+_BLOCK_NUMBERS = 2**18
 
 
 def estimate_rows(plan: Plan, given: Any, resolution: float) -> Batch:

@@ -49,8 +49,8 @@ class Checks:
     ) -> Note | None:
         """Readings further from the median than the heaviest-tailed model would put them.
 
-        A `stated` step counts even where it was overruled: among identical readings, one spike
-        would pass for the step and so hide itself.
+        A `stated` step counts even where it was overruled: among identical readings, spikes
+        could pass for the step and so hide themselves.
         """
         median = summary.median
         bound = self.reach * (summary.spread + (stated or summary.step))

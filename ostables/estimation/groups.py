@@ -108,7 +108,7 @@ class _Pool:
         self._squares, self._dof, self._unit = squares, dof, unit
         self.sd = unit * math.sqrt(squares / dof)
         step = find_step(np.sort(np.concatenate(groups)), self.sd, stated)
-        # One faulty reading can overrule a stated step, and must not hide behind its own.
+        # Faulty readings can overrule a stated step, and must not hide behind their own.
         self._step = stated or step
         self._shared: tuple[Note, ...] = ()
         if step > NOTABLE_STEP * self.sd > 0:

@@ -158,7 +158,9 @@ def _step(
 
     A stated step stands unless the readings speak against it, as when the last printed digit was
     given for a coarser converter. On the stated grid, gaps of one step would outnumber the ties.
+    Two levels alone show no grid: they may be a square wave, or one spike.
     """
     inferred = ops.larger(smallest_gap, ties / gaps * spread / (gaps - ties))
-    overruled = (stated == 0) | ((ties >= OVERRULING_TIES) & (inferred > OVERRULING_GAP * stated))
+    on_grid = (ties >= OVERRULING_TIES) & (gaps - ties > 1)
+    overruled = (stated == 0) | (on_grid & (inferred > OVERRULING_GAP * stated))
     return ops.larger(stated, inferred * overruled)

@@ -71,8 +71,16 @@ def test_a_stated_step_gives_way_to_a_coarser_grid():
     assert re.search("steps of about 0.5,.*stated resolution of 0.1", found)
 
 
-def test_a_spike_that_overrules_a_stated_step_is_still_an_outlier():
-    assert "the farthest is 110," in notes([10] * 9 + [110] + [10] * 11, resolution=1)["outliers"]
+@pytest.mark.parametrize("readings", [[10] * 20 + [110], [10, 110] * 10])
+def test_two_levels_do_not_overrule_a_stated_step(readings):
+    result = estimate(readings, resolution=1)
+    assert result.u_location == pytest.approx(result.u_mean, rel=0.01)
+    assert "rounded" not in dict(result.notes)
+
+
+def test_spikes_that_overrule_a_stated_step_are_still_outliers():
+    readings = [10] * 9 + [110] + [10] * 11 + [-80]
+    assert "the farthest is 110," in notes(readings, resolution=1)["outliers"]
     assert "outliers" not in notes([10] * 9 + [11] + [10] * 11, resolution=1)
 
 

@@ -55,7 +55,8 @@ static inline double ost_find_step_(const double *x, double spread, double state
         else
             smallest = ost_smaller_(smallest, gap);
     }
-    if (ties < (stated > 0 ? ost_constants_.overruling_ties : 1)) return stated;
+    const int on_grid = ties >= ost_constants_.overruling_ties && gaps - ties > 1;
+    if (stated > 0 ? !on_grid : ties == 0) return stated;
     const double inferred = ost_larger_(smallest, ties / gaps * spread / (gaps - ties));
     return inferred > ost_constants_.overruling_gap * stated ? inferred : stated;
 }
