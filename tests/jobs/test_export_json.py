@@ -26,7 +26,9 @@ def find_step(file, x, stated):
     c, gaps, spread = file["constants"], np.diff(x), span(x, file["ranks"]["spread"])
     tied = gaps <= c["tie"] * spread
     step = max(gaps[~tied].min(), tied.mean() * spread / np.sum(~tied)) if tied.any() else 0.0
-    overruled = c["overruling_ties"] <= tied.sum() < len(x) - 2 and step > c["overruling_gap"] * stated
+    overruled = (
+        c["overruling_ties"] <= tied.sum() < len(x) - 2 and step > c["overruling_gap"] * stated
+    )
     return step if overruled or not stated else stated
 
 
