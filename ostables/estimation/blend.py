@@ -108,7 +108,7 @@ def mix(
     u_scale² is for a wrong model, whose scale strays from the readings' plain SD s.
     """
     larger, sqrt = ops.larger, ops.sqrt
-    mean, own_variance, l_skewness, _, _, _, low_edge, high_edge, span, _, step = summary
+    own_variance, step = summary.variance, summary.step
     tiny = TINY * own_variance
     models = list(zip(*fitted, terms, strict=True))
     scores = [(s2 + tiny) * term[0] for _, _, s2, term in models]
@@ -123,6 +123,7 @@ def mix(
         scale += weight * own_scale
     location, scale = location / total, scale / total
 
+    span, low_edge, high_edge = summary.core, summary.low_edge, summary.high_edge
     core2, low2, high2 = span * span, low_edge * low_edge, high_edge * high_edge
     variance = scale_variance = blur = misfit = skewness = skew_noise = 0.0
     for j, (own_location, own_scale, s2, term) in enumerate(models):
@@ -142,9 +143,9 @@ def mix(
     stray = scale - sqrt(own_variance)
     beyond_sd = stray * stray - own_variance / (2 * n)
     signs = (
-        abs(l_skewness * total - skewness) * math.sqrt(n) / skew_noise,
+        abs(summary.l_skewness * total - skewness) * math.sqrt(n) / skew_noise,
         ops.log(misfit / total + TINY),
-        abs(location - mean) / sqrt(own_variance / n),
+        abs(location - summary.mean) / sqrt(own_variance / n),
     )
     return Mixture(
         weights,

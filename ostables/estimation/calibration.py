@@ -61,7 +61,8 @@ def calibrate(tables: Sequence[Table], *, hurry: bool = False) -> Floats:
     are shipped; any other set gets the same numbers whether they were stored or not.
     """
     n = tables[0].n
-    runs = _simulate(tables, _sample_count(tables, hurry))
+    with np.errstate(under="ignore"):
+        runs = _simulate(tables, _sample_count(tables, hurry))
     quantiles = [np.quantile(mixture.signs, _LIMIT_QUANTILE, axis=1) for mixture, _ in runs]
     limits = np.maximum(np.max(quantiles, axis=0), _LEAST_LIMITS)
     needs = np.array([_needs(n, limits.tolist(), *run) for run in runs]).max(axis=0)
@@ -109,12 +110,10 @@ def _simulate(tables: Sequence[Table], samples: int) -> list[tuple[Mixture, Summ
         for start in range(0, samples, step):
             rows = model_of(table).sample(rng, (min(step, samples - start), n))
             rows.sort(axis=1)
-            with np.errstate(under="ignore"):
-                fits.append(fitter.fit(rows))
+            fits.append(fitter.fit(rows))
             summaries.append(np.array(summariser.many(rows, None)))
         summary = Summary(*np.concatenate(summaries, axis=1))
-        with np.errstate(under="ignore"):
-            mixture = mix(ARRAYS, n, terms, np.concatenate(fits, axis=2), summary)
+        mixture = mix(ARRAYS, n, terms, np.concatenate(fits, axis=2), summary)
         runs.append((mixture._replace(weights=[]), summary))
     return runs
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ostables._types import Floats
 from ostables.estimation import notes
+from ostables.estimation.arithmetic import FLOATS
 from ostables.estimation.blend import TINY
 from ostables.estimation.result import Note
 from ostables.estimation.student import t_factor
@@ -75,12 +76,9 @@ class Checks:
         trend = float(offsets.dot(self._time))
         explained = trend * trend / squares
         correlated = not self.low_lag < lag < self.high_lag
-        if not correlated and explained * (n - 2) <= self.high_trend * (1 - explained):
-            return None
         inflation = (1 + lag) / (1 - lag) if correlated else 1.0
-        drifts = explained * (n - 2) > self.high_trend * max(inflation, 1) * max(
-            1 - explained, TINY
-        )
+        unexplained = FLOATS.larger(1 - explained, TINY)
+        drifts = explained * (n - 2) > self.high_trend * FLOATS.larger(inflation, 1.0) * unexplained
         if not (correlated or drifts):
             return None
         steps = np.diff(readings)

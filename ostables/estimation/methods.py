@@ -67,8 +67,14 @@ class Formula:
 
     def one(self, row: Floats, summary: Summary) -> Answer:
         outcome = self._formula(FLOATS, self._n, summary)
-        matters = self._factor.method != "mean" and _rounding_matters(summary, outcome)
-        return Answer(outcome, self._factor, rounding_matters=matters)
+        if self._factor.method == "mean":  # It assumes no law.
+            return Answer(outcome, self._factor)
+        return Answer(
+            outcome,
+            self._factor,
+            poor_fit=_wrong_law(self._factor.method, row, summary, outcome),
+            rounding_matters=_rounding_matters(summary, outcome),
+        )
 
     def many(self, rows: Floats, summary: Summary) -> tuple[Outcome, Value]:
         return self._formula(ARRAYS, self._n, summary), self._factor.value
@@ -122,7 +128,8 @@ class Best:
             self._factor,
             [float(index == best) for index in range(len(scores))],
             fitted,
-            notes.best_misfit(self._n, math.sqrt(s2), scale),
+            _wrong_law("best", row, summary, outcome)
+            or notes.best_misfit(self._n, math.sqrt(s2), scale),
             _rounding_matters(summary, outcome),
         )
 
@@ -185,6 +192,10 @@ class Blend:
             ops.sqrt(mixture.scale_variance),
         )
         return outcome, mixture.weights, doubt, misfit | coarse, coarse
+
+
+def _wrong_law(method: str, row: Floats, summary: Summary, outcome: Outcome) -> Note | None:
+    return notes.wrong_law(method) if closed.law_is_wrong(method, row, summary, outcome) else None
 
 
 def _rounding_matters(summary: Summary, outcome: Outcome) -> bool:

@@ -5,15 +5,11 @@ import math
 from ostables._types import Floats
 from ostables.estimation import notes
 from ostables.estimation.checks import NOTABLE_STEP
-from ostables.estimation.closed import law_is_wrong
 from ostables.estimation.inputs import LARGEST_READING, refuse_unusable
 from ostables.estimation.plan import Plan
 from ostables.estimation.result import Estimate, new_estimate
 from ostables.estimation.student import t_factor
 from ostables.estimation.summary import LARGEST_STEP, working_unit
-
-# These methods keep to their law whatever the readings say.
-_UNGUARDED = frozenset({"best", "midrange", "median"})
 
 
 def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
@@ -39,8 +35,6 @@ def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
     if rounding_matters or summary.step > NOTABLE_STEP * sd:
         step = unit * summary.step if summary.step > stated else resolution
         rounded = notes.rounded(step, step / unit / sd, plan.asked, factor.method, resolution)
-    if plan.asked in _UNGUARDED and law_is_wrong(plan.asked, row, summary, outcome):
-        poor_fit = notes.wrong_law(plan.asked)
     dependence = plan.checks.dependence(readings, mean, unit)
     outliers = plan.checks.outliers(readings, centre, unit, summary, stated)
     found = plan.notes
