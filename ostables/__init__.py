@@ -3,23 +3,23 @@
 import importlib as _importlib
 import typing as _typing
 
-from ostables._version import __version__ as __version__
+from ostables.version import __version__ as __version__
 
 if _typing.TYPE_CHECKING:
-    from ostables._errors import (
+    from ostables.builder import exact_moments
+    from ostables.errors import (
         InputError,
         OstablesError,
         PrecisionError,
         TableFileError,
         TableMissingError,
     )
-    from ostables.builder import exact_moments
     from ostables.estimation.estimator import Estimator, estimate
     from ostables.estimation.groups import estimate_groups
     from ostables.estimation.result import Estimate
     from ostables.jobs.build import build_tables
     from ostables.jobs.simulate import simulate
-    from ostables.tables.search import Tables, lookup
+    from ostables.store.search import Tables, lookup
     from ostables.tables.table import Table
 
 __all__ = [
@@ -45,14 +45,14 @@ _HOMES = {
     "Estimate": "estimation.result",
     "Estimator": "estimation.estimator",
     "Table": "tables.table",
-    "Tables": "tables.search",
+    "Tables": "store.search",
     "build_tables": "jobs.build",
     "estimate": "estimation.estimator",
     "estimate_groups": "estimation.groups",
     "exact_moments": "builder",
-    "lookup": "tables.search",
+    "lookup": "store.search",
     "simulate": "jobs.simulate",
-} | {name: "_errors" for name in __all__ if name.endswith("Error")}
+} | {name: "errors" for name in __all__ if name.endswith("Error")}
 
 if not _typing.TYPE_CHECKING:
 

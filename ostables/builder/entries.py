@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ostables._limits import MAX_EXACT_N, whole_number
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.builder.fixed import to_floats
 from ostables.builder.recurrence import Moments
 from ostables.builder.verification import verified
 from ostables.builder.weights import lloyd_weights
 from ostables.families import Model
+from ostables.limits import MAX_EXACT_N, whole_number
 
 DIGITS = 30
 # Weights can be zero or nearly so, so theirs are 30 decimal places, not significant digits.

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 
 Fixed: TypeAlias = np.ndarray[Any, np.dtype[np.object_]]
 

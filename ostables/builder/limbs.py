@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.builder.fixed import Fixed
 
 _LIMB = 16

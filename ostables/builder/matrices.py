@@ -6,10 +6,10 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from ostables._limits import MAX_DIGITS, MAX_EXACT_N, whole_number
 from ostables.builder.fixed import Fixed
 from ostables.builder.verification import verified
 from ostables.families import Model, parse_model
+from ostables.limits import MAX_DIGITS, MAX_EXACT_N, whole_number
 
 
 def exact_moments(model: str | Model, n: int, digits: int = 30) -> tuple[Any, Any]:

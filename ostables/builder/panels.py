@@ -8,9 +8,9 @@ from itertools import pairwise
 import mpmath
 import numpy as np
 
-from ostables._errors import PrecisionError
 from ostables.builder.fixed import Fixed, power
 from ostables.builder.gauss import gauss
+from ostables.errors import PrecisionError
 from ostables.families import Model
 from ostables.families.law import Real
 

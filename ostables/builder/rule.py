@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ostables._errors import PrecisionError
 from ostables.builder.fixed import Fixed
 from ostables.builder.gauss import gauss
 from ostables.builder.panels import Panelling
+from ostables.errors import PrecisionError
 from ostables.families import Model
 
 # Each panel and each tail may be off by the tolerance.

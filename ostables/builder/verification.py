@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ostables._errors import PrecisionError
 from ostables.builder.integrals import integrate
 from ostables.builder.recurrence import Moments, all_moments
 from ostables.builder.rule import make_rule
+from ostables.errors import PrecisionError
 from ostables.families import Model
 
 Result = TypeVar("Result")

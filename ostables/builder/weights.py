@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ostables._errors import PrecisionError
 from ostables.builder.fixed import Fixed, from_floats, to_floats
 from ostables.builder.recurrence import Moments
+from ostables.errors import PrecisionError
 
 # The moments' last bits are noise, so there is nothing to gain by solving for them.
 _NOISE_BITS = 64

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from ostables.estimation.layout import printable
+from ostables.report.columns import printable
 
 # How a metrologist would type the signs that units are made of. Mu and omega have two codes each.
 _SPELLINGS = {

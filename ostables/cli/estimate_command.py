@@ -17,7 +17,7 @@ from ostables.cli.method_options import (
     refuse_flags,
 )
 from ostables.cli.plot_option import add_plot_option, check_plot
-from ostables.estimation.layout import printable
+from ostables.report.columns import printable
 
 if TYPE_CHECKING:
     from ostables.readings import Readings, Skipped
@@ -94,7 +94,8 @@ def _check_options(args: argparse.Namespace) -> None:
 
 def _estimate_series(args: argparse.Namespace) -> None:
     from ostables.estimation.estimator import estimate
-    from ostables.estimation.report import describe
+    from ostables.estimation.result import record_of
+    from ostables.report.text import describe
 
     tables = chosen_tables(args)
     readings = _read(args)
@@ -110,12 +111,17 @@ def _estimate_series(args: argparse.Namespace) -> None:
         from ostables.cli.plots.series import plot_series
 
         plot_series(args.plot, readings, result, tables)
-    _print(args, readings, result.to_dict() if args.json else describe(result, readings.unit))
+    _print(
+        args,
+        readings,
+        result.to_dict() if args.json else describe(record_of(result), readings.unit),
+    )
 
 
 def _estimate_groups(args: argparse.Namespace) -> None:
     from ostables.estimation.groups import estimate_groups
-    from ostables.estimation.report import describe_groups
+    from ostables.estimation.result import record_of
+    from ostables.report.text import describe_groups
 
     readings = _read(args)
     groups = defaultdict(list)
@@ -129,7 +135,8 @@ def _estimate_groups(args: argparse.Namespace) -> None:
     if args.json:
         _print(args, readings, {label: result.to_dict() for label, result in results.items()})
     else:
-        _print(args, readings, describe_groups(results, readings.unit))
+        records = {label: record_of(result) for label, result in results.items()}
+        _print(args, readings, describe_groups(records, readings.unit))
 
 
 def _read(args: argparse.Namespace) -> Readings:

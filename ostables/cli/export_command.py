@@ -9,7 +9,7 @@ from typing import Any
 
 from ostables.cli.console import tell
 from ostables.cli.method_options import add_method_options, check_method_options, chosen_tables
-from ostables.estimation.layout import printable
+from ostables.report.columns import printable
 
 _DESCRIPTION = """\
 Write the default method, blend, for programs that have no Python.
@@ -45,7 +45,7 @@ def _run(args: argparse.Namespace) -> int:
     if "numpy" not in sys.modules:
         # The linear algebra's last digits, and so the file, would depend on the number of cores.
         os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    from ostables.jobs.export import export
+    from ostables.export import export
 
     check_method_options(args)
     contents = export(args.out, args.n, args.models, args.level, chosen_tables(args))

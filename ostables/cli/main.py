@@ -5,10 +5,10 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from ostables._errors import InputError, OstablesError
-from ostables._version import __version__
 from ostables.cli import estimate_command, export_command, simulate_command, table_commands
 from ostables.cli.console import plain_console, tell
+from ostables.errors import InputError, OstablesError
+from ostables.version import __version__
 
 _MISTAKE = 2
 # What a shell reports for a program that SIGINT or SIGPIPE ended.

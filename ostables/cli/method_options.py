@@ -4,10 +4,10 @@ import argparse
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 
 if TYPE_CHECKING:
-    from ostables.tables.search import Tables
+    from ostables.store.search import Tables
 
 MODEL_FLAGS = ("--models", "--tables", "--on-miss", "--asymptotic")
 _MODEL_METHODS = ("blend", "best")
@@ -80,7 +80,7 @@ def chosen_method(args: argparse.Namespace) -> str:
 
 def chosen_tables(args: argparse.Namespace) -> "Tables":
     """The table search that the flags ask for."""
-    from ostables.tables.search import Tables, formula_only
+    from ostables.store.search import Tables, formula_only
 
     if args.asymptotic:
         return formula_only()

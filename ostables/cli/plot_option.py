@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 

@@ -6,8 +6,6 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ostables._errors import InputError
-from ostables._limits import MAX_READINGS
 from ostables.cli.console import print_json
 from ostables.cli.method_options import (
     add_method_options,
@@ -16,6 +14,8 @@ from ostables.cli.method_options import (
     chosen_tables,
 )
 from ostables.cli.plot_option import add_plot_option, check_plot
+from ostables.errors import InputError
+from ostables.limits import MAX_READINGS
 
 if TYPE_CHECKING:
     from ostables.jobs.simulate import Simulation

@@ -3,7 +3,7 @@
 import re
 import reprlib
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 
 MAX_SIZES = 10_000
 

@@ -6,9 +6,9 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from ostables._errors import TableFileError
-from ostables._limits import MAX_DIGITS, MAX_EXACT_N
 from ostables.cli.sizes import parse_sizes
+from ostables.errors import TableFileError
+from ostables.limits import MAX_DIGITS, MAX_EXACT_N
 
 _MODELS = "models and sets, comma-separated, such as normal,flat_normal:0.05,classic"
 _SIZES = f"sizes and ranges from 2 to {MAX_EXACT_N}, such as 3-100,128"
@@ -118,8 +118,8 @@ def _add_tables(parser: argparse.ArgumentParser, meaning: str) -> None:
 
 
 def _build(args: argparse.Namespace) -> int:
-    from ostables.jobs.building import build
-    from ostables.jobs.selection import model_sets
+    from ostables.jobs.arguments import model_sets
+    from ostables.jobs.build import build
 
     sizes = parse_sizes(args.n, 2, MAX_EXACT_N)
     built = build(model_sets(args.models), sizes, args.out, args.jobs)
@@ -147,7 +147,7 @@ def _show(args: argparse.Namespace) -> int:
 
 def _verify(args: argparse.Namespace) -> int:
     from ostables.jobs.verify import verify
-    from ostables.tables.places import Place
+    from ostables.store.places import Place
 
     status = 0
     for name in args.files:
@@ -165,8 +165,8 @@ def _verify(args: argparse.Namespace) -> int:
 
 
 def _pack(args: argparse.Namespace) -> int:
+    from ostables.jobs.arguments import model_sets
     from ostables.jobs.pack import pack
-    from ostables.jobs.selection import model_sets
 
     sets = None if args.models is None else model_sets(args.models)
     sizes = None if args.n is None else parse_sizes(args.n, 2, MAX_EXACT_N)

@@ -4,9 +4,9 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ostables._limits import MAX_DENSE_N, MAX_DIGITS, whole_number
 from ostables.families import parse_model
-from ostables.tables.search import Tables
+from ostables.limits import MAX_DENSE_N, MAX_DIGITS, whole_number
+from ostables.store.search import Tables
 
 _FLOAT_DIGITS = 15
 

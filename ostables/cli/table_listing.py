@@ -2,12 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from ostables.families import MODEL_SETS
-from ostables.tables.calibration import CalibrationKey
-from ostables.tables.places import Place, absolute, listed_in_environment, shipped
-from ostables.tables.records import TableKey, spell_sizes
-from ostables.tables.search import user_cache
+from ostables.store.format.records import CalibrationKey, TableKey, spell_sizes
+from ostables.store.places import (
+    Place,
+    absolute,
+    listed_in_environment,
+    shipped_calibrations,
+    shipped_tables,
+)
+from ostables.store.search import user_cache
 
 _SET_NAMES = {tuple(sorted(members)): name for name, members in MODEL_SETS.items()}
 
@@ -21,7 +27,8 @@ def default_listing() -> Iterator[str]:
     """The contents of the default places, in search order."""
     for place in listed_in_environment():
         yield from _section(f"OSTABLES_PATH: {place.name}", [place])
-    yield from _section(f"shipped: {shipped().name}", [shipped()])
+    shipped = [shipped_tables(), shipped_calibrations()]
+    yield from _section(f"shipped: {Path(shipped[0].name).parent}", shipped)
     if cache := user_cache():
         yield from _section(f"cache: {cache.folder}", cache.files())
     else:

@@ -1,1 +1,1 @@
-"""From readings and tables to a result with its uncertainty."""
+"""Readings to a result: the public calls, the plan, one and many, groups."""

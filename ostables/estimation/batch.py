@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.estimation.inputs import LARGEST_READING, as_rows, block_of_rows, refuse_unusable
 from ostables.estimation.plan import Plan
 from ostables.estimation.result import Batch

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-from ostables._errors import InputError
-from ostables._limits import MAX_EXACT_N, MAX_READINGS, whole_number
+from ostables.errors import InputError
 from ostables.estimation.batch import estimate_rows
 from ostables.estimation.inputs import as_readings, check_level, check_resolution
 from ostables.estimation.plan import Plan
 from ostables.estimation.result import Batch, Estimate
 from ostables.estimation.single import estimate_one
 from ostables.families import parse_models
-from ostables.tables.search import Tables, default_tables, has_exact
+from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
+from ostables.store.search import Tables, default_tables, has_exact
 
 
 class Estimator:

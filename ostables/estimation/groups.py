@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ostables._errors import InputError
-from ostables._types import Floats
+from ostables.arrays import Floats
+from ostables.errors import InputError
 from ostables.estimation import notes
-from ostables.estimation.checks import LEAST_CHECKED, NOTABLE_STEP, Checks
+from ostables.estimation.diagnostics import LEAST_CHECKED, NOTABLE_STEP, Checks
 from ostables.estimation.inputs import (
     as_readings,
     check_count,

@@ -13,9 +13,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ostables._errors import InputError
-from ostables._limits import MAX_LEVEL, MAX_READINGS, MIN_LEVEL
-from ostables._types import Floats
+from ostables.arrays import Floats
+from ostables.errors import InputError
+from ostables.limits import MAX_LEVEL, MAX_READINGS, MIN_LEVEL
 
 # Leaves room for an interval some hundred times the readings' range.
 LARGEST_READING = 1e300

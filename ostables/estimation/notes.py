@@ -2,9 +2,9 @@
 
 import math
 
-from ostables._limits import MAX_EXACT_N
 from ostables.estimation.result import Note
 from ostables.families import MODEL_SETS, Model
+from ostables.limits import MAX_EXACT_N
 
 # Below this many readings, choosing among laws gains nothing over the mean.
 FEW_READINGS = 15

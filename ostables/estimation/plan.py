@@ -3,18 +3,21 @@
 import math
 from typing import Any
 
-from ostables._errors import InputError
-from ostables._limits import MIN_MODEL_READINGS
+from ostables.errors import InputError
 from ostables.estimation import notes
-from ostables.estimation.checks import Checks
-from ostables.estimation.coverage import find_coverage
-from ostables.estimation.fit import make_fitter
+from ostables.estimation.blend.calibration import find_coverage
+from ostables.estimation.blend.method import Blend, CarefulMean
+from ostables.estimation.diagnostics import Checks
+from ostables.estimation.fitting import make_fitter
 from ostables.estimation.inputs import check_count, check_level
-from ostables.estimation.methods import Best, Blend, CarefulMean, Method, closed_method
+from ostables.estimation.methods.answer import Method
+from ostables.estimation.methods.best import Best
+from ostables.estimation.methods.closed import closed_method
 from ostables.estimation.result import Note
 from ostables.estimation.summary import Summariser
 from ostables.families import parse_models
-from ostables.tables.search import Tables, lookup_set
+from ostables.limits import MIN_MODEL_READINGS
+from ostables.store.search import Tables, lookup_set
 from ostables.tables.table import Source, Table
 
 METHODS = ("blend", "best", "mean", "midrange", "median")

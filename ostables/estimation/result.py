@@ -6,10 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
-from ostables._errors import OstablesError
-from ostables._types import Floats
+from ostables.arrays import Floats
+from ostables.errors import OstablesError
+from ostables.report.record import Record
+from ostables.report.text import describe
 from ostables.tables.table import Source
 
 
@@ -92,9 +94,12 @@ class Estimate:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def __str__(self) -> str:
-        from ostables.estimation.report import describe
+        return describe(record_of(self))
 
-        return describe(self)
+
+def record_of(estimate: Estimate) -> Record:
+    """What a report shows of a result."""
+    return cast(Record, estimate.to_dict())
 
 
 def _form_fits(

@@ -2,9 +2,9 @@
 
 import math
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.estimation import notes
-from ostables.estimation.checks import NOTABLE_STEP
+from ostables.estimation.diagnostics import NOTABLE_STEP
 from ostables.estimation.inputs import LARGEST_READING, refuse_unusable
 from ostables.estimation.plan import Plan
 from ostables.estimation.result import Estimate, new_estimate

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
 
 # Readings closer than this share of their spread are the same value, up to arithmetic noise.
@@ -20,6 +20,11 @@ SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
 LARGEST_STEP = 1e100
 # This many ties, with no gap under this many stated steps, show that the true step is coarser.
 OVERRULING_TIES, OVERRULING_GAP = 3, 1.5
+# Share of the variance added to each S², so that a perfect fit neither divides by zero nor
+# leaves the weights to rounding error.
+TINY = 1e-12
+# The share of a rounding step's square that goes into u².
+STEP_SHARE = 1 / 24
 
 
 class Summary(NamedTuple):

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.families.gaussian import normal_cdf, normal_density, normal_quantile
 from ostables.families.law import Context, Law, Real, Shape
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 
 
 def normal_density(z: Floats) -> Floats:

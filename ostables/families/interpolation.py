@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 
 _BLOCK = 256
 _NODES = 10

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 
 Shape: TypeAlias = int | tuple[int, ...]
 # mpmath is untyped, and is not imported until a table is built.

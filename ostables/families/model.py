@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.families.interpolation import interpolated
 from ostables.families.law import FAMILIES, Law, Shape
 

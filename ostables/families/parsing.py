@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.families import flat_normal, skewed, symmetric  # noqa: F401  (they fill FAMILIES)
 from ostables.families.law import FAMILIES
 from ostables.families.model import MAX_DECIMALS, Model

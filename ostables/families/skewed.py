@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.families.gaussian import normal_density, normal_quantile
 from ostables.families.law import Context, Law, Real, Shape
 

@@ -1,1 +1,1 @@
-"""Long-running work: building, packing, exporting and simulating."""
+"""Long tasks: build, pack, verify and simulate."""

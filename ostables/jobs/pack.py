@@ -6,14 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ostables._errors import TableFileError, TableMissingError
+from ostables.errors import TableFileError, TableMissingError
 from ostables.families import Model
-from ostables.tables.calibration import CalibrationKey
-from ostables.tables.file import TableFile, encode
-from ostables.tables.places import FileName, absolute
-from ostables.tables.records import CALIBRATIONS, Record, TableKey, spell_sizes, table_arrays
-from ostables.tables.search import Tables, searched_places
-from ostables.tables.store import Destination, uninterrupted
+from ostables.store.format.file import TableFile, encode
+from ostables.store.format.records import (
+    CALIBRATIONS,
+    CalibrationKey,
+    Record,
+    TableKey,
+    spell_sizes,
+    table_arrays,
+)
+from ostables.store.places import FileName, absolute
+from ostables.store.search import Tables, searched_places
+from ostables.store.writing import Destination, uninterrupted
 
 Keys = dict[str, TableKey | CalibrationKey]
 

@@ -15,8 +15,8 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import IO, Any, Generic, TypeAlias, TypeVar
 
-from ostables._errors import OstablesError
-from ostables.tables.spawn import can_spawn, spawn
+from ostables.errors import OstablesError
+from ostables.store.lazy.spawn import can_spawn, spawn
 
 T = TypeVar("T")
 Progress: TypeAlias = Callable[[float], None]

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ostables._errors import InputError
-from ostables._limits import MAX_READINGS, whole_number
-from ostables._types import Floats
+from ostables.arrays import Floats
+from ostables.errors import InputError
 from ostables.estimation.estimator import Estimator
-from ostables.estimation.layout import columns
-from ostables.estimation.report import percent
 from ostables.estimation.result import Batch
 from ostables.families import parse_model
-from ostables.tables.search import Tables
+from ostables.limits import MAX_READINGS, whole_number
+from ostables.report.columns import columns
+from ostables.report.text import percent
+from ostables.store.search import Tables
 from ostables.tables.table import Source
 
 MAX_SAMPLES = 10**8

@@ -3,15 +3,20 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.estimation.blend import RECIPE
-from ostables.estimation.calibration import calibration_fault
-from ostables.tables.calibration import CalibrationKey
-from ostables.tables.file import BadContentsError, TableFile
+from ostables.estimation.blend.calibrate import calibration_fault
+from ostables.store.format.file import BadContentsError, TableFile
+from ostables.store.format.records import (
+    CalibrationKey,
+    TableKey,
+    calibration_path,
+    table_arrays,
+    table_path,
+)
+from ostables.store.places import Place
+from ostables.store.writing import uninterrupted
 from ostables.tables.identities import faults, recurrence_faults
-from ostables.tables.places import Place
-from ostables.tables.records import TableKey, calibration_path, table_arrays, table_path
-from ostables.tables.store import uninterrupted
 
 
 class Verdict(NamedTuple):

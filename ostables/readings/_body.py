@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._bulk import BulkReader
 from ostables.readings._cells import (
     Kind,

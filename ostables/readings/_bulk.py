@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.readings._cells import Kind, ends_in_dash, has_summary_label, numeral
 from ostables.readings._plan import Plan
 from ostables.readings._rows import NO_SEPARATOR, SPACES, split

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ostables._errors import InputError
-from ostables._types import Floats
+from ostables.arrays import Floats
+from ostables.errors import InputError
 from ostables.readings._cells import numeral
 from ostables.readings._codes import find_code, is_far
 from ostables.readings._harvest import Harvest

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 
 # SCPI's infinity and not-a-number, the largest float32, and what is near the largest float64.
 _OVERLOAD_RANGES = ((9.899e37, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product, takewhile
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._cells import Kind, has_summary_label, kind_of, numeral
 from ostables.readings._header import Header
 from ostables.readings._messages import line_error, listing, quote

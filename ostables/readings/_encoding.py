@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import IO
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._request import fold
 from ostables.readings._source import chunks, opening
 from ostables.readings._units import is_unit

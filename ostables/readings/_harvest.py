@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ostables._limits import MAX_READINGS
-from ostables._types import Floats
+from ostables.arrays import Floats
+from ostables.limits import MAX_READINGS
 from ostables.readings._messages import too_many_readings
 from ostables.readings._result import Skipped
 from ostables.readings._rows import Row

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._body import read_body
 from ostables.readings._checks import check_one_quantity, check_readings
 from ostables.readings._harvest import Harvest

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ostables._errors import InputError
-from ostables._limits import MAX_READINGS
+from ostables.errors import InputError
+from ostables.limits import MAX_READINGS
 
 DELETE = "delete the line or put # before it"
 _LONGEST_QUOTE = 48

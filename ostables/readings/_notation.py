@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._cells import Kind, Numeral, is_formula, is_overload, kind_of, numeral
 from ostables.readings._messages import DELETE, line_error, quote
 from ostables.readings._series import rough_values

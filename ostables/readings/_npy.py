@@ -7,8 +7,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ostables._errors import InputError
-from ostables._limits import MAX_READINGS
+from ostables.errors import InputError
+from ostables.limits import MAX_READINGS
 from ostables.readings._codes import find_code
 from ostables.readings._lines import read_lines
 from ostables.readings._messages import too_many_readings

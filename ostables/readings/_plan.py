@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._cells import Kind, has_summary_label, kind_of
 from ostables.readings._columns import Columns
 from ostables.readings._fragments import refuse_halves, refuse_spaced_parts, refuse_surplus_cells

@@ -2,7 +2,7 @@
 
 import os
 
-from ostables._limits import MAX_FILE_BYTES, whole_number
+from ostables.limits import MAX_FILE_BYTES, whole_number
 from ostables.readings import _npy, _xlsx
 from ostables.readings._encoding import detect_encoding
 from ostables.readings._lines import read_lines

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 
 
 class Skipped(NamedTuple):

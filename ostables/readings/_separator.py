@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._cells import Kind, kind_of
 from ostables.readings._header import find_header
 from ostables.readings._messages import line_error, quote

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from ostables._errors import InputError
-from ostables._limits import MAX_FILE_BYTES
+from ostables.errors import InputError
+from ostables.limits import MAX_FILE_BYTES
 
 _CHUNK_BYTES = 2**20
 _PIPE_BYTES_IN_MEMORY = 2**27

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.readings._cells import Numeral, numeral
 from ostables.readings._codes import is_far
 from ostables.readings._harvest import Harvest, Written

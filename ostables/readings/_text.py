@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
-from ostables._errors import InputError
-from ostables._limits import MAX_READINGS
+from ostables.errors import InputError
+from ostables.limits import MAX_READINGS
 from ostables.readings._messages import too_many_readings
 from ostables.readings._source import chunks
 

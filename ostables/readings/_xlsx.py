@@ -9,7 +9,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import IO, Any
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._cells import Kind, kind_of
 from ostables.readings._lines import read_lines
 from ostables.readings._messages import listing, quote

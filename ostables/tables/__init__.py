@@ -1,1 +1,1 @@
-"""Tables of order statistics: the formula, the file, the cache and the search."""
+"""What a table is, and the formulas that stand in for an exact one. No file, lock or process."""

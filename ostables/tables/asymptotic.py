@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ostables._errors import InputError
-from ostables._limits import MAX_DENSE_N
-from ostables._types import Floats
+from ostables.arrays import Floats
+from ostables.errors import InputError
 from ostables.families import Model
+from ostables.limits import MAX_DENSE_N
 from ostables.tables.table import Source, Table, read_only
 
 

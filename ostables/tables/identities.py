@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ostables._errors import InputError
-from ostables._types import Floats
+from ostables.arrays import Floats
+from ostables.errors import InputError
 from ostables.families import Model, parse_model
 
 _ROUNDING = 1e-13

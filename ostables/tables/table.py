@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.families import Model
 
 Source = Literal["exact", "asymptotic"]

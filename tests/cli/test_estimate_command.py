@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ostables
-from ostables.tables.search import formula_only
+from ostables.store.search import formula_only
 
 
 def test_the_report_leads_with_the_result_and_accounts_for_the_file(run, write):

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from ostables import simulate
-from ostables.tables.search import formula_only
+from ostables.store.search import formula_only
 
 
 def test_json_lists_every_law_with_every_size(run):

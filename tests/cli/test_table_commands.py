@@ -11,7 +11,7 @@ import pytest
 
 from ostables import InputError, Tables, estimate, lookup
 from ostables.cli.sizes import parse_sizes
-from tests.tables.support import (
+from tests.store.support import (
     VERSION_1,
     spoil,
     spy_fixture,  # noqa: F401

@@ -17,13 +17,13 @@ from ostables import (
     estimate,
     lookup,
 )
-from ostables.estimation.calibration import FACTORS, LADDER, LEVELS, calibrate
+from ostables.estimation.blend.calibrate import FACTORS, LADDER, LEVELS, calibrate
 from ostables.families import MODEL_SETS, parse_models
-from ostables.jobs import building
+from ostables.jobs import build as building
 from ostables.jobs.pack import pack
-from ostables.tables.places import shipped
-from ostables.tables.search import formula_only, lookup_set
-from tests.tables.support import (
+from ostables.store.places import shipped_calibrations
+from ostables.store.search import formula_only, lookup_set
+from tests.store.support import (
     altered,
     calibrations_in,
     same_table,
@@ -83,7 +83,7 @@ def test_the_list_and_each_named_set_get_a_calibration(tmp_path, simulated, copi
     out = tmp_path / "a.h5"
     build_tables(iter(["logistic", "Classic"]), 21, out)
     whole = "arcsine,laplace,logistic,normal,uniform"
-    stored, ours = calibrations_in(out), calibrations_in(shipped().name)
+    stored, ours = calibrations_in(out), calibrations_in(shipped_calibrations().name)
     assert set(stored) == keys(whole, [21]) | keys(CLASSIC, [21])
     assert set(simulated) == keys(whole, [21])
     assert all(stored[key] == ours[key] for key in keys(CLASSIC, [21]))
@@ -93,7 +93,7 @@ def test_a_built_file_alone_gives_the_shipped_numbers_at_any_size(
     tmp_path, monkeypatch, copied_tables
 ):
     build_tables("classic", 21, tmp_path / "app.h5")
-    monkeypatch.delattr("ostables.estimation.coverage.calibrate")
+    monkeypatch.delattr("ostables.estimation.blend.calibration.calibrate")
     own = Tables(tmp_path / "app.h5", defaults=False)
     for n in (21, 150, 5000):
         readings = np.random.default_rng(n).uniform(size=n)
@@ -193,7 +193,7 @@ def test_with_no_home_a_build_says_what_to_set(monkeypatch):
 def test_the_rebuild_starts_from_scratch_and_repeats_its_bytes(tmp_path, simulated, copied_tables):
     one, other = write_file(tmp_path / "one.h5", sizes=[9]), tmp_path / "other.h5"
     for out in (one, other):
-        REBUILD(str(out), [3], 1)
+        REBUILD("calibrations", str(out), [3], 1)
     assert one.read_bytes() == other.read_bytes()
     sets = [",".join(sorted(members)) for members in MODEL_SETS.values()]
     assert set(simulated) == set(calibrations_in(one)) == {k for s in sets for k in keys(s, [3])}
@@ -209,5 +209,5 @@ def test_a_rebuild_that_fails_verification_keeps_the_old_file(
     out = write_file(tmp_path / "a.h5")
     before = out.read_bytes()
     with pytest.raises(OstablesError, match="dropped"):
-        REBUILD(str(out), [3], 1)
+        REBUILD("tables", str(out), [3], 1)
     assert out.read_bytes() == before

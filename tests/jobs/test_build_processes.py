@@ -8,10 +8,10 @@ import sys
 
 import pytest
 
-from ostables.estimation.calibration import LADDER
+from ostables.estimation.blend.calibrate import LADDER
 from ostables.jobs.verify import verify
-from ostables.tables.places import Place
-from tests.tables.support import (
+from ostables.store.places import Place
+from tests.store.support import (
     PATIENCE,
     calibrations_in,
     finish,

@@ -2,13 +2,12 @@ import numpy as np
 import pytest
 
 from ostables import TableFileError, TableMissingError, Tables, estimate
-from ostables.estimation.calibration import LADDER
+from ostables.estimation.blend.calibrate import LADDER
 from ostables.families import parse_models
 from ostables.jobs.pack import pack
-from ostables.tables.calibration import CalibrationKey
-from ostables.tables.records import calibration_record
-from ostables.tables.store import Destination
-from tests.tables.support import (
+from ostables.store.format.records import CalibrationKey, calibration_record
+from ostables.store.writing import Destination
+from tests.store.support import (
     VERSION_1,
     altered,
     calibrations_in,
@@ -31,7 +30,7 @@ def calibrated(path, model, n, value):
 def test_a_cut_file_gives_the_same_numbers_without_simulating(tmp_path, monkeypatch):
     out = tmp_path / "app.h5"
     assert pack(out, sets=[parse_models("flat")], sizes=[21, 41]) == (8, 2 + len(LADDER))
-    monkeypatch.delattr("ostables.estimation.coverage.calibrate")
+    monkeypatch.delattr("ostables.estimation.blend.calibration.calibrate")
     for n, on_miss in [(41, "error"), (300, "asymptotic")]:
         readings = np.random.default_rng(n).uniform(size=n)
         own = Tables(out, defaults=False, on_miss=on_miss)

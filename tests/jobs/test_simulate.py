@@ -11,7 +11,7 @@ import pytest
 
 from ostables import Estimator, InputError, simulate
 from ostables.families import parse_model
-from ostables.tables.search import formula_only
+from ostables.store.search import formula_only
 
 SCRIPT = Path(__file__).resolve().parents[2] / "scripts" / "reproduce-papers"
 

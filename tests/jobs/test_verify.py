@@ -4,13 +4,13 @@ import h5py
 import numpy as np
 import pytest
 
-from ostables.estimation.calibration import INFLATION, calibration_keys
+from ostables.estimation.blend.calibrate import INFLATION, calibration_keys
 from ostables.families import parse_models
 from ostables.jobs.verify import verify
-from ostables.tables.places import Place, shipped
-from ostables.tables.records import calibration_path, pack_cov, table_arrays, table_path
-from ostables.tables.store import Destination
-from tests.tables.support import altered, put, shipped_records, spoil, write_file
+from ostables.store.format.records import calibration_path, pack_cov, table_arrays, table_path
+from ostables.store.places import Place, shipped_calibrations
+from ostables.store.writing import Destination
+from tests.store.support import altered, put, shipped_records, spoil, write_file
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def problems(tmp_path):
 @pytest.fixture
 def calibration():
     (key,) = calibration_keys(parse_models("auto"), [41])
-    with shipped().open() as file:
+    with shipped_calibrations().open() as file:
         return file.read(calibration_path(key))
 
 

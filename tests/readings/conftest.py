@@ -1,6 +1,6 @@
 import pytest
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings import read_readings
 
 

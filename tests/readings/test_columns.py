@@ -2,7 +2,7 @@
 
 import pytest
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 
 TABLE = (
     "No.;Time [s];Bath  Temp [°C];Room (K)\n1;0,0;21,5;295,1\n2;0,7;21,7;295,3\n3;3,1;21,6;295,2\n"

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings._bulk import BulkReader
 
 LEADS = {

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from ostables._errors import InputError
+from ostables.errors import InputError
 from ostables.readings import read_readings
 
 MESSAGES = {

@@ -8,8 +8,8 @@ import tracemalloc
 
 import pytest
 
-from ostables._errors import InputError
-from ostables._limits import MAX_FILE_BYTES, MAX_READINGS
+from ostables.errors import InputError
+from ostables.limits import MAX_FILE_BYTES, MAX_READINGS
 from ostables.readings import _harvest, _source, read_readings
 
 

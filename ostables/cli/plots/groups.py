@@ -9,9 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ostables.cli.plots.canvas import BLUE, canvas, label
 from ostables.cli.plots.values import MOST_POINTS, Ruler, draw_in_order, stretches
-from ostables.estimation.report import percent
 from ostables.estimation.result import Estimate
 from ostables.readings import Readings
+from ostables.report.text import percent
 
 _MOST_LABELS = 30
 

@@ -7,15 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.cli.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, canvas, label
 from ostables.cli.plots.values import MOST_POINTS, Ruler, draw_in_order
-from ostables.estimation.report import headline, percent, ranked_fits, rests_on_models
-from ostables.estimation.result import Estimate
+from ostables.estimation.result import Estimate, record_of
 from ostables.estimation.student import t_factor
 from ostables.families import parse_model
 from ostables.readings import Readings
-from ostables.tables.search import Tables
+from ostables.report.text import headline, percent, ranked_fits, rests_on_models
+from ostables.store.search import Tables
 
 _LEADERS = ((BLUE, "o"), (GREEN, "+"), (PURPLE, "x"))
 _MOST_BARS = 12
@@ -30,7 +30,9 @@ def plot_series(path: Path, readings: Readings, result: Estimate, tables: Tables
         max(readings.values.max(), result.interval[1]),
     )
     with canvas(path, 9, 6.2) as figure:
-        figure.suptitle(f"{headline(result, unit)} from {result.n} readings", fontweight="bold")
+        figure.suptitle(
+            f"{headline(record_of(result), unit)} from {result.n} readings", fontweight="bold"
+        )
         in_order, fit, weights, intervals = figure.subplots(2, 2, height_ratios=[3, 2]).flat
         _draw_readings(in_order, readings, result, ruler)
         _draw_fit(fit, readings, result, tables, ruler)
@@ -76,13 +78,14 @@ def _ranks_to_show(n: int) -> Any:
 
 def _fitted_values(result: Estimate, tables: Tables, ranks: Any) -> dict[str, Floats]:
     """Where the leading models, or the law that a formula assumes, expect the sorted readings."""
-    if not rests_on_models(result):
+    if not rests_on_models(record_of(result)):
         law = _LAW_OF_FORMULA[result.method]
         quantiles = parse_model(law).quantiles(result.n)[0]
         return {law: result.location + result.scale * quantiles[ranks]}
     return {
-        fit.model: fit.location + fit.scale * _reference(fit.model, result, tables)[ranks]
-        for fit in ranked_fits(result)[: len(_LEADERS)]
+        fit["model"]: fit["location"]
+        + fit["scale"] * _reference(fit["model"], result, tables)[ranks]
+        for fit in ranked_fits(record_of(result))[: len(_LEADERS)]
     }
 
 
@@ -94,17 +97,17 @@ def _reference(model: str, result: Estimate, tables: Tables) -> Floats:
 
 def _draw_weights(axes: Axes, result: Estimate) -> None:
     axes.set_title("Weights of the models")
-    if not rests_on_models(result):
+    if not rests_on_models(record_of(result)):
         lines = [f"None: the result is the {result.method}."]
         if result.notes:
             lines.append(f"Notes: {', '.join(note.code for note in result.notes)}")
         axes.text(0.5, 0.5, "\n".join(lines), ha="center", va="center", transform=axes.transAxes)
         axes.set_axis_off()
         return
-    fits = ranked_fits(result)[:_MOST_BARS]
+    fits = ranked_fits(record_of(result))[:_MOST_BARS]
     colours = [colour for colour, _ in _LEADERS] + [GREY] * len(fits)
     bars = axes.barh(
-        [label(fit.model) for fit in fits], [100 * fit.weight for fit in fits], color=colours
+        [label(fit["model"]) for fit in fits], [100 * fit["weight"] for fit in fits], color=colours
     )
     axes.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
     axes.set(xlabel="weight (%)", xlim=(0, 112), ylim=(max(len(fits), 4) - 0.4, -0.6))

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from ostables.cli.plots.canvas import canvas
-from ostables.estimation.report import percent
 from ostables.jobs.simulate import Simulation
+from ostables.report.text import percent
 
 _FIELDS = {"sd_error": "SD of the error", "mean_u": "mean u", "coverage": "coverage"}
 # For each row: what is estimated, and the c in its error 1/√(c·n) on normal readings.

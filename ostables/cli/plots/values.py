@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ostables._types import Floats
+from ostables.arrays import Floats
 from ostables.cli.plots.canvas import GREY, label
 
 MOST_POINTS = 500

@@ -1,0 +1,95 @@
+"""Lloyd's fit as matrix products, for every model at once: for exact tables and small n."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.fitting.banded import CACHED_NUMBERS
+from ostables.tables.table import Table, model_of
+
+
+def fold_bases(tables: Sequence[Table]) -> list[Floats]:
+    """Rows that split the readings into parts that are uncorrelated under every table.
+
+    Under a symmetric law the sums x_k + x_{n+1−k} are uncorrelated with the differences, so two
+    matrices of half the size replace one.
+    """
+    n = tables[0].n
+    identity = np.eye(n)
+    if not all(model_of(table).symmetric for table in tables):
+        return [identity]
+    return [(identity + identity[::-1])[: (n + 1) // 2], (identity - identity[::-1])[: n // 2]]
+
+
+def residual_matrix(table: Table, basis: Floats) -> Floats:
+    """The matrix that takes one part, basis·x, to terms whose squares add to its share of S²."""
+    cov = basis @ table.cov @ basis.T
+    unfold = basis.T / (basis * basis).sum(axis=1)
+    design = np.stack([np.ones(table.n), table.mean], axis=1)
+    residual = np.eye(len(basis)) - (basis @ design) @ (table.weights @ unfold)
+    return np.linalg.solve(np.linalg.cholesky(cov), residual) / math.sqrt(table.n - 2)
+
+
+def _shared_terms(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """One matrix T and two rows c with |first·x|² = c₀·(Tx)² and |second·x|² = c₁·(Tx)².
+
+    Two sums of squares always have common axes (the CS decomposition), so two models cost one
+    product. The shares c are not negative, so nothing cancels.
+    """
+    orthogonal, triangle = np.linalg.qr(np.concatenate([first, second]))
+    halves = orthogonal.reshape(2, len(first), -1)
+    axes = np.linalg.svd(halves[0])[2]
+    return axes @ triangle, np.square(halves @ axes.T).sum(axis=1)
+
+
+class DenseFitter:
+    """All models at once: fold the readings, form the terms, and add up their squares."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        n, count = tables[0].n, len(tables)
+        bases = fold_bases(tables)
+        parts, pairs, size = len(bases), (count + 1) // 2, len(bases[0])
+        folds = np.zeros((parts, size, n))
+        terms = np.zeros((parts, pairs, size, size))
+        shares = np.zeros((pairs, 2, parts, pairs, size))
+        for part, basis in enumerate(bases):
+            used = len(basis)
+            folds[part, :used] = basis
+            matrices = [residual_matrix(table, basis) for table in tables]
+            matrices += matrices[-1:] * (count % 2)
+            for pair in range(pairs):
+                terms[part, pair, :used, :used], shares[pair, :, part, pair, :used] = _shared_terms(
+                    *matrices[2 * pair : 2 * pair + 2]
+                )
+        weights = np.stack([table.weights for table in tables], axis=1)
+        self._linear = np.concatenate([weights.reshape(-1, n), folds.reshape(-1, n)])
+        self._terms = terms.reshape(parts, pairs * size, size)
+        # For one row, a further call into numpy costs more than folding saves.
+        self._unfolded = np.concatenate([weights.reshape(-1, n), *(self._terms @ folds)])
+        self._shares = shares.reshape(2 * pairs, -1)[:count]
+        self._shape = (parts, count, size)
+        self.dispersion = np.array([np.diag(t.weights @ t.cov @ t.weights.T) for t in tables]).T
+        self.log_det = np.array([np.linalg.slogdet(table.cov)[1] for table in tables])
+
+    def fit(self, rows: Floats) -> Floats:
+        parts, count, size = self._shape
+        fitted = np.empty((3, count, len(rows)))
+        step = max(32, CACHED_NUMBERS // self._shares.shape[1])
+        for start in range(0, len(rows), step):
+            block = slice(start, start + step)
+            linear = self._linear @ rows[block].T
+            terms = self._terms @ linear[2 * count :].reshape(parts, size, -1)
+            terms = terms.reshape(-1, terms.shape[2])
+            terms *= terms
+            fitted[:2, :, block] = linear[: 2 * count].reshape(2, count, -1)
+            fitted[2, :, block] = self._shares @ terms
+        return fitted
+
+    def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
+        count = self._shape[1]
+        linear = self._unfolded.dot(row)
+        terms = linear[2 * count :]
+        pairs = linear[: 2 * count].tolist()
+        return pairs[:count], pairs[count:], self._shares.dot(terms * terms).tolist()

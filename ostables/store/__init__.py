@@ -1,0 +1,1 @@
+"""Where tables live: the search, the cache, safe writing and the shipped files."""

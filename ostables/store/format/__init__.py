@@ -1,0 +1,1 @@
+"""The HDF5 file. docs/file-format.md is the specification."""

@@ -1,0 +1,166 @@
+"""Read and encode table files. docs/file-format.md is the specification."""
+
+from __future__ import annotations
+
+import io
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from typing import IO
+
+import numpy as np
+
+from ostables.errors import TableFileError
+from ostables.store.format import hdf
+from ostables.store.format.records import CalibrationKey, Record, TableKey, allowed_shapes, key_of
+
+FORMAT_VERSION = 1
+_VERSION_ATTRIBUTE = "ostables_format"
+_REMEDY = "restore it from a good copy, or delete it and run `ostables build-tables` again"
+
+
+class BadContentsError(TableFileError):
+    """The file could be opened, and what it holds is not a sound table file."""
+
+
+class TableFile:
+    """An open table file. Every read is checked, and damage raises BadContentsError."""
+
+    def __init__(self, root: hdf.Group, name: str, size: int) -> None:
+        self.name = name
+        self._root = root
+        self._size = size
+        self._check_version()
+
+    @cached_property
+    def paths(self) -> frozenset[str]:
+        """The records that the file holds.
+
+        They come from a checksummed index, never from HDF5's own links: a lost link would look
+        like a table that was never built.
+        """
+        with _blaming(self.name, "its index"):
+            text = hdf.read_array(self._root, "index", "u1", None, self._size).tobytes()
+            if zlib.crc32(text) != hdf.read_number(self._root, "index_checksum"):
+                raise ValueError("the checksum does not match")
+            return frozenset(text.decode("ascii").split())
+
+    def catalogue(self) -> dict[str, TableKey | CalibrationKey]:
+        """The key of each record, by path."""
+        paths = sorted(self.paths)
+        with _blaming(self.name, "its index"):
+            return {path: key_of(path) for path in paths}
+
+    def read(self, path: str) -> Record:
+        """Read one of the records in `paths`."""
+        with _blaming(self.name, path):
+            group = hdf.open_group(self._root, path)
+            arrays = {
+                name: hdf.read_array(group, name, "<f8", shapes, self._size)
+                for name, shapes in allowed_shapes(path).items()
+            }
+            record = Record(path, arrays, hdf.read_number(group, "digits"))
+            if record.checksum != hdf.read_number(group, "checksum"):
+                raise ValueError("the checksum does not match")
+            if not all(np.isfinite(arrays[name]).all() for name in arrays if name != "values"):
+                raise ValueError("it holds NaN or infinity")
+            return record
+
+    def strays(self) -> list[str]:
+        """The objects, and the attributes as `path@name`, that the index does not account for."""
+        known = {"index", f"@{_VERSION_ATTRIBUTE}", "@index_checksum"}
+        for path in self.catalogue():
+            known.update((f"{path}@digits", f"{path}@checksum"))
+            known.update(f"{path}/{name}" for name in allowed_shapes(path))
+            parts = path.split("/")
+            known.update("/".join(parts[: depth + 1]) for depth in range(len(parts)))
+        with _blaming(self.name, "its structure"):
+            links = set(hdf.link_paths(self._root))
+            attributes = {
+                f"{path}@{name}"
+                for path in {"", *(links & known)}
+                for name in hdf.attribute_names(self._root, path)
+            }
+            return sorted((links | attributes) - known)
+
+    def _check_version(self) -> None:
+        with _blaming(self.name, "its format version"):
+            ours = hdf.has_attribute(self._root, _VERSION_ATTRIBUTE)
+            version = hdf.read_number(self._root, _VERSION_ATTRIBUTE) if ours else 0
+        if version < 1:
+            raise _foreign(self.name)
+        if version > FORMAT_VERSION:
+            raise BadContentsError(
+                f"{self.name} has table format version {version} and this release reads up to "
+                f"version {FORMAT_VERSION}; upgrade ostables"
+            )
+
+
+@contextmanager
+def read_stream(stream: IO[bytes], name: str) -> Iterator[TableFile]:
+    """Open a table file over a stream. `name` is what error messages call it."""
+    with ExitStack() as stack:
+        with _blaming(name, "its header"):
+            size = stream.seek(0, os.SEEK_END)
+            stream.seek(0)
+            plausible = hdf.has_checked_structure(stream)
+            root = stack.enter_context(hdf.opened(stream, "r")) if plausible else None
+        if root is None:
+            raise _foreign(name)
+        yield TableFile(root, name, size)
+
+
+def encode(records: Iterable[Record]) -> bytes:
+    """Return the bytes of a file that holds `records`, which come in order of path.
+
+    The file is made in memory because HDF5 can crash when a write to a full disk fails.
+    """
+    stream = io.BytesIO()
+    with hdf.opened(stream, "w") as root:
+        paths = []
+        for record in records:
+            _write_record(root, record)
+            paths.append(record.path)
+        index = ("\n".join(paths) + "\n").encode("ascii")
+        hdf.write_array(root, "index", "u1", np.frombuffer(index, np.uint8))
+        hdf.write_number(root, "index_checksum", zlib.crc32(index))
+        hdf.write_number(root, _VERSION_ATTRIBUTE, FORMAT_VERSION)
+    return stream.getvalue()
+
+
+def is_watchdog(error: Exception) -> bool:
+    """Whether this is a timeout from the caller's signal handler, and no fault of the disk."""
+    return isinstance(error, TimeoutError) and error.errno is None
+
+
+def _write_record(root: hdf.Group, record: Record) -> None:
+    # One record that the reader refuses would spoil the file for every later build.
+    key_of(record.path)
+    group = hdf.create_group(root, record.path)
+    for name, shapes in allowed_shapes(record.path).items():
+        if record.arrays[name].shape not in shapes:
+            raise ValueError(f"{record.path}/{name} cannot have shape {record.arrays[name].shape}")
+        hdf.write_array(group, name, "<f8", record.arrays[name])
+    hdf.write_number(group, "digits", record.digits)
+    hdf.write_number(group, "checksum", record.checksum)
+
+
+@contextmanager
+def _blaming(name: str, part: str) -> Iterator[None]:
+    """Report damage in one way: h5py spreads it over KeyError, OSError and four more types."""
+    try:
+        yield
+    except (OSError, LookupError, ValueError, RuntimeError, TypeError, OverflowError) as error:
+        if is_watchdog(error):
+            raise
+        reason = " ".join(str(error).strip("'\"").split())
+        raise BadContentsError(f"{name} is damaged in {part}: {reason}; {_REMEDY}") from error
+
+
+def _foreign(name: str) -> BadContentsError:
+    return BadContentsError(
+        f"{name} is not an ostables table file; name one made by `ostables build-tables` or "
+        "`ostables pack`, or a new file to write"
+    )

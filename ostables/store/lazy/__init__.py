@@ -1,0 +1,1 @@
+"""Building a table on a miss, in this process or in another."""

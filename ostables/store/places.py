@@ -1,0 +1,145 @@
+"""The places that a table file is read from: the disk, or a zipped package."""
+
+# Importing pathlib would cost a new process as much as reading its tables does.
+# ruff: noqa: PTH109, PTH110, PTH111, PTH116, PTH117, PTH118, PTH120, PTH123
+
+from __future__ import annotations
+
+import functools
+import io
+import os
+import stat
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import IO, Any, TypeAlias
+
+from ostables.errors import InputError, TableFileError
+from ostables.store.format.file import TableFile, read_stream
+from ostables.store.format.records import Record
+from ostables.store.memory import memory
+
+FileName: TypeAlias = str | os.PathLike[str]
+Stamp: TypeAlias = tuple[int, ...]
+# The paths to read, each with what turns its record into a value and that value's size in bytes.
+Wanted: TypeAlias = Mapping[str, Callable[[Record], tuple[Any, int]]]
+
+
+def absolute(file: FileName) -> str:
+    """Pin a user's file name, so that it survives a change of the working folder."""
+    name = os.fspath(file) if isinstance(file, str | os.PathLike) else None
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise InputError(f"a table file is named by one path, not by {file!r}")
+    name = os.path.expanduser(name)
+    # Not abspath, which gets "link/../file" wrong.
+    return name if os.path.isabs(name) else os.path.join(os.getcwd(), name)
+
+
+class Place:
+    """A table file on disk. No handle is kept: each read opens it, and closes it at once."""
+
+    def __init__(self, name: str, remedy: str = "check the name") -> None:
+        self.name = name
+        self._remedy = remedy
+
+    def stamp(self) -> Stamp:
+        """A value that changes when the file is replaced or rewritten."""
+        try:
+            status = os.stat(self.name)
+        except OSError as error:
+            raise self._unreadable(error.strerror) from error
+        if not stat.S_ISREG(status.st_mode):
+            raise self._unreadable("it is a folder or a device")
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+    @contextmanager
+    def open(self) -> Iterator[TableFile]:
+        self.stamp()  # Refuses a named pipe, on which opening would wait for ever.
+        with self._stream() as stream, read_stream(stream, self.name) as file:
+            yield file
+
+    def paths(self) -> frozenset[str]:
+        """The records in the file. Costs one stat while the file stays the same."""
+        version = self.name, self.stamp()
+        paths: frozenset[str] | None = memory.get(version)
+        if paths is None:
+            with self.open() as file:
+                paths = _remember_paths(version, file)
+        return paths
+
+    def fetch(self, wanted: Wanted) -> dict[str, Any]:
+        """Return those of the wanted values that the file holds, opening it at most once."""
+        # The stamp is taken first, so a file replaced meanwhile is merely read again next time.
+        version = self.name, self.stamp()
+        paths = memory.get(version)
+        found = {path: memory.get((version, path)) for path in wanted if paths and path in paths}
+        if paths is not None and all(value is not None for value in found.values()):
+            return found
+        with self.open() as file:
+            paths = _remember_paths(version, file)
+            records = [file.read(path) for path in wanted if path in paths]
+        found = {}
+        for record in records:
+            found[record.path], size = wanted[record.path](record)
+            memory.put((version, record.path), found[record.path], size)
+        return found
+
+    def _stream(self) -> IO[bytes]:
+        try:
+            return open(self.name, "rb")
+        except OSError as error:
+            raise self._unreadable(error.strerror) from error
+
+    def _unreadable(self, reason: str | None) -> TableFileError:
+        return TableFileError(f"cannot read the table file {self.name}: {reason}; {self._remedy}")
+
+
+class _Unzipped(Place):
+    """A file held in memory, because seeking backwards in a zip member inflates it anew."""
+
+    def __init__(self, name: str, contents: bytes) -> None:
+        super().__init__(name)
+        self._contents = contents
+
+    def stamp(self) -> Stamp:
+        return ()
+
+    def _stream(self) -> IO[bytes]:
+        return io.BytesIO(self._contents)
+
+
+def shipped_tables() -> Place:
+    """The exact tables that come with the package."""
+    return _shipped("tables.h5")
+
+
+def shipped_calibrations() -> Place:
+    """The named sets' calibrations, which change with the blend while the tables do not."""
+    return _shipped("calibrations.h5")
+
+
+@functools.cache
+def _shipped(file: str) -> Place:
+    name = os.path.join(os.path.dirname(__file__), file)
+    on_disk = Place(name, "reinstall ostables, or bundle its data files with the application")
+    if os.path.exists(name):
+        return on_disk
+    import importlib.resources
+    import zipfile
+    import zlib
+
+    try:
+        return _Unzipped(name, (importlib.resources.files(__package__) / file).read_bytes())
+    except (OSError, zipfile.BadZipFile, zlib.error):
+        return on_disk  # Every use of it says that it is missing.
+
+
+def listed_in_environment() -> list[Place]:
+    """The files that OSTABLES_PATH names."""
+    names = os.environ.get("OSTABLES_PATH", "").split(os.pathsep)
+    remedy = f"OSTABLES_PATH must list table files, with {os.pathsep!r} between them"
+    return [Place(absolute(name), remedy) for name in names if name]
+
+
+def _remember_paths(version: Hashable, file: TableFile) -> frozenset[str]:
+    memory.put(version, file.paths, sum(map(len, file.paths)) + 128 * len(file.paths))
+    return file.paths

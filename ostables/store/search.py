@@ -1,0 +1,274 @@
+"""Find tables: in the files that were named, then in the default places, then by `on_miss`."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property, lru_cache, partial
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+
+from ostables.arrays import Floats
+from ostables.errors import InputError, TableFileError, TableMissingError
+from ostables.families import Model, parse_model
+from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
+from ostables.store.format.records import (
+    CALIBRATIONS,
+    CalibrationKey,
+    Record,
+    calibration_path,
+    table_arrays,
+    table_path,
+)
+from ostables.store.memory import memory, writes
+from ostables.store.places import (
+    FileName,
+    Place,
+    Wanted,
+    absolute,
+    listed_in_environment,
+    shipped_calibrations,
+    shipped_tables,
+)
+from ostables.tables.asymptotic import AsymptoticTable
+from ostables.tables.table import ExactTable, Table, read_only
+
+if TYPE_CHECKING:
+    from ostables.store.cache import Cache
+
+OnMiss = Literal["asymptotic", "build", "background", "error"]
+ON_MISS: tuple[OnMiss, ...] = get_args(OnMiss)
+
+# Looking at the files takes as long as an estimate, so a stream of estimates does it this often.
+_ANSWER_SECONDS = 0.05
+
+
+class _Answer(NamedTuple):
+    """What `has_exact` last found for one n, and how long that holds."""
+
+    models: tuple[Model, ...]
+    exact: bool
+    expires: float
+    writes: int
+
+
+class Tables:
+    """Where to look for exact tables, and what to do when none is found.
+
+    `files` are searched first. With `defaults`, so are the files in OSTABLES_PATH, the shipped
+    files and the user's cache, in that order. A named file that is missing or damaged raises
+    TableFileError. On a miss, `on_miss` chooses between:
+
+    - "asymptotic": answer from the formula, and write nothing;
+    - "build": build the exact table, cache it and return it;
+    - "background": answer from the formula now, and build in another process;
+    - "error": raise TableMissingError.
+
+    "build" and "background" use the cache even without `defaults`. An instance holds no open
+    file, and may be shared between threads, inherited by a fork or pickled.
+    """
+
+    def __init__(
+        self, *files: FileName, defaults: bool = True, on_miss: OnMiss = "asymptotic"
+    ) -> None:
+        if not isinstance(on_miss, str) or on_miss not in ON_MISS:
+            raise InputError(f"on_miss must be one of {', '.join(ON_MISS)}, not {on_miss!r}")
+        self._files = tuple(absolute(file) for file in files)
+        self._defaults = bool(defaults)
+        self._on_miss = on_miss
+        self._places = [Place(name) for name in self._files]
+        for place in self._places:
+            place.paths()  # A mistyped name should fail here, not at the first burst of readings.
+        if defaults:
+            self._places += [*listed_in_environment(), shipped_tables(), shipped_calibrations()]
+        setting = os.environ.get("OSTABLES_CACHE")
+        self._cache_setting = setting and absolute(setting)
+        self._answers: dict[int, _Answer] = {}
+
+    def lookup(self, model: str | Model, n: int) -> Table:
+        """Return the table of one model for n readings."""
+        size = whole_number(n, "n", 2, MAX_READINGS)
+        return lookup_set(self, (parse_model(model),), size)[0]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The default places are found anew, as they differ from one machine to the next.
+        return partial(type(self), defaults=self._defaults, on_miss=self._on_miss), self._files
+
+    def __repr__(self) -> str:
+        files = "".join(f"{name!r}, " for name in self._files)
+        return f"Tables({files}defaults={self._defaults}, on_miss={self._on_miss!r})"
+
+    @cached_property
+    def _cache(self) -> Cache | None:
+        if not self._defaults and self._on_miss not in ("build", "background"):
+            return None
+        from ostables.store.cache import find_cache
+
+        return find_cache(self._cache_setting)
+
+    def _fetch(self, wanted: Wanted, cache_files: dict[str, str]) -> dict[str, Any]:
+        """Take each wanted path from the first place that has it."""
+        found: dict[str, Any] = {}
+        for place in self._places:
+            # Asked even when nothing is left to find, so that a lost file never goes unnoticed.
+            found |= place.fetch({path: wanted[path] for path in wanted if path not in found})
+        for path in wanted:
+            if path not in found and self._cache:
+                found |= self._cache.file(cache_files[path]).fetch({path: wanted[path]})
+        return found
+
+    def _missing(self, models: tuple[Model, ...], n: int) -> Iterator[Model]:
+        held = [place.paths() for place in self._places]
+        for model in models:
+            path = _path(model, n)
+            if not any(path in paths for paths in held) and not (
+                self._cache and path in self._cache.file(model.name).paths()
+            ):
+                yield model
+
+
+class _FormulaOnly(Tables):
+    """Finds stored calibrations as usual, and never an exact table."""
+
+
+def lookup(model: str | Model, n: int) -> Table:
+    """Return the exact table if a default place holds it, and else the asymptotic one."""
+    return default_tables().lookup(model, n)
+
+
+def default_tables() -> Tables:
+    """The shared `Tables()` for the present values of OSTABLES_PATH and OSTABLES_CACHE."""
+    return _shared(Tables, os.environ.get("OSTABLES_PATH"), os.environ.get("OSTABLES_CACHE"))
+
+
+def formula_only() -> Tables:
+    """Tables that always answer from the formula, though they find stored calibrations."""
+    return _shared(_FormulaOnly, os.environ.get("OSTABLES_PATH"), os.environ.get("OSTABLES_CACHE"))
+
+
+def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table, ...]:
+    """Return the models' tables: all exact or, as `on_miss` allows, all asymptotic."""
+    if n > MAX_EXACT_N and tables._on_miss == "error":
+        raise TableMissingError(
+            f"no exact table can exist for n = {n}, as they end at n = {MAX_EXACT_N}; "
+            "let a miss use the formula (on_miss 'asymptotic')"
+        )
+    if _may_be_exact(tables, n):
+        paths = {model: _path(model, n) for model in models}
+        found = tables._fetch(
+            {path: partial(_as_table, model) for model, path in paths.items()},
+            {path: model.name for model, path in paths.items()},
+        )
+        missing = [model for model, path in paths.items() if path not in found]
+        if tables._on_miss == "build":
+            found |= {paths[model]: _built(tables, model, n) for model in missing}
+        if len(found) == len(paths):
+            return tuple(found[paths[model]] for model in models)
+        if tables._on_miss == "error":
+            raise _missing_error(tables, models, missing, n)
+        if tables._on_miss == "background":
+            _schedule(tables, missing, n)
+    return tuple(AsymptoticTable(model, n) for model in models)
+
+
+def has_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
+    """Whether every model's exact table is stored. If not, "background" sees to their build.
+
+    A caller that repeats the very same tuple sees another process's build a moment late.
+    """
+    now = time.monotonic()
+    last = tables._answers.get(n)
+    # By identity, because hashing the models would cost more than all the rest.
+    if last and last.models is models and now < last.expires and last.writes == writes.count:
+        return last.exact
+    if not _may_be_exact(tables, n):
+        return False
+    seen = writes.count
+    if tables._on_miss == "background":
+        if missing := list(tables._missing(models, n)):
+            _schedule(tables, missing, n)
+        exact = not missing
+    else:
+        exact = next(tables._missing(models, n), None) is None
+    tables._answers[n] = _Answer(models, exact, now + _ANSWER_SECONDS, seen)
+    return exact
+
+
+def stored_calibration(tables: Tables, key: CalibrationKey) -> Floats | None:
+    """Return the calibration under `key`, if any of the places holds it.
+
+    The shipped ones serve even without `defaults`, where they are at hand: an application's file
+    may have been packed for an earlier recipe.
+    """
+    path = calibration_path(key)
+    found = tables._fetch({path: _as_values}, {path: CALIBRATIONS})
+    if not (found or tables._defaults):
+        with suppress(TableFileError):
+            found = shipped_calibrations().fetch({path: _as_values})
+    return found.get(path)
+
+
+def searched_places(tables: Tables) -> list[Place]:
+    """Every file that `tables` looks in, in order."""
+    return [*tables._places, *(tables._cache.files() if tables._cache else [])]
+
+
+def user_cache() -> Cache | None:
+    """The cache that a default search uses; None if there is no home folder to hold it."""
+    return default_tables()._cache
+
+
+@lru_cache(maxsize=2)
+def _shared(kind: type[Tables], *environment: str | None) -> Tables:
+    return kind()
+
+
+@lru_cache(maxsize=1024)
+def _path(model: Model, n: int) -> str:
+    return table_path(model.name, n)
+
+
+def _may_be_exact(tables: Tables, n: int) -> bool:
+    return n <= MAX_EXACT_N and not isinstance(tables, _FormulaOnly)
+
+
+def _as_table(model: Model, record: Record) -> tuple[Table, int]:
+    arrays = table_arrays(record)
+    return ExactTable(model, *arrays), sum(array.nbytes for array in arrays)
+
+
+def _as_values(record: Record) -> tuple[Floats, int]:
+    values = read_only(record.arrays["values"])
+    return values, values.nbytes
+
+
+def _built(tables: Tables, model: Model, n: int) -> Table:
+    from ostables.store.lazy.in_process import build_now
+
+    cache = tables._cache
+    unsaved = "unsaved", cache and cache.folder, model, n
+    table: Table | None = memory.get(unsaved)
+    if table is None:
+        table, size = _as_table(model, build_now(cache, model, n))
+        if not has_exact(tables, (model,), n):
+            memory.put(unsaved, table, size)
+    return table
+
+
+def _schedule(tables: Tables, models: list[Model], n: int) -> None:
+    from ostables.store.lazy.background import schedule
+
+    schedule(tables._cache, models, n)
+
+
+def _missing_error(
+    tables: Tables, models: tuple[Model, ...], missing: list[Model], n: int
+) -> TableMissingError:
+    names = ",".join(model.name for model in missing)
+    # The command names the whole set, so that it stores that set's calibration.
+    command = f"ostables build-tables --models {','.join(model.name for model in models)} --n {n}"
+    if not tables._defaults:
+        target = tables._files[0] if tables._files else "FILE"
+        command += f' --out "{target}"' if " " in target else f" --out {target}"
+    return TableMissingError(f"no exact table for {names} at n = {n}; build it with: {command}")
