@@ -12,8 +12,7 @@ from ostables.cli.method_options import (
     MODEL_FLAGS,
     add_method_options,
     check_method_options,
-    chosen_method,
-    chosen_tables,
+    estimate_arguments,
     refuse_flags,
 )
 from ostables.cli.plot_option import add_plot_option, check_plot
@@ -97,20 +96,13 @@ def _estimate_series(args: argparse.Namespace) -> None:
     from ostables.estimation.result import record_of
     from ostables.report.text import describe
 
-    tables = chosen_tables(args)
+    options = estimate_arguments(args)
     readings = _read(args)
-    result = estimate(
-        readings.values,
-        args.models,
-        method=chosen_method(args),
-        level=args.level,
-        resolution=args.resolution,
-        tables=tables,
-    )
+    result = estimate(readings.values, **options)
     if args.plot:
         from ostables.cli.plots.series import plot_series
 
-        plot_series(args.plot, readings, result, tables)
+        plot_series(args.plot, readings, result, options["tables"])
     _print(
         args,
         readings,

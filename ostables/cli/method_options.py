@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ostables.errors import InputError
 
@@ -76,6 +76,17 @@ def refuse_flags(args: argparse.Namespace, flags: Iterable[str], rival: str) -> 
 def chosen_method(args: argparse.Namespace) -> str:
     """The method that the flags ask for."""
     return args.method or "blend"
+
+
+def estimate_arguments(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `estimate` that the flags stand for."""
+    return {
+        "models": args.models,
+        "method": chosen_method(args),
+        "level": args.level,
+        "resolution": args.resolution,
+        "tables": chosen_tables(args),
+    }
 
 
 def chosen_tables(args: argparse.Namespace) -> "Tables":

@@ -1,18 +1,18 @@
 """The public ways to get an estimate."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import Any
 
 from ostables.errors import InputError
 from ostables.estimation.batch import estimate_rows
-from ostables.estimation.inputs import as_readings, check_level, check_resolution
+from ostables.estimation.inputs import as_readings, check_resolution
 from ostables.estimation.plan import Plan
+from ostables.estimation.plans import plan_for
+from ostables.estimation.premises import Premises
 from ostables.estimation.result import Batch, Estimate
 from ostables.estimation.single import estimate_one
-from ostables.families import parse_models
-from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
-from ostables.store.search import Tables, default_tables, has_exact
+from ostables.limits import MAX_READINGS, whole_number
+from ostables.store.search import Tables, default_tables
 
 
 class Estimator:
@@ -33,7 +33,9 @@ class Estimator:
     ) -> None:
         self._resolution = check_resolution(resolution)
         files = default_tables() if tables is None else tables
-        self._plan = Plan(whole_number(n, "n", 2, MAX_READINGS), models, method, level, files)
+        self._plan = Plan(
+            whole_number(n, "n", 2, MAX_READINGS), models, method, level, files, Premises()
+        )
 
     def __call__(self, readings: Iterable[Any]) -> Estimate:
         """Estimate from exactly n readings."""
@@ -81,24 +83,4 @@ def estimate(
     values = as_readings(readings)
     n = len(values)
     files = default_tables() if tables is None else tables
-    if not (models is None or isinstance(models, str)):
-        models = ",".join(model.name for model in parse_models(models))
-    if n > _LARGEST_KEPT or not (isinstance(method, str) and isinstance(files, Tables)):
-        return estimate_one(Plan(n, models, method, level, files), values, step)
-    kept = _small_plans if n <= _LARGEST_SMALL else _large_plans
-    request = (n, models, method, check_level(level), files)
-    plan = kept(request, False)
-    if plan.source == "asymptotic" and n <= MAX_EXACT_N and has_exact(files, plan.models, n):
-        plan = kept(request, True)
-    return estimate_one(plan, values, step)
-
-
-def _plan(request: tuple[Any, ...], tables_arrived: bool) -> Plan:
-    """`tables_arrived` only keeps a plan from the formula apart from its exact successor."""
-    return Plan(*request)
-
-
-# With the default models a small plan holds up to 1 MB, and a large one up to 25 MB.
-_LARGEST_SMALL, _LARGEST_KEPT = 100, 100_000
-_small_plans = lru_cache(maxsize=128)(_plan)
-_large_plans = lru_cache(maxsize=4)(_plan)
+    return estimate_one(plan_for(n, models, method, level, files, Premises()), values, step)

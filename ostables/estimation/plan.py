@@ -13,6 +13,7 @@ from ostables.estimation.inputs import check_count, check_level
 from ostables.estimation.methods.answer import Method
 from ostables.estimation.methods.best import Best
 from ostables.estimation.methods.closed import closed_method
+from ostables.estimation.premises import Premises
 from ostables.estimation.result import Note
 from ostables.estimation.summary import Summariser
 from ostables.families import parse_models
@@ -26,12 +27,14 @@ METHODS = ("blend", "best", "mean", "midrange", "median")
 class Plan:
     """One n, model set, method and level. It never changes, so threads may share it."""
 
-    def __init__(self, n: int, models: Any, method: Any, level: Any, files: Any) -> None:
+    def __init__(
+        self, n: int, models: Any, method: Any, level: Any, files: Any, premises: Premises
+    ) -> None:
         if not isinstance(method, str) or method.lower() not in METHODS:
             raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
         if not isinstance(files, Tables):
             raise InputError(f"tables must be a Tables, such as Tables('app.h5'), not {files!r}")
-        self.n = n
+        self.n, self.premises = n, premises
         self.asked = method.lower()
         self.level = check_level(level)
         self.models = parse_models(models)

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
+import numpy as np
+
 from ostables.arrays import Floats
 from ostables.errors import OstablesError
+from ostables.estimation.account import Account, form_account
 from ostables.report.record import Record
 from ostables.report.text import describe
 from ostables.tables.table import Source
@@ -60,11 +63,16 @@ class Estimate:
     source: Source | None
     fits: tuple[Fit, ...]
     notes: tuple[Note, ...]
+    scale_interval: tuple[float, float] | None = None
+    n_effective: float | None = None
+    unit: str | None = None
+    formula: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as strict JSON types. An infinite `dof` becomes None."""
         return self.__getstate__() | {
             "interval": list(self.interval),
+            "scale_interval": self.scale_interval and list(self.scale_interval),
             "dof": self.dof if math.isfinite(self.dof) else None,
             "fits": [fit._asdict() for fit in self.fits],
             "notes": [note._asdict() for note in self.notes],
@@ -100,6 +108,22 @@ class Estimate:
 def record_of(estimate: Estimate) -> Record:
     """What a report shows of a result."""
     return cast(Record, estimate.to_dict())
+
+
+def account_of(estimate: Estimate) -> Account | None:
+    """None for a result that was not computed by this release."""
+    parts = estimate.__dict__.get("_accounted")
+    return parts and form_account(*parts)
+
+
+def annotated(estimate: Estimate, unit: str | None = None, omitted: int = 0) -> Estimate:
+    """The same result with its unit, and a note on the readings that were left out as NaN."""
+    fields = estimate.__dict__ | {"unit": unit or estimate.unit}
+    if omitted:
+        fields["notes"] = (Note("omitted", f"{omitted} NaN were left out."), *estimate.notes)
+    copy = object.__new__(Estimate)
+    object.__setattr__(copy, "__dict__", fields)
+    return copy
 
 
 def _form_fits(
@@ -143,6 +167,8 @@ class Batch:
     scale: Floats
     u_scale: Floats
     interval: Floats
+    scale_interval: Floats | None = None
+    notes: np.ndarray[Any, np.dtype[np.uint16]] | None = None
 
 
 def _optional(package: str) -> ModuleType:

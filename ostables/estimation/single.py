@@ -7,12 +7,15 @@ from ostables.estimation import notes
 from ostables.estimation.diagnostics import NOTABLE_STEP
 from ostables.estimation.inputs import LARGEST_READING, refuse_unusable
 from ostables.estimation.plan import Plan
+from ostables.estimation.positions import Namer, by_count
 from ostables.estimation.result import Estimate, new_estimate
 from ostables.estimation.student import t_factor
 from ostables.estimation.summary import LARGEST_STEP, working_unit
 
 
-def estimate_one(plan: Plan, readings: Floats, resolution: float) -> Estimate:
+def estimate_one(
+    plan: Plan, readings: Floats, resolution: float, name: Namer = by_count
+) -> Estimate:
     """Estimate from `plan.n` readings. A `resolution` of 0 means that none was stated."""
     n = plan.n
     row = readings.copy()

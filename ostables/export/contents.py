@@ -15,6 +15,7 @@ from ostables.estimation.blend.calibration import find_coverage
 from ostables.estimation.fitting import make_fitter
 from ostables.estimation.methods import answer
 from ostables.estimation.plan import Plan
+from ostables.estimation.premises import Premises
 from ostables.estimation.result import Note
 from ostables.estimation.student import t_factor
 from ostables.limits import whole_number
@@ -45,7 +46,7 @@ class Contents(NamedTuple):
 def gather(n: int, models: str | Iterable[str] | None, level: float, files: Tables) -> Contents:
     """The arguments are those of `Estimator`."""
     n = whole_number(n, "n of an export", 2, MAX_EXPORT_N)
-    plan = Plan(n, models, "blend", level, files)
+    plan = Plan(n, models, "blend", level, files, Premises())
     # A background build may end at any moment, and the tables must stay those of the plan.
     search = files if plan.source == "exact" else formula_only()
     tables = lookup_set(search, plan.models, n) if plan.source else ()

@@ -168,7 +168,7 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
         if tables._on_miss == "error":
             raise _missing_error(tables, models, missing, n)
         if tables._on_miss == "background":
-            _schedule(tables, missing, n)
+            _schedule(tables, models, missing, n)
     return tuple(AsymptoticTable(model, n) for model in models)
 
 
@@ -187,7 +187,7 @@ def has_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
     seen = writes.count
     if tables._on_miss == "background":
         if missing := list(tables._missing(models, n)):
-            _schedule(tables, missing, n)
+            _schedule(tables, models, missing, n)
         exact = not missing
     else:
         exact = next(tables._missing(models, n), None) is None
@@ -256,10 +256,10 @@ def _built(tables: Tables, model: Model, n: int) -> Table:
     return table
 
 
-def _schedule(tables: Tables, models: list[Model], n: int) -> None:
+def _schedule(tables: Tables, models: tuple[Model, ...], missing: list[Model], n: int) -> None:
     from ostables.store.lazy.background import schedule
 
-    schedule(tables._cache, models, n)
+    schedule(tables._cache, models, missing, n)
 
 
 def _missing_error(

@@ -87,9 +87,9 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: _Launcher.__init__(_launcher))
 
 
-def schedule(cache: Cache | None, models: list[Model], n: int) -> None:
-    """See that these tables get built. Never waits for a build, and never raises."""
-    asked = "scheduled", cache and cache.folder, tuple(models), n
+def schedule(cache: Cache | None, models: tuple[Model, ...], missing: list[Model], n: int) -> None:
+    """See that a set's missing tables get built. Never waits for a build, and never raises."""
+    asked = "scheduled", cache and cache.folder, models, n
     if time.monotonic() < (memory.get(asked) or 0):
         return
     memory.put(asked, time.monotonic() + _RECHECK_SECONDS)
@@ -99,14 +99,14 @@ def schedule(cache: Cache | None, models: list[Model], n: int) -> None:
             "Ship the tables, or use on_miss='build'"
         )
         return
-    if unknown := [model.family for model in models if not helpers_know(model)]:
+    if unknown := [model.family for model in missing if not helpers_know(model)]:
         warn_once(
             f"a background build cannot see the family {unknown[0]}, which is defined outside "
             "ostables; the formula is used instead. Call build_tables, or use on_miss='build'"
         )
         return
     try:
-        _request(required(cache), [Request(model, n) for model in models])
+        _request(required(cache), [Request(model, n) for model in missing])
     except TableFileError as error:
         warn_once(f"{error}. Until then, the formula is used")
 
