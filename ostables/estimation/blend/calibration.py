@@ -18,9 +18,11 @@ from ostables.estimation.blend.calibrate import (
     calibration_fault,
     key_for,
 )
+from ostables.estimation.blend.calibrate import calibration_keys as calibration_keys
 from ostables.estimation.student import t_dof, t_factor
+from ostables.families import parse_models
 from ostables.store.format.records import CalibrationKey
-from ostables.store.search import Tables, stored_calibration
+from ostables.store.search import Tables, lookup_set, stored_calibration
 from ostables.tables.asymptotic import AsymptoticTable
 from ostables.tables.table import Table, model_of
 
@@ -50,6 +52,14 @@ def find_coverage(files: Tables, tables: Sequence[Table], level: float) -> Cover
     factor = ratio * t_factor(level, n - 1)
     dof = min(t_dof(level, factor), n - 1.0) if ratio > 1 else n - 1.0
     return Coverage(tuple(values[LIMITS].tolist()), float(values[INFLATION]), factor, dof)
+
+
+def simulate_calibration(key: CalibrationKey, files: Tables) -> Floats:
+    """The calibration to store under `key`. `files` holds the exact tables that it needs."""
+    models = parse_models(key.models)
+    if key.source == "asymptotic":
+        return calibrate([AsymptoticTable(model, key.n) for model in models])
+    return calibrate(lookup_set(files, models, key.n))
 
 
 def _climb_ladder(files: Tables, tables: Sequence[Table]) -> Floats:
