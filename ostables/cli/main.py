@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from ostables.cli import estimate_command, export_command, simulate_command, table_commands
 from ostables.cli.console import plain_console, tell
+from ostables.cli.interrupts import reliable_ctrl_c
 from ostables.errors import InputError, OstablesError
 from ostables.version import __version__
 
@@ -26,7 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run `ostables` with `argv`, by default the process's arguments. Returns the exit status."""
     with plain_console():
         try:
-            status = _run(argv)
+            with reliable_ctrl_c():
+                status = _run(argv)
             # A closed pipe or a full disk may show only now.
             sys.stdout.flush()
             return status

@@ -24,7 +24,7 @@ from ostables.store.lazy.in_process import build_records
 from ostables.store.lazy.spawn import helpers_know
 from ostables.store.places import FileName, absolute, shipped_calibrations
 from ostables.store.search import Tables, lookup_set, user_cache
-from ostables.store.writing import Destination, uninterrupted
+from ostables.store.writing import Destination
 from ostables.tables.asymptotic import AsymptoticTable
 
 MAX_JOBS = 1024
@@ -149,7 +149,7 @@ def _build_tables(target: _Target, work: list[tuple[Model, list[int]]], jobs: in
 
 def _copy_shipped(target: _Target, keys: list[CalibrationKey]) -> list[CalibrationKey]:
     """Store those of the calibrations that are shipped, and return the keys of the others."""
-    with uninterrupted(), shipped_calibrations().open() as file:
+    with shipped_calibrations().open() as file:
         held = file.paths
         records = [file.read(path) for path in map(calibration_path, keys) if path in held]
     if records:
@@ -177,6 +177,5 @@ def _simulated(key: CalibrationKey, files: list[str], progress: Progress) -> Rec
     models = parse_models(key.models)
     if key.source == "asymptotic":
         return calibration_record(key, calibrate([AsymptoticTable(m, key.n) for m in models]))
-    with uninterrupted():
-        tables = lookup_set(Tables(*files, defaults=False, on_miss="error"), models, key.n)
+    tables = lookup_set(Tables(*files, defaults=False, on_miss="error"), models, key.n)
     return calibration_record(key, calibrate(tables))

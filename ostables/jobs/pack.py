@@ -19,7 +19,7 @@ from ostables.store.format.records import (
 )
 from ostables.store.places import FileName, absolute
 from ostables.store.search import Tables, searched_places
-from ostables.store.writing import Destination, uninterrupted
+from ostables.store.writing import Destination
 
 Keys = dict[str, TableKey | CalibrationKey]
 
@@ -46,7 +46,7 @@ def pack(
     destination = Destination(absolute(out))
     places = searched_places(Tables(*files, defaults=not files))
     # Inputs are read under the lock, so a build into `out` that ends meanwhile is not lost.
-    with destination.locked(), uninterrupted():
+    with destination.locked():
         destination.check()
         with ExitStack() as stack:
             inputs = [stack.enter_context(place.open()) for place in places if place.paths()]

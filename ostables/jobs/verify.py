@@ -1,6 +1,6 @@
 """Check every record of a table file: its checksum, and the mathematics of its numbers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ostables.arrays import Floats
@@ -15,7 +15,6 @@ from ostables.store.format.records import (
     table_path,
 )
 from ostables.store.places import Place
-from ostables.store.writing import uninterrupted
 from ostables.tables.identities import faults, recurrence_faults
 
 
@@ -30,23 +29,20 @@ class Verdict(NamedTuple):
 def verify(place: Place) -> Verdict:
     """Report every problem of a file. Raises TableFileError only if it cannot be opened."""
     try:
-        with uninterrupted() as allow_interrupt, place.open() as file:
+        with place.open() as file:
             keys = file.catalogue()
             tables = sorted(key for key in keys.values() if isinstance(key, TableKey))
             others = [key for key in keys.values() if isinstance(key, CalibrationKey)]
-            problems = list(_table_problems(file, tables, allow_interrupt))
+            problems = list(_table_problems(file, tables))
             problems += _calibration_problems(file, others)
             return Verdict(len(tables), len(others), problems or _stray_problems(file))
     except BadContentsError as error:
         return Verdict(0, 0, [str(error)])
 
 
-def _table_problems(
-    file: TableFile, keys: list[TableKey], allow_interrupt: Callable[[], None]
-) -> Iterator[str]:
+def _table_problems(file: TableFile, keys: list[TableKey]) -> Iterator[str]:
     previous: dict[TableKey, tuple[Floats, Floats]] = {}
     for key in keys:
-        allow_interrupt()
         try:
             mean, cov, weights = table_arrays(file.read(table_path(*key)))
         except BadContentsError as error:

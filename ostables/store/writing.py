@@ -2,14 +2,11 @@
 
 import os
 import shutil
-import signal
 import sys
-import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from types import FrameType
 
 from filelock import FileLock, Timeout
 
@@ -41,7 +38,7 @@ class Destination:
         """Return the records already there, having read every one of them."""
         if not os.path.lexists(self.path):
             return frozenset()
-        with uninterrupted(), Place(str(self.path)).open() as file:
+        with Place(str(self.path)).open() as file:
             for path in file.catalogue():
                 file.read(path)
             if strays := file.strays():
@@ -60,7 +57,7 @@ class Destination:
     def add(self, records: Iterable[Record]) -> None:
         """Add records to the file. Those it has already stay as they are."""
         new = {record.path: record for record in records}
-        with self.locked(), uninterrupted():
+        with self.locked():
             if not self.path.exists():
                 self.replace(encode(new[path] for path in sorted(new)))
                 return
@@ -135,30 +132,6 @@ def holding(lock: Path, timeout: float = -1) -> Iterator[None]:
                 cleanup.callback(_discard, lock)
                 yield
                 return
-
-
-@contextmanager
-def uninterrupted() -> Iterator[Callable[[], None]]:
-    """Put off Ctrl-C, which h5py's clean-up callbacks would swallow.
-
-    It takes effect when the block ends, or when the block calls the function it is given.
-    """
-    previous = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(previous):
-        yield lambda: None
-        return
-    received: list[tuple[int, FrameType | None]] = []
-
-    def deliver() -> None:
-        if received:
-            previous(*received.pop())
-
-    signal.signal(signal.SIGINT, lambda number, frame: received.append((number, frame)))
-    try:
-        yield deliver
-    finally:
-        signal.signal(signal.SIGINT, previous)
-        deliver()
 
 
 def _copy_owner(old: Path, descriptor: int) -> None:

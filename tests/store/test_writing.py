@@ -7,18 +7,20 @@ import h5py
 import pytest
 
 from ostables.errors import TableFileError
-from ostables.store.writing import Destination, holding, uninterrupted
+from ostables.store.writing import Destination, holding
 from tests.store.support import posix_only, run_together, start, table_paths, write_file
 
 KEEP_ADDING = """
     import sys
+    from ostables.cli.interrupts import reliable_ctrl_c
     from ostables.store.places import shipped_tables
     from ostables.store.writing import Destination
     with shipped_tables().open() as file:
         records = [file.read(path) for path in sorted(file.paths) if path.startswith("tables")]
-    for record in records:
-        Destination(sys.argv[1]).add([record])
-        print(record.path, flush=True)
+    with reliable_ctrl_c():
+        for record in records:
+            Destination(sys.argv[1]).add([record])
+            print(record.path, flush=True)
 """
 
 
@@ -115,11 +117,3 @@ def test_a_writer_stopped_at_any_moment_loses_nothing(tmp_path, name, delay):
     assert stored <= Destination(str(path)).check()
     write_file(path)
     assert list(tmp_path.iterdir()) == [path]
-
-
-def test_ctrl_c_waits_for_the_end_of_an_uninterrupted_block():
-    steps = []
-    with pytest.raises(KeyboardInterrupt), uninterrupted():
-        signal.raise_signal(signal.SIGINT)
-        steps.append("finished")
-    assert steps == ["finished"]
