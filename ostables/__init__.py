@@ -14,11 +14,14 @@ if _typing.TYPE_CHECKING:
         TableFileError,
         TableMissingError,
     )
+    from ostables.estimation.channels import estimate_each
     from ostables.estimation.estimator import Estimator, estimate
     from ostables.estimation.groups import estimate_groups
     from ostables.estimation.result import Estimate
+    from ostables.families.law import Law
     from ostables.jobs.build import build_tables
     from ostables.jobs.simulate import simulate
+    from ostables.readings import read
     from ostables.store.search import Tables, lookup
     from ostables.tables.table import Table
 
@@ -26,6 +29,7 @@ __all__ = [
     "Estimate",
     "Estimator",
     "InputError",
+    "Law",
     "OstablesError",
     "PrecisionError",
     "Table",
@@ -34,9 +38,11 @@ __all__ = [
     "Tables",
     "build_tables",
     "estimate",
+    "estimate_each",
     "estimate_groups",
     "exact_moments",
     "lookup",
+    "read",
     "simulate",
 ]
 
@@ -44,13 +50,16 @@ __all__ = [
 _HOMES = {
     "Estimate": "estimation.result",
     "Estimator": "estimation.estimator",
+    "Law": "families.law",
     "Table": "tables.table",
     "Tables": "store.search",
     "build_tables": "jobs.build",
     "estimate": "estimation.estimator",
+    "estimate_each": "estimation.channels",
     "estimate_groups": "estimation.groups",
     "exact_moments": "builder",
     "lookup": "store.search",
+    "read": "readings",
     "simulate": "jobs.simulate",
 } | {name: "errors" for name in __all__ if name.endswith("Error")}
 

@@ -1,6 +1,7 @@
-"""The flags that `estimate` and `simulate` share: which method, on which models and tables."""
+"""The flags that commands share: which method, on which models, tables and premises."""
 
 import argparse
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,11 @@ from ostables.errors import InputError
 if TYPE_CHECKING:
     from ostables.store.search import Tables
 
-MODEL_FLAGS = ("--models", "--tables", "--on-miss", "--asymptotic")
+_BLEND_FLAGS = ("--asymmetry", "--independent")
+_PREMISE_FLAGS = (*_BLEND_FLAGS, "--limits", "--censored")
+# The premises that each command can honour.
+_PREMISES_OF = {"estimate": _PREMISE_FLAGS, "simulate": _BLEND_FLAGS, "export": ()}
+MODEL_FLAGS = ("--models", "--tables", "--on-miss", "--asymptotic", *_PREMISE_FLAGS)
 _MODEL_METHODS = ("blend", "best")
 _FORMULA_METHODS = ("mean", "midrange", "median")
 
@@ -49,28 +54,97 @@ def add_method_options(parser: argparse.ArgumentParser) -> None:
         "--asymptotic",
         action="store_true",
         default=None,
-        help="use the large-n formula even where there are exact tables",
+        help="use the papers' large-n formula, even where there are exact tables",
     )
+    _add_premises(parser, _PREMISES_OF[parser.prog.split()[-1]])
+
+
+def _add_premises(parser: argparse.ArgumentParser, flags: Iterable[str]) -> None:
+    options: dict[str, dict[str, Any]] = {
+        "--asymmetry": {
+            "type": float,
+            "metavar": "A",
+            "help": "how far, in SDs, the centre of the noise's sides may lie from its mean; "
+            "0 asserts exact symmetry (default: 0.04)",
+        },
+        "--independent": {
+            "action": "store_true",
+            "default": None,
+            "help": "assert that the readings' order means nothing, so u is not widened for wander",
+        },
+        "--limits": {
+            "type": _limits,
+            "metavar": "LOW,HIGH",
+            "help": "the instrument's range, where it clips; either may be left out, as in ,4095",
+        },
+        "--censored": {
+            "type": _censored,
+            "metavar": "BELOW,ABOVE",
+            "help": "how many more readings lay below and above those in the file, as in 0,3",
+        },
+    }
+    group = parser.add_argument_group("what is known of the readings")
+    for flag in flags:
+        group.add_argument(flag, **options[flag])
+    # Before Python 3.14, argparse takes -5,5 and -1e-3 for unknown flags.
+    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
+
+
+def _limits(text: str) -> tuple[float | None, float | None]:
+    try:
+        low, high = (float(end) if end.strip() else None for end in text.split(","))
+    except ValueError:
+        low = high = None
+    if low is None and high is None:
+        raise argparse.ArgumentTypeError(
+            f"write LOW,HIGH with decimal points, as in -2.5,2.5 or ,4095, not {text!r}"
+        )
+    return low, high
+
+
+def _censored(text: str) -> tuple[int, int]:
+    try:
+        below, above = (int(count.strip() or 0) for count in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"write two counts, BELOW,ABOVE, as in 0,3, not {text!r}"
+        ) from None
+    return below, above
 
 
 def check_method_options(args: argparse.Namespace) -> None:
     """Refuse bad or contradictory flags, so that the user need not wait to hear of them."""
     from ostables.estimation.inputs import check_level
+    from ostables.estimation.premises import check_premises
     from ostables.families import parse_models
 
+    if chosen_method(args) != "blend":
+        refuse_flags(args, _BLEND_FLAGS, f"--method {args.method}, since it concerns only blend")
     if args.method in _FORMULA_METHODS:
         refuse_flags(args, MODEL_FLAGS, f"--method {args.method}, which fits no model")
     if args.asymptotic:
         refuse_flags(args, ("--tables", "--on-miss"), "--asymptotic, which reads no table file")
     check_level(args.level)
-    parse_models(args.models)
+    check_premises(**stated_premises(args))
+    if not any(model.symmetric for model in parse_models(args.models)):
+        refuse_flags(args, ["--asymmetry"], f"--models {args.models}, which assumes no symmetry")
 
 
 def refuse_flags(args: argparse.Namespace, flags: Iterable[str], rival: str) -> None:
     """Raise if any of `flags` was given, because `rival` would leave it without effect."""
     for flag in flags:
-        if getattr(args, flag.removeprefix("--").replace("-", "_")) is not None:
+        if _given(args, flag) is not None:
             raise InputError(f"{flag} cannot be used with {rival}; leave out one of the two")
+
+
+def _given(args: argparse.Namespace, flag: str) -> Any:
+    return getattr(args, flag.removeprefix("--").replace("-", "_"), None)
+
+
+def stated_premises(args: argparse.Namespace) -> dict[str, Any]:
+    """Those of `asymmetry`, `independent`, `limits` and `censored` that were given."""
+    given = {flag.removeprefix("--"): _given(args, flag) for flag in _PREMISE_FLAGS}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def chosen_method(args: argparse.Namespace) -> str:
@@ -86,6 +160,7 @@ def estimate_arguments(args: argparse.Namespace) -> dict[str, Any]:
         "level": args.level,
         "resolution": args.resolution,
         "tables": chosen_tables(args),
+        **stated_premises(args),
     }
 
 

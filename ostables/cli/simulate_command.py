@@ -12,6 +12,7 @@ from ostables.cli.method_options import (
     check_method_options,
     chosen_method,
     chosen_tables,
+    stated_premises,
 )
 from ostables.cli.plot_option import add_plot_option, check_plot
 from ostables.errors import InputError
@@ -104,4 +105,5 @@ def _studies(args: argparse.Namespace, cases: list[tuple[str, int]]) -> Iterator
             samples=args.samples,
             seed=args.seed,
             tables=tables,
+            **stated_premises(args),
         )

@@ -8,7 +8,7 @@ from ostables.estimation.batch import estimate_rows
 from ostables.estimation.inputs import as_readings, check_resolution
 from ostables.estimation.plan import Plan
 from ostables.estimation.plans import plan_for
-from ostables.estimation.premises import Premises
+from ostables.estimation.premises import DEFAULT_ASYMMETRY, NONE_CENSORED, check_premises
 from ostables.estimation.result import Batch, Estimate
 from ostables.estimation.single import estimate_one
 from ostables.limits import MAX_READINGS, whole_number
@@ -30,19 +30,23 @@ class Estimator:
         level: float = 0.95,
         resolution: float | None = None,
         tables: Tables | None = None,
+        asymmetry: float = DEFAULT_ASYMMETRY,
+        independent: bool = False,
+        limits: tuple[Any, Any] | None = None,
+        censored: tuple[int, int] = NONE_CENSORED,
     ) -> None:
+        self._n = whole_number(n, "n", 2, MAX_READINGS)
         self._resolution = check_resolution(resolution)
+        premises = check_premises(asymmetry, independent, limits, censored)
         files = default_tables() if tables is None else tables
-        self._plan = Plan(
-            whole_number(n, "n", 2, MAX_READINGS), models, method, level, files, Premises()
-        )
+        self._plan = Plan(self._n, models, method, level, files, premises)
 
     def __call__(self, readings: Iterable[Any]) -> Estimate:
         """Estimate from exactly n readings."""
         values = as_readings(readings)
-        if len(values) != self._plan.n:
+        if len(values) != self._n:
             raise InputError(
-                f"this Estimator takes {self._plan.n} readings, not {len(values)}; "
+                f"this Estimator takes {self._n} readings, not {len(values)}; "
                 "estimate() takes any number"
             )
         return estimate_one(self._plan, values, self._resolution)
@@ -53,7 +57,7 @@ class Estimator:
 
     def __repr__(self) -> str:
         plan = self._plan
-        return f"Estimator(n={plan.n}, method={plan.asked!r}, source={plan.source!r})"
+        return f"Estimator(n={self._n}, method={plan.asked!r}, source={plan.source!r})"
 
 
 def estimate(
@@ -64,6 +68,10 @@ def estimate(
     level: float = 0.95,
     resolution: float | None = None,
     tables: Tables | None = None,
+    asymmetry: float = DEFAULT_ASYMMETRY,
+    independent: bool = False,
+    limits: tuple[Any, Any] | None = None,
+    censored: tuple[int, int] = NONE_CENSORED,
 ) -> Estimate:
     """Estimate the mean and SD of the law behind repeated readings, with their uncertainties.
 
@@ -80,7 +88,8 @@ def estimate(
         InputError: The readings or an argument cannot be used.
     """
     step = check_resolution(resolution)
+    premises = check_premises(asymmetry, independent, limits, censored)
     values = as_readings(readings)
     n = len(values)
     files = default_tables() if tables is None else tables
-    return estimate_one(plan_for(n, models, method, level, files, Premises()), values, step)
+    return estimate_one(plan_for(n, models, method, level, files, premises), values, step)

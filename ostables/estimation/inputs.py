@@ -122,7 +122,7 @@ def _refuse_number(where: str, value: float) -> NoReturn:
 
 def check_level(level: Any) -> float:
     """The coverage probability as a float."""
-    value = level if type(level) is float else _option_number(level)
+    value = level if type(level) is float else option_number(level)
     if MIN_LEVEL <= value <= MAX_LEVEL:
         return value
     percent = round(value / 100, 12) if math.isfinite(value) else 0.0
@@ -135,7 +135,7 @@ def check_resolution(resolution: Any) -> float:
     if resolution is None:
         return 0.0
     _refuse_units(resolution, "resolution")
-    value = _option_number(resolution)
+    value = option_number(resolution)
     if not 0 < value <= LARGEST_READING:
         raise InputError(
             f"resolution must be a positive number, the step between readings, not {resolution!r}"
@@ -143,7 +143,10 @@ def check_resolution(resolution: Any) -> float:
     return value
 
 
-def _option_number(value: Any) -> float:
+def option_number(value: Any) -> float:
+    """A real number as a float, and NaN for anything else."""
+    if type(value) is float:
+        return value
     value = _unwrapped(value)
     try:
         return float(value) if _is_number(value) else math.nan
@@ -255,7 +258,7 @@ def _refuse_first_unconvertible(given: Any, origin: _Origin) -> NoReturn:
     index, value = next(
         (index, value)
         for index, value in np.ndenumerate(given)
-        if not (_is_number(value) and math.isfinite(_option_number(value)))
+        if not (_is_number(value) and math.isfinite(option_number(value)))
     )
     where = origin.reading(index)
     _refuse_units(value, where)
@@ -268,7 +271,7 @@ def _refuse_first_unconvertible(given: Any, origin: _Origin) -> NoReturn:
         )
     if not _is_number(value):
         raise InputError(f"{where} is {value!r:.60}, not a real number")
-    number = _option_number(value)
+    number = option_number(value)
     if isinstance(value, numbers.Rational) or (math.isinf(number) and value != number):
         raise InputError(f"{where} is too large for float64; {_TOO_LARGE}")
     _refuse_number(where, number)

@@ -1,9 +1,18 @@
 """What the caller states about the readings, beyond their values."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ostables.errors import InputError
+from ostables.estimation.inputs import LARGEST_READING, option_number
+from ostables.limits import MAX_READINGS, whole_number
 
 DEFAULT_ASYMMETRY = 0.04
+# No law's median lies further than one SD from its mean.
+MAX_ASYMMETRY = 1.0
+NONE_CENSORED = (0, 0)
 
 
 class Premises(NamedTuple):
@@ -23,3 +32,79 @@ class Premises(NamedTuple):
     def censors(self) -> bool:
         """Whether some readings may be known only by their side."""
         return bool(self.below or self.above or self.low > -math.inf or self.high < math.inf)
+
+
+_DEFAULTS = Premises()
+
+
+def check_premises(
+    asymmetry: Any = DEFAULT_ASYMMETRY,
+    independent: Any = False,
+    limits: Any = None,
+    censored: Any = NONE_CENSORED,
+) -> Premises:
+    """The premises that the arguments of `estimate` stand for."""
+    if (
+        asymmetry is DEFAULT_ASYMMETRY
+        and independent is False
+        and limits is None
+        and censored is NONE_CENSORED
+    ):
+        return _DEFAULTS
+    if type(independent) is not bool and not isinstance(independent, np.bool_):
+        raise InputError(f"independent must be True or False, not {independent!r:.60}")
+    low, high = (-math.inf, math.inf) if limits is None else _check_limits(limits)
+    below, above = censored if censored is NONE_CENSORED else _check_censored(censored)
+    return Premises(_check_asymmetry(asymmetry), bool(independent), low, high, below, above)
+
+
+def _check_asymmetry(asymmetry: Any) -> float:
+    value = option_number(asymmetry)
+    if 0 <= value <= MAX_ASYMMETRY:
+        return value
+    hint = f"; for {value:g} % write {value / 100:g}" if MAX_ASYMMETRY < value <= 100 else ""
+    raise InputError(
+        f"asymmetry must be from 0 to {MAX_ASYMMETRY:g}, in SDs of the noise, "
+        f"not {asymmetry!r:.60}{hint}"
+    )
+
+
+def limit_pair(limits: Any) -> tuple[Any, Any]:
+    """The two limits as they were given."""
+    return _pair(limits, "limits must be (low, high), where either may be None")
+
+
+def _check_limits(limits: Any) -> tuple[float, float]:
+    low, high = limit_pair(limits)
+    low, high = _check_limit(low, "low", -math.inf), _check_limit(high, "high", math.inf)
+    if low >= high:
+        raise InputError(f"limits must be (low, high) with low below high, not ({low}, {high})")
+    return low, high
+
+
+def _check_limit(limit: Any, side: str, absent: float) -> float:
+    value = absent if limit is None else option_number(limit)
+    if value == absent or abs(value) <= LARGEST_READING:
+        return value
+    raise InputError(
+        f"the {side} end of limits must be a number within ±{LARGEST_READING:g}, or None, "
+        f"not {limit!r:.60}"
+    )
+
+
+def _check_censored(censored: Any) -> tuple[int, int]:
+    rule = "censored must be (below, above), the numbers of readings missing at each end"
+    below, above = (
+        whole_number(count, "each count in censored", 0, MAX_READINGS)
+        for count in _pair(censored, rule)
+    )
+    return below, above
+
+
+def _pair(given: Any, rule: str) -> tuple[Any, Any]:
+    """The items of a sequence of two. A set has no order, and text holds no numbers."""
+    ordered = isinstance(given, (tuple, list)) or getattr(given, "ndim", 0) == 1
+    if not ordered or len(given) != 2:
+        raise InputError(f"{rule}, not {given!r:.60}")
+    first, second = given
+    return first, second

@@ -11,6 +11,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.errors import InputError
 from ostables.estimation.estimator import Estimator
+from ostables.estimation.premises import DEFAULT_ASYMMETRY
 from ostables.estimation.result import Batch
 from ostables.families import parse_model
 from ostables.limits import MAX_READINGS, whole_number
@@ -105,6 +106,8 @@ def simulate(
     samples: int = 100_000,
     seed: int = 1,
     tables: Tables | None = None,
+    asymmetry: float = DEFAULT_ASYMMETRY,
+    independent: bool = False,
 ) -> Simulation:
     """Estimate from `samples` seeded samples of n readings of `law`, with mean 0 and SD 1.
 
@@ -113,7 +116,15 @@ def simulate(
     """
     truth = parse_model(law)
     n, samples, seed = check_study(n, samples, seed)
-    estimator = Estimator(n, models, method=method, level=level, tables=tables)
+    estimator = Estimator(
+        n,
+        models,
+        method=method,
+        level=level,
+        tables=tables,
+        asymmetry=asymmetry,
+        independent=independent,
+    )
     plain = Estimator(n, method="mean", level=level)
     location, scale, sample_mean, sample_sd = (_Tally() for _ in range(4))
     rng = np.random.default_rng(seed)
