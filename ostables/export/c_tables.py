@@ -8,7 +8,8 @@ from ostables.arrays import Floats
 from ostables.estimation.fitting.dense import fold_bases, residual_matrix
 from ostables.export.c_syntax import array, struct, structs
 from ostables.export.contents import Contents
-from ostables.tables.asymptotic import AsymptoticTable, gains
+from ostables.tables.asymptotic import AsymptoticTable
+from ostables.tables.chain import gains
 from ostables.tables.table import Table
 
 # As many as the loop in templates/residuals_exact.h sums at once.

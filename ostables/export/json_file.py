@@ -8,7 +8,8 @@ import numpy as np
 from ostables.estimation.blend import RECIPE
 from ostables.estimation.fitting.dense import residual_matrix
 from ostables.export.contents import Contents, Group
-from ostables.tables.asymptotic import AsymptoticTable, gains
+from ostables.tables.asymptotic import AsymptoticTable
+from ostables.tables.chain import gains
 from ostables.tables.table import Table
 from ostables.version import __version__
 

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ostables.arrays import Floats
 from ostables.families.interpolation import interpolated
 from ostables.families.law import FAMILIES, Law, Shape
+from ostables.families.quantile_curve import QuantileCurve, locate
 
 MAX_DECIMALS = 20
+# This many points at a time keep the intermediate results in the processor's cache.
+_POINTS_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,21 @@ class Model:
         if self.parameter is None:
             return self.family
         return f"{self.family}:{_spell(self.parameter)}"
+
+    @property
+    def stored_name(self) -> str:
+        """The name under which its tables and calibrations are kept."""
+        return self.name
+
+    @property
+    def storable(self) -> bool:
+        """Whether it can have exact tables."""
+        return True
+
+    @property
+    def built_in(self) -> bool:
+        """Whether it is one of ostables' own families, which every process knows."""
+        return type(self.law).__module__.startswith("ostables.")
 
     @property
     def symmetric(self) -> bool:
@@ -61,6 +80,16 @@ class Model:
             np.concatenate([density, density[: n // 2][::-1]]),
         )
 
+    def at_logits(self, logits: Floats) -> Floats:
+        """Return the quantiles at u = 1 / (1 + exp(−logits)), to about six digits and quickly."""
+        curve, flat = quantile_curve(self), np.asarray(logits, dtype=np.float64).ravel()
+        x = np.empty(len(flat))
+        with np.errstate(under="ignore"):
+            for start in range(0, len(flat), _POINTS_AT_ONCE):
+                part = slice(start, start + _POINTS_AT_ONCE)
+                x[part] = curve.at(locate(flat[part]))
+        return x.reshape(np.shape(logits))
+
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         """Return random draws."""
         law = self.law
@@ -70,6 +99,25 @@ class Model:
             draws -= mean
         draws /= sd
         return draws
+
+
+@lru_cache(maxsize=64)
+def quantile_curve(model: Model) -> QuantileCurve:
+    """The model's quantiles, tabulated."""
+    with np.errstate(under="ignore", divide="ignore"):
+        return QuantileCurve(partial(_quantiles_and_slopes, model.law))
+
+
+def _quantiles_and_slopes(law: Law, logits: Floats) -> tuple[Floats, Floats]:
+    """Return the standardised x and dx/dt at t = `logits`."""
+    asked, spread = logits, np.arange(len(logits))
+    if law.symmetric:
+        asked, spread = np.unique(-np.abs(logits), return_inverse=True)
+    below, above = 1 / (1 + np.exp(-asked)), 1 / (1 + np.exp(asked))
+    x, density = law.quantiles(below, above)
+    mean, sd = law.mean_and_sd()
+    x, slope = ((x - mean) / sd)[spread], (below * above / (density * sd))[spread]
+    return x * -np.sign(logits) if law.symmetric else x, slope
 
 
 def _spell(number: Fraction) -> str:

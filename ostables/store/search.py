@@ -31,8 +31,8 @@ from ostables.store.places import (
     shipped_calibrations,
     shipped_tables,
 )
-from ostables.tables.asymptotic import AsymptoticTable
-from ostables.tables.table import ExactTable, Table, read_only
+from ostables.tables.formulas import FORMULAS, formula_table
+from ostables.tables.table import ExactTable, Formula, Table, read_only
 
 if TYPE_CHECKING:
     from ostables.store.cache import Cache
@@ -65,15 +65,24 @@ class Tables:
     - "background": answer from the formula now, and build in another process;
     - "error": raise TableMissingError.
 
+    `formula` is "refined", which is nearly exact, or "papers", that of the method's papers.
+
     "build" and "background" use the cache even without `defaults`. An instance holds no open
     file, and may be shared between threads, inherited by a fork or pickled.
     """
 
     def __init__(
-        self, *files: FileName, defaults: bool = True, on_miss: OnMiss = "asymptotic"
+        self,
+        *files: FileName,
+        defaults: bool = True,
+        on_miss: OnMiss = "asymptotic",
+        formula: Formula = "refined",
     ) -> None:
         if not isinstance(on_miss, str) or on_miss not in ON_MISS:
             raise InputError(f"on_miss must be one of {', '.join(ON_MISS)}, not {on_miss!r}")
+        if not isinstance(formula, str) or formula not in FORMULAS:
+            raise InputError(f"formula must be one of {', '.join(FORMULAS)}, not {formula!r}")
+        self._formula = formula
         self._files = tuple(absolute(file) for file in files)
         self._defaults = bool(defaults)
         self._on_miss = on_miss
@@ -93,11 +102,15 @@ class Tables:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The default places are found anew, as they differ from one machine to the next.
-        return partial(type(self), defaults=self._defaults, on_miss=self._on_miss), self._files
+        make = partial(
+            type(self), defaults=self._defaults, on_miss=self._on_miss, formula=self._formula
+        )
+        return make, self._files
 
     def __repr__(self) -> str:
         files = "".join(f"{name!r}, " for name in self._files)
-        return f"Tables({files}defaults={self._defaults}, on_miss={self._on_miss!r})"
+        choices = f"on_miss={self._on_miss!r}, formula={self._formula!r}"
+        return f"Tables({files}defaults={self._defaults}, {choices})"
 
     @cached_property
     def _cache(self) -> Cache | None:
@@ -123,7 +136,7 @@ class Tables:
         for model in models:
             path = _path(model, n)
             if not any(path in paths for paths in held) and not (
-                self._cache and path in self._cache.file(model.name).paths()
+                self._cache and path in self._cache.file(model.stored_name).paths()
             ):
                 yield model
 
@@ -139,12 +152,12 @@ def lookup(model: str | Model, n: int) -> Table:
 
 def default_tables() -> Tables:
     """The shared `Tables()` for the present values of OSTABLES_PATH and OSTABLES_CACHE."""
-    return _shared(Tables, os.environ.get("OSTABLES_PATH"), os.environ.get("OSTABLES_CACHE"))
+    return _shared(Tables, "refined", *_environment())
 
 
 def formula_only() -> Tables:
-    """Tables that always answer from the formula, though they find stored calibrations."""
-    return _shared(_FormulaOnly, os.environ.get("OSTABLES_PATH"), os.environ.get("OSTABLES_CACHE"))
+    """Tables that always answer from the papers' formula, though they find stored calibrations."""
+    return _shared(_FormulaOnly, "papers", *_environment())
 
 
 def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table, ...]:
@@ -158,7 +171,7 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
         paths = {model: _path(model, n) for model in models}
         found = tables._fetch(
             {path: partial(_as_table, model) for model, path in paths.items()},
-            {path: model.name for model, path in paths.items()},
+            {path: model.stored_name for model, path in paths.items()},
         )
         missing = [model for model, path in paths.items() if path not in found]
         if tables._on_miss == "build":
@@ -169,7 +182,7 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
             raise _missing_error(tables, models, missing, n)
         if tables._on_miss == "background":
             _schedule(tables, models, missing, n)
-    return tuple(AsymptoticTable(model, n) for model in models)
+    return tuple(formula_table(model, n, tables._formula) for model in models)
 
 
 def has_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
@@ -220,13 +233,17 @@ def user_cache() -> Cache | None:
 
 
 @lru_cache(maxsize=2)
-def _shared(kind: type[Tables], *environment: str | None) -> Tables:
-    return kind()
+def _shared(kind: type[Tables], formula: Formula, *environment: str | None) -> Tables:
+    return kind(formula=formula)
+
+
+def _environment() -> tuple[str | None, str | None]:
+    return os.environ.get("OSTABLES_PATH"), os.environ.get("OSTABLES_CACHE")
 
 
 @lru_cache(maxsize=1024)
 def _path(model: Model, n: int) -> str:
-    return table_path(model.name, n)
+    return table_path(model.stored_name, n)
 
 
 def _may_be_exact(tables: Tables, n: int) -> bool:

@@ -9,8 +9,7 @@ import numpy as np
 from ostables.estimation.arithmetic import Arithmetic, Value
 from ostables.estimation.fitting import Fitter
 from ostables.estimation.summary import STEP_SHARE, TINY, Summary, l_moment_rows, ranks
-from ostables.tables.asymptotic import variance_of
-from ostables.tables.table import Table
+from ostables.tables.table import Table, variance_of
 
 # The Gaussian likelihood is only a guide to order statistics, so it is tempered.
 TEMPER = 0.7

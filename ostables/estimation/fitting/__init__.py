@@ -5,7 +5,8 @@ With m and V a table's means and covariances, A = [1, m] and x the sorted readin
     D = (AᵀV⁻¹A)⁻¹      (location, scale) = D AᵀV⁻¹ x
     S² = rᵀV⁻¹r / (n − 2),  r = x − A·(location, scale)
 
-S² is summed from whitened residuals, which cannot cancel. Readings arrive centred.
+S² is summed from whitened residuals, which cannot cancel. Readings arrive centred. For a
+selection, a row holds the selected ranks, and n above is their number.
 """
 
 from collections.abc import Sequence
@@ -14,11 +15,14 @@ from typing import Protocol
 from ostables.arrays import Floats
 from ostables.estimation.fitting.banded import BandedFitter, FoldedFitter
 from ostables.estimation.fitting.dense import DenseFitter
-from ostables.tables.asymptotic import AsymptoticTable
-from ostables.tables.table import Table, model_of
+from ostables.estimation.fitting.stacked import StackedFitter
+from ostables.tables.chain import ChainTable
+from ostables.tables.table import Table, is_mirrored
 
 # Up to here one dense product beats a loop over the models' tridiagonal forms.
 _LARGEST_DENSE_FORMULA = 160
+# Up to here the calls into numpy, not the arithmetic, are what one row costs.
+_LARGEST_STACKED = 3000
 
 
 class Fitter(Protocol):
@@ -31,6 +35,10 @@ class Fitter(Protocol):
     dispersion: Floats
     log_det: Floats
 
+    @property
+    def nbytes(self) -> int:
+        """The memory that it keeps in use."""
+
     def fit(self, rows: Floats) -> Floats:
         """Take M sorted rows to locations, scales and S², in shape (3, J, M)."""
 
@@ -39,9 +47,16 @@ class Fitter(Protocol):
 
 
 def make_fitter(tables: Sequence[Table]) -> Fitter:
-    """The quicker fitter for these tables, which share one n and one source."""
-    formulas = [table for table in tables if isinstance(table, AsymptoticTable)]
-    if formulas and tables[0].n > _LARGEST_DENSE_FORMULA:
-        symmetric = all(model_of(table).symmetric for table in tables)
-        return FoldedFitter(formulas) if symmetric else BandedFitter(formulas)
+    """The quickest fitter for these tables, which share one n, one source and the same ranks."""
+    chains = [table for table in tables if isinstance(table, ChainTable)]
+    # The papers' formula keeps the arithmetic, and so the last bits, of the first release.
+    if chains and chains[0].formula == "refined" and len(chains[0].mean) <= _LARGEST_STACKED:
+        return StackedFitter(chains, _for_many_rows)
+    return _for_many_rows(tables)
+
+
+def _for_many_rows(tables: Sequence[Table]) -> Fitter:
+    chains = [table for table in tables if isinstance(table, ChainTable)]
+    if chains and len(chains[0].mean) > _LARGEST_DENSE_FORMULA:
+        return FoldedFitter(chains) if all(map(is_mirrored, chains)) else BandedFitter(chains)
     return DenseFitter(tables)

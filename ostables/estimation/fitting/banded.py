@@ -1,4 +1,4 @@
-"""Lloyd's fit with the formula's tables, one model at a time in O(n): their V⁻¹ is tridiagonal."""
+"""Lloyd's fit with a formula's tables, one model at a time in O(n): their V⁻¹ is tridiagonal."""
 
 import math
 from abc import ABC, abstractmethod
@@ -7,21 +7,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.tables.asymptotic import (
-    AsymptoticTable,
-    design_origin,
-    gains,
-    whiten,
-    whitened_design,
-)
+from ostables.tables.chain import ChainTable, design_origin, log_det, whiten, whitened_design
 
 # Intermediate results are kept to this many numbers, so that they stay in the processor's cache.
 CACHED_NUMBERS = 2**16
 
 
+def degrees_of_freedom(ranks: int) -> float:
+    """What S² is divided by. Two ranks leave nothing to judge the scatter by, so theirs is NaN."""
+    return ranks - 2 or math.nan
+
+
 class _FormulaFitter(ABC):
-    def __init__(self, tables: Sequence[AsymptoticTable]) -> None:
-        self.log_det = np.array([-2 * np.log(gains(table)).sum() for table in tables])
+    _designs: list[Floats]
+
+    def __init__(self, tables: Sequence[ChainTable]) -> None:
+        self._tables = tables
+        self.log_det = np.array([log_det(table) for table in tables])
+
+    @property
+    def nbytes(self) -> int:
+        kept = 3 * self._tables[0].mean.nbytes
+        return sum(kept + design.nbytes for design in self._designs)
 
     def fit(self, rows: Floats) -> Floats:
         n = rows.shape[1]
@@ -29,7 +36,7 @@ class _FormulaFitter(ABC):
         step = max(1, CACHED_NUMBERS // (2 * n))
         for start in range(0, len(rows), step):
             self._fit_block(rows[start : start + step], fitted[:, :, start : start + step])
-        fitted[2] /= n - 2
+        fitted[2] /= degrees_of_freedom(n)
         return fitted
 
     def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
@@ -44,9 +51,8 @@ class _FormulaFitter(ABC):
 class BandedFitter(_FormulaFitter):
     """For any laws."""
 
-    def __init__(self, tables: Sequence[AsymptoticTable]) -> None:
+    def __init__(self, tables: Sequence[ChainTable]) -> None:
         super().__init__(tables)
-        self._gains = [gains(table) for table in tables]
         self._origins = [design_origin(table) for table in tables]
         self._designs = list(map(whitened_design, tables, self._origins))
         self._inverses = [np.linalg.inv(design @ design.T) for design in self._designs]
@@ -59,7 +65,7 @@ class BandedFitter(_FormulaFitter):
 
     def _fit_block(self, rows: Floats, out: Floats) -> None:
         for j, design in enumerate(self._designs):
-            terms = whiten(self._gains[j], rows)
+            terms = whiten(self._tables[j], rows)
             pairs = terms @ design.T @ self._inverses[j]
             terms -= pairs @ design
             out[:2, j] = pairs.T
@@ -68,28 +74,27 @@ class BandedFitter(_FormulaFitter):
 
 
 class FoldedFitter(_FormulaFitter):
-    """For symmetric laws, with half the products and half the design.
+    """For mirrored tables, with half the products and half the design.
 
     The even part of the sorted readings holds only the location and the odd part only the scale,
     and the upper half of either mirrors the lower.
     """
 
-    def __init__(self, tables: Sequence[AsymptoticTable]) -> None:
+    def __init__(self, tables: Sequence[ChainTable]) -> None:
         super().__init__(tables)
-        n = tables[0].n
+        n = len(tables[0].mean)
         self._half = half = (n + 1) // 2
         # The term across the middle exists only in the odd part of an even n, and has no mirror.
         self._middle = np.array([[0.0], [0.0 if n % 2 else math.sqrt(2)]])
-        self._gains = [gains(table)[:half] for table in tables]
         self._designs = [
-            self._whiten(gain, np.array([[np.ones(half)], [table.mean[:half]]]))
-            for gain, table in zip(self._gains, tables, strict=True)
+            self._whiten(table, np.array([[np.ones(half)], [table.mean[:half]]]))
+            for table in tables
         ]
         self._squares = [design @ design.transpose(0, 2, 1) for design in self._designs]
         self.dispersion = 0.5 / np.array(self._squares).reshape(-1, 2).T
 
-    def _whiten(self, gain: Floats, parts: Floats) -> Floats:
-        terms = whiten(gain, parts)
+    def _whiten(self, table: ChainTable, parts: Floats) -> Floats:
+        terms = whiten(table, parts, self._half)
         terms[..., -1] *= self._middle
         return terms
 
@@ -98,7 +103,7 @@ class FoldedFitter(_FormulaFitter):
         parts = np.array([lower + upper, lower - upper])
         parts /= 2
         for j, design in enumerate(self._designs):
-            terms = self._whiten(self._gains[j], parts)
+            terms = self._whiten(self._tables[j], parts)
             pairs = terms @ design.transpose(0, 2, 1) / self._squares[j]
             terms -= pairs * design
             out[:2, j] = pairs[..., 0]

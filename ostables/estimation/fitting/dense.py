@@ -7,7 +7,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.fitting.banded import CACHED_NUMBERS
-from ostables.tables.table import Table, model_of
+from ostables.tables.table import Table, is_mirrored
 
 
 def fold_bases(tables: Sequence[Table]) -> list[Floats]:
@@ -16,9 +16,9 @@ def fold_bases(tables: Sequence[Table]) -> list[Floats]:
     Under a symmetric law the sums x_k + x_{n+1−k} are uncorrelated with the differences, so two
     matrices of half the size replace one.
     """
-    n = tables[0].n
+    n = len(tables[0].mean)
     identity = np.eye(n)
-    if not all(model_of(table).symmetric for table in tables):
+    if not all(map(is_mirrored, tables)):
         return [identity]
     return [(identity + identity[::-1])[: (n + 1) // 2], (identity - identity[::-1])[: n // 2]]
 
@@ -27,9 +27,9 @@ def residual_matrix(table: Table, basis: Floats) -> Floats:
     """The matrix that takes one part, basis·x, to terms whose squares add to its share of S²."""
     cov = basis @ table.cov @ basis.T
     unfold = basis.T / (basis * basis).sum(axis=1)
-    design = np.stack([np.ones(table.n), table.mean], axis=1)
+    design = np.stack([np.ones(len(table.mean)), table.mean], axis=1)
     residual = np.eye(len(basis)) - (basis @ design) @ (table.weights @ unfold)
-    return np.linalg.solve(np.linalg.cholesky(cov), residual) / math.sqrt(table.n - 2)
+    return np.linalg.solve(np.linalg.cholesky(cov), residual) / math.sqrt(max(len(design) - 2, 1))
 
 
 def _shared_terms(first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -48,7 +48,7 @@ class DenseFitter:
     """All models at once: fold the readings, form the terms, and add up their squares."""
 
     def __init__(self, tables: Sequence[Table]) -> None:
-        n, count = tables[0].n, len(tables)
+        n, count = len(tables[0].mean), len(tables)
         bases = fold_bases(tables)
         parts, pairs, size = len(bases), (count + 1) // 2, len(bases[0])
         folds = np.zeros((parts, size, n))
@@ -69,9 +69,15 @@ class DenseFitter:
         # For one row, a further call into numpy costs more than folding saves.
         self._unfolded = np.concatenate([weights.reshape(-1, n), *(self._terms @ folds)])
         self._shares = shares.reshape(2 * pairs, -1)[:count]
+        if n == 2:
+            self._shares[:] = math.nan
         self._shape = (parts, count, size)
         self.dispersion = np.array([np.diag(t.weights @ t.cov @ t.weights.T) for t in tables]).T
         self.log_det = np.array([np.linalg.slogdet(table.cov)[1] for table in tables])
+
+    @property
+    def nbytes(self) -> int:
+        return sum(a.nbytes for a in (self._linear, self._terms, self._unfolded, self._shares))
 
     def fit(self, rows: Floats) -> Floats:
         parts, count, size = self._shape

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from ostables import InputError, Tables, estimate, lookup
-from ostables.tables.asymptotic import variance_of
+from ostables.tables.table import variance_of
 
-FORMULA = Tables(defaults=False)
+FORMULA = Tables(defaults=False, formula="papers")
 
 
 def lloyd(table, readings):

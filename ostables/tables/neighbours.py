@@ -1,0 +1,164 @@
+"""The means, variances and neighbours' correlations of order statistics, from quantiles alone.
+
+They are integrated at a few ranks. Between those they are smooth in the logit of the rank, and
+are interpolated in blocks, each of which is halved until its polynomial fits.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache, lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.families.quantile_curve import Points, QuantileCurve, locate
+
+_OUTER_RANKS = 6
+_ANCHORS = 9
+_GROWTH = 5
+_LONGEST_BLOCK = 2**14
+# The last coefficients of a block's means, ln variances and ln distances must lie below these.
+_TOLERANCES = np.array([[2e-6], [2e-4], [1e-3]])
+_BLOCKS_AT_ONCE = 16
+# Nodes over a rank's own law and over the gap below it. Kinks and far-out means need the many.
+_FEW_NODES, _MANY_NODES = (32, 6), (160, 12)
+_LARGEST_FEW = 400
+# Beside a pole of the density, neighbours can lie closer than float64 can tell. They are kept
+# this far apart.
+_LEAST_GAP = 2e-15
+
+Block = tuple[int, int]
+
+
+class Neighbours(NamedTuple):
+    """The mean and variance of consecutive ranks, and −ln ρ² between each and the next."""
+
+    mean: Floats
+    variance: Floats
+    distance: Floats
+
+
+def outer_half(curve: QuantileCurve, n: int, side: int) -> Neighbours:
+    """Return ranks 1 to n//2 + 1 of the law, or of its mirror image if `side` is −1."""
+    last = n // 2 + 1
+    nodes = _FEW_NODES if curve.smooth and 10 <= n <= _LARGEST_FEW else _MANY_NODES
+    values = np.empty((3, last))
+    edges = [1, min(_OUTER_RANKS, last)]
+    while edges[-1] < last:
+        edges.append(min(last, _GROWTH * edges[-1], edges[-1] + _LONGEST_BLOCK))
+    pending = list(pairwise(edges))
+    while pending:
+        blocks, pending = tuple(pending[:_BLOCKS_AT_ONCE]), pending[_BLOCKS_AT_ONCE:]
+        found = _integrate(curve, _stencil(n, blocks, side, nodes), side)
+        for low, high in blocks:
+            count = min(high - low + 1, _ANCHORS)
+            anchored, found = found[:, :count], found[:, count:]
+            if count > high - low:
+                values[:, low - 1 : high] = anchored
+                continue
+            # Measured from the first anchor, means that lie close together keep their digits.
+            start = anchored[:, :1]
+            series = (anchored - start) @ _to_series()
+            # No detail is finer than the scatter of a rank, which is about √rank.
+            if (high - low) ** 2 > low and np.any(np.abs(series[:, -2:]) > _TOLERANCES):
+                middle = round(math.sqrt(low * high))
+                pending += [(low, middle), (middle, high)]
+            else:
+                values[:, low - 1 : high] = start + series @ _basis(n, low, high)
+    return Neighbours(values[0], np.exp(values[1]), np.exp(values[2, 1:]))
+
+
+class _Stencil(NamedTuple):
+    """Where to evaluate the quantile, as [own place and then those below, rank, node].
+
+    `least` is what keeps the places apart, and the weights are those of the two rules.
+    """
+
+    points: Points
+    least: Floats
+    weights: Floats
+    gap_weights: Floats
+
+
+@lru_cache(maxsize=4)
+def _stencil(n: int, blocks: tuple[Block, ...], side: int, nodes: tuple[int, int]) -> _Stencil:
+    """The rules for the blocks' anchors. They do not depend on the law, so models share them.
+
+    U_k has the law Beta(k, n+1−k). Its logit is integrated by the trapezoidal rule, stretched by a
+    sinh to reach the tails. Given U_k, the rank below is U_k exp(−E/(k−1)) with E exponential,
+    which suits Gauss–Laguerre. Rank 1 has none below; it is given a gap that nothing uses.
+    """
+    k = np.concatenate([_anchors(n, *block) for block in blocks])[:, None]
+    rest = n + 1 - k
+    stretch = (2.4 + 1.6 / k) * np.linspace(-1, 1, nodes[0])
+    shift = 1.3 * np.sqrt(1 / k + 1 / rest) * np.sinh(stretch)
+    weights = np.cosh(stretch) * np.exp(
+        k * shift - (n + 1) * np.log1p(k / (n + 1) * np.expm1(shift))
+    )
+    weights /= weights.sum(axis=1, keepdims=True)
+    depths, gap_weights = _laguerre(nodes[1])
+    logs = -np.log1p(rest / k * np.exp(-shift)) - depths / np.maximum(k - 1, 1)
+    logits = logs - np.log(-np.expm1(logs))
+    return _Stencil(locate(side * logits), _LEAST_GAP * n * np.exp(logs), weights, gap_weights)
+
+
+def _integrate(curve: QuantileCurve, stencil: _Stencil, side: int) -> Floats:
+    """Return each anchor's mean, ln variance and ln distance to the rank below.
+
+    The gap G = X_k − X_{k−1} does not cancel. X_{k−1} regresses on X_k with the slope
+    1 − Cov(G, X_k)/Var X_k, and leaves the variance Var G − Cov(G, X_k)²/Var X_k.
+    """
+    x = curve.at(stencil.points)
+    centre = x[0, :, x.shape[2] // 2, None].copy()
+    x -= centre
+    x = stencil.least + x if side > 0 else stencil.least - x
+    own = x[0]
+    gaps = (own - x[1:]).reshape(len(x) - 1, -1)
+    gap, square = (stencil.gap_weights @ np.array([gaps, gaps * gaps])).reshape(2, *own.shape)
+    mean = np.einsum("kj,kj->k", own, stencil.weights)
+    own -= mean[:, None]
+    terms = np.array([own * own, own * gap, gap, square])
+    variance, shared, mean_gap, mean_square = np.einsum("mkj,kj->mk", terms, stencil.weights)
+    left = mean_square - mean_gap**2 - shared**2 / variance
+    distance = np.log1p(left * variance / (variance - shared) ** 2)
+    return np.array([mean + side * centre[:, 0], np.log(variance), np.log(distance)])
+
+
+def _anchors(n: int, low: int, high: int) -> Floats:
+    """The ranks at which a block is integrated: all of a few, or Chebyshev points in the logit."""
+    if high - low < _ANCHORS:
+        return np.arange(low, high + 1.0)
+    start, stop = (math.log(k / (n + 1 - k)) for k in (low, high))
+    ranks: Floats = (n + 1) / (1 + np.exp(-start - (stop - start) * (1 + _chebyshev_points()) / 2))
+    return ranks
+
+
+@lru_cache(maxsize=8)
+def _basis(n: int, low: int, high: int) -> Floats:
+    """The Chebyshev polynomials at each rank of a block."""
+    ranks = np.arange(low, high + 1.0)
+    logits = np.log(ranks / (n + 1 - ranks))
+    places = 2 * (logits - logits[0]) / (logits[-1] - logits[0]) - 1
+    return np.polynomial.chebyshev.chebvander(places, _ANCHORS - 1).T
+
+
+@cache
+def _chebyshev_points() -> Floats:
+    return -np.cos(np.linspace(0, np.pi, _ANCHORS))
+
+
+@cache
+def _to_series() -> Floats:
+    """The matrix that takes values at the Chebyshev points to coefficients."""
+    values = np.polynomial.chebyshev.chebvander(_chebyshev_points(), _ANCHORS - 1)
+    return np.asarray(np.linalg.inv(values.T), dtype=np.float64)
+
+
+@cache
+def _laguerre(count: int) -> tuple[Floats, Floats]:
+    """The Gauss–Laguerre nodes with 0 put before them, as a column of layers, and the weights."""
+    nodes, weights = np.polynomial.laguerre.laggauss(count)
+    return np.concatenate([[0], nodes])[:, None, None], weights
