@@ -7,7 +7,7 @@ from ostables.errors import InputError
 
 MAX_READINGS = 10**7
 MIN_MODEL_READINGS = 3
-MAX_EXACT_N = 500
+MAX_EXACT_N = 1000
 MAX_DENSE_N = 5000
 MAX_DIGITS = 100
 MIN_LEVEL = 0.5

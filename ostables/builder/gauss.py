@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from ostables.builder.fixed import Fixed, from_floats
-from ostables.builder.product import row_products
 
 # The three-term recurrence and the weights' formula lose a few bits for each doubling of the order.
 _GUARD_BITS = 32
@@ -35,7 +34,7 @@ def gauss(order: int, bits: int) -> Gauss:
     z = _roots(order, work)
     p = _legendre(z, order, work)
     weights = ((one * one - z * z) << bits) // (order * p[-2]) ** 2
-    shares = (one + z)[:, None] + row_products((p[2:] - p[:-2]).T, p[1:-1].T, work)
+    shares = (one + z)[:, None] + ((p[2:] - p[:-2]).T @ p[1:-1] >> work)
     return Gauss((one + z) >> (_GUARD_BITS + 1), weights, shares >> (_GUARD_BITS + 1))
 
 

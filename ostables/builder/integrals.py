@@ -1,18 +1,29 @@
 """The integrals that separate, from which the recurrence gets all the others."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from ostables.arrays import Floats
 from ostables.builder.fixed import Fixed, geometric_rows
-from ostables.builder.product import row_products
+from ostables.builder.residues import (
+    MAX_TERMS,
+    Recovery,
+    limbs_of,
+    primes_for,
+    reduced,
+    residues_of,
+)
 from ostables.builder.rule import Rule
 
-# Enough nodes at a time to keep BLAS busy, and few enough to bound the memory.
-_PANELS_AT_ONCE = 8
-_ROWS_AT_ONCE = 64
+# Enough at a time to keep BLAS busy, and few enough to bound the memory.
+_TERMS_AT_ONCE = 2**18
+_PRIMES_AT_ONCE = 32
+_ROWS_AT_ONCE = 96
+# No entry of `pairs` exceeds (∫ |x| dF)² ≤ 1 by more than the rule's error.
+_PAIR_BITS = 8
 
 
 @dataclass(frozen=True)
@@ -38,38 +49,78 @@ def integrate(rule: Rule, n: int, progress: Callable[[float], None]) -> Integral
     """
     bits = rule.bits + math.ceil(n * math.log2(5))
     first, second = np.zeros((2, n), dtype=object)
-    pairs = np.zeros((n - 1, n - 1), dtype=object)
-    for start in range(0, len(rule.cdf), _PANELS_AT_ONCE):
-        group = slice(start, start + _PANELS_AT_ONCE)
+    pairs = _PairSums(rule, n - 1, bits)
+    panels, order = rule.cdf.shape
+    at_once = max(1, min(MAX_TERMS, _TERMS_AT_ONCE // n) // order)
+    for start in range(0, panels, at_once):
+        group = slice(start, start + at_once)
         cdf = rule.cdf[group].ravel()
         x, square = (
             terms[group].ravel() << (bits - rule.bits) for terms in (rule.first, rule.second)
         )
         lower = geometric_rows(x, cdf, n, rule.bits)
-        upper = geometric_rows(x, (1 << rule.bits) - cdf, n - 1, rule.bits)
-        inner = first[:, None] + _up_to_each_node(lower, rule)
-        _add_triangle(pairs, inner[:-1], upper, bits)
         first += lower.sum(axis=1)
         second += geometric_rows(square, cdf, n, rule.bits).sum(axis=1)
-        progress(min(1, group.stop / len(rule.cdf)))
+        upper = geometric_rows(x, (1 << rule.bits) - cdf, n - 1, rule.bits)
+        for done in pairs.add(lower[:-1], upper):
+            progress((start + done * len(cdf) / order) / panels)
+    return Integrals(first, second, _whole_law(pairs.total(), first[:-1], rule, bits), bits)
+
+
+def _whole_law(pairs: Fixed, first: Fixed, rule: Rule, bits: int) -> Fixed:
+    """Add what a symmetric rule leaves out: both readings in the upper half, or one in each."""
     if rule.symmetric:
-        # Both readings in the lower half, both in the upper, or one in each.
-        pairs = pairs + pairs.T - (np.outer(first[:-1], first[:-1]) >> bits)
-    return Integrals(first, second, pairs, bits)
+        pairs = pairs + pairs.T
+        for a, row in enumerate(pairs):
+            row[: len(row) - a] -= first[a] * first[: len(row) - a] >> bits
+    return pairs
 
 
-def _up_to_each_node(terms: Fixed, rule: Rule) -> Fixed:
-    """Integrate each row of `terms` from the start of its first panel up to every node."""
-    order = len(rule.shares)
-    by_panel = terms.reshape(len(terms), -1, order)
-    totals = by_panel.sum(axis=2, keepdims=True)
-    within = row_products(terms.reshape(-1, order), rule.shares, rule.bits)
-    running: Fixed = totals.cumsum(axis=1) - totals + within.reshape(by_panel.shape)
-    return running.reshape(terms.shape)
+class _PairSums:
+    """The sums for `Integrals.pairs`, held as residues until every panel has been added."""
 
+    def __init__(self, rule: Rule, size: int, bits: int) -> None:
+        self._shift = bits + rule.bits
+        self._primes = primes_for(bits + self._shift + _PAIR_BITS)
+        self._shares = residues_of(limbs_of(rule.shares.T), self._primes)
+        self._one = np.array([pow(2, rule.bits, p) for p in self._primes], dtype=np.float64)
+        self._passed = np.zeros((len(self._primes), size, 1))
+        # Blocks of rows, which leave out most of what lies below the antidiagonal.
+        self._blocks = {
+            a: np.zeros((len(self._primes), min(_ROWS_AT_ONCE, size - a), size - a), np.float32)
+            for a in range(0, size, _ROWS_AT_ONCE)
+        }
 
-def _add_triangle(pairs: Fixed, inner: Fixed, upper: Fixed, bits: int) -> None:
-    """Add inner @ upper.T to `pairs`, skipping most of what lies below the antidiagonal."""
-    for a in range(0, len(pairs), _ROWS_AT_ONCE):
-        rows, columns = slice(a, a + _ROWS_AT_ONCE), slice(len(pairs) - a)
-        pairs[rows, columns] += row_products(inner[rows], upper[columns], bits)
+    def add(self, lower: Fixed, upper: Fixed) -> Iterator[float]:
+        """Add the next panels' terms x F^a dF and x S^b dF, yielding the fraction done."""
+        lower_limbs, upper_limbs = limbs_of(lower), limbs_of(upper)
+        for start in range(0, len(self._primes), _PRIMES_AT_ONCE):
+            some = slice(start, start + _PRIMES_AT_ONCE)
+            primes = self._primes[some]
+            inner = self._up_to_each_node(residues_of(lower_limbs, primes), some)
+            outer = residues_of(upper_limbs, primes).transpose(0, 2, 1)
+            for a, block in self._blocks.items():
+                sums = inner[:, a : a + block.shape[1]] @ outer[..., : block.shape[2]]
+                sums += block[some]
+                block[some] = reduced(sums, primes)
+            yield (start + len(primes)) / len(self._primes)
+
+    def total(self) -> Fixed:
+        """Return the sums. Those below the antidiagonal mean nothing."""
+        recover, size = Recovery(self._primes, self._shift), self._passed.shape[1]
+        pairs = np.zeros((size, size), dtype=object)
+        for a, block in self._blocks.items():
+            rows = recover(block.reshape(len(block), -1).astype(np.float64))
+            pairs[a : a + block.shape[1], : block.shape[2]] = rows.reshape(block.shape[1:])
+        return pairs
+
+    def _up_to_each_node(self, terms: Floats, some: slice) -> Floats:
+        """Integrate each row of `terms` from the law's lower end up to every node."""
+        primes, shares = self._primes[some], self._shares[some]
+        by_panel = terms.reshape(*terms.shape[:2], -1, shares.shape[1])
+        totals = np.concatenate([self._passed[some], by_panel.sum(axis=3)], axis=2)
+        totals = reduced(totals.cumsum(axis=2), primes)
+        self._passed[some] = totals[..., -1:]
+        running = (terms.reshape(len(terms), -1, shares.shape[1]) @ shares).reshape(by_panel.shape)
+        running += (totals[..., :-1] * self._one[some, None, None])[..., None]
+        return reduced(running.reshape(terms.shape), primes)

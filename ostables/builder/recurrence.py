@@ -1,6 +1,6 @@
 """From the separable integrals to the means and covariances of every sample size."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,7 +40,11 @@ def distinct_ranks(n: int, symmetric: bool) -> tuple[np.ndarray[Any, Any], ...]:
 
 
 def all_moments(
-    integrals: Integrals, sizes: Container[int], bits: int, symmetric: bool
+    integrals: Integrals,
+    sizes: Container[int],
+    bits: int,
+    symmetric: bool,
+    progress: Callable[[float], None],
 ) -> Iterator[Moments]:
     """Yield the moments of each size, smallest first, holding one size's integrals at a time."""
     top = len(integrals.first)
@@ -51,6 +55,7 @@ def all_moments(
         first = _next_singles(first, integrals.first[n - 1])
         second = _next_singles(second, integrals.second[n - 1])
         pairs = _next_pairs(pairs, integrals.pairs[: n - 1, : n - 1])
+        progress((n / top) ** 3)
         if n in sizes:
             yield _moments(first, second, pairs, binomials, integrals.bits - bits, bits, symmetric)
 

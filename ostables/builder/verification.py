@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -20,6 +21,8 @@ _LEAD_BITS = 32
 _REFINEMENT_BITS = (0, 32, 96)
 # The last refinement can tell this many more decimals from zero.
 _VANISHING_DIGITS = 25
+# Of the time: each rule's integrals, and then each rule's recurrence. The weights take the rest.
+_STAGE_SHARES = (0.32, 0.38, 0.14, 0.14)
 
 
 def verified(
@@ -80,18 +83,16 @@ def _accuracy(model: Model, n: int, digits: int) -> int:
 def _by_both_rules(
     model: Model, sizes: set[int], accuracy: int, progress: Callable[[float], None]
 ) -> Iterator[tuple[Moments, Moments]]:
-    top = max(sizes)
-    coarse = _by_one_rule(model, sizes, accuracy, lambda done: progress(0.25 * done))
-    fine = _by_one_rule(
-        model, sizes, accuracy + _LEAD_BITS, lambda done: progress(0.25 + 0.35 * done)
-    )
-    for pair in zip(coarse, fine, strict=True):
-        yield pair
-        progress(0.6 + 0.4 * (pair[0].n / top) ** 3)
+    done = [0.0] * len(_STAGE_SHARES)
 
+    def report(stage: int, fraction: float) -> None:
+        done[stage] = fraction * _STAGE_SHARES[stage]
+        progress(sum(done))
 
-def _by_one_rule(
-    model: Model, sizes: set[int], accuracy: int, progress: Callable[[float], None]
-) -> Iterator[Moments]:
-    rule = make_rule(model, max(sizes), accuracy)
-    return all_moments(integrate(rule, max(sizes), progress), sizes, rule.bits, rule.symmetric)
+    def by_one_rule(index: int, lead: int) -> Iterator[Moments]:
+        rule = make_rule(model, max(sizes), accuracy + lead)
+        integrals = integrate(rule, max(sizes), partial(report, index))
+        return all_moments(integrals, sizes, rule.bits, rule.symmetric, partial(report, 2 + index))
+
+    yield from zip(by_one_rule(0, 0), by_one_rule(1, _LEAD_BITS), strict=True)
+    progress(1.0)
