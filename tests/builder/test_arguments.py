@@ -14,16 +14,16 @@ def no_integration(monkeypatch):
     monkeypatch.setattr(verification, "make_rule", lambda *arguments: pytest.fail("work began"))
 
 
-@pytest.mark.parametrize("n", [1, 501, 10**30, -3, 5.0, "5", True, None])
+@pytest.mark.parametrize("n", [1, 1001, 10**30, -3, 5.0, "5", True, None])
 def test_a_bad_size_is_refused_before_any_work(no_integration, n):
-    with pytest.raises(InputError, match="from 2 to 500"):
+    with pytest.raises(InputError, match="from 2 to 1000"):
         exact_moments("normal", n)
-    with pytest.raises(InputError, match="from 2 to 500"):
+    with pytest.raises(InputError, match="from 2 to 1000"):
         build_entries(parse_model("normal"), [3, n])
 
 
 def test_a_vast_range_of_sizes_is_refused_at_its_first_bad_one(no_integration):
-    with pytest.raises(InputError, match="not 501"):
+    with pytest.raises(InputError, match="not 1001"):
         build_entries(parse_model("normal"), range(3, 10**18))
 
 

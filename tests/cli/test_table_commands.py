@@ -32,7 +32,7 @@ def test_sizes_are_sorted_and_merged():
     ("line", "words"),
     [
         ("build-tables", "--n"),
-        ("build-tables --n 3-501", "from 2 to 500"),
+        ("build-tables --n 3-1001", "from 2 to 1000"),
         ("build-tables --n 9-3", "write 3-9"),
         ("build-tables --n 3..9", "as in 3-100,128"),
         ("build-tables --n 3 --models flat_normal", "needs a parameter"),
@@ -42,7 +42,7 @@ def test_sizes_are_sorted_and_merged():
         ("show normal 1", "from 2 to"),
         ("show normal 5001", "to 5000"),
         ("show normal 5 --digits 101", "to 100"),
-        ("show normal 501 --digits 20", "to 500"),
+        ("show normal 1001 --digits 20", "to 1000"),
         ("show normal 5 --tables absent.h5", "absent.h5"),
         ("pack --out a.h5 --models gumbel --n 5", "build-tables --models gumbel --n 5"),
         ("pack --out a.h5 --tables absent.h5", "absent.h5"),

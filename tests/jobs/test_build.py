@@ -149,8 +149,8 @@ def test_a_terminal_gets_progress_bars(tmp_path, simulated, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ({"sizes": 501}, "2 to 500"),
-        ({"sizes": range(3, 10**18)}, "2 to 500"),
+        ({"sizes": 1001}, "2 to 1000"),
+        ({"sizes": range(3, 10**18)}, "2 to 1000"),
         ({"sizes": "3-5"}, "whole number"),
         ({"sizes": []}, "no size"),
         ({"models": "cauchy"}, "unknown model"),

@@ -118,10 +118,10 @@ def test_error_names_the_command(tmp_path):
 
 def test_above_500_nothing_is_built(private_cache):
     for on_miss in ("asymptotic", "build", "background"):
-        assert Tables(on_miss=on_miss).lookup("normal", 501).source == "asymptotic"
+        assert Tables(on_miss=on_miss).lookup("normal", 1001).source == "asymptotic"
     assert not list(private_cache.iterdir())
     with pytest.raises(TableMissingError, match="no exact table can exist"):
-        Tables(on_miss="error").lookup("normal", 501)
+        Tables(on_miss="error").lookup("normal", 1001)
 
 
 def test_a_missing_named_file_is_an_error(tmp_path, monkeypatch):

@@ -14,7 +14,15 @@ import numpy as np
 
 from ostables.errors import TableFileError
 from ostables.store.format import hdf
-from ostables.store.format.records import CalibrationKey, Record, TableKey, allowed_shapes, key_of
+from ostables.store.format.records import (
+    LARGEST_N_OF_VERSION,
+    CalibrationKey,
+    Record,
+    TableKey,
+    allowed_shapes,
+    key_of,
+    version_for,
+)
 
 FORMAT_VERSION = 1
 _VERSION_ATTRIBUTE = "ostables_format"
@@ -91,10 +99,10 @@ class TableFile:
             version = hdf.read_number(self._root, _VERSION_ATTRIBUTE) if ours else 0
         if version < 1:
             raise _foreign(self.name)
-        if version > FORMAT_VERSION:
+        if version not in LARGEST_N_OF_VERSION:
             raise BadContentsError(
                 f"{self.name} has table format version {version} and this release reads up to "
-                f"version {FORMAT_VERSION}; upgrade ostables"
+                f"version {max(LARGEST_N_OF_VERSION)}; upgrade ostables"
             )
 
 
@@ -115,6 +123,7 @@ def read_stream(stream: IO[bytes], name: str) -> Iterator[TableFile]:
 def encode(records: Iterable[Record]) -> bytes:
     """Return the bytes of a file that holds `records`, which come in order of path.
 
+    It takes the oldest version that can hold them, so that earlier releases read what they can.
     The file is made in memory because HDF5 can crash when a write to a full disk fails.
     """
     stream = io.BytesIO()
@@ -126,7 +135,8 @@ def encode(records: Iterable[Record]) -> bytes:
         index = ("\n".join(paths) + "\n").encode("ascii")
         hdf.write_array(root, "index", "u1", np.frombuffer(index, np.uint8))
         hdf.write_number(root, "index_checksum", zlib.crc32(index))
-        hdf.write_number(root, _VERSION_ATTRIBUTE, FORMAT_VERSION)
+        sizes = [key.n for key in map(key_of, paths) if isinstance(key, TableKey)]
+        hdf.write_number(root, _VERSION_ATTRIBUTE, version_for(max(sizes, default=0)))
     return stream.getvalue()
 
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 MAX_CALIBRATION_VALUES = 256
 CALIBRATIONS = "calibrations"
+# The versions of the format differ only in the largest table that they may hold.
+LARGEST_N_OF_VERSION = {1: 500, 2: MAX_EXACT_N}
 
 _FAMILY = "[a-z][a-z0-9_]*"
 _PARAMETER = "-?[0-9][0-9._]*"
@@ -67,6 +69,11 @@ class Record(NamedTuple):
         for values in self.arrays.values():
             crc = zlib.crc32(values.astype("<f8", copy=False).tobytes(), crc)
         return crc
+
+
+def version_for(n: int) -> int:
+    """The oldest version of the format that can hold a table for n readings."""
+    return min(version for version, largest in LARGEST_N_OF_VERSION.items() if n <= largest)
 
 
 def escape(model: str) -> str:

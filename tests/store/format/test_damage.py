@@ -126,7 +126,7 @@ EDITS = {
     "more digits claimed": (attribute(ENTRY, "digits", 31), "checksum"),
     "text for a checksum": (attribute(ENTRY, "checksum", "none"), "whole number"),
     "index checksum": (attribute("/", "index_checksum", 0), "index"),
-    "newer format": (attribute("/", "ostables_format", 2), "version 2.*upgrade"),
+    "newer format": (attribute("/", "ostables_format", 3), "version 3.*upgrade"),
 }
 
 

@@ -47,7 +47,7 @@ def test_a_path_spells_its_key(model):
 
 
 @pytest.mark.parametrize(
-    "path", ["", "tables/normal/none/501", "tables/normal/none/05", "tables/../none/5", "other/1"]
+    "path", ["", "tables/normal/none/1001", "tables/normal/none/05", "tables/../none/5", "other/1"]
 )
 def test_other_paths_are_refused(path):
     with pytest.raises(ValueError, match="neither"):
