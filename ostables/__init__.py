@@ -14,9 +14,8 @@ if _typing.TYPE_CHECKING:
         TableFileError,
         TableMissingError,
     )
-    from ostables.estimation.channels import estimate_each
+    from ostables.estimation.channels import estimate_each, estimate_groups
     from ostables.estimation.estimator import Estimator, estimate
-    from ostables.estimation.groups import estimate_groups
     from ostables.estimation.result import Estimate
     from ostables.families.law import Law
     from ostables.jobs.build import build_tables
@@ -56,7 +55,7 @@ _HOMES = {
     "build_tables": "jobs.build",
     "estimate": "estimation.estimator",
     "estimate_each": "estimation.channels",
-    "estimate_groups": "estimation.groups",
+    "estimate_groups": "estimation.channels",
     "exact_moments": "builder",
     "lookup": "store.search",
     "read": "readings",

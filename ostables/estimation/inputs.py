@@ -1,48 +1,53 @@
 """Turning what a caller passes into float64 readings and checked options."""
 
-import ctypes
 import math
-import numbers
-import os
-import reprlib
-import sys
-from collections.abc import Iterable, Mapping, Set, Sized
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
+from ostables.estimation.conversion import LARGEST_READING as LARGEST_READING
+from ostables.estimation.conversion import (
+    ONE_COLUMN,
+    TOO_LARGE,
+    as_array,
+    is_missing,
+    is_number,
+    missing_error,
+    option_number,
+    refuse_too_many,
+    split_item_units,
+    to_floats,
+)
+from ostables.estimation.positions import Namer, among, by_count, in_rows, namer_for, row_name
+from ostables.estimation.units import Unit, in_common_unit, may_have_unit, split_unit
 from ostables.limits import MAX_LEVEL, MAX_READINGS, MIN_LEVEL
 
-# Leaves room for an interval some hundred times the readings' range.
-LARGEST_READING = 1e300
 _FLOAT64 = np.dtype(np.float64)
 _PLAIN_FLOAT = {float}
-_TOO_LARGE = f"magnitudes above {LARGEST_READING:g} need a larger unit"
 
 
-@dataclass(frozen=True)
-class _Origin:
-    """Where a working array lies in what the caller passed, so that errors name their positions."""
+class Series(NamedTuple):
+    """One series of readings, and what a result must know of how they were passed.
 
-    first_row: int = 0
-    unmasked: Any = None
+    `values` may be the caller's own memory, and may still hold NaN and infinities.
+    """
 
-    def reading(self, index: tuple[Any, ...]) -> str:
-        if len(index) == 2:
-            return f"the reading in row {self.first_row + index[0]} at index {index[1]}"
-        place = index[0] if self.unmasked is None else self.unmasked[index[0]]
-        return f"the reading at index {place}"
+    values: Floats
+    name: Namer = by_count
+    unit: Unit | None = None
+    # The type they came in, whose rounding may have moved a reading off a limit.
+    dtype: Any = _FLOAT64
+    omitted: int = 0
+    first_omitted: str = ""
 
 
-def as_readings(readings: Any) -> Floats:
-    """A 1-D float64 array of the readings, which may be the caller's own and must not be changed.
+def plain_readings(readings: Any) -> Floats | None:
+    """A 1-D float64 array as it is, a list of floats as one, and None for anything else.
 
-    A plain array is not searched for NaN here: the estimator sees one for free after its sort,
-    and then calls `refuse_unusable`.
+    These are not searched for NaN: the estimator sees one for free after its sort, and then calls
+    `refuse_unusable`.
     """
     kind = type(readings)
     if kind is np.ndarray and readings.dtype is _FLOAT64 and readings.ndim == 1:
@@ -50,74 +55,125 @@ def as_readings(readings: Any) -> Floats:
         return plain
     if kind is list and len(readings) <= MAX_READINGS and set(map(type, readings)) == _PLAIN_FLOAT:
         return np.array(readings)
-    given = _as_array(readings)
+    return None
+
+
+def as_series(readings: Any, omit: bool = False) -> Series:
+    """The readings without those that are masked, and with `omit` without those that are NaN."""
+    if type(readings) is Series:
+        return readings
+    plain = plain_readings(readings)
+    if plain is not None and not (omit and np.isnan(plain).any()):
+        return Series(plain)
+    given, unit = as_array(readings if plain is None else plain)
     if given.ndim != 1:
         raise InputError(
-            f"readings must be one-dimensional, not of shape {given.shape}; "
-            "pass one column, or use Estimator.batch for many rows"
+            f"readings must be one-dimensional, not of shape {given.shape}; {ONE_COLUMN}"
         )
-    check_count(len(given), 0)
-    if not np.ma.is_masked(given):
-        return _to_floats(np.asarray(given), _Origin())
-    origin = _Origin(unmasked=np.flatnonzero(~np.ma.getmask(given)))
-    values = _to_floats(np.asarray(given)[origin.unmasked], origin)
-    _refuse_unusable(values, origin)
-    return values
+    refuse_too_many(len(given))
+    items, name = np.asarray(given), namer_for(readings)
+    if np.ma.is_masked(given):
+        items, name = _without(np.ma.getmask(given), items, name)
+    if unit is None:
+        items, unit = split_item_units(items, name)
+    omitted, first = 0, ""
+    if omit and (missing := _missing(items)).any():
+        omitted, first = int(missing.sum()), name(int(missing.argmax()))
+        if len(items) - omitted < 2:
+            raise InputError(f"too few readings: {omitted} of the {len(items)} are NaN")
+        items, name = _without(missing, items, name)
+    return Series(to_floats(items, name), name, unit, items.dtype, omitted, first)
+
+
+def as_readings(readings: Any) -> Floats:
+    """The values of `as_series`."""
+    return as_series(readings).values
+
+
+def _without(unwanted: Any, items: Any, name: Namer) -> tuple[Any, Namer]:
+    kept = np.flatnonzero(~unwanted)
+    return items[kept], among(kept, name)
+
+
+def _missing(items: Any) -> Any:
+    if items.dtype == object:
+        return np.fromiter(map(is_missing, items), dtype=bool)
+    return np.isnan(items) if items.dtype.kind == "f" else np.zeros(len(items), dtype=bool)
+
+
+def rows_and_unit(rows: Any, n: int) -> tuple[Any, Unit | None]:
+    """An array of shape (M, n) that `block_of_rows` converts a block at a time, and its unit."""
+    given, unit = as_array(rows)
+    if np.ma.is_masked(given):
+        raise InputError("batch needs n readings in every row; estimate masked rows one by one")
+    if given.shape == (0,):
+        return np.empty((0, n)), unit
+    if given.ndim == 1 and given.dtype == object and not is_number(given[0]):
+        parts = [_as_row(row, index, n) for index, row in enumerate(given)]
+        converted, unit = in_common_unit(parts, row_name)
+        return np.array(converted), unit
+    if given.ndim != 2 or given.shape[1] != n:
+        raise InputError(f"batch needs an array of shape (M, {n}), not {given.shape}")
+    given = np.asarray(given)
+    if unit is None and given.dtype == object:
+        items, unit = split_item_units(given.ravel(), in_rows(n))
+        return items.reshape(given.shape), unit
+    return given, unit
 
 
 def as_rows(rows: Any, n: int) -> Any:
-    """An array of shape (M, n) that `block_of_rows` converts a block at a time."""
-    given = _as_array(rows)
-    if np.ma.is_masked(given):
-        raise InputError("batch needs n readings in every row; estimate masked rows one by one")
-    if given.ndim == 1 and given.dtype == object and len(given) and not _is_number(given[0]):
-        return np.array([_as_row(row, index, n) for index, row in enumerate(given)])
-    if given.shape == (0,):
-        return np.empty((0, n))
-    if given.ndim != 2 or given.shape[1] != n:
-        raise InputError(f"batch needs an array of shape (M, {n}), not {given.shape}")
-    return np.asarray(given)
+    """The array of `rows_and_unit`."""
+    return rows_and_unit(rows, n)[0]
 
 
-def _as_row(row: Any, index: int, n: int) -> Floats:
+def _as_row(row: Any, index: int, n: int) -> tuple[Any, Unit | None]:
     try:
-        values = as_readings(row)
+        series = as_series(row)
     except InputError as error:
-        raise InputError(f"row {index}: {error}") from None
-    if len(values) != n:
-        raise InputError(f"batch needs {n} readings in every row; row {index} has {len(values)}")
-    return values
+        raise InputError(f"{row_name(index)}: {error}") from None
+    if len(series.values) != n:
+        raise InputError(
+            f"batch needs {n} readings in every row; {row_name(index)} has {len(series.values)}"
+        )
+    return series.values.astype(series.dtype if is_narrow(series.dtype) else float), series.unit
+
+
+def is_narrow(dtype: Any) -> bool:
+    """Whether this is a float type of fewer digits than float64."""
+    return bool(dtype.kind == "f" and dtype.itemsize < 8)
 
 
 def block_of_rows(rows: Any, start: int, count: int) -> Floats:
     """Rows from `start` on as contiguous float64, perhaps the caller's own memory."""
-    return np.ascontiguousarray(_to_floats(rows[start : start + count], _Origin(start)))
+    block = rows[start : start + count]
+    return np.ascontiguousarray(to_floats(block, in_rows(rows.shape[1], start), start))
 
 
 def check_count(n: int, least: int) -> None:
     """Refuse a number of readings outside the limits."""
-    if n > MAX_READINGS:
-        raise InputError(f"one estimate takes at most {MAX_READINGS} readings; split the series")
+    refuse_too_many(n)
     if n < least:
         raise InputError(f"too few readings: got {n}, and this estimate needs {least} or more")
 
 
-def refuse_unusable(values: Floats, first_row: int = 0) -> None:
+def refuse_unusable(values: Floats, first_row: int = 0, name: Namer = by_count) -> None:
     """Raise for the first NaN, infinity or value too large to work with, if there is one."""
-    _refuse_unusable(values, _Origin(first_row))
-
-
-def _refuse_unusable(values: Floats, origin: _Origin) -> None:
     usable = np.abs(values) <= LARGEST_READING
-    if not usable.all():
-        index = np.unravel_index(np.argmin(usable), values.shape)
-        _refuse_number(origin.reading(index), float(values[index]))
-
-
-def _refuse_number(where: str, value: float) -> NoReturn:
+    if usable.all():
+        return
+    index = int(np.argmin(usable))
+    where = (in_rows(values.shape[1], first_row) if values.ndim == 2 else name)(index)
+    value = values.item(index)
+    if math.isnan(value):
+        raise missing_error(where, "NaN") from None
     if math.isfinite(value):
-        raise InputError(f"{where} is {value!r}; {_TOO_LARGE}")
-    raise InputError(f"{where} is {'NaN' if math.isnan(value) else 'infinite'}; remove or mask it")
+        raise InputError(f"{where} is {value!r}; {TOO_LARGE}") from None
+    counts, ends = ("(0, count)", "(None, high)") if value > 0 else ("(count, 0)", "(low, None)")
+    raise InputError(
+        f"{where} is infinite, and just dropping it would bias the result. For a survivor of a "
+        f"life test, pass the finite readings with censored={counts}; for an overload, state "
+        f"the range with limits={ends}"
+    ) from None
 
 
 def check_level(level: Any) -> float:
@@ -130,12 +186,13 @@ def check_level(level: Any) -> float:
     raise InputError(f"level must be from {MIN_LEVEL} to {MAX_LEVEL}, not {level!r}{hint}")
 
 
-def check_resolution(resolution: Any) -> float:
-    """The stated step as a float, with 0 standing for none."""
+def check_resolution(resolution: Any, unit: Unit | None = None) -> float:
+    """The stated step as a float in the readings' `unit`, with 0 standing for none."""
     if resolution is None:
         return 0.0
-    _refuse_units(resolution, "resolution")
-    value = option_number(resolution)
+    value, own = option_quantity(resolution, "resolution", unit)
+    if own and unit:
+        value = unit.difference(value, own, "resolution")
     if not 0 < value <= LARGEST_READING:
         raise InputError(
             f"resolution must be a positive number, the step between readings, not {resolution!r}"
@@ -143,158 +200,26 @@ def check_resolution(resolution: Any) -> float:
     return value
 
 
-def option_number(value: Any) -> float:
-    """A real number as a float, and NaN for anything else."""
-    if type(value) is float:
-        return value
-    value = _unwrapped(value)
-    try:
-        return float(value) if _is_number(value) else math.nan
-    except (ValueError, OverflowError):
-        return math.nan
-
-
-def _unwrapped(value: Any) -> Any:
-    """The scalar in a 0-d array; anything else as it is."""
-    return value[()] if type(value) is np.ndarray and value.ndim == 0 else value
-
-
-def _is_number(value: Any) -> bool:
-    """True for real numbers, Decimals included, and false for booleans and durations."""
-    if isinstance(value, bool | np.timedelta64):
-        return False
-    return isinstance(value, numbers.Real) or (
-        isinstance(value, numbers.Number) and not isinstance(value, numbers.Complex)
-    )
-
-
-def _refuse_units(value: Any, what: str) -> None:
-    """Refuse pint and astropy quantities, whose unit numpy would drop."""
-    for holder in (value, getattr(value, "dtype", None)):
-        if hasattr(holder, "dimensionality") or hasattr(holder, "to_value") or _pint_dtype(holder):
-            unit = getattr(holder, "units", None) or getattr(holder, "unit", "")
-            raise InputError(
-                f"{what} has the unit '{unit}', which the result cannot carry; pass the plain "
-                "numbers (.magnitude in pint) and attach the unit to the result"
-            )
-
-
-def _pint_dtype(holder: Any) -> bool:
-    return type(holder).__name__ == "PintType"
-
-
-def _as_array(readings: Any) -> Any:
-    """An array of whatever type keeps the caller's values, and their mask, as they are."""
-    _refuse_units(readings, "the argument")
-    if isinstance(readings, str | bytes | bytearray | os.PathLike):
-        shown = "a path" if isinstance(readings, os.PathLike) else _text(readings)
+def option_quantity(option: Any, what: str, unit: Unit | None) -> tuple[float, Unit | None]:
+    """An option's number, or NaN, and its unit. It may have one only if the readings do."""
+    number, own = split_option(option, what)
+    if own and not unit:
         raise InputError(
-            f"readings must be numbers, not {shown}; "
-            "to read a file, use the command `ostables estimate FILE`"
+            f"{what} is in '{own.text}', but the readings have no unit; give one to both or neither"
         )
-    if hasattr(readings, "__array__") or isinstance(readings, memoryview | ctypes.Array):
-        # asarray would drop the mask of an array that a wrapper hands over.
-        given = np.asanyarray(readings)
-    else:
-        given = _collected(readings)
-    if given.dtype.names:
-        fields = reprlib.repr(given.dtype.names)
-        raise InputError(
-            f"readings must be numbers, not records with the fields {fields}; "
-            f"pass one field, as in readings[{given.dtype.names[0]!r}]"
-        )
-    return _without_wrappers(given) if given.dtype == object and given.ndim == 1 else given
+    return option_number(number), own
 
 
-def _collected(readings: Any) -> Any:
-    """The items of an iterable, as an array of objects."""
-    if isinstance(readings, Mapping | Set) or not isinstance(readings, Iterable):
-        hint = "; for groups use estimate_groups" if isinstance(readings, Mapping) else ""
-        raise InputError(
-            f"readings must be a sequence of numbers, not {type(readings).__name__}{hint}"
-        )
-    if isinstance(readings, range):
-        readings = readings[: MAX_READINGS + 1]  # len() of a vast range overflows
-    if isinstance(readings, Sized):
-        check_count(len(readings), 0)
-    items = np.fromiter(islice(readings, MAX_READINGS + 1), dtype=object)
-    check_count(len(items), 0)
-    return items
+def split_option(option: Any, what: str) -> tuple[Any, Unit | None]:
+    """`split_unit`, but quick for the plain numbers that options mostly are."""
+    kind = type(option)
+    if option is None or kind is float or kind is int or not may_have_unit(kind):
+        return option, None
+    return split_unit(option, what)
 
 
-def _without_wrappers(given: Any) -> Any:
-    """Unwrap 0-d arrays, and mask the constant that a masked array yields in its masked places."""
-    items = np.asarray(given)
-    if not any(issubclass(kind, np.ndarray) for kind in set(map(type, items))):
-        return given
-    mask = np.ma.getmask(given) | [item is np.ma.masked for item in items]
-    items = np.fromiter(map(_unwrapped, items), dtype=object)
-    return np.ma.array(items, mask=mask) if mask.any() else items
-
-
-def _to_floats(given: Any, origin: _Origin) -> Floats:
-    kind = given.dtype.kind
-    if kind == "f" and given.dtype.itemsize <= 8:
-        return np.asarray(given, dtype=np.float64)
-    if given.size == 0:
-        return np.empty(given.shape)
-    if kind not in "fiu":
-        # One example of each type is enough, and far quicker than testing every value.
-        examples = dict(zip(map(type, given.flat), given.flat, strict=True))
-        if not all(map(_is_number, examples.values())):
-            _refuse_first_unconvertible(given, origin)
-    try:
-        with np.errstate(over="ignore", under="ignore"):
-            values: Floats = np.asarray(given, dtype=np.float64)
-    except (OverflowError, ValueError):
-        _refuse_first_unconvertible(given, origin)
-    if not np.isfinite(values).all():
-        _refuse_first_unconvertible(given, origin)
-    _refuse_lost_digits(given, values, origin)
-    return values
-
-
-def _refuse_first_unconvertible(given: Any, origin: _Origin) -> NoReturn:
-    index, value = next(
-        (index, value)
-        for index, value in np.ndenumerate(given)
-        if not (_is_number(value) and math.isfinite(option_number(value)))
-    )
-    where = origin.reading(index)
-    _refuse_units(value, where)
-    if isinstance(value, str | bytes):
-        raise InputError(f"{where} is {_text(value)}; convert it to a number")
-    if isinstance(value, Iterable):
-        raise InputError(
-            f"readings must be one-dimensional, but {where} is a sequence; "
-            "pass one column, or use Estimator.batch for many rows"
-        )
-    if not _is_number(value):
-        raise InputError(f"{where} is {value!r:.60}, not a real number")
-    number = option_number(value)
-    if isinstance(value, numbers.Rational) or (math.isinf(number) and value != number):
-        raise InputError(f"{where} is too large for float64; {_TOO_LARGE}")
-    _refuse_number(where, number)
-
-
-def _refuse_lost_digits(given: Any, values: Floats, origin: _Origin) -> None:
-    """Refuse integers or Decimals whose scatter lies in digits that float64 does not hold."""
-    rows, exact = values.reshape(-1, values.shape[-1]), given.reshape(-1, values.shape[-1])
-    low, high = rows.min(axis=1), rows.max(axis=1)
-    for row in np.flatnonzero(high / 2 - low / 2 <= 50 * np.spacing(np.abs(high))):
-        # A numpy integer is rounded to float64 before it is compared with one.
-        items = [int(v) if isinstance(v, np.integer) else v for v in exact[row].tolist()]
-        if len(set(items)) == 1 or items == rows[row].tolist():
-            continue
-        which = "the readings" + (f" in row {origin.first_row + row}" if values.ndim == 2 else "")
-        if abs(high[row]) < sys.float_info.min:
-            raise InputError(f"{which} are too small for float64; use a smaller unit")
-        raise InputError(
-            f"{which} differ only beyond the 15 digits that float64 holds; "
-            "subtract a nominal value from them first"
-        )
-
-
-def _text(text: str | bytes | bytearray) -> str:
-    shown = str(text) if isinstance(text, str) else text[:100].decode(errors="replace")
-    return f"the text {reprlib.repr(shown)}"
+def check_nan_policy(nan_policy: Any) -> bool:
+    """Whether NaN are to be omitted."""
+    if not isinstance(nan_policy, str) or nan_policy not in ("raise", "omit"):
+        raise InputError(f'nan_policy must be "raise" or "omit", not {nan_policy!r:.60}')
+    return nan_policy == "omit"

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ostables.errors import InputError
-from ostables.estimation.inputs import LARGEST_READING, option_number
+from ostables.estimation.conversion import LARGEST_READING, option_number
+from ostables.estimation.inputs import is_narrow, option_quantity, split_option
+from ostables.estimation.units import Unit
 from ostables.limits import MAX_READINGS, whole_number
 
 DEFAULT_ASYMMETRY = 0.04
@@ -42,8 +44,9 @@ def check_premises(
     independent: Any = False,
     limits: Any = None,
     censored: Any = NONE_CENSORED,
+    unit: Unit | None = None,
 ) -> Premises:
-    """The premises that the arguments of `estimate` stand for."""
+    """The premises that the arguments of `estimate` stand for, with readings in `unit`."""
     if (
         asymmetry is DEFAULT_ASYMMETRY
         and independent is False
@@ -53,7 +56,7 @@ def check_premises(
         return _DEFAULTS
     if type(independent) is not bool and not isinstance(independent, np.bool_):
         raise InputError(f"independent must be True or False, not {independent!r:.60}")
-    low, high = (-math.inf, math.inf) if limits is None else _check_limits(limits)
+    low, high = (-math.inf, math.inf) if limits is None else check_limits(limits, unit)
     below, above = censored if censored is NONE_CENSORED else _check_censored(censored)
     return Premises(_check_asymmetry(asymmetry), bool(independent), low, high, below, above)
 
@@ -69,27 +72,54 @@ def _check_asymmetry(asymmetry: Any) -> float:
     )
 
 
-def limit_pair(limits: Any) -> tuple[Any, Any]:
-    """The two limits as they were given."""
+def unit_of_limits(limits: Any) -> Unit | None:
+    """The unit of the first limit that has one."""
+    ends = () if limits is None else _limit_pair(limits)
+    return next(filter(None, (split_option(end, "limits")[1] for end in ends)), None)
+
+
+def _limit_pair(limits: Any) -> tuple[Any, Any]:
     return _pair(limits, "limits must be (low, high), where either may be None")
 
 
-def _check_limits(limits: Any) -> tuple[float, float]:
-    low, high = limit_pair(limits)
-    low, high = _check_limit(low, "low", -math.inf), _check_limit(high, "high", math.inf)
+def check_limits(limits: Any, unit: Unit | None) -> tuple[float, float]:
+    """The two limits in the readings' `unit`."""
+    low, high = _limit_pair(limits)
+    low = _check_limit(low, "the low end of limits", -math.inf, unit)
+    high = _check_limit(high, "the high end of limits", math.inf, unit)
     if low >= high:
         raise InputError(f"limits must be (low, high) with low below high, not ({low}, {high})")
     return low, high
 
 
-def _check_limit(limit: Any, side: str, absent: float) -> float:
-    value = absent if limit is None else option_number(limit)
+def _check_limit(limit: Any, what: str, absent: float, unit: Unit | None) -> float:
+    if limit is None:
+        return absent
+    value, own = option_quantity(limit, what, unit)
+    if own and unit:
+        value = unit.point(value, own, what)
     if value == absent or abs(value) <= LARGEST_READING:
         return value
     raise InputError(
-        f"the {side} end of limits must be a number within ±{LARGEST_READING:g}, or None, "
-        f"not {limit!r:.60}"
+        f"{what} must be None or a number no larger than {LARGEST_READING:g}, not {limit!r:.60}"
     )
+
+
+def onto_limits(values: Any, dtype: Any, premises: Premises, converted: bool) -> Any:
+    """Put the readings that only rounding keeps from a limit on it.
+
+    As float32, a reading of 4.095 lies below a limit of 4.095. So may one of 4095 mV that was
+    `converted` to volts.
+    """
+    if values.dtype.kind != "f" or not (converted or is_narrow(dtype)):
+        return values
+    for limit in filter(math.isfinite, (premises.low, premises.high)):
+        with np.errstate(over="ignore", under="ignore"):
+            held = float(dtype.type(limit)) if is_narrow(dtype) else limit
+        if math.isfinite(held):
+            values = np.asarray(values, dtype=np.float64)
+            values = np.where(np.abs(values - held) <= 2 * math.ulp(held), limit, values)
+    return values
 
 
 def _check_censored(censored: Any) -> tuple[int, int]:

@@ -1,9 +1,10 @@
 """What an estimate returns."""
 
 import dataclasses
+import html
 import importlib
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -13,8 +14,9 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.errors import OstablesError
 from ostables.estimation.account import Account, form_account
+from ostables.estimation.stored import read_fields
 from ostables.report.record import Record
-from ostables.report.text import describe
+from ostables.report.text import describe, headline
 from ostables.tables.table import Source
 
 
@@ -40,11 +42,12 @@ class Note(NamedTuple):
         return self.message
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Estimate:
     """A measurement result. `location` and `scale` estimate the mean and SD of the readings' law.
 
-    `model` and `source` are None, and `fits` is empty, where no model was fitted.
+    `model` and `source` are None, and `fits` is empty, where no model was fitted. The last
+    four fields are None in a result that the first release stored.
     """
 
     location: float
@@ -70,13 +73,18 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as strict JSON types. An infinite `dof` becomes None."""
-        return self.__getstate__() | {
+        return self._fields() | {
             "interval": list(self.interval),
             "scale_interval": self.scale_interval and list(self.scale_interval),
             "dof": self.dof if math.isfinite(self.dof) else None,
             "fits": [fit._asdict() for fit in self.fits],
             "notes": [note._asdict() for note in self.notes],
         }
+
+    @classmethod
+    def from_dict(cls, record: Mapping[str, Any]) -> "Estimate":
+        """The result whose `to_dict()` this is, in any release. Unknown keys are passed over."""
+        return cls(**read_fields(record, Fit, Note))
 
     def to_gtc(self) -> Any:
         """The location as a GTC uncertain real, with its degrees of freedom."""
@@ -97,33 +105,67 @@ class Estimate:
     def __dir__(self) -> list[str]:
         return [*{*super().__dir__(), "fits"}]
 
-    def __getstate__(self) -> dict[str, Any]:
-        # The fields alone, so that a stored result does not depend on how `fits` is formed.
+    def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Plain data, so that a stored result does not depend on how `fits` and the account form.
+        account = account_of(self)
+        return self._fields() | ({"_account": account._asdict()} if account else {})
+
     def __str__(self) -> str:
-        return describe(record_of(self))
+        return describe(record_of(self), flags=False)
+
+    def __repr__(self) -> str:
+        codes = [note.code for note in self.notes]
+        result = headline(cast(Record, self.to_dict()))
+        return f"Estimate({result}, n={self.n}, method={self.method!r}, notes={codes})"
+
+    def _repr_html_(self) -> str:
+        """The report, for a notebook."""
+        return f"<pre>{html.escape(str(self))}</pre>"
 
 
 def record_of(estimate: Estimate) -> Record:
     """What a report shows of a result."""
-    return cast(Record, estimate.to_dict())
+    account = account_of(estimate)
+    return cast(Record, estimate.to_dict() | {"account": account and account._asdict()})
 
 
 def account_of(estimate: Estimate) -> Account | None:
     """None for a result that was not computed by this release."""
     parts = estimate.__dict__.get("_accounted")
-    return parts and form_account(*parts)
+    if parts:
+        return form_account(*parts)
+    stored = estimate.__dict__.get("_account", {})
+    if not stored.keys() >= set(Account._fields):
+        return None
+    return Account(*(stored[field] for field in Account._fields))
 
 
-def annotated(estimate: Estimate, unit: str | None = None, omitted: int = 0) -> Estimate:
-    """The same result with its unit, and a note on the readings that were left out as NaN."""
+def annotated(
+    estimate: Estimate, unit: str | None = None, omitted: int = 0, first: str = ""
+) -> Estimate:
+    """The same result with its unit, and a note on the NaN that were omitted from `first` on."""
     fields = estimate.__dict__ | {"unit": unit or estimate.unit}
     if omitted:
-        fields["notes"] = (Note("omitted", f"{omitted} NaN were left out."), *estimate.notes)
+        fields["notes"] = (_omitted_note(omitted, first), *estimate.notes)
     copy = object.__new__(Estimate)
     object.__setattr__(copy, "__dict__", fields)
     return copy
+
+
+def _omitted_note(count: int, first: str) -> Note:
+    if count == 1:
+        found = f"1 reading was NaN and was left out{first and f': {first}'}. If it stands"
+    else:
+        found = f"{count} readings were NaN and were left out{first and f', from {first} on'}. "
+        found += "If they stand"
+    return Note(
+        "omitted",
+        f"{found} for values beyond the instrument's range, the result is biased: "
+        "count those as censored.",
+    )
 
 
 def _form_fits(
@@ -160,7 +202,11 @@ def new_estimate(fitted: tuple[Any, ...], fields: dict[str, Any]) -> Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The results of M rows: `interval` has shape (M, 2) and the others (M,)."""
+    """The results of M rows: the intervals have shape (M, 2) and the other arrays (M,).
+
+    `notes` holds each row's notes as the bits of the C header. A row too clipped to estimate has
+    NaN figures. The last three fields are None in a batch that the first release stored.
+    """
 
     location: Floats
     u_location: Floats
@@ -169,6 +215,20 @@ class Batch:
     interval: Floats
     scale_interval: Floats | None = None
     notes: np.ndarray[Any, np.dtype[np.uint16]] | None = None
+    unit: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Columns of length M, as a DataFrame takes them. An interval gives one for each end."""
+        columns = {}
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, str):
+                columns[field.name] = np.full(len(self.location), value)
+            elif np.ndim(value) == 2:
+                columns[f"{field.name}_low"], columns[f"{field.name}_high"] = value.T
+            elif value is not None:
+                columns[field.name] = value
+        return columns
 
 
 def _optional(package: str) -> ModuleType:

@@ -4,41 +4,77 @@ Numbers are rounded from their shortest decimal form, which is the one a user wo
 """
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 
 # Private, because the thread's own context belongs to the caller. Wide enough for any two floats.
 _CONTEXT = Context(prec=700, rounding=ROUND_HALF_EVEN, Emin=-9999, Emax=9999, traps=[])
 _FLOAT_DIGITS = 17
-_SMALLEST_PLAIN_POWER = -5
+_PLAIN_POWERS = range(-5, 16)
+# Plain notation pads a rounded number with at most this many zeros.
+_MOST_PADDING = 3
 
 
-def concise(value: float, u: float) -> str:
-    """`4.99871(12)`: the digits in brackets are u, in units of the value's last digit (GUM 7.2.2).
+@dataclass(frozen=True)
+class Notation:
+    """The power of ten that all numbers of one report share, or 0 for plain decimals."""
 
-    A u too small to reach a float's last digit is written out instead: `1.0(2.5e-30)`.
-    """
-    if not _can_round(value, u):
-        return f"{float(value)!r}({two_digits(u)})"
-    place, power = _place_and_power(value, u)
-    digits = _CONTEXT.scaleb(_rounded_u(u), -place)
-    return f"{_mantissa(value, place, power)}({digits:f}){_suffix(power)}"
+    power: int
+
+    @classmethod
+    def suiting(cls, figures: Iterable[tuple[float, float]]) -> "Notation":
+        """The notation for these pairs of a value and its u. The largest of them sets the power."""
+        pairs = [(value, u) for value, u in figures if math.isfinite(value) and math.isfinite(u)]
+        sizes = [_rounded(value, value, u).copy_abs() for value, u in pairs]
+        largest = max([*sizes, *(_rounded_u(u) for _, u in pairs if u > 0)], default=Decimal(0))
+        padding = min((_place(u) for _, u in pairs if u > 0), default=0)
+        plain = not largest or (largest.adjusted() in _PLAIN_POWERS and padding <= _MOST_PADDING)
+        return cls(0 if plain else largest.adjusted())
+
+    def concise(self, value: float, u: float) -> str:
+        """`4.99871(12)`, `930(180)`: in brackets is u, in units of the last digit (GUM 7.2.2).
+
+        A u too small to reach a float's last digit is written out instead: `1.0(2.5e-30)`.
+        """
+        if _can_round(value, u):
+            digits = _CONTEXT.scaleb(_rounded_u(u), -min(_place(u), self.power))
+            return f"{self._mantissa(_rounded(value, value, u))}({digits:f}){self._suffix}"
+        if u == 0 and math.isfinite(value):
+            return f"{self._mantissa(_decimal(value))}(0){self._suffix}"
+        return f"{float(value)!r}({u:.1e})"
+
+    def beside(self, number: float, value: float, u: float) -> str:
+        """`number` to the last place of `concise(value, u)`."""
+        if not math.isfinite(number):
+            return repr(float(number))
+        return self._mantissa(_rounded(number, value, u)) + self._suffix
+
+    def in_full(self, number: float) -> str:
+        """A number that is not an estimate, with the digits it has."""
+        return self._mantissa(_CONTEXT.normalize(_decimal(number))) + self._suffix
+
+    def two_digits(self, u: float) -> str:
+        """An uncertainty on its own: `0.00012`, `0.10`, `1200`."""
+        return self.beside(float(_rounded_u(u)), 0.0, u) if 0 < u < math.inf else f"{abs(u):g}"
+
+    def _mantissa(self, number: Decimal) -> str:
+        scaled = _CONTEXT.scaleb(number, -self.power)
+        return f"{scaled if scaled else scaled.copy_abs():f}"
+
+    @property
+    def _suffix(self) -> str:
+        return f"e{self.power:+03d}" if self.power else ""
 
 
-def beside(number: float, value: float, u: float) -> str:
-    """`number` with the last place and the power of ten of `concise(value, u)`."""
-    if not (_can_round(value, u) and math.isfinite(number)):
-        return repr(float(number))
-    place, power = _place_and_power(value, u)
-    return _mantissa(number, place, power) + _suffix(power)
+def _rounded(number: float, value: float, u: float) -> Decimal:
+    """`number` to the place that u leaves of `value`, or in full where u rounds nothing."""
+    return _to_place(_decimal(number), _place(u)) if _can_round(value, u) else _decimal(number)
 
 
-def two_digits(u: float) -> str:
-    """An uncertainty on its own: `0.00012`, `0.10`, `1.2e+03`."""
-    if u == 0 or not math.isfinite(u):
-        return f"{abs(u):g}"
-    rounded = _rounded_u(u)
-    _, power = _place_and_power(0.0, u)
-    return f"{_CONTEXT.scaleb(rounded, -power):f}{_suffix(power)}"
+def _place(u: float) -> int:
+    """The power of ten of the last digit kept."""
+    return _rounded_u(u).adjusted() - 1
 
 
 def _can_round(value: float, u: float) -> bool:
@@ -60,22 +96,3 @@ def _rounded_u(u: float) -> Decimal:
     rounded = _to_place(exact, exact.adjusted() - 1, ROUND_HALF_UP)
     # A carry, as in 0.0996 → 0.100, leaves a third digit.
     return _to_place(rounded, rounded.adjusted() - 1)
-
-
-def _place_and_power(value: float, u: float) -> tuple[int, int]:
-    """The power of ten of the last digit kept, and the one to factor out (0 for none)."""
-    rounded = _rounded_u(u)
-    place = rounded.adjusted() - 1
-    leading = max(_to_place(_decimal(value), place).copy_abs(), rounded).adjusted()
-    # Above the units' place, plain notation would pad with zeros that look significant.
-    plain = place <= 0 and leading >= _SMALLEST_PLAIN_POWER
-    return place, 0 if plain else leading
-
-
-def _mantissa(number: float, place: int, power: int) -> str:
-    scaled = _CONTEXT.scaleb(_to_place(_decimal(number), place), -power)
-    return f"{scaled if scaled else scaled.copy_abs():f}"
-
-
-def _suffix(power: int) -> str:
-    return f"e{power:+03d}" if power else ""

@@ -1,4 +1,4 @@
-"""The plain record that a report is made from: what `Estimate.to_dict()` gives."""
+"""The plain record that a report is made from: `Estimate.to_dict()` and its account."""
 
 from typing import TypedDict
 
@@ -16,8 +16,26 @@ class NoteRecord(TypedDict):
     message: str
 
 
+class AccountRecord(TypedDict):
+    """See `estimation.account.Account`."""
+
+    scatter: float
+    rounding: float
+    asymmetry: float
+    wander: float
+    clipping: float
+    allowance: float | None
+    order: str
+    rails: tuple[float | None, float | None]
+    clipped: tuple[int, int]
+    treatment: str | None
+
+
 class Record(TypedDict):
-    """The keys that a report reads. `dof` is None where it is infinite."""
+    """The keys that a report reads. `dof` is None where it is infinite.
+
+    A result that was stored may lack the last five, which are then None.
+    """
 
     location: float
     u_location: float
@@ -35,3 +53,8 @@ class Record(TypedDict):
     source: str | None
     fits: list[FitRecord]
     notes: list[NoteRecord]
+    scale_interval: list[float] | None
+    n_effective: float | None
+    unit: str | None
+    formula: str | None
+    account: AccountRecord | None

@@ -1,41 +1,42 @@
 """Results as text. Apart from the user's units and labels it is ASCII, so any console prints it."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
-from ostables.families import parse_model
+from ostables.report import basis
 from ostables.report.columns import columns, printable
-from ostables.report.notation import beside, concise, two_digits
-from ostables.report.record import FitRecord, NoteRecord, Record
+from ostables.report.notation import Notation
+from ostables.report.record import NoteRecord, Record
 
 _WIDTH = 79
-_FORMULAS = {
-    "mean": "mean, with Student's t",
-    "midrange": "midrange, which assumes a uniform law",
-    "median": "median, which assumes a Laplace law",
-}
 
 
-def describe(record: Record, unit: str | None = None) -> str:
-    """The result on the first line, then what it rests on, then the notes."""
+def describe(record: Record, unit: str | None = None, flags: bool = True) -> str:
+    """The result on the first line, then what it rests on, then the notes.
+
+    `unit` serves where the record has none. Options are spelled as `flags`, or as arguments.
+    """
+    writer = _Writer([record], unit)
     return _paragraphs(
-        [headline(record, unit)],
-        columns([*_figures(record, unit), *_basis(record)], "<<"),
-        _fits(record) if rests_on_models(record) else [],
+        [writer.result(record)],
+        columns([*_figures(record, writer), *_basis(record, flags)], "<<"),
+        _budget(record, writer),
+        _fits(record, writer.notation) if basis.rests_on_models(record) else [],
         _notes(record["notes"]),
     )
 
 
 def describe_groups(records: Mapping[str, Record], unit: str | None = None) -> str:
     """A row for each group, then the pooled figures that all groups share."""
-    first = next(iter(records.values()))
+    first, writer = next(iter(records.values())), _Writer(list(records.values()), unit)
     rows = [("group", "result", f"{percent(first['level'])} interval", "readings")]
     rows += [
-        (printable(label), headline(each, unit), _interval(each, unit), str(each["n"]))
+        (printable(label), writer.result(each), writer.interval(each), str(each["n"]))
         for label, each in records.items()
     ]
     shared = [
-        ("pooled SD", _with_unit(concise(first["scale"], first["u_scale"]), unit)),
+        ("pooled SD", writer.scale(first)),
         ("coverage factor", _coverage(first)),
         ("method", "mean of each group, with Student's t on the pooled SD"),
     ]
@@ -45,7 +46,7 @@ def describe_groups(records: Mapping[str, Record], unit: str | None = None) -> s
 
 def headline(record: Record, unit: str | None = None) -> str:
     """`4.99871(12) V`."""
-    return _with_unit(concise(record["location"], record["u_location"]), unit)
+    return _Writer([record], unit).result(record)
 
 
 def percent(level: float) -> str:
@@ -53,23 +54,40 @@ def percent(level: float) -> str:
     return f"{100 * level:g} %"
 
 
-def rests_on_models(record: Record) -> bool:
-    """False also where models were fitted and then gave way to the mean."""
-    return record["method"] not in _FORMULAS
+def unit_of_differences(unit: str) -> str:
+    """Two levels in dBm or mag(AB) differ by dB or mag. Other units serve for both, as °C does."""
+    level = re.match(r"(dB)(m|W|[muµμ]?V|\(.+\))$|(mag|dex)\(.+\)$", unit)
+    return level[1] or level[3] if level else unit
 
 
-def ranked_fits(record: Record) -> list[FitRecord]:
-    """The heaviest first. Among equal weights, as with `best`, the closer fit comes first."""
-    return sorted(record["fits"], key=lambda fit: (-fit["weight"], fit["residual_sd"]))
+class _Writer:
+    """Writes the numbers of one report in one notation, and with their unit."""
 
+    def __init__(self, records: Sequence[Record], unit: str | None) -> None:
+        self._unit = printable(records[0]["unit"] or unit or "")
+        self.notation = Notation.suiting(
+            pair
+            for each in records
+            for pair in [(each["location"], each["u_location"]), (each["scale"], each["u_scale"])]
+        )
 
-def _with_unit(number: str, unit: str | None) -> str:
-    return f"{number} {printable(unit)}" if unit else number
+    def value(self, number: str) -> str:
+        return f"{number} {self._unit}".rstrip()
 
+    def difference(self, number: str) -> str:
+        return f"{number} {unit_of_differences(self._unit)}".rstrip()
 
-def _interval(record: Record, unit: str | None) -> str:
-    ends = (beside(end, record["location"], record["u_location"]) for end in record["interval"])
-    return _with_unit(" to ".join(ends), unit)
+    def result(self, record: Record) -> str:
+        return self.value(self.notation.concise(record["location"], record["u_location"]))
+
+    def scale(self, record: Record) -> str:
+        return self.difference(self.notation.concise(record["scale"], record["u_scale"]))
+
+    def interval(self, record: Record) -> str:
+        return self.value(self.span(record["interval"], record["location"], record["u_location"]))
+
+    def span(self, ends: Iterable[float], value: float, u: float) -> str:
+        return " to ".join(self.notation.beside(end, value, u) for end in ends)
 
 
 def _coverage(record: Record) -> str:
@@ -81,45 +99,85 @@ def _coverage(record: Record) -> str:
     return f"{record['coverage_factor']:.2f} ({freedom} of freedom)"
 
 
-def _figures(record: Record, unit: str | None) -> list[tuple[str, str]]:
-    return [
-        ("standard uncertainty", _with_unit(two_digits(record["u_location"]), unit)),
-        (f"{percent(record['level'])} interval", _interval(record, unit)),
+def _figures(record: Record, writer: _Writer) -> list[tuple[str, str]]:
+    notation, level = writer.notation, percent(record["level"])
+    rows = [
+        ("standard uncertainty", writer.difference(notation.two_digits(record["u_location"]))),
+        (f"{level} interval", writer.interval(record)),
         ("coverage factor", _coverage(record)),
-        ("plain mean", _with_unit(concise(record["mean"], record["u_mean"]), unit)),
-        ("SD of one reading", _with_unit(concise(record["scale"], record["u_scale"]), unit)),
-        ("readings", str(record["n"])),
+        ("plain mean", writer.value(notation.concise(record["mean"], record["u_mean"]))),
+        ("SD of one reading", writer.scale(record)),
+    ]
+    if record["scale_interval"] and record["scale"]:
+        span = writer.span(record["scale_interval"], record["scale"], record["u_scale"])
+        rows.append((f"its {level} interval", writer.difference(span)))
+    return [*rows, ("readings", _count(record)), *_titled("of them", _clipped(record, writer))]
+
+
+def _count(record: Record) -> str:
+    n, effective = record["n"], record["n_effective"]
+    if effective is None or round(effective) >= n:
+        return str(n)
+    return f"{n}, worth {effective:.{1 if effective < 10 else 0}f} independent ones"
+
+
+def _clipped(record: Record, writer: _Writer) -> list[str]:
+    account = record.get("account")
+    if account is None:
+        return []
+    return [
+        f"{count} censored {side} the rest"
+        if rail is None
+        else f"{count} at or {side} {writer.value(writer.notation.in_full(rail))}"
+        for side, count, rail in zip(
+            ("below", "above"), account["clipped"], account["rails"], strict=True
+        )
+        if count
     ]
 
 
-def _basis(record: Record) -> list[tuple[str, str]]:
-    if not rests_on_models(record):
-        aside = " (models were tried and not used)" if record["fits"] else ""
-        return [("method", _FORMULAS[record["method"]] + aside)]
-    count = len(record["fits"])
-    if count == 1:
-        method = f"{record['method']}, with {record['model']} as the only model"
-    elif record["method"] == "best":
-        method = f"best of {count} models: {record['model']} (u ignores that choice)"
-    else:
-        method = f"blend of {count} models, led by {record['model']}"
-    rows = [("method", method), ("tables", str(record["source"]))]
-    if all(parse_model(fit["model"]).symmetric for fit in record["fits"]):
-        rows.append(("assumes", "noise that is symmetric about the true value"))
+def _basis(record: Record, flags: bool) -> list[tuple[str, str]]:
+    rows = _titled("method", basis.method_lines(record))
+    if tables := basis.tables_used(record):
+        rows.append(("tables", tables))
+    if account := record.get("account"):
+        spelling = "{} (see --{})" if flags else "{} (see {}=)"
+        lines = [
+            spelling.format(words, option) if option else words
+            for words, option in basis.assumptions(account, record["method"])
+        ]
+        rows += _titled("assumes", lines)
     return rows
 
 
-def _fits(record: Record) -> list[str]:
+def _titled(title: str, lines: Sequence[str]) -> list[tuple[str, str]]:
+    return [("" if index else title, printable(line)) for index, line in enumerate(lines)]
+
+
+def _budget(record: Record, writer: _Writer) -> list[str]:
+    rows = [
+        (
+            part.name,
+            writer.difference(writer.notation.beside(part.u, 0.0, record["u_location"])),
+            f"{100 * part.share:.0f} %",
+            part.cause,
+        )
+        for part in basis.budget(record)
+    ]
+    return columns([("budget", "u", "of u^2", ""), *rows], "<>><") if rows else []
+
+
+def _fits(record: Record, notation: Notation) -> list[str]:
     rows = [("model", "weight", "location", "SD")]
     rows += [
         (
-            fit["model"],
+            printable(fit["model"]),
             f"{100 * fit['weight']:.1f} %",
             # Without their u, which would hold only if this model were known to be right.
-            beside(fit["location"], record["location"], record["u_location"]),
-            beside(fit["scale"], record["scale"], record["u_scale"]),
+            notation.beside(fit["location"], record["location"], record["u_location"]),
+            notation.beside(fit["scale"], record["scale"], record["u_scale"]),
         )
-        for fit in ranked_fits(record)
+        for fit in basis.ranked_fits(record)
     ]
     return columns(rows, "<>>>")
 

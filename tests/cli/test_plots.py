@@ -11,6 +11,10 @@ from ostables.cli.plots.values import Ruler, draw_in_order
 UNIFORM = np.random.default_rng(3).uniform(size=21)
 
 
+def panels(figure):
+    return {axes.get_title("left"): axes for axes in figure.axes}
+
+
 @pytest.fixture
 def draw(run, tmp_path, monkeypatch):
     """Run a command with --plot and --json. Returns the figure it saved and what it printed."""
@@ -28,6 +32,7 @@ def draw(run, tmp_path, monkeypatch):
         assert status == 0
         assert "warning" not in err
         assert (tmp_path / "plot.svg").stat().st_size < 300_000
+        assert all(axes.axison and axes.has_data() for axes in figures[-1].axes)
         return figures[-1], json.loads(out)
 
     return call
@@ -58,7 +63,7 @@ def test_the_panels_show_the_readings_and_the_result(draw, write):
 def test_no_weights_are_drawn_where_blend_gave_way(draw, write):
     figure, result = draw("estimate", write(*UNIFORM, 40.0))
     assert result["method"] == "mean"
-    assert not figure.axes[2].patches
+    assert "Weights of the models" not in panels(figure)
 
 
 @pytest.mark.parametrize(
@@ -76,8 +81,10 @@ def test_the_readings_fill_their_panel(draw, write, values, method):
 
 
 def test_constant_readings(draw, write):
-    figure, _ = draw("estimate", write(*[5.0] * 20))
-    assert list(figure.axes[3].lines[0].get_xdata()) == [5, 5]
+    path = write(*[5.0] * 20)
+    assert list(panels(draw("estimate", path)[0])) == ["Readings in time order"]
+    figure, result = draw("estimate", path, "--resolution", 0.1)
+    assert list(panels(figure)["95 % intervals"].lines[0].get_xdata()) == result["interval"]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import ctypes
+import dataclasses
 import itertools
 from decimal import Decimal
 from fractions import Fraction
@@ -6,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pint
 import pytest
 
 from ostables import Estimator, InputError, estimate
@@ -80,33 +80,33 @@ def test_the_callers_data_is_never_changed():
 @pytest.mark.parametrize(
     ("readings", "cause"),
     [
-        ([1.0, 2.0, np.nan], "index 2 is NaN"),
-        ([1.0, -np.inf, 2.0], "index 1 is infinite"),
-        (np.full(20, np.inf), "index 0 is infinite"),
-        ([1, Decimal("NaN"), 2], "index 1 is NaN"),
-        ([1, Decimal("sNaN"), 2], "index 1"),
-        ([1, Decimal("-Infinity"), 2], "index 1 is infinite"),
-        ([1, 10**5000, 2], "index 1 is too large"),
-        ([1, Decimal("1e400"), 2], "index 1 is too large"),
+        ([1.0, 2.0, np.nan], "reading 3 is NaN"),
+        ([1.0, -np.inf, 2.0], "reading 2 is infinite"),
+        (np.full(20, np.inf), "reading 1 is infinite"),
+        ([1, Decimal("NaN"), 2], "reading 2 is NaN"),
+        ([1, Decimal("sNaN"), 2], "reading 2"),
+        ([1, Decimal("-Infinity"), 2], "reading 2 is infinite"),
+        ([1, 10**5000, 2], "reading 2 is too large"),
+        ([1, Decimal("1e400"), 2], "reading 2 is too large"),
         ([Decimal("1e-400"), Decimal("2e-400")], "too small"),
-        (np.ma.array([None, "x", 1, 2], mask=[1, 0, 0, 0]), "index 1 is the text 'x'"),
-        ([b"1", b"2"], "index 0 is the text '1'"),
+        (np.ma.array([None, "x", 1, 2], mask=[1, 0, 0, 0]), "reading 2 is the text 'x'"),
+        ([b"1", b"2"], "reading 1 is the text '1'"),
         (Path("readings.csv"), "ostables estimate FILE"),
         (np.ones(3, dtype=[("t", float), ("v", float)]), r"fields \('t', 'v'\)"),
         (np.ma.ones(3, dtype=[("t", float), ("v", float)]), "pass one field"),
         (memoryview(np.ones((4, 4))), "one-dimensional"),
         (np.array([], dtype=complex), "too few"),
-        ([1e308, -1e308], "index 0 is 1e\\+308"),
-        (np.ma.array([1.0, 2.0, np.nan, 3.0], mask=[1, 0, 0, 0]), "index 2 is NaN"),
-        (pd.Series([1, None, 3], dtype="Int64"), "index 1"),
-        ([1.0, None, 3.0], "index 1 is None"),
-        ([1.0, "2.0", 3.0], "index 1 is the text '2.0'"),
-        (np.array(["1", "2"]), "index 0 is the text '1'"),
+        ([1e308, -1e308], "reading 1 is 1e\\+308"),
+        (np.ma.array([1.0, 2.0, np.nan, 3.0], mask=[1, 0, 0, 0]), "reading 3 is NaN"),
+        (pd.Series([1, None, 3], dtype="Int64"), "reading 2"),
+        ([1.0, None, 3.0], "reading 2 is None"),
+        ([1.0, "2.0", 3.0], "reading 2 is the text '2.0'"),
+        (np.array(["1", "2"]), "reading 1 is the text '1'"),
         ("1 2 3", "text"),
-        ([1.0, 2j], "index 1"),
-        ([True, False, True], "index 0"),
-        (np.array([1, 2], dtype="timedelta64[ns]"), "index 0"),
-        (np.array([1, 2], dtype="datetime64[ns]"), "index 0"),
+        ([1.0, 2j], "reading 2"),
+        ([True, False, True], "reading 1"),
+        (np.array([1, 2], dtype="timedelta64[ns]"), "reading 1"),
+        (np.array([1, 2], dtype="datetime64[ns]"), "reading 1"),
         ([], "too few"),
         ([1.0], "too few"),
         (np.ma.masked_all(5), "too few"),
@@ -151,6 +151,22 @@ def test_an_endless_generator_is_refused():
         ({"resolution": -1}, "positive"),
         ({"resolution": np.inf}, "positive"),
         ({"tables": "app.h5"}, "Tables"),
+        ({"asymmetry": -0.1}, "from 0 to 1"),
+        ({"asymmetry": 4}, "write 0.04"),
+        ({"asymmetry": None}, "from 0 to 1"),
+        ({"asymmetry": np.nan}, "from 0 to 1"),
+        ({"independent": "no"}, "True or False"),
+        ({"limits": 4095}, r"\(low, high\)"),
+        ({"limits": "05"}, r"\(low, high\)"),
+        ({"limits": {0, 5}}, r"\(low, high\)"),
+        ({"limits": (0, 1, 2)}, r"\(low, high\)"),
+        ({"limits": (5, 5)}, "low below high"),
+        ({"limits": (np.nan, 5)}, "low end"),
+        ({"limits": (0, "5")}, "high end"),
+        ({"limits": (np.inf, None)}, "low end"),
+        ({"censored": 3}, r"\(below, above\)"),
+        ({"censored": (0, -1)}, "whole number"),
+        ({"censored": (0, 1.5)}, "whole number"),
     ],
 )
 def test_bad_options_are_refused_with_the_choices(options, cause):
@@ -166,36 +182,20 @@ def test_a_model_needs_three_readings():
         estimate([1, 2], "normal")
 
 
-def test_a_quantity_never_loses_its_unit_silently():
-    volt = pint.UnitRegistry().volt
-    array = np.array(COUNTS) * volt
-    calls = [
-        lambda: estimate(array),
-        lambda: estimate([count * volt for count in COUNTS]),
-        lambda: estimate(pd.Series([count * volt for count in COUNTS], dtype=object)),
-        lambda: estimate(COUNTS, resolution=1 * volt),
-        lambda: Estimator(16).batch(array[np.newaxis]),
-        lambda: Estimator(16).batch([array, array]),
-    ]
-    for call in calls:
-        with pytest.raises(InputError, match="unit 'volt'"):
-            call()
-
-
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
         (np.ones((2, 5)), r"\(M, 16\)"),
         (np.ones(16), r"\(M, 16\)"),
         (COUNTS, r"\(M, 16\)"),
-        (np.array([COUNTS, np.add(COUNTS, 10**18)]), "row 1.*nominal value"),
+        (np.array([COUNTS, np.add(COUNTS, 10**18)]), "row 2.*nominal value"),
         (Wrapper(np.ma.masked_equal([COUNTS], 505)), "masked"),
-        ([COUNTS, COUNTS[1:]], "row 1 has 15"),
-        ([COUNTS, [*COUNTS[1:], "x"]], "row 1.*index 15"),
+        ([COUNTS, COUNTS[1:]], "row 2 has 15"),
+        ([COUNTS, [*COUNTS[1:], "x"]], "row 2.*reading 16"),
         (np.ma.masked_equal([COUNTS], 505), "masked"),
         (
             np.where(np.arange(160_000).reshape(-1, 16) == 159_999, np.nan, 1),
-            "row 9999 at index 15",
+            "reading 16 of row 10000",
         ),
     ],
 )
@@ -207,3 +207,84 @@ def test_bad_rows_are_refused(rows, cause):
 def test_an_estimator_takes_only_its_own_n():
     with pytest.raises(InputError, match="takes 21 readings, not 16"):
         Estimator(21)(COUNTS)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"limits": (None, None)},
+        {"limits": np.array([-np.inf, np.inf])},
+        {"censored": [0, np.int64(0)]},
+        {"asymmetry": Fraction(1, 25), "independent": np.False_},
+        {"nan_policy": "omit"},
+    ],
+)
+def test_other_spellings_of_the_defaults(options):
+    assert estimate(COUNTS, **options) == estimate(COUNTS)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda x: np.array([np.nan, *x[:5], np.nan, *x[5:]]),
+        lambda x: [np.nan, *map(float, x), np.nan],
+        lambda x: np.array([np.nan, *x, np.nan], dtype=np.float32),
+        lambda x: [None, *x, Decimal("NaN")],
+        lambda x: pd.Series([None, *x, None], dtype="Int64"),
+        lambda x: pd.Series([pd.NA, *x, pd.NA], dtype=object),
+        lambda x: np.ma.masked_equal([np.nan, 0, *x, np.nan], 0),
+    ],
+)
+def test_nan_are_omitted_and_counted(make):
+    result, clean = estimate(make(COUNTS), nan_policy="omit"), estimate(COUNTS)
+    note, *others = result.notes
+    assert note.code == "omitted"
+    assert note.message.startswith("2 readings were NaN and were left out, from reading 1")
+    assert dataclasses.replace(result, notes=tuple(others)) == clean
+    with pytest.raises(InputError, match=r'reading 1.*nan_policy="omit"'):
+        estimate(make(COUNTS))
+
+
+@pytest.mark.parametrize(
+    ("readings", "cause"),
+    [
+        ([np.nan, 1.0, np.inf, 2.0], "reading 3 is infinite"),
+        ([None, 1, 10**400, 2], "reading 3 is too large"),
+        ([None, 1, "", 2], "reading 3 is the text"),
+        ([np.nan] * 5, "5 of the 5 are NaN"),
+    ],
+)
+def test_only_nan_are_omitted(readings, cause):
+    with pytest.raises(InputError, match=cause):
+        estimate(readings, nan_policy="omit")
+
+
+@pytest.mark.parametrize("policy", ["propagate", None, True])
+def test_an_unknown_nan_policy_is_refused(policy):
+    with pytest.raises(InputError, match='"raise" or "omit"'):
+        estimate(np.array(COUNTS, dtype=float), nan_policy=policy)
+
+
+@pytest.mark.parametrize(
+    ("value", "advice"), [(np.inf, r"censored=\(0, count"), (-np.inf, r"censored=\(count, 0")]
+)
+def test_an_infinity_points_to_censoring_and_never_to_masking(value, advice):
+    with pytest.raises(InputError, match=f"{advice}.*limits=") as caught:
+        estimate([*COUNTS, value])
+    assert "mask" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("index", "label"),
+    [
+        (list("abc"), "'b'"),
+        (np.array([10, 20, 30]), "20"),
+        (pd.date_range("2025-01-01", periods=3), "2025-01-02 00:00:00"),
+        (pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)]), "('a', 2)"),
+        (["unit", "dimensionality", "to_value"], "'dimensionality'"),
+    ],
+)
+def test_an_error_gives_a_series_own_label(index, label):
+    with pytest.raises(InputError) as caught:
+        estimate(pd.Series([1.0, np.nan, 2.0], index=index))
+    assert str(caught.value).startswith(f"reading 2 (label {label}) is NaN")

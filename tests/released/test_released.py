@@ -37,10 +37,21 @@ def test_a_pickled_estimate_prints_copies_and_pickles_again(results):
     assert str(results["simulation"]).startswith("uniform readings, n = 21")
 
 
+@pytest.mark.parametrize("name", ["estimate", "noted"])
+def test_a_dictionary_gives_the_pickled_result_with_the_new_fields_empty(results, name):
+    result = ostables.Estimate.from_dict(RECORDS[name])
+    assert result == results[name]
+    assert str(result) == str(results[name])
+    assert {result.scale_interval, result.n_effective, result.unit, result.formula} == {None}
+
+
 def test_a_pickled_batch_keeps_its_arrays(results):
     batch = results["batch"]
     assert {key: getattr(batch, key).tolist() for key in RECORDS["batch"]} == RECORDS["batch"]
     assert str(batch).startswith("Batch(")
+    assert (
+        " ".join(batch.to_dict()) == "location u_location scale u_scale interval_low interval_high"
+    )
 
 
 def test_pickled_tables_keep_their_numbers(results):

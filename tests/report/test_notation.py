@@ -8,7 +8,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ostables.report.notation import beside, concise, two_digits
+from ostables.report.notation import Notation
+
+
+def concise(value, u):
+    return Notation.suiting([(value, u)]).concise(value, u)
+
+
+def beside(number, value, u):
+    return Notation.suiting([(value, u)]).beside(number, value, u)
+
+
+def two_digits(u):
+    return Notation.suiting([(0.0, u)]).two_digits(u)
 
 
 @pytest.mark.parametrize(
@@ -26,11 +38,14 @@ from ostables.report.notation import beside, concise, two_digits
         (2.665, 0.12, "2.66(12)"),
         (25.0, 3.79, "25.0(38)"),
         (1234.5, 9.96, "1234(10)"),
-        (1234.5, 99.6, "1.23(10)e+03"),
-        (99999.0, 120.0, "1.0000(12)e+05"),
+        (1234.5, 99.6, "1230(100)"),
+        (99999.0, 120.0, "100000(120)"),
         (0.0, 0.012, "0.000(12)"),
         (-0.0001, 0.012, "0.000(12)"),
-        (3.0, 1200.0, "0.0(12)e+03"),
+        (3.0, 1200.0, "0(1200)"),
+        (931.0, 176.0, "930(180)"),
+        (5.4321e9, 1.2e6, "5.4321(12)e+09"),
+        (1e-9, 0.0, "1(0)e-09"),
         (10000000.2, 0.0032, "10000000.2000(32)"),
         (6.62607015e-34, 8.1e-42, "6.626070150(81)e-34"),
         (1.5e200, 2.5e198, "1.500(25)e+200"),
@@ -49,7 +64,7 @@ def test_concise(value, u, text):
 
 @pytest.mark.parametrize(
     ("u", "text"),
-    [(0.0996, "0.10"), (1.2e-4, "0.00012"), (1e-9, "1.0e-09"), (12.3, "12"), (995, "1.0e+03")],
+    [(0.0996, "0.10"), (1.2e-4, "0.00012"), (1e-9, "1.0e-09"), (12.3, "12"), (995, "1000")],
 )
 def test_two_digits(u, text):
     assert two_digits(u) == text
@@ -65,12 +80,13 @@ def test_other_numbers_follow_the_result():
 def test_the_text_reads_back_within_half_a_last_digit(u, ratio):
     value = u * ratio
     mantissa, digits, power = re.fullmatch(
-        r"(-?[\d.]+)\(([1-9]\d)\)(?:e([+-]\d+))?", concise(value, u)
+        r"(-?[\d.]+)\(([1-9]\d0*)\)(?:e([+-]\d+))?", concise(value, u)
     ).groups()
     scale = Fraction(10) ** int(power or 0)
-    last = scale / 10 ** len(mantissa.partition(".")[2])
+    written = scale / 10 ** len(mantissa.partition(".")[2])
+    last = written * 10 ** (len(digits) - 2)
     assert abs(Fraction(mantissa) * scale - Fraction(repr(value))) <= last / 2
-    assert abs(int(digits) * last - Fraction(repr(u))) <= last / 2
+    assert abs(int(digits) * written - Fraction(repr(u))) <= last / 2
 
 
 def test_the_callers_decimal_context_has_no_effect():

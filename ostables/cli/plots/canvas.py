@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import matplotlib.style
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from ostables.cli.console import tell
 from ostables.report.columns import printable
@@ -15,6 +17,8 @@ from ostables.report.columns import printable
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 GREY = "#666666"
+# A colour and a marker for each of the leading models.
+LEADERS = ((BLUE, "o"), (GREEN, "+"), (PURPLE, "x"))
 
 _LONGEST_LABEL = 32
 _STYLE = {
@@ -47,6 +51,15 @@ def label(text: str) -> str:
     """A user's text, fit for a picture: no control codes, and short enough to leave it room."""
     text = printable(text)
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def logarithmic(axis: Axis) -> None:
+    """Tick a log axis in plain numbers. Its usual labels are mathtext, which is turned off."""
+    low, high = axis.get_view_interval()
+    steps = range(1, 10) if high < 5 * low else (1, 2, 5) if high < 300 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=30))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(NullLocator())
 
 
 @contextlib.contextmanager

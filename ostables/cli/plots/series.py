@@ -1,5 +1,7 @@
-"""The picture of one estimate: the readings, their fit, the models' weights and the interval."""
+"""The picture of one estimate: the readings, and the panels that have something to say of them."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,114 +9,105 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ostables.arrays import Floats
-from ostables.cli.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, canvas, label
+from ostables.cli.plots.allan import draw_allan
+from ostables.cli.plots.canvas import BLUE, GREY, LEADERS, ORANGE, PURPLE, canvas, label
+from ostables.cli.plots.ranks import draw_ranks
+from ostables.cli.plots.subject import Subject
 from ostables.cli.plots.values import MOST_POINTS, Ruler, draw_in_order
-from ostables.estimation.result import Estimate, record_of
+from ostables.estimation.result import Estimate
 from ostables.estimation.student import t_factor
-from ostables.families import parse_model
 from ostables.readings import Readings
-from ostables.report.text import headline, percent, ranked_fits, rests_on_models
+from ostables.report.basis import budget, ranked_fits, rests_on_models
+from ostables.report.text import headline, percent
 from ostables.store.search import Tables
 
-_LEADERS = ((BLUE, "o"), (GREEN, "+"), (PURPLE, "x"))
 _MOST_BARS = 12
-_LAW_OF_FORMULA = {"mean": "normal", "midrange": "uniform", "median": "laplace"}
+_LEAST_FOR_ALLAN = 4
+# For each number of panels, their places in the order of `_panels`.
+_LAYOUTS = {1: "a", 2: "ab", 3: "ab;cc", 4: "ab;cd", 5: "aaabbb;ccddee", 6: "abc;def"}
 
 
 def plot_series(path: Path, readings: Readings, result: Estimate, tables: Tables) -> None:
     """Draw `result` in the file `path`. `tables` is the search that the estimate used."""
-    unit = label(readings.unit or "")
-    ruler = Ruler.spanning(
-        min(readings.values.min(), result.interval[0]),
-        max(readings.values.max(), result.interval[1]),
-    )
-    with canvas(path, 9, 6.2) as figure:
+    subject = Subject(readings, result)
+    panels = _panels(subject, tables)
+    layout = _LAYOUTS[len(panels)]
+    heights = [3, 1.2 if len(panels) == 3 else 2.3][: len(layout.split(";"))]
+    with canvas(path, 9 if len(panels) <= 4 else 11, 0.9 + sum(heights)) as figure:
+        title = headline(subject.record | {"unit": label(result.unit or readings.unit or "")})
+        codes = ", ".join(dict.fromkeys(note.code for note in result.notes))
         figure.suptitle(
-            f"{headline(record_of(result), unit)} from {result.n} readings", fontweight="bold"
+            f"{title} from {result.n} readings{codes and f' (notes: {codes})'}", fontweight="bold"
         )
-        in_order, fit, weights, intervals = figure.subplots(2, 2, height_ratios=[3, 2]).flat
-        _draw_readings(in_order, readings, result, ruler)
-        _draw_fit(fit, readings, result, tables, ruler)
-        _draw_weights(weights, result)
-        _draw_intervals(intervals, readings, result)
+        grid = figure.subplot_mosaic(layout, height_ratios=heights)
+        for draw, axes in zip(panels, grid.values(), strict=True):
+            draw(axes, subject)
 
 
-def _draw_readings(axes: Axes, readings: Readings, result: Estimate, ruler: Ruler) -> None:
-    draw_in_order(axes, ruler(readings.values))
-    axes.axhline(float(ruler(result.location)), color=BLUE, linewidth=1, label="result")
-    axes.set(title="Readings in time order", ylabel=ruler.title(readings.name, readings.unit))
-    axes.margins(y=0.14)
+def _panels(subject: Subject, tables: Tables) -> list[Callable[[Axes, Subject], None]]:
+    result, parts = subject.result, budget(subject.record)
+    varies = bool(np.ptp(subject.values))
+    wanders = any(part.name == "wander" for part in parts) or any(
+        note.code == "autocorrelated" for note in result.notes
+    )
+    wanted: list[tuple[Callable[[Axes, Subject], None], bool]] = [
+        (_draw_readings, True),
+        (partial(draw_ranks, tables=tables), varies),
+        (draw_allan, varies and wanders and len(subject.values) >= _LEAST_FOR_ALLAN),
+        (_draw_weights, rests_on_models(subject.record) and len(result.fits) > 1),
+        (_draw_budget, len(parts) > 1),
+        (_draw_intervals, result.u_location > 0),
+    ]
+    return [draw for draw, matters in wanted if matters]
+
+
+def _draw_readings(axes: Axes, subject: Subject) -> None:
+    ruler = subject.ruler
+    draw_in_order(axes, ruler(subject.values))
+    axes.axhline(float(ruler(subject.result.location)), color=BLUE, linewidth=1, label="result")
+    for rail in subject.rails:
+        axes.axhline(float(ruler(rail)), color=ORANGE, linewidth=0.8, linestyle="--")
+    _mark(axes, subject, subject.on_rail, "on a rail", color=ORANGE, markersize=3.5)
+    _mark(axes, subject, subject.outlying, "outlier", color=PURPLE, markersize=9, fillstyle="none")
+    axes.set(title="Readings in time order", ylabel=ruler.title(subject.name, subject.unit))
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.16 * (high - low))  # room for the legend
     axes.legend(loc="upper right", ncols=3, borderaxespad=0)
 
 
-def _draw_fit(
-    axes: Axes, readings: Readings, result: Estimate, tables: Tables, ruler: Ruler
-) -> None:
-    ranks = _ranks_to_show(result.n)
-    ordered = ruler(np.sort(readings.values)[ranks])
-    curves = _fitted_values(result, tables, ranks)
-    for (name, fitted), (colour, marker) in zip(curves.items(), _LEADERS, strict=False):
-        axes.plot(ruler(fitted), ordered, marker, color=colour, markersize=4, label=name)
-    ends = ordered[[0, -1]]
-    axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1, label="perfect fit")
-    axes.set(
-        title="Sorted readings against the models",
-        xlabel=ruler.title("fitted reference value", readings.unit),
-        ylabel=ruler.title(readings.name, readings.unit),
-    )
-    axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.legend(loc="upper left")
+def _mark(axes: Axes, subject: Subject, chosen: Any, name: str, **style: Any) -> None:
+    """Mark the chosen readings, or an even selection of them that keeps both extremes."""
+    places = np.flatnonzero(chosen)
+    if len(places):
+        values = subject.values[places]
+        every = -(-len(places) // MOST_POINTS)
+        shown = np.union1d(np.arange(0, len(places), every), [values.argmin(), values.argmax()])
+        axes.plot(places[shown] + 1, subject.ruler(values[shown]), "o", label=name, **style)
 
 
-def _ranks_to_show(n: int) -> Any:
-    """Every rank, or an even choice that thickens towards the ends, where the laws differ."""
-    if n <= MOST_POINTS:
-        return np.arange(n)
-    even = np.linspace(0, n - 1, MOST_POINTS // 4).astype(np.intp)
-    tail = np.geomspace(1, n // 2, MOST_POINTS // 8).astype(np.intp) - 1
-    return np.unique(np.concatenate([even, tail, n - 1 - tail]))
+def _draw_weights(axes: Axes, subject: Subject) -> None:
+    fits = ranked_fits(subject.record)[:_MOST_BARS]
+    colours = [colour for colour, _ in LEADERS] + [GREY] * len(fits)
+    _draw_shares(axes, [(label(fit["model"]), fit["weight"]) for fit in fits], colours)
+    axes.set(title="Weights of the models", xlabel="weight (%)")
 
 
-def _fitted_values(result: Estimate, tables: Tables, ranks: Any) -> dict[str, Floats]:
-    """Where the leading models, or the law that a formula assumes, expect the sorted readings."""
-    if not rests_on_models(record_of(result)):
-        law = _LAW_OF_FORMULA[result.method]
-        quantiles = parse_model(law).quantiles(result.n)[0]
-        return {law: result.location + result.scale * quantiles[ranks]}
-    return {
-        fit["model"]: fit["location"]
-        + fit["scale"] * _reference(fit["model"], result, tables)[ranks]
-        for fit in ranked_fits(record_of(result))[: len(_LEADERS)]
-    }
+def _draw_budget(axes: Axes, subject: Subject) -> None:
+    _draw_shares(axes, [(part.name, part.share) for part in budget(subject.record)], [BLUE])
+    axes.set(title="What u is made of", xlabel="share of u² (%)")
 
 
-def _reference(model: str, result: Estimate, tables: Tables) -> Floats:
-    if result.source == "exact":
-        return tables.lookup(model, result.n).mean
-    return parse_model(model).quantiles(result.n)[0]
-
-
-def _draw_weights(axes: Axes, result: Estimate) -> None:
-    axes.set_title("Weights of the models")
-    if not rests_on_models(record_of(result)):
-        lines = [f"None: the result is the {result.method}."]
-        if result.notes:
-            lines.append(f"Notes: {', '.join(note.code for note in result.notes)}")
-        axes.text(0.5, 0.5, "\n".join(lines), ha="center", va="center", transform=axes.transAxes)
-        axes.set_axis_off()
-        return
-    fits = ranked_fits(record_of(result))[:_MOST_BARS]
-    colours = [colour for colour, _ in _LEADERS] + [GREY] * len(fits)
-    bars = axes.barh(
-        [label(fit["model"]) for fit in fits], [100 * fit["weight"] for fit in fits], color=colours
-    )
+def _draw_shares(axes: Axes, shares: list[tuple[str, float]], colours: list[str]) -> None:
+    names, widths = zip(*shares, strict=True)
+    bars = axes.barh(range(len(names)), 100 * np.array(widths), color=colours, tick_label=names)
     axes.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
-    axes.set(xlabel="weight (%)", xlim=(0, 112), ylim=(max(len(fits), 4) - 0.4, -0.6))
+    spare = max(0, 4 - len(names)) / 2
+    axes.set(xlim=(0, 116), ylim=(len(names) + spare - 0.4, -0.6 - spare))
 
 
-def _draw_intervals(axes: Axes, readings: Readings, result: Estimate) -> None:
-    half = t_factor(result.level, result.n - 1) * result.u_mean
+def _draw_intervals(axes: Axes, subject: Subject) -> None:
+    result = subject.result
+    half = t_factor(result.level, len(subject.values) - 1) * result.u_mean
     rows = [
         (f"result\n({result.method})", BLUE, result.location, *result.interval),
         ("plain mean", ORANGE, result.mean, result.mean - half, result.mean + half),
@@ -124,9 +117,9 @@ def _draw_intervals(axes: Axes, readings: Readings, result: Estimate) -> None:
         axes.plot(ruler(ends), [height] * 2, "|-", color=colour, linewidth=2, markersize=12)
         axes.plot(ruler(centre), height, "o", color=colour)
     axes.set_yticks([0, 1], [row[0] for row in rows])
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.set(
         title=f"{percent(result.level)} intervals",
-        xlabel=ruler.title(readings.name, readings.unit),
+        xlabel=ruler.title(subject.name, subject.unit),
         ylim=(1.7, -0.7),
     )

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import NullLocator
 
-from ostables.cli.plots.canvas import canvas
+from ostables.cli.plots.canvas import canvas, logarithmic
 from ostables.jobs.simulate import Simulation
 from ostables.report.text import percent
 
@@ -72,11 +72,7 @@ def _log_scale(axes: Axes) -> None:
     axes.set_yscale("log")
     low, high = axes.get_ylim()
     axes.set_ylim(low / 1.25, high * 1.1)
-    steps = range(1, 10) if high < 5 * low else (1, 2, 5) if high < 1000 * low else (1,)
-    axes.yaxis.set_major_locator(LogLocator(subs=steps, numticks=30))
-    # The usual labels of a log axis are mathtext, which the canvas turns off.
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.yaxis.set_minor_locator(NullLocator())
+    logarithmic(axes.yaxis)
 
 
 def _mark_sizes(axes: Axes, sizes: list[int]) -> None:

@@ -1,0 +1,51 @@
+"""The Allan deviation, which shows whether averaging more readings still helps."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ostables.arrays import Floats
+from ostables.cli.plots.canvas import BLUE, GREY, ORANGE, logarithmic
+from ostables.cli.plots.subject import Subject
+from ostables.cli.plots.values import Ruler
+
+_MOST_LENGTHS = 24
+
+
+def allan_deviation(values: Floats) -> tuple[Floats, Floats]:
+    """Lengths m up to half the series, and the overlapping Allan deviation at each.
+
+    Its square is half the mean squared difference between the means of adjacent runs of m values.
+    """
+    lengths = np.unique(np.geomspace(1, len(values) // 2, _MOST_LENGTHS).round().astype(np.intp))
+    span = float(np.ptp(values)) or 1.0
+    sums = np.concatenate([[0.0], np.cumsum((values - np.median(values)) / span)])
+    variances = [
+        np.mean(np.square(sums[2 * m :] - 2 * sums[m:-m] + sums[: -2 * m])) / (2.0 * m * m)
+        for m in lengths
+    ]
+    return lengths.astype(np.float64), span * np.sqrt(variances)
+
+
+def draw_allan(axes: Axes, subject: Subject) -> None:
+    """Independent readings follow s/√m down to the plain mean's u; wander bends the curve up."""
+    result, n = subject.result, len(subject.values)
+    lengths, deviations = allan_deviation(subject.values)
+    # Periodic readings average out exactly at some lengths, which a logarithm cannot show.
+    seen = deviations > 1e-6 * deviations.max()
+    ruler = Ruler.spanning(0, deviations.max())
+    axes.plot(
+        lengths[seen], ruler(deviations[seen]), "o-", color=GREY, markersize=3, label="readings"
+    )
+    independent = ruler([result.u_mean * n**0.5, result.u_mean])
+    axes.plot([1, n], independent, "--", color=ORANGE, linewidth=1, label="if independent")
+    axes.plot(n, ruler(result.u_location), "o", color=BLUE, label="u of the result")
+    axes.set(
+        title="Allan deviation",
+        xlabel="readings averaged",
+        ylabel=ruler.title("deviation", subject.unit),
+        xscale="log",
+        yscale="log",
+    )
+    logarithmic(axes.xaxis)
+    logarithmic(axes.yaxis)
+    axes.legend(loc="best")

@@ -1,0 +1,65 @@
+"""The sorted readings against where the models expect them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ostables.arrays import Floats
+from ostables.cli.plots.canvas import GREY, LEADERS, ORANGE, label
+from ostables.cli.plots.subject import Subject
+from ostables.cli.plots.values import MOST_POINTS
+from ostables.families import parse_model
+from ostables.report.basis import ranked_fits, rests_on_models
+from ostables.store.search import Tables
+
+_LAW_OF_FORMULA = {"midrange": "uniform", "median": "laplace"}
+
+
+def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
+    """Censored readings have no value to show, but they take up their ranks."""
+    ruler = subject.ruler
+    shown = _ranks_to_show(len(subject.values))
+    ordered = np.sort(subject.values)[shown]
+    ranks = shown + subject.censored_below
+    curves = _fitted_values(subject, tables)
+    for (name, fitted), (colour, marker) in zip(curves.items(), LEADERS, strict=False):
+        x = ruler(fitted[ranks])
+        axes.plot(x, ruler(ordered), marker, color=colour, markersize=4, label=label(name))
+    ends = ruler(ordered[[0, -1]])
+    axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1, label="perfect fit")
+    for rail in subject.rails:
+        axes.axhline(float(ruler(rail)), color=ORANGE, linewidth=0.8, linestyle="--")
+    against = "the models" if rests_on_models(subject.record) else f"a {next(iter(curves))} law"
+    axes.set(
+        title=f"Sorted readings against {against}",
+        xlabel=ruler.title("fitted reference value", subject.unit),
+        ylabel=ruler.title(subject.name, subject.unit),
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.legend(loc="lower right")
+
+
+def _ranks_to_show(n: int) -> Any:
+    """Every rank, or an even choice that thickens towards the ends, where the laws differ."""
+    if n <= MOST_POINTS:
+        return np.arange(n)
+    even = np.linspace(0, n - 1, MOST_POINTS // 4).astype(np.intp)
+    tail = np.geomspace(1, n // 2, MOST_POINTS // 8).astype(np.intp) - 1
+    return np.unique(np.concatenate([even, tail, n - 1 - tail]))
+
+
+def _fitted_values(subject: Subject, tables: Tables) -> dict[str, Floats]:
+    """Where the leading models, or the law that a formula assumes, expect the sorted readings.
+
+    Pictures are drawn from the command line, where every model was given by its name.
+    """
+    result = subject.result
+    if not rests_on_models(subject.record):
+        law = _LAW_OF_FORMULA.get(result.method, "normal")
+        return {law: result.location + result.scale * parse_model(law).quantiles(result.n)[0]}
+    return {
+        fit["model"]: fit["location"] + fit["scale"] * tables.lookup(fit["model"], result.n).mean
+        for fit in ranked_fits(subject.record)[: len(LEADERS)]
+    }

@@ -1,0 +1,120 @@
+"""What a result rests on, in words: its method, the parts of its u, and what it assumes."""
+
+from typing import NamedTuple
+
+from ostables.report.record import AccountRecord, FitRecord, Record
+
+# A part of u is worth a line once it makes up this share of u².
+_NOTABLE_SHARE = 0.02
+# Beyond this ratio to s/√n, the two differ in the digits that a report shows.
+_WIDENED = 1.01
+_FORMULAS = {
+    "mean": "mean, with Student's t",
+    "midrange": "midrange, which assumes a uniform law",
+    "median": "median, which assumes a Laplace law",
+}
+_TREATMENTS = {
+    "trimmed": "trimmed mean, which clipped readings cannot pull",
+    "inferred": "covers both the trimmed and the plain mean",
+}
+FORMULA_TABLES = {"refined": "from the refined formula", "papers": "from the papers' formula"}
+_ORDERS = {
+    "checked": "no wander slower than this series",
+    "assumed": "independent readings",
+    "sorted": "independent readings (sorted ones show no wander)",
+    "few": "independent readings (too few to show wander)",
+}
+
+
+class Part(NamedTuple):
+    """One line of the budget. `share` is of u²."""
+
+    name: str
+    u: float
+    share: float
+    cause: str
+
+
+class Assumption(NamedTuple):
+    """Something that the interval takes for granted, and the option that changes it, if any."""
+
+    words: str
+    option: str | None
+
+
+def rests_on_models(record: Record) -> bool:
+    """False also where models were fitted and then gave way to the mean."""
+    return bool(record["fits"]) and record["method"] not in _FORMULAS
+
+
+def ranked_fits(record: Record) -> list[FitRecord]:
+    """The heaviest first. Among equal weights, as with `best`, the closer fit comes first."""
+    return sorted(record["fits"], key=lambda fit: (-fit["weight"], fit["residual_sd"]))
+
+
+def budget(record: Record) -> list[Part]:
+    """The parts of u that matter, or none where the scatter is all that does."""
+    account, u = record.get("account"), record["u_location"]
+    if account is None or not u > 0:
+        return []
+    sizes = [
+        ("scatter", account["scatter"], "the readings' random noise"),
+        ("rounding", account["rounding"], "the step between readings"),
+        ("asymmetry", account["asymmetry"], "the noise may be lopsided"),
+        ("wander", account["wander"], "drift, or slow noise"),
+        ("clipping", account["clipping"], "what lies beyond the rail"),
+    ]
+    parts = [Part(name, size, (size / u) ** 2, cause) for name, size, cause in sizes]
+    notable = [part for part in parts if part.share >= _NOTABLE_SHARE]
+    return notable if any(part.name != "scatter" for part in notable) else []
+
+
+def method_lines(record: Record) -> list[str]:
+    """How the location was found."""
+    account, count = record.get("account"), len(record["fits"])
+    treatment = account["treatment"] if account else None
+    if treatment in _TREATMENTS:
+        return [_TREATMENTS[treatment]]
+    if not rests_on_models(record):
+        aside = ["models were tried and not used"] if count else []
+        return [_formula(record), *aside]
+    if count == 1:
+        method = f"{record['method']}, with {record['model']} as the only model"
+    elif record["method"] == "best":
+        method = f"best of {count} models: {record['model']} (u ignores that choice)"
+    else:
+        method = f"blend of {count} models, led by {record['model']}"
+    return [method, *(["fitted to the ranks that remain"] if treatment == "ranks" else [])]
+
+
+def _formula(record: Record) -> str:
+    method = record["method"]
+    if method != "mean" or record["u_location"] <= _WIDENED * record["u_mean"]:
+        return _FORMULAS.get(method, method)
+    causes = [part.name for part in budget(record) if part.name != "scatter"]
+    reason = f" for {' and '.join(causes)}" if causes else ""
+    return f"mean, with u widened{reason or ' beyond the scatter of the readings'}"
+
+
+def tables_used(record: Record) -> str | None:
+    """Where the tables came from; None where the result rests on none."""
+    if not rests_on_models(record):
+        return None
+    return FORMULA_TABLES.get(record["formula"] or "", record["source"])
+
+
+def assumptions(account: AccountRecord, method: str) -> list[Assumption]:
+    """What was taken for granted about symmetry, order and range."""
+    found = []
+    if (allowance := account["allowance"]) is not None:
+        words = f"noise symmetric to {allowance:g} SD" if allowance else "exactly symmetric noise"
+        found.append(Assumption(words, "asymmetry"))
+    order = account["order"]
+    # Only blend has the choice, and it has none with readings that cannot be checked.
+    chosen = order == "checked" or (order == "assumed" and method == "blend")
+    found.append(Assumption(_ORDERS.get(order, order), "independent" if chosen else None))
+    if account["treatment"] is None:
+        found.append(Assumption("no reading clipped", "limits"))
+    elif account["treatment"] == "inferred":
+        found.append(Assumption("the ties at the extreme may be a rail", "limits"))
+    return found
