@@ -15,12 +15,14 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.errors import InputError
 from ostables.estimation.positions import Namer, among, row_name
-from ostables.estimation.units import Unit, in_common_unit, may_have_unit, split_unit
+from ostables.estimation.units import Unit, in_common_unit, is_pint_dtype, may_have_unit, split_unit
 from ostables.limits import MAX_READINGS
 
 # Leaves room for an interval some hundred times the readings' range.
 LARGEST_READING = 1e300
 TOO_LARGE = f"magnitudes above {LARGEST_READING:g} need a larger unit"
+# float64 holds every float and integer of up to this many bytes, and every integer below this.
+_EXACT_BYTES, EXACT_INTEGERS = {"f": 8, "i": 4, "u": 4}, 2.0**53
 ONE_COLUMN = "pass one column, or use estimate_each for columns and Estimator.batch for rows"
 
 
@@ -28,6 +30,8 @@ def option_number(value: Any) -> float:
     """A real number as a float, and NaN for anything else."""
     if type(value) is float:
         return value
+    if type(value) is int and abs(value) < EXACT_INTEGERS:
+        return float(value)
     value = _unwrapped(value)
     try:
         return float(value) if is_number(value) else math.nan
@@ -63,6 +67,8 @@ def refuse_too_many(n: int) -> None:
 
 def as_array(readings: Any) -> tuple[Any, Unit | None]:
     """An array of whatever type keeps the caller's values and mask, and the container's unit."""
+    if type(readings) is np.ndarray and readings.dtype.kind in "fiu":
+        return readings, None
     readings, unit = split_unit(readings, "the argument")
     if isinstance(readings, str | bytes | bytearray | os.PathLike):
         shown = "a path" if isinstance(readings, os.PathLike) else _text(readings)
@@ -70,7 +76,7 @@ def as_array(readings: Any) -> tuple[Any, Unit | None]:
             f"readings must be numbers, not {shown}; "
             "to read a file, use ostables.read or the command `ostables estimate FILE`"
         )
-    if hasattr(readings, "columns") and hasattr(readings, "iloc") and _has_units(readings):
+    if type(readings).__name__ == "DataFrame" and _has_units(readings):
         return _collected(zip(*(column for _, column in readings.items()), strict=True)), None
     if hasattr(readings, "__array__") or isinstance(readings, memoryview | ctypes.Array):
         # asarray would drop the mask of an array that a wrapper hands over.
@@ -87,7 +93,7 @@ def as_array(readings: Any) -> tuple[Any, Unit | None]:
 
 
 def _has_units(frame: Any) -> bool:
-    return any(split_unit(column, "a column")[1] for _, column in frame.items())
+    return any(map(is_pint_dtype, frame.dtypes))
 
 
 def _collected(readings: Any) -> Any:
@@ -136,7 +142,7 @@ def split_item_units(items: Any, name: Namer) -> tuple[Any, Unit | None]:
 def to_floats(given: Any, name: Namer, first_row: int = 0) -> Floats:
     """`given` as float64, perhaps its own memory. NaN and infinities pass as they are."""
     kind = given.dtype.kind
-    if kind == "f" and given.dtype.itemsize <= 8:
+    if given.dtype.itemsize <= _EXACT_BYTES.get(kind, -1):
         return np.asarray(given, dtype=np.float64)
     if given.size == 0:
         return np.empty(given.shape)
@@ -150,6 +156,8 @@ def to_floats(given: Any, name: Namer, first_row: int = 0) -> Floats:
             values: Floats = np.asarray(given, dtype=np.float64)
     except (OverflowError, ValueError):
         _refuse_first_unconvertible(given, name)
+    if kind in "iu" and np.abs(values).max() < EXACT_INTEGERS:
+        return values
     if not all(map(_is_convertible, given[np.isinf(values)])):
         _refuse_first_unconvertible(given, name)
     _refuse_lost_digits(given, values, first_row)

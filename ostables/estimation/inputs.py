@@ -7,8 +7,8 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
-from ostables.estimation.conversion import LARGEST_READING as LARGEST_READING
 from ostables.estimation.conversion import (
+    EXACT_INTEGERS,
     ONE_COLUMN,
     TOO_LARGE,
     as_array,
@@ -20,12 +20,13 @@ from ostables.estimation.conversion import (
     split_item_units,
     to_floats,
 )
+from ostables.estimation.conversion import LARGEST_READING as LARGEST_READING
 from ostables.estimation.positions import Namer, among, by_count, in_rows, namer_for, row_name
 from ostables.estimation.units import Unit, in_common_unit, may_have_unit, split_unit
 from ostables.limits import MAX_LEVEL, MAX_READINGS, MIN_LEVEL
 
 _FLOAT64 = np.dtype(np.float64)
-_PLAIN_FLOAT = {float}
+_FLOATS, _INTS = {float, np.float64}, {int}
 
 
 class Series(NamedTuple):
@@ -44,7 +45,7 @@ class Series(NamedTuple):
 
 
 def plain_readings(readings: Any) -> Floats | None:
-    """A 1-D float64 array as it is, a list of floats as one, and None for anything else.
+    """A 1-D float64 array as it is, a list of plain numbers as one, and None for anything else.
 
     These are not searched for NaN: the estimator sees one for free after its sort, and then calls
     `refuse_unusable`.
@@ -53,8 +54,10 @@ def plain_readings(readings: Any) -> Floats | None:
     if kind is np.ndarray and readings.dtype is _FLOAT64 and readings.ndim == 1:
         plain: Floats = readings
         return plain
-    if kind is list and len(readings) <= MAX_READINGS and set(map(type, readings)) == _PLAIN_FLOAT:
-        return np.array(readings)
+    if (kind is list or kind is tuple) and len(readings) <= MAX_READINGS:
+        kinds = set(map(type, readings))
+        if kinds <= _FLOATS or (kinds == _INTS and max(map(abs, readings)) < EXACT_INTEGERS):
+            return np.array(readings, _FLOAT64)
     return None
 
 
@@ -72,7 +75,7 @@ def as_series(readings: Any, omit: bool = False) -> Series:
         )
     refuse_too_many(len(given))
     items, name = np.asarray(given), namer_for(readings)
-    if np.ma.is_masked(given):
+    if items is not given and np.ma.is_masked(given):
         items, name = _without(np.ma.getmask(given), items, name)
     if unit is None:
         items, unit = split_item_units(items, name)
@@ -190,6 +193,8 @@ def check_resolution(resolution: Any, unit: Unit | None = None) -> float:
     """The stated step as a float in the readings' `unit`, with 0 standing for none."""
     if resolution is None:
         return 0.0
+    if type(resolution) is float and 0 < resolution <= LARGEST_READING:
+        return resolution
     value, own = option_quantity(resolution, "resolution", unit)
     if own and unit:
         value = unit.difference(value, own, "resolution")

@@ -112,13 +112,18 @@ def may_have_unit(kind: type) -> bool:
     return any(hasattr(kind, name) for name in ("dimensionality", "to_value", "unit"))
 
 
+def is_pint_dtype(dtype: Any) -> bool:
+    """Whether this is the type of a column of pint-pandas."""
+    return type(dtype).__name__ == "PintType"
+
+
 def split_unit(value: Any, what: str) -> tuple[Any, Unit | None]:
     """The bare numbers of a quantity, with its mask if it has one, and its unit.
 
     Anything without a unit is returned as it is. A unit that numpy would drop is refused.
     """
     kind = type(value)
-    if type(getattr(value, "dtype", None)).__name__ == "PintType":  # pint-pandas
+    if is_pint_dtype(getattr(value, "dtype", None)):
         return split_unit(getattr(value, "array", value).quantity, what)
     if hasattr(kind, "m_as"):
         return value.magnitude, _PintUnit(value)
