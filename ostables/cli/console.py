@@ -2,10 +2,12 @@
 
 import codecs
 import contextlib
+import errno
 import io
 import json
 import logging
 import os
+import stat
 import sys
 import warnings
 from collections.abc import Iterator
@@ -36,6 +38,14 @@ def tell(message: str) -> None:
 def print_json(document: Any) -> None:
     """Print strict JSON, in ASCII so that no code page can change it."""
     print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def is_closed_pipe(error: Exception) -> bool:
+    """Whether the reader of our output has gone. Windows calls that an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        with contextlib.suppress(OSError):
+            return not error.filename and stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)
 
 
 @contextlib.contextmanager

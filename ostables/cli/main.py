@@ -1,12 +1,14 @@
 """The `ostables` command: picks the subcommand, and turns whatever stops it into an exit status."""
 
 import argparse
+import difflib
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ostables.cli import estimate_command, export_command, simulate_command, table_commands
-from ostables.cli.console import plain_console, tell
+from ostables.cli.console import is_closed_pipe, plain_console, tell
 from ostables.cli.interrupts import reliable_ctrl_c
 from ostables.errors import InputError, OstablesError
 from ostables.version import __version__
@@ -32,12 +34,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             # A closed pipe or a full disk may show only now.
             sys.stdout.flush()
             return status
-        except BrokenPipeError:
-            return _PIPE_CLOSED
         except KeyboardInterrupt:
             tell("interrupted")
             return _INTERRUPTED
         except (OstablesError, OSError, MemoryError) as error:
+            if is_closed_pipe(error):
+                return _PIPE_CLOSED
             tell(f"error: {_cause(error)}")
             return _MISTAKE
 
@@ -82,6 +84,36 @@ class _Parser(argparse.ArgumentParser):
         # An abbreviation in a user's script would break when a later release adds a flag.
         options.setdefault("allow_abbrev", False)
         super().__init__(**options)
+        self._words: list[str] = []
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Refuse what is left over here, or it would be sent to the help of `ostables` itself."""
+        self._words = sys.argv[1:] if args is None else list(args)
+        parsed, unknown = super().parse_known_args(args, namespace)
+        if unknown:
+            self.error(f"unrecognized arguments: {' '.join(unknown)}")
+        return parsed, []
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see '{self.prog} --help'")
+        # A mistyped flag is the cause of whatever else argparse finds, such as a missing one.
+        raise InputError(f"{self._unknown_flag() or message}; see '{self.prog} --help'")
+
+    def _unknown_flag(self) -> str | None:
+        known = list(self._option_string_actions)
+        for word in self._words:
+            if word == "--" or (self._subparsers and not word.startswith("-")):
+                break
+            flag = word.partition("=")[0]
+            if re.fullmatch(r"--?[^\W\d][\w-]*", flag) and flag not in known:
+                nearest = _nearest(flag, known)
+                return f"unknown flag {flag}" + (f" (did you mean {nearest}?)" if nearest else "")
+        return None
+
+
+def _nearest(flag: str, known: list[str]) -> str | None:
+    """The flag that this one abbreviates or misspells. The dashes would make all look alike."""
+    names = {name.lstrip("-"): name for name in known}
+    word = flag.lstrip("-").lower()
+    longer = [name for name in names if name.startswith(word)]
+    matches = difflib.get_close_matches(word, longer or names, n=1, cutoff=0 if longer else 0.6)
+    return names[matches[0]] if matches else None

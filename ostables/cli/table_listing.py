@@ -1,10 +1,14 @@
 """What `ostables list` prints."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from ostables.errors import TableFileError
+from ostables.estimation.blend import RECIPE
 from ostables.families import MODEL_SETS
+from ostables.store.cache import Cache
+from ostables.store.format.file import BadContentsError
 from ostables.store.format.records import CalibrationKey, TableKey, spell_sizes
 from ostables.store.places import (
     Place,
@@ -30,12 +34,31 @@ def default_listing() -> Iterator[str]:
     shipped = [shipped_tables(), shipped_calibrations()]
     yield from _section(f"shipped: {Path(shipped[0].name).parent}", shipped)
     if cache := user_cache():
-        yield from _section(f"cache: {cache.folder}", cache.files())
+        yield from _cache_section(cache)
     else:
         yield "cache: none, as there is no home folder; set OSTABLES_CACHE to have one"
 
 
-def _section(title: str, places: Iterable[Place]) -> Iterator[str]:
+def _cache_section(cache: Cache) -> Iterator[str]:
+    """What cannot be read of the cache is said in place, as it stops no estimate either."""
+    readable, problems = [], []
+    try:
+        files = cache.read_folder()
+    except TableFileError as error:
+        files, problems = [], [str(error)]
+    for file in files:
+        try:
+            Place(file.name, "it is not used").paths()
+        except BadContentsError:
+            file.paths()  # Sets it aside, and says so.
+        except TableFileError as error:
+            problems.append(str(error))
+        else:
+            readable.append(file)
+    return _section(f"cache: {cache.folder}", readable, problems)
+
+
+def _section(title: str, places: Iterable[Place], problems: Sequence[str] = ()) -> Iterator[str]:
     tables, calibrations = defaultdict(list), defaultdict(list)
     for place in places:
         for key in _keys(place):
@@ -49,17 +72,18 @@ def _section(title: str, places: Iterable[Place]) -> Iterator[str]:
         yield f"  {model:{width}}  n = {spell_sizes(sizes)}"
     for label, sizes in sorted(calibrations.items()):
         yield f"  {label}  n = {spell_sizes(sizes)}"
-    if not tables and not calibrations:
+    for problem in problems:
+        yield f"  {problem}"
+    if not (tables or calibrations or problems):
         yield "  empty"
 
 
 def _keys(place: Place) -> list[TableKey | CalibrationKey]:
-    if not place.paths():  # Also true of a damaged cache file, which has now been set aside.
-        return []
     with place.open() as file:
         return list(file.catalogue().values())
 
 
 def _calibration_label(key: CalibrationKey) -> str:
     models = _SET_NAMES.get(key.models) or ",".join(key.models)
-    return f"calibration of {models} ({key.source}, recipe {key.recipe})"
+    unused = "" if key.recipe == RECIPE else ", which this release does not use"
+    return f"calibration of {models} ({key.source}, recipe {key.recipe}{unused})"

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.errors import TableFileError, TableMissingError
+from ostables.estimation.blend import RECIPE
 from ostables.families import Model
+from ostables.jobs.destinations import table_file_name
 from ostables.store.format.file import TableFile, encode
 from ostables.store.format.records import (
     CALIBRATIONS,
@@ -17,7 +19,8 @@ from ostables.store.format.records import (
     spell_sizes,
     table_arrays,
 )
-from ostables.store.places import FileName, absolute
+from ostables.store.memory import warn_once
+from ostables.store.places import FileName
 from ostables.store.search import Tables, searched_places
 from ostables.store.writing import Destination
 
@@ -43,7 +46,7 @@ def pack(
     They come from `files`, or from the default places if no file is named. `out` may be one of
     the files.
     """
-    destination = Destination(absolute(out))
+    destination = Destination(table_file_name(out))
     places = searched_places(Tables(*files, defaults=not files))
     # Inputs are read under the lock, so a build into `out` that ends meanwhile is not lost.
     with destination.locked():
@@ -54,14 +57,29 @@ def pack(
             chosen = _choose(held, sets, sizes)
             contents = encode(_merged(inputs, path) for path in sorted(chosen))
         destination.replace(contents)
+    _warn_of_outdated(chosen, out)
     tables = sum(isinstance(key, TableKey) for key in chosen.values())
     return Packed(tables, len(chosen) - tables)
+
+
+def _warn_of_outdated(chosen: Keys, out: FileName) -> None:
+    """Another release's calibrations are kept for that release, and serve no estimate here."""
+    keys = [key for key in chosen.values() if isinstance(key, CalibrationKey)]
+    served = {(key.models, key.n) for key in keys if key.recipe == RECIPE}
+    stale = [key for key in keys if key.source == "exact" and (key.models, key.n) not in served]
+    if stale:
+        models = stale[0].models
+        sizes = spell_sizes(key.n for key in stale if key.models == models)
+        warn_once(
+            f"{out} has calibrations that only another release can use; add this one's with: "
+            f"ostables build-tables --models {','.join(models)} --n {sizes} --out {out}"
+        )
 
 
 def _choose(
     held: Keys, sets: Sequence[tuple[Model, ...]] | None, sizes: Sequence[int] | None
 ) -> Keys:
-    names = None if sets is None else {model.name for members in sets for model in members}
+    names = None if sets is None else {model.stored_name for members in sets for model in members}
     chosen = {path: key for path, key in held.items() if _belongs(key, names, sizes)}
     _require({key for key in chosen.values() if isinstance(key, TableKey)}, names, sizes)
     return chosen
@@ -72,7 +90,7 @@ def _belongs(
 ) -> bool:
     models = [key.model] if isinstance(key, TableKey) else key.models
     # An application that falls back on the formula needs those calibrations at any n.
-    any_size = sizes is None or (isinstance(key, CalibrationKey) and key.source == "asymptotic")
+    any_size = sizes is None or (isinstance(key, CalibrationKey) and key.source != "exact")
     return (names is None or names.issuperset(models)) and (any_size or key.n in (sizes or ()))
 
 

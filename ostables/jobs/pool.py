@@ -6,25 +6,24 @@ import os
 import pickle
 import signal
 import subprocess
+import sys
 import threading
 import traceback
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import IO, Any, Generic, TypeAlias, TypeVar
 
 from ostables.errors import OstablesError
-from ostables.store.lazy.spawn import can_spawn, spawn
+from ostables.store.lazy.spawn import POLL_SECONDS, has_started, may_spawn, spawn
+from ostables.store.memory import warn_once
 
 T = TypeVar("T")
 Progress: TypeAlias = Callable[[float], None]
 # Must pickle. It tells its argument what fraction of it is done.
 Task: TypeAlias = Callable[[Progress], T]
-
-# Windows does not deliver Ctrl-C to a wait without a timeout.
-_POLL_SECONDS = 0.2
 
 
 def run_tasks(
@@ -33,28 +32,26 @@ def run_tasks(
     on_progress: Callable[[int, float], None],
     on_result: Callable[[int, T], None],
 ) -> None:
-    """Run up to `jobs` tasks at once. The callbacks get the task's index, in this thread."""
-    count = min(jobs, len(tasks))
-    if count <= 1 or not can_spawn():
-        for index, task in enumerate(tasks):
-            on_result(index, task(partial(on_progress, index)))
-        return
+    """Run up to `jobs` tasks at once. The callbacks get the task's index, in this thread.
+
+    If no worker process can be had, the tasks run in this one.
+    """
     waiting = deque(enumerate(tasks))
     messages: SimpleQueue[tuple[_Worker[T], str, Any]] = SimpleQueue()
-    workers: list[_Worker[T]] = []
-    try:
-        for _ in range(count):
-            workers.append(_Worker(messages))
-            workers[-1].give(*waiting.popleft())
+    with ExitStack() as stack:
+        workers = _start_workers(min(jobs, len(tasks)), messages, stack)
+        if not workers:
+            for index, task in waiting:
+                on_result(index, task(partial(on_progress, index)))
+            return
+        for worker in workers:
+            worker.give(*waiting.popleft())
         for _ in tasks:
             worker, result = _next_result(messages, on_progress)
             index = worker.index
             if waiting:
                 worker.give(*waiting.popleft())
             on_result(index, result)
-    finally:
-        for worker in workers:
-            worker.stop()
 
 
 def serve(argument: str) -> None:
@@ -73,6 +70,23 @@ def serve(argument: str) -> None:
             _send(replies, ("error", RuntimeError(f"in a worker:\n{traceback.format_exc()}")))
 
 
+def _start_workers(
+    count: int, messages: SimpleQueue[tuple[_Worker[T], str, Any]], stack: ExitStack
+) -> list[_Worker[T]]:
+    """Those of `count` workers that confirm their start. `stack` ends them all."""
+    if count <= 1:
+        return []
+    launched = []
+    with suppress(OSError):
+        for _ in range(count if may_spawn() else 0):
+            launched.append(_Worker(messages))
+            stack.callback(launched[-1].stop)
+    workers = [worker for worker in launched if worker.confirm()]
+    if not workers:
+        warn_once(f"{sys.executable!r} cannot start a worker process; building in this one")
+    return workers
+
+
 class _Worker(Generic[T]):
     """A worker process, and the thread that passes on what it says."""
 
@@ -83,7 +97,13 @@ class _Worker(Generic[T]):
         assert self._process.stdin and self._process.stdout
         self._requests, self._replies = self._process.stdin, self._process.stdout
         self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
+
+    def confirm(self) -> bool:
+        """Wait until the process is ready for tasks; False if it never will be."""
+        if has_started(self._process):
+            with suppress(RuntimeError):  # The host allows no more threads.
+                self._listener.start()
+        return self._listener.ident is not None
 
     def give(self, index: int, task: Task[T]) -> None:
         self.index = index
@@ -94,8 +114,10 @@ class _Worker(Generic[T]):
         self._process.kill()
         with suppress(OSError):
             self._requests.close()
-        self._listener.join()
-        self._replies.close()
+        if self._listener.ident:
+            self._listener.join()
+            self._replies.close()
+        self._process.wait()
 
     def _listen(self) -> None:
         try:
@@ -124,7 +146,7 @@ def _next_result(
 ) -> tuple[_Worker[T], T]:
     while True:
         try:
-            worker, kind, value = messages.get(timeout=_POLL_SECONDS)
+            worker, kind, value = messages.get(timeout=POLL_SECONDS)
         except Empty:
             continue
         if kind == "result":

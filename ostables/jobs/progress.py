@@ -1,8 +1,10 @@
 """A progress bar over several tasks, drawn only on a terminal."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
@@ -10,13 +12,15 @@ _LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 @contextmanager
 def progress_bar(title: str, tasks: int) -> Iterator[Callable[[int, float], None]]:
     """Yield a function that takes a task's index and the fraction of it that is done."""
-    if not (tasks and sys.stderr and sys.stderr.isatty()):
+    if not (tasks and _is_terminal(sys.stderr)):
         yield lambda index, fraction: None
         return
     from tqdm import tqdm
 
+    # tqdm's own class leaves a thread behind, and its lock may start `sys.executable` anew.
+    quiet: Any = type("Bar", (tqdm,), {"monitor_interval": 0, "_lock": threading.RLock()})
     done = [0.0] * tasks
-    with tqdm(desc=title, total=tasks, bar_format=_LAYOUT, miniters=0, smoothing=0) as bar:
+    with quiet(desc=title, total=tasks, bar_format=_LAYOUT, miniters=0, smoothing=0) as bar:
 
         def advance(index: int, fraction: float) -> None:
             done[index] = fraction
@@ -24,3 +28,11 @@ def progress_bar(title: str, tasks: int) -> Iterator[Callable[[int, float], None
             bar.update(0)
 
         yield advance
+
+
+def _is_terminal(stream: Any) -> bool:
+    """A host's stream may be None, closed, or an object with nothing but `write` and `flush`."""
+    try:
+        return bool(stream.isatty())
+    except (AttributeError, NotImplementedError, OSError, ValueError):
+        return False

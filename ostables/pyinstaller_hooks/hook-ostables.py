@@ -1,4 +1,4 @@
-"""Bundle the shipped tables and the templates of `export`."""
+"""Bundle the shipped files, the templates of `export` and the module that is started by name."""
 
 from pathlib import Path
 
@@ -8,3 +8,4 @@ datas = [
     (str(_package / "store" / "*.h5"), "ostables/store"),
     (str(_package / "export" / "templates"), "ostables/export/templates"),
 ]
+hiddenimports = ["ostables.jobs.background_builder"]

@@ -13,6 +13,7 @@ from ostables.store.format.file import FORMAT_VERSION, BadContentsError
 from ostables.store.format.records import Record, escape
 from ostables.store.memory import memory, warn_once
 from ostables.store.places import Place, Stamp, Wanted
+from ostables.store.sharing import PATIENCE_SECONDS
 
 if TYPE_CHECKING:
     from ostables.store.writing import Destination
@@ -41,12 +42,12 @@ class CacheFile(Place):
     def check_writable(self) -> None:
         self._destination().check_writable()
 
-    def add(self, records: list[Record]) -> None:
+    def add(self, records: list[Record], patience: float = PATIENCE_SECONDS) -> None:
         try:
-            self._destination().add(records)
+            self._destination().add(records, patience)
         except BadContentsError:
             self.check()  # Sets the file aside.
-            self._destination().add(records)
+            self._destination().add(records, patience)
 
     def _destination(self) -> Destination:
         from ostables.store.writing import Destination
@@ -96,10 +97,23 @@ class Cache:
         return CacheFile(name, "delete it, or set OSTABLES_CACHE to another folder")
 
     def files(self) -> list[CacheFile]:
-        with suppress(OSError):
-            names = sorted(path.name for path in self.folder.glob(f"*{_SUFFIX}"))
-            return [self.file(name.removesuffix(_SUFFIX)) for name in names]
-        return []
+        """The files that are there. A folder that cannot be read gives none, and a warning."""
+        try:
+            return self.read_folder()
+        except TableFileError as error:
+            warn_once(f"{error}. Going on without it")
+            return []
+
+    def read_folder(self) -> list[CacheFile]:
+        """As `files`, but a folder that cannot be read raises TableFileError."""
+        try:
+            names = sorted(path.name for path in self.folder.iterdir())
+        except FileNotFoundError:
+            return []
+        except OSError as error:
+            reason = f"{error.strerror}; set OSTABLES_CACHE to another folder"
+            raise TableFileError(f"cannot read the cache {self.folder}: {reason}") from error
+        return [self.file(name.removesuffix(_SUFFIX)) for name in names if name.endswith(_SUFFIX)]
 
 
 def find_cache(setting: str | None) -> Cache | None:

@@ -16,9 +16,7 @@ class Memory:
 
     def __init__(self, max_bytes: int) -> None:
         self._max_bytes = max_bytes
-        self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self._bytes = 0
-        self.lock = threading.RLock()
+        self._start_empty()
 
     def get(self, key: Hashable) -> Any:
         """Return the value under `key`, or None."""
@@ -43,6 +41,22 @@ class Memory:
             self.put(key, True)
             return new
 
+    def after_fork(self) -> None:
+        """Start anew in a child that was forked while another thread was making a change.
+
+        The fork must not wait for that thread: it already waits for open table files, and hooks
+        that take two locks take them in whichever order their modules were imported.
+        """
+        if self.lock.acquire(blocking=False):
+            self.lock.release()
+        else:
+            self._start_empty()
+
+    def _start_empty(self) -> None:
+        self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._bytes = 0
+        self.lock = threading.RLock()
+
 
 class Writes:
     """Counts the table files that this process has written: each outdates what it knew."""
@@ -55,10 +69,8 @@ writes = Writes()
 _warnings_given = Memory(4096 * _ITEM_BYTES)
 
 if hasattr(os, "register_at_fork"):
-    for _lock in (memory.lock, _warnings_given.lock):
-        os.register_at_fork(
-            before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-        )
+    os.register_at_fork(after_in_child=memory.after_fork)
+    os.register_at_fork(after_in_child=_warnings_given.after_fork)
 
 
 def warn_once(message: str) -> None:

@@ -9,19 +9,25 @@ import functools
 import io
 import os
 import stat
+import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, TypeVar
 
 from ostables.errors import InputError, TableFileError
 from ostables.store.format.file import TableFile, read_stream
 from ostables.store.format.records import Record
 from ostables.store.memory import memory
+from ostables.store.sharing import patiently
 
+T = TypeVar("T")
 FileName: TypeAlias = str | os.PathLike[str]
 Stamp: TypeAlias = tuple[int, ...]
 # The paths to read, each with what turns its record into a value and that value's size in bytes.
 Wanted: TypeAlias = Mapping[str, Callable[[Record], tuple[Any, int]]]
+
+_RENAME_SECONDS = 1.0
+_FORBIDDEN_SECONDS = 600.0
 
 
 def absolute(file: FileName) -> str:
@@ -43,10 +49,7 @@ class Place:
 
     def stamp(self) -> Stamp:
         """A value that changes when the file is replaced or rewritten."""
-        try:
-            status = os.stat(self.name)
-        except OSError as error:
-            raise self._unreadable(error.strerror) from error
+        status = self._reach(lambda: os.stat(self.name))
         if not stat.S_ISREG(status.st_mode):
             raise self._unreadable("it is a folder or a device")
         return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
@@ -84,9 +87,20 @@ class Place:
         return found
 
     def _stream(self) -> IO[bytes]:
+        return self._reach(lambda: open(self.name, "rb"))
+
+    def _reach(self, action: Callable[[], T]) -> T:
+        """Wait out a writer's rename, but do not wait at every lookup for a forbidden file."""
         try:
-            return open(self.name, "rb")
+            try:
+                return action()
+            except PermissionError:
+                if time.monotonic() < (memory.get(("forbidden", self.name)) or 0):
+                    raise
+                return patiently(action, _RENAME_SECONDS)
         except OSError as error:
+            if isinstance(error, PermissionError):
+                memory.put(("forbidden", self.name), time.monotonic() + _FORBIDDEN_SECONDS)
             raise self._unreadable(error.strerror) from error
 
     def _unreadable(self, reason: str | None) -> TableFileError:

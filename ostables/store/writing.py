@@ -1,25 +1,25 @@
 """Change a table file so that a crash or a rival writer loses nothing."""
 
+import errno
 import os
-import shutil
+import re
+import stat
 import sys
-import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from ostables.errors import TableFileError
 from ostables.store.format.file import encode, is_watchdog
 from ostables.store.format.records import Record
-from ostables.store.memory import writes
+from ostables.store.locks import holding
+from ostables.store.memory import warn_once, writes
 from ostables.store.places import Place
+from ostables.store.sharing import PATIENCE_SECONDS, WINDOWS, patiently
 
-# Windows refuses to replace a file while a reader has it open. Ours close it within moments.
-_REPLACE_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0, 2.0, 5.0) if sys.platform == "win32" else ()
-# What a killed writer leaves must not lock out a writer who runs as another user.
-_LOCK_MODE = 0o666
+_SILENT_SECONDS = 2.0
+_PROBE_BYTES = 4096
 
 
 class Destination:
@@ -31,8 +31,6 @@ class Destination:
         # Replacing a symbolic link would leave its target, and the target's readers, behind.
         self.path = Path(os.path.realpath(name))
         self._remedy = remedy
-        # One name is enough under the lock, and the next writer clears up after a kill -9.
-        self._scratch = self.path.parent / f".{self.path.name}.tmp"
 
     def check(self) -> frozenset[str]:
         """Return the records already there, having read every one of them."""
@@ -49,26 +47,26 @@ class Destination:
             return file.paths
 
     def check_writable(self) -> None:
-        """Fail now if the folder takes no files, not after an hour's build."""
-        with self.locked():
-            self._scratch.touch()
-            self._scratch.unlink()
+        """Fail now if the file cannot be replaced or the disk is full, not after an hour's work."""
+        with self.locked(), self._scratch() as scratch:
+            self._check_replaceable()
+            scratch.write_bytes(bytes(_PROBE_BYTES))
 
-    def add(self, records: Iterable[Record]) -> None:
+    def add(self, records: Iterable[Record], patience: float = PATIENCE_SECONDS) -> None:
         """Add records to the file. Those it has already stay as they are."""
         new = {record.path: record for record in records}
         with self.locked():
-            if not self.path.exists():
-                self.replace(encode(new[path] for path in sorted(new)))
-                return
-            with Place(str(self.path)).open() as old:
-                held = old.catalogue()
-                paths = sorted({*held, *new})
-                contents = encode(old.read(path) if path in held else new[path] for path in paths)
-            self.replace(contents)
+            if self.path.exists():
+                with Place(str(self.path)).open() as old:
+                    held = old.catalogue()
+                    paths = sorted({*held, *new})
+                    contents = encode(old.read(p) if p in held else new[p] for p in paths)
+            else:
+                contents = encode(new[path] for path in sorted(new))
+            self.replace(contents, patience)
 
     @contextmanager
-    def locked(self, timeout: float = -1) -> Iterator[None]:
+    def locked(self, timeout: float = float("inf")) -> Iterator[None]:
         """Keep other writers out, and report what goes wrong on the disk as TableFileError."""
         with (
             writing(self.path, self._remedy),
@@ -76,22 +74,63 @@ class Destination:
         ):
             yield
 
-    def replace(self, contents: bytes) -> None:
+    def replace(self, contents: bytes, patience: float = PATIENCE_SECONDS) -> None:
         """Put a whole new file in place. The caller holds the lock."""
-        self._scratch.unlink(missing_ok=True)
-        try:
-            with self._scratch.open("xb") as stream:
+        self._check_replaceable()
+        with self._scratch() as scratch:
+            with scratch.open("xb") as stream:
                 stream.write(contents)
                 stream.flush()
-                _copy_owner(self.path, stream.fileno())
+                _copy_access(self.path, stream.fileno())
                 os.fsync(stream.fileno())
-            with suppress(OSError):  # There is no old file, or the disk has no permission bits.
-                shutil.copymode(self.path, self._scratch)
-            _move(self._scratch, self.path)
+            self._move(scratch, patience)
             writes.count += 1
-        finally:
-            self._scratch.unlink(missing_ok=True)
         _sync_folder(self.path.parent)
+
+    @contextmanager
+    def _scratch(self) -> Iterator[Path]:
+        """A new name beside the file: what a killed writer left may not be ours to delete."""
+        ours = re.compile(rf"\.{re.escape(self.path.name)}(\.[0-9a-f]{{8}})?\.tmp")
+        for leftover in self.path.parent.glob(".*.tmp"):
+            if ours.fullmatch(leftover.name):
+                _discard(leftover)
+        scratch = self.path.parent / f".{self.path.name}.{os.urandom(4).hex()}.tmp"
+        try:
+            yield scratch
+        finally:
+            _discard(scratch)
+
+    def _check_replaceable(self) -> None:
+        try:
+            file, folder = self.path.stat(), self.path.parent.stat()
+        except FileNotFoundError:
+            return
+        if sys.platform == "win32":
+            if not file.st_mode & stat.S_IWRITE:
+                raise PermissionError(errno.EACCES, "it is marked read-only")
+        elif folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, file.st_uid, folder.st_uid):
+            raise PermissionError(
+                errno.EPERM, "it is another user's, and its folder has the sticky bit"
+            )
+
+    def _move(self, scratch: Path, patience: float) -> None:
+        move = partial(scratch.replace, self.path)
+        if not WINDOWS:
+            move()
+            return
+        with suppress(PermissionError):
+            patiently(move, min(_SILENT_SECONDS, patience))
+            return
+        warn_once(f"waiting for another program to close {self.path}")
+        try:
+            patiently(move, patience)
+        except PermissionError as error:
+            kept = scratch.replace(self.path.with_name(f"{self.path.name}.new"))
+            raise TableFileError(
+                f"cannot replace {self.path}: another program has it open, or you may not change "
+                f"it. The new contents are kept as {kept.name}; close that program, and rename "
+                f"{kept.name} to {self.path.name}"
+            ) from error
 
 
 @contextmanager
@@ -100,68 +139,28 @@ def writing(place: Path, remedy: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if is_watchdog(error) and not isinstance(error, Timeout):
+        if is_watchdog(error):
             raise
         reason = error.strerror or error
         raise TableFileError(f"cannot write to {place}: {reason}; {remedy}") from error
 
 
-@contextmanager
-def holding(lock: Path, timeout: float = -1) -> Iterator[None]:
-    """Hold a lock that the system frees when its holder dies, and leave no file behind.
-
-    Raises filelock.Timeout after `timeout` seconds, unless that is negative.
-    """
-    with suppress(FileExistsError):  # A file in the way gets a clearer error just below.
-        lock.parent.mkdir(parents=True)
-    if sys.platform == "win32":  # filelock removes the file itself there.
-        with FileLock(lock, timeout):
-            yield
-        return
-    while True:
-        with suppress(OSError), lock.open("xb") as created:
-            os.fchmod(created.fileno(), _LOCK_MODE)
-        # The last holder deletes the file, so we may win a lock on one that is gone. If the
-        # name still leads to the file we opened beforehand, that is the file we locked.
-        with (
-            lock.open("ab") as pinned,
-            FileLock(lock, timeout, mode=_LOCK_MODE),
-            ExitStack() as cleanup,
-        ):
-            if _still_named(pinned.fileno(), lock):
-                cleanup.callback(_discard, lock)
-                yield
-                return
-
-
-def _copy_owner(old: Path, descriptor: int) -> None:
+def _copy_access(old: Path, descriptor: int) -> None:
     """Keep a file readable by its service after an administrator has added to it."""
     if sys.platform != "win32":
         with suppress(OSError):  # Any member may pass on the group, but only root the owner.
             status = old.stat()
             os.fchown(descriptor, -1, status.st_gid)
             os.fchown(descriptor, status.st_uid, -1)
+        with suppress(OSError):  # There is no old file, or the disk has no permission bits.
+            os.fchmod(descriptor, stat.S_IMODE(old.stat().st_mode))
 
 
-def _still_named(descriptor: int, path: Path) -> bool:
-    try:
-        return os.path.samestat(os.fstat(descriptor), path.stat())
-    except FileNotFoundError:
-        return False
-
-
-def _discard(lock: Path) -> None:
-    with suppress(OSError):  # Another user's file in a shared folder: harmless if it stays.
-        lock.unlink()
-
-
-def _move(source: Path, target: Path) -> None:
-    for pause in _REPLACE_PAUSES:
-        with suppress(PermissionError):
-            source.replace(target)
-            return
-        time.sleep(pause)
-    source.replace(target)
+def _discard(scratch: Path) -> None:
+    with suppress(OSError):
+        if WINDOWS:  # It deletes no file that is marked read-only.
+            scratch.chmod(stat.S_IWRITE)
+        scratch.unlink()
 
 
 def _sync_folder(folder: Path) -> None:

@@ -1,8 +1,10 @@
 import logging
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 import warnings
 from pathlib import Path
 
@@ -59,6 +61,48 @@ def test_a_mistake_is_one_line(refused, arguments, words):
 
 
 @pytest.mark.parametrize(
+    ("line", "flag", "nearest", "command"),
+    [
+        ("estimate x --modles normal", "--modles", "--models", "ostables estimate"),
+        ("estimate --lev=0.9 x", "--lev", "--level", "ostables estimate"),
+        ("estimate x --JSON", "--JSON", "--json", "ostables estimate"),
+        ("build-tables -n 5", "-n", "--n", "ostables build-tables"),
+        ("pack --output a.h5", "--output", "--out", "ostables pack"),
+        ("list --zzz", "--zzz", None, "ostables list"),
+        ("--verison", "--verison", "--version", "ostables"),
+    ],
+)
+def test_an_unknown_flag_gets_the_nearest_and_its_commands_help(
+    refused, line, flag, nearest, command
+):
+    hint = f" (did you mean {nearest}?)" if nearest else ""
+    assert refused(*line.split()).endswith(f"unknown flag {flag}{hint}; see '{command} --help'\n")
+
+
+def test_a_spare_argument_points_to_its_commands_help(refused):
+    assert refused("list", "a", "b").endswith("arguments: b; see 'ostables list --help'\n")
+
+
+@pytest.mark.parametrize("seconds_left", [0, 60])
+def test_ctrl_c_in_a_clean_up_callback_still_stops_the_command(run, monkeypatch, seconds_left):
+    class Closing:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    def work(args):
+        Closing()
+        for _ in range(seconds_left * 100):
+            time.sleep(0.01)
+        finished.append(True)
+        return 0
+
+    finished = []
+    monkeypatch.setattr("ostables.cli.table_commands._list", work)
+    assert run("list") == (130, "", "ostables: interrupted\n")
+    assert not (finished and seconds_left)
+
+
+@pytest.mark.parametrize(
     ("error", "status", "line"),
     [
         (KeyboardInterrupt(), 130, "interrupted"),
@@ -108,7 +152,6 @@ def test_a_command_works_without_stderr(run, monkeypatch):
     assert "coverage" in out
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the status is that of SIGPIPE")
 def test_a_closed_pipe_is_silent(write):
     reader, writer = os.pipe()
     os.close(reader)

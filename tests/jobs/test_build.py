@@ -17,12 +17,12 @@ from ostables import (
     estimate,
     lookup,
 )
-from ostables.estimation.blend.calibrate import FACTORS, LADDER, LEVELS, calibrate
+from ostables.estimation.blend.calibration import calibration_keys, simulate_calibration
 from ostables.families import MODEL_SETS, parse_models
 from ostables.jobs import build as building
 from ostables.jobs.pack import pack
 from ostables.store.places import shipped_calibrations
-from ostables.store.search import formula_only, lookup_set
+from tests.store.sham import sham_calibration
 from tests.store.support import (
     altered,
     calibrations_in,
@@ -42,11 +42,11 @@ def simulated(monkeypatch):
     """(models, source, n) of each simulation asked for. The numbers are made up."""
     calls = []
 
-    def sham(tables):
-        calls.append((",".join(table.model for table in tables), tables[0].source, tables[0].n))
-        return np.ones(FACTORS.start + len(LEVELS))
+    def sham(key, files):
+        calls.append((",".join(key.models), key.source, key.n))
+        return sham_calibration(key, files)
 
-    monkeypatch.setattr(building, "calibrate", sham)
+    monkeypatch.setattr(building, "simulate_calibration", sham)
     return calls
 
 
@@ -62,7 +62,8 @@ def copied_tables(monkeypatch):
 
 
 def keys(models, sizes):
-    return {(models, "exact", n) for n in sizes} | {(models, "asymptotic", n) for n in LADDER}
+    wanted = calibration_keys(parse_models(models), sizes, ladder=True)
+    return {(models, key.source, key.n) for key in wanted}
 
 
 def test_workers_store_true_tables_and_calibrations_in_the_cache(private_cache):
@@ -74,9 +75,9 @@ def test_workers_store_true_tables_and_calibrations_in_the_cache(private_cache):
     stored = calibrations_in(private_cache / "calibrations.v1.h5")
     assert set(stored) == keys("exponential,uniform", [4])
     models = parse_models("exponential,uniform")
-    for files, source, n in [(Tables(), "exact", 4), (formula_only(), "asymptotic", LADDER[1])]:
-        fresh = calibrate(lookup_set(files, models, n))
-        assert stored["exponential,uniform", source, n] == pytest.approx(fresh, rel=1e-6)
+    for key in calibration_keys(models, [4], ladder=True)[:2]:
+        fresh = simulate_calibration(key, Tables())
+        assert stored["exponential,uniform", key.source, key.n] == pytest.approx(fresh, rel=1e-6)
 
 
 def test_the_list_and_each_named_set_get_a_calibration(tmp_path, simulated, copied_tables):
@@ -104,7 +105,7 @@ def test_a_built_file_alone_gives_the_shipped_numbers_at_any_size(
 def test_what_is_there_is_kept_and_skipped(tmp_path, simulated):
     out = write_file(tmp_path / "a.h5", ["normal", "uniform"], [5])
     sets = [parse_models("uniform")]
-    assert building.build(sets, [4, 5], out, 1) == (str(out), 1, 1, 2 + len(LADDER))
+    assert building.build(sets, [4, 5], out, 1) == (str(out), 1, 1, len(keys("uniform", [4, 5])))
     assert len(table_paths(out)) == 3
     before = out.stat().st_ino
     assert building.build(sets, [4, 5], out, 1) == (str(out), 0, 2, 0)
@@ -123,15 +124,15 @@ def test_a_packed_file_gains_the_calibration_of_its_own_list(tmp_path, simulated
 def test_calibrations_that_wait_to_be_stored_survive_an_interrupt(
     tmp_path, simulated, copied_tables, monkeypatch
 ):
-    sham = building.calibrate
+    sham = building.simulate_calibration
 
-    def interrupted(tables):
-        if tables[0].n == 7:
+    def interrupted(key, files):
+        if key.n == 7:
             raise KeyboardInterrupt
-        return sham(tables)
+        return sham(key, files)
 
-    monkeypatch.setattr(building, "calibrate", interrupted)
-    monkeypatch.setattr(building, "_WORK_PER_STORE", 1e12)
+    monkeypatch.setattr(building, "simulate_calibration", interrupted)
+    monkeypatch.setattr("ostables.jobs.backlog._WORK_PER_STORE", 1e12)
     with pytest.raises(KeyboardInterrupt):
         build_tables("normal", range(3, 9), tmp_path / "a.h5")
     assert sorted(n for *_, n in calibrations_in(tmp_path / "a.h5")) == [3, 4, 5, 6]
@@ -181,6 +182,22 @@ def test_a_bad_destination_is_refused_before_the_work_and_left_alone(tmp_path, m
         with pytest.raises(TableFileError, match=words):
             build_tables("uniform", 3, out)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("name", ["t.csv", "T.CSV", "t.h5.json", "t.txt", "t.xlsx", "t.npz", "t.h"])
+def test_a_name_that_promises_another_format_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match=r"is HDF5.*show MODEL N --csv"):
+        build_tables("uniform", 3, tmp_path / name)
+    with pytest.raises(InputError, match="is HDF5"):
+        pack(tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["t", "t.hdf5", "t.dat", "t.v1.2", "t.csv.h5", "old.csv"])
+def test_other_names_and_existing_table_files_are_taken(tmp_path, simulated, copied_tables, name):
+    write_file(tmp_path / "old.csv")
+    build_tables("uniform", 3, tmp_path / name)
+    assert pack(tmp_path / name, [tmp_path / name], [parse_models("uniform")]).tables == 1
 
 
 def test_with_no_home_a_build_says_what_to_set(monkeypatch):

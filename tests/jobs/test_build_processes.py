@@ -8,7 +8,8 @@ import sys
 
 import pytest
 
-from ostables.estimation.blend.calibrate import LADDER
+from ostables.estimation.blend.calibration import calibration_keys
+from ostables.families import parse_models
 from ostables.jobs.verify import verify
 from ostables.store.places import Place
 from tests.store.support import (
@@ -100,7 +101,8 @@ def test_a_killed_build_keeps_its_stored_calibrations(spy, out):
     ending(process)
     spy.release()
     finish(build(out, "uniform", "3-4"))
-    assert spy.calibrations() == [3, 4, 4, *LADDER]
+    ladder = [key.n for key in calibration_keys(parse_models("uniform"), [], ladder=True)]
+    assert spy.calibrations() == [3, 4, 4, *ladder]
     assert len(spy.builds()) == 1
 
 

@@ -19,12 +19,14 @@ VERSION_1 = Path(__file__).parents[1] / "released" / "version1.h5"
 PATIENCE = 120
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or limits")
+windows_only = pytest.mark.skipif(os.name != "nt", reason="only Windows locks a file that is open")
 
 # Python runs this at the start of every process, ostables' own helpers included.
 _SPY = """
 import os, sys, time
 import ostables.builder
-from ostables.estimation.blend import calibrate as calibration
+from ostables.estimation.blend import calibration
+from tests.store.sham import sham_calibration
 
 real = ostables.builder.build_entries
 folder = os.path.dirname(__file__)
@@ -37,20 +39,22 @@ def wait(name):
     while os.path.exists(os.path.join(folder, f"hold-{name}")):
         time.sleep(0.02)
 
-def sham(tables):
-    note("calibrations", str(tables[0].n))
-    wait(tables[0].n)
-    return calibration.np.ones(calibration.FACTORS.start + len(calibration.LEVELS))
+def sham(key, files):
+    note("calibrations", str(key.n))
+    wait(key.n)
+    return sham_calibration(key, files)
 
 def spying(model, sizes, progress=None):
     note("builds", f"{model.name} {os.getpid()}")
     wait(model.family)
     if os.path.exists(os.path.join(folder, f"fail-{model.family}")):
         raise ostables.errors.PrecisionError("the rules disagree")
+    if os.path.exists(os.path.join(folder, "full-disk")):
+        raise OSError(28, "No space left on device")
     return real(model, sizes, progress)
 
 ostables.builder.build_entries = spying
-calibration.calibrate = sham
+calibration.simulate_calibration = sham
 if "--ostables-helper" in sys.argv:
     note("helpers", str(os.getpid()))
 """
@@ -65,7 +69,8 @@ class Spy:
     def __init__(self, folder, monkeypatch):
         self.folder = folder
         (self.folder / "sitecustomize.py").write_text(_SPY)
-        monkeypatch.setenv("PYTHONPATH", str(self.folder), prepend=os.pathsep)
+        for entry in (Path(__file__).parents[2], self.folder):
+            monkeypatch.setenv("PYTHONPATH", str(entry), prepend=os.pathsep)
 
     def builds(self):
         """(model, process id) for each build that has started."""
@@ -91,8 +96,7 @@ class Spy:
 
     def close(self):
         self.release()
-        if os.name == "posix":
-            wait_for(lambda: all(map(is_gone, self.helpers())))
+        wait_for(lambda: all(map(is_gone, self.helpers())))
 
     def _lines(self, name):
         log = self.folder / name
@@ -195,6 +199,17 @@ def wait_for(condition):
 
 def is_gone(pid):
     """Whether a process has ended. An orphan may stay a zombie in a container."""
+    if os.name == "nt":
+        import _winapi
+
+        try:
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, pid)
+        except OSError:
+            return True
+        try:
+            return _winapi.WaitForSingleObject(handle, 0) == _winapi.WAIT_OBJECT_0
+        finally:
+            _winapi.CloseHandle(handle)
     try:
         os.kill(pid, 0)
         status = Path(f"/proc/{pid}/stat")

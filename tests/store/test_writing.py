@@ -7,8 +7,8 @@ import h5py
 import pytest
 
 from ostables.errors import TableFileError
-from ostables.store.writing import Destination, holding
-from tests.store.support import posix_only, run_together, start, table_paths, write_file
+from ostables.store.writing import Destination
+from tests.store.support import posix_only, start, table_paths, write_file
 
 KEEP_ADDING = """
     import sys
@@ -77,30 +77,6 @@ def test_the_owner_survives_an_administrators_build(tmp_path):
         pytest.skip("needs the right to give a file away")
     write_file(path, sizes=[6])
     assert (path.stat().st_uid, path.stat().st_gid) == (1234, 4321)
-
-
-@posix_only
-def test_another_user_can_take_over_a_lock_file(tmp_path):
-    with holding(tmp_path / "lock"):
-        assert stat.S_IMODE((tmp_path / "lock").stat().st_mode) == 0o666
-
-
-def test_the_lock_admits_one_process_at_a_time_though_its_file_is_deleted(tmp_path):
-    code = """
-        import pathlib, sys, time
-        from ostables.store.writing import holding
-        counter = pathlib.Path(sys.argv[1])
-        input("ready\\n")
-        for _ in range(40):
-            with holding(counter.with_suffix(".lock")):
-                count = int(counter.read_text())
-                time.sleep(0.001)
-                counter.write_text(str(count + 1))
-    """
-    counter = tmp_path / "counter"
-    counter.write_text("0")
-    run_together(code, [[counter]] * 4)
-    assert counter.read_text() == "160"
 
 
 @posix_only

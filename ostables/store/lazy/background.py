@@ -1,7 +1,7 @@
-"""Build missing tables in another process.
+"""Have missing tables built in another process.
 
-Callers leave requests in the cache. One builder for each cache works through them at low
-priority, one model at a time, and exits when none is left.
+Callers leave requests in the cache. One builder for each cache, `jobs.background_builder`, works
+through them at low priority.
 """
 
 from __future__ import annotations
@@ -13,149 +13,154 @@ import threading
 import time
 from contextlib import suppress
 
-from filelock import Timeout
-
-from ostables.errors import OstablesError, TableFileError
+from ostables.errors import TableFileError
 from ostables.families import Model
 from ostables.store.cache import REMEDY, Cache, required
-from ostables.store.format.records import table_path
-from ostables.store.lazy.in_process import build_records, sole_builder
-from ostables.store.lazy.requests import Request, Requests, is_recent
-from ostables.store.lazy.spawn import can_spawn, helpers_know, spawn
+from ostables.store.lazy.requests import Request, Requests
+from ostables.store.lazy.spawn import has_started, may_spawn, spawn
+from ostables.store.locks import LockHeldError, holding
 from ostables.store.memory import memory, warn_once
-from ostables.store.writing import holding, writing
+from ostables.store.sharing import age
+from ostables.store.writing import writing
 
+# By name, because it calibrates, and nothing here may import the estimator.
+BUILDER = "ostables.jobs.background_builder"
 _RECHECK_SECONDS = 1.0
 _STARTUP_SECONDS = 5.0
-_PAUSE_AFTER_CRASH_SECONDS = 3600.0
+_NO_PYTHON = "cannot run a background build; the formula is used instead"
+_INSTEAD = "Ship the tables, or use on_miss='build'"
+
+
+class _Pause:
+    """A wait that doubles with each setback, so that a passing one is soon over."""
+
+    def __init__(self, shortest: float, longest: float) -> None:
+        self._seconds, self._longest = shortest, longest
+        self._until = 0.0
+
+    def is_over(self) -> bool:
+        return time.monotonic() >= self._until
+
+    def begin(self) -> None:
+        self._until = time.monotonic() + self._seconds
+        self._seconds = min(2 * self._seconds, self._longest)
 
 
 class _Launcher:
-    """Starts a cache's builder when it has none, and reports how that builder ends."""
+    """Starts one cache's builder when it has none, and reports how that builder ends."""
 
-    def __init__(self) -> None:
+    def __init__(self, cache: Cache) -> None:
+        self._cache, self._queue = cache, Requests(cache)
         self._lock = threading.Lock()
-        self._not_before: dict[str, float] = {}
+        self._watching = False
+        self._after_crash = _Pause(30.0, 3600.0)
+        self._after_retry = _Pause(1.0, 300.0)
 
-    def ensure_builder(self, cache: Cache, left: frozenset[Request] = frozenset()) -> None:
+    def request(self, request: Request) -> None:
+        if not (failure := self._queue.failure(request)):
+            self._queue.add(request)
+            self._ensure_builder()
+            return
+        names = ",".join(model.name for model in request.missing or request.models)
+        warn_once(
+            f"the background build of {names} at n = {request.n} failed: {failure.reason}. "
+            "The formula is used until a later one succeeds"
+        )
+        if failure.retry_due and not self._watching and self._after_retry.is_over():
+            self._after_retry.begin()
+            self._queue.retry()
+            self._ensure_builder()
+
+    def _ensure_builder(self, left: frozenset[Request] = frozenset()) -> None:
         """`left` holds the requests that were waiting when the last builder ended."""
-        queue, folder = Requests(cache), str(cache.folder)
         with self._lock:
-            if time.monotonic() < self._not_before.get(folder, 0) or not _claim_start(queue):
+            if self._watching or not self._after_crash.is_over() or not _claim_start(self._queue):
                 return
             try:
-                builder = spawn(__name__, folder, detached=True)
+                builder = spawn(BUILDER, str(self._cache.folder), detached=True)
             except OSError as error:
-                self._crashed(cache, f"could not be started ({error})")
+                self._crashed(f"could not be started ({error})")
                 return
-            self._not_before[folder] = float("inf")
+            self._watching = True
         try:
-            threading.Thread(target=self._watch, args=(cache, builder, left), daemon=True).start()
+            threading.Thread(target=self._watch, args=(builder, left), daemon=True).start()
         except RuntimeError:  # The program is exiting, or has all the threads it may have.
-            self._not_before[folder] = time.monotonic() + _STARTUP_SECONDS
+            self._after_crash.begin()
+            self._watching = False
 
-    def _watch(
-        self, cache: Cache, builder: subprocess.Popen[bytes], left: frozenset[Request]
-    ) -> None:
-        if status := builder.wait():
-            self._crashed(cache, f"ended with status {status}")
+    def _watch(self, builder: subprocess.Popen[bytes], left: frozenset[Request]) -> None:
+        with suppress(OSError):
+            try:
+                self._await_end(builder, left)
+            finally:
+                self._watching = False
+            if pending := self._queue.pending():  # Asked for while the builder was on its way out.
+                self._ensure_builder(frozenset(pending))
+
+    def _await_end(self, builder: subprocess.Popen[bytes], left: frozenset[Request]) -> None:
+        if not has_started(builder):
+            self._give_up(f"{sys.executable!r} {_NO_PYTHON}. {_INSTEAD}")
             return
-        queue = Requests(cache)
-        with suppress(OSError):
-            # In a program that ignores SIGCHLD, even a crash has status 0.
-            if left.intersection(queue.pending()) and not _is_running(queue):
-                self._crashed(cache, "keeps ending with its work undone")
-                return
-        del self._not_before[str(cache.folder)]
-        with suppress(OSError):
-            if pending := queue.pending():  # Asked for while the builder was on its way out.
-                self.ensure_builder(cache, frozenset(pending))
+        with builder:
+            status = builder.wait()
+        if status:
+            self._crashed(f"ended with status {status}")
+        # In a program that ignores SIGCHLD, even a crash has status 0.
+        elif left.intersection(self._queue.pending()) and not _is_running(self._queue):
+            self._crashed("keeps ending with its work undone")
 
-    def _crashed(self, cache: Cache, how: str) -> None:
-        self._not_before[str(cache.folder)] = time.monotonic() + _PAUSE_AFTER_CRASH_SECONDS
-        with suppress(OSError):
-            Requests(cache).starting_mark.unlink()
-        warn_once(
-            f"the background builder for {cache.folder} {how}; the formula is used instead. "
+    def _crashed(self, how: str) -> None:
+        self._give_up(
+            f"the background builder for {self._cache.folder} {how}; the formula is used instead. "
             "Run `ostables build-tables` to see why"
         )
 
+    def _give_up(self, warning: str) -> None:
+        self._after_crash.begin()
+        with suppress(OSError):
+            self._queue.starting_mark.unlink()
+        warn_once(warning)
 
-_launcher = _Launcher()
+
+_launchers: dict[str, _Launcher] = {}
 if hasattr(os, "register_at_fork"):
     # A forked child has neither its parent's builder nor the thread that watches it.
-    os.register_at_fork(after_in_child=lambda: _Launcher.__init__(_launcher))
+    os.register_at_fork(after_in_child=_launchers.clear)
 
 
 def schedule(cache: Cache | None, models: tuple[Model, ...], missing: list[Model], n: int) -> None:
-    """See that a set's missing tables get built. Never waits for a build, and never raises."""
+    """See that a set's missing tables and its calibration get built. Never waits or raises."""
     asked = "scheduled", cache and cache.folder, models, n
     if time.monotonic() < (memory.get(asked) or 0):
         return
     memory.put(asked, time.monotonic() + _RECHECK_SECONDS)
-    if not can_spawn():
-        warn_once(
-            f"{sys.executable!r} cannot run a background build; the formula is used instead. "
-            "Ship the tables, or use on_miss='build'"
-        )
+    if not may_spawn():
+        warn_once(f"{sys.executable!r} {_NO_PYTHON}. {_INSTEAD}")
         return
-    if unknown := [model.family for model in missing if not helpers_know(model)]:
+    if unknown := [model.family for model in missing if not model.built_in]:
         warn_once(
             f"a background build cannot see the family {unknown[0]}, which is defined outside "
             "ostables; the formula is used instead. Call build_tables, or use on_miss='build'"
         )
         return
+    # Of a set with a family that the builder cannot see, it can only build the other tables.
+    wanted = models if all(model.built_in for model in models) else tuple(missing)
+    if not wanted:
+        return
     try:
-        _request(required(cache), [Request(model, n) for model in missing])
+        cache = required(cache)
+        launcher = _launchers.setdefault(str(cache.folder), _Launcher(cache))
+        with writing(Requests(cache).folder, REMEDY):
+            launcher.request(Request(wanted, tuple(missing), n))
     except TableFileError as error:
         warn_once(f"{error}. Until then, the formula is used")
-
-
-def serve(folder: str) -> None:
-    """The builder process."""
-    if hasattr(os, "nice"):
-        with suppress(OSError):
-            os.nice(10)
-    cache = Cache(folder)
-    queue = Requests(cache)
-    try:
-        while True:
-            with holding(queue.builder_lock, timeout=1.0):
-                queue.starting_mark.unlink(missing_ok=True)
-                while pending := queue.pending():
-                    _build_cheapest(cache, queue, pending)
-            # A caller that asked just before the lock was freed has started nobody.
-            if not queue.pending():
-                return
-    except Timeout:  # Another builder is at work, and will see every request.
-        queue.starting_mark.unlink(missing_ok=True)
-
-
-def _request(cache: Cache, requests: list[Request]) -> None:
-    queue = Requests(cache)
-    with writing(queue.folder, REMEDY):
-        wanted = [request for request in requests if not _report_failure(queue, request)]
-        for request in wanted:
-            queue.add(request)
-        if wanted:
-            _launcher.ensure_builder(cache)
-
-
-def _report_failure(queue: Requests, request: Request) -> bool:
-    reason = queue.failure(request)
-    if reason is not None:
-        warn_once(
-            f"the background build of {request.model.name} at n = {request.n} failed: {reason}. "
-            "The formula is used instead"
-        )
-    return reason is not None
 
 
 def _is_running(queue: Requests) -> bool:
     try:
         with holding(queue.builder_lock, timeout=0):
             return False
-    except Timeout:
+    except LockHeldError:
         return True
 
 
@@ -163,32 +168,11 @@ def _claim_start(queue: Requests) -> bool:
     """Whether it falls to this process to start a builder: none is running or starting."""
     try:
         with holding(queue.builder_lock, timeout=0):
-            if is_recent(queue.starting_mark, _STARTUP_SECONDS):
+            started = age(queue.starting_mark)
+            if started is not None and abs(started) < _STARTUP_SECONDS:
                 return False
+            queue.starting_mark.unlink(missing_ok=True)  # It may be another user's.
             queue.starting_mark.touch()
             return True
-    except Timeout:
+    except LockHeldError:
         return False
-
-
-def _build_cheapest(cache: Cache, queue: Requests, pending: list[Request]) -> None:
-    """One pass gives every size, but a small table should not wait for a far larger one."""
-    model, least = pending[0]
-    batch = [request for request in pending if request.model == model and request.n <= 2 * least]
-    try:
-        _build(cache, model, [request.n for request in batch])
-    except Exception as error:
-        # Nobody reads this process's output, so whatever went wrong is left for the callers.
-        for request in batch:
-            queue.fail(request, str(error) if isinstance(error, OstablesError) else repr(error))
-    else:
-        for request in batch:
-            queue.finish(request)
-
-
-def _build(cache: Cache, model: Model, sizes: list[int]) -> None:
-    file = cache.file(model.name)
-    with sole_builder(cache, model, max(sizes)):
-        held = file.check()
-        if missing := [n for n in sizes if table_path(model.name, n) not in held]:
-            file.add(build_records(model, missing))

@@ -1,7 +1,11 @@
-"""The background builder's queue: one empty file in the cache for each table wanted."""
+"""The background builder's queue: one small file in the cache for each model set and n wanted."""
 
+import hashlib
+import os
+import stat
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,65 +13,128 @@ from ostables.errors import InputError
 from ostables.families import Model, parse_model
 from ostables.limits import MAX_EXACT_N, whole_number
 from ostables.store.cache import Cache
-from ostables.store.format.records import escape, unescape
+from ostables.store.sharing import age, open_shared, patiently
 
-RETRY_SECONDS = 24 * 3600
+LONGEST_PAUSE_SECONDS = 24 * 3600
+_CLOCK_SLACK_SECONDS = 600
+_MAX_BYTES = 2**16
 
 
 class Request(NamedTuple):
-    model: Model
+    """A set whose tables and calibration are wanted. The caller has no table for `missing`."""
+
+    models: tuple[Model, ...]
+    missing: tuple[Model, ...]
     n: int
 
 
+class Failure(NamedTuple):
+    reason: str
+    retry_due: bool
+
+
 class Requests:
-    """The tables that processes have asked for, and those whose build has failed."""
+    """The sets that processes have asked for, and those whose build has failed.
+
+    A file's first line spells the request, and its name holds that line's hash, so one that is half
+    written is passed over. A failure's file goes on with the reason, and is dated when to retry.
+    """
 
     def __init__(self, cache: Cache) -> None:
         self.folder = cache.folder / "queue"
         self.builder_lock = self.folder / "builder.lock"
         self.starting_mark = self.folder / "builder.starting"
+        self.staged_tables = self.folder / "staged.h5"
 
     def add(self, request: Request) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self._file(request, "wanted").touch()
+        if self._covering(request, "wanted"):
+            return
+        self._make_folder()
+        descriptor = patiently(partial(open_shared, self._file(request, "wanted")))
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(_spell(request))
 
-    def pending(self) -> list[Request]:
-        """The requests that this release understands, cheapest first."""
-        requests = []
-        for file in sorted(self.folder.glob("*.wanted")):
-            name, _, n = file.stem.rpartition(".")
-            with suppress(InputError, ValueError):
-                size = whole_number(int(n), "n", 2, MAX_EXACT_N)
-                request = Request(parse_model(unescape(name)), size)
-                if self._file(request, "wanted") == file:
-                    requests.append(request)
-        return sorted(requests, key=lambda request: request.n)
+    def pending(self, n: int | None = None) -> list[Request]:
+        """The requests that this release understands, cheapest first; all, or those at one n."""
+        return sorted(self._read("wanted", n), key=lambda request: request.n)
 
     def finish(self, request: Request) -> None:
-        self._file(request, "failed").unlink(missing_ok=True)
-        self._file(request, "wanted").unlink(missing_ok=True)
+        for state in ("failed", "wanted"):
+            patiently(partial(self._file(request, state).unlink, missing_ok=True))
 
-    def fail(self, request: Request, reason: str) -> None:
-        # Renaming needs no room, so even a full disk is not tried over and over.
-        failed = self._file(request, "wanted").replace(self._file(request, "failed"))
+    def fail(self, request: Request, reason: str, pause: float) -> None:
+        """Take the request off the queue. It is not tried again for `pause` seconds."""
+        wanted, failed = self._file(request, "wanted"), self._file(request, "failed")
+        with suppress(OSError), os.fdopen(open_shared(wanted), "wb") as file:
+            file.write(_spell(request) + reason.encode(errors="replace"))
+            file.truncate()
         with suppress(OSError):
-            failed.write_text(reason, encoding="utf-8")
+            os.utime(wanted, (time.time() + min(pause, LONGEST_PAUSE_SECONDS),) * 2)
+        patiently(partial(wanted.replace, failed))  # Renaming needs no room on the disk.
 
-    def failure(self, request: Request) -> str | None:
-        """Why the build failed, if it did so too recently to try again."""
-        failed = self._file(request, "failed")
-        if not is_recent(failed, RETRY_SECONDS):
+    def failure(self, request: Request) -> Failure | None:
+        """Why the last build failed, unless that is long past."""
+        failed = self._file(self._covering(request, "failed") or request, "failed")
+        overdue = age(failed)
+        if overdue is None:
             return None
-        reason = failed.read_text(encoding="utf-8", errors="replace")
-        return reason or f"cannot write to {self.folder.parent}; free space, or set OSTABLES_CACHE"
+        if abs(overdue) > LONGEST_PAUSE_SECONDS + _CLOCK_SLACK_SECONDS:
+            failed.unlink(missing_ok=True)
+            return None
+        reason = _contents(failed).partition(b"\n")[2].decode(errors="replace")
+        full = f"cannot write to {self.folder.parent}; free space, or set OSTABLES_CACHE"
+        return Failure(reason or full, overdue >= 0)
+
+    def retry(self) -> None:
+        """Queue again every request whose pause is over: what cured one has cured the others."""
+        for request in self._read("failed"):
+            if (failure := self.failure(request)) and failure.retry_due:
+                self.add(request)
+
+    def _make_folder(self) -> None:
+        """Whoever may write to the cache may queue, and any user's builder may take a request."""
+        with suppress(FileExistsError):
+            self.folder.mkdir(parents=True)
+            with suppress(OSError):
+                self.folder.chmod(stat.S_IMODE(self.folder.parent.stat().st_mode) & ~stat.S_ISVTX)
+
+    def _covering(self, request: Request, state: str) -> Request | None:
+        """An earlier request that asks for as much: a caller misses less as tables arrive."""
+        for other in self._read(state, request.n):
+            if {*other.models} == {*request.models} and {*other.missing} >= {*request.missing}:
+                return other
+        return None
+
+    def _read(self, state: str, n: int | None = None) -> list[Request]:
+        requests = []
+        for file in sorted(self.folder.glob(f"{n or '*'}.*.{state}")):
+            with suppress(InputError, ValueError):
+                request = _parse(_contents(file).partition(b"\n")[0].decode())
+                if self._file(request, state) == file:
+                    requests.append(request)
+        return requests
 
     def _file(self, request: Request, state: str) -> Path:
-        return self.folder / f"{escape(request.model.name)}.{request.n}.{state}"
+        digest = hashlib.sha256(_spell(request)).hexdigest()[:20]
+        return self.folder / f"{request.n}.{digest}.{state}"
 
 
-def is_recent(file: Path, seconds: float) -> bool:
-    """Whether the file was written within `seconds`, either way, since clocks get reset."""
+def _spell(request: Request) -> bytes:
+    """As `41 exponential,normal exponential`. The order of the models makes no difference."""
+    lists = (",".join(sorted(model.stored_name for model in part)) for part in request[:2])
+    line = f"{request.n} {' '.join(lists)}\n"
+    return line.encode()
+
+
+def _parse(line: str) -> Request:
+    n, *lists = line.split(" ")
+    models, missing = (tuple(map(parse_model, filter(None, part.split(",")))) for part in lists)
+    return Request(models, missing, whole_number(int(n), "n", 2, MAX_EXACT_N))
+
+
+def _contents(file: Path) -> bytes:
     try:
-        return abs(time.time() - file.stat().st_mtime) < seconds
-    except OSError:
-        return False
+        with patiently(lambda: file.open("rb")) as stream:
+            return stream.read(_MAX_BYTES)
+    except OSError:  # It was finished meanwhile, or is another user's secret.
+        return b""

@@ -6,40 +6,58 @@ script again, which then needs a `__main__` guard.
 
 import importlib
 import os
+import re
+import shutil
 import subprocess
 import sys
+import threading
+import time
+from contextlib import suppress
 from pathlib import Path
-
-from ostables.families import Model
 
 # ostables/pyinstaller_hooks/rthooks/start_helper.py repeats these two, to spare a start the import.
 _FLAG = "--ostables-helper"
 _HOOK_MARK = "_ostables_helper_hook"
 
 # The helper must import what this process did, also from a zip or a path added at run time.
-_START = "import sys; sys.path[:] = sys.argv[4:]; import ostables.store.lazy.spawn as s; s.serve()"
-_THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+# Embedded Python may name another version's executable, which must not load these libraries.
+_START = (
+    "import sys; sys.hexversion >> 16 == {version} or sys.exit(1); sys.path[:] = sys.argv[4:]; "
+    "import ostables.store.lazy.spawn as s; s.serve()"
+)
+_GREETING = b"ostables helper started"
+_STARTUP_SECONDS = 60.0
+# Windows does not deliver Ctrl-C to a wait without a timeout.
+POLL_SECONDS = 0.2
+_INTERPRETER = re.compile(r"(python|pypy)[\d.]*[dtw]{0,2}([-_]d|-dbg|-intel64)?(\.exe)?", re.I)
+_SETTINGS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "BLIS_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PYINSTALLER_SUPPRESS_SPLASH_SCREEN": "1",
+}
 
 
-def can_spawn() -> bool:
-    """False where `sys.executable` is a host program, which would just start again."""
+def may_spawn() -> bool:
+    """False where `sys.executable` is absent, or a host program that would just start again.
+
+    True promises nothing: only `has_started` tells whether a helper works.
+    """
     if getattr(sys, "frozen", False):
         return hasattr(sys, _HOOK_MARK)
-    return Path(sys.executable or "").name.lower().startswith(("python", "pypy"))
-
-
-def helpers_know(model: Model) -> bool:
-    """False for a family that the user's own code defines, since a helper never runs that."""
-    return type(model.law).__module__.startswith("ostables.")
+    executable = sys.executable or ""
+    return bool(_INTERPRETER.fullmatch(Path(executable).name) and shutil.which(executable))
 
 
 def spawn(module: str, argument: str = "", *, detached: bool) -> subprocess.Popen[bytes]:
-    """Run `module.serve(argument)` in a new process.
+    """Run `module.serve(argument)` in a new process. Ask `has_started` next.
 
     A detached helper shares nothing with this process and outlives it. Any other is talked to
     through its standard input and output.
     """
-    environment = os.environ | dict.fromkeys(_THREAD_SETTINGS, "1")
+    environment = os.environ | _SETTINGS
     if detached:
         # A one-file PyInstaller program deletes its unpacked files at exit, so unpack them anew.
         environment["PYINSTALLER_RESET_ENVIRONMENT"] = "1"
@@ -47,11 +65,10 @@ def spawn(module: str, argument: str = "", *, detached: bool) -> subprocess.Pope
     if sys.platform == "win32":
         flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
         flags |= subprocess.BELOW_NORMAL_PRIORITY_CLASS if detached else 0
-    channel = subprocess.DEVNULL if detached else subprocess.PIPE
     return subprocess.Popen(
         _command(module, argument),
-        stdin=channel,
-        stdout=channel,
+        stdin=subprocess.DEVNULL if detached else subprocess.PIPE,
+        stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         env=environment,
         cwd=Path(sys.executable).parent if detached else None,
@@ -60,15 +77,47 @@ def spawn(module: str, argument: str = "", *, detached: bool) -> subprocess.Pope
     )
 
 
+def has_started(helper: subprocess.Popen[bytes]) -> bool:
+    """Wait for the helper to say that it has loaded its module. One that does not is ended."""
+    assert helper.stdout
+    output, greeted = helper.stdout, threading.Event()
+
+    def listen() -> None:
+        # A wrapper script or sitecustomize may print first.
+        if any(line.rstrip().endswith(_GREETING) for line in output):
+            greeted.set()
+        else:
+            output.close()
+
+    listener = threading.Thread(target=listen, daemon=True)
+    deadline = time.monotonic() + _STARTUP_SECONDS
+    try:
+        listener.start()
+    except RuntimeError:  # The program is exiting, or has all the threads it may have.
+        listen()
+    while listener.is_alive() and time.monotonic() < deadline:
+        listener.join(POLL_SECONDS)
+    if not greeted.is_set():
+        helper.kill()
+        helper.wait()
+    return greeted.is_set()
+
+
 def serve() -> None:
     """The first thing a helper process runs."""
     module, argument = sys.argv[2:4]
     if module.startswith("ostables."):
-        importlib.import_module(module).serve(argument)
+        work = importlib.import_module(module).serve
+        with suppress(OSError):  # The program that started it has ended.
+            if sys.stdout:
+                sys.stdout.flush()
+            os.write(1, _GREETING + b"\n")
+        work(argument)
 
 
 def _command(module: str, argument: str) -> list[str]:
     if getattr(sys, "frozen", False):
         return [sys.executable, _FLAG, module, argument]
     path = [str(Path(entry).absolute()) for entry in sys.path]
-    return [sys.executable, "-c", _START, _FLAG, module, argument, *path]
+    start = _START.format(version=sys.hexversion >> 16)
+    return [sys.executable, "-c", start, _FLAG, module, argument, *path]

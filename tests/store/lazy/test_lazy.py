@@ -3,6 +3,7 @@
 import os
 import runpy
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -12,10 +13,10 @@ import platformdirs
 import pytest
 
 import ostables
-from ostables.families import parse_model, parse_models
+from ostables.families import parse_models
 from ostables.store.cache import Cache
 from ostables.store.lazy import background, in_process, spawn
-from ostables.store.lazy.requests import RETRY_SECONDS, Request, Requests
+from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, Request, Requests
 from ostables.store.memory import Memory
 from ostables.store.search import Tables, has_exact, lookup
 from tests.store.support import (
@@ -54,6 +55,10 @@ def nowhere_to_write(request, tmp_path, monkeypatch):
         monkeypatch.setenv("OSTABLES_CACHE", str(tmp_path / "file" / "cache"))
     yield "cache" if request.param == "cache under a file" else "no home"
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+def request_for(models, n):
+    return Request(parse_models(models), parse_models(models), n)
 
 
 def is_exact(model, n):
@@ -148,16 +153,31 @@ def test_a_failed_background_build_is_logged_once_and_not_retried(spy, private_c
     assert len(spy.builds()) == 1
 
 
-def test_an_old_failure_is_tried_again(private_cache):
-    queue, request = Requests(Cache(str(private_cache))), Request(parse_model("gamma:7/3"), 5)
+def test_a_failure_is_due_again_after_its_pause(private_cache):
+    queue, request = Requests(Cache(str(private_cache))), request_for("gamma:7/3,normal", 5)
     queue.add(request)
-    (queue.folder / "law_of_a_later_release.5.wanted").touch()
+    queue.add(request._replace(missing=request.missing[:1]))
+    (queue.folder / "5.half_written.wanted").write_text("5 normal norm")
+    (queue.folder / "5.later_release.wanted").write_text("5 new_law new_law\n")
     assert queue.pending() == [request]
-    queue.fail(request, "disk full")
-    assert queue.failure(request) == "disk full"
+    queue.fail(request, "the rules disagree", LONGEST_PAUSE_SECONDS)
+    queue.retry()
+    assert (queue.failure(request), queue.pending()) == (("the rules disagree", False), [])
     (mark,) = queue.folder.glob("*.failed")
-    os.utime(mark, (0, time.time() - RETRY_SECONDS - 1))
+    os.utime(mark, (0, time.time() - 1))
+    queue.retry()
+    assert queue.pending() == [request]
+    queue.finish(request)
     assert queue.failure(request) is None
+
+
+def test_builds_go_on_once_a_full_disk_has_room_again(spy, caplog):
+    (spy.folder / "full-disk").touch()
+    tables = Tables(on_miss="background")
+    wait_for(lambda: tables.lookup("exponential", 3) and caplog.messages)
+    assert "No space left" in caplog.messages[0]
+    (spy.folder / "full-disk").unlink()
+    wait_for(lambda: tables.lookup("exponential", 3).source == "exact")
 
 
 @posix_only
@@ -174,8 +194,9 @@ def test_a_killed_builder_is_reported_and_the_next_run_takes_over(spy, caplog):
 
 def test_a_builder_that_does_nothing_is_not_started_for_ever(monkeypatch, caplog, private_cache):
     def idle(*arguments, **options):
-        started.append(start("pass"))
-        started[-1].communicate()
+        command = [sys.executable, "-c", "print('ostables helper started')"]
+        started.append(subprocess.Popen(command, stdout=subprocess.PIPE))
+        started[-1].wait()
         Requests(Cache(str(private_cache))).starting_mark.unlink()
         return started[-1]
 
@@ -227,16 +248,20 @@ def test_a_host_program_is_never_started_as_a_helper(tmp_path, monkeypatch, priv
     assert not list(private_cache.iterdir())
 
 
-def test_the_pyinstaller_hook_turns_a_frozen_program_into_the_helper(monkeypatch, private_cache):
+def test_the_pyinstaller_hook_turns_a_frozen_program_into_the_helper(
+    spy, monkeypatch, private_cache
+):
     hook = Path(ostables.__file__).parent / "pyinstaller_hooks" / "rthooks" / "start_helper.py"
     monkeypatch.setattr(sys, "frozen", True, raising=False)
-    assert not spawn.can_spawn()
+    assert not spawn.may_spawn()
     monkeypatch.setitem(vars(sys), spawn._HOOK_MARK, None)  # So that it is removed afterwards.
     del vars(sys)[spawn._HOOK_MARK]
     runpy.run_path(str(hook))
-    assert spawn.can_spawn()
+    assert spawn.may_spawn()
 
-    Requests(Cache(str(private_cache))).add(Request(parse_model("exponential"), 3))
-    arguments = spawn._command("ostables.store.lazy.background", str(private_cache))[1:]
-    assert run(f"{hook.read_text()}\nprint('the application')", *arguments) == ""
+    Requests(Cache(str(private_cache))).add(request_for("exponential", 3))
+    arguments = spawn._command(background.BUILDER, str(private_cache))[1:]
+    assert run(f"{hook.read_text()}\nprint('the application')", *arguments) == (
+        "ostables helper started"
+    )
     assert is_exact("exponential", 3)

@@ -1,0 +1,29 @@
+"""The `out` argument that building and packing share."""
+
+import os
+from pathlib import Path
+
+from ostables.errors import InputError
+from ostables.store.places import FileName, absolute
+
+_OTHER_FORMATS = frozenset(
+    """
+    csv tsv tab txt text log lvm md rst tex htm html xml json jsonl yaml yml toml ini cfg
+    xls xlsx xlsm xlsb ods doc docx odt pdf png jpg jpeg svg
+    npy npz pkl pickle mat tdms fits parquet feather arrow sqlite sqlite3 sql rds rda rdata dta sav
+    h hpp c cpp py r m ipynb zip gz bz2 xz zst tar tgz 7z
+    """.split()  # noqa: SIM905
+)
+
+
+def table_file_name(out: FileName) -> str:
+    """The absolute name of a file to write, unless it is new and promises another format."""
+    name = absolute(out)
+    path = Path(name)
+    if path.suffix[1:].lower() in _OTHER_FORMATS and not os.path.isfile(name):  # noqa: PTH113
+        raise InputError(
+            f"a table file is HDF5, which the name {path.name} would hide; call it "
+            f"{path.stem}.h5. For a table as text use `ostables show MODEL N --csv` or `--json`, "
+            "and for a C header `ostables export`"
+        )
+    return name

@@ -1,0 +1,89 @@
+"""Locks between processes, also on a disk that has none."""
+
+import errno
+import os
+import stat
+import time
+
+import pytest
+
+from ostables.store import locks
+from ostables.store.locks import LockHeldError, holding
+from tests.store.support import posix_only, run_together, start, table_paths, wait_for, write_file
+
+COUNT = """
+    import errno, pathlib, sys, time
+    from ostables.store.locks import holding
+    if sys.argv[2] == "no flock":
+        import fcntl
+        def flock(*arguments):
+            raise OSError(errno.ENOSYS, "Function not implemented")
+        fcntl.flock = flock
+    counter = pathlib.Path(sys.argv[1])
+    input("ready\\n")
+    for _ in range(40):
+        with holding(counter.with_suffix(".lock")):
+            count = int(counter.read_text())
+            time.sleep(0.001)
+            counter.write_text(str(count + 1))
+"""
+
+
+@pytest.fixture(params=["ENOSYS", "ENOLCK", "EOPNOTSUPP"])
+def no_flock(request, monkeypatch):
+    def flock(*arguments):
+        raise OSError(getattr(errno, request.param), "no locks here")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl", reason="flock is POSIX's"), "flock", flock)
+
+
+@pytest.mark.parametrize("disk", ["usual", pytest.param("no flock", marks=posix_only)])
+def test_the_lock_admits_one_process_at_a_time_though_its_file_is_deleted(tmp_path, disk):
+    counter = tmp_path / "counter"
+    counter.write_text("0")
+    run_together(COUNT, [[counter, disk]] * 4)
+    assert counter.read_text() == "160"
+
+
+@posix_only
+def test_another_user_can_take_over_a_lock_file(tmp_path):
+    with holding(tmp_path / "lock"):
+        assert stat.S_IMODE((tmp_path / "lock").stat().st_mode) == 0o666
+
+
+def test_a_file_is_written_where_the_disk_has_no_locks(tmp_path, no_flock):
+    for n in (5, 6):
+        path = write_file(tmp_path / "a.h5", sizes=[n])
+    assert len(table_paths(path)) == 2
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_without_locks_a_live_holder_is_respected_and_a_dead_one_is_not(
+    tmp_path, no_flock, monkeypatch
+):
+    lock, marker = tmp_path / "a.lock", tmp_path / "a.lease"
+    with holding(lock), pytest.raises(LockHeldError), holding(lock, timeout=0):
+        pass
+    marker.write_text("1234\nanother-node\n")
+    os.utime(marker, (0, time.time() - locks.LEASE_SECONDS - 1))
+    monkeypatch.setattr(locks, "LEASE_SECONDS", 0.5)
+    with holding(lock, timeout=5):
+        first = marker.stat().st_mtime
+        wait_for(lambda: marker.stat().st_mtime > first)
+
+
+@posix_only
+def test_a_forked_child_does_not_keep_its_dead_parents_lock(tmp_path):
+    code = """
+        import os, pathlib, sys
+        from ostables.store.locks import holding
+        with holding(pathlib.Path(sys.argv[1])):
+            if not os.fork():
+                input("forked\\n")
+            os._exit(0)
+    """
+    parent = start(code, tmp_path / "lock")
+    assert parent.stdout.readline() == "forked\n"
+    parent.wait()
+    with holding(tmp_path / "lock", timeout=0):
+        assert parent.communicate("\n") == ("", "")
