@@ -1,18 +1,11 @@
 """Users' files to numbers.
 
-A file passes through these stages, which `_read` and `_lines` drive:
-
-- bytes: `_source` opens it; `_npy` and `_xlsx` take the binary formats
-- text: `_encoding`, `_text`, `_labview`
-- cells: `_units`, `_cells`, `_rows`, `_separator`
-- table: `_table` finds the data in the first lines, and `_header` the names above them
-- column: `_columns` chooses it, `_fragments` sees that it is no mere part of a number,
-  `_notation` settles its decimal mark, and `_plan` holds the outcome
-- values: `_body` reads every line, and `_bulk` speeds up the regular ones
-- checks: `_checks` vets the result, with `_codes` for overloads and `_summary` for a mean under it
+`formats` opens a container. Of text, `layout` makes one guess at how it is laid out, which the
+`request` overrides. `choice` picks the columns, `extraction` takes their numbers line by line and
+`checks` vets them. A `refusal` lists flags that may help, and `reader` offers those that do.
 """
 
-from ostables.readings._read import read_readings
-from ostables.readings._result import Readings, Skipped
+from ostables.readings.reader import read, read_readings
+from ostables.readings.result import Readings, Skipped
 
-__all__ = ["Readings", "Skipped", "read_readings"]
+__all__ = ["Readings", "Skipped", "read", "read_readings"]

@@ -19,7 +19,8 @@ def test_by_number_or_by_name(read, column):
 
 def test_several_candidates_are_listed_without_the_index_and_time(refusal):
     message = refusal(TABLE)
-    assert 'readings: 3 "Bath  Temp [°C]", 4 "Room (K)"; choose one with --column' in message
+    listed = '3 "Bath  Temp [°C]" (21,5 21,7 21,6), 4 "Room (K)" (295,1 295,3 295,2)'
+    assert f"readings: {listed}; choose one with --column" in message
 
 
 @pytest.mark.parametrize("name", ["T", "t [°C]", "x", "I"])
@@ -78,8 +79,8 @@ def test_an_index_or_a_time_is_no_candidate(read, name, cells):
     ],
 )
 def test_readings_that_drift_or_are_times_stay_candidates(refusal, name, cells):
-    rows = "".join(f"{cell};21.5\n" for cell in cells.split())
-    assert f'1 "{name}", 2 "T"' in refusal(f"{name};T\n{rows}")
+    rows = "".join(f"{cell};21.{d}\n" for cell, d in zip(cells.split(), "54654", strict=True))
+    assert f'1 "{name}" ({cells[:3]}' in refusal(f"{name};T\n{rows}")
 
 
 @pytest.mark.parametrize("column", ["napiecie", "Napięcie (V)", "Napi\udcc4\udc99cie"])
@@ -111,7 +112,7 @@ def test_an_index_can_be_asked_for(read):
 
 @pytest.mark.parametrize("column", ["0", "5", "Oven", ""])
 def test_an_unknown_column_lists_the_known_ones(refusal, column):
-    assert '1 "No.", 2 "Time [s]", 3 ' in refusal(TABLE, column=column)
+    assert '1 "No." (1 2 3), 2 "Time [s]" (0,0 0,7 3,1), 3 ' in refusal(TABLE, column=column)
 
 
 def test_a_name_that_two_columns_have(refusal):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ostables.readings import Skipped
-from ostables.readings._rows import make_row
+from ostables.readings.layout.rows import make_row
 
 TEXTS = ["4.9981", "5.0012", "4.9975", "4.9996", "5.0003", "4.9988"]
 VALUES = list(map(float, TEXTS))
@@ -283,9 +283,9 @@ def test_a_double_spaced_file_has_one_run_of_empty_lines(read, refusal, ending):
 
 @pytest.mark.parametrize("ending", ["\n\n", "\n;\n", "\n \n"])
 def test_empty_rows_do_not_force_reading_line_by_line(read, ending):
-    with mock.patch("ostables.readings._body.make_row", wraps=make_row) as single:
+    with mock.patch("ostables.readings.layout.table.make_row", wraps=make_row) as single:
         assert len(read(rows("{v};", ending) * 5000).values) == 30_000
-    assert single.call_count < 200
+    assert single.call_count < 700  # 600 of them to guess the layout
 
 
 def lvm(units=("Volts", "Volts")):

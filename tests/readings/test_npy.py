@@ -1,5 +1,6 @@
 import io
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ def test_a_matrix(read, refusal, order):
     matrix = np.array(np.random.default_rng(1).normal(size=(200, 3)), order=order)
     assert read(saved(matrix), column="2").values.tolist() == matrix[:, 1].tolist()
     assert read(saved(matrix), column="all").values.tolist() == matrix.ravel("C").tolist()
-    assert "1, 2, 3; choose one with --column" in refusal(saved(matrix))
+    assert re.search(r"1 \(.*, 2 \(.*, 3 \(.*; choose one with --column", refusal(saved(matrix)))
 
 
 def test_a_record_array(read):
@@ -44,7 +45,7 @@ def test_objects_are_never_unpickled(refusal, monkeypatch):
     [
         (np.array([1.5, np.nan]), "element 2: NAN is not a number"),
         (np.array([1.5, 1.6, 9.9e37], "f4"), "element 3: 9.9"),
-        (np.array([[1.5, 2.5], [1.4, np.inf]]), 'line 2: "inf"'),
+        (np.array([[1.5, 2.5], [1.4, np.inf]]), "element 2: INF"),
         (np.array([1j, 2j]), "complex128"),
         (np.array([True, False]), "bool"),
         (np.zeros((2, 2, 2)), "(2, 2, 2)"),

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ostables.errors import InputError
-from ostables.readings._bulk import BulkReader
+from ostables.readings.extraction.bulk import BulkReader
 
 LEADS = {
     "Nr": lambda i: str(i + 1),
@@ -124,7 +124,7 @@ def test_reading_in_bulk_changes_nothing(read, file, data):
     file.lines[index] = line[:cut] + extra + line[cut:]
     file.ending *= data.draw(st.integers(1, 2))
     quick = outcome(read, file.content(), column=file.column)
-    with mock.patch.object(BulkReader, "read", return_value=None):
+    with mock.patch.object(BulkReader, "_judge", return_value="slow"):
         assert outcome(read, file.content(), column=file.column) == quick
 
 

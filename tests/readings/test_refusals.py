@@ -146,7 +146,6 @@ def column(template, extra=""):
         ("Mode,Buffer\nSize,5000\nStored,0\nIndex,Reading,Unit\n", 4, "no rows under it"),
         ("3458A\n" + column("{v}"), 1, "--skip 1"),
         ("id,U\n" + column("#{i},{v}"), 9, "is a comment"),
-        ("<p>\n<b>4.5</b>\n</p>\n", 2, "not a number"),
         ("words\nonly\n", 2, "not a number"),
     ],
 )
@@ -189,7 +188,7 @@ def test_a_declared_separator_settles_a_space(read):
 
 def test_a_merged_heading_names_all_its_columns(read, refusal):
     text = "Left,,Right\nt,U,U\n" + column("{i},{v},1.5")
-    assert '1 "t", 2 "U"' in refusal(text, column="left")
+    assert '1 "t" (1 2 3), 2 "U"' in refusal(text, column="left")
     assert read(text, column="right").values[0] == 1.5
 
 

@@ -10,7 +10,9 @@ import pytest
 
 from ostables.errors import InputError
 from ostables.limits import MAX_FILE_BYTES, MAX_READINGS
-from ostables.readings import _harvest, _source, read_readings
+from ostables.readings import read_readings
+from ostables.readings.extraction import harvest
+from ostables.readings.formats import source
 
 
 def table(name):
@@ -126,7 +128,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 
 
 def test_endless_standard_input_is_refused(monkeypatch):
-    monkeypatch.setattr(_source, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(source, "MAX_FILE_BYTES", 1000)
     feed(monkeypatch, b"1\n" * 501)
     with pytest.raises(InputError, match="larger than"):
         read_readings("-")
@@ -147,7 +149,7 @@ def test_too_many_readings_are_refused_before_they_are_parsed(tmp_path, reading)
 
 
 def test_the_limit_counts_readings_and_not_rows(read, refusal, monkeypatch):
-    monkeypatch.setattr(_harvest, "MAX_READINGS", 400)
+    monkeypatch.setattr(harvest, "MAX_READINGS", 400)
     assert len(read("1.5 2.5\n" * 200, column="all").values) == 400
     assert "more than" in refusal("1.5 2.5\n" * 200 + "1.5\n", column="all")
 

@@ -1,0 +1,67 @@
+"""The flags that say what to read from a file, and how it is laid out."""
+
+import argparse
+from typing import Any
+
+_KEYWORDS = ("column", "group", "skip", "decimal", "separator", "encoding", "nan", "skip_text")
+
+
+class _Once(argparse.Action):
+    """argparse would keep the last of two values, and drop the first without a word."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) is not None:
+            advice = ", or --column each for every channel" if self.dest == "column" else ""
+            parser.error(f"{option_string} was given twice; give it once{advice}")
+        setattr(namespace, self.dest, values)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the readings, or - for standard input")
+    add = parser.add_argument_group("readings").add_argument
+    add(
+        "--column",
+        action=_Once,
+        metavar="COLUMN",
+        help="a name, a label, a number from 1, name:TEXT for a name that looks like a number, "
+        "each for one result a channel, or all for one series; needed where several could be meant",
+    )
+    add(
+        "--group",
+        action=_Once,
+        metavar="COLUMN",
+        help="a column of labels: gives the mean for each label, with one SD pooled over all",
+    )
+    add(
+        "--resolution",
+        type=float,
+        metavar="STEP",
+        help="the step between possible readings (default: inferred from them)",
+    )
+    add(
+        "--nan",
+        choices=("raise", "omit"),
+        default="raise",
+        help="omit leaves out missing readings such as NaN, and counts them (default: raise)",
+    )
+    add(
+        "--skip-text",
+        action="store_true",
+        help="leave out status lines, summaries and broken rows among the readings, and list them",
+    )
+    add = parser.add_argument_group("layout, where the guess is wrong or in doubt").add_argument
+    add("--skip", type=int, default=0, metavar="LINES", help="lines to pass over at the top")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark")
+    add("--separator", metavar="SEP", help="tab, space, comma, semicolon, none or one character")
+    add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1250")
+
+
+def reading_arguments(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `read` that the flags stand for."""
+    return {keyword: getattr(args, keyword) for keyword in _KEYWORDS}

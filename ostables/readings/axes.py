@@ -1,0 +1,127 @@
+"""Telling a column that numbers or times the rows from a column of readings."""
+
+import re
+from itertools import pairwise
+from statistics import median
+
+from ostables.readings.cells import numeral
+from ostables.readings.columns import Column
+from ostables.readings.request import fold
+from ostables.readings.units import split_name
+
+ENOUGH_ROWS = 5
+# How far steps may differ: in a clock that jitters, and as a program counts.
+_NEARLY, _EXACT = 0.2, 0.02
+_EARLIEST_EPOCH = 10_000
+_AXIS_NAME = re.compile(
+    r"(?:unnamed:0|#|id|idx|ind(?:ex|ice)|no|n[°ºo]|nr|lp|numb?e?r?|numero|row|line"
+    r"|(?:sample|reading|scan|point|record|meas(?:urement)?|trial|run|step|shot)s?(?:#|no|nr|id"
+    r"|number|index)|sample|scan|point|record|trial|run|step|seq(?:uence)?|obs|xvalue|xaxis"
+    r"|(?:rel(?:ative)?|elapsed|unix|date)?time(?:stamp)?|date|elapsed|epoch|millis|micros|uptime|sec(?:ond)?s?"
+    r"|zeit|datum|temps|tiempo|tempo|tijd|tid|czas|čas|час|время|дата|номер|noп/п|noз/п|時間|时间)"
+)
+# Words that make a longer name an axis's, if its column also keeps rising.
+_AXIS_WORD = re.compile(
+    r"\w*(?:time|zeit)|time\w+|zeit\w+|t|ts|ms|seq|[ijk]|mjd|epoch|elapsed|czas|čas|час|время|index|idx"
+    r"|no|nr|number|номер|count(?:er)?|cycle|iter(?:ation)?|pomiar|messung"
+)
+_CALENDAR_NAME = re.compile(r"year|month|day|hour|minute|jahr|monat|tag|rok|miesiąc|dzień|рік|день")
+_TIME_UNIT = re.compile(r"[mµμunм]?[sс]|(?i:m?sec(?:ond)?s?)|min|h|d|хв|год")
+
+
+def find_axes(columns: list[Column]) -> list[Column]:
+    """Return the columns that count the rows or time them."""
+    numeric = [column for column in columns if column.is_numeric and column.trend]
+    # In a block of numbers that all rise evenly, the first column is nothing special.
+    leading = not all(ticks(column.trend) for column in numeric)
+    axes = []
+    for column in numeric:
+        counting = counts(column.trend) and (len(column.trend) > 2 or column.index == 0)
+        if counting or _is_named_axis(column, numeric) or _is_clock(column, leading):
+            axes.append(column)
+        else:
+            leading = False
+    return axes
+
+
+def is_plainly_an_axis(column: Column) -> bool:
+    is_letter = len(column.name) == 1 and column.name.isalpha()
+    is_even = counts(column.trend) or ticks(column.trend)
+    return not is_letter and has_axis_name(column.name) and is_even
+
+
+def _is_named_axis(column: Column, numeric: list[Column]) -> bool:
+    """Whether the header speaks of an index or a time, and the values bear it out."""
+    name, series = column.name, column.trend
+    is_long, has_others = len(series) >= ENOUGH_ROWS, len(numeric) > 1
+    are_whole, are_distinct = all(map(float.is_integer, series)), len(set(series)) == len(series)
+    if not are_whole and _are_repeats(series):
+        return False
+    if has_axis_name(name):
+        stands_still = len(set(series)) == 1 and has_others
+        return _rises(series) or stands_still or (is_long and _rises(series[::-1]))
+    if _CALENDAR_NAME.fullmatch(fold(name)):
+        return are_whole
+    if column.names and column.index == 0 and not name:
+        # pandas and R write row numbers under no name, in any order once rows were sorted.
+        return are_whole and has_others and are_distinct
+    may_be = _has_axis_word(name) and _TIME_UNIT.fullmatch(column.unit or "s") is not None
+    return may_be and is_long and _rises(series) and are_distinct
+
+
+def _is_clock(column: Column, leading: bool) -> bool:
+    """Whether even steps are a time's, and not those of a reading that drifts."""
+    first = numeral(column.cells[0])
+    if unit := (first and first.unit) or column.unit:
+        return _TIME_UNIT.fullmatch(unit) is not None and ticks(column.trend)
+    return leading and ticks(column.trend, _EXACT if column.name else _NEARLY)
+
+
+def _has_axis_word(name: str) -> bool:
+    """Whether a header such as "Test time" or "Nr pomiaru" may be that of an index or a time."""
+    bare = split_name(name)[0]
+    words = re.findall(r"[^\W\d_]+", bare)
+    # Capitals alone are quantities: T, I and K.
+    return any(_AXIS_WORD.fullmatch(word if len(word) == 1 else word.lower()) for word in words)
+
+
+def has_axis_name(name: str) -> bool:
+    """Whether a header, with or without a unit, is a usual one for an index or a time."""
+    bare, unit = split_name(name)
+    if len(bare) == 1 and bare.isalpha():
+        # T, I and x are as often quantities, and so is t in degrees.
+        return bare in "ntN" and _TIME_UNIT.fullmatch(unit or "s") is not None
+    bare = re.sub(r"[(\[,].*|(?:_| in | ?/ ?)[mµun]?s$", "", name)
+    return _AXIS_NAME.fullmatch(fold(bare).replace(".", "").rstrip(":")) is not None
+
+
+def _are_repeats(values: list[float]) -> bool:
+    """Whether the values cluster as timings of one event do, far below any clock's epoch."""
+    low, high = min(values), max(values)
+    return 0 < high - low < 0.2 * low and high < _EARLIEST_EPOCH and not ticks(values, _EXACT)
+
+
+def counts(values: list[float]) -> bool:
+    """Whether the values go 1, 2, 3 or 0, 1, 2, perhaps starting again for each segment."""
+    if len(values) < 2 or values[0] not in (0, 1) or values[1] != values[0] + 1:
+        return False
+    restarts = [(a, b) for a, b in pairwise(values) if b != a + 1]
+    return all(b == values[0] and a >= ENOUGH_ROWS - 1 for a, b in restarts)
+
+
+def _rises(values: list[float]) -> bool:
+    """Whether the values only go up, but for starting again from the first."""
+    falls = [b for a, b in pairwise(values) if b < a]
+    # Coarse readings seldom change, but then they fall as often as they climb.
+    climbs = sum(b > a for a, b in pairwise(values))
+    return all(b <= values[0] for b in falls) and climbs >= max(3 * len(falls), 1)
+
+
+def ticks(values: list[float], tolerance: float = _NEARLY) -> bool:
+    """Whether the values rise in nearly even steps, as a clock does and sorted readings do not."""
+    if len(values) < ENOUGH_ROWS or not _rises(values):
+        return False
+    steps = [b - a for a, b in pairwise(values) if b >= a]
+    usual = median(steps)
+    even = sum(abs(step - usual) <= tolerance * usual for step in steps)
+    return min(steps) > 0 and even >= 0.85 * len(steps)

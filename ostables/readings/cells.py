@@ -1,0 +1,214 @@
+"""What a cell holds, judged from its text alone, and how its size compares with others."""
+
+import re
+from enum import Enum, auto
+from functools import lru_cache
+from typing import NamedTuple
+
+from ostables.arrays import Floats
+from ostables.readings.units import is_unit
+
+
+class Kind(Enum):
+    EMPTY = auto()
+    NUMBER = auto()
+    TIME = auto()
+    MARKER = auto()  # written in place of a reading: NaN, OL, #N/A
+    DAMAGED = auto()  # nearly a number: 4.99o12
+    WORD = auto()
+
+
+_FAR = 10
+_MINUS_SIGNS = "−–—‐‑‒﹣－"
+_THIN_GAPS = "'’\xa0\u2007\u2009\u202f"
+_PLAIN = str.maketrans(
+    {**dict.fromkeys(_MINUS_SIGNS, "-"), **dict.fromkeys(_THIN_GAPS, "'")}
+    | dict(zip("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789", strict=True))
+)
+_NARROW = str.maketrans("０１２３４５６７８９．＋", "0123456789.+")
+_SIGN = f"[-+{_MINUS_SIGNS}]"
+_NUMERAL = re.compile(
+    rf"(?:(?P<sign>{_SIGN})\s*)?"
+    rf"(?P<digits>[.,]?[0-9](?:[0-9., {_THIN_GAPS}]*[0-9])?\.?)"
+    rf"(?:(?:[eEеЕ]|(?:[dD]| [eE])(?={_SIGN})|(?P<bare_d>[dD])"
+    r"|\s*[x×·*]\s*10(?:\^|(?=[⁺⁻⁰¹²³⁴-⁹])))"
+    rf"(?P<exponent>{_SIGN}?[0-9]+|[⁺⁻]?[⁰¹²³⁴-⁹]+))?"
+    r"(?P<suffix>\s*[^0-9\s].*)?"
+)
+_UNKNOWN_UNIT = re.compile(r"(?![eE]$)[^\W\d_]{1,4}#?")
+
+
+def _digits_pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other}' ])(?:\d{{3}}(?P=gap))*\d{{3}}"
+    lakhs = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}(?=[{mark}])"  # 1,23,456.7 in India
+    fraction = r"\d*|(?:\d{3}')+\d{1,3}"
+    return re.compile(rf"(?P<whole>\d*|{grouped}|{lakhs})(?:[{mark}](?P<fraction>{fraction}))?")
+
+
+_DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
+
+_DAY = r"(?:[0-2]?\d|3[01])"
+_MONTH = r"[^\W\d_]{3,12}"
+_DATE = (
+    rf"\d{{4}}[-/.]{_DAY}[-/.]{_DAY}|{_DAY}[-/.] ?{_DAY}[-/.] ?(?:\d\d){{1,2}}"
+    rf"|{_DAY}[-/. ]+{_MONTH}[-/. ]+(?:\d\d){{1,2}}|{_MONTH} {_DAY},? \d{{4}}"
+)
+_CLOCK = (
+    r"\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:[.,:]\d+)?"
+    r"(?:\s?[AaPp]\.?[Mm]\.?)?(?: ?(?:Z|[A-Z]{2,3}[TC]|[-+]\d\d:?\d\d))?"
+)
+_C_TIME = rf"{_MONTH} +{_DAY} {_CLOCK}(?: \d{{4}})?"
+_TIME = re.compile(
+    rf"\[?(?:[^\W\d_]{{2,9}},? )?(?:(?:{_DATE})(?:[ T_,-]+{_CLOCK})?|{_C_TIME})\]?"
+    rf"|\[?(?:\d+ days?,? )?{_CLOCK}\]?"
+)
+# R100, Run 12, n = 16, and the [1] that R prints.
+_NAME_WITH_DIGITS = re.compile(r"(?:[A-HJ-NP-Z]|[^\W\d]{2,}[-_ ]?)\d+|[^\W\d]+ ?[=:].*|\[\d+,?\]")
+_STARTS_AS_A_DECIMAL = re.compile(r"[^\w\s]{0,2} ?(?:\d+[.,][\dOol]|[OolI][.,]\d)\d*(?![\d.,/-])")
+
+_OVERLOAD = re.compile(
+    r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl?|over(?: ?(?:load|flow|range))?|under ?(?:flow|range)"
+    r"|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)(?: \S{1,4})?"
+)
+# Case matters for some: "Error" and "Na" are names of columns, and "nA" is a unit.
+_MISSING = re.compile(
+    r"[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no (?:data|reading|value)"
+    r"|time ?out|failed|burn ?out|brak|немає|1\.#(?:ind|qnan)0*)"
+    r"|NA|ERR(?:OR)?|OPEN|Err:\d+|#(?:N/[ADB]|NV|Н/Д|[^\W\d][\w/]*[!?])|#{3,}|[-–—?*.]+"
+)
+_SUMMARY = re.compile(
+    r"[^\w=]*(?:(?:sample|arithmetic|grand|overall)[ _])?"
+    r"(?:mean|average|avg|median|sum|total|count|min(?:imum)?|max(?:imum)?|variance|sigma"
+    r"|s\.?d|st(?:an)?d?(?:ard)?[ ._]*dev(?:iation)?|std|uncertainty|rms"
+    r"|mittel(?:wert)?|summe|standardabweichung|durchschnitt|st(?:d|ab)\.?a?b?w|anzahl|gesamt"
+    r"|x̄|x̅|x[-_ ]?bar|moyenne|somme|[ée]cart[- ]type|m[eé]dia|promedio"
+    r"|gemiddelde|[śs]rednia|suma|razem|odchylenie|průměr|átlag"
+    r"|середнє|среднее|сума|сумма|итого|підсумок|всього|разом|平均値?|合計)(?![^\W_])",
+    re.IGNORECASE,
+)
+
+
+class Numeral(NamedTuple):
+    """A number as written, before it is known which mark is the decimal one."""
+
+    sign: str
+    digits: str
+    exponent: str
+    unit: str
+
+    def value(self, mark: str) -> float | None:
+        """Return the nearest float if `mark` can be the decimal mark, or else None."""
+        match = _DIGITS[mark].fullmatch(self.digits)
+        if match is None:
+            return None
+        whole, fraction = match["whole"], (match["fraction"] or "").replace("'", "")
+        if whole and not whole.isdigit():
+            whole = re.sub(r"\D", "", whole)
+        return float(f"{self.sign}{whole}.{fraction}e{self.exponent or 0}")
+
+    @property
+    def marks(self) -> str:
+        """The decimal marks that it can be read with: both for 12 and for 1,234."""
+        fitting = "".join(mark for mark in _DIGITS if _DIGITS[mark].fullmatch(self.digits))
+        # Nobody groups thousands before an exponent.
+        if self.exponent and len(fitting) == 2:
+            return "".join(mark for mark in fitting if mark in self.digits) or fitting
+        return fitting
+
+    @property
+    def is_twofold(self) -> bool:
+        """Whether its value depends on the decimal mark, as that of 1,234 does."""
+        return self.digits[-4:-3] in _DIGITS and len(self.marks) == 2
+
+    @property
+    def is_integer(self) -> bool:
+        return self.digits.isdigit() and not self.exponent
+
+    @property
+    def decimals(self) -> int:
+        """The number of digits after the last mark."""
+        mark = max(map(self.digits.rfind, ".,"))
+        return len(self.digits) - mark - 1 if mark >= 0 else 0
+
+
+@lru_cache(maxsize=2**12)
+def numeral(cell: str) -> Numeral | None:
+    """Parse a number with an optional unit after it; None if the cell is something else."""
+    match = _NUMERAL.fullmatch(cell if cell.isascii() else cell.translate(_NARROW))
+    # Fortran's D exponent needs a sign or a decimal point, or the angle 60d18m would be a number.
+    if match is None or (match["bare_d"] and "." not in match["digits"]):
+        return None
+    unit = (match["suffix"] or "").strip()
+    if unit and not (is_unit(unit) or _UNKNOWN_UNIT.fullmatch(unit)):
+        return None
+    parts = (match["sign"] or "", match["digits"], match["exponent"] or "")
+    sign, digits, exponent = parts if cell.isascii() else (p.translate(_PLAIN) for p in parts)
+    if _DIGITS["."].fullmatch(digits) or _DIGITS[","].fullmatch(digits):
+        return Numeral(sign, digits, exponent, unit)
+    return None
+
+
+@lru_cache(maxsize=2**12)
+def kind_of(cell: str) -> Kind:
+    if not cell:
+        return Kind.EMPTY
+    if is_overload(cell) or _MISSING.fullmatch(cell):
+        return Kind.MARKER
+    if numeral(cell):
+        return Kind.NUMBER
+    if _TIME.fullmatch(cell):
+        return Kind.TIME
+    return Kind.DAMAGED if _is_nearly_a_number(cell) else Kind.WORD
+
+
+def _is_nearly_a_number(cell: str) -> bool:
+    """Tell a slip such as "4.99o12" or "l234" from a name such as "CH1" or "R100"."""
+    if is_formula(cell) or _STARTS_AS_A_DECIMAL.match(cell):
+        return True
+    if _NAME_WITH_DIGITS.fullmatch(cell) or (" " in cell and _TIME.match(cell)):
+        return False
+    digits = sum(map(str.isdecimal, cell))
+    letters = sum(map(str.isalpha, cell))
+    return digits >= max(2 * letters, 1) or (digits >= letters > 0 and cell[0].isdigit())
+
+
+def is_formula(cell: str) -> bool:
+    return re.match(r"=[-+]?[\w($]", cell) is not None
+
+
+def is_timestamp(text: str) -> bool:
+    """Whether a line holds a time of day, perhaps with its date, and nothing else."""
+    return ":" in text and kind_of(" ".join(text.split())) is Kind.TIME
+
+
+def ends_in_dash(cell: str) -> bool:
+    return cell.endswith(("-", *_MINUS_SIGNS))
+
+
+def is_overload(cell: str) -> bool:
+    return _OVERLOAD.fullmatch(cell) is not None
+
+
+def has_summary_label(text: str) -> bool:
+    """Whether the text starts with a word such as "Mean" or "Total"."""
+    return _SUMMARY.match(text) is not None
+
+
+def rough_values(cells: list[str]) -> list[float]:
+    """Read the numbers among the cells well enough to see their trend."""
+    values = []
+    for number in filter(None, map(numeral, cells)):
+        marks = number.marks
+        values.append(number.value("," if "," in marks and "," in number.digits else marks[0]))
+    return [value for value in values if value is not None]
+
+
+def is_far(value: float, others: Floats) -> bool:
+    """Whether a value is out by many times the others' range, and by much of its own size."""
+    if len(others) < 2:
+        return False
+    low, high = float(others.min()), float(others.max())
+    distance = max(low - value, value - high)
+    # Counts that happen to be all the same still move in steps of one.
+    spread = high - low or float(low.is_integer())
+    return distance > _FAR * spread and distance > 0.2 * abs(value)

@@ -1,0 +1,1 @@
+"""Numbers that parse well and yet are not readings."""

@@ -1,0 +1,106 @@
+"""Numbers unlike the rest: a heading, a last line cut off, a lost mark, a second quantity."""
+
+import re
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.readings.axes import ENOUGH_ROWS, counts
+from ostables.readings.cells import is_far, numeral, rough_values
+from ostables.readings.extraction.harvest import Harvest
+from ostables.readings.extraction.plan import Plan
+from ostables.readings.refusal import CORRECT, SKIP_TEXT, Refusal, Way, line_error, quote
+
+_MOST_QUANTITIES = 6
+_VALUES_TO_SHOW_TURNS = 600
+
+
+def check_first_row(harvest: Harvest, plan: Plan) -> None:
+    """A count, a year or the columns' numbers may stand where a header would."""
+    first, *rest = plan.table.sample
+    cell, values = first.cell(plan.columns[0]), harvest.values
+    number = numeral(cell)
+    others = [n for row in rest if (n := numeral(row.cell(plan.columns[0])))]
+    if plan.header.rows or not number or len(others) < 2 or harvest.lines[0] != first.line:
+        return
+    is_apart = is_far(values[0], values[len(plan.columns) :: len(plan.columns)])
+    is_unlike = number.is_integer and not any(other.is_integer for other in others)
+    # pandas heads nameless columns 0, 1, 2, and loggers number their channels from 1.
+    words = re.findall(r'[^\s,;"]+', first.text)
+    if words == ["0"] or (all(map(str.isdecimal, words)) and counts(rough_values(words))):
+        # Whatever writes 4.0 or every digit of a float does not write a reading as "0".
+        floats = any(other.digits[-2:] in (".0", ",0") or other.decimals > 6 for other in others)
+        is_heading = is_apart or (is_unlike and floats)
+        if first.line == 1 and words[0] == "0":
+            harvest.remarks.append(
+                f"line 1: {quote(first.text)} was read as data; if pandas wrote it as a heading,"
+                " use --skip 1"
+            )
+    else:
+        is_heading = is_apart and is_unlike and len(others) >= ENOUGH_ROWS - 1
+    if is_heading:
+        problem = "is unlike the readings below it and may be a heading"
+        remedy = "write it with decimals if it is a reading"
+        raise line_error(first.line, cell, problem, remedy, Way("skip", first.line, "to pass it"))
+
+
+def check_last_line(harvest: Harvest, plan: Plan) -> None:
+    """A file that was cut off ends with no line break, in the start of a number like the others."""
+    if not harvest.tail or harvest.tail[-1].row.line != harvest.open_line:
+        return
+    last, values = harvest.tail[-1], harvest.values
+    before = [written.text for written in harvest.tail][:-1]
+    before += last.row.cells[:-1] if plan.every_cell else []
+    if len(before) < ENOUGH_ROWS - 1 or not last.row.text.rstrip(' "').endswith(last.text):
+        return
+    form, *usual = (re.sub(r"\d", "0", re.sub("[-+−]", "", c)) for c in (last.text, *before))
+    if not all(other.startswith(form) and other != form for other in usual):
+        return
+    # Programs that drop trailing zeros often lose one digit, seldom two, and never keep a zero.
+    padded = any(text.endswith("0") for text in before)
+    unlikely = padded or min(other.count("0") for other in usual) - form.count("0") > 1
+    if not (is_far(values[-1], values[:-1]) or (unlikely and not usual[0].isdigit())):
+        remark = f"line {last.row.line} is short and has no line break; check that it is whole"
+        harvest.remarks.append(remark)
+    elif plan.request.skip_text:
+        harvest.drop(np.arange(len(values)) == last.place, "cut off")
+    else:
+        problem = "is shorter than the other readings, as if the file was cut off"
+        remedy = "end the line with a line break if it is whole"
+        raise line_error(last.row.line, last.text, problem, remedy, SKIP_TEXT)
+
+
+def check_extremes(harvest: Harvest, noun: str) -> None:
+    """Refuse a written 499812 among readings like 4.99812. Other wild values get a remark."""
+    values = harvest.values
+    for place in (int(values.argmin()), int(values.argmax())):
+        value, others = float(values[place]), np.delete(values, place)
+        if len(values) < ENOUGH_ROWS or not is_far(value, others):
+            continue
+        where = f"{noun} {harvest.lines[place]}: {value:.12G}"
+        if noun == "line" and _has_lost_its_mark(value, others):
+            raise Refusal(f"{where} is like the other readings without their decimal mark", CORRECT)
+        harvest.remarks.append(f"{where} is far from all the other readings; check it")
+
+
+def _has_lost_its_mark(value: float, others: Floats) -> bool:
+    if not value.is_integer() or value % 100 == 0 or not (others % 1).any():
+        return False
+    low, high = float(others.min()), float(others.max())
+    middle, spread = (low + high) / 2, high - low
+    is_narrow = 10 * spread < abs(middle)
+    return is_narrow and any(abs(value / 10**k - middle) <= 2 * spread for k in range(2, 16))
+
+
+def check_one_quantity(values: Floats, line: int) -> None:
+    """A reply may run voltage, time, voltage, time: every k-th value then keeps to itself."""
+    start = values[:_VALUES_TO_SHOW_TURNS]
+    if len(set(start.tolist())) <= 2:
+        return
+    for period in range(2, min(_MOST_QUANTITIES, len(start) // 4) + 1):
+        for own in (start[offset::period] for offset in range(period)):
+            low, high = float(own.min()), float(own.max())
+            alone = np.count_nonzero((start >= low) & (start <= high)) == len(own)
+            if alone and 20 * (high - low) < np.ptp(start) and len(values) % period == 0:
+                cause = f"line {line}: the numbers seem to take turns between {period} quantities"
+                raise Refusal(cause, f"write {period} to a line", Way("column", "all", "if not"))

@@ -1,0 +1,117 @@
+"""Rows under the data that sum them up, found by arithmetic where no known word marks them."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.readings.cells import is_far
+from ostables.readings.extraction.harvest import Harvest, Written
+from ostables.readings.refusal import DELETE, SKIP_TEXT, line_error
+
+_MOST_ROWS = 6
+_FEWEST_READINGS = 3
+_MANY_LEVELS = 25
+
+
+def check_summary(harvest: Harvest, per_row: int, drop: bool) -> None:
+    """Refuse or `drop` the rows from one that is a statistic of those above it, and stands out.
+
+    One that does not stand out may be a reading, and only gets a remark.
+    """
+    tail, doubts = list(harvest.tail), list[str]()
+    for index in range(max(len(tail) - _MOST_ROWS, _FEWEST_READINGS), len(tail)):
+        first = tail[index]
+        above = harvest.values[first.place % per_row : first.place : per_row]
+        if len(above) < _FEWEST_READINGS:
+            continue
+        with np.errstate(over="ignore", invalid="ignore"):
+            name = _statistic(tail[:index], tail[index:], above)
+            doubts = doubts or _doubts(tail[:index], tail[index:], above)
+        if name and drop:
+            return harvest.drop(harvest.lines >= first.row.line, "summary")
+        if name:
+            problem = f"is the {name} of the readings above it, so it looks like a summary row"
+            remedy = f"{DELETE}, or write it like the others if it is a reading"
+            raise line_error(first.row.line, first.text, problem, remedy, SKIP_TEXT)
+    harvest.remarks += doubts
+
+
+def _statistic(before: list[Written], rest: list[Written], above: Floats) -> str | None:
+    """Name the statistic of `above` that the first of the rows `rest` gives."""
+    first, *later = rest
+    if name := _distant_statistic(first, above):
+        return name
+    if not (_equals(first, above.mean()) and np.ptp(above)):
+        return None
+    labels = set(map(_label, before))
+    is_marked = _is_set_off(first, before) or (len(labels) == 1 and _label(first) not in labels)
+    if (is_marked and not later) or any(_distant_statistic(other, above) for other in later):
+        return "mean"
+    # numpy.savetxt gives 18 decimals to a coarse reading too, which may well equal the mean.
+    is_unrounded = first.number.decimals > 11 and float(f"{first.value:.11g}") != first.value
+    is_longer = len(first.number.digits) > max(len(other.number.digits) for other in before)
+    return "mean" if (is_marked or is_unrounded or is_longer) and _is_fine(first, above) else None
+
+
+def _doubts(before: list[Written], rest: list[Written], above: Floats) -> list[str]:
+    """Remark on the last rows if each is a statistic of `above` that could pass for a reading."""
+    # Readings on a few levels meet their own minimum, maximum and mean all the time.
+    levels = len(set(above[-4 * _MANY_LEVELS :].tolist()))
+    if levels <= min(max(len(above) / 2, 2), _MANY_LEVELS) or not _is_fine(rest[0], above):
+        return []
+    statistics, set_off = {"mean": above.mean()}, _is_set_off(rest[0], before)
+    if set_off or len(rest) > 1:
+        statistics |= {"minimum": above.min(), "maximum": above.max()}
+    if set_off:
+        statistics["median"] = np.median(above)
+    names = [next((k for k, v in statistics.items() if _equals(w, v)), None) for w in rest]
+    if None in names or len(set(names)) < len(names):
+        return []
+    return [
+        f"line {w.row.line}: {w.text} was read, but equals the {name} of the readings above it;"
+        " delete it if it is a summary"
+        for w, name in zip(rest, names, strict=True)
+    ]
+
+
+def _distant_statistic(written: Written, above: Floats) -> str | None:
+    """A sum, a count or a spread stands out by its size alone."""
+    if not (written.value and is_far(written.value, above)):
+        return None
+    n, sd = len(above), above.std(ddof=1)
+    if written.value == n and written.number.is_integer:
+        return "number"
+    statistics = {
+        "sum": [above.sum()],
+        "standard deviation": [sd, above.std()],
+        "standard uncertainty": [sd / n**0.5],
+        "variance": [sd * sd],
+        "range": [np.ptp(above)],
+    }
+    return next((k for k in statistics if any(_equals(written, v) for v in statistics[k])), None)
+
+
+def _is_set_off(written: Written, before: list[Written]) -> bool:
+    gaps = [b.row.line - a.row.line > 1 for a, b in pairwise([*before, written])]
+    return gaps[-1] and not any(gaps[:-1])
+
+
+def _is_fine(written: Written, above: Floats) -> bool:
+    """Where the digits are coarse beside the scatter, a true reading often equals the mean."""
+    return bool(_rounding(written) < np.ptp(above) / 50)
+
+
+def _equals(written: Written, statistic: float) -> bool:
+    return abs(written.value - statistic) <= _rounding(written)
+
+
+def _rounding(written: Written) -> float:
+    exponent = max(min(int(written.number.exponent[:5] or 0), 300), -300)
+    return max(0.5 * 10.0 ** (exponent - written.number.decimals), 1e-11 * abs(written.value))
+
+
+def _label(written: Written) -> str:
+    """What is left of a line without its numbers: the same for "R9;4,98" and "R10;5,01"."""
+    return re.sub(r"[\W\d]+", "", written.row.text.replace(written.text, ""))

@@ -1,0 +1,133 @@
+"""Which columns hold the readings, in any container."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ostables.readings.axes import ENOUGH_ROWS, counts, find_axes, has_axis_name, is_plainly_an_axis
+from ostables.readings.cells import Kind, has_summary_label, is_far, kind_of
+from ostables.readings.columns import Column, find, show
+from ostables.readings.refusal import Refusal, Way, listing, quote
+from ostables.readings.request import Request
+from ostables.readings.result import Readings
+from ostables.readings.units import is_unit
+
+Found = Readings | dict[str, Readings]
+Extract = Callable[[list[Column], Column | None], Readings]
+
+_MOST_TRIED = 12
+
+
+def read_columns(columns: list[Column], request: Request, extract: Extract, start: str) -> Found:
+    """Choose columns and `extract` them with their group. `start` says where the data begin."""
+    group = None if request.group is None else find(columns, request.group, "--group")
+    choice = _Choice(columns, group, extract, start, [])
+    if request.single is not None:
+        return choice.read([choice.asked_for(request.single)])
+    candidates = choice.candidates(request.wants("all"))
+    if request.wants("each"):
+        names = Counter(column.name for column in candidates)
+        keys = (c.name if names[c.name] == 1 and c.name else str(c) for c in candidates)
+        return {key: choice.read([c]) for key, c in zip(keys, candidates, strict=True)}
+    if len(candidates) > 1 and not request.wants("all"):
+        cause = f"several columns could hold the readings: {show(candidates)}"
+        raise Refusal(cause, "choose one with --column", *ways_to_read(candidates, group is None))
+    return choice.read(candidates)
+
+
+def ways_to_read(candidates: list[Column], may_be_each: bool) -> list[Way]:
+    sure = len(candidates) > _MOST_TRIED
+    ways = [Way("column", "each", "for one result a column", sure)] if may_be_each else []
+    if _are_alike(candidates):
+        ways.append(Way("column", "all", "if they are one series", sure))
+    return ways
+
+
+def _are_alike(columns: list[Column]) -> bool:
+    """Whether columns share their name and unit, and their levels differ by no more than noise."""
+    if len({(c.name, c.unit) for c in columns}) > 1 or min(len(c.trend) for c in columns) < 2:
+        return False
+    with np.errstate(all="ignore"):
+        between = np.std([np.mean(c.trend) for c in columns], ddof=1)
+        return bool(between <= 3 * min(np.std(c.trend) / len(c.trend) ** 0.5 for c in columns))
+
+
+@dataclass
+class _Choice:
+    columns: list[Column]
+    group: Column | None
+    extract: Extract
+    start: str
+    remarks: list[str]
+
+    def read(self, chosen: list[Column]) -> Readings:
+        if self.group in chosen:
+            raise Refusal("--column and --group name the same column", "change one of them")
+        readings = self.extract(chosen, self.group)
+        remarks = [*self.remarks, *readings.remarks]
+        summaries = [str(column) for column in chosen if has_summary_label(column.name)]
+        if 0 < len(summaries) < len(chosen):
+            remarks.append(f"read too, though named like a summary: column {listing(summaries)}")
+        return replace(readings, remarks=tuple(remarks))
+
+    def asked_for(self, wanted: str) -> Column:
+        column = find(self.columns, wanted, "--column")
+        headed = [other for other in self.columns if other.name == wanted]
+        if headed and column not in headed:
+            self.remarks.append(
+                f"--column {wanted} counts columns; the one headed {quote(wanted)}"
+                f" is column {headed[0].index + 1}, or --column name:{wanted}"
+            )
+        return column
+
+    def candidates(self, take_all: bool) -> list[Column]:
+        """Return the columns that may hold readings, at least one, and say what was left out."""
+        numeric = [c for c in self.columns if c.is_numeric and c is not self.group]
+        axes = [c for c in find_axes(self.columns) if c is not self.group]
+        found = [c for c in numeric if c not in axes] or [self._last_resort(numeric)]
+        if found[0] in axes and len(found[0].cells) >= ENOUGH_ROWS:
+            self.remarks.append("the readings rise like an index or a time, but nothing else fits")
+        axes = [c for c in axes if c not in found]
+        if take_all:
+            self._leave_out(axes, "as an index or time")
+        else:
+            doubtful = [c for c in axes if not (has_axis_name(c.name) or counts(c.trend))]
+            self._leave_out(doubtful, "and taken for a time or an index")
+        constant = [c for c in found if len(set(c.trend)) == 1]
+        if len(constant) == len(found):
+            return found
+        if take_all:
+            # In a block of one quantity, a column may be constant by chance.
+            rest = np.array([v for c in found if len(set(c.trend)) > 1 for v in c.trend])
+            constant = [c for c in constant if c.name and is_far(c.trend[0], rest)]
+        constant = [c for c in constant if self._stays_constant(c)]
+        self._leave_out(constant, "as constant")
+        return [c for c in found if c not in constant]
+
+    def _leave_out(self, columns: list[Column], reason: str) -> None:
+        if columns:
+            self.remarks.append(f"left out {reason}: column {listing(list(map(str, columns)))}")
+
+    def _stays_constant(self, column: Column) -> bool:
+        """A steady reading may first change long after the rows that the layout was guessed by."""
+        try:
+            return not np.ptp(self.extract([column], None).values)
+        except Refusal:
+            return not any(kind_of(cell) in (Kind.MARKER, Kind.DAMAGED) for cell in column.cells)
+
+    def _last_resort(self, axes: list[Column]) -> Column:
+        # Reading a column of nothing but faults gives the message that names the first one.
+        for column in self.columns[axes[0].index + 1 if axes else 1 :]:
+            kinds = [kind_of(cell) for cell in column.cells if cell]
+            faults = kinds.count(Kind.MARKER) + kinds.count(Kind.DAMAGED)
+            if column is not self.group and 2 * faults > len(kinds):
+                return column
+        # Sorted readings can look like an index, but then there is nothing else to be indexed.
+        if axes and not is_plainly_an_axis(axes[-1]):
+            later = [c for c in self.columns[axes[-1].index + 1 :] if c.name or any(c.cells)]
+            if len(later) < 2 and all(is_unit(c.cells[0]) for c in later):
+                return axes[-1]
+        cause = f"{self.start} has no number but an index, a time or a group"
+        raise Refusal(cause, f"name the readings with --column: {show(self.columns)}")

@@ -1,0 +1,75 @@
+"""A column, channel or label as the start of a file shows it, and finding one by its name."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+from ostables.readings.cells import rough_values
+from ostables.readings.refusal import Refusal, listing, quote
+from ostables.readings.request import fold, position
+from ostables.readings.units import split_name
+
+_VALUES_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    names: list[str]  # its name or "", then what else it answers to
+    unit: str | None
+    cells: list[str]  # the first ones
+    is_numeric: bool
+
+    @property
+    def name(self) -> str:
+        return self.names[0] if self.names else ""
+
+    @cached_property
+    def trend(self) -> list[float]:
+        return rough_values(self.cells)
+
+    def __str__(self) -> str:
+        return f"{self.index + 1} {quote(self.name)}" if self.name else str(self.index + 1)
+
+
+def show(columns: list[Column]) -> str:
+    """List columns, each with its first values."""
+    starts = (" ".join([*filter(None, c.cells)][:_VALUES_SHOWN]) for c in columns)
+    return listing([f"{c} ({quote(s)[1:-1]})" for c, s in zip(columns, starts, strict=True)])
+
+
+def find(columns: list[Column], wanted: str, flag: str) -> Column:
+    """Look a column up by its number or, failing that, by name."""
+    index = position(wanted)
+    if index is not None and 0 <= index < len(columns):
+        return columns[index]
+    found = named(columns, wanted)
+    if len(found) > 1:
+        cause = f"{quote(wanted)} names the columns {show(found)}"
+        raise Refusal(cause, f"give {flag} the number of one")
+    if not found:
+        cause = f"there is no column {quote(wanted)}"
+        raise Refusal(cause, f"give {flag} one of these: {show(columns)}")
+    return found[0]
+
+
+def named(columns: list[Column], wanted: str) -> list[Column]:
+    """Compare as typed, as t and T may both be there; then more loosely. Units may be left off."""
+    keys: list[Callable[[str], str]] = [str.strip, fold, _unadorned]
+    forms: list[Callable[[str], str]] = [str, lambda name: split_name(name)[0]]
+    ways = [*product(keys, forms), (fold, lambda name: re.split(r"[,(\[]", name)[0])]
+    levels = range(max((len(column.names) for column in columns), default=0))
+    for text, level, (key, form) in product((wanted, wanted.removeprefix("name:")), levels, ways):
+        names = ((c, name) for c in columns for name in c.names[level : level + 1] if name)
+        if found := [c for c, name in names if key(form(name)) == key(text) != ""]:
+            return found
+    return []
+
+
+def _unadorned(name: str) -> str:
+    """Drop what a keyboard may lack or a memory may change: accents, and the kind of brackets."""
+    letters = unicodedata.normalize("NFD", fold(name)).translate(str.maketrans("[]ł", "()l"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

@@ -1,0 +1,1 @@
+"""Taking the chosen columns' numbers from every line, once the layout is settled."""

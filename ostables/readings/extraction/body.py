@@ -1,0 +1,240 @@
+"""Reading every line of the data in turn, and accounting for each that gives nothing."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ostables.readings.axes import has_axis_name
+from ostables.readings.cells import (
+    Kind,
+    has_summary_label,
+    is_far,
+    is_timestamp,
+    numeral,
+    rough_values,
+)
+from ostables.readings.extraction.bulk import FAST, FATES, SLOW, BulkReader
+from ostables.readings.extraction.harvest import MISSING, TAIL_ROWS, Harvest, Written
+from ostables.readings.extraction.plan import Plan
+from ostables.readings.extraction.row import summary_error, take
+from ostables.readings.layout.notation import mixed_units
+from ostables.readings.layout.rows import SPACES, Row, uncommented
+from ostables.readings.layout.table import Role
+from ostables.readings.lines import Block
+from ostables.readings.refusal import CORRECT, DELETE, OMIT_NAN, SKIP_TEXT, Refusal, Way
+from ostables.readings.units import is_unit, split_name
+
+_CLOSING_WORD = re.compile(r"end|eof|done|stop|fin|complete|ok|koniec|кінець|конец", re.IGNORECASE)
+# Also "S12", and the "Apr 98" or "04.12.2024" that a spreadsheet makes of a number.
+_ONE_WORD = re.compile(r"\w[\w.,-]*|\w{3} \d\d")
+_LONG_LINE = 2**16
+_LONGEST_INTERRUPTION = 10_000
+
+
+def read_body(source: Iterable[Block], plan: Plan, harvest: Harvest) -> None:
+    """Read blocks that start at the first row of data into `harvest`."""
+    body = _Body(plan, harvest)
+    for block in source:
+        body.read(block)
+    body.finish()
+
+
+class _Body:
+    def __init__(self, plan: Plan, harvest: Harvest) -> None:
+        self._plan, self._table, self._harvest = plan, plan.table, harvest
+        self._bulk = BulkReader(plan)
+        self._is_dated = any(is_timestamp(row.text) for row in plan.table.above[-2:])
+        self._segments, self._empty_cells = 1, 0
+        # Text among the data: a repeated header, a footer or a fault, as what follows will show.
+        self._interruption: list[Row] = []
+        self._is_in_another_table = False
+
+    def read(self, block: Block) -> None:
+        """Read runs of regular lines in bulk, and the lines between them one by one."""
+        lines = block.lines()
+        if len(block.text) > _LONG_LINE * len(lines):
+            fates, values, groups = np.full(len(lines), SLOW), np.empty((0, 0)), list[str]()
+        else:
+            fates, values, groups = self._bulk.read(block.text, lines)
+        fast = np.flatnonzero(fates == FAST)
+        # Any block may be the last, and the checks need the last rows as they were written.
+        fates[fast[-TAIL_ROWS:]] = SLOW
+        start = 0
+        for stop in [*np.flatnonzero(fates == SLOW).tolist(), len(lines)]:
+            while start < stop and (self._interruption or self._is_in_another_table):
+                self._read_line(block.first + start, lines[start])
+                start += 1
+            if start < stop:
+                run = slice(*np.searchsorted(fast, [start, stop]))
+                if len(fast[run]):
+                    self._harvest.add(block.first + fast[run], values[run].ravel(), groups[run])
+                    self._harvest.tail.clear()
+                for fate in range(FAST + 1, fates[start:stop].max() + 1):
+                    found = np.flatnonzero(fates[start:stop] == fate)
+                    self._harvest.skip(block.first + start + found, FATES[fate])
+            if stop < len(lines):
+                self._read_line(block.first + stop, lines[stop])
+            start = stop + 1
+        if not block.text.endswith("\n"):
+            self._harvest.open_line = block.first + len(lines) - 1
+
+    def finish(self) -> None:
+        if self._interruption and not self._plan.request.skip_text:
+            self._check_footer()
+        self._skip_interruption("footer")
+        if self._segments > 1:
+            self._harvest.remarks.append(
+                f"{self._segments} segments with the same header were joined"
+            )
+        if self._empty_cells:
+            self._harvest.remarks.append(f"empty cells passed over: {self._empty_cells}")
+
+    def _read_line(self, number: int, text: str) -> None:
+        separator = self._table.separator
+        for piece in _pieces(text, separator) if self._plan.every_cell and separator else [text]:
+            is_reply = self._plan.every_cell and len(piece) >= _LONG_LINE and not self._interruption
+            if is_reply and (values := self._bulk.read_reply(piece)) is not None:
+                self._harvest.add(np.array([number]), values, [])
+                self._harvest.tail.clear()
+            else:
+                self._read_row(self._table.row(number, piece))
+
+    def _read_row(self, row: Row) -> None:
+        role = self._table.role(row)
+        is_beside = self._table.is_grid and not any(map(row.cell, self._plan.columns))
+        if role is Role.DATA:
+            if self._interruption:
+                self._resume()
+            self._take(row)
+        elif self._interruption or (role is Role.TEXT and not is_beside):
+            self._interruption.append(row)
+            if len(self._interruption) > _LONGEST_INTERRUPTION:
+                self._resume()
+        else:
+            if row.aside == "comment":
+                self._check_unit(row)
+            self._skip(row, "remark" if role is Role.TEXT else "no value")
+
+    def _take(self, row: Row) -> None:
+        plan, harvest = self._plan, self._harvest
+        if self._is_in_another_table:
+            return self._skip(row, "another table")
+        try:
+            values, cells, omitted = take(plan, row)
+        except Refusal as refusal:
+            if plan.request.skip_text and SKIP_TEXT in refusal.ways:
+                return self._skip(row, "text")
+            is_first = row.line == self._table.sample[0].line and not plan.header.rows
+            if is_first and OMIT_NAN not in refusal.ways:
+                refusal.ways = (Way("skip", row.line, "if it is a heading"), *refusal.ways)
+            raise
+        harvest.skipped[MISSING].extend([row.line] * omitted)
+        if values:
+            groups = [] if plan.group is None else [row.cell(plan.group)]
+            harvest.add(np.array([row.line]), np.array(values), groups)
+            if number := numeral(last := [*filter(None, cells)][-1]):
+                harvest.tail.append(Written(len(harvest.values) - 1, values[-1], last, row, number))
+            self._empty_cells += cells[: len(plan.columns)].count("")
+        elif not omitted:
+            self._skip(row, "no value")
+
+    def _skip(self, row: Row, reason: str) -> None:
+        self._harvest.skipped[row.aside or reason].append(row.line)
+
+    def _skip_interruption(self, reason: str) -> None:
+        for row in self._interruption:
+            self._skip(row, reason)
+        self._interruption.clear()
+
+    def _check_unit(self, row: Row) -> None:
+        """A line may head a new section in another unit: "# U [mV]" after "# U [V]"."""
+        name, unit = split_name(self._plan.header.name(self._plan.columns[0]))
+        heading = re.search(rf"(?<!\w){re.escape(name)}\s*(\[.*?\]|\(.*?\))", uncommented(row.text))
+        if unit and heading and (found := split_name(heading[0])[1]) not in (None, unit):
+            raise mixed_units(row.line, row.text, found or "", unit)
+
+    def _resume(self) -> None:
+        """Data may go on after text that repeats the header, dates each reading, or is let pass."""
+        rows = [row for row in self._interruption if not row.aside]
+        needed = {row.text.strip() for row in self._plan.header.essential}
+        if self._is_dated and all(is_timestamp(row.text) for row in rows):
+            self._skip_interruption("time")
+        elif needed and needed <= {row.text.strip() for row in rows}:
+            self._skip_interruption("repeated header")
+            self._segments += 1
+            self._is_in_another_table = False
+        elif self._plan.request.skip_text:
+            for row in rows:
+                self._check_unit(row)
+            self._is_in_another_table |= any(map(self._is_heading, rows))
+            self._skip_interruption("another table" if self._is_in_another_table else "text")
+        elif self._is_summary(rows[0]):
+            raise summary_error(rows[0])
+        else:
+            problem = "is not a number or a row like those around it"
+            raise rows[0].error(problem, CORRECT, *self._ways_past(rows))
+
+    def _ways_past(self, rows: list[Row]) -> Iterator[Way]:
+        """Status lines may be left out, but not what parts two tables or two levels."""
+        above, line = self._harvest.values, rows[0].line
+        later = [row.cell(self._plan.columns[0]) for row in self._table.sample if row.line > line]
+        below = np.array(rough_values(later))
+        is_apart = len(above) > 0 and is_far(float(np.median(above)), below)
+        is_headed = any(map(self._is_heading, rows))
+        if (is_apart or is_headed) and len(below) > 1:
+            yield Way("skip", line - 1, "if the readings only start below")
+        if is_headed and len(above) > 2:
+            yield SKIP_TEXT._replace(case="for those above alone")
+        elif not (is_headed or is_apart):
+            yield SKIP_TEXT
+
+    def _is_heading(self, row: Row) -> bool:
+        """Whether a line of text names columns, and so starts another table."""
+        names = list(filter(None, row.cells))
+        known = {cell for heading in self._plan.header.rows for cell in heading.cells}
+        if not names or any(row.kind(c) is Kind.NUMBER for c in range(len(row.cells))):
+            return False
+        is_split = len(names) > 1 and self._table.separator != SPACES
+        is_named = has_axis_name(names[0]) or len(names) == self._table.shape.width > 2
+        is_known = len(names) == self._table.shape.width and bool(known.intersection(names))
+        has_units = any(is_unit(split_name(name)[1] or "") for name in names)
+        return (is_split and is_named) or is_known or has_units
+
+    def _is_summary(self, row: Row) -> bool:
+        """Whether a line sums up the readings, and not just another column."""
+        is_whole = len(row.cells) == self._table.shape.width
+        if is_whole and not any(map(row.cell, self._plan.columns)):
+            return False
+        label = next(filter(None, row.cells), "")
+        return has_summary_label(label) and any(map(str.isdigit, row.text))
+
+    def _check_footer(self) -> None:
+        rows, shape = [row for row in self._interruption if not row.aside], self._table.shape
+        for row in filter(self._is_summary, rows):
+            raise summary_error(row)
+        if self._stands_for_a_reading(rows[0]):
+            raise rows[0].error("is not a number", CORRECT, SKIP_TEXT)
+        if shape.lead and has_axis_name(rows[-1].cell(0)) and self._is_heading(rows[-1]):
+            problem = "looks like a header with no rows under it, and only settings above"
+            raise rows[-1].error(problem, f"add the readings, or {DELETE}")
+
+    def _stands_for_a_reading(self, row: Row) -> bool:
+        """Right under the last reading, a row's label or one word in its column is no footer."""
+        plan, shape, tail = self._plan, self._table.shape, self._harvest.tail
+        if not tail or row.line != tail[-1].row.line + 1:
+            return False
+        if shape.lead and row.cell(0) in filter(None, self._table.column(0)):
+            return True
+        cell = row.cell(plan.columns[0]).removesuffix(plan.notation.unit).strip()
+        is_word = _ONE_WORD.fullmatch(cell) is not None and not _CLOSING_WORD.match(cell)
+        return is_word and plan.columns[0] == shape.lead and len(row.cells) == shape.width
+
+
+def _pieces(text: str, separator: str) -> Iterator[str]:
+    """Cut an instrument's one long reply into rows, so that its cells are not all held at once."""
+    start, is_quoted = 0, '"' in text
+    while not is_quoted and (end := text.find(separator, start + _LONG_LINE)) >= 0:
+        yield text[start:end]
+        start = end + len(separator)
+    yield text[start:]

@@ -1,0 +1,139 @@
+"""Many lines at once, at numpy's speed.
+
+Lines that differ only in their numbers have one shape. One line of each shape is read the slow
+way, with every check; if numpy reads it alike, numpy reads the others. Nothing is refused here:
+what is unusual is handed back, so every message comes from one place.
+"""
+
+import re
+from itertools import compress, repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ostables.arrays import Floats
+from ostables.readings.cells import Kind
+from ostables.readings.extraction.harvest import MISSING
+from ostables.readings.extraction.plan import Plan
+from ostables.readings.extraction.row import take
+from ostables.readings.layout.labels import Log
+from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, TRAILING_COMMENT, split
+from ostables.readings.layout.table import Role
+from ostables.readings.refusal import Refusal
+
+# What becomes of a line. Those from "empty" on are reasons to skip it.
+FATES = ("unknown", "slow", "fast", "empty", "comment", "no value", MISSING)
+UNKNOWN, SLOW, FAST = range(3)
+
+_MOST_SHAPES = 10_000
+_COMMENT = re.compile(rf"[ \t](?<=\S.)[ \t]*{TRAILING_COMMENT}")
+_SWAP_MARKS = bytes.maketrans(b".,", b",.")
+_UNIFY = bytes.maketrans(b"123456789.+", b"0000000000-")
+
+
+class BulkReader:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._fates: dict[bytes, int] = {}
+        separator, unit = plan.table.separator, plan.notation.unit
+        self._is_usable = len(separator) <= 1 and not (plan.signed or isinstance(plan.table, Log))
+        # numpy wants a delimiter even for one column, so it gets one that no line holds.
+        self._delimiter = {SPACES: None, NO_SEPARATOR: "\x1f"}.get(separator, separator)
+        self._unit = unit
+
+    def read(self, text: str, lines: list[str]) -> tuple[NDArray[np.uint8], Floats, list[str]]:
+        """Return each line's fate, and the values and groups of the fast ones, a row for each."""
+        slow = np.full(len(lines), SLOW, np.uint8), np.empty((0, 0)), list[str]()
+        if not self._is_usable:
+            return slow
+        if ("#" in text or "//" in text) and self._plan.group is None:
+            text = _COMMENT.sub("", text)
+            lines = text.split("\n")[: len(lines)]
+        fates = self._sort(text, lines)
+        if not (fates == FAST).any():
+            return fates, *slow[1:]
+        if (fates != FAST).any():
+            lines = list(compress(lines, (fates == FAST).tolist()))
+        values = self._numbers(lines, self._plan.columns, text)
+        return slow if values is None else (fates, values, self._groups(lines))
+
+    def read_reply(self, text: str) -> Floats | None:
+        """Return every number in a stretch of one long line, or None if any is irregular."""
+        values = self._numbers([text], None, text) if self._is_usable and text.strip() else None
+        return None if values is None else values.ravel()
+
+    def _sort(self, text: str, lines: list[str]) -> NDArray[np.uint8]:
+        shapes = _shapes(text)
+        first = shapes[: shapes.find(b"\n") + 1]
+        keys = [first[:-1]] if shapes == first * len(lines) else shapes.split(b"\n")[: len(lines)]
+        fates = bytes(map(self._fates.get, keys, repeat(UNKNOWN)))
+        if UNKNOWN in fates:
+            for shape, line in dict(zip(keys, lines, strict=False)).items():
+                if shape not in self._fates and len(self._fates) < _MOST_SHAPES:
+                    self._fates[shape] = FATES.index(self._judge(line))
+            fates = bytes(map(self._fates.get, keys, repeat(SLOW)))
+        return np.frombuffer(fates * (len(lines) // len(keys)), np.uint8).copy()
+
+    def _judge(self, line: str) -> str:
+        plan, shape = self._plan, self._plan.table.shape
+        row = plan.table.row(0, line)
+        if row.aside in FATES and not re.search(r"[(\[]", line):  # a comment may give a unit
+            return str(row.aside)
+        lead = Kind.TIME if shape.lead in shape.times else Kind.NUMBER
+        is_led = row.kind(shape.lead) in (lead, Kind.EMPTY, Kind.MARKER)
+        if len(row.cells) < shape.width or plan.table.role(row) is Role.TEXT or not is_led:
+            return "slow"
+        try:
+            values, _, omitted = take(plan, row)
+        except Refusal:
+            return "slow"
+        if not values:
+            return ("no value", MISSING, "slow")[min(omitted, 2)]
+        read = self._numbers([line], plan.columns, line)
+        is_split_alike = self._delimiter or len(line.split()) == len(row.cells)
+        is_alike = is_split_alike and read is not None and read[0].tolist() == values
+        is_grouped_alike = plan.group is None or self._groups([line]) == [row.cell(plan.group)]
+        return "fast" if is_alike and is_grouped_alike else "slow"
+
+    def _numbers(self, lines: list[str], columns: list[int] | None, source: str) -> Floats | None:
+        """Respell the numbers as numpy reads them, and read them. `source` holds the lines."""
+        delimiter, has_commas = self._delimiter, self._plan.notation.mark == ","
+        if self._unit or has_commas or "−" in source or "D" in source:
+            text = "\n".join(lines).replace("D+", "E+").replace("D-", "E-").replace("−", "-")
+            # A space, unlike nothing, cannot join the digits on its two sides.
+            text = text.replace(self._unit, " ") if self._unit else text
+            if has_commas:
+                # Swapped, so that a stray point becomes a comma and is not read.
+                text = text.encode().translate(_SWAP_MARKS).decode()
+                delimiter = "." if delimiter == "," else delimiter
+            lines = text.split("\n")
+        values = _load(lines, np.float64, delimiter, columns)
+        return values if values is not None and np.isfinite(values).all() else None
+
+    def _groups(self, lines: list[str]) -> list[str]:
+        if self._plan.group is None:
+            return []
+        found = _load(lines, object, self._delimiter, [self._plan.group])
+        cells = [] if found is None else found.ravel().tolist()
+        tidy = {cell: split(cell, NO_SEPARATOR)[0] for cell in set(cells)}
+        return list(map(tidy.__getitem__, cells))
+
+
+def _shapes(text: str) -> bytes:
+    """Write each number, with its sign and its point, as one zero."""
+    codes = np.frombuffer(text.encode().translate(_UNIFY) + b"\n", np.uint8)
+    is_digit = codes == ord("0")
+    goes_on = is_digit[1:] & (is_digit | (codes == ord("-")))[:-1]
+    return np.compress(~goes_on, codes[:-1]).tobytes()
+
+
+def _load(
+    lines: list[str], dtype: type, delimiter: str | None, columns: list[int] | None
+) -> NDArray[Any] | None:
+    table: NDArray[Any]
+    try:
+        table = np.loadtxt(lines, dtype, None, delimiter, usecols=columns, ndmin=2, quotechar='"')
+    except ValueError:
+        return None
+    return table if len(table) == len(lines) else None

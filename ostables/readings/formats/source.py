@@ -1,0 +1,62 @@
+"""A path or standard input, as bytes that can be read more than once."""
+
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from ostables.limits import MAX_FILE_BYTES
+from ostables.readings.refusal import Refusal
+
+_CHUNK_BYTES = 2**18
+
+
+@contextmanager
+def open_bytes(source: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """Open a path, or standard input for "-". Failures to read become InputErrors."""
+    name = "standard input" if source == "-" else repr(os.fspath(source))
+    try:
+        if source == "-":
+            if sys.stdin is None:
+                raise Refusal("there is no standard input", "name a file")
+            yield _copied(sys.stdin.buffer)
+            return
+        with Path(source).open("rb") as stream:
+            status = os.fstat(stream.fileno())
+            check_size(status.st_size)
+            yield stream if stat.S_ISREG(status.st_mode) else _copied(stream)
+    except OSError as error:
+        reason = error.strerror or error
+        raise Refusal(f"cannot read {name}: {reason}", "name a file of readings") from error
+
+
+def check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise Refusal(f"the file is larger than {MAX_FILE_BYTES >> 30} GiB, the limit", "split it")
+
+
+def chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    """Yield the whole of a seekable stream, a piece at a time."""
+    stream.seek(0)
+    while chunk := stream.read(_CHUNK_BYTES):
+        yield chunk
+
+
+def opening(stream: IO[bytes]) -> bytes:
+    """Return the first few kilobytes and rewind."""
+    stream.seek(0)
+    start = stream.read(4096)
+    stream.seek(0)
+    return start
+
+
+def _copied(pipe: IO[bytes]) -> IO[bytes]:
+    copy = io.BytesIO()
+    while chunk := pipe.read(_CHUNK_BYTES):
+        check_size(copy.tell() + len(chunk))
+        copy.write(chunk)
+    return copy

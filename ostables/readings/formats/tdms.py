@@ -1,0 +1,49 @@
+"""National Instruments' TDMS files."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from ostables.readings.choice import Found
+from ostables.readings.formats.arrays import Dataset, read_datasets, refusing_damage
+from ostables.readings.refusal import Refusal
+from ostables.readings.request import Request
+
+
+def read_tdms(stream: IO[bytes], request: Request) -> Found:
+    try:
+        from nptdms import TdmsFile
+    except ImportError:
+        remedy = "install ostables with its tdms extra, or export the channel as CSV"
+        raise Refusal("reading TDMS needs npTDMS", remedy) from None
+    with refusing_damage("TDMS file"), _warnings() as remarks:
+        file = TdmsFile.open(stream)
+        channels = [_dataset(channel) for group in file.groups() for channel in group.channels()]
+        return read_datasets(channels, request, "TDMS file", remarks)
+
+
+def _dataset(channel: Any) -> Dataset:
+    """npTDMS applies the channel's scaling."""
+    unit = str(channel.properties.get("unit_string", "")).strip() or None
+    path = (channel.group_name, channel.name)
+    return Dataset(path, (len(channel),), channel.dtype, lambda rows: channel[:rows], unit)
+
+
+@contextmanager
+def _warnings() -> Iterator[list[str]]:
+    """Collect what npTDMS would print, such as that the last segment was cut off."""
+    said: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        said.append(f"npTDMS says: {record.getMessage()}")
+        return False
+
+    names = [name for name in logging.root.manager.loggerDict if name.startswith("nptdms.")]
+    for name in names:
+        logging.getLogger(name).addFilter(keep)
+    try:
+        yield said
+    finally:
+        for name in names:
+            logging.getLogger(name).removeFilter(keep)

@@ -1,0 +1,94 @@
+"""Text: guess its layout, then extract and check the columns. Workbooks come here as lines."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+from typing import IO
+
+import numpy as np
+
+from ostables.limits import MAX_READINGS
+from ostables.readings.checks import misfits
+from ostables.readings.checks.codes import check_codes
+from ostables.readings.checks.summary import check_summary
+from ostables.readings.choice import Found, read_columns
+from ostables.readings.columns import Column
+from ostables.readings.extraction.body import read_body
+from ostables.readings.extraction.harvest import Harvest
+from ostables.readings.extraction.plan import make_plan
+from ostables.readings.formats.encoding import decode, detect_encoding
+from ostables.readings.formats.labview import mask_headers
+from ostables.readings.formats.source import chunks
+from ostables.readings.layout.guess import Layout, first_lines, guess_layout
+from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
+from ostables.readings.refusal import DELETE, Refusal, quote, too_many_readings
+from ostables.readings.request import Request
+from ostables.readings.result import Readings
+
+Blocks = Callable[[], Iterator[Block]]
+
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789\r", b"000000000\n")
+
+
+def read_text(stream: IO[bytes], request: Request) -> Found:
+    _refuse_too_many_rows(stream, request.skip)
+    remarks: list[str] = []
+    encoding = request.encoding or detect_encoding(stream, request.names, remarks)
+
+    def source() -> Iterator[Block]:
+        whole = drop_lines(mask_headers(blocks(decode(stream, encoding))), request.skip)
+        return chain(map(join_quoted_lines, islice(whole, 1)), whole)
+
+    layout = guess_layout(first_lines(source()), request)
+    layout = replace(layout, encoding=encoding, remarks=remarks + layout.remarks)
+    return read_table(source, layout, request)
+
+
+def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
+    """`source` gives the lines below --skip anew for each column that is read."""
+    table, first = layout.table, layout.table.sample[0]
+    is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.shape.numbers) > 1
+    is_reply = is_one_line and request.column is None
+    request = replace(request, column="all") if is_reply else request
+    extract = partial(_extract, source, layout, request)
+    found = read_columns(
+        layout.columns, request, extract, f"line {first.line}: {quote(first.text)}"
+    )
+    if is_reply and isinstance(found, Readings):
+        misfits.check_one_quantity(found.values, first.line)
+    return found
+
+
+def _extract(
+    source: Blocks, layout: Layout, request: Request, chosen: list[Column], group: Column | None
+) -> Readings:
+    harvest = Harvest(layout.remarks)
+    plan = make_plan(layout, request, chosen, group, harvest.remarks)
+    harvest.skip(np.arange(request.skip) + 1, "--skip")
+    for line, reason in layout.lines_above():
+        harvest.skipped[reason].append(line)
+    read_body(drop_lines(source(), layout.table.sample[0].line - 1), plan, harvest)
+    check_codes(harvest, request.nan == "omit", "line", DELETE)
+    if not len(harvest.values):
+        raise Refusal(f"column {chosen[0]} holds no numbers", "choose another with --column")
+    misfits.check_first_row(harvest, plan)
+    misfits.check_last_line(harvest, plan)
+    check_summary(harvest, len(plan.columns), request.skip_text)
+    misfits.check_extremes(harvest, "line")
+    column = None if request.wants("all") else chosen[0]
+    return harvest.readings(column, plan.unit, layout.describe(plan.notation.mark))
+
+
+def _refuse_too_many_rows(stream: IO[bytes], skip: int) -> None:
+    """Count the lines that start with a number, which is far quicker than reading them."""
+    if stream.seek(0, 2) <= 2 * MAX_READINGS:
+        return
+    if sum(max(map(chunk.count, b"\r\n")) for chunk in chunks(stream)) < MAX_READINGS + skip:
+        return
+    shapes = (chunk.translate(_DIGITS_TO_ZERO, b' \t+-."\0') for chunk in chunks(stream))
+    rows, before = 0, b"\n"
+    for shape in shapes:
+        rows, before = rows + (before + shape).count(b"\n0"), shape[-1:] or before
+    if rows > MAX_READINGS + skip:
+        raise too_many_readings()

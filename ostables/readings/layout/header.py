@@ -1,0 +1,191 @@
+"""The names and units above a table."""
+
+import re
+from dataclasses import dataclass, field
+from statistics import median
+
+from ostables.readings.axes import counts, has_axis_name
+from ostables.readings.cells import Kind, is_timestamp
+from ostables.readings.layout.rows import SPACES, Row, split, uncommented
+from ostables.readings.layout.table import Role, Table
+from ostables.readings.units import is_unit, is_unit_heading, split_name, unit_of_cell
+
+_MOST_ROWS = 3
+_FARTHEST_ROW = 30
+# What Rigol, Campbell and LabVIEW put over the index or time in a row of units.
+_MARKS_UNITS = {"Sequence", "TS", "RN", "Y_Unit_Label"}
+_NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "unitless", *_MARKS_UNITS}
+
+
+@dataclass(frozen=True)
+class Header:
+    """`rows` holds the names and then the header's other rows, each set over the data.
+
+    `doubtful` is a row between the names and the data that may as well be a spoilt reading.
+    """
+
+    rows: list[Row] = field(default_factory=list)
+    units: Row | None = None
+    doubtful: Row | None = None
+
+    def name(self, column: int) -> str:
+        return self.rows[0].cell(column) if self.rows else ""
+
+    def unit(self, column: int) -> str | None:
+        if self.units and (cell := self.units.cell(column)) not in _NO_UNIT:
+            return unit_of_cell(cell) or cell
+        return split_name(self.name(column))[1]
+
+    @property
+    def essential(self) -> list[Row]:
+        """The rows that must come again, unchanged, for a later segment to be the same data."""
+        return [*self.rows[:1], *filter(None, (self.units, self.doubtful))]
+
+
+def find_header(table: Table) -> Header:
+    """Take the rows just above the data that have a cell for each column, or else a comment."""
+    rows = _plain_rows(table) or _commented_rows(table)
+    units = next((row for row in rows if _holds_units(row, table)), None)
+    if units is None and len(rows) > 1 and _outranks(rows[1], rows[0], table):
+        return Header([rows[1], rows[0], *rows[2:]], doubtful=rows[0])
+    if units is None or len(rows) == 1:
+        return Header(rows)
+    # Names stand above their units, except in LabVIEW's files and under a scope's settings.
+    index = rows.index(units)
+    is_setting = index > 0 and is_unit_heading(units.cell(0)) and has_axis_name(rows[0].cell(0))
+    names = rows[index + 1] if index + 1 < len(rows) and not is_setting else rows[0]
+    return Header([names, *(row for row in rows if row is not names)], units)
+
+
+def _plain_rows(table: Table) -> list[Row]:
+    """Return the header's rows, nearest to the data first."""
+    rows = []
+    for row in reversed(table.above[-_FARTHEST_ROW:]):
+        if table.role(row) is Role.HOLLOW and not _is_headed_by_hash(row, table):
+            continue
+        cells = _aligned(row.text, table)
+        if cells is None or is_timestamp(row.text):
+            break
+        rows.append(Row(row.line, row.text, cells))
+    return rows[: _MOST_ROWS if table.shape.width > 1 else 2]
+
+
+def _is_headed_by_hash(row: Row, table: Table) -> bool:
+    """Whether a line's "#" is the name of its first column, and so no mark of a comment."""
+    first, *rest = split(row.text, table.separator) or [""]
+    if first != "#" or not rest or table.separator == SPACES:
+        return False
+    widest = max(len(list(filter(None, row.cells))) for row in table.sample)
+    is_one_too_many = len(list(filter(None, rest))) == widest == table.shape.width
+    return '"#"' in row.text or counts(table.trend(0)) or not is_one_too_many
+
+
+def _commented_rows(table: Table) -> list[Row]:
+    rows = []
+    for row in reversed(table.above[-_MOST_ROWS:]):
+        # The mark of the comment may stand inside the quotes of the first name.
+        opening = '"' if row.text.lstrip().startswith('"') else ""
+        text = opening + uncommented(row.text).lstrip()
+        cells = _aligned(text, table) if row.aside == "comment" else None
+        # Any remark fits over a single column, so there it must look like a name.
+        if cells and (table.shape.width > 1 or _is_name(cells[0])):
+            rows.append(Row(row.line, row.text, cells))
+    return rows
+
+
+def _is_name(text: str) -> bool:
+    name, unit = split_name(text)
+    return " " not in name or (unit is not None and text.endswith(("]", ")")))
+
+
+def _outranks(upper: Row, lower: Row, table: Table) -> bool:
+    """Whether the names are in the upper row: "U [V]" above "oops", or "t,U" above "start,4.9"."""
+    last = table.shape.numbers[-1]
+    if upper.kind(last) is not Kind.WORD or has_axis_name(lower.cell(0)):
+        return False
+    if table.shape.width == 1:
+        name = upper.cell(0)
+        is_name = split_name(name)[1] and _is_name(name) and not re.search("[:=]", name)
+        return bool(is_name) and not split_name(lower.cell(0))[1]
+    is_labelled = table.shape.lead > 0 and lower.cell(0) in filter(None, table.column(0))
+    return is_labelled or lower.kind(last) in (Kind.NUMBER, Kind.DAMAGED, Kind.MARKER)
+
+
+def _holds_units(row: Row, table: Table) -> bool:
+    # "Time,T" under a line of settings names a temperature, and not the tesla.
+    if any(has_axis_name(cell) and not unit_of_cell(cell) for cell in set(row.cells) - _NO_UNIT):
+        return False
+    cells = [cell for cell in map(row.cell, table.shape.numbers) if cell not in _NO_UNIT]
+    known = [cell for cell in cells if unit_of_cell(cell)]
+    if row.cell(0) in _MARKS_UNITS or (known and is_unit_heading(row.cell(0))):
+        return bool(cells)
+    # Beside unknown words, A and C are names, unless the index or time has none.
+    is_telling = not row.cell(0) or any(len(cell) > 1 or cell in "%V" for cell in known)
+    return bool(known) and (known == cells or (is_telling and 2 * len(known) >= len(cells)))
+
+
+def _aligned(text: str, table: Table) -> list[str] | None:
+    """Set a line's cells over the columns, or return None if they do not fit."""
+    if table.separator == SPACES:
+        fits = (_fitted(cells, table) for cells in _spaced_names(text))
+        return next(filter(None, fits), None)
+    cells = split(text, table.separator)
+    if len(cells) <= table.shape.numbers[-1]:
+        return _fitted(cells, table)
+    cells = _realigned(cells, text, table)
+    # A spreadsheet pads a title with separators.
+    named = any(cells[column] for column in table.shape.numbers if column)
+    filled = median(sum(map(bool, row.cells)) for row in table.sample)
+    is_full = table.shape.numbers[0] == 0 and sum(map(bool, cells)) >= min(2, filled)
+    return cells if named or is_full else None
+
+
+def _realigned(names: list[str], text: str, table: Table) -> list[str]:
+    """Mend what would move names off their columns: a bare "T, °C", and dates with their times."""
+    shape, mended = table.shape, names[:1]
+    for name in names[1:]:
+        spare = len(names) - shape.width - sum(done.count(", ") for done in mended)
+        if spare > 0 and is_unit(name) and f", {name}" in text and not is_unit(mended[-1]):
+            mended[-1] += f", {name}"
+        else:
+            mended.append(name)
+    for c in shape.times:
+        pair = mended[c : c + 2]
+        if len(mended) > shape.width and c + 1 in shape.numbers and _are_date_and_time(pair):
+            mended[c : c + 2] = [" ".join(pair)]
+        elif len(mended) < shape.width and c + 1 in shape.times and _are_date_and_time(pair[:1]):
+            mended.insert(c + 1, "")
+    return mended if len(mended) > shape.numbers[-1] else names
+
+
+def _are_date_and_time(names: list[str]) -> bool:
+    return re.fullmatch(r"(?i)date\W*time|timestamp", "".join(names)) is not None
+
+
+def _spaced_names(text: str) -> list[list[str]]:
+    """List the ways to split names that may hold spaces themselves."""
+    text = re.sub(r"^\s*Data:\s", "", text).strip()
+    words: list[str] = []
+    for word in split(text, SPACES):
+        if words and word.startswith(("[", "(")) and not words[-1].endswith(("]", ")")):
+            words[-1] += " " + word
+        else:
+            words.append(word)
+    return [words, re.split(r"\s{2,}|\t", text)]
+
+
+def _fitted(names: list[str], table: Table) -> list[str] | None:
+    """Spread names over the columns, passing over those that often have none.
+
+    Those are units and the second half of a timestamp, then the row names of R and pandas.
+    """
+    first, times, width = table.sample[0], table.shape.times, table.shape.width
+    units = {c + 1 for c in table.shape.numbers if is_unit(first.cell(c + 1))}
+    clocks = {c + 1 for c in times if c + 1 in times or first.cell(c + 1) in ("AM", "PM")}
+    labelled = first.text.lstrip().startswith('"') or counts(table.trend(0))
+    has_row_names = labelled and names and not has_axis_name(names[0])
+    for nameless in (set(), units, units | clocks, {0} if has_row_names else units):
+        if len(names) + len(nameless) == width:
+            given = iter(names)
+            return ["" if column in nameless else next(given) for column in range(width)]
+    return None

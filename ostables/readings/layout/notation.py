@@ -1,0 +1,129 @@
+"""How the numbers of a column are written: their decimal mark and the unit after them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ostables.readings.cells import Kind, Numeral, is_formula, is_overload, kind_of, numeral
+from ostables.readings.layout.table import Table
+from ostables.readings.refusal import CORRECT, OMIT_NAN, SKIP_TEXT, Refusal, Way, line_error, quote
+
+MARK_NAMES = {".": "point", ",": "comma"}
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+@dataclass(frozen=True)
+class Notation:
+    """`grouped` says that the other mark is known to separate thousands."""
+
+    mark: str
+    grouped: bool
+    unit: str
+
+    def read(self, cell: str, line: int) -> float:
+        number = numeral(cell)
+        if number is None or kind_of(cell) is Kind.MARKER:
+            raise _no_number(cell, line)
+        if number.unit != self.unit:
+            if self.unit:
+                raise mixed_units(line, cell, number.unit, self.unit)
+            problem = f"ends in {quote(number.unit)}, so it is not a number like the others"
+            raise line_error(line, cell, problem, CORRECT)
+        value = number.value(self.mark)
+        if value is None or (_OTHER_MARK[self.mark] in number.digits and self._doubts(number)):
+            problem = f"does not fit the column's decimal {MARK_NAMES[self.mark]}"
+            raise line_error(line, cell, problem, "use one decimal mark, and no thousands marks")
+        return value
+
+    def _doubts(self, number: Numeral) -> bool:
+        """A stray 4,998 among numbers like 4.9987 is a slip, not thousands."""
+        return self.mark not in number.marks or (number.is_twofold and not self.grouped)
+
+
+def _no_number(cell: str, line: int) -> Refusal:
+    """No flag drops an overload or a spoilt reading, as the rest would then be biased."""
+    problem, ways = "is not a number", []
+    if is_overload(cell):
+        problem = "marks an overload, not a reading"
+    elif kind_of(cell) is Kind.MARKER:
+        problem, ways = f"{problem} but the mark of a missing reading", [OMIT_NAN]
+    elif is_formula(cell):
+        problem += " but a formula that sums up the data or has no saved result"
+        ways = [SKIP_TEXT] if ":" in cell else []
+    elif kind_of(cell) is not Kind.DAMAGED or re.search(r"[^\W\d]{3}", cell):
+        ways = [] if re.match(r"[<>] ?\d", cell) else [SKIP_TEXT]
+    return line_error(line, cell, problem, CORRECT, *ways)
+
+
+def mixed_units(line: int, text: str, found: str, usual: str) -> Refusal:
+    has, have = (f"the unit {quote(unit)}" if unit else "no unit" for unit in (found, usual))
+    problem = f"has {has} where other readings have {have}"
+    return line_error(line, text, problem, "correct it, so that all readings are in one unit")
+
+
+def detect_notation(
+    table: Table, columns: list[int], stated: str | None, remarks: list[str]
+) -> Notation:
+    """Settle the decimal mark: as stated, by the column, or else by the rest of the table."""
+    numbers = _numerals(table, columns)
+    unit = Counter(number.unit for number in numbers).most_common(1)[0][0] if numbers else ""
+    if stated in MARK_NAMES:
+        return Notation(stated, True, unit)
+    if mark := _evident_mark(numbers):
+        return Notation(mark, _groups_thousands(numbers, mark), unit)
+    context = _evident_mark(_numerals(table, [c for c in table.shape.numbers if c not in columns]))
+    written = Counter(number.digits[-4] for number in numbers if number.is_twofold)
+    if not written:
+        return Notation(context or ("," if table.separator == ";" else "."), False, unit)
+    seen = written.most_common(1)[0][0]
+    mark = _twofold_mark(table, columns, seen, context, remarks)
+    return Notation(mark, mark != seen, unit)
+
+
+def _numerals(table: Table, columns: list[int]) -> list[Numeral]:
+    return [n for column in columns for n in map(numeral, table.column(column)) if n]
+
+
+def _groups_thousands(numbers: list[Numeral], mark: str) -> bool:
+    return any(_OTHER_MARK[mark] in number.digits and number.marks == mark for number in numbers)
+
+
+def _evident_mark(numbers: list[Numeral]) -> str | None:
+    """Return the mark that most numbers need, if they outnumber those that speak against it."""
+    needed = Counter(marks for number in numbers if len(marks := number.marks) == 1)
+    if not needed:
+        return None
+    mark = needed.most_common(1)[0][0]
+    other = _OTHER_MARK[mark]
+    against = sum((other in number.digits) - (mark in number.digits) for number in numbers)
+    return other if against > 0 and not _groups_thousands(numbers, mark) else mark
+
+
+def _twofold_mark(
+    table: Table, columns: list[int], seen: str, context: str | None, remarks: list[str]
+) -> str:
+    """Settle a column in which every mark, `seen`, has three digits after it."""
+    cells = [(row.line, row.cell(column)) for row in table.sample for column in columns]
+    line, cell = next((line, c) for line, c in cells if (n := numeral(c)) and n.is_twofold)
+    # Spreadsheets write semicolons where the comma marks decimals and the point thousands.
+    semicolons = table.separator == ";"
+    if not _dwarfed_by_integers(_numerals(table, columns), seen):
+        if seen == context or (seen == "." and context is None and not semicolons):
+            return seen
+        if seen == "," and context is None and semicolons:
+            remarks.append(f"the comma in {quote(cell)} was read as a decimal mark")
+            return seen
+    if seen == "," and context == ".":
+        remarks.append(f"the comma in {quote(cell)} was read as separating thousands")
+        return "."
+    name, other = MARK_NAMES[seen], MARK_NAMES[_OTHER_MARK[seen]]
+    problem = f"could be read two ways, as the {name} may mark decimals or thousands"
+    ways = Way("decimal", name, "for decimals"), Way("decimal", other, "for thousands")
+    raise line_error(line, cell, problem, "", *ways)
+
+
+def _dwarfed_by_integers(numbers: list[Numeral], mark: str) -> bool:
+    """Beside 998 and 999, 1.002 is probably a thousand and two."""
+    integers = [float(number.digits) for number in numbers if number.is_integer]
+    marked = [abs(number.value(mark) or 0) for number in numbers if number.is_twofold]
+    return bool(integers) and min(integers) > 100 * min(marked)

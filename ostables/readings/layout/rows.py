@@ -1,0 +1,132 @@
+"""Lines to rows of cells."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+from ostables.readings.cells import Kind, kind_of
+from ostables.readings.lines import LABVIEW, MASKS
+from ostables.readings.refusal import Refusal, Way, line_error
+from ostables.readings.request import SEPARATORS
+
+SPACES = " "
+NO_SEPARATOR = ""
+# Not the #N/A, #DIV/0! and ### of spreadsheets.
+TRAILING_COMMENT = r"(?:#(?!N/A|\S*[!?]|##)|//).*"
+
+Lines = list[tuple[int, str]]
+
+_INVISIBLE = "\0\x02\x03\x11\x13\x1a\ufeff\u200b\u200e\u200f"
+_COMMENT = re.compile(r'\s*"?(?:#+|//|[%!](?=.)|;(?= ?[^\W\d])(?!.*;))')
+# What programs and instruments put around a line's cells, which are the one group of each.
+_WRAPPING = re.compile(
+    r"\s*\[\s*([-+]?\d[\d.eE+-]*[, ][^]\[:]*)\]?\s*"  # a list, or the start of numpy's print
+    r"|(\s[-+\d.eE ,]*\.[-+\d.eE ,]*)\]\s*"  # the end of that print
+    r"|\s*\[\d+\](\s.*)"  # R's print
+    r"|\(([-+\d.eE]+(?:, [-+\d.eE]+)+)\)"  # a tuple
+    r"|b'(.*?)(?:\\[rn])*'"  # bytes from a serial port
+    r"|:[A-Z][A-Z\d:]* ([-+]?\d.*)"  # a SCPI reply that starts with its command
+    r"|#[1-9]\d+([-+]\d\.\d+E.*)"  # the length before an IEEE 488.2 block
+    r"|(?!.*[,;\t][^\W\d][\w ]* [#/].*[,;\t][-+]?\d)"  # unless it is in a cell of text,
+    rf"([^\w#]*\d[^\"#]*)\s{TRAILING_COMMENT}"  # a comment after the data
+)
+# The function or channel that older meters and gauges join to the sign: NDCV+4.9981E+00
+_JOINED_CODE = re.compile(r"(\d{0,2}[A-Z]{1,5})([-+](?:\d*\.\d+E[-+]\d+|0\d+\.\d+))\s*")
+_RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*|[,;\t]*-(?:[,;\t]+-)+[,;\t]*")
+_DECLARATION = re.compile(r'[#\s"]*(sep|decimal)=(space|tab|[^\w"])["\s,;]*', re.IGNORECASE)
+_ASIDES = {
+    **{re.compile(f"{mask}.*"): reason for mask, reason in MASKS.items()},
+    **{_DECLARATION: "declaration", _RULE: "ruled line", re.compile(r"\s*=>\s*"): "prompt"},
+}
+# A cell keeps its spaces between quotes, and before an exponent as in 1.5 E-3.
+_SPACED_CELL = re.compile(r'(?:"[^"]*"|[-+−]?\d*[.,]\d+ [eE][-+−]\d+)(?![^ \t])|[^ \t]+')
+_TEXT_GUARD = re.compile(r"""="(.*)"|"(.*)"|'(.*?)'?""")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line. `aside` says why it cannot be data, if that shows from the line alone."""
+
+    line: int
+    text: str
+    cells: list[str]
+    aside: str | None = None
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def kind(self, column: int) -> Kind:
+        return kind_of(self.cell(column))
+
+    def error(self, problem: str, remedy: str, *ways: Way) -> Refusal:
+        return line_error(self.line, self.text, problem, remedy, *ways)
+
+
+def make_row(line: int, text: str, separator: str) -> Row:
+    text = text.strip(_INVISIBLE)
+    for pattern, reason in _ASIDES.items():
+        if pattern.fullmatch(text):
+            return Row(line, text, [], reason)
+    wrapped = _WRAPPING.fullmatch(text)
+    content = wrapped[wrapped.lastindex or 0] if wrapped else text
+    cells = split(content, separator)
+    if coded := _JOINED_CODE.fullmatch(text):
+        cells = list(coded.groups())
+    if not any(cells) or not text.strip(" \t,;"):
+        return Row(line, text, [], "empty")
+    if _COMMENT.match(content) and not _starts_with_data(cells):
+        return Row(line, text, [], "comment")
+    return Row(line, text, cells)
+
+
+def _starts_with_data(cells: list[str]) -> bool:
+    """An empty first cell before a semicolon, and #N/A, only look like comments."""
+    first = cells[0]
+    return not first or (kind_of(first) is Kind.MARKER and bool(first.strip("#")))
+
+
+def uncommented(text: str) -> str:
+    return _COMMENT.sub("", text, count=1)
+
+
+def split(text: str, separator: str) -> list[str]:
+    """Split a line into cells, free of padding and quotes."""
+    if separator == SPACES:
+        cells = [cell for cell in _SPACED_CELL.findall(text) if not cell.isspace()]
+    elif separator == NO_SEPARATOR:
+        cells = [text]
+    elif '"' in text and len(separator) == 1:
+        cells = _split_quoted(text, separator)
+    else:
+        cells = text.split(separator)
+    if '"' in text or "'" in text:
+        return [_unquoted(cell.strip()) for cell in cells]
+    return [cell.strip() for cell in cells]
+
+
+def _split_quoted(text: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        # A NUL or an endless field: the cell that holds it is refused later, with its line.
+        return text.split(separator)
+    # A spreadsheet that took whole lines for its first column quotes them when it saves.
+    is_line = len(cells) == 1 and kind_of(text.strip('"')) is not Kind.NUMBER and ", " not in text
+    return cells[0].split(separator) if is_line else cells
+
+
+def _unquoted(cell: str) -> str:
+    """Remove quotes, and the ="..." and leading apostrophe that keep a spreadsheet cell as text."""
+    match = _TEXT_GUARD.fullmatch(cell)
+    return match[match.lastindex or 0].strip() if match else cell
+
+
+def declarations(lines: Lines) -> dict[str, str]:
+    """Return what the file says of its "sep" and its "decimal", in Excel's way or LabVIEW's."""
+    found = {}
+    for _, line in lines:
+        if match := _DECLARATION.fullmatch(line):
+            found[match[1].lower()] = SEPARATORS.get(match[2].lower(), match[2])
+        elif match := re.match(rf"(?:{LABVIEW})?Decimal_Separator[\t,;]([.,])", line):
+            found.setdefault("decimal", match[1])
+    return found

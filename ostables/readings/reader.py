@@ -1,0 +1,82 @@
+"""The way in: hand the source to the reader for its format, and try out a refusal's advice."""
+
+import io
+import os
+import re
+from dataclasses import replace
+from typing import IO, Any, Literal, overload
+
+from ostables.errors import InputError
+from ostables.readings.choice import Found
+from ostables.readings.formats.containers import read_container
+from ostables.readings.formats.source import open_bytes
+from ostables.readings.refusal import Refusal, Way
+from ostables.readings.request import Request
+from ostables.readings.result import Readings
+
+Source = str | os.PathLike[str]
+
+_LARGEST_TRIAL = 2**24
+_MOST_FLAGS = 4
+
+
+@overload
+def read(source: Source, *, column: Literal["each"], **flags: Any) -> dict[str, Readings]: ...
+@overload
+def read(source: Source, *, column: str | int | None = None, **flags: Any) -> Readings: ...
+def read(  # type: ignore[misc]
+    source: Source,
+    *,
+    column: str | int | None = None,
+    group: str | int | None = None,
+    skip: int = 0,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    nan: str = "raise",
+    skip_text: bool = False,
+) -> Found:
+    """Read a column of readings from a file, or from standard input ("-").
+
+    The keywords are the flags of `ostables estimate`. `column` is a name, a number from 1, "all",
+    or "each" for a dict of the channels by name. What cannot be read for certain raises an
+    InputError that says what to do.
+    """
+    column, group = (None if name is None else str(name) for name in (column, group))
+    try:
+        return _read(
+            source, Request(column, group, skip, decimal, separator, encoding, nan, skip_text)
+        )
+    except Refusal as refusal:
+        keywords = [f"{way.keyword}={way.value!r}" for way in refusal.ways]
+        keywords += [f"{flag}=..." for flag in re.findall(r"--(\w+)", refusal.remedy)]
+        hint = f" (in Python: {' or '.join(keywords)})" if keywords else ""
+        raise InputError(f"{refusal}{hint}") from None
+
+
+def read_readings(source: Source, **flags: Any) -> Found:
+    """`read` for the command line, whose advice names no Python keywords."""
+    return _read(source, Request(**flags))
+
+
+def _read(source: Source, request: Request) -> Found:
+    """A refusal offers only those flags that lead to a result."""
+    with open_bytes(source) as stream:
+        try:
+            return read_container(stream, request)
+        except Refusal as refusal:
+            if stream.seek(0, io.SEEK_END) <= _LARGEST_TRIAL:
+                refusal.ways = tuple(w for w in refusal.ways if _leads_on(w, stream, request))
+            raise
+
+
+def _leads_on(way: Way, stream: IO[bytes], request: Request, more: int = _MOST_FLAGS) -> bool:
+    """Whether a flag gives a result, at once or with the flags that later refusals offer."""
+    changes: dict[str, Any] = {way.keyword: way.value}
+    amended = replace(request, **changes)
+    if amended == request or not more:
+        return False
+    try:
+        return way.sure or bool(read_container(stream, amended))
+    except Refusal as refusal:
+        return any(_leads_on(later, stream, amended, more - 1) for later in refusal.ways)

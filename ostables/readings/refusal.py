@@ -1,0 +1,66 @@
+"""Refusing a file: the cause, the flags that may get past it, and what else can be done."""
+
+import shlex
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ostables.errors import InputError
+from ostables.limits import MAX_READINGS
+
+DELETE = "delete the line or put # before it"
+CORRECT = f"correct it, or {DELETE}"
+_LONGEST_QUOTE = 48
+_LONGEST_LIST = 12
+
+
+class Way(NamedTuple):
+    """A flag with its value, and the case in which it is right. A `sure` one needs no trial."""
+
+    keyword: str
+    value: str | int
+    case: str
+    sure: bool = False
+
+    def __str__(self) -> str:
+        value = "" if self.value is True else f" {shlex.quote(str(self.value))}"
+        return f"--{self.keyword.replace('_', '-')}{value} {self.case}"
+
+
+SKIP_TEXT = Way("skip_text", True, "to leave out such lines")
+OMIT_NAN = Way("nan", "omit", "to leave out missing readings")
+
+
+class Refusal(InputError):
+    """`remedy` is what can be done with none of the `ways`."""
+
+    def __init__(self, cause: str, remedy: str = "", *ways: Way) -> None:
+        super().__init__(cause, remedy, *ways)
+        self.cause, self.remedy, self.ways = cause, remedy, ways
+
+    def __str__(self) -> str:
+        flags = f"use {', or '.join(map(str, self.ways))}" if self.ways else ""
+        # To choose a column comes before taking them all, and a flag before editing the file.
+        advice = (self.remedy, flags) if "--" in self.remedy else (flags, self.remedy)
+        return f"{self.cause}; {'; or '.join(filter(None, advice)) or 'correct it'}"
+
+
+def line_error(line: int, text: str, problem: str, remedy: str, *ways: Way) -> Refusal:
+    return Refusal(f"line {line}: {quote(text)} {problem}", remedy, *ways)
+
+
+def too_many_readings() -> Refusal:
+    return Refusal(f"the file holds more than {MAX_READINGS} readings, the limit", "split it")
+
+
+def quote(text: str) -> str:
+    """Show text from a file on one short line, with invisible characters spelled out."""
+    text = text.strip().replace("\t", " ")
+    if len(text) > _LONGEST_QUOTE:
+        text = text[:_LONGEST_QUOTE] + "..."
+    return '"' + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text) + '"'
+
+
+def listing(items: Sequence[str]) -> str:
+    """Join items with commas, cutting a long list short."""
+    rest = len(items) - _LONGEST_LIST
+    return ", ".join(items[:_LONGEST_LIST]) + (f" and {rest} more" if rest > 0 else "")

@@ -1,0 +1,84 @@
+"""What the user asked to have read, and stated about the file."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from ostables.errors import InputError
+from ostables.limits import MAX_FILE_BYTES, whole_number
+
+MARKS = {"point": ".", "comma": ","}
+SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "none": "", "\\t": "\t"}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The reader's flags. None leaves a thing to be guessed."""
+
+    column: str | None = None
+    group: str | None = None
+    skip: int = 0
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    nan: str = "raise"
+    skip_text: bool = False
+
+    def __post_init__(self) -> None:
+        whole_number(self.skip, "--skip", 0, MAX_FILE_BYTES)
+        if self.mark not in (None, *MARKS.values()):
+            raise InputError(f"--decimal must be point or comma, not {self.decimal!r}")
+        if self.nan not in ("raise", "omit"):
+            raise InputError(f"--nan must be raise or omit, not {self.nan!r}")
+        if not re.fullmatch(r'[^\d\n\r".+-]?', str(self.delimiter or "")):
+            raise InputError(
+                "--separator must be tab, space, comma, semicolon, none or one character"
+                f" that numbers do not hold, not {self.separator!r}"
+            )
+        try:
+            "".encode("utf-8" if self.encoding is None else self.encoding)
+        except (LookupError, TypeError, ValueError):
+            problem = f"--encoding must be a name such as utf-8 or cp1252, not {self.encoding!r}"
+            raise InputError(problem) from None
+        if self.wants("each") and self.group is not None:
+            raise InputError("--group cannot be used with --column each; name one column")
+
+    @property
+    def mark(self) -> str | None:
+        return MARKS.get(self.decimal or "", self.decimal)
+
+    @property
+    def delimiter(self) -> str | None:
+        return SEPARATORS.get(self.separator or "", self.separator)
+
+    def wants(self, word: str) -> bool:
+        """Whether --column is the word "all" or "each"."""
+        return self.column is not None and fold(self.column) == word
+
+    @property
+    def single(self) -> str | None:
+        """The one column that was asked for, if any."""
+        return None if self.wants("all") or self.wants("each") else self.column
+
+    @property
+    def names(self) -> list[str]:
+        """The header names that were typed, folded."""
+        typed = filter(None, (self.single, self.group))
+        return [fold(text.removeprefix("name:")) for text in typed if position(text) is None]
+
+    @property
+    def implies_columns(self) -> bool:
+        """Whether the request only makes sense for a table of several columns."""
+        return self.group is not None or (position(self.column or "") or 0) > 0
+
+
+def position(text: str) -> int | None:
+    """Return the index from 0 that a column number stands for, or None for a name."""
+    return int(text) - 1 if re.fullmatch(r"\s*[0-9]{1,9}\s*", text) else None
+
+
+def fold(name: str) -> str:
+    """Reduce a name to what counts when names are compared: not its case, nor its spacing."""
+    # In an ASCII locale a typed name arrives as escaped bytes.
+    name = name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())

@@ -1,0 +1,78 @@
+"""Telling a unit from other text. Units are carried along as written, never converted."""
+
+import re
+
+_PREFIXED = (
+    "[fpnuµμmcdhkKMGT]?(?:m|g|s|A|V|W|K|N|J|F|H|S|T|C|L|l|Hz|Pa|Ω|Ω|[Oo]hms?|OHMS?|bar|mol|rad"
+    "|eV|Wh|Ah|VA|var|Nm|lx|lm|cd|Bq|Gy|Sv|Wb|Torr|Gal|M|sec)"
+)
+_CYRILLIC = "(?:мк|[пнмсдгкМГ])?(?:м|г|с|А|В|Вт|К|Н|Дж|Ф|Гн|Тл|л|Гц|Па|Ом|бар|моль|рад|Б)"
+_WORDS = (
+    "(?i:(?:nano|micro|milli|centi|kilo|mega)?"
+    "(?:volt|amp|ampere|ohm|watt|second|met(?:er|re)|gram|hertz|kelvin|pascal|newton|farad)s?"
+    "|celsius|fahrenheit|deg(?:ree)?s?(?: ?[cf])?|percent|counts?|cts|lsb|pp[mbt]|rpm|psi[ag]?"
+    "|db[a-zµμ]{0,2}|min|secs?|arcsec|inch|in|ft|mil|lbf?|oz|atm|mmhg|sccm|slm|cp[sm]|px|a\\.u\\."
+    "|lux|gauss|inhg|ntu|psu|mph|knots?|miles?|hours?|minutes?|millibars?|lit(?:er|re)s?)"
+)
+_SIGNS = "[°º˚] ?[CFKС]?|[*'][CF]|[℃℉‰′″Åh]|% ?(?:RH|rh)?"
+_FACTOR = f"(?:{_PREFIXED}|{_CYRILLIC}|{_WORDS}|{_SIGNS})(?:\\^?-?[123]|⁻?[¹²³])?"
+UNIT = f"(?:1/)?{_FACTOR}(?:[/·*⋅]{_FACTOR}){{0,3}}(?: ?(?i:dc|ac|rms|pp|pk))?"
+_UNIT = re.compile(UNIT)
+_BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)")
+_SQUARE_BRACKETS = re.compile(r"(.*?)\s*\[([^\[\]]*[^\d\s\[\]][^\[\]]*)\]\s*")
+_HEADING = re.compile(
+    r"(?i)\W*(?:(?:vertical|v|y)[ _-]?)?(?:unit[sé]?|uom|einheit|unidad|jednostka|одиниця)\W*"
+)
+_LAST_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]](?: [\w #:.-]+)?")
+_AFTER_A_MARK = re.compile(r"(.+?)\s*(?:,|/| in )\s*(.+)")
+# Symbols that are spelled like units: m/kg is a mass in kg and U_in/V a voltage in V.
+_SYMBOL_OVER_ITS_UNIT = re.compile(
+    r"(?:.*[ _])?d?(?:T/(?:.?[Ks]|°[CF])|m/.?g|V/.?(?:[VlL]|m\^?[3³])|F/.?N|[lLsh]/.?m|C/.?F|L/.?H)"
+    r"|\w\w?_(?!m/s)(?:\w|m?in)/.*"
+)
+# What may be a label instead: "Channel A", "Channel A/mV", "Temperature min/°C".
+_MAY_BE_A_LABEL = re.compile(r"[^V]|(?:[A-Z]|m?in)/.*")
+# The 20 of "R at 20 °C" and the mg of "conc_mg_mL": the unit after them is not the readings'.
+_CLAIMS_THE_UNIT = re.compile(rf"(?:(?: |at_)[-+]?[\d.,]+|[ _](?=[a-z]|..){_PREFIXED})$")
+
+
+def is_unit(text: str) -> bool:
+    return _UNIT.fullmatch(text) is not None
+
+
+def is_unit_heading(name: str) -> bool:
+    """Whether a name is "Unit" or "Vertical Units", over a column or before a setting."""
+    return _HEADING.fullmatch(name) is not None
+
+
+def unit_of_cell(cell: str) -> str | None:
+    """Return the unit in a cell that holds nothing else: a known one, or anything in brackets."""
+    if match := _BRACKETED.fullmatch(cell):
+        return (match[1] or match[2] or "").strip() or None
+    return cell if is_unit(cell) else None
+
+
+def split_name(name: str) -> tuple[str, str | None]:
+    """Split "U [V]", "U (V)", "U, V", "U / V", "U in V" or "U_mV" into the name and the unit.
+
+    Square brackets always hold a unit. The other forms also serve for remarks, as in "U (left)",
+    so they count only with a unit that is known.
+    """
+    if match := _SQUARE_BRACKETS.fullmatch(name):
+        return match[1], match[2].strip()
+    if match := _LAST_BRACKETS.fullmatch(name):
+        before, inside = match[1], match[2].strip()
+        if is_unit(inside):
+            return before, inside
+        # A remark may follow the unit: "Temp, °C (probe 7)".
+        return split_name(before) if split_name(before)[1] else (name, None)
+    word = re.split("[ _]", name)[-1]
+    before = name.removesuffix(word)[:-1]
+    is_quotient = "/" in word and is_unit(word) and not _SYMBOL_OVER_ITS_UNIT.fullmatch(name)
+    match = _AFTER_A_MARK.fullmatch(name)
+    # The slash of "Speed m/s" is no mark between a name and its unit.
+    if match and not (is_quotient and match.end(1) > len(before)):
+        return (match[1], match[2].strip()) if is_unit(match[2].strip()) else (name, None)
+    is_known = is_quotient or re.fullmatch(f"{_PREFIXED}|°[CF]", word)
+    is_doubtful = _MAY_BE_A_LABEL.fullmatch(word) or _CLAIMS_THE_UNIT.search(before)
+    return (before, word) if before and is_known and not is_doubtful else (name, None)
