@@ -168,7 +168,8 @@ def test_a_full_disk_is_one_line(write):
         done = subprocess.run(
             [*COMMAND, "estimate", write(1, 2, 4)], stdout=full, stderr=subprocess.PIPE
         )
-    assert (done.returncode, done.stderr) == (2, b"ostables: error: No space left on device\n")
+    assert done.returncode == 2
+    assert done.stderr.splitlines() == [b"ostables: error: No space left on device"]
 
 
 def test_an_estimate_from_a_pipe_imports_nothing_heavy(data):

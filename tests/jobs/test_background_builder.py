@@ -51,13 +51,17 @@ def serve(private_cache, monkeypatch):
 
 def test_sets_that_overlap_or_are_partly_shipped(serve, private_cache):
     sets = ["exponential,gumbel", "exponential", "normal,gumbel"]
-    serve(*((Tables(), models, n) for models in sets for n in (2, 3, 4)))
+    serve(*((Tables(), models, n) for models in sets for n in (3, 4)))
     files = {path.name.partition(".")[0] for path in private_cache.glob("*.h5")}
     assert files == {"exponential", "gumbel", CALIBRATIONS}
 
 
 def test_a_set_that_lacks_only_its_calibration(serve):
     serve((Tables(), "normal,uniform", 4))
+
+
+def test_a_size_that_has_no_calibration(serve):
+    serve((Tables(), "exponential", 2))
 
 
 def test_a_set_that_is_partly_in_the_callers_own_file(serve, tmp_path):

@@ -13,6 +13,7 @@ from ostables.families import parse_models
 from ostables.jobs.verify import verify
 from ostables.store.places import Place
 from tests.store.support import (
+    KILLED,
     PATIENCE,
     calibrations_in,
     finish,
@@ -92,7 +93,6 @@ def test_a_stopped_build_keeps_finished_models_and_leaves_no_worker(spy, out, st
     assert list(out.parent.iterdir()) == [out]
 
 
-@posix_only
 def test_a_killed_build_keeps_its_stored_calibrations(spy, out):
     spy.hold(4)
     process = build(out, "uniform", "3-4")
@@ -106,7 +106,6 @@ def test_a_killed_build_keeps_its_stored_calibrations(spy, out):
     assert len(spy.builds()) == 1
 
 
-@posix_only
 @pytest.mark.parametrize("step", ["fsync", "replace"])
 def test_a_kill_in_the_middle_of_a_write_loses_nothing(spy, out, step):
     code = f"""
@@ -117,22 +116,21 @@ def test_a_kill_in_the_middle_of_a_write_loses_nothing(spy, out, step):
         build_tables("uniform", 2, sys.argv[1])
     """
     before = out.read_bytes()
-    assert ending(start(code, out)) == (-signal.SIGKILL, "")
+    assert ending(start(code, out)) == (KILLED, "")
     assert out.read_bytes() == before
     assert len(list(out.parent.iterdir())) > 1
     write_file(out, sizes=[6])
     assert list(out.parent.iterdir()) == [out]
 
 
-@posix_only
 def test_a_killed_worker_is_reported(spy, out):
     spy.hold("exponential")
     process = build(out, "uniform,exponential", jobs=2)
     wait_for(lambda: len(spy.builds()) == 2 and len(table_paths(out)) == 2)
-    os.kill(dict(spy.builds())["exponential"], signal.SIGKILL)
+    os.kill(dict(spy.builds())["exponential"], 9)
     status, errors = ending(process)
     assert (status, errors.count("\n")) == (2, 1)
-    assert "status -9" in errors and "fewer jobs" in errors
+    assert f"status {KILLED}" in errors and "fewer jobs" in errors
     assert families(out) == {"normal", "uniform"}
 
 

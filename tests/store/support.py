@@ -17,8 +17,12 @@ from ostables.store.writing import Destination
 
 VERSION_1 = Path(__file__).parents[1] / "released" / "version1.h5"
 PATIENCE = 120
+# The status of a process after os.kill(pid, 9).
+KILLED = -9 if os.name == "posix" else 9
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or limits")
+posix_only = pytest.mark.skipif(
+    os.name != "posix", reason="needs POSIX signals, fork, flock, permission bits or limits"
+)
 windows_only = pytest.mark.skipif(os.name != "nt", reason="only Windows locks a file that is open")
 
 # Python runs this at the start of every process, ostables' own helpers included.

@@ -2,7 +2,6 @@
 
 import os
 import runpy
-import signal
 import subprocess
 import sys
 import threading
@@ -20,7 +19,7 @@ from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, Request, Request
 from ostables.store.memory import Memory
 from ostables.store.search import Tables, has_exact, lookup
 from tests.store.support import (
-    posix_only,
+    KILLED,
     run,
     run_together,
     same_table,
@@ -89,7 +88,6 @@ def test_eight_processes_that_build_into_one_cache_file_lose_nothing():
     assert all(is_exact("exponential", n) for n in range(3, 11))
 
 
-@posix_only
 def test_a_killed_build_blocks_nobody(spy):
     spy.hold("exponential")
     first = start(LOOK_UP, "build", "exponential", 4)
@@ -180,13 +178,12 @@ def test_builds_go_on_once_a_full_disk_has_room_again(spy, caplog):
     wait_for(lambda: tables.lookup("exponential", 3).source == "exact")
 
 
-@posix_only
 def test_a_killed_builder_is_reported_and_the_next_run_takes_over(spy, caplog):
     spy.hold("exponential")
     tables = Tables(on_miss="background")
     tables.lookup("exponential", 4)
-    os.kill(wait_for(spy.builds)[0][1], signal.SIGKILL)
-    assert "ended with status -9" in wait_for(lambda: caplog.messages)[0]
+    os.kill(wait_for(spy.builds)[0][1], 9)
+    assert f"ended with status {KILLED}" in wait_for(lambda: caplog.messages)[0]
     spy.release()
     run(LOOK_UP, "background", "exponential", 5)
     wait_for(lambda: is_exact("exponential", 4) and is_exact("exponential", 5))
