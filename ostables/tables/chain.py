@@ -9,6 +9,8 @@ between and beyond those times, and T_k the sum of the first k steps 1/w²:
 Leaving ranks out adds their steps together, so a selection is a chain too.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ostables.arrays import Floats
@@ -72,6 +74,12 @@ class ChainTable(Table):
         sums = np.cumsum(row / self._gain)
         weighted = sums if self._links is None else sums / self._links[1:] ** 2
         return float(weighted @ sums - weighted.sum() ** 2 / (self.n + 1))
+
+
+def as_chains(tables: Sequence[Table]) -> list[ChainTable]:
+    """The tables if every one is a chain, and else nothing: the set is then treated as dense."""
+    chains = [table for table in tables if isinstance(table, ChainTable)]
+    return chains if len(chains) == len(tables) else []
 
 
 def gains(table: ChainTable) -> Floats:

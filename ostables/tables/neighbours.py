@@ -16,12 +16,12 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.families.quantile_curve import Points, QuantileCurve, locate
 
-_OUTER_RANKS = 6
-_ANCHORS = 9
-_GROWTH = 5
+_OUTER_RANKS = 4
+_ANCHORS = 14
+_GROWTH = 64
 _LONGEST_BLOCK = 2**14
 # The last coefficients of a block's means, ln variances and ln distances must lie below these.
-_TOLERANCES = np.array([[2e-6], [2e-4], [1e-3]])
+_TOLERANCES = np.array([[1e-5], [5e-4], [1e-3]])
 _BLOCKS_AT_ONCE = 16
 # Nodes over a rank's own law and over the gap below it. Kinks and far-out means need the many.
 _FEW_NODES, _MANY_NODES = (32, 6), (160, 12)
@@ -63,12 +63,26 @@ def outer_half(curve: QuantileCurve, n: int, side: int) -> Neighbours:
             start = anchored[:, :1]
             series = (anchored - start) @ _to_series()
             # No detail is finer than the scatter of a rank, which is about √rank.
-            if (high - low) ** 2 > low and np.any(np.abs(series[:, -2:]) > _TOLERANCES):
+            if (high - low) ** 2 > low and (np.abs(series[:, -2:]) > _TOLERANCES).any():
                 middle = round(math.sqrt(low * high))
                 pending += [(low, middle), (middle, high)]
             else:
                 values[:, low - 1 : high] = start + series @ _basis(n, low, high)
     return Neighbours(values[0], np.exp(values[1]), np.exp(values[2, 1:]))
+
+
+def rank_rule(n: int, k: Floats, count: int) -> tuple[Floats, Floats]:
+    """Return logits and weights that integrate over U_k, one row for each of a column of ranks.
+
+    U_k has the law Beta(k, n+1−k). The rule is the trapezoidal one in its logit, stretched by a
+    sinh to reach the tails.
+    """
+    rest = n + 1 - k
+    stretch = (2.4 + 1.6 / np.minimum(k, rest)) * np.linspace(-1, 1, count)
+    shift = 1.3 * np.sqrt(1 / k + 1 / rest) * np.sinh(stretch)
+    log_density = k * shift - (n + 1) * np.log1p(k / (n + 1) * np.expm1(shift))
+    weights = np.cosh(stretch) * np.exp(log_density)
+    return np.log(k / rest) + shift, weights / weights.sum(axis=1, keepdims=True)
 
 
 class _Stencil(NamedTuple):
@@ -87,20 +101,13 @@ class _Stencil(NamedTuple):
 def _stencil(n: int, blocks: tuple[Block, ...], side: int, nodes: tuple[int, int]) -> _Stencil:
     """The rules for the blocks' anchors. They do not depend on the law, so models share them.
 
-    U_k has the law Beta(k, n+1−k). Its logit is integrated by the trapezoidal rule, stretched by a
-    sinh to reach the tails. Given U_k, the rank below is U_k exp(−E/(k−1)) with E exponential,
-    which suits Gauss–Laguerre. Rank 1 has none below; it is given a gap that nothing uses.
+    Given U_k, the rank below is U_k exp(−E/(k−1)) with E exponential, which suits Gauss–Laguerre.
+    Rank 1 has none below; it is given a gap that nothing uses.
     """
     k = np.concatenate([_anchors(n, *block) for block in blocks])[:, None]
-    rest = n + 1 - k
-    stretch = (2.4 + 1.6 / k) * np.linspace(-1, 1, nodes[0])
-    shift = 1.3 * np.sqrt(1 / k + 1 / rest) * np.sinh(stretch)
-    weights = np.cosh(stretch) * np.exp(
-        k * shift - (n + 1) * np.log1p(k / (n + 1) * np.expm1(shift))
-    )
-    weights /= weights.sum(axis=1, keepdims=True)
+    own, weights = rank_rule(n, k, nodes[0])
     depths, gap_weights = _laguerre(nodes[1])
-    logs = -np.log1p(rest / k * np.exp(-shift)) - depths / np.maximum(k - 1, 1)
+    logs = -np.log1p(np.exp(-own)) - depths / np.maximum(k - 1, 1)
     logits = logs - np.log(-np.expm1(logs))
     return _Stencil(locate(side * logits), _LEAST_GAP * n * np.exp(logs), weights, gap_weights)
 
@@ -114,14 +121,20 @@ def _integrate(curve: QuantileCurve, stencil: _Stencil, side: int) -> Floats:
     x = curve.at(stencil.points)
     centre = x[0, :, x.shape[2] // 2, None].copy()
     x -= centre
-    x = stencil.least + x if side > 0 else stencil.least - x
+    x *= side
+    x += stencil.least
     own = x[0]
     gaps = (own - x[1:]).reshape(len(x) - 1, -1)
-    gap, square = (stencil.gap_weights @ np.array([gaps, gaps * gaps])).reshape(2, *own.shape)
-    mean = np.einsum("kj,kj->k", own, stencil.weights)
-    own -= mean[:, None]
-    terms = np.array([own * own, own * gap, gap, square])
-    variance, shared, mean_gap, mean_square = np.einsum("mkj,kj->mk", terms, stencil.weights)
+    # Rows: X, G, G², X² and XG, each given U_k.
+    terms = np.empty((5, own.size))
+    terms[0] = own.ravel()
+    np.dot(stencil.gap_weights, gaps, out=terms[1])
+    gaps *= gaps
+    np.dot(stencil.gap_weights, gaps, out=terms[2])
+    np.multiply(terms[:2], terms[0], out=terms[3:])
+    means = np.einsum("mkj,kj->mk", terms.reshape(5, *own.shape), stencil.weights)
+    mean, mean_gap, mean_square = means[:3]
+    variance, shared = means[3:] - mean * means[:2]
     left = mean_square - mean_gap**2 - shared**2 / variance
     distance = np.log1p(left * variance / (variance - shared) ** 2)
     return np.array([mean + side * centre[:, 0], np.log(variance), np.log(distance)])
@@ -136,7 +149,7 @@ def _anchors(n: int, low: int, high: int) -> Floats:
     return ranks
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _basis(n: int, low: int, high: int) -> Floats:
     """The Chebyshev polynomials at each rank of a block."""
     ranks = np.arange(low, high + 1.0)

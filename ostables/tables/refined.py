@@ -1,6 +1,11 @@
-"""The refined formula: the chain with the true means, variances and neighbours' correlations."""
+"""The refined formula: the chain with the true means, variances and neighbours' correlations.
+
+A chain's far covariances are rough, which barely moves an estimate. Where it would, in a very small
+sample or under a law with a cusp or a dip, they come from a series instead.
+"""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,16 +15,51 @@ from ostables.families.model import quantile_curve
 from ostables.tables.asymptotic import AsymptoticTable
 from ostables.tables.chain import ChainTable, gains
 from ostables.tables.neighbours import Neighbours, outer_half
+from ostables.tables.series import SeriesTable, covariances
+from ostables.tables.table import Table
+
+# The series takes O(n²), so it serves every law up to the first, and hard laws up to the second.
+_LARGEST_SMALL, _LARGEST_SERIES = 24, 300
+# A law is hard if, at one of these sizes, its chain puts an estimate this many u from the series'.
+_TRIAL_SIZES, _HARD = (30, 150), 0.025
 
 
-def refined_table(model: Model, n: int) -> ChainTable:
+def refined_table(model: Model, n: int) -> Table:
     """Return the table. It is exact for the two laws whose covariances are those of a chain."""
     if model.family == "uniform":
         exact = AsymptoticTable(model, n)
         return ChainTable(model, "refined", exact.mean, gains(exact), None)
+    if model.family == "exponential":
+        return _chain(model, _exponential(n))
     with np.errstate(under="ignore"):
-        moments = _exponential(n) if model.family == "exponential" else _integrated(model, n)
-        return ChainTable(model, "refined", moments.mean, *_bridge(moments))
+        dense = n <= _LARGEST_SMALL or (n <= _LARGEST_SERIES and _is_hard(model))
+        return (_series if dense else _chain)(model, _integrated(model, n))
+
+
+def _chain(model: Model, moments: Neighbours) -> Table:
+    return ChainTable(model, "refined", moments.mean, *_bridge(moments))
+
+
+def _series(model: Model, moments: Neighbours) -> Table:
+    cov = covariances(quantile_curve(model), moments)
+    if model.symmetric:
+        cov = (cov + cov[::-1, ::-1]) / 2
+    return SeriesTable(model, moments.mean, cov, None)
+
+
+@lru_cache(maxsize=256)
+def _is_hard(model: Model) -> bool:
+    # scripts/validate-formula shows that the smooth families need no trial.
+    if model.built_in and quantile_curve(model).smooth:
+        return False
+    for n in _TRIAL_SIZES:
+        moments = _integrated(model, n)
+        series = _series(model, moments)
+        best, apart = series.weights, _chain(model, moments).weights - series.weights
+        error, variance = (np.diag(rows @ series.cov @ rows.T) for rows in (apart, best))
+        if np.any(error > _HARD**2 * variance):
+            return True
+    return False
 
 
 def _exponential(n: int) -> Neighbours:

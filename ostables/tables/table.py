@@ -134,7 +134,7 @@ class ExactTable(Table):
         return "exact"
 
     def _subset(self, places: Ranks) -> Table:
-        return ExactTable(self._model, self._mean[places], self._cov[np.ix_(places, places)], None)
+        return type(self)(self._model, self._mean[places], self._cov[np.ix_(places, places)], None)
 
     def _variance(self, row: Floats) -> float:
         return float(row @ self._cov @ row)

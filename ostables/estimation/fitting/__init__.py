@@ -16,7 +16,7 @@ from ostables.arrays import Floats
 from ostables.estimation.fitting.banded import BandedFitter, FoldedFitter
 from ostables.estimation.fitting.dense import DenseFitter
 from ostables.estimation.fitting.stacked import StackedFitter
-from ostables.tables.chain import ChainTable
+from ostables.tables.chain import as_chains
 from ostables.tables.table import Table, is_mirrored
 
 # Up to here one dense product beats a loop over the models' tridiagonal forms.
@@ -48,7 +48,7 @@ class Fitter(Protocol):
 
 def make_fitter(tables: Sequence[Table]) -> Fitter:
     """The quickest fitter for these tables, which share one n, one source and the same ranks."""
-    chains = [table for table in tables if isinstance(table, ChainTable)]
+    chains = as_chains(tables)
     # The papers' formula keeps the arithmetic, and so the last bits, of the first release.
     if chains and chains[0].formula == "refined" and len(chains[0].mean) <= _LARGEST_STACKED:
         return StackedFitter(chains, _for_many_rows)
@@ -56,7 +56,7 @@ def make_fitter(tables: Sequence[Table]) -> Fitter:
 
 
 def _for_many_rows(tables: Sequence[Table]) -> Fitter:
-    chains = [table for table in tables if isinstance(table, ChainTable)]
+    chains = as_chains(tables)
     if chains and len(chains[0].mean) > _LARGEST_DENSE_FORMULA:
         return FoldedFitter(chains) if all(map(is_mirrored, chains)) else BandedFitter(chains)
     return DenseFitter(tables)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ostables.tables.chain import ChainTable, design_origin, log_det, whiten, wh
 
 # Intermediate results are kept to this many numbers, so that they stay in the processor's cache.
 CACHED_NUMBERS = 2**16
+# Above this n the designs are made anew for each row, as memory is then scarcer than time.
+_LARGEST_KEPT_DESIGN = 2**18
 
 
 def degrees_of_freedom(ranks: int) -> float:
@@ -19,16 +21,16 @@ def degrees_of_freedom(ranks: int) -> float:
 
 
 class _FormulaFitter(ABC):
-    _designs: list[Floats]
-
     def __init__(self, tables: Sequence[ChainTable]) -> None:
         self._tables = tables
         self.log_det = np.array([log_det(table) for table in tables])
+        small = len(tables[0].mean) <= _LARGEST_KEPT_DESIGN
+        self._kept = list(map(self._design, tables)) if small else []
 
     @property
     def nbytes(self) -> int:
-        kept = 3 * self._tables[0].mean.nbytes
-        return sum(kept + design.nbytes for design in self._designs)
+        in_tables = 3 * sum(table.mean.nbytes for table in self._tables)
+        return in_tables + sum(design.nbytes for design in self._kept)
 
     def fit(self, rows: Floats) -> Floats:
         n = rows.shape[1]
@@ -43,6 +45,13 @@ class _FormulaFitter(ABC):
         locations, scales, variances = self.fit(row[np.newaxis])[..., 0].tolist()
         return locations, scales, variances
 
+    def _designs(self) -> Iterable[Floats]:
+        return self._kept or map(self._design, self._tables)
+
+    @abstractmethod
+    def _design(self, table: ChainTable) -> Floats:
+        """A table's whitened columns 1 and m."""
+
     @abstractmethod
     def _fit_block(self, rows: Floats, out: Floats) -> None:
         """Fill `out` with the locations, the scales and rᵀV⁻¹r."""
@@ -54,8 +63,7 @@ class BandedFitter(_FormulaFitter):
     def __init__(self, tables: Sequence[ChainTable]) -> None:
         super().__init__(tables)
         self._origins = [design_origin(table) for table in tables]
-        self._designs = list(map(whitened_design, tables, self._origins))
-        self._inverses = [np.linalg.inv(design @ design.T) for design in self._designs]
+        self._inverses = [np.linalg.inv(design @ design.T) for design in self._designs()]
         self.dispersion = np.array(
             [
                 (inverse @ [1, -origin] @ [1, -origin], inverse[1, 1])
@@ -63,8 +71,11 @@ class BandedFitter(_FormulaFitter):
             ]
         ).T
 
+    def _design(self, table: ChainTable) -> Floats:
+        return whitened_design(table, design_origin(table))
+
     def _fit_block(self, rows: Floats, out: Floats) -> None:
-        for j, design in enumerate(self._designs):
+        for j, design in enumerate(self._designs()):
             terms = whiten(self._tables[j], rows)
             pairs = terms @ design.T @ self._inverses[j]
             terms -= pairs @ design
@@ -81,17 +92,16 @@ class FoldedFitter(_FormulaFitter):
     """
 
     def __init__(self, tables: Sequence[ChainTable]) -> None:
-        super().__init__(tables)
         n = len(tables[0].mean)
-        self._half = half = (n + 1) // 2
+        self._half = (n + 1) // 2
         # The term across the middle exists only in the odd part of an even n, and has no mirror.
         self._middle = np.array([[0.0], [0.0 if n % 2 else math.sqrt(2)]])
-        self._designs = [
-            self._whiten(table, np.array([[np.ones(half)], [table.mean[:half]]]))
-            for table in tables
-        ]
-        self._squares = [design @ design.transpose(0, 2, 1) for design in self._designs]
+        super().__init__(tables)
+        self._squares = [design @ design.transpose(0, 2, 1) for design in self._designs()]
         self.dispersion = 0.5 / np.array(self._squares).reshape(-1, 2).T
+
+    def _design(self, table: ChainTable) -> Floats:
+        return self._whiten(table, np.array([[np.ones(self._half)], [table.mean[: self._half]]]))
 
     def _whiten(self, table: ChainTable, parts: Floats) -> Floats:
         terms = whiten(table, parts, self._half)
@@ -102,7 +112,7 @@ class FoldedFitter(_FormulaFitter):
         lower, upper = rows[:, : self._half], rows[:, : -self._half - 1 : -1]
         parts = np.array([lower + upper, lower - upper])
         parts /= 2
-        for j, design in enumerate(self._designs):
+        for j, design in enumerate(self._designs()):
             terms = self._whiten(self._tables[j], parts)
             pairs = terms @ design.transpose(0, 2, 1) / self._squares[j]
             terms -= pairs * design
