@@ -9,18 +9,21 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ostables.errors import OstablesError, TableFileError
+from ostables.errors import OstablesError, TableFileError, TableMissingError
 from ostables.estimation.blend.calibration import calibration_keys, simulate_calibration
 from ostables.families import Model
 from ostables.jobs.backlog import Backlog
-from ostables.store.cache import Cache
+from ostables.limits import MAX_EXACT_N
+from ostables.store.cache import Cache, CacheFile
 from ostables.store.format.file import encode
 from ostables.store.format.records import (
     CALIBRATIONS,
+    CalibrationKey,
     Record,
     calibration_path,
     calibration_record,
     table_path,
+    version_for,
 )
 from ostables.store.lazy.in_process import build_records, sole_builder
 from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, Request, Requests
@@ -60,13 +63,12 @@ class _Builder:
 
     def step(self, pending: list[Request]) -> None:
         """Build one model that the cheapest request lacks, or else finish that request."""
-        first, batch, start = pending[0], pending[:1], time.monotonic()
+        first, start = pending[0], time.monotonic()
+        batch: list[Request] = []
         try:
             if lacking := self._lacking(first):
-                # One pass gives every size, but a small table should not wait for a far larger one.
-                near = (request for request in pending if request.n <= 2 * first.n)
-                batch = [first, *(r for r in near if r != first and lacking[0] in self._lacking(r))]
-                self._build(lacking[0], sorted({request.n for request in batch}))
+                batch = [request for request in pending if self._joins(request, first, lacking[0])]
+                self._build(lacking[0], sorted({first.n, *(request.n for request in batch)}))
             else:
                 self._calibrate(first)
                 self.queue.finish(first)
@@ -76,24 +78,24 @@ class _Builder:
             wasted = time.monotonic() - start
             passing = isinstance(error, _PASSING)
             pause = _PAUSE_PER_ATTEMPT * wasted if passing else LONGEST_PAUSE_SECONDS
-            for request in batch:
+            for request in batch or [first]:
                 self.queue.fail(request, reason, pause)
 
+    def _file(self, model: Model, n: int) -> CacheFile:
+        return self._cache.file(model.stored_name, n)
+
     def _lacking(self, request: Request) -> list[Model]:
-        """The models to put in the cache. Those that the caller waits for come last.
+        n = request.n
+        missing = request.missing
+        return [m for m in missing if table_path(m.stored_name, n) not in self._file(m, n).paths()]
 
-        The others lie in a file of the caller's, and are needed here for the calibration.
-        """
-
-        def lacks(model: Model) -> bool:
-            path = table_path(model.stored_name, request.n)
-            shipped = model not in request.missing and path in _held(shipped_tables())
-            return not shipped and path not in self._cache.file(model.stored_name).paths()
-
-        return sorted(filter(lacks, request.models), key=request.missing.__contains__)
+    def _joins(self, request: Request, first: Request, model: Model) -> bool:
+        """One pass gives every size, but a small table should not wait for a far larger one."""
+        near = request.n <= 2 * first.n and model in self._lacking(request)
+        return near and version_for(request.n) == version_for(first.n)
 
     def _build(self, model: Model, sizes: list[int]) -> None:
-        file = self._cache.file(model.stored_name)
+        file = self._file(model, sizes[0])
         with sole_builder(self._cache, model, max(sizes)):
             held = file.check()
             missing = [n for n in sizes if table_path(model.stored_name, n) not in held]
@@ -115,22 +117,37 @@ class _Builder:
         if not keys:
             return
         self._calibrations.check_writable()
-        places = [shipped_tables(), *(self._cache.file(m.stored_name) for m in request.models)]
-        records = {record.path: record for record in unstored}
-        wanted = {table_path(model.stored_name, request.n) for model in request.models}
-        for place in places:
-            if paths := (wanted & _held(place)) - records.keys():
-                with place.open() as file:
-                    records |= {path: file.read(path) for path in paths}
+        records = self._at_hand(request) | {record.path: record for record in unstored}
+        try:
+            made = self._simulate(keys, records)
+        except TableMissingError:  # The caller has it in a file of its own.
+            for model in request.models:
+                if (path := table_path(model.stored_name, request.n)) not in records:
+                    (records[path],) = build_records(model, [request.n])
+            made = self._simulate(keys, records)
+        self._calibrations.add(made)
+
+    def _at_hand(self, request: Request) -> dict[str, Record]:
+        """The set's tables that are shipped or cached."""
+        records = {}
+        for model in request.models if request.n <= MAX_EXACT_N else ():
+            path = table_path(model.stored_name, request.n)
+            for place in (self._file(model, request.n), shipped_tables()):
+                if path in _held(place):
+                    with place.open() as file:
+                        records[path] = file.read(path)
+        return records
+
+    def _simulate(self, keys: list[CalibrationKey], tables: dict[str, Record]) -> list[Record]:
+        """The tables go through a file that no caller searches."""
         staged = self.queue.staged_tables
         try:
             staged.unlink(missing_ok=True)
-            staged.write_bytes(encode(records[path] for path in sorted(records)))
+            staged.write_bytes(encode(tables[path] for path in sorted(tables)))
             files = Tables(staged, defaults=False, on_miss="error")
-            made = [calibration_record(key, simulate_calibration(key, files)) for key in keys]
+            return [calibration_record(key, simulate_calibration(key, files)) for key in keys]
         finally:
             staged.unlink(missing_ok=True)
-        self._calibrations.add(made)
 
 
 def _records(model: Model, sizes: list[int]) -> list[Record]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import groupby
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ostables.estimation.blend.calibration import calibration_keys, simulate_calibration
@@ -11,7 +13,7 @@ from ostables.jobs.backlog import Backlog
 from ostables.jobs.destinations import table_file_name
 from ostables.jobs.pool import Progress, run_tasks
 from ostables.jobs.progress import progress_bar
-from ostables.limits import whole_number
+from ostables.limits import MAX_EXACT_N, whole_number
 from ostables.store.cache import CacheFile, required
 from ostables.store.format.records import (
     CALIBRATIONS,
@@ -19,6 +21,7 @@ from ostables.store.format.records import (
     Record,
     calibration_path,
     calibration_record,
+    key_of,
     table_path,
 )
 from ostables.store.lazy.in_process import build_records
@@ -48,25 +51,34 @@ class _Target:
         self.name = str(self._cache.folder) if self._cache else table_file_name(out or "")
         self._held: dict[str, frozenset[str]] = {}
 
-    def file(self, part: str) -> CacheFile | Destination:
-        """Where a model's tables go, or CALIBRATIONS."""
-        return self._cache.file(part) if self._cache else Destination(self.name)
+    def name_of(self, part: str, n: int = 0) -> str:
+        """The file for a model's table at n, or for CALIBRATIONS."""
+        return self._cache.file(part, n).name if self._cache else self.name
+
+    def file(self, name: str) -> CacheFile | Destination:
+        return self._cache.named(name) if self._cache else Destination(name)
 
     def store(self, part: str, records: list[Record]) -> None:
-        self.file(part).add(records, _PATIENCE_SECONDS)
+        def home(record: Record) -> str:
+            return self.name_of(part, 0 if part == CALIBRATIONS else key_of(record.path).n)
 
-    def file_names(self, models: Sequence[Model]) -> list[str]:
-        """The files that hold these models' tables."""
-        return (
-            [self._cache.file(m.stored_name).name for m in models] if self._cache else [self.name]
-        )
+        for name, group in groupby(sorted(records, key=home), home):
+            self.file(name).add(list(group), _PATIENCE_SECONDS)
 
-    def lacks(self, part: str, path: str) -> bool:
+    def holding(self, models: Sequence[Model], n: int) -> list[str]:
+        """The files that may hold these models' tables at n."""
+        names = {self.name_of(model.stored_name, min(n, MAX_EXACT_N)) for model in models}
+        return sorted(name for name in names if Path(name).exists())
+
+    def lacks(self, name: str, path: str) -> bool:
         """Whether a record was absent when its file was first looked at."""
-        key = part if self._cache else ""
-        if key not in self._held:
-            self._held[key] = self.file(part).check()
-        return path not in self._held[key]
+        if name not in self._held:
+            self._held[name] = self.file(name).check()
+        return path not in self._held[name]
+
+    def gaps(self, model: Model, sizes: list[int]) -> list[int]:
+        part = model.stored_name
+        return [n for n in sizes if self.lacks(self.name_of(part, n), table_path(part, n))]
 
 
 def build_tables(
@@ -99,20 +111,20 @@ def build(
     models = list(dict.fromkeys(model for members in sets for model in members))
     if not all(model.built_in for model in models):
         jobs = 1  # A worker never runs the code that defines the others.
-    gaps = {
-        model: [n for n in sizes if target.lacks(name, table_path(name, n))]
-        for model, name in ((model, model.stored_name) for model in models)
-    }
+    gaps = {model: target.gaps(model, sizes) for model in models}
     work = [(model, missing) for model, missing in gaps.items() if missing]
     # The ladder lets a file serve every n above its own without the shipped file beside it.
     wanted = {
         key: members for members in sets for key in calibration_keys(members, sizes, ladder=True)
     }
-    keys = [key for key in wanted if target.lacks(CALIBRATIONS, calibration_path(key))]
+    keys = [
+        key for key in wanted if target.lacks(target.name_of(CALIBRATIONS), calibration_path(key))
+    ]
     if calibrations == "none":
         keys = []
-    for part in [model.stored_name for model, _ in work] + ([CALIBRATIONS] if keys else []):
-        target.file(part).check_writable()
+    to_write = {target.name_of(model.stored_name, n) for model, missing in work for n in missing}
+    for name in sorted(to_write | ({target.name_of(CALIBRATIONS)} if keys else set())):
+        target.file(name).check_writable()
     _build_tables(target, work, jobs)
     to_simulate = _copy_shipped(target, keys) if calibrations == "copy" else keys
     _calibrate(target, {key: wanted[key] for key in to_simulate}, jobs)
@@ -140,8 +152,8 @@ def _copy_shipped(target: _Target, keys: list[CalibrationKey]) -> list[Calibrati
     return [key for key in keys if calibration_path(key) not in held]
 
 
-def _calibrate(target: _Target, wanted: dict[CalibrationKey, tuple[Model, ...]], jobs: int) -> None:
-    tasks = [partial(_simulated, key, target.file_names(models)) for key, models in wanted.items()]
+def _calibrate(target: _Target, sets: dict[CalibrationKey, tuple[Model, ...]], jobs: int) -> None:
+    tasks = [partial(_simulated, key, target.holding(sets[key], key.n)) for key in sets]
     with (
         progress_bar("calibrations", len(tasks)) as advance,
         Backlog(partial(target.store, CALIBRATIONS)) as backlog,

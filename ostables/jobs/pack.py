@@ -8,6 +8,7 @@ import numpy as np
 
 from ostables.errors import TableFileError, TableMissingError
 from ostables.estimation.blend import RECIPE
+from ostables.estimation.blend.calibrate import LADDER
 from ostables.families import Model
 from ostables.jobs.destinations import table_file_name
 from ostables.store.format.file import TableFile, encode
@@ -66,7 +67,8 @@ def _warn_of_outdated(chosen: Keys, out: FileName) -> None:
     """Another release's calibrations are kept for that release, and serve no estimate here."""
     keys = [key for key in chosen.values() if isinstance(key, CalibrationKey)]
     served = {(key.models, key.n) for key in keys if key.recipe == RECIPE}
-    stale = [key for key in keys if key.source == "exact" and (key.models, key.n) not in served]
+    exact = (key for key in keys if key.source == "exact" and key.recipe != RECIPE)
+    stale = [key for key in exact if (key.models, min(key.n, LADDER[0])) not in served]
     if stale:
         models = stale[0].models
         sizes = spell_sizes(key.n for key in stale if key.models == models)
@@ -90,8 +92,12 @@ def _belongs(
 ) -> bool:
     models = [key.model] if isinstance(key, TableKey) else key.models
     # An application that falls back on the formula needs those calibrations at any n.
-    any_size = sizes is None or (isinstance(key, CalibrationKey) and key.source != "exact")
+    any_size = sizes is None or (isinstance(key, CalibrationKey) and _serves_formula(key))
     return (names is None or names.issuperset(models)) and (any_size or key.n in (sizes or ()))
+
+
+def _serves_formula(key: CalibrationKey) -> bool:
+    return key.source != "exact" or (key.recipe == RECIPE and key.n in LADDER)
 
 
 def _require(tables: set[TableKey], names: set[str] | None, sizes: Sequence[int] | None) -> None:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ostables.errors import TableFileError
-from ostables.store.format.file import FORMAT_VERSION, BadContentsError
-from ostables.store.format.records import Record, escape
+from ostables.store.format.file import BadContentsError
+from ostables.store.format.records import LARGEST_N_OF_VERSION, Record, escape, version_for
 from ostables.store.memory import memory, warn_once
 from ostables.store.places import Place, Stamp, Wanted
 from ostables.store.sharing import PATIENCE_SECONDS
@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 REMEDY = "set OSTABLES_CACHE to a folder that can be written"
 # Releases with different formats can share one cache, since each sees only its own files.
-_SUFFIX = f".v{FORMAT_VERSION}.h5"
+_SUFFIXES = {version: f".v{version}.h5" for version in LARGEST_N_OF_VERSION}
 
 
 class CacheFile(Place):
@@ -91,10 +91,9 @@ class Cache:
     def __init__(self, folder: str) -> None:
         self.folder = Path(folder)
 
-    def file(self, model: str) -> CacheFile:
-        """The file for a model's tables, or for CALIBRATIONS."""
-        name = f"{self.folder}{os.sep}{escape(model)}{_SUFFIX}"
-        return CacheFile(name, "delete it, or set OSTABLES_CACHE to another folder")
+    def file(self, model: str, n: int = 0) -> CacheFile:
+        """The file for a model's table at n, or for CALIBRATIONS."""
+        return self.named(escape(model) + _SUFFIXES[version_for(n)])
 
     def files(self) -> list[CacheFile]:
         """The files that are there. A folder that cannot be read gives none, and a warning."""
@@ -113,7 +112,12 @@ class Cache:
         except OSError as error:
             reason = f"{error.strerror}; set OSTABLES_CACHE to another folder"
             raise TableFileError(f"cannot read the cache {self.folder}: {reason}") from error
-        return [self.file(name.removesuffix(_SUFFIX)) for name in names if name.endswith(_SUFFIX)]
+        return [self.named(name) for name in names if name.endswith((*_SUFFIXES.values(),))]
+
+    def named(self, name: str) -> CacheFile:
+        """One of the cache's files, by its own name or its whole path."""
+        remedy = "delete it, or set OSTABLES_CACHE to another folder"
+        return CacheFile(os.path.join(self.folder, name), remedy)  # noqa: PTH118
 
 
 def find_cache(setting: str | None) -> Cache | None:

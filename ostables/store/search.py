@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from ostables.arrays import Floats
 from ostables.errors import InputError, TableFileError, TableMissingError
-from ostables.families import Model, parse_model
+from ostables.families import Model, parse_model, parse_models
 from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
 from ostables.store.format.records import (
     CALIBRATIONS,
@@ -93,6 +93,7 @@ class Tables:
             self._places += [*listed_in_environment(), shipped_tables(), shipped_calibrations()]
         setting = os.environ.get("OSTABLES_CACHE")
         self._cache_setting = setting and absolute(setting)
+        self._found_cache: tuple[Cache | None] | None = None
         self._answers: dict[int, _Answer] = {}
 
     def lookup(self, model: str | Model, n: int) -> Table:
@@ -112,15 +113,18 @@ class Tables:
         choices = f"on_miss={self._on_miss!r}, formula={self._formula!r}"
         return f"Tables({files}defaults={self._defaults}, {choices})"
 
-    @cached_property
+    @property
     def _cache(self) -> Cache | None:
+        """Not a cached_property, whose lock a forked child may inherit held."""
         if not self._defaults and self._on_miss not in ("build", "background"):
             return None
-        from ostables.store.cache import find_cache
+        if not self._found_cache:
+            from ostables.store.cache import find_cache
 
-        return find_cache(self._cache_setting)
+            self._found_cache = (find_cache(self._cache_setting),)
+        return self._found_cache[0]
 
-    def _fetch(self, wanted: Wanted, cache_files: dict[str, str]) -> dict[str, Any]:
+    def _fetch(self, wanted: Wanted, cache_files: dict[str, str], n: int = 0) -> dict[str, Any]:
         """Take each wanted path from the first place that has it."""
         found: dict[str, Any] = {}
         for place in self._places:
@@ -128,7 +132,7 @@ class Tables:
             found |= place.fetch({path: wanted[path] for path in wanted if path not in found})
         for path in wanted:
             if path not in found and self._cache:
-                found |= self._cache.file(cache_files[path]).fetch({path: wanted[path]})
+                found |= self._cache.file(cache_files[path], n).fetch({path: wanted[path]})
         return found
 
     def _missing(self, models: tuple[Model, ...], n: int) -> Iterator[Model]:
@@ -136,7 +140,7 @@ class Tables:
         for model in models:
             path = _path(model, n)
             if not any(path in paths for paths in held) and not (
-                self._cache and path in self._cache.file(model.stored_name).paths()
+                self._cache and path in self._cache.file(model.stored_name, n).paths()
             ):
                 yield model
 
@@ -172,6 +176,7 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
         found = tables._fetch(
             {path: partial(_as_table, model) for model, path in paths.items()},
             {path: model.stored_name for model, path in paths.items()},
+            n,
         )
         missing = [model for model, path in paths.items() if path not in found]
         if tables._on_miss == "build":
@@ -220,6 +225,28 @@ def stored_calibration(tables: Tables, key: CalibrationKey) -> Floats | None:
         with suppress(TableFileError):
             found = shipped_calibrations().fetch({path: _as_values})
     return found.get(path)
+
+
+def calibration_on_miss(
+    tables: Tables, key: CalibrationKey, simulate: Callable[[], Floats]
+) -> Floats | None:
+    """See that a calibration which no place holds gets cached, as far as `on_miss` allows.
+
+    "build" simulates it now and returns it. "background" leaves it to the builder.
+    """
+    if tables._on_miss not in ("build", "background"):
+        return None
+    try:
+        models = parse_models(key.models)
+    except InputError:  # A scipy law has no name to be stored under.
+        return None
+    if tables._on_miss == "build":
+        from ostables.store.lazy.in_process import calibrate_now
+
+        return calibrate_now(tables._cache, key, simulate)
+    if key.source == "exact":
+        _schedule(tables, models, [], key.n)
+    return None
 
 
 def searched_places(tables: Tables) -> list[Place]:

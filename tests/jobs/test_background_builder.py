@@ -9,12 +9,12 @@ from ostables.families import parse_models
 from ostables.jobs import background_builder
 from ostables.store.cache import Cache, CacheFile
 from ostables.store.format.records import CALIBRATIONS
-from ostables.store.lazy.in_process import build_records, calibrate_now
+from ostables.store.lazy.in_process import build_records
 from ostables.store.lazy.requests import Request, Requests
-from ostables.store.search import has_exact, stored_calibration
+from ostables.store.search import calibration_on_miss, has_exact, stored_calibration
 from ostables.store.writing import Destination
 from tests.store.sham import sham_calibration
-from tests.store.support import run, wait_for
+from tests.store.support import run, spy_fixture, wait_for  # noqa: F401
 
 
 def is_calibrated(tables, models, n):
@@ -60,6 +60,14 @@ def test_a_set_that_lacks_only_its_calibration(serve):
     serve((Tables(), "normal,uniform", 4))
 
 
+@pytest.mark.parametrize("n", [200, 1600])
+def test_the_calibration_of_a_rung_builds_no_table(serve, private_cache, monkeypatch, n):
+    monkeypatch.delattr(background_builder, "build_records")
+    Requests(Cache(str(private_cache))).add(Request(parse_models("gumbel"), (), n))
+    serve()
+    assert is_calibrated(Tables(), "gumbel", n)
+
+
 def test_a_size_that_has_no_calibration(serve):
     serve((Tables(), "exponential", 2))
 
@@ -82,9 +90,10 @@ def test_an_estimate_on_tables_from_the_background_simulates_nothing(monkeypatch
     wait_for(lambda: not [*(private_cache / "queue").glob("*.wanted")])
 
 
-def test_a_calibration_made_on_a_miss_is_cached_if_it_can_be(private_cache, caplog):
-    (key, *_) = calibration_keys(parse_models("exponential"), [5], ladder=False)
-    assert calibrate_now(None, key, lambda: np.ones(3)).tolist() == [1, 1, 1]
-    assert "kept only in memory" in caplog.text
-    calibrate_now(Cache(str(private_cache)), key, lambda: np.full(3, 2.0))
-    assert stored_calibration(Tables(), key).tolist() == [2, 2, 2]
+@pytest.mark.parametrize("on_miss", ["build", "background"])
+def test_a_missing_calibration_is_cached_as_on_miss_says(spy, on_miss):
+    (key,) = calibration_keys(parse_models("normal,uniform"), [5], ladder=False)
+    assert calibration_on_miss(Tables(), key, None) is None
+    values = calibration_on_miss(Tables(on_miss=on_miss), key, lambda: np.ones(3))
+    assert (values is None) == (on_miss == "background")
+    wait_for(lambda: stored_calibration(Tables(), key) is not None)

@@ -17,10 +17,12 @@ from ostables import (
     estimate,
     lookup,
 )
+from ostables.builder import Entry
 from ostables.estimation.blend.calibration import calibration_keys, simulate_calibration
 from ostables.families import MODEL_SETS, parse_models
 from ostables.jobs import build as building
 from ostables.jobs.pack import pack
+from ostables.store.format.records import table_record
 from ostables.store.places import shipped_calibrations
 from tests.store.sham import sham_calibration
 from tests.store.support import (
@@ -198,6 +200,20 @@ def test_other_names_and_existing_table_files_are_taken(tmp_path, simulated, cop
     write_file(tmp_path / "old.csv")
     build_tables("uniform", 3, tmp_path / name)
     assert pack(tmp_path / name, [tmp_path / name], [parse_models("uniform")]).tables == 1
+
+
+def test_the_cache_keeps_large_tables_from_the_first_release(private_cache, simulated, monkeypatch):
+    def flat(model, sizes, progress):
+        entries = (Entry(n, np.arange(n * 1.0), np.eye(n), np.ones((2, n)), 30) for n in sizes)
+        return [table_record(model.stored_name, entry) for entry in entries]
+
+    monkeypatch.setattr(building, "build_records", flat)
+    build_tables("uniform", [500, 501])
+    for version, n in [(1, 500), (2, 501)]:
+        held = table_paths(private_cache / f"uniform.v{version}.h5")
+        assert held == {f"tables/uniform/none/{n}"}
+        assert Tables(on_miss="error").lookup("uniform", n).source == "exact"
+    assert pack(private_cache / "all.h5", sizes=[500, 501]).tables == 2
 
 
 def test_with_no_home_a_build_says_what_to_set(monkeypatch):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ostables import TableFileError, TableMissingError, Tables, estimate
-from ostables.estimation.blend.calibrate import LADDER
+from ostables.estimation.blend.calibration import calibration_keys
 from ostables.families import parse_models
 from ostables.jobs.pack import pack
 from ostables.store.format.records import CalibrationKey, calibration_record
@@ -29,7 +29,9 @@ def calibrated(path, model, n, value):
 
 def test_a_cut_file_gives_the_same_numbers_without_simulating(tmp_path, monkeypatch):
     out = tmp_path / "app.h5"
-    assert pack(out, sets=[parse_models("flat")], sizes=[21, 41]) == (8, 2 + len(LADDER))
+    flat = parse_models("flat")
+    calibrations = len(calibration_keys(flat, [21, 41], ladder=True))
+    assert pack(out, sets=[flat], sizes=[21, 41]) == (8, calibrations)
     monkeypatch.delattr("ostables.estimation.blend.calibration.calibrate")
     for n, on_miss in [(41, "error"), (300, "asymptotic")]:
         readings = np.random.default_rng(n).uniform(size=n)

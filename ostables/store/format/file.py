@@ -24,7 +24,6 @@ from ostables.store.format.records import (
     version_for,
 )
 
-FORMAT_VERSION = 1
 _VERSION_ATTRIBUTE = "ostables_format"
 _REMEDY = "restore it from a good copy, or delete it and run `ostables build-tables` again"
 

@@ -49,7 +49,7 @@ def build_now(cache: Cache | None, model: Model, n: int) -> Record:
     record: Record | None = None
     try:
         cache = required(cache)
-        file = cache.file(model.stored_name)
+        file = cache.file(model.stored_name, n)
         with sole_builder(cache, model, n):
             if path in file.paths():
                 with file.open() as built_meanwhile:

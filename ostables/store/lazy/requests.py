@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ostables.errors import InputError
 from ostables.families import Model, parse_model
-from ostables.limits import MAX_EXACT_N, whole_number
+from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
 from ostables.store.cache import Cache
 from ostables.store.sharing import age, open_shared, patiently
 
@@ -129,7 +129,8 @@ def _spell(request: Request) -> bytes:
 def _parse(line: str) -> Request:
     n, *lists = line.split(" ")
     models, missing = (tuple(map(parse_model, filter(None, part.split(",")))) for part in lists)
-    return Request(models, missing, whole_number(int(n), "n", 2, MAX_EXACT_N))
+    largest = MAX_EXACT_N if missing else MAX_READINGS
+    return Request(models, missing, whole_number(int(n), "n", 2, largest))
 
 
 def _contents(file: Path) -> bytes:
