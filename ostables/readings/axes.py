@@ -17,7 +17,7 @@ _AXIS_NAME = re.compile(
     r"(?:unnamed:0|#|id|idx|ind(?:ex|ice)|no|n[°ºo]|nr|lp|numb?e?r?|numero|row|line"
     r"|(?:sample|reading|scan|point|record|meas(?:urement)?|trial|run|step|shot)s?(?:#|no|nr|id"
     r"|number|index)|sample|scan|point|record|trial|run|step|seq(?:uence)?|obs|xvalue|xaxis"
-    r"|(?:rel(?:ative)?|elapsed|unix|date)?time(?:stamp)?|date|elapsed|epoch|millis|micros|uptime|sec(?:ond)?s?"
+    r"|(?:rel(?:ative)?|elapsed|unix|date/?)?time(?:stamp)?|date|elapsed|epoch|millis|micros|uptime|sec(?:ond)?s?"
     r"|zeit|datum|temps|tiempo|tempo|tijd|tid|czas|čas|час|время|дата|номер|noп/п|noз/п|時間|时间)"
 )
 # Words that make a longer name an axis's, if its column also keeps rising.

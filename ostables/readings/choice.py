@@ -95,16 +95,18 @@ class _Choice:
         else:
             doubtful = [c for c in axes if not (has_axis_name(c.name) or counts(c.trend))]
             self._leave_out(doubtful, "and taken for a time or an index")
-        constant = [c for c in found if len(set(c.trend)) == 1]
-        if len(constant) == len(found):
+        if len(found) == 1 or not any(len(set(c.trend)) > 1 for c in found):
             return found
+        # A garbled row, which will not be read, may stand among the first ones.
+        constant = [c for c in found if len(set(c.trend)) <= 1 + len(c.trend) // 8]
         if take_all:
             # In a block of one quantity, a column may be constant by chance.
             rest = np.array([v for c in found if len(set(c.trend)) > 1 for v in c.trend])
-            constant = [c for c in constant if c.name and is_far(c.trend[0], rest)]
+            constant = [c for c in constant if c.name and c.trend and is_far(c.trend[-1], rest)]
         constant = [c for c in constant if self._stays_constant(c)]
-        self._leave_out(constant, "as constant")
-        return [c for c in found if c not in constant]
+        varying = [c for c in found if c not in constant] or found
+        self._leave_out([c for c in found if c not in varying], "as constant")
+        return varying
 
     def _leave_out(self, columns: list[Column], reason: str) -> None:
         if columns:
@@ -115,7 +117,7 @@ class _Choice:
         try:
             return not np.ptp(self.extract([column], None).values)
         except Refusal:
-            return not any(kind_of(cell) in (Kind.MARKER, Kind.DAMAGED) for cell in column.cells)
+            return len(set(filter(None, column.cells))) == 1
 
     def _last_resort(self, axes: list[Column]) -> Column:
         # Reading a column of nothing but faults gives the message that names the first one.

@@ -79,4 +79,5 @@ def _leads_on(way: Way, stream: IO[bytes], request: Request, more: int = _MOST_F
     try:
         return way.sure or bool(read_container(stream, amended))
     except Refusal as refusal:
-        return any(_leads_on(later, stream, amended, more - 1) for later in refusal.ways)
+        ways = [later for later in refusal.ways if later.keyword != way.keyword]
+        return any(_leads_on(later, stream, amended, more - 1) for later in ways)

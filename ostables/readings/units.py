@@ -66,6 +66,8 @@ def split_name(name: str) -> tuple[str, str | None]:
             return before, inside
         # A remark may follow the unit: "Temp, °C (probe 7)".
         return split_name(before) if split_name(before)[1] else (name, None)
+    if match := re.fullmatch(r"(.*[^\W\d_]) ?(°[CF]|℃|%(?:RH|rh)?)", name):
+        return match[1].removesuffix(" in"), match[2]
     word = re.split("[ _]", name)[-1]
     before = name.removesuffix(word)[:-1]
     is_quotient = "/" in word and is_unit(word) and not _SYMBOL_OVER_ITS_UNIT.fullmatch(name)

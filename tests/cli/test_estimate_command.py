@@ -1,5 +1,7 @@
 import json
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -65,6 +67,49 @@ def test_column_and_skip(run, write):
     assert json.loads(run("estimate", path, "--column", 2, "--skip", 1, "--json").out)["mean"] == 22
 
 
+def test_the_guessed_layout_is_shown(run, write):
+    out = run("estimate", write("Bench", "n;U", "1;4,5", "2;4,7", "3;4,4")).out
+    assert "Layout: encoding utf-8, separator semicolon, decimal comma, data from line 3" in out
+
+
+def test_each_channel_gets_its_own_result(run, write):
+    path = write("n,U [V],I [mA]", "1,4.0,10", "2,5.0,", "3,6.5,30", "4,4.5,26")
+    results = json.loads(run("estimate", path, "--column", "each", "--json").out)
+    figures = {name: (one["n"], one["mean"], one["unit"]) for name, one in results.items()}
+    assert figures == {"U [V]": (4, 5, "V"), "I [mA]": (3, 22, "mA")}
+    out = run("estimate", path, "--column", "each").out
+    assert out.startswith("U [V]: 5.00(54) V\n")
+    assert 'column 3 "I [mA]"\n  Skipped line 3: no value\n' in out
+    assert out.count("Skipped line 1: header") == 1
+
+
+def test_a_channel_that_gives_no_result_is_named(refused, write):
+    assert 'column 1 "U": ' in refused("estimate", write("U,I", "4.0,1.5"), "--column", "each")
+
+
+def test_what_the_flags_leave_out_is_counted_and_listed(run, refused, write):
+    path = write("U [V]", 4.0, "NaN", 5.0, "KEY DOWN", 6.5, "nan", 4.5)
+    assert "use --nan omit" in refused("estimate", path)
+    assert "use --skip-text" in refused("estimate", path, "--nan", "omit")
+    _, out, err = run("estimate", path, "--nan", "omit", "--skip-text", "--json")
+    result = json.loads(out)
+    assert (result["n"], result["mean"], result["unit"]) == (4, 5, "V")
+    (note,) = (note for note in result["notes"] if note["code"] == "omitted")
+    assert "2" in note["message"]
+    assert "Skipped lines 3, 7: missing reading (2 in all)" in err
+    assert "Skipped line 5: text" in err
+
+
+def test_a_text_file_loads_no_library_for_another_format(data):
+    code = (
+        "import sys; from ostables.cli.main import main; main(['estimate', sys.argv[1]]);"
+        "print({'scipy', 'nptdms', 'openpyxl'} & set(sys.modules))"
+    )
+    done = subprocess.run([sys.executable, "-c", code, data / "voltage.csv"], capture_output=True)
+    assert b"Read 41 readings" in done.stdout
+    assert done.stdout.strip().endswith(b"set()")
+
+
 def test_tables_and_on_miss(run, refused, write, tmp_path):
     path, tables = write(1.1, 2.3, 2.9, 4.7, 3.2), tmp_path / "own.h5"
     command = ["estimate", path, "--models", "triangular", "--method", "best", "--on-miss", "error"]
@@ -98,6 +143,11 @@ def test_a_files_text_cannot_steer_the_terminal(run, write):
         ("--level nan", "level must be"),
         ("--resolution 0", "resolution must be"),
         ("--skip -1", "--skip must be"),
+        ("--column a --column b", "--column was given twice"),
+        ("--column each --group 1", "--group cannot be used with --column each"),
+        ("--column each --plot a.png", "--plot cannot be used with --column each"),
+        ("--separator ab", "--separator must be"),
+        ("--encoding klingon", "--encoding must be"),
         ("--models gauss", "unknown model"),
         ("--tables absent.h5", "absent.h5"),
         ("--method mean --models normal", "--models cannot be used with --method mean"),

@@ -220,3 +220,74 @@ def test_counts_that_seldom_change_are_no_index(read, refusal):
     counts = [20, 20, 19, 20, 20, 20, 21, 20, 20, 20]
     assert "several columns" in refusal("N;T\n" + "".join(f"{n};4.{n}\n" for n in counts))
     assert read("N\n" + "".join(f"{n}\n" for n in counts)).remarks == ()
+
+
+def test_each_gives_the_channels_by_name(read):
+    channels = read(TABLE, column="each")
+    assert {name: (one.values.tolist(), one.unit) for name, one in channels.items()} == {
+        "Bath  Temp [°C]": ([21.5, 21.7, 21.6], "°C"),
+        "Room (K)": ([295.1, 295.3, 295.2], "K"),
+    }
+    assert list(read("1.5 2.5\n1.4 2.6\n", column="each")) == ["1", "2"]
+    assert list(read("U,U\n1.5,2.5\n1.4,2.6\n", column="each")) == ['1 "U"', '2 "U"']
+
+
+def test_a_constant_column_is_no_candidate_where_one_varies(read, refusal):
+    text = "U,Range\n4.5,10\n4.4,10\n4.6,10\n"
+    for column in (None, "all"):
+        readings = read(text, column=column)
+        assert readings.values.tolist() == [4.5, 4.4, 4.6]
+        assert readings.remarks == ('left out as constant: column 2 "Range"',)
+    assert "several columns" in refusal("U,Range\n4.5,10\n4.5,10\n")
+    assert len(read("512 511\n512 513\n512 510\n", column="all").values) == 6
+
+
+def test_a_column_that_changes_late_is_not_constant(refusal):
+    assert "several columns" in refusal("U,T\n" + "4.5,21\n4.4,21\n" * 2000 + "4.6,22\n" * 50)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "values", "layout"),
+    [
+        ("4,998\n4,997\n", {"decimal": "comma"}, [4.998, 4.997], "none, decimal comma"),
+        ("4,998\n4,997\n", {"decimal": "point"}, [4998, 4997], "none, decimal point"),
+        ("decimal=.\n4,998\n4,997\n", {"decimal": "comma"}, [4.998, 4.997], "decimal comma"),
+        ("1,52\n2,49\n3,51\n", {"decimal": "comma"}, [1.52, 2.49, 3.51], "separator none"),
+        ("1,52\n2,49\n3,51\n", {"separator": ","}, [52, 49, 51], "separator comma"),
+        ("1 234,5\n1 235,5\n", {"separator": "none"}, [1234.5, 1235.5], "separator none"),
+        (
+            "n~U\n1~4.5\n2~4.4\n",
+            {"separator": "~"},
+            [4.5, 4.4],
+            "~, decimal point, data from line 2",
+        ),
+    ],
+)
+def test_a_flag_outranks_the_guess_and_is_shown(read, text, flags, values, layout):
+    readings = read(text, **flags)
+    assert readings.values.tolist() == values
+    assert layout in readings.layout
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"decimal": ";"},
+        {"nan": "drop"},
+        {"separator": "ab"},
+        {"separator": "."},
+        {"encoding": "hex"},
+    ],
+    ids=str,
+)
+def test_a_bad_flag_is_named(read, flags):
+    with pytest.raises(InputError, match=f"--{next(iter(flags))} must be"):
+        read(TABLE, **flags)
+
+
+def test_omitted_readings_keep_their_groups_and_are_counted(read):
+    text = "lot,U\n" + "a,4.5\nb,NaN\nb,4.6\na,-9999\n" * 100
+    readings = read(text, group="lot", nan="omit")
+    assert (readings.values.tolist(), readings.groups) == ([4.5, 4.6] * 100, ("a", "b") * 100)
+    assert readings.omitted == 200
+    assert [run.first for run in readings.skipped[1:]] == list(range(3, 402, 2))

@@ -288,6 +288,18 @@ def test_empty_rows_do_not_force_reading_line_by_line(read, ending):
     assert single.call_count < 700  # 600 of them to guess the layout
 
 
+@pytest.mark.parametrize(
+    "row",
+    ["{i},{v} # run {i}", "{i},{v}\n{i},", "{i},{v}\n\n", "{i},{v}\n# tick", "{i},{v},{note}"],
+)
+def test_irregular_rows_do_not_force_reading_line_by_line(read, row):
+    notes = np.random.default_rng(1).integers(2**63, size=30_000)
+    lines = [row.format(i=i, v=TEXTS[i % 6], note=f"x{notes[i]:x}") for i in range(30_000)]
+    with mock.patch("ostables.readings.layout.table.make_row", wraps=make_row) as single:
+        assert read("\n".join(lines) + "\n", column="2").values.tolist() == VALUES * 5000
+    assert single.call_count < 1500
+
+
 def lvm(units=("Volts", "Volts")):
     text = "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t,\n***End_of_Header***\t\n"
     for unit, data in zip(units, ("\t4,998\n\t4,997\n", "\t5,001\n"), strict=True):

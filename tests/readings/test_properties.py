@@ -123,14 +123,15 @@ def test_reading_in_bulk_changes_nothing(read, file, data):
     )
     file.lines[index] = line[:cut] + extra + line[cut:]
     file.ending *= data.draw(st.integers(1, 2))
-    quick = outcome(read, file.content(), column=file.column)
+    flags = data.draw(st.sampled_from([{}, {"nan": "omit", "skip_text": True}]))
+    quick = outcome(read, file.content(), column=file.column, **flags)
     with mock.patch.object(BulkReader, "_judge", return_value="slow"):
-        assert outcome(read, file.content(), column=file.column) == quick
+        assert outcome(read, file.content(), column=file.column, **flags) == quick
 
 
 @settings(max_examples=300)
 @given(
-    text=st.text('0123456789.,;\t \n\n"-+eV#:[]x\0', max_size=40),
+    text=st.text('0123456789.,;\t \n\n"-+eV#:=[]{}<x\0', max_size=40),
     column=st.sampled_from([None, "1", "2", "all", "x"]),
     group=st.sampled_from([None, None, "1"]),
 )

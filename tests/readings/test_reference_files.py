@@ -1,10 +1,12 @@
 """The example files and NIST's data, where they are present."""
 
 import csv
+import json
 
 import numpy as np
 import pytest
 
+from ostables.cli.main import main
 from ostables.errors import InputError
 from ostables.readings import read_readings
 
@@ -28,6 +30,25 @@ def test_expected_results(shared):
             values = read_readings(path, column=column).values
             assert len(values) == int(case["n"])
             assert values.mean() == pytest.approx(float(case["mean"]), rel=1e-14)
+
+
+def test_expected_results_in_the_field(shared, capsys):
+    with (shared / "readings/field/expected.csv").open(encoding="utf-8") as stream:
+        cases = list(csv.DictReader(stream))
+    assert cases
+    for case in cases:
+        path = shared / "readings/field" / case["file"]
+        status = main(["estimate", str(path), "--json", *case["flags"].split()])
+        out, err = capsys.readouterr()
+        if not case["n"]:
+            assert status == 2
+            assert "is XML" in err
+            continue
+        result = json.loads(out)
+        assert (result["n"], result["unit"] or "") == (int(case["n"]), case["unit"]), path.name
+        assert result["mean"] == pytest.approx(float(case["mean"]), rel=1e-9)
+        assert "summary" not in err
+        assert "Smp" not in err
 
 
 @pytest.mark.parametrize(

@@ -158,3 +158,27 @@ def test_the_limit_counts_readings_and_not_rows(read, refusal, monkeypatch):
 @pytest.mark.parametrize("unit", ["°C", "℃", "μV", "kΩ"])
 def test_a_unit_is_all_that_shows_an_east_asian_code_page(read, encoding, unit):
     assert read(f"x ({unit})\n4.5\n4.6\n".encode(encoding)).unit == unit
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ('<?xml version="1.0"?>\n<a>\n4.5\n4.6\n</a>\n', "XML"),
+        ("<Doc>\n<Cells>\n4.5\n4.6\n</Cells>\n</Doc>\n", "XML"),
+        ("<Doc>\n<Name>U</Name>\n<Cells>\n4.5\n4.6\n", "XML"),
+        ("<!DOCTYPE html>\n<pre>\n4.5\n4.6\n</pre>\n", "HTML"),
+        ("<p>\n<b>4.5</b>\n</p>\n", "HTML"),
+    ],
+)
+def test_markup_is_refused_by_name(refusal, text, name, encoding):
+    assert refusal(text.encode(encoding)).startswith(f"the file is {name}; ")
+
+
+def test_a_stated_encoding_outranks_the_guess(read, refusal):
+    content = "Tāle\n4.5\n4.6\n".encode("cp1257")
+    assert read(content).name != "Tāle"
+    readings = read(content, encoding="cp1257")
+    assert (readings.name, readings.remarks) == ("Tāle", ())
+    assert readings.layout.startswith("encoding cp1257, ")
+    assert "not in utf-16" in refusal(content, encoding="utf-16")

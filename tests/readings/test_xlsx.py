@@ -6,6 +6,8 @@ import zipfile
 import openpyxl
 import pytest
 
+import ostables
+
 RUN = [["n", "U [V]"], [1, 4.5], [2, 4.25], [3, 4.75]]
 
 
@@ -112,3 +114,43 @@ def test_without_openpyxl(refusal, monkeypatch):
     content = workbook(S=RUN)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert "xlsx extra" in refusal(content)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[1, 4.5], [2, 4.25], ["=SUM(A2:A3)", 4.75]],
+        [[1, 4.5], ["probe was moved", 4.25], [3, 4.75]],
+        [[1, 4.5], ["probe was moved"], [2, 4.25], [3, 4.75]],
+        [[1, 4.5], [2, 4.25, "max load reached"], [3, 4.75]],
+        [[1, 4.5], [2, 4.25, 17], [3, 4.75]],
+        [*RUN[1:], ["=SUM(A2:A4)"]],
+        [*RUN[1:], ["Total", None, 12]],
+    ],
+)
+def test_a_sum_or_a_remark_in_another_column_is_no_obstacle(read, rows):
+    assert read(workbook(S=[RUN[0], *rows]), column="U").values.tolist() == [4.5, 4.25, 4.75]
+
+
+@pytest.mark.parametrize("last", [["Mean", 4.5], [None, "=AVERAGE(B2:B4)"]])
+def test_a_summary_of_the_readings_is_refused_or_left_out(read, refusal, last):
+    content = workbook(S=[*RUN, last])
+    assert "--skip-text" in refusal(content)
+    assert read(content, skip_text=True).values.tolist() == [4.5, 4.25, 4.75]
+
+
+def test_the_main_part_may_have_any_name(read):
+    stream = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(S=RUN))) as source,
+        zipfile.ZipFile(stream, "w") as target,
+    ):
+        for name in source.namelist():
+            data = source.read(name).replace(b"xl/workbook.xml", b"xl/book2.xml")
+            target.writestr(name.replace("workbook.xml", "book2.xml"), data)
+    assert read(stream.getvalue()).values.tolist() == [4.5, 4.25, 4.75]
+
+
+def test_a_piped_workbook(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(workbook(S=RUN))))
+    assert ostables.read("-").values.tolist() == [4.5, 4.25, 4.75]

@@ -16,7 +16,7 @@ _MANY_LEVELS = 25
 
 
 def check_summary(harvest: Harvest, per_row: int, drop: bool) -> None:
-    """Refuse or `drop` the rows from one that is a statistic of those above it, and stands out.
+    """Refuse or `drop` a late row that is a statistic of those above it, and stands out.
 
     One that does not stand out may be a reading, and only gets a remark.
     """
@@ -30,7 +30,8 @@ def check_summary(harvest: Harvest, per_row: int, drop: bool) -> None:
             name = _statistic(tail[:index], tail[index:], above)
             doubts = doubts or _doubts(tail[:index], tail[index:], above)
         if name and drop:
-            return harvest.drop(harvest.lines >= first.row.line, "summary")
+            harvest.drop(harvest.lines == first.row.line, "summary")
+            return check_summary(harvest, per_row, drop)
         if name:
             problem = f"is the {name} of the readings above it, so it looks like a summary row"
             remedy = f"{DELETE}, or write it like the others if it is a reading"

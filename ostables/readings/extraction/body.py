@@ -160,7 +160,7 @@ class _Body:
         needed = {row.text.strip() for row in self._plan.header.essential}
         if self._is_dated and all(is_timestamp(row.text) for row in rows):
             self._skip_interruption("time")
-        elif needed and needed <= {row.text.strip() for row in rows}:
+        elif needed and needed <= {row.text.strip() for row in self._interruption}:
             self._skip_interruption("repeated header")
             self._segments += 1
             self._is_in_another_table = False

@@ -41,6 +41,9 @@ class BulkReader:
         # numpy wants a delimiter even for one column, so it gets one that no line holds.
         self._delimiter = {SPACES: None, NO_SEPARATOR: "\x1f"}.get(separator, separator)
         self._unit = unit
+        cells = map(plan.table.column, range(plan.table.shape.width))
+        self._is_free = np.array([len(set(_shapes("\n".join(c)).split())) > 30 for c in cells])
+        self._is_free[[*plan.columns, *plan.unit_cells]] = False
 
     def read(self, text: str, lines: list[str]) -> tuple[NDArray[np.uint8], Floats, list[str]]:
         """Return each line's fate, and the values and groups of the fast ones, a row for each."""
@@ -64,7 +67,7 @@ class BulkReader:
         return None if values is None else values.ravel()
 
     def _sort(self, text: str, lines: list[str]) -> NDArray[np.uint8]:
-        shapes = _shapes(text)
+        shapes = _shapes(self._without_free_text(text))
         first = shapes[: shapes.find(b"\n") + 1]
         keys = [first[:-1]] if shapes == first * len(lines) else shapes.split(b"\n")[: len(lines)]
         fates = bytes(map(self._fates.get, keys, repeat(UNKNOWN)))
@@ -74,6 +77,20 @@ class BulkReader:
                     self._fates[shape] = FATES.index(self._judge(line))
             fates = bytes(map(self._fates.get, keys, repeat(SLOW)))
         return np.frombuffer(fates * (len(lines) // len(keys)), np.uint8).copy()
+
+    def _without_free_text(self, text: str) -> str:
+        """Cut notes and hashes to their first letters, or each line would have its own shape."""
+        if not (self._is_free.any() and self._delimiter and self._delimiter.isascii()):
+            return text
+        codes, width = np.frombuffer(text.encode(), np.uint8), len(self._is_free)
+        ends = np.flatnonzero((codes == ord(self._delimiter)) | (codes == ord("\n")))
+        if len(ends) != width * text.count("\n"):
+            return text
+        lengths = np.diff(ends, prepend=-1)
+        spare = np.maximum(lengths - 4, 0) * np.tile(self._is_free, len(ends) // width)
+        runs = np.column_stack([lengths - spare - 1, spare, np.ones_like(spare)]).ravel()
+        kept = np.tile([True, False, True], len(ends)).repeat(runs)
+        return codes[: len(kept)][kept].tobytes().decode("latin-1") + text[text.rfind("\n") + 1 :]
 
     def _judge(self, line: str) -> str:
         plan, shape = self._plan, self._plan.table.shape

@@ -16,7 +16,7 @@ from ostables.readings.cells import (
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.layout.notation import mixed_units
 from ostables.readings.layout.rows import SPACES, Row
-from ostables.readings.refusal import CORRECT, DELETE, OMIT_NAN, SKIP_TEXT, Refusal
+from ostables.readings.refusal import CORRECT, DELETE, OMIT_NAN, SKIP_TEXT, Refusal, Way
 
 
 class Taken(NamedTuple):
@@ -74,8 +74,9 @@ def _check_width(plan: Plan, row: Row) -> None:
         shifted = is_spaced or not (plan.header.name(last + 1) and before and not before.is_integer)
     else:
         # A message may start with a number: "3 retries left".
-        usual = np.array(rough_values(plan.table.shape.examples)) if is_spaced else np.empty(0)
-        shifted = any(is_far(value, usual) for value in rough_values([row.cell(last)]))
+        usual = [cell for cell in plan.table.shape.examples if is_spaced and cell != row.cell(last)]
+        own, others = rough_values([row.cell(last)]), np.array(rough_values(usual))
+        shifted = len(others) > 4 and any(is_far(value, others) for value in own)
     if shifted:
         problem = f"has {count} cell{'s' * (count > 1)} where other rows have {width}"
         raise row.error(problem, CORRECT, SKIP_TEXT)
@@ -92,6 +93,8 @@ def _check_context(plan: Plan, row: Row) -> None:
         raise row.error(problem, "join it to the number, or remove it")
     for column, unit in plan.unit_cells.items():
         if row.cell(column).split() != unit.split() and row.cell(column - 1):
-            raise mixed_units(row.line, row.text, row.cell(column), unit)
+            way = Way("column", plan.table.sample[0].cell(0), "for the rows so labelled")
+            ways = [way] if row.kind(0) is Kind.WORD and not plan.header.rows else []
+            raise mixed_units(row.line, row.text, row.cell(column), unit, *ways)
     if plan.group is not None and not row.cell(plan.group):
         raise row.error("has no group", "give every row its group's label")

@@ -3,6 +3,7 @@
 import re
 from itertools import product
 
+from ostables.readings.axes import has_axis_name
 from ostables.readings.cells import Kind, kind_of
 from ostables.readings.columns import Column
 from ostables.readings.layout.header import Header
@@ -28,8 +29,8 @@ def refuse_surplus_cells(table: Table, header: Header) -> None:
     is_short = 1 < len(names.cells) < len(list(filter(None, first.cells)))
     if is_header and is_short and re.search(r"(?:^|,)[-+]?\d+,\d+(?:,|$)", first.text):
         problem = f"has more cells than line {names.line}, as if commas split its numbers"
-        way = Way("skip", names.line, "if that line is a title")
-        raise first.error(problem, "save it with semicolons", way)
+        ways = [] if has_axis_name(names.cell(0)) else [Way("skip", names.line, "for a title")]
+        raise first.error(problem, "save it with semicolons", *ways)
 
 
 def refuse_fragments(table: Table, header: Header, chosen: list[int], group: Column | None) -> None:

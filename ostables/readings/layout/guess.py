@@ -12,7 +12,7 @@ from ostables.readings.choice import ways_to_read
 from ostables.readings.columns import Column, named, show
 from ostables.readings.layout.fragments import refuse_surplus_cells
 from ostables.readings.layout.header import Header, find_header
-from ostables.readings.layout.labels import Log, find_log
+from ostables.readings.layout.labels import MARKED, UNMARKED, Log, find_log, last_word
 from ostables.readings.layout.notation import MARK_NAMES
 from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, declarations, make_row
 from ostables.readings.layout.separator import detect_table
@@ -102,48 +102,61 @@ def _start_of(reply: str) -> str:
 
 def guess_layout(lines: Lines, request: Request) -> Layout:
     """Take the text for a table, unless its values are labelled and a table would misread them."""
-    log = find_log(lines) if request.separator is None else None
-    if log is None or position(request.column or "") is not None:
+    if request.separator is not None or position(request.column or "") is not None:
         return table_layout(lines, request)
-    # A label also answers to its last word, as the words before it may belong to other text.
-    names = list(log.labels), [re.split("[ .]", label)[-1] for label in log.labels]
-    labelled = Layout(log, Header([Row(0, "", row) for row in names]), request.mark, True, [])
-    is_json = 2 * sum(row.text.lstrip().startswith("{") for row in log.sample) > len(log.sample)
-    is_asked_for = any(named(labelled.columns, name) for name in request.names)
+    log = _log_layout(lines, request, MARKED)
+    rows = log.table.sample if log else []
+    if log and 2 * sum(row.text.lstrip().startswith("{") for row in rows) > len(rows):
+        return log
     try:
-        layout = labelled if is_json else table_layout(lines, request)
-        is_named = all(named(layout.columns, name) for name in request.names)
-        if is_json or ((is_named or not is_asked_for) and _is_table(layout, labelled, request)):
+        layout = table_layout(lines, request)
+        if not _has_names(layout, request):
+            for labelled in (log, _log_layout(lines, request, UNMARKED)):
+                if labelled and _has_names(labelled, request):
+                    return labelled
+        if log is None or _is_table(layout, log, request):
             return layout
     except Refusal as refusal:
-        if refusal.ways and not is_asked_for:
+        if log is None or (refusal.ways and not (request.names and _has_names(log, request))):
             raise
     if request.single or request.wants("each"):
-        return labelled
-    found = _varying(labelled) or [column for column in labelled.columns if column.is_numeric]
-    ways = [Way("column", column.name, "for those so labelled") for column in found]
+        return log
+    found = _varying(log) or [column for column in log.columns if column.is_numeric]
     problem = f"holds labelled values: {show(found)}"
-    offered = ways if len(found) == 1 else ways_to_read(found, request.group is None)
-    raise log.sample[0].error(problem, "choose a label with --column" * (len(found) > 1), *offered)
+    if len(found) > 1:
+        raise rows[0].error(problem, "choose one with --column", *ways_to_read(found, True))
+    raise rows[0].error(problem, "", Way("column", found[0].name, "for those so labelled"))
+
+
+def _log_layout(lines: Lines, request: Request, pattern: str) -> Layout | None:
+    """A label also answers to its last word, as the words before it may belong to other text."""
+    if (log := find_log(lines, pattern)) is None:
+        return None
+    rows = [Row(0, "", list(log.labels)), Row(0, "", list(map(last_word, log.labels)))]
+    return Layout(log, Header(rows), request.mark, True, [])
+
+
+def _has_names(layout: Layout, request: Request) -> bool:
+    return all(named(layout.columns, name) for name in request.names)
 
 
 def _is_table(layout: Layout, labelled: Layout, request: Request) -> bool:
     """Whether labelled values are only settings or notes, or one series that a table reads too."""
     rows, log = layout.table.sample, {row.line: row for row in labelled.table.sample}
-    is_headed = bool(layout.header.rows) and len(layout.table.shape.numbers) > 1
-    shared = [row for row in rows if row.line in log]
-    if len(rows) > 2 and (is_headed or max(log) < rows[0].line):
-        return True
-    if len(shared) < 2:
-        return 2 * len(rows) >= len(log) and (len(rows) > 2 or bool(layout.header.rows))
-    varying = _varying(layout)
+    shared, varying = [row for row in rows if row.line in log], _varying(layout)
+    if len(shared) < 2 or (len(rows) > 2 and layout.header.rows and len(shared) < len(rows) / 3):
+        is_below = max(log) < rows[0].line and (len(rows) > 2 or bool(layout.header.rows))
+        return is_below or 2 * len(rows) >= max(len(c.trend) for c in labelled.columns)
     if not varying:
-        return not _varying(labelled) and len(layout.table.shape.numbers) == 1
-    cell = shared[0].cell(varying[0].index)
-    if not any(value.startswith(cell) for value in log[shared[0].line].cells):
+        return not _varying(labelled)
+    pairs = [(row.cell(varying[0].index), log[row.line].cells) for row in shared]
+    if any(cell not in " ".join(values) for cell, values in pairs if kind_of(cell) is Kind.NUMBER):
         return True
+    is_whole = any(value.startswith(pairs[0][0]) for value in pairs[0][1])
     leading = {next(c for c, value in enumerate(log[row.line].cells) if value) for row in shared}
-    is_one_series = len(varying) == len(leading) == 1 and 4 * len(shared) > 3 * len(rows)
+    is_one_series = (
+        is_whole and len(varying) == len(leading) == 1 and 4 * len(shared) > 3 * len(rows)
+    )
     return is_one_series or request.group is not None or request.wants("all")
 
 
@@ -190,7 +203,11 @@ def _no_numbers(lines: Lines, skip: int) -> Refusal:
         problem = "is a comment, and no other line is a row of numbers"
         return line_error(number, text, problem, "remove its first character if it holds a reading")
     problem = "is not a number or a row of numbers, and nor is any line before it"
-    return line_error(number, text, problem, "state the --separator, or write one reading a line")
+    ways = [
+        Way("separator", c, "if that parts the cells")
+        for c in re.findall(r"\.\d+([^\w\s.+\"-])[-\d]", text)[:1]
+    ]
+    return line_error(number, text, problem, "write one reading a line", *ways)
 
 
 def _below_numeric_header(table: Table, request: Request) -> Table:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from statistics import median
 
 from ostables.readings.axes import counts, has_axis_name
@@ -12,6 +13,7 @@ from ostables.readings.units import is_unit, is_unit_heading, split_name, unit_o
 
 _MOST_ROWS = 3
 _FARTHEST_ROW = 30
+_LETTERS = set("ACFHJKLMNSTWghlms")  # units that are as often names
 # What Rigol, Campbell and LabVIEW put over the index or time in a row of units.
 _MARKS_UNITS = {"Sequence", "TS", "RN", "Y_Unit_Label"}
 _NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "unitless", *_MARKS_UNITS}
@@ -45,7 +47,8 @@ class Header:
 def find_header(table: Table) -> Header:
     """Take the rows just above the data that have a cell for each column, or else a comment."""
     rows = _plain_rows(table) or _commented_rows(table)
-    units = next((row for row in rows if _holds_units(row, table)), None)
+    pairs = zip_longest(rows, rows[1:])
+    units = next((row for row, upper in pairs if _holds_units(row, upper, table)), None)
     if units is None and len(rows) > 1 and _outranks(rows[1], rows[0], table):
         return Header([rows[1], rows[0], *rows[2:]], doubtful=rows[0])
     if units is None or len(rows) == 1:
@@ -86,7 +89,9 @@ def _commented_rows(table: Table) -> list[Row]:
         # The mark of the comment may stand inside the quotes of the first name.
         opening = '"' if row.text.lstrip().startswith('"') else ""
         text = opening + uncommented(row.text).lstrip()
-        cells = _aligned(text, table) if row.aside == "comment" else None
+        texts = [text, row.text] if counts(table.trend(0)) else [text]
+        fits = (_aligned(text, table) for text in texts if row.aside == "comment")
+        cells = next(filter(None, fits), None)
         # Any remark fits over a single column, so there it must look like a name.
         if cells and (table.shape.width > 1 or _is_name(cells[0])):
             rows.append(Row(row.line, row.text, cells))
@@ -111,17 +116,20 @@ def _outranks(upper: Row, lower: Row, table: Table) -> bool:
     return is_labelled or lower.kind(last) in (Kind.NUMBER, Kind.DAMAGED, Kind.MARKER)
 
 
-def _holds_units(row: Row, table: Table) -> bool:
+def _holds_units(row: Row, upper: Row | None, table: Table) -> bool:
     # "Time,T" under a line of settings names a temperature, and not the tesla.
-    if any(has_axis_name(cell) and not unit_of_cell(cell) for cell in set(row.cells) - _NO_UNIT):
+    is_axis = any(has_axis_name(c) and not unit_of_cell(c) for c in set(row.cells) - _NO_UNIT)
+    if is_axis and not (upper and has_axis_name(upper.cell(0)) and has_axis_name(row.cell(0))):
         return False
     cells = [cell for cell in map(row.cell, table.shape.numbers) if cell not in _NO_UNIT]
     known = [cell for cell in cells if unit_of_cell(cell)]
     if row.cell(0) in _MARKS_UNITS or (known and is_unit_heading(row.cell(0))):
         return bool(cells)
     # Beside unknown words, A and C are names, unless the index or time has none.
-    is_telling = not row.cell(0) or any(len(cell) > 1 or cell in "%V" for cell in known)
-    return bool(known) and (known == cells or (is_telling and 2 * len(known) >= len(cells)))
+    is_telling = not row.cell(0) or not _LETTERS.issuperset(known)
+    is_named = upper is not None and all(upper.kind(c) is Kind.WORD for c in table.shape.numbers)
+    has_own = any(split_name(cell)[1] for cell in cells if cell not in known)
+    return bool(known) and (known == cells or (is_telling and is_named and not has_own))
 
 
 def _aligned(text: str, table: Table) -> list[str] | None:
@@ -145,7 +153,7 @@ def _realigned(names: list[str], text: str, table: Table) -> list[str]:
     shape, mended = table.shape, names[:1]
     for name in names[1:]:
         spare = len(names) - shape.width - sum(done.count(", ") for done in mended)
-        if spare > 0 and is_unit(name) and f", {name}" in text and not is_unit(mended[-1]):
+        if spare > 0 and is_unit(name) and f", {name}" in text and name not in _LETTERS:
             mended[-1] += f", {name}"
         else:
             mended.append(name)

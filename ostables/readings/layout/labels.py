@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ostables.readings.cells import Kind
@@ -14,15 +14,15 @@ from ostables.readings.units import UNIT
 
 # Numbers stay as written, so that they are read and checked like any others.
 _JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _CLOCK = re.compile(r"(?<![^\WT])\d\d?:[0-5]\d(?::\d\d[\d.]*|(?![\d.]))")
-_PAIR = re.compile(
-    r"""(?P<label>[^\W\d](?:[\w./()\[\]%°#-]| (?! )){0,60}?)["']?\s*(?:[:=]|(?=[<>]\d))[\s"']*"""
-    r"(?P<value>(?:[<>]?[-+−]? ?[.,]?\d[\w.:+°%/-]*(?:,\d[\d.,]*)?(?:,? [-+]?\d[\d.]*(?![^ ,]))*"
-    r"""|(?<==)[^\s,;:="'|]+|(?i:nan|inf|ovf)\b|[^\s,;:="'|}]+(?=["']?(?:$|[,;\t|}]|  )))"""
-    rf"(?: ?(?:{UNIT})(?![\w/]|\s*[:=]))?)"
-)
+_LABEL = r"(?<!\w)([^\W\d](?:[\w./()\[\]%°#-]| (?! )){0,60}?)"
+# With whatever spoils it, and with further numbers, so that a part is never taken for the whole.
+_NUMBER = r"[<>]?[-+−]? ?[.,]?\d[\w.:+°%/-]*(?:,\d[\d.,]*)?(?:,? [-+]?\d[\d.]*(?![^ ,]))*"
+_WORD = r"""(?<==)[^\s,;:="'|]+|(?i:nan|inf|ovf)\b|[^\s,;:="'|}<]+(?=["']?(?:$|[,;\t|}]|  ))"""
+_UNIT = rf"(?: ?(?:{UNIT})(?![\w/]|\s*[:=]))?"
+MARKED = rf"""{_LABEL}["']?\s*(?:[:=]|(?=[<>]\d))[\s"']*((?:{_NUMBER}|{_WORD}){_UNIT})"""
+UNMARKED = rf"{_LABEL}[\s,;]+({_NUMBER}{_UNIT})\s*$"
 
 
 @dataclass(frozen=True)
@@ -30,45 +30,58 @@ class Log(Table):
     """A table with a column for each label, and a row for each line that has any."""
 
     labels: tuple[str, ...] = ()
+    pattern: str = MARKED
+    stems: frozenset[str] = frozenset()
 
     def row(self, line: int, text: str) -> Row:
-        return _row(line, text, _pairs(text), self.labels)
+        pairs = _stemmed(_pairs(text, self.pattern), self.stems)
+        cells = [pairs.get(label, "") for label in self.labels]
+        aside = None if any(cells) else make_row(line, text, NO_SEPARATOR).aside or "no value"
+        return Row(line, text, cells, aside)
 
     def role(self, row: Row) -> Role:
         return Role.HOLLOW if row.aside else Role.DATA
 
 
-def find_log(lines: Lines) -> Log | None:
+def find_log(lines: Lines, pattern: str) -> Log | None:
     """Take for columns the labels that come more than once, if any of them has numbers."""
-    found = [(number, text, _pairs(text)) for number, text in lines]
-    counted = Counter(label for *_, pairs in found for label in pairs)
+    found = [_pairs(text, pattern) for _, text in lines]
+    # Labels that keep changing, as "Run 17 depth" does, are one under their last word.
+    counted = Counter(label for pairs in found for label in pairs)
+    changing = Counter(last_word(label) for label, count in counted.items() if count == 1)
+    stems = frozenset(stem for stem, count in changing.items() if count > 2)
+    counted = Counter(label for pairs in found for label in _stemmed(pairs, stems))
     labels = tuple(label for label, count in counted.items() if count > 1)
-    rows = [_row(*line, labels) for line in found]
+    log = Log(NO_SEPARATOR, Shape(0, (), (), []), [], [], False, labels, pattern, stems)
+    rows = [log.row(*line) for line in lines] if labels else []
     sample = [row for row in rows if not row.aside]
     kinds = [Counter(row.kind(c) for row in sample) for c in range(len(labels))]
-    numbers = tuple(c for c, kind in enumerate(kinds) if kind[Kind.NUMBER] > kind[Kind.WORD])
-    if not numbers:
-        return None
-    above = [row for row in rows if row.line < sample[0].line]
-    return Log(NO_SEPARATOR, Shape(len(labels), numbers, (), []), above, sample, labels=labels)
+    if numbers := tuple(c for c, kind in enumerate(kinds) if kind[Kind.NUMBER] > kind[Kind.WORD]):
+        above = [row for row in rows if row.line < sample[0].line]
+        return replace(log, shape=Shape(len(labels), numbers, (), []), above=above, sample=sample)
+    return None
 
 
-def _row(line: int, text: str, pairs: dict[str, str], labels: tuple[str, ...]) -> Row:
-    cells = [pairs.get(label, "") for label in labels]
-    aside = None if any(cells) else make_row(line, text, NO_SEPARATOR).aside or "no value"
-    return Row(line, text, cells, aside)
+def last_word(label: str) -> str:
+    return re.split("[ .]", re.sub(r"[ #]+\d+$", "", label))[-1]
 
 
-def _pairs(text: str) -> dict[str, str]:
-    if text.lstrip().startswith(("#", "//")) or not re.search("[:=<]", text):
+def _stemmed(pairs: dict[str, str], stems: frozenset[str]) -> dict[str, str]:
+    stemmed = {last_word(k) if stems and last_word(k) in stems else k: v for k, v in pairs.items()}
+    return stemmed if len(stemmed) == len(pairs) else pairs
+
+
+def _pairs(text: str, pattern: str) -> dict[str, str]:
+    is_comment = text.lstrip().startswith(("#", "//"))
+    if is_comment or (pattern == MARKED and not re.search("[:=<]", text)):
         return {}
     try:
         return dict(_leaves(_JSON.raw_decode(text, text.index("{"))[0]))
     except (ValueError, RecursionError):
         pairs: dict[str, str] = {}
-    for match in _PAIR.finditer(_CLOCK.sub("|", _COLOUR.sub("", text))):
-        label = " ".join(match["label"].split())
-        pairs[f"{label} 2" if label in pairs else label] = match["value"].rstrip(".:")
+    for label, value in re.findall(pattern, _CLOCK.sub("|", _COLOUR.sub("", text))):
+        label = " ".join(label.split())
+        pairs[f"{label} 2" if label in pairs else label] = value.strip().rstrip(".:")
     return pairs
 
 

@@ -55,10 +55,12 @@ def _no_number(cell: str, line: int) -> Refusal:
     return line_error(line, cell, problem, CORRECT, *ways)
 
 
-def mixed_units(line: int, text: str, found: str, usual: str) -> Refusal:
+def mixed_units(line: int, text: str, found: str, usual: str, *ways: Way) -> Refusal:
+    """A balance leaves the unit off a reading that is not yet stable."""
     has, have = (f"the unit {quote(unit)}" if unit else "no unit" for unit in (found, usual))
     problem = f"has {has} where other readings have {have}"
-    return line_error(line, text, problem, "correct it, so that all readings are in one unit")
+    remedy = "correct it, so that all readings are in one unit"
+    return line_error(line, text, problem, remedy, *ways, *([] if found else [SKIP_TEXT]))
 
 
 def detect_notation(

@@ -1,0 +1,343 @@
+"""Made-up files of the kinds that loggers, meters, scopes and serial ports write.
+
+Each is read with its flags, and also by doing whatever the refusals say.
+"""
+
+import re
+import shlex
+
+import pytest
+
+import ostables
+from ostables.errors import InputError
+
+TEXTS = ["21.387", "21.426", "21.389", "21.384", "21.353", "21.391", "21.456", "21.421"]
+VALUES = list(map(float, TEXTS))
+
+
+def rows(template, between=None):
+    """Fill in {v} the reading, {c} it with a comma, {w} another channel, {i} or {j} from 0 or 1."""
+    lines = [
+        template.format(v=v, c=v.replace(".", ","), w=f"4{i * 5 % 7}.{i * 3 % 10}", i=i, j=i + 1)
+        for i, v in enumerate(TEXTS)
+    ]
+    return "\n".join([*lines[:3], *filter(None, [between]), *lines[3:]]) + "\n"
+
+
+WHEN = "2025-03-04 10:0{i}:00"
+# The text, the column that holds the readings if it must be named, and their unit.
+TABLES = {
+    "a quoted hash heads the index": (
+        '"Title: shelf"\n"#","Date Time, GMT+01:00","Temp, °C (S/N: 7)","RH, % (S/N: 7)","End"\n'
+        + rows("{j},03/04/25 10:0{i}:00 AM,{v},{w},")
+        + "9,03/04/25 10:09:12 AM,,,Logged\n",
+        "Temp",
+        "°C",
+    ),
+    "a bare hash heads the index": (
+        "Serial:\t77\n#\tWhen\tT (°C) c:1\tRH (%) c:2\n" + rows(f"{{j}}\t{WHEN}\t{{v}}\t{{w}}"),
+        "T",
+        "°C",
+    ),
+    "a hash and a tab start a comment": ("#\tT [K]\tRH [%]\n" + rows("{v}\t{w}"), "T", "K"),
+    "a hash inside the first name": ('"# of run","T [K]","RH"\n' + rows("{j},{v},{w}"), "T", "K"),
+    "a hash heads an index among spaces": (
+        "#  Time  T[K]  RH\n" + rows("{j} 10:0{i} {v} {w}"),
+        "T",
+        "K",
+    ),
+    "two names over one timestamp": ("Date,Time,T,RH\n" + rows(WHEN + ",{v},{w}"), "T", None),
+    "one name over a date and a time": (
+        "DateTime,T,RH,Event\n" + rows("2025-03-04,10:0{i}:00,{v},{w},none"),
+        "T",
+        None,
+    ),
+    "bare commas in the names": ("Time,RH, %,T, °C\n" + rows(WHEN + ",{w},{v}"), "T", "°C"),
+    "an unknown unit beside the known": (
+        "When,Level,Flow,Wind\n,m,cusec,furlongs\n" + rows(WHEN + ",{v},{w},{w}"),
+        "Level",
+        "m",
+    ),
+    "an unknown unit among the known": ("t,Q,T\ns,cusec,°C\n" + rows("{i},{v},{w}"), "Q", "cusec"),
+    "no known unit under a timestamp": (
+        '"TOA5","a","b"\n"TIMESTAMP","RECORD","Q"\n"TS","RN","cusec"\n"","","Smp"\n'
+        + rows(f'"{WHEN}",{{i}},{{v}}'),
+        None,
+        "cusec",
+    ),
+    "a unit joined to its name": ("No.,Temp°C,RH%\n" + rows("{j},{v},{w}"), "Temp", "°C"),
+    "settings in every row": (
+        "Style,Standard\nCount,8\nIndex,Reading,Unit,Range,Digits,Math,Date\n"
+        + rows("{j},{v},Volt DC,100,6.5,F,03/04/2025"),
+        None,
+        "Volt DC",
+    ),
+    "a serial number in the first row": (
+        "Logger,Time,Celsius(°C),Serial Number\n"
+        + rows(f"{{j}},{WHEN},{{v}}").replace("\n", ",012345\n", 1),
+        None,
+        "°C",
+    ),
+    "alarms beside a channel": (
+        "Name:,Run\nChannel,Name,Function,Range\n101,,Temp,Auto\nScan Control:,Start,Now\n"
+        "Scan,Time,101 <Oven> (C),Alarm 101\n" + rows("{j},3/4/2025 10:00:0{i}:120,{v},0"),
+        None,
+        "C",
+    ),
+    "a unit for each channel among the settings": (
+        "Model,S4\nVertical Units,A,V\nVertical Scale,1,2\nLabel,,\nProbe,1,10\nTIME,CH1,CH2\n"
+        + rows("{i}.0e-3,{w},{v}"),
+        "CH2",
+        "V",
+    ),
+    "a unit among the settings beside the trace": (
+        "Record Length,8,,0.0,21.387,\nSource,CH1,,0.1,21.426,\nVertical Units,V,,0.2,21.389,\n"
+        + "".join(rows(",,,0.{i},{v},").splitlines(True)[3:]),
+        None,
+        "V",
+    ),
+    "channels called 1 and 2": ("No.,1,2\n" + rows("{j},{v},{w}"), "name:1", None),
+    "a channel called all": ("all,some\n" + rows("{v},{w}"), "name:all", None),
+    "signs apart from their numbers": (
+        "No.,Date&Time,ms,CH1,CH2\nNO.,Time,ms,degC,degC\n"
+        + rows(f"{{j}},{WHEN},0,+ {{v}},BURNOUT"),
+        None,
+        "degC",
+    ),
+    "a time at the start of each burst": (
+        "Time,U\n" + re.sub(r"10:0[1235-7]:00", "", rows("10:0{i}:00,{v}")).replace(",", ",", 1),
+        None,
+        None,
+    ),
+    "a sum under another column": (
+        "n,mass,U\n" + rows("{j},{w},{v}") + "Total,345.6,\n",
+        "U",
+        None,
+    ),
+    "tags above a plain table": (
+        "<Info>\n<Id>7</Id>\n</Info>\nn,U\n" + rows("{j},{v}"),
+        None,
+        None,
+    ),
+    "settings that repeat for each channel": (
+        "Range: 10\nGain: 2\nRange: 1\nGain: 4\n" * 5 + rows("{v}"),
+        None,
+        None,
+    ),
+    "notes with labels": ("U,note\n" + rows("{v},room={w}"), None, None),
+}
+LOGS = {
+    "ping": (
+        "PING host (192.0.2.5): 56 data bytes\n"
+        + rows("64 bytes from 192.0.2.5: icmp_seq={i} ttl=61 time={v} ms", "Request timeout"),
+        "time",
+        "ms",
+    ),
+    "ping on Windows": (
+        "\nPinging 192.0.2.5 with 32 bytes of data:\n"
+        + rows("Reply from 192.0.2.5: bytes=32 time={v}ms TTL=117")
+        + "\n    Packets: Sent = 8, Received = 8, Lost = 0 (0% loss),\n"
+        "    Minimum = 21ms, Maximum = 22ms, Average = 21ms\n",
+        "time",
+        "ms",
+    ),
+    "chatter": (
+        rows("10:00:0{i}.120 -> Depth: {v} cm\n10:00:0{i}.180 -> Sent 12 bytes"),
+        "Depth",
+        "cm",
+    ),
+    "labels that take turns": (rows("Temp: {v}\nHum: {w}"), "Temp", None),
+    "numbered labels that take turns": (rows("CH1: {w}\nCH2: {v}"), "CH2", None),
+    "two in a line": (rows("Humidity: {w} %\tTemperature: {v} *C 70.5 *F"), "Temperature", "*C"),
+    "names of two words": (rows("Air temp = {w} C, Water temp = {v} C"), "water temp", "C"),
+    "a unit in the label": (rows("RH (%): {w}  T (°C): {v}"), "T", "°C"),
+    "no spaces": (rows("h={w},t={v},ok=1"), "t", None),
+    "a plotter's pairs": (rows("X:{w}\tY:{v}"), "Y", None),
+    "decimal commas": (rows("RH={w}; T={c}5").replace("5\n", "0\n").replace(".", ","), "T", None),
+    "a dated line": (
+        rows("2025-03-04T10:0{i}:00Z level=info msg=read temp={v} rh={w}"),
+        "temp",
+        None,
+    ),
+    "colours": (rows("\x1b[0;32mI (31{i}2) main: Pressure: {v} hPa\x1b[0m"), "Pressure", "hPa"),
+    "a sentence": (rows("Sensor 2 says the level is: {v}.\nwaiting"), "is", None),
+    "labels that count the readings": (rows("Run {j} depth: {v} cm\n{j} ok"), "depth", "cm"),
+    "a dict from Python": (rows("{{'rh': {w}, 'temp': {v}}}"), "temp", None),
+    "JSON lines": (rows('{{"at": "10:0{i}", "rh": {w}, "temp": {v}}}', "reboot"), "temp", None),
+    "nested JSON": (rows('{{"in": {{"t": {w}}}, "out": {{"t": {v}}}}}'), "out.t", None),
+    "JSON after a topic": (
+        rows('tele/shed {{"DS":{{"Id":"0A","Temp":{v}}},"RH":{w}}}'),
+        "Temp",
+        None,
+    ),
+    "JSON with its unit": (rows('{{"n": {j}, "value": "{v}", "unit": "kPa"}}'), None, "kPa"),
+    "a JSON list of records": (
+        "[\n" + rows(' {{"n": {j}, "value": {v}, "unit": "V"}},').rstrip(",\n") + "\n]",
+        None,
+        "V",
+    ),
+    "a JSON object of lists": (
+        f'{{\n "rate": 2,\n "t": {list(range(8))},\n "U [mV]": {VALUES}\n}}',
+        None,
+        "mV",
+    ),
+    "a JSON list of pairs": (str([[i, value] for i, value in enumerate(VALUES)]), None, None),
+}
+# The text, and the first flag that must be offered.
+OBSTACLES = {
+    "status lines": ("t,U\n" + rows("{i}.5,{v}", "KEY DOWN"), "--skip-text"),
+    "a status line with a time": ("t,U\n" + rows("10:0{i}:00,{v}", "10:02:30,TARE"), "--skip-text"),
+    "a status line with a number": (rows("{v}", "Battery 3.7 V"), "--skip-text"),
+    "a message that starts with a number": (
+        rows("10:0{i}:00 -> {v}", "10:02:30 -> 3 retries"),
+        "--skip-text",
+    ),
+    "a restart": (
+        "Boot v2\nms,U\n" + rows("{i}000,{v}", "rst:0x1 (POWERON)\nBoot v2"),
+        "--skip-text",
+    ),
+    "a garbled row": ("n,U\n" + rows("{j},{v}", "3,21,38"), "--skip-text"),
+    "a row cut off": ("n,t,U\n" + rows("{j},10:0{i},{v}") + "9,10:", "--skip-text"),
+    "a number cut off": (rows("{v}") + "2", "--skip-text"),
+    "a labelled summary": ("n,U\n" + rows("{j},{v}") + "Mean,21.4\nSD,0.03\n", "--skip-text"),
+    "a bare summary": (rows("{v}") + "\n21.401\n0.032\n", "--skip-text"),
+    "a line caught halfway": ("87\n" + rows("{v}"), "--skip 1"),
+    "a row caught halfway": ("387\n" + rows("10:0{i}:00,{v}"), "--skip 1"),
+    "numbers before the start": ("115200\nready\n" + rows("{v}0"), "--skip 1"),
+    "a small table above": ("n,R\n1,100\n2,101\nn,U\n" + rows("{j},{v}"), "--skip 3"),
+    "a reading that is not yet stable": (rows("{v} g", "21.9"), "--skip-text"),
+    "an unusual separator": (rows("{j}.0:{v}"), "--separator :"),
+    "labels with no mark": (rows("Temperature {v} C\nHumidity {w} %"), "--column Temperature"),
+    "NaN": ("t,U\n" + rows("{i},{v}", "2.5,NaN"), "--nan omit"),
+    "a quoted NAN": ("t,U\n" + rows("{i},{v}", '2.5,"NAN"'), "--nan omit"),
+    "a missing-value code": (rows("{v}0", "-9999"), "--nan omit"),
+    "SCPI's not-a-number": (rows("+{v}E+00", "+9.91E+37"), "--nan omit"),
+    "NaN and status lines": (rows("{v}", "nan\nSensor reset"), "--nan omit"),
+    "three decimals after a point": ("n;U\n" + rows("{j};{v}"), "--decimal point"),
+    "three decimals after a comma": ("n\tU\n" + rows("{j}\t{c}"), "--decimal comma"),
+    "one label among others": (LOGS["ping"][0], "--column time"),
+    "a label and chatter": (LOGS["chatter"][0], "--column Depth"),
+    "a label that was not read": (rows("64 bytes, T={v}C", "64 bytes, T=nan"), "--column T"),
+    "noise at the start": (
+        "\x01\x04\x05\x06\x0e\x10\x01 boot\n" + rows("{v}"),
+        "--encoding latin-1",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", [*TABLES, *LOGS])
+def test_the_named_column_is_read_with_its_unit(read, name):
+    text, column, unit = (TABLES | LOGS)[name]
+    readings = read(text, column=column)
+    assert (readings.values.tolist(), readings.unit) == (VALUES, unit)
+
+
+@pytest.mark.parametrize("name", [name for name, case in (TABLES | LOGS).items() if case[1]])
+def test_without_its_name_a_column_is_read_right_or_asked_for(read, name):
+    text = (TABLES | LOGS)[name][0]
+    try:
+        assert read(text).values.tolist() == VALUES
+    except InputError as error:
+        assert "--column" in str(error)
+        assert "--column all" not in str(error)
+        assert VALUES in [
+            each.values.tolist() for each in read(text, column="each", skip_text=True).values()
+        ]
+
+
+def offered(message):
+    """The flags in a message, each with its value, as a user would copy them."""
+    advice = re.split("; (?:or )?use |$", message)[1]
+    return re.findall(r"--skip-text|--\w+ (?:'[^']*'|[^\s,;]+)", advice)
+
+
+def keywords(flag):
+    name, value = [*shlex.split(flag), True][:2]
+    return {name[2:].replace("-", "_"): int(value) if name == "--skip" else value}
+
+
+def ends_of_advice(read, text, flags):
+    """Follow every flag that is offered, and then those offered next."""
+    try:
+        return [read(text, **flags).values.tolist()]
+    except InputError as error:
+        ways = offered(str(error))
+        assert ways, f"a dead end after {flags}: {error}"
+        return [end for way in ways for end in ends_of_advice(read, text, flags | keywords(way))]
+
+
+@pytest.mark.parametrize("name", OBSTACLES)
+def test_following_the_advice_gives_the_readings(read, refusal, name):
+    text, flag = OBSTACLES[name]
+    assert offered(refusal(text))[0] == flag
+    ends = ends_of_advice(read, text, {})
+    assert ends[0] == VALUES
+    # Only the user knows whether a mark is the decimal one. All other advice is right.
+    assert all(end == VALUES for end in ends) or flag.startswith("--decimal")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{v}", "21.3o4"),
+        rows("{v}", "OL"),
+        rows("{v}", "9.9E37"),
+        rows("{v}", "<0.1"),
+        rows("{v} V", "21384 mV"),
+        "U [V]\n" + rows("{v}", "U [mV]"),
+        rows("Reply: time={v}ms", "Reply: time<1ms"),
+    ],
+)
+def test_no_flag_drops_a_reading_that_is_spoilt_or_out_of_range(refusal, text):
+    column = "time" if "time" in text else None
+    assert "--skip-text" not in refusal(text, column=column, nan="omit", skip_text=True)
+    assert "--nan" not in refusal(text, column=column)
+
+
+def test_skip_is_not_offered_past_the_readings(refusal):
+    for text in (
+        rows("{v}", "KEY DOWN"),
+        rows("{v}") + "Paused\n21.4\n",
+        LOGS["ping on Windows"][0],
+    ):
+        assert not re.search(r"--skip \d", refusal(text))
+
+
+def test_two_tables_are_offered_one_at_a_time(read, refusal):
+    text = "t,U\n" + rows("{i},{v}") + "t,I\n" + rows("{i},{w}")
+    assert offered(refusal(text)) == ["--skip 9", "--skip-text"]
+    above = read(text, skip_text=True)
+    assert (above.values.tolist(), above.skipped[-1]) == (VALUES, (10, 18, "another table", 1))
+    assert read(text, skip=9).name == "I"
+
+
+def test_a_line_between_two_levels_is_no_status_line(refusal):
+    assert "--skip-text" not in refusal(rows("{v}") + "Current\n" + rows("0.0{j}1"))
+
+
+@pytest.mark.parametrize(
+    ("text", "is_offered"),
+    [
+        (rows("{v} {v}"), True),
+        ("U,U\n" + rows("{v},{v}"), True),
+        (rows("{v} {w}"), False),
+        ("a,b\n" + rows("{v},{v}"), False),
+        (rows("{v}V,{v}A"), False),
+        (rows("{v},V,{v},A"), False),
+    ],
+)
+def test_all_is_offered_only_for_columns_that_are_alike(refusal, text, is_offered):
+    assert "--column each" in refusal(text)
+    assert ("--column all" in refusal(text)) == is_offered
+
+
+def test_advice_in_python_names_the_keyword(tmp_path):
+    path = tmp_path / "log"
+    path.write_text(rows("{v},{w}", "nan,1.5"))
+    with pytest.raises(ostables.InputError, match=r"in Python: .*column=\.\.\."):
+        ostables.read(path)
+    with pytest.raises(ostables.InputError, match=r"in Python: nan='omit'"):
+        ostables.read(path, column=1)
+    readings = ostables.read(path, column=1, nan="omit")
+    assert (readings.values.tolist(), readings.omitted) == (VALUES, 1)
+    assert readings.skipped == ((4, 4, "missing reading", 1),)
