@@ -20,7 +20,8 @@ from ostables.readings.extraction.plan import make_plan
 from ostables.readings.formats.encoding import decode, detect_encoding
 from ostables.readings.formats.labview import mask_headers
 from ostables.readings.formats.source import chunks
-from ostables.readings.layout.guess import Layout, first_lines, guess_layout
+from ostables.readings.layout.guess import Layout, first_lines
+from ostables.readings.layout.logs import table_or_log
 from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import DELETE, Refusal, quote, too_many_readings
 from ostables.readings.request import Request
@@ -40,7 +41,7 @@ def read_text(stream: IO[bytes], request: Request) -> Found:
         whole = drop_lines(mask_headers(blocks(decode(stream, encoding))), request.skip)
         return chain(map(join_quoted_lines, islice(whole, 1)), whole)
 
-    layout = guess_layout(first_lines(source()), request)
+    layout = table_or_log(first_lines(source()), request)
     layout = replace(layout, encoding=encoding, remarks=remarks + layout.remarks)
     return read_table(source, layout, request)
 

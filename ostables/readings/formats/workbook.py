@@ -15,7 +15,7 @@ from ostables.readings.choice import Found
 from ostables.readings.formats.arrays import refusing_damage
 from ostables.readings.formats.source import check_size
 from ostables.readings.formats.text import read_table
-from ostables.readings.layout.guess import first_lines, table_layout
+from ostables.readings.layout.guess import first_lines, guess_layout
 from ostables.readings.lines import Block, blocks, drop_lines
 from ostables.readings.refusal import Refusal, listing, quote
 from ostables.readings.request import Request, fold
@@ -80,7 +80,7 @@ def _read_sheet(values: Any, formulas: Any, request: Request) -> Found:
         return drop_lines(text, request.skip)
 
     try:
-        layout = table_layout(first_lines(source()), replace(request, separator="tab"))
+        layout = guess_layout(first_lines(source()), replace(request, separator="tab"))
         table = replace(layout.table, is_grid=True)
         layout = replace(layout, table=table, remarks=remarks + layout.remarks)
         return read_table(source, layout, request)

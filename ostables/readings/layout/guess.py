@@ -6,20 +6,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ostables.readings.axes import counts, find_axes, has_axis_name
+from ostables.readings.axes import counts, has_axis_name
 from ostables.readings.cells import Kind, has_summary_label, kind_of, rough_values
-from ostables.readings.choice import ways_to_read
-from ostables.readings.columns import Column, named, show
+from ostables.readings.columns import Column
 from ostables.readings.layout.fragments import refuse_surplus_cells
 from ostables.readings.layout.header import Header, find_header
-from ostables.readings.layout.labels import MARKED, UNMARKED, Log, find_log, last_word
+from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import MARK_NAMES
-from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, declarations, make_row
+from ostables.readings.layout.rows import NO_SEPARATOR, Lines, declarations, make_row
 from ostables.readings.layout.separator import detect_table
 from ostables.readings.layout.table import Table, find_table
 from ostables.readings.lines import Block
 from ostables.readings.refusal import Refusal, Way, line_error, quote
-from ostables.readings.request import SEPARATORS, Request, fold, position
+from ostables.readings.request import SEPARATORS, Request, fold
 
 _STARTS_WITH_NUMBER = re.compile(r"[^\w#]*\d")
 _HAS_NUMBER = re.compile(r"(?!#).*\d")
@@ -101,71 +100,6 @@ def _start_of(reply: str) -> str:
 
 
 def guess_layout(lines: Lines, request: Request) -> Layout:
-    """Take the text for a table, unless its values are labelled and a table would misread them."""
-    if request.separator is not None or position(request.column or "") is not None:
-        return table_layout(lines, request)
-    log = _log_layout(lines, request, MARKED)
-    rows = log.table.sample if log else []
-    if log and 2 * sum(row.text.lstrip().startswith("{") for row in rows) > len(rows):
-        return log
-    try:
-        layout = table_layout(lines, request)
-        if not _has_names(layout, request):
-            for labelled in (log, _log_layout(lines, request, UNMARKED)):
-                if labelled and _has_names(labelled, request):
-                    return labelled
-        if log is None or _is_table(layout, log, request):
-            return layout
-    except Refusal as refusal:
-        if log is None or (refusal.ways and not (request.names and _has_names(log, request))):
-            raise
-    if request.single or request.wants("each"):
-        return log
-    found = _varying(log) or [column for column in log.columns if column.is_numeric]
-    problem = f"holds labelled values: {show(found)}"
-    if len(found) > 1:
-        raise rows[0].error(problem, "choose one with --column", *ways_to_read(found, True))
-    raise rows[0].error(problem, "", Way("column", found[0].name, "for those so labelled"))
-
-
-def _log_layout(lines: Lines, request: Request, pattern: str) -> Layout | None:
-    """A label also answers to its last word, as the words before it may belong to other text."""
-    if (log := find_log(lines, pattern)) is None:
-        return None
-    rows = [Row(0, "", list(log.labels)), Row(0, "", list(map(last_word, log.labels)))]
-    return Layout(log, Header(rows), request.mark, True, [])
-
-
-def _has_names(layout: Layout, request: Request) -> bool:
-    return all(named(layout.columns, name) for name in request.names)
-
-
-def _is_table(layout: Layout, labelled: Layout, request: Request) -> bool:
-    """Whether labelled values are only settings or notes, or one series that a table reads too."""
-    rows, log = layout.table.sample, {row.line: row for row in labelled.table.sample}
-    shared, varying = [row for row in rows if row.line in log], _varying(layout)
-    if len(shared) < 2 or (len(rows) > 2 and layout.header.rows and len(shared) < len(rows) / 3):
-        is_below = max(log) < rows[0].line and (len(rows) > 2 or bool(layout.header.rows))
-        return is_below or 2 * len(rows) >= max(len(c.trend) for c in labelled.columns)
-    if not varying:
-        return not _varying(labelled)
-    pairs = [(row.cell(varying[0].index), log[row.line].cells) for row in shared]
-    if any(cell not in " ".join(values) for cell, values in pairs if kind_of(cell) is Kind.NUMBER):
-        return True
-    is_whole = any(value.startswith(pairs[0][0]) for value in pairs[0][1])
-    leading = {next(c for c, value in enumerate(log[row.line].cells) if value) for row in shared}
-    is_one_series = (
-        is_whole and len(varying) == len(leading) == 1 and 4 * len(shared) > 3 * len(rows)
-    )
-    return is_one_series or request.group is not None or request.wants("all")
-
-
-def _varying(layout: Layout) -> list[Column]:
-    axes = find_axes(layout.columns)
-    return [c for c in layout.columns if c.is_numeric and len(set(c.trend)) > 1 and c not in axes]
-
-
-def table_layout(lines: Lines, request: Request) -> Layout:
     """A flag outranks what the file declares of itself, and that the guess."""
     declared, remarks = declarations(lines), list[str]()
     separator = declared.get("sep") if request.delimiter is None else request.delimiter

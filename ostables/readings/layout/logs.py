@@ -1,0 +1,78 @@
+"""Whether a text is to be read as a table, or as a log of labelled values."""
+
+from ostables.readings.axes import find_axes
+from ostables.readings.cells import Kind, kind_of
+from ostables.readings.choice import ways_to_read
+from ostables.readings.columns import Column, named, show
+from ostables.readings.layout.guess import Layout, guess_layout
+from ostables.readings.layout.header import Header
+from ostables.readings.layout.labels import MARKED, UNMARKED, find_log, last_word
+from ostables.readings.layout.rows import Lines, Row
+from ostables.readings.refusal import Refusal, Way
+from ostables.readings.request import Request, position
+
+
+def table_or_log(lines: Lines, request: Request) -> Layout:
+    """Take it for a table, unless a label is asked for or a table would misread the labels."""
+    if request.separator is not None or position(request.column or "") is not None:
+        return guess_layout(lines, request)
+    log = _log_layout(lines, request, MARKED)
+    rows = log.table.sample if log else []
+    if log and 2 * sum(row.text.lstrip().startswith("{") for row in rows) > len(rows):
+        return log
+    try:
+        layout = guess_layout(lines, request)
+        if not _has_names(layout, request):
+            for labelled in (log, _log_layout(lines, request, UNMARKED)):
+                if labelled and _has_names(labelled, request):
+                    return labelled
+        if log is None or not _misreads(layout, log, request):
+            return layout
+    except Refusal as refusal:
+        if log is None or (refusal.ways and not (request.names and _has_names(log, request))):
+            raise
+    if request.single or request.wants("each"):
+        return log
+    found = _varying(log) or [column for column in log.columns if column.is_numeric]
+    problem = f"holds labelled values: {show(found)}"
+    if len(found) > 1:
+        raise rows[0].error(problem, "choose one with --column", *ways_to_read(found, True))
+    raise rows[0].error(problem, "", Way("column", found[0].name, "for those so labelled"))
+
+
+def _log_layout(lines: Lines, request: Request, pattern: str) -> Layout | None:
+    """A label also answers to its last word, as the words before it may belong to other text."""
+    if (log := find_log(lines, pattern)) is None:
+        return None
+    rows = [Row(0, "", list(log.labels)), Row(0, "", list(map(last_word, log.labels)))]
+    return Layout(log, Header(rows), request.mark, True, [])
+
+
+def _has_names(layout: Layout, request: Request) -> bool:
+    return all(named(layout.columns, name) for name in request.names)
+
+
+def _varying(layout: Layout) -> list[Column]:
+    axes = find_axes(layout.columns)
+    return [c for c in layout.columns if c.is_numeric and len(set(c.trend)) > 1 and c not in axes]
+
+
+def _misreads(layout: Layout, log: Layout, request: Request) -> bool:
+    """A table does not if the labels are only settings or notes, or those of its one series."""
+    rows, labelled = layout.table.sample, {row.line: row.cells for row in log.table.sample}
+    shared, varying = [row for row in rows if row.line in labelled], _varying(layout)
+    is_delimited = layout.table.separator in (*",;\t|",) and len(rows) > 1
+    is_below = max(labelled) < rows[0].line and (len(rows) > 2 or layout.header.rows)
+    if is_below or (is_delimited and layout.header.rows and 2 * len(rows) > len(labelled)):
+        return False
+    if not varying:
+        return any(2 * len(column.trend) > len(rows) for column in _varying(log))
+    if len(shared) < 2:
+        return 2 * len(rows) < max(len(column.trend) for column in log.columns)
+    pairs = [(row.cell(varying[0].index), labelled[row.line]) for row in shared]
+    if any(cell not in " ".join(values) for cell, values in pairs if kind_of(cell) is Kind.NUMBER):
+        return False
+    is_whole = any(value.startswith(pairs[0][0]) for value in pairs[0][1])
+    firsts = {next(c for c, value in enumerate(values) if value) for _, values in pairs}
+    is_one_series = len(varying) == len(firsts) == 1 and 4 * len(shared) > 3 * len(rows)
+    return not ((is_whole and is_one_series) or request.group or request.wants("all"))
