@@ -1,6 +1,9 @@
 """How one result came about, for its report and its picture. None of this is public."""
 
+import math
 from typing import NamedTuple
+
+from ostables.estimation.methods.answer import Budget
 
 
 class Account(NamedTuple):
@@ -27,6 +30,30 @@ class Account(NamedTuple):
     treatment: str | None
 
 
-def form_account(*parts: object) -> Account:
-    """The account from what an estimate keeps under `_accounted`."""
-    return Account(*parts)  # type: ignore[arg-type]
+class Clip(NamedTuple):
+    """The last three fields of an Account."""
+
+    rails: tuple[float | None, float | None] = (None, None)
+    clipped: tuple[int, int] = (0, 0)
+    treatment: str | None = None
+
+
+def form_account(
+    unit: float,
+    u: float,
+    budget: Budget,
+    wander: float,
+    order: str,
+    median: float,
+    reach: float,
+    clip: Clip,
+) -> Account:
+    """The account from what an estimate keeps under `_accounted`. Few callers ever want it.
+
+    `u`, which is before any `wander`, the variances and the `reach` are in working units.
+    """
+    rounding, asymmetry, clipping, allowance = budget
+    scatter = max(u * u - rounding - asymmetry - clipping, 0.0)
+    a, b, c, d, e = (unit * math.sqrt(v) for v in (scatter, rounding, asymmetry, wander, clipping))
+    usual = median - unit * reach, median + unit * reach
+    return Account(a, b, c, d, e, allowance, order, usual, *clip)

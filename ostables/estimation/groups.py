@@ -9,19 +9,23 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
-from ostables.estimation import notes
-from ostables.estimation.diagnostics import LEAST_CHECKED, NOTABLE_STEP, Checks
+from ostables.estimation import notes, outliers
+from ostables.estimation.arithmetic import FLOATS
+from ostables.estimation.blend.wander import LEAST_CHECKED, Wander
 from ostables.estimation.inputs import (
-    as_readings,
+    Series,
+    as_series,
     check_count,
     check_level,
     check_resolution,
     refuse_unusable,
 )
+from ostables.estimation.methods.answer import scale_ends, student_factor
+from ostables.estimation.positions import Namer
 from ostables.estimation.result import Estimate, Note
 from ostables.estimation.single import identical
 from ostables.estimation.student import t_factor
-from ostables.estimation.summary import Summariser, find_step, working_unit
+from ostables.estimation.summary import NOTABLE_STEP, Summariser, find_step, working_unit
 
 Label = TypeVar("Label")
 
@@ -47,7 +51,8 @@ def estimate_groups(
         raise InputError(
             f"groups must map each label to its readings, not be a {type(groups).__name__}"
         )
-    readings = {label: _group_readings(label, values) for label, values in groups.items()}
+    series = {label: _group_series(label, values) for label, values in groups.items()}
+    readings = {label: each.values for label, each in series.items()}
     total = sum(map(len, readings.values()))
     check_count(total, 2)
     dof = total - len(readings)
@@ -66,7 +71,8 @@ def estimate_groups(
     squares = {label: float(own.var()) * len(own) for label, own in offsets.items()}
     pool = _Pool(list(readings.values()), sum(squares.values()), dof, unit, step)
     sd = pool.sd
-    factor = t_factor(level, dof)
+    _, factor, _, *for_scale = student_factor(dof, level)
+    u_scale = sd / math.sqrt(2 * dof)
     for label, own in offsets.items():
         mean = results[label].mean + unit * float(own.mean())
         u = sd / math.sqrt(len(own))
@@ -75,25 +81,26 @@ def estimate_groups(
             location=mean,
             u_location=u,
             scale=sd,
-            u_scale=sd / math.sqrt(2 * dof),
+            u_scale=u_scale,
+            scale_interval=scale_ends(FLOATS, sd, u_scale, *for_scale),
             interval=(mean - factor * u, mean + factor * u),
             coverage_factor=factor,
             dof=float(dof),
             mean=mean,
             u_mean=u,
-            notes=pool.notes(label, readings[label], squares[label]),
+            notes=pool.notes(label, series[label], squares[label]),
         )
     return results
 
 
-def _group_readings(label: object, given: Any) -> Floats:
+def _group_series(label: object, given: Any) -> Series:
     try:
-        values = as_readings(given)
-        check_count(len(values), 1)
-        refuse_unusable(values)
+        series = as_series(given)
+        check_count(len(series.values), 1)
+        refuse_unusable(series.values, name=series.name)
     except InputError as error:
         raise InputError(f"group {label!r}: {error}") from None
-    return values
+    return series
 
 
 class _Pool:
@@ -115,16 +122,19 @@ class _Pool:
             self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated),)
         self._limit = t_factor(1 - 2 * _SCATTER_RISK / len(groups), math.inf)
         sizes = {len(values) for values in groups if len(values) >= LEAST_CHECKED}
-        self._checks = {n: (Summariser(n), Checks(n, ())) for n in sizes}
+        self._checks = {n: (Summariser(n), Wander(n)) for n in sizes}
 
-    def notes(self, label: object, values: Floats, squares: float) -> tuple[Note, ...]:
+    def notes(self, label: object, series: Series, squares: float) -> tuple[Note, ...]:
         """The group's own notes, which name it, and then those that all groups share."""
         if squares == 0:
             return self._shared
+        values = series.values
         own_dof = len(values) - 1
         rest_dof = self._dof - own_dof
         rest_sd = self._unit * math.sqrt(max(self._squares - squares, 0) / max(rest_dof, 1))
-        found = self._check_series(values, rest_sd) if len(values) in self._checks else []
+        found = (
+            self._check_series(values, series.name, rest_sd) if own_dof + 1 in self._checks else []
+        )
         own_sd = self._unit * math.sqrt(squares / own_dof)
         if own_sd > _NOTABLE_SCATTER * self.sd > 0:
             # The others may show no scatter only because it is below their step.
@@ -133,18 +143,22 @@ class _Pool:
                 found.append(notes.unequal_scatter(own_sd / self.sd))
         return (*(notes.in_group(label, note) for note in found if note), *self._shared)
 
-    def _check_series(self, values: Floats, rest_sd: float) -> list[Note | None]:
-        summariser, checks = self._checks[len(values)]
+    def _check_series(self, values: Floats, name: Namer, rest_sd: float) -> list[Note | None]:
+        summariser, wander = self._checks[len(values)]
         row = np.sort(values)
         centre, unit = row.item(len(row) // 2), working_unit(row.item(-1) - row.item(0))
         step = self._step / unit
         summary = summariser.one((row - centre) / unit, step)
         # A small group's own spread may be short by chance.
         summary = summary._replace(spread=max(summary.spread, _NORMAL_SPREAD * rest_sd / unit))
-        return [
-            checks.dependence(values, centre + unit * summary.mean, unit),
-            checks.outliers(values, centre, unit, summary, step),
-        ]
+        n, offsets = len(values), (values - centre) / unit
+        found = [notes.on_order(n, wander.one(offsets, summary), widened=False)]
+        bound, any_beyond = outliers.beyond(
+            outliers.reach_for(n, ()), summary, step or summary.step
+        )
+        if any_beyond:
+            found.append(outliers.note_on(values, offsets, summary.median, bound, name))
+        return found
 
 
 def _excess(ratio: float, own_dof: int, rest_dof: int) -> float:

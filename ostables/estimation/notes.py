@@ -1,15 +1,20 @@
 """The sentences that tell a user what was found in the readings and what to do."""
 
-import math
-
+from ostables.estimation.account import Clip
+from ostables.estimation.blend.clipping import can_centre, can_trim
+from ostables.estimation.blend.wander import Finding
 from ostables.estimation.result import Note
-from ostables.families import MODEL_SETS, Model
-from ostables.limits import MAX_EXACT_N
+from ostables.families import Model
 
+# A code's bit in a batch and in the C header. Users store them, so new codes go at the end.
+_CODES = "few_readings rounded constant poor_fit outliers autocorrelated asymptotic clipped omitted"
+BITS = {code: 1 << place for place, code in enumerate(_CODES.split())}
 # Below this many readings, choosing among laws gains nothing over the mean.
 FEW_READINGS = 15
 # An effective n above this many times n is not given as a number: r near −1 says little of it.
 _LARGEST_GAIN = 10
+# A smaller inflation by wander does not show in two digits of u.
+_SLIGHT_INFLATION = 1.1
 
 
 def few_readings(n: int, gave_mean: bool) -> Note:
@@ -56,41 +61,60 @@ def rounded(step: float, share: float, asked: str, used: str, stated: float) -> 
     )
 
 
-def blend_misfit(gave_mean: bool) -> Note:
-    effect = "the mean is given instead" if gave_mean else "the uncertainty was widened"
+def poor_fit(asked: str, used: str, treatment: str | None) -> Note:
+    if treatment == "ranks":
+        message = (
+            "The readings that remain do not follow the named law, so the result and its "
+            "uncertainty may be far off. Plot them, and name a law that suits them."
+        )
+    elif asked == "blend":
+        effect = "the mean is given instead" if used == "mean" else "the uncertainty was widened"
+        message = (
+            f"No model fits the readings well, so {effect}. Plot them to look for skew, "
+            "two levels or drift, and name a model that suits them if there is one."
+        )
+    elif asked == "best":
+        message = (
+            "The readings lie too far from the best model, or too close to it, for its "
+            "uncertainty to hold. Use the method blend."
+        )
+    else:
+        message = (
+            f"The readings do not follow the law that the method {asked} takes them to have, so "
+            "its uncertainty does not hold. Use the method blend."
+        )
+    return Note("poor_fit", message)
+
+
+def clipped(n: int, clip: Clip) -> Note:
+    stated = clip.treatment in ("trimmed", "ranks")
+    sides = []
+    for count, rail, side in zip(clip.clipped, clip.rails, ("below", "above"), strict=True):
+        if rail is not None:
+            sides.append(f"{count} at {rail:.15g}{f' or {side}' if stated else ''}")
+        elif count:
+            sides.append(f"{count} censored {side}")
+    found, cut = f"The {n} readings include {' and '.join(sides)}", max(clip.clipped)
+    if clip.treatment == "ranks":
+        return Note("clipped", f"{found}. The result rests on the named law to place them.")
+    if stated:
+        result = f"mean without the outermost {cut} at each end" if can_trim(n, cut) else "median"
+        continued = ", continued from the rest" * (2 * cut >= n)
+        return Note(
+            "clipped",
+            f"{found}, so this is the {result}{continued}. It rests on symmetric noise; for any "
+            "other, such as life times, name the law.",
+        )
+    if clip.treatment is None:
+        effect = "The result does not allow for that"
+    elif can_centre(n, *clip.clipped):
+        effect = "The interval was widened to hold whether they are clipped or not"
+    else:
+        effect = "With so many, the true value may lie anywhere beyond, so do not sign this result"
     return Note(
-        "poor_fit",
-        f"No model fits the readings well, so {effect}. Plot them to look for skew, "
-        "two levels or drift, and name a model that suits them if there is one.",
-    )
-
-
-def best_misfit(n: int, residual_sd: float, scale: float) -> Note | None:
-    """`best` has no calibration, so only a gross misfit, or a gross overfit, is reported."""
-    bound = math.exp(0.25 + 5 / math.sqrt(n - 2))
-    if scale / bound**2 < residual_sd < scale * bound:
-        return None
-    how = "far from" if residual_sd > scale else "too close to"
-    return Note(
-        "poor_fit",
-        f"The readings lie {how} the best model for its uncertainty to hold. Use the method blend.",
-    )
-
-
-def wrong_law(method: str) -> Note:
-    return Note(
-        "poor_fit",
-        f"The readings do not follow the law that the method {method} takes them to have, so its "
-        "uncertainty does not hold. Use the method blend.",
-    )
-
-
-def ramp() -> Note:
-    return Note(
-        "poor_fit",
-        "The readings run one way in steps too even for sorted noise, as in a drift or a sweep. "
-        "They are then not repeated readings of one value, and u does not hold. Let the "
-        "instrument settle, or fit the trend.",
+        "clipped",
+        f"{found}, which looks like the end of a range. {effect}. State the instrument's range "
+        "with limits (--limits LOW,HIGH).",
     )
 
 
@@ -106,44 +130,65 @@ def in_group(label: object, note: Note) -> Note:
     return Note(note.code, f"Group {label}: {note.message}")
 
 
-def outliers(count: int, worst: float, index: int) -> Note:
+def outliers(count: int, worst: float, place: str) -> Note:
     which = "1 reading lies" if count == 1 else f"{count} readings lie"
     return Note(
         "outliers",
-        f"{which} far from the rest (the farthest is {worst:.15g}, reading number {index + 1} of "
-        "those used). None was dropped; find the cause, and remove only readings known to be "
-        "faulty.",
+        f"{which} far from the rest (the farthest is {worst:.15g}, {place}). None was dropped; "
+        "find the cause, and remove only readings known to be faulty.",
     )
 
 
-def autocorrelated(n: int, lag_one: float, inflation: float, drifts: bool) -> Note:
-    found = "drift" if drifts else "are not independent"
-    head = f"The readings {found} (lag-1 autocorrelation {lag_one:.2f}): the effective n is"
-    if inflation < 1:
-        vast = inflation * _LARGEST_GAIN < 1
-        size = f"over {_LARGEST_GAIN * n}" if vast else f"about {n / inflation:.0f}"
+def on_order(n: int, order: Finding, widened: bool) -> Note | None:
+    """What the order in time shows, if that is worth a note."""
+    if order.ramp:
         return Note(
-            "autocorrelated",
-            f"{head} {size}, not {n}, so u may be too large. "
-            "Look for hum or a switched input that makes them alternate.",
+            "poor_fit",
+            "The readings run one way in steps too even for sorted noise, as in a drift or a "
+            "sweep. They are then not repeated readings of one value, and u does not hold. Let "
+            "the instrument settle, or fit the trend.",
         )
+    if not order.notable:
+        return None
+    lag, inflation = float(order.lag), float(order.inflation)
+    found = "drift" if order.drift and inflation > _SLIGHT_INFLATION else "are not independent"
+    head = f"The readings {found} (lag-1 autocorrelation {lag:.2f})"
+    if inflation > _SLIGHT_INFLATION:
+        size = f"{n / inflation:.{1 if n < 10 * inflation else 0}f}"
+        effect = (
+            "u was widened to match"
+            if widened
+            else f"u may be {inflation**0.5:.1f} times too small"
+        )
+        aside = " If their order means nothing, state independent (--independent)." * widened
+        tail = (
+            f": the effective n is about {size}, not {n}, so {effect}. Let the instrument settle, "
+            f"or space the readings further apart.{aside}"
+        )
+    elif lag < 0:
+        vast = _LARGEST_GAIN * (1 + lag) < 1 - lag
+        size = f"over {_LARGEST_GAIN * n}" if vast else f"about {n * (1 - lag) / (1 + lag):.0f}"
+        tail = (
+            f": the effective n is {size}, not {n}, so u may be too large. "
+            "Look for hum or a switched input that makes them alternate."
+        )
+    elif order.hum:
+        tail = ": they oscillate, as under hum. That averages out, so u may be too large."
+    else:
+        tail = ", but they show no slow change that would make u too small."
+    return Note("autocorrelated", head + tail)
+
+
+def asymptotic(models: tuple[Model, ...], formula: str) -> Note:
+    if formula == "refined":
+        return Note(
+            "asymptotic",
+            "The tables come from the refined formula. Nothing needs doing: exact ones would give "
+            "all but the same result.",
+        )
+    shift = "" if all(model.symmetric for model in models) else " and bias a skewed law's location"
     return Note(
-        "autocorrelated",
-        f"{head} about {n / inflation:.{1 if n < 10 * inflation else 0}f}, not {n}, so u may be "
-        f"{math.sqrt(inflation):.1f} times too small. Let the instrument settle, or space the "
-        "readings further apart.",
+        "asymptotic",
+        f"The tables come from the papers' formula. They tend to overstate the scale{shift}; "
+        "the refined formula, which is the default, does not.",
     )
-
-
-def asymptotic(n: int, models: tuple[Model, ...]) -> Note:
-    advice = "Nothing needs doing: at this n they are close to exact."
-    if n <= MAX_EXACT_N:
-        names = tuple(model.name for model in models)
-        spelled = next((key for key, own in MODEL_SETS.items() if own == names), ",".join(names))
-        skewed = not all(model.symmetric for model in models)
-        shift = ", and a skewed model's location is biased" if skewed else ""
-        advice = (
-            f"They tend to overstate the scale{shift}. For exact ones run: "
-            f"ostables build-tables --models {spelled} --n {n}"
-        )
-    return Note("asymptotic", f"The tables come from the asymptotic formula. {advice}")

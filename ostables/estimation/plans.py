@@ -1,6 +1,5 @@
-"""The plans that `estimate` keeps between calls."""
+"""The plans that `estimate` keeps between calls, within a fixed number of bytes."""
 
-from functools import lru_cache
 from typing import Any
 
 from ostables.estimation.inputs import check_level
@@ -10,27 +9,39 @@ from ostables.families import parse_models
 from ostables.limits import MAX_EXACT_N
 from ostables.store.search import Tables, has_exact
 
+# Room for the default models at every n up to 300, with some to spare.
+_MAX_BYTES = 96 * 2**20
+_LARGEST_KEPT = _MAX_BYTES // 3
+
+# In order of arrival. It has no lock, which a fork could leave held: each step on it is atomic,
+# and a race costs a plan that is made twice.
+_kept: dict[tuple[Any, ...], Plan] = {}
+
 
 def plan_for(n: int, models: Any, method: Any, level: Any, files: Any, premises: Premises) -> Plan:
     """The plan for n given readings."""
-    if not (models is None or isinstance(models, str)):
-        models = ",".join(model.name for model in parse_models(models))
-    if n > _LARGEST_KEPT or not (isinstance(method, str) and isinstance(files, Tables)):
-        return Plan(n, models, method, level, files, premises)
-    kept = _small_plans if n <= _LARGEST_SMALL else _large_plans
-    request = (n, models, method, check_level(level), files, premises)
-    plan = kept(request, False)
-    if plan.source == "asymptotic" and n <= MAX_EXACT_N and has_exact(files, plan.models, n):
-        plan = kept(request, True)
+    if not (isinstance(method, str) and isinstance(files, Tables)):
+        return Plan(n, models, method, level, files, premises)  # It names the mistake.
+    # By the models and not their names, since a name may be given to another law.
+    models = None if models is None else parse_models(models)
+    request = n, models, method, check_level(level), files, premises
+    plan = _kept.get(request)
+    if plan is None or (
+        plan.formula and plan.total <= MAX_EXACT_N and has_exact(files, plan.models, plan.total)
+    ):
+        plan = Plan(*request)
+        _keep(request, plan)
     return plan
 
 
-def _plan(request: tuple[Any, ...], tables_arrived: bool) -> Plan:
-    """`tables_arrived` only keeps a plan from the formula apart from its exact successor."""
-    return Plan(*request)
-
-
-# With the default models a small plan holds up to 1 MB, and a large one up to 25 MB.
-_LARGEST_SMALL, _LARGEST_KEPT = 100, 100_000
-_small_plans = lru_cache(maxsize=128)(_plan)
-_large_plans = lru_cache(maxsize=4)(_plan)
+def _keep(request: tuple[Any, ...], plan: Plan) -> None:
+    if plan.nbytes > _LARGEST_KEPT:
+        return
+    _kept[request] = plan
+    plans = _kept.copy()
+    excess = sum(each.nbytes for each in plans.values()) - _MAX_BYTES
+    for oldest, each in plans.items():
+        if excess <= 0:
+            break
+        _kept.pop(oldest, None)
+        excess -= each.nbytes

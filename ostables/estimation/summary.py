@@ -16,6 +16,8 @@ from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
 TIE = 1e-7
 # Between these ranges fourth powers are safe, and the unit stays 1.
 SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
+# A step of this share of the SD gets a note even where it does no harm.
+NOTABLE_STEP = 0.2
 # A stated step is cut to this, so that its square cannot overflow.
 LARGEST_STEP = 1e100
 # This many ties, with no gap under this many stated steps, show that the true step is coarser.
@@ -41,6 +43,10 @@ class Summary(NamedTuple):
     core: Value  # the span of the central readings
     spread: Value  # the span of the central three quarters
     step: Value  # the resolution, or 0 where the readings show no rounding
+
+    def of_rows(self, chosen: Value) -> "Summary":
+        """The statistics of some rows of a batch."""
+        return Summary(*(values[chosen] for values in self))
 
 
 class Ranks(NamedTuple):
@@ -96,7 +102,7 @@ class Summariser:
         """The same for each row, with None for rows that are known to be unrounded."""
         picked = rows.T[self._picked]
         spread = picked[8] - picked[3]
-        step = np.zeros(len(rows)) if resolution is None else _find_steps(rows, spread, resolution)
+        step = np.zeros(len(rows)) if resolution is None else find_steps(rows, spread, resolution)
         squares = np.einsum("mk,mk->m", rows, rows)
         return self._assemble(self._moments @ rows.T, squares, picked, step)
 
@@ -136,21 +142,29 @@ def find_step(row: Floats, spread: float, stated: float) -> float:
     return step
 
 
-def _find_steps(rows: Floats, spread: Floats, stated: Floats) -> Floats:
+def find_steps(rows: Floats, spread: Floats, stated: Floats) -> Floats:
+    """`find_step` for each row of a contiguous array."""
     count, n = rows.shape
     # One pass over the flat array is much quicker than one a row; the seams are then blanked.
     gaps = np.empty((count, n))
     np.subtract(rows.ravel()[1:], rows.ravel()[:-1], out=gaps.ravel()[:-1])
     gaps[:, -1] = np.inf
     tied = gaps <= (TIE * spread)[:, np.newaxis]
-    if not tied.any():
+    chosen = np.flatnonzero(tied)
+    if not len(chosen):
         return stated
+    # Unrounded readings tie now and then by chance, and those few rows are soon dealt with.
+    chosen = np.unique(chosen // n) if len(chosen) < count else np.arange(count)
+    gaps, tied = gaps[chosen], tied[chosen]
     ties = tied @ np.ones(n)
     # As unsigned integers positive floats keep their order, and all ones is the largest.
     bits = gaps.view(np.uint64)
     bits |= np.negative(tied, dtype=np.int64).view(np.uint64)
     smallest = np.minimum.reduceat(bits.ravel(), np.arange(0, bits.size, n)).view(np.float64)
-    return np.where(ties > 0, _step(ARRAYS, smallest, ties, n - 1, spread, stated), stated)
+    steps = stated.copy()
+    found = _step(ARRAYS, smallest, ties, n - 1, spread[chosen], stated[chosen])
+    steps[chosen] = np.where(ties > 0, found, stated[chosen])
+    return steps
 
 
 def _step(

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ostables.arrays import Floats
-from ostables.estimation import diagnostics, inputs, summary
-from ostables.estimation.blend import dither, judge, weigh
-from ostables.estimation.blend.calibration import find_coverage
+from ostables.estimation import inputs, summary
+from ostables.estimation.blend import dither, judge, wander, weigh
+from ostables.estimation.blend.calibration import find_calibration
 from ostables.estimation.fitting import make_fitter
 from ostables.estimation.methods import answer
 from ostables.estimation.plan import Plan
@@ -56,14 +56,14 @@ def gather(n: int, models: str | Iterable[str] | None, level: float, files: Tabl
         "ranks": {"edge": ranks.edge, "core": ranks.core, "spread": ranks.spread},
         "identical": {"coverage_factor": t_factor(plan.level, math.inf)},
         "student": {"coverage_factor": t_factor(plan.level, n - 1), "dof": n - 1.0},
-        "checks": _checks(plan.checks) if n >= diagnostics.LEAST_CHECKED else None,
+        "checks": _checks(plan.reach, plan.wander, n) if plan.wander else None,
         "blend": _calibration(files, tables, plan.level) if tables else None,
     }
     return Contents(
         n=n,
         level=plan.level,
         source=plan.source,
-        notes=plan.notes,
+        notes=plan.table_notes,
         groups=groups,
         l_moments=summary.l_moment_rows(n)[1:],
         tie_offsets=dither.offsets(n),
@@ -84,7 +84,7 @@ def _constants() -> Group:
         "fine_step": dither.FINE_STEP,
         "coarse_step": judge.COARSE_STEP,
         "step_share": summary.STEP_SHARE,
-        "notable_step": diagnostics.NOTABLE_STEP,
+        "notable_step": summary.NOTABLE_STEP,
         "notable_rounding": answer.NOTABLE_ROUNDING,
         "tiny": summary.TINY,
         "temper": weigh.TEMPER,
@@ -97,22 +97,22 @@ def _constants() -> Group:
     }
 
 
-def _checks(bounds: diagnostics.Checks) -> Group:
+def _checks(reach: float, bounds: wander.Wander, n: int) -> Group:
     return {
-        "reach": bounds.reach,
+        "reach": reach,
         "low_lag": bounds.low_lag,
         "high_lag": bounds.high_lag,
-        "high_trend": bounds.high_trend,
+        "high_trend": t_factor(0.998, n - 2) ** 2,
         "low_unevenness": bounds.low_unevenness,
     }
 
 
 def _calibration(files: Tables, tables: Sequence[Table], level: float) -> Group:
-    coverage = find_coverage(files, tables, level)
+    coverage = find_calibration(files, tables, level)
     skewness, misfit, gap = coverage.limits
     return {
-        "coverage_factor": coverage.factor,
-        "dof": coverage.dof,
+        "coverage_factor": coverage.factor.value,
+        "dof": coverage.factor.dof,
         "inflation": coverage.inflation,
         "skewness_limit": skewness,
         "misfit_limit": misfit,

@@ -83,7 +83,7 @@ def test_groups_of_any_magnitude_can_be_mixed():
         ({}, "too few"),
         ({"a": [1], "b": [2]}, "2 or more"),
         ({"a": [1, 2], "b": []}, "group 'b'.*too few"),
-        ({"a": [1, math.nan]}, "group 'a'.*index 1 is NaN"),
+        ({"a": [1, math.nan]}, "group 'a'.*reading 2 is NaN"),
         ([[1, 2], [3, 4]], "map each label"),
     ],
 )

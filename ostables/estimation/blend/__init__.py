@@ -3,4 +3,4 @@
 A change to what the calibration simulates needs a new RECIPE and rebuilt shipped calibrations.
 """
 
-RECIPE = 1
+RECIPE = 2

@@ -17,65 +17,66 @@ from ostables.estimation.blend.calibrate import (
     calibrate,
     calibration_fault,
     key_for,
+    rungs_for,
 )
 from ostables.estimation.blend.calibrate import calibration_keys as calibration_keys
+from ostables.estimation.blend.weigh import scale_floor
+from ostables.estimation.methods.answer import Factor
 from ostables.estimation.student import t_dof, t_factor
 from ostables.families import parse_models
 from ostables.store.format.records import CalibrationKey
-from ostables.store.search import Tables, lookup_set, stored_calibration
-from ostables.tables.asymptotic import AsymptoticTable
-from ostables.tables.table import Table, model_of
+from ostables.store.search import Tables, calibration_on_miss, lookup_set, stored_calibration
+from ostables.tables.formulas import formula_table
+from ostables.tables.table import Formula, Table, model_of
 
 _MOST_REMEMBERED = 4096
-_remembered: dict[CalibrationKey, Floats] = {}
+_remembered: dict[tuple[CalibrationKey, Formula | None], Floats] = {}
 
 
-class Coverage(NamedTuple):
-    """The calibration of one model set at one n and level."""
+class Calibration(NamedTuple):
+    """That of one model set at one n and level."""
 
     limits: tuple[float, ...]
     inflation: float
-    factor: float
-    dof: float
+    factor: Factor
 
 
-def find_coverage(files: Tables, tables: Sequence[Table], level: float) -> Coverage:
-    """The blend's coverage for these tables, looked for in `files` first."""
+def find_calibration(files: Tables, tables: Sequence[Table], level: float) -> Calibration:
+    """The blend's calibration for these tables, looked for in `files` first.
+
+    It is interpolated in ln n between rungs, and in ln(1 − level) between levels.
+    """
     n = tables[0].n
-    if tables[0].source == "exact" or n < LADDER[0]:
-        values = _find(files, tables, n)
-    else:
-        values = _climb_ladder(files, tables)
-    ratio = float(
-        np.interp(math.log1p(-level), np.log1p(-np.array(LEVELS))[::-1], values[FACTORS][::-1])
+    low, *higher = rungs_for(n)
+    values = _find(files, tables, low)
+    for high in higher:
+        share = math.log(n / low) / math.log(high / low)
+        values = values + share * (_find(files, tables, high) - values)
+    places, student = -np.log1p(-np.array(LEVELS)), t_factor(level, n - 1)
+    factor, down, up = (
+        student * float(np.interp(-math.log1p(-level), places, ratios))
+        for ratios in values[FACTORS].reshape(3, -1)
     )
-    factor = ratio * t_factor(level, n - 1)
-    dof = min(t_dof(level, factor), n - 1.0) if ratio > 1 else n - 1.0
-    return Coverage(tuple(values[LIMITS].tolist()), float(values[INFLATION]), factor, dof)
+    dof = min(t_dof(level, factor), n - 1.0) if factor > student else n - 1.0
+    return Calibration(
+        tuple(values[LIMITS].tolist()),
+        float(values[INFLATION]),
+        Factor("blend", factor, dof, down, up, scale_floor(n, len(tables))),
+    )
 
 
 def simulate_calibration(key: CalibrationKey, files: Tables) -> Floats:
     """The calibration to store under `key`. `files` holds the exact tables that it needs."""
     models = parse_models(key.models)
-    if key.source == "asymptotic":
-        return calibrate([AsymptoticTable(model, key.n) for model in models])
-    return calibrate(lookup_set(files, models, key.n))
-
-
-def _climb_ladder(files: Tables, tables: Sequence[Table]) -> Floats:
-    """Interpolate in ln n between the two nearest rungs; the top rung serves all above it."""
-    n = tables[0].n
-    low = max(rung for rung in LADDER if rung <= n)
-    values = _find(files, tables, low)
-    if low in (n, LADDER[-1]):
-        return values
-    high = LADDER[LADDER.index(low) + 1]
-    share = math.log(n / low) / math.log(high / low)
-    return values + share * (_find(files, tables, high) - values)
+    if key.source == "exact" and key.n < LADDER[0]:
+        return calibrate(lookup_set(files, models, key.n))
+    formula: Formula = "refined" if key.source == "exact" else "papers"
+    return calibrate([formula_table(model, key.n, formula) for model in models])
 
 
 def _find(files: Tables, tables: Sequence[Table], n: int) -> Floats:
-    key = key_for(map(model_of, tables), n, tables[0].source)
+    formula = tables[0].formula or ("refined" if n >= LADDER[0] else None)
+    key = key_for(map(model_of, tables), n, "asymptotic" if formula == "papers" else "exact")
     values = stored_calibration(files, key)
     if values is not None:
         if calibration_fault(values):
@@ -84,13 +85,15 @@ def _find(files: Tables, tables: Sequence[Table], n: int) -> Floats:
                 "build the table file again"
             )
         return values
-    values = _remembered.get(key)
+    values = _remembered.get((key, formula))
     if values is None:
-        ordered = sorted(tables, key=lambda table: table.model)
-        if n != tables[0].n:
-            ordered = [AsymptoticTable(model_of(table), n) for table in ordered]
-        values = calibrate(ordered, hurry=True)
+        values = calibration_on_miss(files, key, lambda: simulate_calibration(key, files))
+        if values is None:
+            ordered = sorted(tables, key=lambda table: model_of(table).stored_name)
+            if formula and (n, formula) != (tables[0].n, tables[0].formula):
+                ordered = [formula_table(model_of(table), n, formula) for table in ordered]
+            values = calibrate(ordered, hurry=True)
         if len(_remembered) >= _MOST_REMEMBERED:
             _remembered.clear()
-        _remembered[key] = values
+        _remembered[key, formula] = values
     return values

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ostables.arrays import Floats
 from ostables.estimation.arithmetic import Arithmetic, Value
 from ostables.estimation.fitting import Fitter
 from ostables.estimation.summary import STEP_SHARE, TINY, Summary, l_moment_rows, ranks
@@ -45,14 +46,30 @@ class Mixture(NamedTuple):
     signs: tuple[Value, Value, Value]
 
 
+def scale_floor(n: int, models: int) -> float:
+    """The `floor` of the scale's interval: a quarter of the normal law's relative variance.
+
+    Now and then a wrong model leads with a small u_scale. Without the floor, those samples would
+    set the factors for all.
+    """
+    return (models > 1) / (8 * n)
+
+
+def handicaps(fitter: Fitter, n: int) -> Floats:
+    """What multiplies each model's S² when n ranks are fitted."""
+    factors: Floats = np.exp((fitter.log_det - fitter.log_det.mean()) * DETERMINANT_SHARE / (n - 2))
+    return factors
+
+
 def model_terms(tables: Sequence[Table], fitter: Fitter) -> list[Terms]:
     """The constants of each model."""
     n = tables[0].n
     outside = ranks(n).core
     moments = l_moment_rows(n)
-    handicaps = np.exp((fitter.log_det - fitter.log_det.mean()) * DETERMINANT_SHARE / (n - 2))
     terms = []
-    for table, handicap, (d00, d11) in zip(tables, handicaps, fitter.dispersion.T, strict=True):
+    for table, handicap, (d00, d11) in zip(
+        tables, handicaps(fitter, n), fitter.dispersion.T, strict=True
+    ):
         weights = table.weights[0]
         sizes = np.abs(weights)
         # Only weight beyond the mean's own share makes a model lean on the core or an edge.

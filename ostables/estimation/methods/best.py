@@ -5,48 +5,48 @@ import math
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation import notes
-from ostables.estimation.arithmetic import Value
+from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
 from ostables.estimation.fitting import Fitter
-from ostables.estimation.methods.answer import (
-    Answer,
-    Factor,
-    Outcome,
-    rounding_matters,
-)
-from ostables.estimation.methods.closed import wrong_law_note
+from ostables.estimation.methods.answer import Answer, Factor, Outcome, rounding_matters
+from ostables.estimation.methods.closed import far_from_mean
 from ostables.estimation.student import t_factor
 from ostables.estimation.summary import TINY, Summary
 
 
+def choose(fitter: Fitter, fitted: Floats, variance: Value) -> tuple[Value, Outcome, Value]:
+    """For each row: the model with the least S², its outcome with u = √(D S²), and its S².
+
+    Among perfect fits the first wins, whatever the rounding errors.
+    """
+    best = np.maximum(fitted[2], TINY * variance).argmin(axis=0)
+    location, scale, s2 = fitted[:, best, np.arange(len(best))]
+    u_location, u_scale = np.sqrt(fitter.dispersion[:, best] * s2)
+    return best, Outcome(location, u_location, scale, u_scale), s2
+
+
 class Best:
-    """The papers' rule: the model with the least S², u = √(D S²), and t(n − 2)."""
+    """The model with the least S², and t(n − 2)."""
 
     def __init__(self, fitter: Fitter, n: int, level: float) -> None:
         self._fitter, self._n = fitter, n
-        self._factor = Factor("best", t_factor(level, n - 2), n - 2.0)
+        t = t_factor(level, n - 2)
+        self._factor = Factor("best", t, n - 2.0, t, t)
+        # There is no calibration, so only a gross misfit, or a gross overfit, is reported.
+        self._bound = math.exp(0.25 + 5 / math.sqrt(n - 2))
 
     def one(self, row: Floats, summary: Summary) -> Answer:
         fitted = self._fitter.fit_one(row)
-        # Among perfect fits the first wins, whatever the rounding errors.
-        scores = [max(s2, TINY * summary.variance) for s2 in fitted[2]]
-        best = scores.index(min(scores))
-        location, scale, s2 = (values[best] for values in fitted)
-        u_location, u_scale = np.sqrt(self._fitter.dispersion[:, best] * s2).tolist()
-        outcome = Outcome(location, u_location, scale, u_scale)
-        return Answer(
-            outcome,
-            self._factor,
-            [float(index == best) for index in range(len(scores))],
-            fitted,
-            wrong_law_note("best", row, summary, outcome)
-            or notes.best_misfit(self._n, math.sqrt(s2), scale),
-            rounding_matters(summary, outcome),
-        )
+        best, outcome, s2 = choose(self._fitter, np.array(fitted)[..., None], summary.variance)
+        answer = self._answer(FLOATS, Outcome(*(v.item() for v in outcome)), s2.item(), summary)
+        weights = [float(index == best.item()) for index in range(len(fitted[0]))]
+        return answer._replace(weights=weights, fitted=fitted)
 
-    def many(self, rows: Floats, summary: Summary) -> tuple[Outcome, Value]:
-        fitted = self._fitter.fit(rows)
-        best = np.maximum(fitted[2], TINY * summary.variance).argmin(axis=0)
-        location, scale, s2 = fitted[:, best, np.arange(len(rows))]
-        u_location, u_scale = np.sqrt(self._fitter.dispersion[:, best] * s2)
-        return Outcome(location, u_location, scale, u_scale), self._factor.value
+    def many(self, rows: Floats, summary: Summary) -> Answer:
+        _, outcome, s2 = choose(self._fitter, self._fitter.fit(rows), summary.variance)
+        return self._answer(ARRAYS, outcome, s2, summary)
+
+    def _answer(self, ops: Arithmetic, outcome: Outcome, s2: Value, summary: Summary) -> Answer:
+        residual_sd, scale = ops.sqrt(s2), outcome.scale
+        wrong = (residual_sd <= scale / self._bound**2) | (residual_sd >= scale * self._bound)
+        wrong |= far_from_mean(ops, self._n, summary, outcome)
+        return Answer(outcome, self._factor, wrong, rounding_matters(summary, outcome))

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation import notes
 from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
+from ostables.estimation.chi_square import sd_factors
 from ostables.estimation.methods.answer import (
     Answer,
     Factor,
@@ -15,7 +15,6 @@ from ostables.estimation.methods.answer import (
     rounding_matters,
     student_factor,
 )
-from ostables.estimation.result import Note
 from ostables.estimation.student import t_dof, t_factor
 from ostables.estimation.summary import Summary
 
@@ -28,31 +27,6 @@ def mean(ops: Arithmetic, n: int, summary: Summary) -> Outcome:
     """x̄ with u = s/√n, and s with the normal law's u = s/√(2(n − 1))."""
     sd = ops.sqrt(summary.variance)
     return Outcome(summary.mean, sd / math.sqrt(n), sd, sd / math.sqrt(2 * (n - 1)))
-
-
-def careful_mean(ops: Arithmetic, n: int, summary: Summary, fourth: Value) -> Outcome:
-    """The mean for readings that may be coarsely rounded or far from normal.
-
-    Noise of SD σ averages out rounding to a step q only down to a bias with variance
-    q²/12 · exp(−4π²σ²/q²), which is added to u². σ² is taken as s² − q²/6, twice Sheppard's
-    correction, because readings on only two levels say little of it. `fourth` is the fourth
-    central moment m₄; the scale's u² is (m₄/s² − s²(n−3)/(n−1)) / 4n where that exceeds the
-    normal law's.
-    """
-    location, u_mean, sd, u_sd = mean(ops, n, summary)
-    variance, step2 = summary.variance, summary.step**2
-    noise = ops.larger(variance - step2 / 6, 0.0)
-    bias = step2 / 12 * ops.exp(-4 * math.pi**2 * noise / ops.larger(step2, variance / 100))
-    heavy = (fourth / variance - variance * (n - 3) / (n - 1)) / (4 * n)
-    return Outcome(
-        location, ops.sqrt(u_mean * u_mean + bias), sd, ops.sqrt(ops.larger(u_sd * u_sd, heavy))
-    )
-
-
-def fourth_moment(rows: Floats, centre: Value) -> Value:
-    """The mean fourth power about `centre`, along the last axis."""
-    squares = np.square(rows.T - centre)
-    return np.einsum("k...,k...->...", squares, squares) / len(squares)
 
 
 def midrange(ops: Arithmetic, n: int, summary: Summary) -> Outcome:
@@ -93,27 +67,11 @@ def median_factor(n: int, level: float) -> float:
     return known_scale * t_factor(level, (n + 1) / 2) / t_factor(level, math.inf)
 
 
-def law_is_wrong(method: str, row: Floats, summary: Summary, outcome: Outcome) -> bool:
-    """Whether one sample speaks against the law that `midrange`, `median` or `best` assumed.
-
-    Under a true law the location is no further from the mean than the mean is from the truth.
-    The midrange's u is also too small where the range is long for the SD, and the median's where
-    the mean deviation is. The logarithms of those ratios have variances 1/5n and 1/4n.
-    """
-    n, sd = len(row), math.sqrt(summary.variance)
-    reach = t_factor(_WRONG_CENTRE_LEVEL, n - 1) * max(sd, outcome.scale) / math.sqrt(n)
-    if abs(outcome.location - summary.mean) > reach:
-        return True
-    if method == "midrange":
-        return math.log(outcome.scale / sd) > _WRONG_SHAPE / math.sqrt(5 * n) + 1 / n
-    if method == "median":
-        laplace_sd = math.sqrt(2) * float(np.abs(row - summary.median).mean())
-        return math.log(laplace_sd / sd) > _WRONG_SHAPE / math.sqrt(4 * n)
-    return False
-
-
-def wrong_law_note(method: str, row: Floats, summary: Summary, outcome: Outcome) -> Note | None:
-    return notes.wrong_law(method) if law_is_wrong(method, row, summary, outcome) else None
+def far_from_mean(ops: Arithmetic, n: int, summary: Summary, outcome: Outcome) -> Value:
+    """Under a true law the location is no further from the mean than the mean is from the truth."""
+    sd = ops.larger(ops.sqrt(summary.variance), outcome.scale)
+    reach = t_factor(_WRONG_CENTRE_LEVEL, n - 1) / math.sqrt(n)
+    return abs(outcome.location - summary.mean) > reach * sd
 
 
 class Formula:
@@ -125,28 +83,61 @@ class Formula:
         self._formula, self._n, self._factor = formula, n, factor
 
     def one(self, row: Floats, summary: Summary) -> Answer:
-        outcome = self._formula(FLOATS, self._n, summary)
-        if self._factor.method == "mean":  # It assumes no law.
-            return Answer(outcome, self._factor)
-        return Answer(
-            outcome,
-            self._factor,
-            poor_fit=wrong_law_note(self._factor.method, row, summary, outcome),
-            rounding_matters=rounding_matters(summary, outcome),
-        )
+        return self._answer(FLOATS, row, summary)
 
-    def many(self, rows: Floats, summary: Summary) -> tuple[Outcome, Value]:
-        return self._formula(ARRAYS, self._n, summary), self._factor.value
+    def many(self, rows: Floats, summary: Summary) -> Answer:
+        return self._answer(ARRAYS, rows, summary)
+
+    def _answer(self, ops: Arithmetic, rows: Floats, summary: Summary) -> Answer:
+        outcome = self._formula(ops, self._n, summary)
+        if self._formula is mean:  # It assumes no law.
+            return Answer(outcome, self._factor)
+        wrong = far_from_mean(ops, self._n, summary, outcome)
+        wrong |= self._has_wrong_shape(ops, rows, summary, outcome)
+        return Answer(outcome, self._factor, wrong, rounding_matters(summary, outcome))
+
+    def _has_wrong_shape(
+        self, ops: Arithmetic, rows: Floats, summary: Summary, outcome: Outcome
+    ) -> Value:
+        """The midrange's u is too small where the range is long for the SD, and the median's where
+        the mean deviation is. The logarithms of those ratios have variances 1/5n and 1/4n.
+        """
+        n, sd = self._n, ops.sqrt(summary.variance)
+        if self._formula is midrange:
+            return ops.log(outcome.scale / sd) > _WRONG_SHAPE / math.sqrt(5 * n) + 1 / n
+        laplace_sd = math.sqrt(2) * np.abs(rows.T - summary.median).mean(axis=0)
+        return ops.log(laplace_sd / sd) > _WRONG_SHAPE / math.sqrt(4 * n)
 
 
 def closed_method(name: str, n: int, level: float) -> Formula:
     """The method of this name."""
     if name == "mean":
-        return Formula(mean, n, student_factor(n, level))
-    formula, needed = {
-        "midrange": (midrange, midrange_factor),
-        "median": (median, median_factor),
+        return Formula(mean, n, student_factor(n - 1, level))
+    formula, needed, scale_factors = {
+        "midrange": (midrange, midrange_factor, _range_factors),
+        "median": (median, median_factor, _laplace_sd_factors),
     }[name]
     # No degrees of freedom give a factor below the normal law's.
     value = max(needed(n, level), t_factor(level, math.inf))
-    return Formula(formula, n, Factor(name, value, t_dof(level, value)))
+    return Formula(formula, n, Factor(name, value, t_dof(level, value), *scale_factors(n, level)))
+
+
+def _range_factors(n: int, level: float) -> tuple[float, float]:
+    """Exact for a uniform law, whose range is the share r of its width with P(< r) below."""
+
+    def log_ratio(mass: float) -> float:
+        low, high = 0.0, 1.0
+        for _ in range(60):
+            r = (low + high) / 2
+            low, high = (r, high) if r ** (n - 1) * (1 + (n - 1) * (1 - r)) < mass else (low, r)
+        return math.log(r * (n + 1) / (n - 1)) / math.sqrt(2 / ((n - 1) * (n + 2)))
+
+    return log_ratio((1 + level) / 2), -log_ratio((1 - level) / 2)
+
+
+def _laplace_sd_factors(n: int, level: float) -> tuple[float, float]:
+    """s² of Laplace readings scatters like χ² with 2/(2/(n − 1) + 3/n) degrees of freedom."""
+    dof = 2 / (2 / (n - 1) + 3 / n)
+    down, up = sd_factors(level, dof)
+    ratio = math.sqrt(4 * n / (5 * 2 * dof))
+    return down * ratio, up * ratio

@@ -1,0 +1,117 @@
+"""Readings that are known only by their side: count them, and choose how to estimate."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.errors import InputError
+from ostables.estimation.arithmetic import Value
+from ostables.estimation.blend.clipping import can_centre, centre, either_mean, find_rails
+from ostables.estimation.methods.answer import Answer
+from ostables.estimation.premises import Premises
+from ostables.estimation.ranks import RankFit
+from ostables.estimation.summary import Summary, find_steps
+from ostables.limits import MIN_MODEL_READINGS
+from ostables.tables.table import Table, model_of
+
+# The fits that are kept for limits, whose pattern changes from burst to burst, hold this many.
+KEPT_NUMBERS = 2**20
+
+
+class Pattern(NamedTuple):
+    """How many of the given readings lie on each rail, and whether any of those is a limit."""
+
+    low: int
+    high: int
+    stated: bool
+
+
+class Clipped:
+    """For one plan. `tables` are for all the readings, and empty with the default models."""
+
+    def __init__(
+        self, given: int, tables: Sequence[Table], asked: str, level: float, premises: Premises
+    ) -> None:
+        self._given, self._tables, self._asked = given, tables, asked
+        self._level, self._premises = level, premises
+        self._n = given + premises.below + premises.above
+        self._symmetric = asked == "blend" and all(model_of(each).symmetric for each in tables)
+        size = len(tables) * self._n * (self._n if tables and tables[0].source == "exact" else 8)
+        self._rank_fit = lru_cache(max(2, KEPT_NUMBERS // max(size, 1)))(self._new_rank_fit)
+        fixed = premises.below or premises.above
+        if fixed and self.treatment(Pattern(0, 0, True)) == "ranks":
+            self._rank_fit(premises.below, premises.above)
+
+    def count(self, rows: Floats, summary: Summary, ends: Value) -> tuple[Value, Value, Value]:
+        """The fields of a Pattern, for one sorted row or for each.
+
+        `ends` holds the lowest and the highest reading in their own unit. A rail is looked for
+        only on a side of which nothing was stated.
+        """
+        premises = self._premises
+        low, high = find_rails(rows, summary)
+        at_low, at_high = ends[0] <= premises.low, ends[1] >= premises.high
+        if premises.below or premises.low > -math.inf:
+            low = at_low * (summary.lowest == rows.T).sum(axis=0)
+        if premises.above or premises.high < math.inf:
+            high = at_high * (summary.highest == rows.T).sum(axis=0)
+        return low, high, at_low | at_high | (self._n > self._given)
+
+    def treatment(self, pattern: Pattern) -> str | None:
+        """An Account's `treatment`, or None where the method is to see the readings as they are.
+
+        Raises InputError where too few readings are left.
+        """
+        if not pattern.stated:
+            return "inferred" if self._symmetric and (pattern.low or pattern.high) else None
+        below, above = self.counts(pattern)
+        if self._symmetric and len(self._tables) != 1 and can_centre(self._n, below, above):
+            return "trimmed"
+        if self._tables and self._n - below - above >= MIN_MODEL_READINGS:
+            return "ranks"
+        raise too_clipped(self._n, below, above)
+
+    def counts(self, pattern: Pattern) -> tuple[int, int]:
+        """All the readings that lie below and above the rest."""
+        return pattern.low + self._premises.below, pattern.high + self._premises.above
+
+    def estimate(
+        self, treatment: str, pattern: Pattern, rows: Floats, summary: Summary, stated: Floats
+    ) -> Answer:
+        """Estimate from sorted rows that share a pattern. `stated` is each row's stated step."""
+        asymmetry = self._premises.asymmetry
+        if treatment == "inferred":
+            return either_mean(rows, pattern.low, pattern.high, summary, asymmetry, self._level)
+        rows = np.ascontiguousarray(rows[:, pattern.low : self._given - pattern.high])
+        # The ties on a rail say nothing of the step. Identical readings show one between them.
+        width = rows[:, -1] - rows[:, 0]
+        with np.errstate(all="ignore"):
+            step = np.where(width > 0, find_steps(rows, width / 2, stated), summary.step)
+        if treatment == "trimmed":
+            return centre(rows, *self.counts(pattern), step, asymmetry, self._level)
+        return self._rank_fit(*self.counts(pattern)).many(rows, step)
+
+    def fit_terms(self, pattern: Pattern) -> list[tuple[str, float, float]]:
+        """A plan's `fit_terms` for the remaining ranks."""
+        return self._rank_fit(*self.counts(pattern)).fit_terms
+
+    def _new_rank_fit(self, below: int, above: int) -> RankFit:
+        return RankFit(self._tables, below, above, self._asked, self._level)
+
+
+def too_clipped(n: int, below: int, above: int) -> InputError:
+    """The refusal of readings of which too few are known."""
+    left = n - below - above
+    advice = (
+        "the default models need more of the readings. Name the law, as in models='normal' "
+        "(--models normal), or widen the range"
+        if left >= MIN_MODEL_READINGS
+        else f"an estimate needs {MIN_MODEL_READINGS} or more between them. Widen the range"
+    )
+    return InputError(
+        f"of {n} readings, {below} are clipped or censored below and {above} above, and {advice}"
+    )
