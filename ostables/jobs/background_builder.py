@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from ostables.errors import OstablesError, TableFileError, TableMissingError
 from ostables.estimation.blend.calibration import calibration_keys, simulate_calibration
@@ -30,6 +31,7 @@ from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, Request, Request
 from ostables.store.locks import LockHeldError, holding
 from ostables.store.places import Place, shipped_calibrations, shipped_tables
 from ostables.store.search import Tables
+from ostables.store.sharing import BUILDERS_PATIENCE_SECONDS
 
 # These may be cured at any moment. The pause keeps vain attempts to a small share of the time.
 _PASSING = (TableFileError, OSError, MemoryError)
@@ -102,7 +104,7 @@ class _Builder:
             if not missing:
                 return
             file.check_writable()
-            with Backlog(file.add) as backlog:
+            with Backlog(partial(file.add, patience=BUILDERS_PATIENCE_SECONDS)) as backlog:
                 for n, record in zip(missing, _records(model, missing), strict=True):
                     # Read anew, as more may have been asked for during the build.
                     for request in self.queue.pending(n):

@@ -27,11 +27,10 @@ from ostables.store.format.records import (
 from ostables.store.lazy.in_process import build_records
 from ostables.store.places import FileName, shipped_calibrations
 from ostables.store.search import Tables, user_cache
+from ostables.store.sharing import BUILDERS_PATIENCE_SECONDS
 from ostables.store.writing import Destination
 
 MAX_JOBS = 1024
-# On Windows a finished build waits this long for a reader, such as `verify`, to close the file.
-_PATIENCE_SECONDS = 600.0
 
 
 class Built(NamedTuple):
@@ -63,7 +62,7 @@ class _Target:
             return self.name_of(part, 0 if part == CALIBRATIONS else key_of(record.path).n)
 
         for name, group in groupby(sorted(records, key=home), home):
-            self.file(name).add(list(group), _PATIENCE_SECONDS)
+            self.file(name).add(list(group), BUILDERS_PATIENCE_SECONDS)
 
     def holding(self, models: Sequence[Model], n: int) -> list[str]:
         """The files that may hold these models' tables at n."""

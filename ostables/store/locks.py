@@ -60,7 +60,14 @@ if sys.platform == "win32":
     def _take(lock: Path, release: ExitStack) -> bool:
         from filelock import FileLock
 
-        return _acquired(FileLock(lock), release)
+        if _acquired(FileLock(lock), release):
+            return True
+        if not os.path.lexists(lock):
+            # Some versions take a folder that we may not write to for a lock that is held.
+            probe = lock.with_suffix(f".{os.urandom(4).hex()}")
+            probe.touch()
+            _discard(probe)
+        return False
 
 else:
     import fcntl

@@ -10,8 +10,9 @@ from typing import TypeVar
 T = TypeVar("T")
 
 WINDOWS = sys.platform == "win32"
-# How long a writer waits for readers to close its file, unless it has hours of work to store.
+# How long a writer waits for readers to close its file. A build may have hours of work to store.
 PATIENCE_SECONDS = 30.0
+BUILDERS_PATIENCE_SECONDS = 600.0
 # What one user's process leaves behind must not lock out another user's.
 _FOR_EVERYONE = 0o666
 

@@ -27,7 +27,7 @@ def serve(private_cache, monkeypatch):
     """Queue (tables, models, n), and run the builder here under a watch on all that it stores."""
 
     def call(*wishes):
-        def add(file, records):
+        def add(file, records, patience=0):
             real_add(file, records)
             for tables, models, n in wishes:
                 exact = has_exact(tables, parse_models(models), n)

@@ -87,3 +87,14 @@ def test_a_forked_child_does_not_keep_its_dead_parents_lock(tmp_path):
     parent.wait()
     with holding(tmp_path / "lock", timeout=0):
         assert parent.communicate("\n") == ("", "")
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows leaves the lock to filelock")
+def test_a_forbidden_folder_is_not_taken_for_a_held_lock(tmp_path, monkeypatch):
+    def deny(*arguments):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr("filelock.FileLock._acquire", lambda lock: None)  # As filelock 3.12 does.
+    monkeypatch.setattr("pathlib.Path.touch", deny)
+    with pytest.raises(PermissionError), holding(tmp_path / "lock", timeout=1):
+        pass
