@@ -9,6 +9,7 @@ import numpy as np
 from ostables.builder.fixed import Fixed
 from ostables.builder.verification import verified
 from ostables.families import Model, parse_model
+from ostables.families.model import require_storable
 from ostables.limits import MAX_DIGITS, MAX_EXACT_N, whole_number
 
 
@@ -22,7 +23,7 @@ def exact_moments(model: str | Model, n: int, digits: int = 30) -> tuple[Any, An
     The results are mpmath matrices that hold those digits whatever `mpmath.mp.dps` is. That
     setting is left alone, and still governs your own arithmetic and printing.
     """
-    model = parse_model(model)
+    model = require_storable(parse_model(model))
     n = whole_number(n, "n of an exact table", 2, MAX_EXACT_N)
     digits = whole_number(digits, "digits", 1, MAX_DIGITS)
     (moments,) = verified(model, [n], digits, lambda coarse, fine: fine)

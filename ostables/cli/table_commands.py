@@ -6,6 +6,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
+from ostables.cli.console import tell
 from ostables.cli.sizes import parse_sizes
 from ostables.errors import TableFileError
 from ostables.limits import MAX_DIGITS, MAX_EXACT_N
@@ -71,7 +72,7 @@ def _add_show(commands: Any) -> None:
         _show,
         "show normal 5 --digits 30",
         "Print one table: means, weights and covariances.\n\n"
-        "Where no exact table is stored it prints the asymptotic one, and says so.",
+        "Where no exact table is stored it prints the refined formula's, and says so.",
     )
     parser.add_argument("model", metavar="MODEL", help="a model, such as flat_normal:0.05")
     parser.add_argument("n", type=int, metavar="N", help="the number of readings")
@@ -82,8 +83,22 @@ def _add_show(commands: Any) -> None:
         help=f"significant digits, up to {MAX_DIGITS}; above 15 the moments are integrated anew "
         "(default: all that a float64 holds)",
     )
+    parser.add_argument(
+        "--ranks",
+        help="ranks and ranges from 1, such as 1-7,9; the weights are the best for those alone",
+    )
     _add_tables(parser, "search this file first")
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument(
+        "--on-miss",
+        choices=("asymptotic", "build", "background", "error"),
+        default="asymptotic",
+        help="what to do where no exact table is stored (default: asymptotic, the formula)",
+    )
+    layouts = parser.add_mutually_exclusive_group()
+    layouts.add_argument("--json", action="store_true", help="print JSON")
+    layouts.add_argument(
+        "--csv", action="store_true", help="print a header and a row for each rank"
+    )
 
 
 def _add_verify(commands: Any) -> None:
@@ -137,10 +152,14 @@ def _list(args: argparse.Namespace) -> int:
 
 
 def _show(args: argparse.Namespace) -> int:
-    from ostables.cli.table_display import as_json, as_text, spelled_table
+    from ostables.cli.table_display import FROM_FORMULA, as_csv, as_json, as_text, spelled_table
+    from ostables.store.search import Tables
 
-    table = spelled_table(args.model, args.n, args.digits, args.tables)
-    for line in as_json(table) if args.json else as_text(table):
+    tables = Tables(*args.tables, on_miss=args.on_miss)
+    table = spelled_table(args.model, args.n, args.ranks, args.digits, tables)
+    if args.csv and table.formula:
+        tell(FROM_FORMULA)
+    for line in (as_json if args.json else as_csv if args.csv else as_text)(table):
         print(line)
     return 0
 

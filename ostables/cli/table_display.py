@@ -4,18 +4,30 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ostables.families import parse_model
-from ostables.limits import MAX_DENSE_N, MAX_DIGITS, whole_number
-from ostables.store.search import Tables
+from ostables.cli.sizes import parse_sizes
+from ostables.families import Model, parse_model
+from ostables.limits import MAX_DENSE_N, MAX_DIGITS, MAX_READINGS, whole_number
+from ostables.store.search import Tables, has_exact
+from ostables.tables.table import ExactTable, Table
 
+FROM_FORMULA = (
+    "No exact table is stored; these numbers come from the refined large-n formula, whose "
+    "covariances of distant ranks can be rough."
+)
 _FLOAT_DIGITS = 15
 
 
 class Spelled(NamedTuple):
-    """A table whose numbers `spell` turns into text, one row at a time."""
+    """A table whose numbers `spell` turns into text, one row at a time.
+
+    One rank alone has no weights.
+    """
 
     model: str
+    n: int
     source: str
+    formula: str | None
+    ranks: list[int]
     mean: Sequence[Any]
     cov: Iterable[Iterable[Any]]
     weights: Sequence[Sequence[float]]
@@ -23,31 +35,26 @@ class Spelled(NamedTuple):
     as_strings: bool = False
 
 
-def spelled_table(name: str, n: int, digits: int | None, files: list[str]) -> Spelled:
+def spelled_table(
+    name: str, n: int, ranks: str | None, digits: int | None, tables: Tables
+) -> Spelled:
     """Look a table up, or integrate it if `digits` is more than a float64 is sure to hold."""
     model = parse_model(name)
+    n = whole_number(n, "N", 2, MAX_DENSE_N if ranks is None else MAX_READINGS)
+    chosen = range(1, n + 1) if ranks is None else parse_sizes(ranks, 1, n, "--ranks")
     if digits is not None and whole_number(digits, "--digits", 1, MAX_DIGITS) > _FLOAT_DIGITS:
-        return _integrated(model.name, n, digits, files)
-    table = Tables(*files).lookup(model, whole_number(n, "N", 2, MAX_DENSE_N))
-    rows = (row.tolist() for row in table.cov)
+        return _integrated(model, n, chosen, digits, tables)
     spell = repr if digits is None else f"{{:.{digits}g}}".format
-    return Spelled(
-        table.model, table.source, table.mean.tolist(), rows, table.weights.tolist(), spell
-    )
+    return _spelled(tables.lookup(model, n).select(chosen), spell)
 
 
 def as_text(table: Spelled) -> Iterator[str]:
-    n = len(table.mean)
-    yield f"{table.model}, n = {n}, {table.source}"
-    if table.source == "asymptotic":
-        yield "No exact table is stored; these numbers come from the large-n formula."
+    some = f", {len(table.ranks)} of the ranks" if len(table.ranks) < table.n else ""
+    yield f"{table.model}, n = {table.n}, {table.source}{some}"
+    if table.formula:
+        yield FROM_FORMULA
     yield ""
-    columns = [
-        ["k", *map(str, range(1, n + 1))],
-        ["mean", *map(table.spell, table.mean)],
-        ["location weight", *map(table.spell, table.weights[0])],
-        ["scale weight", *map(table.spell, table.weights[1])],
-    ]
+    columns = _columns(table, ("k", "mean", "location weight", "scale weight"))
     widths = [max(map(len, column)) for column in columns]
     for cells in zip(*columns, strict=True):
         yield "  ".join(map(str.rjust, cells, widths))
@@ -57,6 +64,14 @@ def as_text(table: Spelled) -> Iterator[str]:
         yield "  ".join(map(table.spell, row))
 
 
+def as_csv(table: Spelled) -> Iterator[str]:
+    columns = _columns(table, ("rank", "mean", "location_weight", "scale_weight"))
+    header, *rows = zip(*columns, strict=True)
+    yield ",".join([*header, *(f"cov_{rank}" for rank in table.ranks)])
+    for cells, covariances in zip(rows, table.cov, strict=True):
+        yield ",".join([*cells, *map(table.spell, covariances)])
+
+
 def as_json(table: Spelled) -> Iterator[str]:
     """Moments beyond float64 are strings, since most JSON readers would round a number."""
 
@@ -64,17 +79,43 @@ def as_json(table: Spelled) -> Iterator[str]:
         spelled = map(table.spell, values)
         return json.dumps(list(spelled if as_strings else map(float, spelled)))
 
-    n = len(table.mean)
-    yield f'{{"model": "{table.model}", "n": {n}, "source": "{table.source}",'
+    yield f'{{"model": "{table.model}", "n": {table.n}, "source": "{table.source}",'
+    if table.formula:
+        yield f' "formula": "{table.formula}",'
+    if len(table.ranks) < table.n:
+        yield f' "ranks": {table.ranks},'
     yield f' "mean": {numbers(table.mean)},'
     yield f' "weights": [{", ".join(numbers(row, False) for row in table.weights)}],'
     yield ' "cov": ['
     for k, row in enumerate(table.cov, 1):
-        yield f"  {numbers(row)}{',' if k < n else ''}"
+        yield f"  {numbers(row)}{',' if k < len(table.ranks) else ''}"
     yield " ]}"
 
 
-def _integrated(name: str, n: int, digits: int, files: list[str]) -> Spelled:
+def _columns(table: Spelled, titles: tuple[str, ...]) -> list[list[str]]:
+    """The ranks, the means and any weights, each under its title."""
+    cells = [
+        map(str, table.ranks),
+        *(map(table.spell, row) for row in (table.mean, *table.weights)),
+    ]
+    return [[title, *column] for title, column in zip(titles, cells, strict=False)]
+
+
+def _spelled(table: Table, spell: Callable[[Any], str]) -> Spelled:
+    return Spelled(
+        model=table.model,
+        n=table.n,
+        source=table.source,
+        formula=table.formula,
+        ranks=table.ranks.tolist(),
+        mean=table.mean.tolist(),
+        cov=(row.tolist() for row in table.cov),
+        weights=table.weights.tolist() if len(table.mean) > 1 else [],
+        spell=spell,
+    )
+
+
+def _integrated(model: Model, n: int, ranks: Sequence[int], digits: int, tables: Tables) -> Spelled:
     import mpmath
 
     from ostables.builder import build_entries, exact_moments
@@ -87,8 +128,14 @@ def _integrated(name: str, n: int, digits: int, files: list[str]) -> Spelled:
             else mpmath.nstr(value, digits, strip_zeros=False)
         )
 
-    tables, model = Tables(*files), parse_model(name)
     mean, cov = exact_moments(model, n, digits)
-    table = tables.lookup(model, n)
-    weights = table.weights if table.source == "exact" else build_entries(model, [n])[0].weights
-    return Spelled(name, "exact", list(mean), cov.tolist(), weights.tolist(), spell, True)
+    if has_exact(tables, (model,), n):
+        table = tables.lookup(model, n)
+    else:
+        (entry,) = build_entries(model, [n])
+        table = ExactTable(model, entry.mean, entry.cov, entry.weights)
+    return _spelled(table.select(ranks), spell)._replace(
+        mean=[mean[k - 1] for k in ranks],
+        cov=[[cov[k - 1, other - 1] for other in ranks] for k in ranks],
+        as_strings=True,
+    )

@@ -2,62 +2,78 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.errors import InputError
 from ostables.families.interpolation import interpolated
-from ostables.families.law import FAMILIES, Law, Shape
-from ostables.families.quantile_curve import QuantileCurve, locate
+from ostables.families.law import FAMILIES, Law, Shape, at_logits, has_curve
+from ostables.families.quantile_curve import QuantileCurve
+from ostables.families.tabulated import TabulatedLaw, tabulate
 
 MAX_DECIMALS = 20
-# This many points at a time keep the intermediate results in the processor's cache.
-_POINTS_AT_ONCE = 2**14
+# Stands between a family and its fingerprint in a stored name. No family's own name holds it.
+STORED_MARK = "__"
 
 
 @dataclass(frozen=True)
 class Model:
-    """A law with mean 0 and SD 1. `parse_model` makes one from its name."""
+    """A law with mean 0 and SD 1. `parse_model` makes one.
+
+    A law from outside is `given`, and has a `fingerprint` of its numbers: its name may be reused.
+    """
 
     family: str
     parameter: Fraction | None = None
+    fingerprint: str = ""
+    given: Law | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         return self.name
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the hash, which differs from one process to the next.
+        return Model, (self.family, self.parameter, self.fingerprint, self.given)
+
     @property
     def name(self) -> str:
         """The one spelling of this model: `normal`, `flat_normal:0.05`, `flat_normal:1/3`."""
-        if self.parameter is None:
-            return self.family
-        return f"{self.family}:{_spell(self.parameter)}"
+        return self._with_parameter(self.family)
 
     @property
     def stored_name(self) -> str:
-        """The name under which its tables and calibrations are kept."""
-        return self.name
+        """The name of its tables and calibrations, which no other law has or had."""
+        if self.built_in:
+            return self.name
+        family = "scipy" if isinstance(self.given, TabulatedLaw) else self.family
+        return self._with_parameter(f"{family}{STORED_MARK}{self.fingerprint}")
 
     @property
     def storable(self) -> bool:
         """Whether it can have exact tables."""
-        return True
+        return self.given is None or has_curve(self.given)
 
     @property
     def built_in(self) -> bool:
         """Whether it is one of ostables' own families, which every process knows."""
-        return type(self.law).__module__.startswith("ostables.")
+        return self.given is None
 
     @property
     def symmetric(self) -> bool:
-        return FAMILIES[self.family].symmetric
+        return (self.given or FAMILIES[self.family]).symmetric
 
     @property
     def law(self) -> Law:
         """The family's formulas, before standardising."""
-        return FAMILIES[self.family](self.parameter)
+        return self.given or FAMILIES[self.family](self.parameter)
 
     def quantiles(self, n: int) -> tuple[Floats, Floats]:
         """Return the quantiles at k/(n+1) for k = 1…n, and the densities there."""
@@ -70,7 +86,7 @@ class Model:
         # A far tail rightly rounds to zero, whatever the caller has told `np.seterr`.
         with np.errstate(under="ignore"):
             x, density = interpolated(at, ranks) if law.costly else at(ranks)
-        mean, sd = law.mean_and_sd()
+        mean, sd = map(float, law.mean_and_sd())
         x, density = (x - mean) / sd, density * sd
         if not law.symmetric:
             return x, density
@@ -82,46 +98,64 @@ class Model:
 
     def at_logits(self, logits: Floats) -> Floats:
         """Return the quantiles at u = 1 / (1 + exp(−logits)), to about six digits and quickly."""
-        curve, flat = quantile_curve(self), np.asarray(logits, dtype=np.float64).ravel()
-        x = np.empty(len(flat))
-        with np.errstate(under="ignore"):
-            for start in range(0, len(flat), _POINTS_AT_ONCE):
-                part = slice(start, start + _POINTS_AT_ONCE)
-                x[part] = curve.at(locate(flat[part]))
-        return x.reshape(np.shape(logits))
+        return quantile_curve(self).at_logits(logits)
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
         """Return random draws."""
         law = self.law
-        mean, sd = law.mean_and_sd()
+        mean, sd = map(float, law.mean_and_sd())
         draws = law.sample(rng, shape)
         if mean:
             draws -= mean
         draws /= sd
         return draws
 
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.family, self.parameter, self.fingerprint))
+
+    def _with_parameter(self, family: str) -> str:
+        return family if self.parameter is None else f"{family}:{_spell(self.parameter)}"
+
+
+def why_not_storable(model: Model) -> str:
+    """For a model that is not `storable`: the reason, and what to do."""
+    if isinstance(model.given, TabulatedLaw):
+        return (
+            f"{model} is a scipy law, which has too few digits for an exact table and is never "
+            "stored; the refined formula serves it, or write it as an ostables.Law"
+        )
+    return f"the law {model} defines no curve(), which exact tables are integrated along"
+
+
+def require_storable(model: Model) -> Model:
+    if not model.storable:
+        raise InputError(why_not_storable(model))
+    return model
+
 
 @lru_cache(maxsize=64)
 def quantile_curve(model: Model) -> QuantileCurve:
     """The model's quantiles, tabulated."""
-    with np.errstate(under="ignore", divide="ignore"):
-        return QuantileCurve(partial(_quantiles_and_slopes, model.law))
-
-
-def _quantiles_and_slopes(law: Law, logits: Floats) -> tuple[Floats, Floats]:
-    """Return the standardised x and dx/dt at t = `logits`."""
-    asked, spread = logits, np.arange(len(logits))
-    if law.symmetric:
-        asked, spread = np.unique(-np.abs(logits), return_inverse=True)
-    below, above = 1 / (1 + np.exp(-asked)), 1 / (1 + np.exp(asked))
-    x, density = law.quantiles(below, above)
+    law = model.law
+    if isinstance(law, TabulatedLaw):
+        return law.table
+    if not model.built_in:
+        return tabulate(model.name, partial(at_logits, law)).curve
     mean, sd = law.mean_and_sd()
-    x, slope = ((x - mean) / sd)[spread], (below * above / (density * sd))[spread]
-    return x * -np.sign(logits) if law.symmetric else x, slope
+
+    def standardised(logits: Floats) -> tuple[Floats, Floats]:
+        x, slope = at_logits(law, logits)
+        return (x - mean) / sd, slope / sd
+
+    with np.errstate(under="ignore", divide="ignore"):
+        return QuantileCurve(standardised)
 
 
 def _spell(number: Fraction) -> str:
     """Write a number as a decimal where a short one is exact, and as a ratio otherwise."""
+    if number < 0:
+        return f"-{_spell(-number)}"
     scaled, remainder = divmod(number.numerator * 10**MAX_DECIMALS, number.denominator)
     if remainder:
         return str(number)

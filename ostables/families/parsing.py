@@ -13,81 +13,107 @@ import numpy as np
 
 from ostables.errors import InputError
 from ostables.families import flat_normal, skewed, symmetric  # noqa: F401  (they fill FAMILIES)
-from ostables.families.law import FAMILIES
-from ostables.families.model import MAX_DECIMALS, Model
-
-MODEL_SETS: dict[str, tuple[str, ...]] = {
-    "auto": (
-        "laplace",
-        "logistic",
-        "normal",
-        "flat_normal:1",
-        "flat_normal:0.5",
-        "flat_normal:0.2",
-        "flat_normal:0.05",
-        "uniform",
-        "arcsine",
-    ),
-    "classic": ("laplace", "normal", "uniform", "arcsine"),
-    "flat": ("flat_normal:20", "flat_normal:1", "flat_normal:0.5", "flat_normal:0.05"),
-}
+from ostables.families.law import FAMILIES, MODEL_SETS, Law, is_built_in
+from ostables.families.model import MAX_DECIMALS, STORED_MARK, Model
 
 # Lengths are bounded because Fraction would work out 1e999999999 in full.
-_NUMBER = r"\+?([0-9]{1,40}/[0-9]{1,40}|[0-9.]{1,60}(e[+-]?[0-9]{1,3})?)"
+_NUMBER = r"[+-]?([0-9]{1,40}/[0-9]{1,40}|[0-9.]{1,60}(e[+-]?[0-9]{1,3})?)"
 
 
-def parse_model(spec: str | Model) -> Model:
-    """Return the model named `family` or `family:parameter`, in any letter case."""
+# The results for names of built-in families, which cannot change.
+_parsed: dict[str | None, tuple[Model, ...]] = {}
+_MOST_PARSED = 512
+
+
+def parse_model(spec: Any) -> Model:
+    """Return the model named `family` or `family:parameter`, in any letter case, or scipy's law."""
     if isinstance(spec, Model):
         return spec
-    if not isinstance(spec, str):
-        raise InputError(f"a model is given by name, not as {reprlib.repr(spec)}; {_choices()}")
-    return _parse_name(spec.strip().lower())
+    if isinstance(spec, str):
+        return _parse_name(spec.strip().lower())
+    kind = spec if isinstance(spec, type) else type(spec)
+    if issubclass(kind, Law):
+        names = [name for name, family in FAMILIES.items() if family is kind]
+        how = f"as in {names[0]!r}" if names else f'from class {kind.__name__}(Law, family="name")'
+        raise InputError(f"a Law is given by its family's name, {how}")
+    if any(base.__module__.startswith("scipy.stats") for base in kind.__mro__):
+        from ostables.families.scipy_laws import scipy_model
+
+        return scipy_model(spec)
+    raise InputError(
+        f"a model is given by name or as a continuous scipy distribution, not as "
+        f"{reprlib.repr(spec)}; {_choices()}"
+    )
 
 
-def parse_models(spec: str | Model | Iterable[str | Model] | None) -> tuple[Model, ...]:
+def parse_models(spec: Any) -> tuple[Model, ...]:
     """Return the models that `spec` names, in order and without repeats.
 
     It is a model, a set's name, several of those with commas between, an iterable of any of
-    these, or None for the `auto` set.
+    these, or None for the `auto` set. The same names give the very same tuple again.
     """
-    if spec is None:
-        spec = "auto"
-    items: Any = spec if np.iterable(spec) and not isinstance(spec, str | bytes) else [spec]
-    models = tuple(dict.fromkeys(model for item in items for model in _expand(item)))
+    if spec is not None and not isinstance(spec, str):
+        return _distinct(spec if np.iterable(spec) and not isinstance(spec, bytes) else [spec])
+    models = _parsed.get(spec)
+    if models is None:
+        models = _distinct(_named("auto" if spec is None else spec))
+        if all(model.built_in for model in models):
+            if len(_parsed) >= _MOST_PARSED:
+                _parsed.clear()
+            _parsed[spec] = models
+    return models
+
+
+def _distinct(items: Iterable[Any]) -> tuple[Model, ...]:
+    groups = (
+        _parsed.get(item) or _named(item) if isinstance(item, str) else [parse_model(item)]
+        for item in items
+    )
+    models = tuple(dict.fromkeys(model for group in groups for model in group))
     if not models:
         raise InputError(f"no model was named; {_choices()}")
     return models
 
 
-def _expand(item: str | Model) -> list[Model]:
-    if not isinstance(item, str):
-        return [parse_model(item)]
-    if re.search(r":[^,]*,\s*[0-9.]", item):
+def _named(text: str) -> list[Model]:
+    if re.search(r":[^,]*,\s*[0-9.]", text):
         raise InputError(
-            f"in {reprlib.repr(item)} a number follows a comma, but commas separate models; "
+            f"in {reprlib.repr(text)} a number follows a comma, but commas separate models; "
             "write a decimal point, and the family before each parameter"
         )
-    words = [word for word in map(str.strip, item.lower().split(",")) if word]
+    words = [word for word in map(str.strip, text.lower().split(",")) if word]
     return [_parse_name(name) for word in words for name in MODEL_SETS.get(word, [word])]
 
 
-@lru_cache(maxsize=256)
 def _parse_name(name: str) -> Model:
     if name in MODEL_SETS:
         members = ", ".join(MODEL_SETS[name])
         raise InputError(f"{name!r} is a set, and one model is needed here; it holds {members}")
-    family, colon, text = map(str.strip, name.partition(":"))
-    if family not in FAMILIES:
+    stored, colon, text = map(str.strip, name.partition(":"))
+    family, mark, fingerprint = stored.partition(STORED_MARK)
+    law = FAMILIES.get(family)
+    if law is None or (mark and is_built_in(law)):
         raise InputError(f"unknown model {reprlib.repr(name)}; {_choices()}")
-    limits = FAMILIES[family].limits
-    if limits is not None:
-        return Model(family, _parse_parameter(family, text, *limits))
-    if colon:
+    if law.limits is None and colon:
         raise InputError(f"{family} takes no parameter; write {family!r}")
-    return Model(family)
+    parameter = (
+        None if law.limits is None else _parse_parameter(family, text, *map(str, law.limits))
+    )
+    if is_built_in(law):
+        return _built_in(family, parameter)
+    from ostables.families.own_laws import own_model
+
+    model = own_model(family, law, parameter)
+    if mark and fingerprint != model.fingerprint:
+        raise InputError(f"{name} is the stored name of the law {model} before it was edited")
+    return model
 
 
+# One object for each model, since tuples compare fastest by identity.
+_built_in = lru_cache(maxsize=256)(Model)
+
+
+@lru_cache(maxsize=256)
 def _parse_parameter(family: str, text: str, low: str, high: str) -> Fraction:
     try:
         number = Fraction(text) if re.fullmatch(_NUMBER, text) else None

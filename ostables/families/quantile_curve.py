@@ -16,7 +16,12 @@ from ostables.arrays import Floats
 REACH = 48
 _CELLS_A_UNIT = 16
 _CELLS = 2 * REACH * _CELLS_A_UNIT
-# A cell with a kink or a cusp in it is cut into more and more pieces, until they fit.
+KNOTS: Floats = np.linspace(-REACH, REACH, _CELLS + 1)
+# This many points at a time keep the intermediate results in the processor's cache.
+_POINTS_AT_ONCE = 2**14
+# A cell with a kink or a cusp in it is cut into more and more pieces, until they fit. No
+# sample is large enough for that to matter beyond this logit.
+_REFINED_REACH = 18
 _PIECES = (16, 256, 4096)
 _MOST_KNOTS = 2**17
 # How far, in t, a cubic across two pieces may miss the knot between them.
@@ -47,18 +52,18 @@ class QuantileCurve:
     """Cubic Hermite pieces through `evaluate`, which takes logits to x and dx/dt."""
 
     def __init__(self, evaluate: Callable[[Floats], tuple[Floats, Floats]]) -> None:
-        knots = np.linspace(-REACH, REACH, _CELLS + 1)
-        x, slope = (values[None] for values in evaluate(knots))
+        x, slope = (values[None] for values in evaluate(KNOTS))
         width = 1 / _CELLS_A_UNIT
         cubics = [_hermite(x, slope * width)]
         self._first = np.arange(_CELLS)
         self._pieces = np.ones(_CELLS)
         cells = np.flatnonzero(np.repeat(_misfits(x, slope * width, width), 2))
+        cells = cells[np.abs(KNOTS[cells]) < _REFINED_REACH]
         self.smooth = not len(cells)
         for pieces in _PIECES:
             if not 0 < len(cells) * pieces <= _MOST_KNOTS:
                 break
-            logits = knots[cells, None] + np.linspace(0, width, pieces + 1)
+            logits = KNOTS[cells, None] + np.linspace(0, width, pieces + 1)
             x, slope = (values.reshape(logits.shape) for values in evaluate(logits.ravel()))
             slope = slope * (width / pieces)
             self._first[cells] = sum(c.shape[1] for c in cubics) + pieces * np.arange(len(cells))
@@ -68,17 +73,44 @@ class QuantileCurve:
         self._cubics = np.concatenate(cubics, axis=1)
 
     def at(self, points: Points) -> Floats:
-        cell, offset = points
-        if not self.smooth:
-            offset = offset * self._pieces.take(cell)
-            piece = offset.astype(np.intp)
-            offset -= piece
-            cell = piece + self._first.take(cell)
-        x: Floats = self._cubics[0].take(cell)
+        piece, offset = self._in_pieces(points)
+        x: Floats = self._cubics[0].take(piece)
         for coefficients in self._cubics[1:]:
             x *= offset
-            x += coefficients.take(cell)
+            x += coefficients.take(piece)
         return x
+
+    def at_logits(self, logits: Floats) -> Floats:
+        flat = np.asarray(logits, dtype=np.float64).ravel()
+        x = np.empty(len(flat))
+        with np.errstate(under="ignore"):
+            for start in range(0, len(flat), _POINTS_AT_ONCE):
+                part = slice(start, start + _POINTS_AT_ONCE)
+                x[part] = self.at(locate(flat[part]))
+        return x.reshape(np.shape(logits))
+
+    def slope_at(self, logits: Floats) -> Floats:
+        """dx/dt."""
+        points = locate(logits)
+        piece, offset = self._in_pieces(points)
+        cubic, square, linear = self._cubics[:3, piece]
+        slope: Floats = (3 * cubic * offset + 2 * square) * offset + linear
+        return slope * self._pieces[points.cell] * _CELLS_A_UNIT
+
+    def standardise(self, mean: float, sd: float) -> None:
+        self._cubics[3] -= mean
+        self._cubics /= sd
+
+    def tobytes(self) -> bytes:
+        return self._cubics.tobytes()
+
+    def _in_pieces(self, points: Points) -> Points:
+        if self.smooth:
+            return points
+        offset = points.offset * self._pieces.take(points.cell)
+        piece = offset.astype(np.intp)
+        offset -= piece
+        return Points(piece + self._first.take(points.cell), offset)
 
 
 def _hermite(x: Floats, slope: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from ostables.errors import InputError
 from ostables.families import MODEL_SETS, Model, parse_models
+from ostables.families.model import require_storable
 from ostables.limits import MAX_EXACT_N, whole_number
 
 ModelSpec: TypeAlias = str | Model | Iterable[str | Model] | None
@@ -14,7 +15,7 @@ def model_sets(spec: ModelSpec) -> list[tuple[Model, ...]]:
     """The whole list as one set, followed by each named set in it."""
     if isinstance(spec, Iterable) and not isinstance(spec, str | bytes):
         spec = list(spec)  # A generator can be read only once.
-    whole = parse_models(spec)
+    whole = tuple(map(require_storable, parse_models(spec)))
     texts = [item for item in (spec if isinstance(spec, list) else [spec]) if isinstance(item, str)]
     words = [word.strip() for text in texts for word in text.lower().split(",")]
     named = [parse_models(word) for word in words if word in MODEL_SETS]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 from ostables.arrays import Floats
 from ostables.errors import InputError, TableFileError, TableMissingError
 from ostables.families import Model, parse_model, parse_models
+from ostables.families.model import why_not_storable
 from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
 from ostables.store.format.records import (
     CALIBRATIONS,
@@ -96,8 +97,8 @@ class Tables:
         self._found_cache: tuple[Cache | None] | None = None
         self._answers: dict[int, _Answer] = {}
 
-    def lookup(self, model: str | Model, n: int) -> Table:
-        """Return the table of one model for n readings."""
+    def lookup(self, model: Any, n: int) -> Table:
+        """Return the table of one model, a name or a scipy law, for n readings."""
         size = whole_number(n, "n", 2, MAX_READINGS)
         return lookup_set(self, (parse_model(model),), size)[0]
 
@@ -149,8 +150,8 @@ class _FormulaOnly(Tables):
     """Finds stored calibrations as usual, and never an exact table."""
 
 
-def lookup(model: str | Model, n: int) -> Table:
-    """Return the exact table if a default place holds it, and else the asymptotic one."""
+def lookup(model: Any, n: int) -> Table:
+    """Return the exact table if a default place holds it, and else the refined formula's."""
     return default_tables().lookup(model, n)
 
 
@@ -171,7 +172,11 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
             f"no exact table can exist for n = {n}, as they end at n = {MAX_EXACT_N}; "
             "let a miss use the formula (on_miss 'asymptotic')"
         )
-    if _may_be_exact(tables, n):
+    if tables._on_miss == "error" and (never := [model for model in models if not model.storable]):
+        raise TableMissingError(
+            f"{why_not_storable(never[0])}; let a miss use the formula (on_miss 'asymptotic')"
+        )
+    if _may_be_exact(tables, models, n):
         paths = {model: _path(model, n) for model in models}
         found = tables._fetch(
             {path: partial(_as_table, model) for model, path in paths.items()},
@@ -200,7 +205,7 @@ def has_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
     # By identity, because hashing the models would cost more than all the rest.
     if last and last.models is models and now < last.expires and last.writes == writes.count:
         return last.exact
-    if not _may_be_exact(tables, n):
+    if not _may_be_exact(tables, models, n):
         return False
     seen = writes.count
     if tables._on_miss == "background":
@@ -273,8 +278,9 @@ def _path(model: Model, n: int) -> str:
     return table_path(model.stored_name, n)
 
 
-def _may_be_exact(tables: Tables, n: int) -> bool:
-    return n <= MAX_EXACT_N and not isinstance(tables, _FormulaOnly)
+def _may_be_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
+    wanted = n <= MAX_EXACT_N and not isinstance(tables, _FormulaOnly)
+    return wanted and all(model.storable for model in models)
 
 
 def _as_table(model: Model, record: Record) -> tuple[Table, int]:
@@ -310,6 +316,12 @@ def _missing_error(
     tables: Tables, models: tuple[Model, ...], missing: list[Model], n: int
 ) -> TableMissingError:
     names = ",".join(model.name for model in missing)
+    if not all(model.built_in for model in models):  # The command line does not know them.
+        out = "" if tables._defaults else ", out=FILE"
+        call = f"ostables.build_tables({','.join(model.name for model in models)!r}, {n}{out})"
+        return TableMissingError(
+            f"no exact table for {names} at n = {n}, as now defined; build it with: {call}"
+        )
     # The command names the whole set, so that it stores that set's calibration.
     command = f"ostables build-tables --models {','.join(model.name for model in models)} --n {n}"
     if not tables._defaults:

@@ -1,17 +1,16 @@
 """What every true table satisfies, checked in float64 without building it again."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
-from ostables.families import Model, parse_model
+from ostables.families import parse_model
+from ostables.tables.neighbours import rank_rule
 
 _ROUNDING = 1e-13
 # The law is integrated by a plain rule that ignores its kinks. It tells laws apart, no more.
 _LAW_TOLERANCE = 2e-5
-_LOGIT_STEP, _LOGIT_END = 1 / 64, 60
+_LAW_NODES = 200
 
 
 def faults(model: str, mean: Floats, cov: Floats, weights: Floats) -> list[str]:
@@ -81,29 +80,11 @@ def _positive_definite(cov: Floats) -> bool:
 
 
 def _of_this_law(name: str, mean: Floats) -> bool:
-    """Integrate E[X_k] ∝ ∫ F⁻¹(u) u^k (1−u)^(n+1−k) d logit(u) by the trapezoidal rule."""
+    """Integrate E[X_k] = E[F⁻¹(U_k)] over the law of each U_k."""
     try:
         model = parse_model(name)
     except InputError:
-        return True  # A later release's family: the other checks are all that can be done.
-    log_below, log_above, quantiles = _grid(model)
-    rank = np.arange(1, len(mean) + 1)[:, None]
-    density = np.exp(rank * log_below + rank[::-1] * log_above)
-    expected = density @ quantiles / density.sum(axis=1)
+        return True  # A user's family or a later release's: only the other checks can be made.
+    logits, weights = rank_rule(len(mean), np.arange(1.0, len(mean) + 1)[:, None], _LAW_NODES)
+    expected = (model.at_logits(logits) * weights).sum(axis=1)
     return bool(np.all(np.abs(mean - expected) <= _LAW_TOLERANCE))
-
-
-@lru_cache(maxsize=1)
-def _grid(model: Model) -> tuple[Floats, Floats, Floats]:
-    """log u, log(1 − u) and the standardised quantile, at even steps of logit(u)."""
-    law = model.law
-    half = np.arange(_LOGIT_STEP / 2, _LOGIT_END, _LOGIT_STEP)
-    small, large = 1 / (1 + np.exp(half)), 1 / (1 + np.exp(-half))
-    lower = law.quantiles(small, large)[0]
-    upper = -lower if law.symmetric else law.quantiles(large, small)[0]
-    mean, sd = law.mean_and_sd()
-    return (
-        np.log(np.concatenate([small, large])),
-        np.log(np.concatenate([large, small])),
-        (np.concatenate([lower, upper]) - mean) / sd,
-    )

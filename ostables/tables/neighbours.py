@@ -20,15 +20,16 @@ _OUTER_RANKS = 4
 _ANCHORS = 14
 _GROWTH = 64
 _LONGEST_BLOCK = 2**14
-# The last coefficients of a block's means, ln variances and ln distances must lie below these.
-_TOLERANCES = np.array([[1e-5], [5e-4], [1e-3]])
+# The last coefficients of a block's means must lie below the first, and below the second in units
+# of its least SD. The others are for its ln variances and ln distances.
+_MEAN_TOLERANCE, _SD_SHARE, _VARIANCE_TOLERANCE, _DISTANCE_TOLERANCE = 1e-5, 1e-2, 5e-4, 1e-3
 _BLOCKS_AT_ONCE = 16
 # Nodes over a rank's own law and over the gap below it. Kinks and far-out means need the many.
-_FEW_NODES, _MANY_NODES = (32, 6), (160, 12)
+_FEW_NODES, _MANY_NODES = (32, 8), (160, 16)
 _LARGEST_FEW = 400
-# Beside a pole of the density, neighbours can lie closer than float64 can tell. They are kept
-# this far apart.
-_LEAST_GAP = 2e-15
+# Beside a strong pole of the density, neighbours lie closer than float64 can tell. Each gap is
+# given a scatter of the first of these plus the second over n², which no family's own would show.
+_LEAST_SD, _LEAST_POLE_SD = 2e-15, 1e-6
 
 Block = tuple[int, int]
 
@@ -63,12 +64,22 @@ def outer_half(curve: QuantileCurve, n: int, side: int) -> Neighbours:
             start = anchored[:, :1]
             series = (anchored - start) @ _to_series()
             # No detail is finer than the scatter of a rank, which is about √rank.
-            if (high - low) ** 2 > low and (np.abs(series[:, -2:]) > _TOLERANCES).any():
+            if (high - low) ** 2 > low and not _fits(series, anchored[1].min()):
                 middle = round(math.sqrt(low * high))
                 pending += [(low, middle), (middle, high)]
             else:
                 values[:, low - 1 : high] = start + series @ _basis(n, low, high)
     return Neighbours(values[0], np.exp(values[1]), np.exp(values[2, 1:]))
+
+
+def _fits(series: Floats, least_log_variance: float) -> bool:
+    mean, variance, distance = np.abs(series[:, -2:]).max(axis=1).tolist()
+    mean_tolerance = min(_MEAN_TOLERANCE, _SD_SHARE * math.exp(least_log_variance / 2))
+    return bool(
+        mean <= mean_tolerance
+        and variance <= _VARIANCE_TOLERANCE
+        and distance <= _DISTANCE_TOLERANCE
+    )
 
 
 def rank_rule(n: int, k: Floats, count: int) -> tuple[Floats, Floats]:
@@ -88,11 +99,12 @@ def rank_rule(n: int, k: Floats, count: int) -> tuple[Floats, Floats]:
 class _Stencil(NamedTuple):
     """Where to evaluate the quantile, as [own place and then those below, rank, node].
 
-    `least` is what keeps the places apart, and the weights are those of the two rules.
+    `floor` is the variance added to every gap, and the weights are those of the two rules.
     """
 
     points: Points
-    least: Floats
+    ranks: Floats
+    floor: float
     weights: Floats
     gap_weights: Floats
 
@@ -109,7 +121,8 @@ def _stencil(n: int, blocks: tuple[Block, ...], side: int, nodes: tuple[int, int
     depths, gap_weights = _laguerre(nodes[1])
     logs = -np.log1p(np.exp(-own)) - depths / np.maximum(k - 1, 1)
     logits = logs - np.log(-np.expm1(logs))
-    return _Stencil(locate(side * logits), _LEAST_GAP * n * np.exp(logs), weights, gap_weights)
+    floor = (_LEAST_SD + _LEAST_POLE_SD / n**2) ** 2
+    return _Stencil(locate(side * logits), k[:, 0], floor, weights, gap_weights)
 
 
 def _integrate(curve: QuantileCurve, stencil: _Stencil, side: int) -> Floats:
@@ -122,7 +135,6 @@ def _integrate(curve: QuantileCurve, stencil: _Stencil, side: int) -> Floats:
     centre = x[0, :, x.shape[2] // 2, None].copy()
     x -= centre
     x *= side
-    x += stencil.least
     own = x[0]
     gaps = (own - x[1:]).reshape(len(x) - 1, -1)
     # Rows: X, G, G², X² and XG, each given U_k.
@@ -135,7 +147,9 @@ def _integrate(curve: QuantileCurve, stencil: _Stencil, side: int) -> Floats:
     means = np.einsum("mkj,kj->mk", terms.reshape(5, *own.shape), stencil.weights)
     mean, mean_gap, mean_square = means[:3]
     variance, shared = means[3:] - mean * means[:2]
-    left = mean_square - mean_gap**2 - shared**2 / variance
+    variance += stencil.floor * (stencil.ranks + 1)
+    shared += stencil.floor
+    left = mean_square + stencil.floor - mean_gap**2 - shared**2 / variance
     distance = np.log1p(left * variance / (variance - shared) ** 2)
     return np.array([mean + side * centre[:, 0], np.log(variance), np.log(distance)])
 

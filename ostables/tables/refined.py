@@ -19,7 +19,7 @@ from ostables.tables.series import SeriesTable, covariances
 from ostables.tables.table import Table
 
 # The series takes O(n²), so it serves every law up to the first, and hard laws up to the second.
-_LARGEST_SMALL, _LARGEST_SERIES = 24, 300
+_LARGEST_SMALL, _LARGEST_SERIES = 24, 1000
 # A law is hard if, at one of these sizes, its chain puts an estimate this many u from the series'.
 _TRIAL_SIZES, _HARD = (30, 150), 0.025
 
