@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,8 @@ class Clipped:
         self._n = given + premises.below + premises.above
         self._symmetric = asked == "blend" and all(model_of(each).symmetric for each in tables)
         size = len(tables) * self._n * (self._n if tables and tables[0].source == "exact" else 8)
-        self._rank_fit = lru_cache(max(2, KEPT_NUMBERS // max(size, 1)))(self._new_rank_fit)
+        self._most_fits = max(2, KEPT_NUMBERS // max(size, 1))
+        self._fits: dict[tuple[int, int], RankFit] = {}
         fixed = premises.below or premises.above
         if fixed and self.treatment(Pattern(0, 0, True)) == "ranks":
             self._rank_fit(premises.below, premises.above)
@@ -99,8 +99,14 @@ class Clipped:
         """A plan's `fit_terms` for the remaining ranks."""
         return self._rank_fit(*self.counts(pattern)).fit_terms
 
-    def _new_rank_fit(self, below: int, above: int) -> RankFit:
-        return RankFit(self._tables, below, above, self._asked, self._level)
+    def _rank_fit(self, below: int, above: int) -> RankFit:
+        fit = self._fits.get((below, above))
+        if fit is None:
+            if len(self._fits) >= self._most_fits:
+                self._fits.clear()
+            fit = RankFit(self._tables, below, above, self._asked, self._level)
+            self._fits[below, above] = fit
+        return fit
 
 
 def too_clipped(n: int, below: int, above: int) -> InputError:

@@ -154,7 +154,8 @@ def on_order(n: int, order: Finding, widened: bool) -> Note | None:
     found = "drift" if order.drift and inflation > _SLIGHT_INFLATION else "are not independent"
     head = f"The readings {found} (lag-1 autocorrelation {lag:.2f})"
     if inflation > _SLIGHT_INFLATION:
-        size = f"{n / inflation:.{1 if n < 10 * inflation else 0}f}"
+        count = n / inflation
+        size = f"about {count:.{1 if count < 10 else 0}f}" if count >= 1 else "under 1"
         effect = (
             "u was widened to match"
             if widened
@@ -162,7 +163,7 @@ def on_order(n: int, order: Finding, widened: bool) -> Note | None:
         )
         aside = " If their order means nothing, state independent (--independent)." * widened
         tail = (
-            f": the effective n is about {size}, not {n}, so {effect}. Let the instrument settle, "
+            f": the effective n is {size}, not {n}, so {effect}. Let the instrument settle, "
             f"or space the readings further apart.{aside}"
         )
     elif lag < 0:

@@ -12,8 +12,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from threadpoolctl import ThreadpoolController
 
-from ostables import Estimator, Tables, build_tables, estimate
+from ostables import Estimator, InputError, Tables, build_tables, estimate
+from ostables.estimation.notes import BITS
+from ostables.estimation.result import account_of
+from ostables.families import parse_model
 
 METHODS = ["blend", "best", "mean", "midrange", "median"]
 FIELDS = ["location", "u_location", "scale", "u_scale"]
@@ -32,6 +36,12 @@ def awkward_rows(n, count=60):
             rng.uniform(size=shape).round(2),
             normal.round(0),
             (normal / 4).round(0),
+            np.minimum(normal, 0.4),
+            np.clip(normal, -1, 0.8).round(2),
+            normal.cumsum(axis=1),
+            np.sort(normal[:4]),
+            np.sin(np.arange(n) * 0.7 + normal[:4, :1]),
+            (np.arange(n) * [[1], [0.1]] + normal[:2] / 50).round([1, 0][n % 2]),
             normal[:3] * 1e-200,
             normal[:3] * 1e200,
             np.full((1, n), 7.0),
@@ -43,13 +53,96 @@ def awkward_rows(n, count=60):
 @pytest.mark.parametrize("n", [3, 14, 15, 42, 101, 200])
 @pytest.mark.parametrize("resolution", [None, 0.01])
 def test_batch_gives_what_single_calls_give(method, n, resolution):
-    estimator = Estimator(n, method=method, resolution=resolution)
-    rows = awkward_rows(n, 15)
-    batch, singles = estimator.batch(rows), [estimator(row) for row in rows]
-    size = np.abs(rows).max(axis=1)
-    for field in [*FIELDS, "interval"]:
-        expected = np.array([getattr(single, field) for single in singles])
-        assert np.all(1e-11 * size >= np.abs(getattr(batch, field) - expected).T), field
+    assert_batch_is_single(Estimator(n, method=method, resolution=resolution), n)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"limits": (-1.2, 1)},
+        {"limits": (None, 1), "resolution": 0.01},
+        {"censored": (1, 3)},
+        {"censored": (0, 4), "models": "gumbel,normal"},
+        {"censored": (2, 0), "limits": (None, 1.5), "models": "normal", "method": "best"},
+        {"asymmetry": 0.2, "independent": True, "level": 0.68},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("n", [9, 30])
+def test_batch_gives_what_single_calls_give_whatever_is_stated(options, n):
+    assert_batch_is_single(Estimator(n, **options), n, 5)
+
+
+def assert_batch_is_single(estimator, n, count=10):
+    rows = awkward_rows(n, count)
+    batch = estimator.batch(rows)
+    for index, row in enumerate(rows):
+        try:
+            single = estimator(row)
+        except InputError:
+            assert np.isnan(batch.location[index])
+            assert batch.notes[index] == BITS["clipped"]
+            continue
+        assert batch.notes[index] == sum(BITS[note.code] for note in single.notes), index
+        for field in [*FIELDS, "interval", "scale_interval"]:
+            expected = pytest.approx(getattr(single, field), 1e-9, 1e-11 * np.abs(row).max())
+            assert getattr(batch, field)[index] == expected, (index, field)
+
+
+def test_a_batch_runs_on_one_blas_thread_and_gives_the_setting_back():
+    def threads():
+        return {each["num_threads"] for each in blas.info()}
+
+    blas, seen = ThreadpoolController().select(user_api="blas"), set()
+    if not blas.info():
+        pytest.skip("this numpy's BLAS has no thread setting")
+    estimator = Estimator(41)
+    method = estimator._plan.method
+    real = method.many
+    method.many = lambda *arguments: seen.update(threads()) or real(*arguments)
+    rows = np.random.default_rng(1).normal(size=(500, 41))
+    with blas.limit(limits=2):
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(estimator.batch, [rows] * 6))
+        with pytest.raises(InputError):
+            estimator.batch(rows * np.nan)
+        assert (seen, threads()) == ({1}, {2})
+
+
+def test_each_n_is_planned_once_however_many_there_are(monkeypatch):
+    readings, sizes = np.random.default_rng(1).normal(size=300), range(10, 301, 7)
+    first = [estimate(readings[:n]) for n in sizes]
+    monkeypatch.delattr("ostables.estimation.plans.Plan")
+    assert [estimate(readings[:n]) for n in sizes] == first
+
+
+@pytest.mark.parametrize(("n", "options"), [(41, {}), (150, {}), (12, {"censored": (0, 3)})])
+def test_an_estimator_can_be_sent_to_another_process(n, options):
+    estimator, readings = Estimator(n, "classic", **options), awkward_rows(n, 1)[0]
+    assert pickle.loads(pickle.dumps(estimator))(readings) == estimator(readings)
+
+
+@pytest.mark.parametrize("n", [2, 3, 10, 200, 200_000])
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
+def test_the_means_scale_interval_is_chi_squares(n, level):
+    result = estimate(np.random.default_rng(n).normal(size=n), method="mean", level=level)
+    tails = stats.chi2.ppf([(1 + level) / 2, (1 - level) / 2], n - 1)
+    assert result.scale_interval == pytest.approx(result.scale * np.sqrt((n - 1) / tails), rel=1e-7)
+
+
+@pytest.mark.parametrize(("method", "law"), [("midrange", "uniform"), ("median", "laplace")])
+@pytest.mark.parametrize("n", [5, 50])
+def test_a_formulas_scale_interval_holds_on_its_law(method, law, n):
+    rows = parse_model(law).sample(np.random.default_rng(n), (10_000, n))
+    low, high = Estimator(n, method=method).batch(rows).scale_interval.T
+    assert 0.94 < np.mean((low < 1) & (high > 1)) < 0.985
+
+
+def test_the_budget_adds_up_to_u():
+    estimator = Estimator(41)
+    for row in awkward_rows(41, 10):
+        result = estimator(row)
+        assert math.hypot(*account_of(result)[:5]) == pytest.approx(result.u_location, 1e-9, 0)
 
 
 def test_batch_takes_lists_and_no_rows():
@@ -67,7 +160,7 @@ def test_batch_memory_does_not_grow_with_the_rows():
         estimator.batch(rows)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        return peak - 6 * 8 * count
+        return peak - (8 * 8 + 2) * count
 
     assert beyond_output(100_000) < 1.2 * beyond_output(10_000)
 
@@ -135,7 +228,7 @@ def test_an_estimate_is_frozen_and_can_be_pickled():
 def test_fits_that_are_not_yet_formed_are_listed_and_pickled_as_a_field():
     result = estimate(np.random.default_rng(3).uniform(size=30))
     assert "fits" in dir(result)
-    assert list(vars(pickle.loads(pickle.dumps(result)))) == list(result.to_dict())
+    assert list(vars(pickle.loads(pickle.dumps(result)))) == [*result.to_dict(), "_account"]
 
 
 def test_threads_can_share_an_estimator():

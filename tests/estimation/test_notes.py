@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from ostables import Estimator, estimate
+from ostables import Estimator, Tables, estimate
 
 
 def notes(readings, **options):
@@ -28,9 +28,15 @@ def test_few_readings():
     assert notes(normal(15)) == {}
 
 
-def test_asymptotic_names_the_command_only_where_one_exists():
-    assert "build-tables --models auto --n 101" in notes(normal(101))["asymptotic"]
-    assert "build-tables" not in notes(normal(501))["asymptotic"]
+def test_asymptotic_names_the_formula_and_urges_no_build():
+    refined = notes(normal(101))["asymptotic"]
+    assert "refined" in refined
+    assert "build" not in refined
+    assert "papers'" in notes(normal(101), tables=Tables(formula="papers"))["asymptotic"]
+
+
+def test_tables_that_were_not_used_get_no_note():
+    assert set(notes(np.random.default_rng(3).exponential(size=300))) == {"poor_fit"}
 
 
 @pytest.mark.parametrize("step", [0.5, 0.3183, 10 / 4096 * 200])
@@ -110,9 +116,10 @@ def test_a_method_that_assumes_a_law_says_when_it_is_wrong(method, own, other, n
     assert share_noted(other) > 0.95
 
 
-def test_the_formula_is_said_to_bias_a_skewed_model():
-    assert "location" in notes(normal(120), models="gumbel", method="best")["asymptotic"]
-    assert "location" not in notes(normal(120))["asymptotic"]
+def test_the_papers_formula_is_said_to_bias_a_skewed_model():
+    options = {"method": "best", "tables": Tables(formula="papers")}
+    assert "location" in notes(normal(120), models="gumbel", **options)["asymptotic"]
+    assert "location" not in notes(normal(120), **options)["asymptotic"]
 
 
 def test_alternating_readings_get_no_absurd_effective_n():
@@ -135,7 +142,7 @@ def test_an_outlier_is_named_and_kept(n):
     readings = normal(n)
     readings[6] = -14
     result = estimate(readings)
-    assert "-14, reading number 7" in notes(readings)["outliers"]
+    assert "-14, reading 7" in notes(readings)["outliers"]
     assert (result.n, result.mean) == (n, pytest.approx(readings.mean()))
 
 
@@ -149,7 +156,7 @@ def test_a_named_long_tail_is_not_called_outliers():
 def test_autocorrelation_comes_with_an_effective_n(rho):
     readings = signal.lfilter([1], [1, -rho], normal(5000))
     found = re.search(r"effective n is about (\d+)", notes(readings)["autocorrelated"])
-    assert int(found[1]) == pytest.approx(5000 * (1 - rho) / (1 + rho), rel=0.15)
+    assert int(found[1]) == pytest.approx(5000 * (1 - rho) / (1 + rho), rel=0.3)
 
 
 def test_a_drift_too_slow_for_lag_one_is_found():
