@@ -127,11 +127,9 @@ class _Block:
         ends = low[suspects], high[suspects]
         counts = np.array(clipped.count(rows[suspects], summary.of_rows(suspects), ends))
         patterns, kinds = np.unique(counts, axis=1, return_inverse=True)
-        for kind, (on_low, on_high, stated) in enumerate(patterns.T.tolist()):
-            pattern, chosen = (
-                Pattern(on_low, on_high, bool(stated)),
-                suspects[kinds.ravel() == kind],
-            )
+        for kind, (on_low, on_high, *flags) in enumerate(patterns.T.tolist()):
+            pattern = Pattern(on_low, on_high, *map(bool, flags))
+            chosen = suspects[kinds.ravel() == kind]
             try:
                 treatment = clipped.treatment(pattern)
             except InputError:

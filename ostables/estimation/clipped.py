@@ -19,6 +19,10 @@ from ostables.tables.table import Table, model_of
 
 # The fits that are kept for limits, whose pattern changes from burst to burst, hold this many.
 KEPT_NUMBERS = 2**20
+IDENTICAL_REST = (
+    "the readings that are not clipped or censored are identical, so they say nothing of where "
+    "the others lie"
+)
 
 
 class Pattern(NamedTuple):
@@ -27,6 +31,7 @@ class Pattern(NamedTuple):
     low: int
     high: int
     stated: bool
+    flat: bool = False  # a limit is reached, and the readings between the rails are identical
 
 
 class Clipped:
@@ -46,7 +51,7 @@ class Clipped:
         if fixed and self.treatment(Pattern(0, 0, True)) == "ranks":
             self._rank_fit(premises.below, premises.above)
 
-    def count(self, rows: Floats, summary: Summary, ends: Value) -> tuple[Value, Value, Value]:
+    def count(self, rows: Floats, summary: Summary, ends: Value) -> tuple[Value, ...]:
         """The fields of a Pattern, for one sorted row or for each.
 
         `ends` holds the lowest and the highest reading in their own unit. A rail is looked for
@@ -59,7 +64,9 @@ class Clipped:
             low = at_low * (summary.lowest == rows.T).sum(axis=0)
         if premises.above or premises.high < math.inf:
             high = at_high * (summary.highest == rows.T).sum(axis=0)
-        return low, high, at_low | at_high | (self._n > self._given)
+        stated = at_low | at_high | (self._n > self._given)
+        levels = 1 + np.count_nonzero(np.diff(rows), axis=-1)
+        return low, high, stated, stated & (levels - (low > 0) - (high > 0) <= 1)
 
     def treatment(self, pattern: Pattern) -> str | None:
         """An Account's `treatment`, or None where the method is to see the readings as they are.
@@ -71,9 +78,11 @@ class Clipped:
         below, above = self.counts(pattern)
         if self._symmetric and len(self._tables) != 1 and can_centre(self._n, below, above):
             return "trimmed"
-        if self._tables and self._n - below - above >= MIN_MODEL_READINGS:
-            return "ranks"
-        raise too_clipped(self._n, below, above)
+        if not self._tables or self._n - below - above < MIN_MODEL_READINGS:
+            raise too_clipped(self._n, below, above)
+        if pattern.flat:
+            raise InputError(IDENTICAL_REST)
+        return "ranks"
 
     def counts(self, pattern: Pattern) -> tuple[int, int]:
         """All the readings that lie below and above the rest."""

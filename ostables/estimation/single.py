@@ -10,7 +10,7 @@ from ostables.estimation import notes, outliers
 from ostables.estimation.account import Clip
 from ostables.estimation.arithmetic import FLOATS
 from ostables.estimation.blend.wander import NOTHING, widen
-from ostables.estimation.clipped import Pattern, too_clipped
+from ostables.estimation.clipped import IDENTICAL_REST, Pattern, too_clipped
 from ostables.estimation.inputs import LARGEST_READING, refuse_unusable
 from ostables.estimation.methods.answer import Answer, Outcome, scale_ends
 from ostables.estimation.plan import Plan
@@ -123,8 +123,8 @@ def _estimate_clipped(
 ) -> tuple[Answer | None, Clip, list[tuple[str, float, float]]]:
     """The answer, unless the plan's own method is to give it; the clipping; and the fit terms."""
     clipped = plan.clipped
-    low, high, is_stated = clipped.count(row, summary, ends)
-    pattern = Pattern(int(low), int(high), bool(is_stated))
+    low, high, *flags = clipped.count(row, summary, ends)
+    pattern = Pattern(int(low), int(high), *map(bool, flags))
     if not any(pattern):
         return None, _UNCLIPPED, plan.fit_terms
     treatment = clipped.treatment(pattern)
@@ -154,9 +154,7 @@ def _refuse_identical(value: float, n: int, premises: Premises) -> None:
         on_low = value <= premises.low
         raise too_clipped(n + below + above, below + n * on_low, above + n * (not on_low))
     if below or above:
-        raise InputError(
-            "the given readings are identical, so they say nothing of where the censored ones lie"
-        )
+        raise InputError(IDENTICAL_REST)
 
 
 def identical(value: float, n: int, level: float, resolution: float) -> Estimate:

@@ -73,7 +73,9 @@ def test_several_models_cover_each_of_their_laws():
         assert coverage(estimator.batch(rows[:, :20]).interval, 0) > 94, law
 
 
-@pytest.mark.parametrize("models", [None, "gumbel", stats.gumbel_l()], ids=str)
+@pytest.mark.parametrize(
+    "models", [None, "gumbel", stats.gumbel_l()], ids=["auto", "name", "scipy"]
+)
 def test_a_limit_and_a_count_give_the_same_result(models):
     readings = np.random.default_rng(2).gumbel(size=30)
     left = readings[readings < 1.5]
