@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ostables.arrays import Floats
-from ostables.readings.units import is_unit
+from ostables.readings.units import is_unit, matcher
 
 
 class Kind(Enum):
@@ -66,7 +66,9 @@ _TIME = re.compile(
 _NAME_WITH_DIGITS = re.compile(r"(?:[A-HJ-NP-Z]|[^\W\d]{2,}[-_ ]?)\d+|[^\W\d]+ ?[=:].*|\[\d+,?\]")
 _STARTS_AS_A_DECIMAL = re.compile(r"[^\w\s]{0,2} ?(?:\d+[.,][\dOol]|[OolI][.,]\d)\d*(?![\d.,/-])")
 
-_OVERLOAD = re.compile(
+is_formula = matcher(r"=[-+]?[\w($].*")
+ends_in_dash = matcher(f".*[-{_MINUS_SIGNS}]")
+is_overload = matcher(
     r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl?|over(?: ?(?:load|flow|range))?|under ?(?:flow|range)"
     r"|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)(?: \S{1,4})?"
 )
@@ -76,15 +78,14 @@ _MISSING = re.compile(
     r"|time ?out|failed|burn ?out|brak|немає|1\.#(?:ind|qnan)0*)"
     r"|NA|ERR(?:OR)?|OPEN|Err:\d+|#(?:N/[ADB]|NV|Н/Д|[^\W\d][\w/]*[!?])|#{3,}|[-–—?*.]+"
 )
-_SUMMARY = re.compile(
-    r"[^\w=]*(?:(?:sample|arithmetic|grand|overall)[ _])?"
+has_summary_label = matcher(
+    r"(?i)[^\w=]*(?:(?:sample|arithmetic|grand|overall)[ _])?"
     r"(?:mean|average|avg|median|sum|total|count|min(?:imum)?|max(?:imum)?|variance|sigma"
     r"|s\.?d|st(?:an)?d?(?:ard)?[ ._]*dev(?:iation)?|std|uncertainty|rms"
     r"|mittel(?:wert)?|summe|standardabweichung|durchschnitt|st(?:d|ab)\.?a?b?w|anzahl|gesamt"
     r"|x̄|x̅|x[-_ ]?bar|moyenne|somme|[ée]cart[- ]type|m[eé]dia|promedio"
     r"|gemiddelde|[śs]rednia|suma|razem|odchylenie|průměr|átlag"
-    r"|середнє|среднее|сума|сумма|итого|підсумок|всього|разом|平均値?|合計)(?![^\W_])",
-    re.IGNORECASE,
+    r"|середнє|среднее|сума|сумма|итого|підсумок|всього|разом|平均値?|合計)(?![^\W_]).*"
 )
 
 
@@ -101,9 +102,7 @@ class Numeral(NamedTuple):
         match = _DIGITS[mark].fullmatch(self.digits)
         if match is None:
             return None
-        whole, fraction = match["whole"], (match["fraction"] or "").replace("'", "")
-        if whole and not whole.isdigit():
-            whole = re.sub(r"\D", "", whole)
+        whole, fraction = (re.sub(r"\D", "", match[key] or "") for key in ("whole", "fraction"))
         return float(f"{self.sign}{whole}.{fraction}e{self.exponent or 0}")
 
     @property
@@ -111,9 +110,13 @@ class Numeral(NamedTuple):
         """The decimal marks that it can be read with: both for 12 and for 1,234."""
         fitting = "".join(mark for mark in _DIGITS if _DIGITS[mark].fullmatch(self.digits))
         # Nobody groups thousands before an exponent.
-        if self.exponent and len(fitting) == 2:
-            return "".join(mark for mark in fitting if mark in self.digits) or fitting
-        return fitting
+        written = "".join(mark for mark in fitting if mark in self.digits)
+        return written if self.exponent and written else fitting
+
+    @property
+    def rough(self) -> float:
+        """Its value by either mark, which is good enough to see a trend."""
+        return self.value("," if "," in self.marks and "," in self.digits else self.marks[0]) or 0.0
 
     @property
     def is_twofold(self) -> bool:
@@ -143,9 +146,8 @@ def numeral(cell: str) -> Numeral | None:
         return None
     parts = (match["sign"] or "", match["digits"], match["exponent"] or "")
     sign, digits, exponent = parts if cell.isascii() else (p.translate(_PLAIN) for p in parts)
-    if _DIGITS["."].fullmatch(digits) or _DIGITS[","].fullmatch(digits):
-        return Numeral(sign, digits, exponent, unit)
-    return None
+    is_valid = _DIGITS["."].fullmatch(digits) or _DIGITS[","].fullmatch(digits)
+    return Numeral(sign, digits, exponent, unit) if is_valid else None
 
 
 @lru_cache(maxsize=2**12)
@@ -158,22 +160,14 @@ def kind_of(cell: str) -> Kind:
         return Kind.NUMBER
     if _TIME.fullmatch(cell):
         return Kind.TIME
-    return Kind.DAMAGED if _is_nearly_a_number(cell) else Kind.WORD
-
-
-def _is_nearly_a_number(cell: str) -> bool:
-    """Tell a slip such as "4.99o12" or "l234" from a name such as "CH1" or "R100"."""
+    # What is left is a slip such as "4.99o12" or "l234", or a name such as "CH1" or "R100".
     if is_formula(cell) or _STARTS_AS_A_DECIMAL.match(cell):
-        return True
+        return Kind.DAMAGED
     if _NAME_WITH_DIGITS.fullmatch(cell) or (" " in cell and _TIME.match(cell)):
-        return False
-    digits = sum(map(str.isdecimal, cell))
-    letters = sum(map(str.isalpha, cell))
-    return digits >= max(2 * letters, 1) or (digits >= letters > 0 and cell[0].isdigit())
-
-
-def is_formula(cell: str) -> bool:
-    return re.match(r"=[-+]?[\w($]", cell) is not None
+        return Kind.WORD
+    digits, letters = sum(map(str.isdecimal, cell)), sum(map(str.isalpha, cell))
+    is_slip = digits >= max(2 * letters, 1) or (digits >= letters > 0 and cell[0].isdigit())
+    return Kind.DAMAGED if is_slip else Kind.WORD
 
 
 def is_timestamp(text: str) -> bool:
@@ -181,26 +175,8 @@ def is_timestamp(text: str) -> bool:
     return ":" in text and kind_of(" ".join(text.split())) is Kind.TIME
 
 
-def ends_in_dash(cell: str) -> bool:
-    return cell.endswith(("-", *_MINUS_SIGNS))
-
-
-def is_overload(cell: str) -> bool:
-    return _OVERLOAD.fullmatch(cell) is not None
-
-
-def has_summary_label(text: str) -> bool:
-    """Whether the text starts with a word such as "Mean" or "Total"."""
-    return _SUMMARY.match(text) is not None
-
-
 def rough_values(cells: list[str]) -> list[float]:
-    """Read the numbers among the cells well enough to see their trend."""
-    values = []
-    for number in filter(None, map(numeral, cells)):
-        marks = number.marks
-        values.append(number.value("," if "," in marks and "," in number.digits else marks[0]))
-    return [value for value in values if value is not None]
+    return [number.rough for number in map(numeral, cells) if number]
 
 
 def is_far(value: float, others: Floats) -> bool:

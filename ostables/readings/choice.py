@@ -9,7 +9,7 @@ import numpy as np
 from ostables.readings.axes import ENOUGH_ROWS, counts, find_axes, has_axis_name, is_plainly_an_axis
 from ostables.readings.cells import Kind, has_summary_label, is_far, kind_of
 from ostables.readings.columns import Column, find, show
-from ostables.readings.refusal import Refusal, Way, listing, quote
+from ostables.readings.refusal import EACH, Refusal, Way, listing, quote
 from ostables.readings.request import Request
 from ostables.readings.result import Readings
 from ostables.readings.units import is_unit
@@ -39,10 +39,8 @@ def read_columns(columns: list[Column], request: Request, extract: Extract, star
 
 def ways_to_read(candidates: list[Column], may_be_each: bool) -> list[Way]:
     sure = len(candidates) > _MOST_TRIED
-    ways = [Way("column", "each", "for one result a column", sure)] if may_be_each else []
-    if _are_alike(candidates):
-        ways.append(Way("column", "all", "if they are one series", sure))
-    return ways
+    ways = [EACH._replace(sure=sure)] if may_be_each else []
+    return ways + [Way("column", "all", "if they are one series", sure)] * _are_alike(candidates)
 
 
 def _are_alike(columns: list[Column]) -> bool:

@@ -9,8 +9,7 @@ from ostables.limits import MAX_READINGS
 
 DELETE = "delete the line or put # before it"
 CORRECT = f"correct it, or {DELETE}"
-_LONGEST_QUOTE = 48
-_LONGEST_LIST = 12
+_LONGEST_QUOTE, _LONGEST_LIST = 48, 12
 
 
 class Way(NamedTuple):
@@ -27,6 +26,7 @@ class Way(NamedTuple):
 
 
 SKIP_TEXT = Way("skip_text", True, "to leave out such lines")
+EACH = Way("column", "each", "for one result a column")
 OMIT_NAN = Way("nan", "omit", "to leave out missing readings")
 
 

@@ -1,6 +1,14 @@
 """Telling a unit from other text. Units are carried along as written, never converted."""
 
 import re
+from collections.abc import Callable
+
+
+def matcher(pattern: str) -> Callable[[str], bool]:
+    """Return a test of whether a whole text fits the pattern."""
+    fullmatch = re.compile(pattern).fullmatch
+    return lambda text: fullmatch(text) is not None
+
 
 _PREFIXED = (
     "[fpnuµμmcdhkKMGT]?(?:m|g|s|A|V|W|K|N|J|F|H|S|T|C|L|l|Hz|Pa|Ω|Ω|[Oo]hms?|OHMS?|bar|mol|rad"
@@ -17,10 +25,11 @@ _WORDS = (
 _SIGNS = "[°º˚] ?[CFKС]?|[*'][CF]|[℃℉‰′″Åh]|% ?(?:RH|rh)?"
 _FACTOR = f"(?:{_PREFIXED}|{_CYRILLIC}|{_WORDS}|{_SIGNS})(?:\\^?-?[123]|⁻?[¹²³])?"
 UNIT = f"(?:1/)?{_FACTOR}(?:[/·*⋅]{_FACTOR}){{0,3}}(?: ?(?i:dc|ac|rms|pp|pk))?"
-_UNIT = re.compile(UNIT)
+is_unit = matcher(UNIT)
 _BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)")
 _SQUARE_BRACKETS = re.compile(r"(.*?)\s*\[([^\[\]]*[^\d\s\[\]][^\[\]]*)\]\s*")
-_HEADING = re.compile(
+# "Unit" or "Vertical Units", over a column or before a setting.
+is_unit_heading = matcher(
     r"(?i)\W*(?:(?:vertical|v|y)[ _-]?)?(?:unit[sé]?|uom|einheit|unidad|jednostka|одиниця)\W*"
 )
 _LAST_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]](?: [\w #:.-]+)?")
@@ -34,15 +43,6 @@ _SYMBOL_OVER_ITS_UNIT = re.compile(
 _MAY_BE_A_LABEL = re.compile(r"[^V]|(?:[A-Z]|m?in)/.*")
 # The 20 of "R at 20 °C" and the mg of "conc_mg_mL": the unit after them is not the readings'.
 _CLAIMS_THE_UNIT = re.compile(rf"(?:(?: |at_)[-+]?[\d.,]+|[ _](?=[a-z]|..){_PREFIXED})$")
-
-
-def is_unit(text: str) -> bool:
-    return _UNIT.fullmatch(text) is not None
-
-
-def is_unit_heading(name: str) -> bool:
-    """Whether a name is "Unit" or "Vertical Units", over a column or before a setting."""
-    return _HEADING.fullmatch(name) is not None
 
 
 def unit_of_cell(cell: str) -> str | None:
@@ -61,11 +61,9 @@ def split_name(name: str) -> tuple[str, str | None]:
     if match := _SQUARE_BRACKETS.fullmatch(name):
         return match[1], match[2].strip()
     if match := _LAST_BRACKETS.fullmatch(name):
-        before, inside = match[1], match[2].strip()
-        if is_unit(inside):
-            return before, inside
         # A remark may follow the unit: "Temp, °C (probe 7)".
-        return split_name(before) if split_name(before)[1] else (name, None)
+        parts = (match[1], match[2].strip()) if is_unit(match[2].strip()) else split_name(match[1])
+        return parts if parts[1] else (name, None)
     if match := re.fullmatch(r"(.*[^\W\d_]) ?(°[CF]|℃|%(?:RH|rh)?)", name):
         return match[1].removesuffix(" in"), match[2]
     word = re.split("[ _]", name)[-1]

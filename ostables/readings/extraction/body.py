@@ -121,7 +121,7 @@ class _Body:
         if self._is_in_another_table:
             return self._skip(row, "another table")
         try:
-            values, cells, omitted = take(plan, row)
+            values, cells = take(plan, row)
         except Refusal as refusal:
             if plan.request.skip_text and SKIP_TEXT in refusal.ways:
                 return self._skip(row, "text")
@@ -129,14 +129,16 @@ class _Body:
             if is_first and OMIT_NAN not in refusal.ways:
                 refusal.ways = (Way("skip", row.line, "if it is a heading"), *refusal.ways)
             raise
-        harvest.skipped[MISSING].extend([row.line] * omitted)
+        harvest.skipped[MISSING].extend([row.line] * (len(cells) - len(values)))
         if values:
             groups = [] if plan.group is None else [row.cell(plan.group)]
             harvest.add(np.array([row.line]), np.array(values), groups)
-            if number := numeral(last := [*filter(None, cells)][-1]):
-                harvest.tail.append(Written(len(harvest.values) - 1, values[-1], last, row, number))
-            self._empty_cells += cells[: len(plan.columns)].count("")
-        elif not omitted:
+            if number := numeral(cells[-1]):
+                harvest.tail.append(
+                    Written(len(harvest.values) - 1, values[-1], cells[-1], row, number)
+                )
+            self._empty_cells += sum(not row.cells[c] for c in plan.columns if c < len(row.cells))
+        elif not cells:
             self._skip(row, "no value")
 
     def _skip(self, row: Row, reason: str) -> None:
@@ -196,39 +198,39 @@ class _Body:
         if not names or any(row.kind(c) is Kind.NUMBER for c in range(len(row.cells))):
             return False
         is_split = len(names) > 1 and self._table.separator != SPACES
-        is_named = has_axis_name(names[0]) or len(names) == self._table.shape.width > 2
-        is_known = len(names) == self._table.shape.width and bool(known.intersection(names))
+        is_named = has_axis_name(names[0]) or len(names) == self._table.width > 2
+        is_known = len(names) == self._table.width and bool(known.intersection(names))
         has_units = any(is_unit(split_name(name)[1] or "") for name in names)
         return (is_split and is_named) or is_known or has_units
 
     def _is_summary(self, row: Row) -> bool:
         """Whether a line sums up the readings, and not just another column."""
-        is_whole = len(row.cells) == self._table.shape.width
+        is_whole = len(row.cells) == self._table.width
         if is_whole and not any(map(row.cell, self._plan.columns)):
             return False
         label = next(filter(None, row.cells), "")
         return has_summary_label(label) and any(map(str.isdigit, row.text))
 
     def _check_footer(self) -> None:
-        rows, shape = [row for row in self._interruption if not row.aside], self._table.shape
+        rows = [row for row in self._interruption if not row.aside]
         for row in filter(self._is_summary, rows):
             raise summary_error(row)
         if self._stands_for_a_reading(rows[0]):
             raise rows[0].error("is not a number", CORRECT, SKIP_TEXT)
-        if shape.lead and has_axis_name(rows[-1].cell(0)) and self._is_heading(rows[-1]):
+        if self._table.lead and has_axis_name(rows[-1].cell(0)) and self._is_heading(rows[-1]):
             problem = "looks like a header with no rows under it, and only settings above"
             raise rows[-1].error(problem, f"add the readings, or {DELETE}")
 
     def _stands_for_a_reading(self, row: Row) -> bool:
         """Right under the last reading, a row's label or one word in its column is no footer."""
-        plan, shape, tail = self._plan, self._table.shape, self._harvest.tail
+        plan, table, tail = self._plan, self._table, self._harvest.tail
         if not tail or row.line != tail[-1].row.line + 1:
             return False
-        if shape.lead and row.cell(0) in filter(None, self._table.column(0)):
+        if table.lead and row.cell(0) in filter(None, self._table.column(0)):
             return True
         cell = row.cell(plan.columns[0]).removesuffix(plan.notation.unit).strip()
         is_word = _ONE_WORD.fullmatch(cell) is not None and not _CLOSING_WORD.match(cell)
-        return is_word and plan.columns[0] == shape.lead and len(row.cells) == shape.width
+        return is_word and plan.columns[0] == table.lead and len(row.cells) == table.width
 
 
 def _pieces(text: str, separator: str) -> Iterator[str]:

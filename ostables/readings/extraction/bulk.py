@@ -41,7 +41,7 @@ class BulkReader:
         # numpy wants a delimiter even for one column, so it gets one that no line holds.
         self._delimiter = {SPACES: None, NO_SEPARATOR: "\x1f"}.get(separator, separator)
         self._unit = unit
-        cells = map(plan.table.column, range(plan.table.shape.width))
+        cells = map(plan.table.column, range(plan.table.width))
         self._is_free = np.array([len(set(_shapes("\n".join(c)).split())) > 30 for c in cells])
         self._is_free[[*plan.columns, *plan.unit_cells]] = False
 
@@ -90,23 +90,24 @@ class BulkReader:
         spare = np.maximum(lengths - 4, 0) * np.tile(self._is_free, len(ends) // width)
         runs = np.column_stack([lengths - spare - 1, spare, np.ones_like(spare)]).ravel()
         kept = np.tile([True, False, True], len(ends)).repeat(runs)
-        return codes[: len(kept)][kept].tobytes().decode("latin-1") + text[text.rfind("\n") + 1 :]
+        cut: bytes = codes[: len(kept)][kept].tobytes()
+        return cut.decode("latin-1") + text[text.rfind("\n") + 1 :]
 
     def _judge(self, line: str) -> str:
-        plan, shape = self._plan, self._plan.table.shape
-        row = plan.table.row(0, line)
+        plan, table = self._plan, self._plan.table
+        row = table.row(0, line)
         if row.aside in FATES and not re.search(r"[(\[]", line):  # a comment may give a unit
             return str(row.aside)
-        lead = Kind.TIME if shape.lead in shape.times else Kind.NUMBER
-        is_led = row.kind(shape.lead) in (lead, Kind.EMPTY, Kind.MARKER)
-        if len(row.cells) < shape.width or plan.table.role(row) is Role.TEXT or not is_led:
+        lead = Kind.TIME if table.lead in table.times else Kind.NUMBER
+        is_led = row.kind(table.lead) in (lead, Kind.EMPTY, Kind.MARKER)
+        if len(row.cells) < table.width or table.role(row) is Role.TEXT or not is_led:
             return "slow"
         try:
-            values, _, omitted = take(plan, row)
+            values, cells = take(plan, row)
         except Refusal:
             return "slow"
         if not values:
-            return ("no value", MISSING, "slow")[min(omitted, 2)]
+            return ("no value", MISSING, "slow")[min(len(cells), 2)]
         read = self._numbers([line], plan.columns, line)
         is_split_alike = self._delimiter or len(line.split()) == len(row.cells)
         is_alike = is_split_alike and read is not None and read[0].tolist() == values
@@ -148,9 +149,9 @@ def _shapes(text: str) -> bytes:
 def _load(
     lines: list[str], dtype: type, delimiter: str | None, columns: list[int] | None
 ) -> NDArray[Any] | None:
-    table: NDArray[Any]
+    found: NDArray[Any]
     try:
-        table = np.loadtxt(lines, dtype, None, delimiter, usecols=columns, ndmin=2, quotechar='"')
+        found = np.loadtxt(lines, dtype, None, delimiter, usecols=columns, ndmin=2, quotechar='"')
     except ValueError:
         return None
-    return table if len(table) == len(lines) else None
+    return found if len(found) == len(lines) else None

@@ -16,7 +16,7 @@ from ostables.readings.choice import Found, read_columns
 from ostables.readings.columns import Column
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import Harvest
-from ostables.readings.extraction.plan import make_plan
+from ostables.readings.extraction.plan import Plan
 from ostables.readings.formats.encoding import decode, detect_encoding
 from ostables.readings.formats.labview import mask_headers
 from ostables.readings.formats.source import chunks
@@ -49,7 +49,7 @@ def read_text(stream: IO[bytes], request: Request) -> Found:
 def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
     """`source` gives the lines below --skip anew for each column that is read."""
     table, first = layout.table, layout.table.sample[0]
-    is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.shape.numbers) > 1
+    is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.numbers) > 1
     is_reply = is_one_line and request.column is None
     request = replace(request, column="all") if is_reply else request
     extract = partial(_extract, source, layout, request)
@@ -64,8 +64,8 @@ def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
 def _extract(
     source: Blocks, layout: Layout, request: Request, chosen: list[Column], group: Column | None
 ) -> Readings:
-    harvest = Harvest(layout.remarks)
-    plan = make_plan(layout, request, chosen, group, harvest.remarks)
+    plan = Plan(layout, request, chosen, group)
+    harvest = Harvest(plan.remarks)
     harvest.skip(np.arange(request.skip) + 1, "--skip")
     for line, reason in layout.lines_above():
         harvest.skipped[reason].append(line)

@@ -5,7 +5,6 @@ from itertools import product
 
 from ostables.readings.axes import has_axis_name
 from ostables.readings.cells import Kind, kind_of
-from ostables.readings.columns import Column
 from ostables.readings.layout.header import Header
 from ostables.readings.layout.rows import SPACES
 from ostables.readings.layout.table import Table
@@ -33,18 +32,18 @@ def refuse_surplus_cells(table: Table, header: Header) -> None:
         raise first.error(problem, "save it with semicolons", *ways)
 
 
-def refuse_fragments(table: Table, header: Header, chosen: list[int], group: Column | None) -> None:
+def refuse_fragments(table: Table, header: Header, chosen: list[int], group: int | None) -> None:
     """Refuse to read the 4 or the 998 of "4,998", or the 12 of "12° 30'", as a column."""
     for row, column in product(table.sample if table.separator == SPACES else [], chosen):
         if _REST_OF_A_NUMBER.match(" ".join(row.cells[column : column + 3])):
             problem = "could be read two ways, as a number may go on after a space"
             way = Way("separator", "space", "if it does not")
             raise row.error(problem, "write it as one decimal number", way)
-    for whole in table.shape.numbers if table.separator == "," else ():
+    for whole in table.numbers if table.separator == "," else ():
         name, pair = header.name(whole + 1), {whole, whole + 1}
         # "U,V" may be one name with its unit.
         is_meant = (whole in chosen and is_unit(name)) if name else bool(pair & set(chosen))
-        if is_meant and not (group and group.index in pair) and _are_halves(table, whole):
+        if is_meant and group not in pair and _are_halves(table, whole):
             problem = "could be read two ways, as a comma may be a decimal mark"
             ways = Way("separator", "none", "if it is"), Way("separator", "comma", "if it is not")
             raise table.sample[0].error(problem, "save it with semicolons", *ways)

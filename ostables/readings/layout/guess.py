@@ -57,10 +57,10 @@ class Layout:
 
     @cached_property
     def columns(self) -> list[Column]:
-        return [self._column(index) for index in range(self.table.shape.width)]
+        return [self._column(index) for index in range(self.table.width)]
 
     def _column(self, index: int) -> Column:
-        cells, is_numeric = self.table.whole_column(index), self._is_numeric(index)
+        cells, is_numeric = self.table.column(index, whole=True), self._is_numeric(index)
         names = [row.cell(index) for row in self.header.rows]
         # A spreadsheet saves a merged heading over the first of its columns alone.
         for level, row in enumerate(self.header.rows if is_numeric and any(names[:1]) else []):
@@ -69,7 +69,7 @@ class Layout:
 
     def _is_numeric(self, index: int) -> bool:
         """Whether a column holds numbers more than words, and is no note beside the table."""
-        usual = self.table.shape.numbers
+        usual = self.table.numbers
         if index in usual:
             return True
         kinds = Counter(map(kind_of, self.table.column(index)))
@@ -147,10 +147,10 @@ def _no_numbers(lines: Lines, skip: int) -> Refusal:
 def _below_numeric_header(table: Table, request: Request) -> Table:
     """A header passes for data if it numbers its columns or has a name such as "10V"."""
     first, *rest = table.sample
-    names, *rows = [[row.cell(column) for column in table.shape.numbers] for row in table.sample]
+    names, *rows = [[row.cell(column) for column in table.numbers] for row in table.sample]
     known = {fold(cell) for row in find_header(table).rows for cell in row.cells}
     is_typed = any(fold(name) in set(request.names) - known for name in names)
-    by_pandas = first.cells == ["", *map(str, range(table.shape.width - 1))]
+    by_pandas = first.cells == ["", *map(str, range(table.width - 1))]
     # "No.;1;2;3", or "1;2;3" above nothing but decimals.
     is_counted = len(names) > 2 and all(map(str.isdecimal, names)) and counts(rough_values(names))
     is_unlike = has_axis_name(first.cell(0)) or not any(c.isdecimal() for r in rows for c in r)

@@ -70,7 +70,7 @@ def _plain_rows(table: Table) -> list[Row]:
         if cells is None or is_timestamp(row.text):
             break
         rows.append(Row(row.line, row.text, cells))
-    return rows[: _MOST_ROWS if table.shape.width > 1 else 2]
+    return rows[: _MOST_ROWS if table.width > 1 else 2]
 
 
 def _is_headed_by_hash(row: Row, table: Table) -> bool:
@@ -79,7 +79,7 @@ def _is_headed_by_hash(row: Row, table: Table) -> bool:
     if first != "#" or not rest or table.separator == SPACES:
         return False
     widest = max(len(list(filter(None, row.cells))) for row in table.sample)
-    is_one_too_many = len(list(filter(None, rest))) == widest == table.shape.width
+    is_one_too_many = len(list(filter(None, rest))) == widest == table.width
     return '"#"' in row.text or counts(table.trend(0)) or not is_one_too_many
 
 
@@ -93,7 +93,7 @@ def _commented_rows(table: Table) -> list[Row]:
         fits = (_aligned(text, table) for text in texts if row.aside == "comment")
         cells = next(filter(None, fits), None)
         # Any remark fits over a single column, so there it must look like a name.
-        if cells and (table.shape.width > 1 or _is_name(cells[0])):
+        if cells and (table.width > 1 or _is_name(cells[0])):
             rows.append(Row(row.line, row.text, cells))
     return rows
 
@@ -105,14 +105,14 @@ def _is_name(text: str) -> bool:
 
 def _outranks(upper: Row, lower: Row, table: Table) -> bool:
     """Whether the names are in the upper row: "U [V]" above "oops", or "t,U" above "start,4.9"."""
-    last = table.shape.numbers[-1]
+    last = table.numbers[-1]
     if upper.kind(last) is not Kind.WORD or has_axis_name(lower.cell(0)):
         return False
-    if table.shape.width == 1:
+    if table.width == 1:
         name = upper.cell(0)
         is_name = split_name(name)[1] and _is_name(name) and not re.search("[:=]", name)
         return bool(is_name) and not split_name(lower.cell(0))[1]
-    is_labelled = table.shape.lead > 0 and lower.cell(0) in filter(None, table.column(0))
+    is_labelled = table.lead > 0 and lower.cell(0) in filter(None, table.column(0))
     return is_labelled or lower.kind(last) in (Kind.NUMBER, Kind.DAMAGED, Kind.MARKER)
 
 
@@ -121,13 +121,13 @@ def _holds_units(row: Row, upper: Row | None, table: Table) -> bool:
     is_axis = any(has_axis_name(c) and not unit_of_cell(c) for c in set(row.cells) - _NO_UNIT)
     if is_axis and not (upper and has_axis_name(upper.cell(0)) and has_axis_name(row.cell(0))):
         return False
-    cells = [cell for cell in map(row.cell, table.shape.numbers) if cell not in _NO_UNIT]
+    cells = [cell for cell in map(row.cell, table.numbers) if cell not in _NO_UNIT]
     known = [cell for cell in cells if unit_of_cell(cell)]
     if row.cell(0) in _MARKS_UNITS or (known and is_unit_heading(row.cell(0))):
         return bool(cells)
     # Beside unknown words, A and C are names, unless the index or time has none.
     is_telling = not row.cell(0) or not _LETTERS.issuperset(known)
-    is_named = upper is not None and all(upper.kind(c) is Kind.WORD for c in table.shape.numbers)
+    is_named = upper is not None and all(upper.kind(c) is Kind.WORD for c in table.numbers)
     has_own = any(split_name(cell)[1] for cell in cells if cell not in known)
     return bool(known) and (known == cells or (is_telling and is_named and not has_own))
 
@@ -138,32 +138,32 @@ def _aligned(text: str, table: Table) -> list[str] | None:
         fits = (_fitted(cells, table) for cells in _spaced_names(text))
         return next(filter(None, fits), None)
     cells = split(text, table.separator)
-    if len(cells) <= table.shape.numbers[-1]:
+    if len(cells) <= table.numbers[-1]:
         return _fitted(cells, table)
     cells = _realigned(cells, text, table)
     # A spreadsheet pads a title with separators.
-    named = any(cells[column] for column in table.shape.numbers if column)
+    named = any(cells[column] for column in table.numbers if column)
     filled = median(sum(map(bool, row.cells)) for row in table.sample)
-    is_full = table.shape.numbers[0] == 0 and sum(map(bool, cells)) >= min(2, filled)
+    is_full = table.numbers[0] == 0 and sum(map(bool, cells)) >= min(2, filled)
     return cells if named or is_full else None
 
 
 def _realigned(names: list[str], text: str, table: Table) -> list[str]:
     """Mend what would move names off their columns: a bare "T, °C", and dates with their times."""
-    shape, mended = table.shape, names[:1]
+    mended = names[:1]
     for name in names[1:]:
-        spare = len(names) - shape.width - sum(done.count(", ") for done in mended)
+        spare = len(names) - table.width - sum(done.count(", ") for done in mended)
         if spare > 0 and is_unit(name) and f", {name}" in text and name not in _LETTERS:
             mended[-1] += f", {name}"
         else:
             mended.append(name)
-    for c in shape.times:
+    for c in table.times:
         pair = mended[c : c + 2]
-        if len(mended) > shape.width and c + 1 in shape.numbers and _are_date_and_time(pair):
+        if len(mended) > table.width and c + 1 in table.numbers and _are_date_and_time(pair):
             mended[c : c + 2] = [" ".join(pair)]
-        elif len(mended) < shape.width and c + 1 in shape.times and _are_date_and_time(pair[:1]):
+        elif len(mended) < table.width and c + 1 in table.times and _are_date_and_time(pair[:1]):
             mended.insert(c + 1, "")
-    return mended if len(mended) > shape.numbers[-1] else names
+    return mended if len(mended) > table.numbers[-1] else names
 
 
 def _are_date_and_time(names: list[str]) -> bool:
@@ -187,8 +187,8 @@ def _fitted(names: list[str], table: Table) -> list[str] | None:
 
     Those are units and the second half of a timestamp, then the row names of R and pandas.
     """
-    first, times, width = table.sample[0], table.shape.times, table.shape.width
-    units = {c + 1 for c in table.shape.numbers if is_unit(first.cell(c + 1))}
+    first, times, width = table.sample[0], table.times, table.width
+    units = {c + 1 for c in table.numbers if is_unit(first.cell(c + 1))}
     clocks = {c + 1 for c in times if c + 1 in times or first.cell(c + 1) in ("AM", "PM")}
     labelled = first.text.lstrip().startswith('"') or counts(table.trend(0))
     has_row_names = labelled and names and not has_axis_name(names[0])

@@ -9,7 +9,7 @@ from typing import Any
 
 from ostables.readings.cells import Kind
 from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, make_row
-from ostables.readings.layout.table import Role, Shape, Table
+from ostables.readings.layout.table import Role, Table
 from ostables.readings.units import UNIT
 
 # Numbers stay as written, so that they are read and checked like any others.
@@ -52,13 +52,13 @@ def find_log(lines: Lines, pattern: str) -> Log | None:
     stems = frozenset(stem for stem, count in changing.items() if count > 2)
     counted = Counter(label for pairs in found for label in _stemmed(pairs, stems))
     labels = tuple(label for label, count in counted.items() if count > 1)
-    log = Log(NO_SEPARATOR, Shape(0, (), (), []), [], [], False, labels, pattern, stems)
+    log = Log(NO_SEPARATOR, len(labels), (), labels=labels, pattern=pattern, stems=stems)
     rows = [log.row(*line) for line in lines] if labels else []
     sample = [row for row in rows if not row.aside]
     kinds = [Counter(row.kind(c) for row in sample) for c in range(len(labels))]
     if numbers := tuple(c for c, kind in enumerate(kinds) if kind[Kind.NUMBER] > kind[Kind.WORD]):
         above = [row for row in rows if row.line < sample[0].line]
-        return replace(log, shape=Shape(len(labels), numbers, (), []), above=above, sample=sample)
+        return replace(log, numbers=numbers, above=above, sample=sample)
     return None
 
 

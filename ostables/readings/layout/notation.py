@@ -73,7 +73,7 @@ def detect_notation(
         return Notation(stated, True, unit)
     if mark := _evident_mark(numbers):
         return Notation(mark, _groups_thousands(numbers, mark), unit)
-    context = _evident_mark(_numerals(table, [c for c in table.shape.numbers if c not in columns]))
+    context = _evident_mark(_numerals(table, [c for c in table.numbers if c not in columns]))
     written = Counter(number.digits[-4] for number in numbers if number.is_twofold)
     if not written:
         return Notation(context or ("," if table.separator == ";" else "."), False, unit)

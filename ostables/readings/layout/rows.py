@@ -9,8 +9,7 @@ from ostables.readings.lines import LABVIEW, MASKS
 from ostables.readings.refusal import Refusal, Way, line_error
 from ostables.readings.request import SEPARATORS
 
-SPACES = " "
-NO_SEPARATOR = ""
+SPACES, NO_SEPARATOR = " ", ""
 # Not the #N/A, #DIV/0! and ### of spreadsheets.
 TRAILING_COMMENT = r"(?:#(?!N/A|\S*[!?]|##)|//).*"
 
@@ -40,6 +39,7 @@ _ASIDES = {
 }
 # A cell keeps its spaces between quotes, and before an exponent as in 1.5 E-3.
 _SPACED_CELL = re.compile(r'(?:"[^"]*"|[-+−]?\d*[.,]\d+ [eE][-+−]\d+)(?![^ \t])|[^ \t]+')
+# Quotes, and the ="..." and leading apostrophe that keep a spreadsheet's cell as text.
 _TEXT_GUARD = re.compile(r"""="(.*)"|"(.*)"|'(.*?)'?""")
 
 
@@ -58,6 +58,9 @@ class Row:
     def kind(self, column: int) -> Kind:
         return kind_of(self.cell(column))
 
+    def columns_of(self, kind: Kind) -> tuple[int, ...]:
+        return tuple(column for column, cell in enumerate(self.cells) if kind_of(cell) is kind)
+
     def error(self, problem: str, remedy: str, *ways: Way) -> Refusal:
         return line_error(self.line, self.text, problem, remedy, *ways)
 
@@ -69,20 +72,14 @@ def make_row(line: int, text: str, separator: str) -> Row:
             return Row(line, text, [], reason)
     wrapped = _WRAPPING.fullmatch(text)
     content = wrapped[wrapped.lastindex or 0] if wrapped else text
-    cells = split(content, separator)
-    if coded := _JOINED_CODE.fullmatch(text):
-        cells = list(coded.groups())
+    coded = _JOINED_CODE.fullmatch(text)
+    cells = list(coded.groups()) if coded else split(content, separator)
     if not any(cells) or not text.strip(" \t,;"):
         return Row(line, text, [], "empty")
-    if _COMMENT.match(content) and not _starts_with_data(cells):
-        return Row(line, text, [], "comment")
-    return Row(line, text, cells)
-
-
-def _starts_with_data(cells: list[str]) -> bool:
-    """An empty first cell before a semicolon, and #N/A, only look like comments."""
-    first = cells[0]
-    return not first or (kind_of(first) is Kind.MARKER and bool(first.strip("#")))
+    # An empty first cell before a semicolon, and #N/A, only look like comments.
+    is_data = not cells[0] or (kind_of(cells[0]) is Kind.MARKER and cells[0].strip("#"))
+    is_comment = _COMMENT.match(content) and not is_data
+    return Row(line, text, [], "comment") if is_comment else Row(line, text, cells)
 
 
 def uncommented(text: str) -> str:
@@ -99,9 +96,8 @@ def split(text: str, separator: str) -> list[str]:
         cells = _split_quoted(text, separator)
     else:
         cells = text.split(separator)
-    if '"' in text or "'" in text:
-        return [_unquoted(cell.strip()) for cell in cells]
-    return [cell.strip() for cell in cells]
+    guarded = ((cell.strip(), _TEXT_GUARD.fullmatch(cell.strip())) for cell in cells)
+    return [match[match.lastindex or 0].strip() if match else cell for cell, match in guarded]
 
 
 def _split_quoted(text: str, separator: str) -> list[str]:
@@ -113,12 +109,6 @@ def _split_quoted(text: str, separator: str) -> list[str]:
     # A spreadsheet that took whole lines for its first column quotes them when it saves.
     is_line = len(cells) == 1 and kind_of(text.strip('"')) is not Kind.NUMBER and ", " not in text
     return cells[0].split(separator) if is_line else cells
-
-
-def _unquoted(cell: str) -> str:
-    """Remove quotes, and the ="..." and leading apostrophe that keep a spreadsheet cell as text."""
-    match = _TEXT_GUARD.fullmatch(cell)
-    return match[match.lastindex or 0].strip() if match else cell
 
 
 def declarations(lines: Lines) -> dict[str, str]:

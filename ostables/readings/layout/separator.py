@@ -29,7 +29,7 @@ def detect_table(lines: Lines, request: Request, remarks: list[str]) -> Table | 
         if 2 * sum(rival in row.text.strip() for row in table.sample) <= len(table.sample):
             continue
         columns = find_table(lines, rival)
-        if columns and columns.shape.width > 1 and _is_split(table, columns, request, remarks):
+        if columns and columns.width > 1 and _is_split(table, columns, request, remarks):
             return columns
     return table
 
@@ -41,7 +41,7 @@ def _aligned_by_hand(tabbed: Table, lines: Lines) -> Table | None:
     spaced = find_table(lines, SPACES)
     if spaced is None or len(spaced.sample) < len(tabbed.sample):
         return None
-    is_even = all(len(row.cells) == spaced.shape.width > 1 for row in spaced.sample)
+    is_even = all(len(row.cells) == spaced.width > 1 for row in spaced.sample)
     has_gaps = any("\t\t" in row.text or row.text.startswith("\t") for row in tabbed.sample)
     return spaced if is_even and not has_gaps else None
 
@@ -103,10 +103,10 @@ def _is_split(whole: Table, parts: Table, request: Request, remarks: list[str]) 
         return True
     if parts.separator == "," == request.mark and len(whole.sample) >= len(parts.sample):
         return False
-    if len(parts.shape.numbers) < 2 or _are_fragments(parts):
+    if len(parts.numbers) < 2 or _are_fragments(parts):
         return False
     if len(parts.sample) == 1:
-        return parts.shape.width > 2
+        return parts.width > 2
     named = bool(find_header(whole).rows)
     verdict = _guess_split(parts, named)
     first = parts.sample[0]
@@ -125,15 +125,15 @@ def _commas_outrank_spaces(spaced: Table, parts: Table) -> bool:
     if _has_header(spaced):
         return False
     numbered = counts(rough_values([cell.rpartition(" ")[2] for cell in parts.column(0)]))
-    labelled = 0 not in spaced.shape.numbers and numbered and len(parts.sample) > 2
-    return _has_header(parts) or labelled or len(parts.shape.times) > len(spaced.shape.times)
+    labelled = 0 not in spaced.numbers and numbered and len(parts.sample) > 2
+    return _has_header(parts) or labelled or len(parts.times) > len(spaced.times)
 
 
 def _guess_split(parts: Table, named: bool) -> bool | None:
     """Guess from the values, with None for doubt. `named` says that one name heads the lines."""
     leading = parts.trend(0)
     integers = not any("." in cell or "," in cell for row in parts.sample for cell in row.cells)
-    could_be_decimals = integers and parts.separator == "," and parts.shape.width == 2
+    could_be_decimals = integers and parts.separator == "," and parts.width == 2
     if ticks(leading) or (len(leading) > 2 and counts(leading)):
         # Sorted readings such as 11,3 and 12,7 step evenly too, but seldom from 0 or 1.
         is_index = counts(leading) or leading[1] - leading[0] > 1
@@ -149,12 +149,12 @@ def _guess_split(parts: Table, named: bool) -> bool | None:
 def _has_header(table: Table) -> bool:
     """Whether a header names each column. "U, V" is one name with its unit."""
     rows = find_header(table).rows
-    if not rows or len(rows[0].cells) != table.shape.width or not all(rows[0].cells[1:]):
+    if not rows or len(rows[0].cells) != table.width or not all(rows[0].cells[1:]):
         return False
     if table.separator == SPACES:
-        return len(table.shape.numbers) > 1
+        return len(table.numbers) > 1
     text = rows[0].text
-    return len(split(text, ",")) == table.shape.width and not re.search(r", |,\W*$", text)
+    return len(split(text, ",")) == table.width and not re.search(r", |,\W*$", text)
 
 
 def _are_fragments(parts: Table) -> bool:

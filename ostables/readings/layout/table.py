@@ -2,37 +2,50 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from enum import Enum, auto
+from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import cached_property
 
 from ostables.readings.axes import has_axis_name
-from ostables.readings.cells import Kind, Numeral, kind_of, numeral, rough_values
+from ostables.readings.cells import Kind, kind_of, numeral, rough_values
 from ostables.readings.layout.rows import Lines, Row, make_row
 
-_EXAMPLES = 20
-_MOST_SETTINGS = 50
+_EXAMPLES, _MOST_SETTINGS = 20, 50
 
 
 class Role(Enum):
-    DATA = auto()  # sound or not: reading it will tell
-    TEXT = auto()
-    HOLLOW = auto()  # empty, a comment, or a label with no values beside it
+    DATA = "data, sound or not: reading it will tell"
+    TEXT = "text"
+    HOLLOW = "empty, a comment, or a label with no values beside it"
 
 
 @dataclass(frozen=True)
-class Shape:
-    """The usual row of data: how many cells it has, and which hold numbers and times."""
+class Table:
+    """The usual row of data, the rows `above` the data, and a `sample` from their start."""
 
+    separator: str
     width: int
-    numbers: tuple[int, ...]
-    times: tuple[int, ...]
-    examples: list[str]  # cells of the last column of numbers
+    numbers: tuple[int, ...]  # the columns that hold them
+    times: tuple[int, ...] = ()
+    examples: list[str] = field(default_factory=list)  # cells of the last column of numbers
+    above: list[Row] = field(default_factory=list)
+    sample: list[Row] = field(default_factory=list)
+    is_grid: bool = False  # a sheet, whose cells cannot slip into another column
 
     @cached_property
     def lead(self) -> int:
         """The first column that is not text."""
         return min(self.numbers[:1] + self.times[:1])
+
+    def row(self, line: int, text: str) -> Row:
+        return make_row(line, text, self.separator)
+
+    def column(self, index: int, whole: bool = False) -> list[str]:
+        """Return a column's cells, with `whole` only from the rows that have all their numbers."""
+        return [r.cell(index) for r in self.sample if not whole or len(r.cells) > self.numbers[-1]]
+
+    def trend(self, index: int) -> list[float]:
+        return rough_values(self.column(index, whole=True))
 
     def role(self, row: Row) -> Role:
         """Lean towards DATA: a damaged row must be refused, not skipped as a title."""
@@ -49,57 +62,22 @@ class Shape:
         return Role.TEXT if Kind.WORD in kinds and lead is not Kind.TIME else Role.DATA
 
     def is_labelled_data(self, row: Row) -> bool:
-        """Whether a row with words in it still ends in a number like those of the data.
-
-        So "ref, 4.98" and "about 4.98" are data, while "Range, 10" is a setting.
-        """
+        """Whether words end in a number like the data's: "ref, 4.98" does, "Range, 10" does not."""
         cell = row.cell(self.numbers[-1])
         word = cell if numeral(cell) else cell.rpartition(" ")[2]
         number = numeral(word)
         if number is None or len(row.cells) != self.width or has_axis_name(row.cell(self.lead)):
             return False
-        if word != cell and (number.is_integer or ":" in cell or "=" in cell):
-            return False
-        return self.resembles(word)
+        is_setting = word != cell and (number.is_integer or ":" in cell or "=" in cell)
+        return not is_setting and self.resembles(word)
 
     def resembles(self, word: str) -> bool:
         """Whether a word is a number of the data's size, written to about as many decimals."""
-        if (number := numeral(word)) is None:
+        if (own := numeral(word)) is None:
             return False
-        alike = [c for c in self.examples if (n := numeral(c)) and _written_alike(n, number)]
-        sizes = [abs(value) for value in rough_values(alike)]
-        return bool(sizes) and min(sizes) / 5 <= abs(rough_values([word])[0]) <= max(sizes) * 5
-
-
-def _written_alike(a: Numeral, b: Numeral) -> bool:
-    return a.is_integer == b.is_integer and abs(a.decimals - b.decimals) <= 1
-
-
-@dataclass(frozen=True)
-class Table:
-    """The rows `above` the data, and a `sample` of the rows of data from their start."""
-
-    separator: str
-    shape: Shape
-    above: list[Row]
-    sample: list[Row]
-    is_grid: bool = False  # a sheet, whose cells cannot slip into another column
-
-    def row(self, line: int, text: str) -> Row:
-        return make_row(line, text, self.separator)
-
-    def role(self, row: Row) -> Role:
-        return self.shape.role(row)
-
-    def column(self, index: int) -> list[str]:
-        return [row.cell(index) for row in self.sample]
-
-    def trend(self, index: int) -> list[float]:
-        return rough_values(self.whole_column(index))
-
-    def whole_column(self, index: int) -> list[str]:
-        """Return a column's cells from the rows that have all their numbers."""
-        return [row.cell(index) for row in self.sample if len(row.cells) > self.shape.numbers[-1]]
+        alike = [n for n in map(numeral, self.examples) if n and n.is_integer == own.is_integer]
+        sizes = [abs(n.rough) for n in alike if abs(n.decimals - own.decimals) <= 1]
+        return bool(sizes) and min(sizes) / 5 <= abs(own.rough) <= max(sizes) * 5
 
 
 def find_table(lines: Lines, separator: str) -> Table | None:
@@ -107,23 +85,26 @@ def find_table(lines: Lines, separator: str) -> Table | None:
     rows = [make_row(number, text, separator) for number, text in lines]
     alike = defaultdict(list)
     for index, row in enumerate(rows):
-        numbers, times = _columns_of(row, Kind.NUMBER), _columns_of(row, Kind.TIME)
-        if numbers:
-            alike[numbers, times, row.kind(0) is Kind.WORD].append(index)
+        if numbers := row.columns_of(Kind.NUMBER):
+            alike[numbers, row.columns_of(Kind.TIME), row.kind(0) is Kind.WORD].append(index)
     if not alike:
         return None
     key = max(alike, key=lambda key: sum(data_weight(rows[i].cells) for i in alike[key]))
     usual = _below_settings(rows, alike[key]) if key[2] else alike[key]
-    shape = _shape_of([rows[index] for index in usual])
-    start = _first_data_row(rows, usual[0], shape)
-    sample = [row for row in rows[start:] if shape.role(row) is Role.DATA]
-    return Table(separator, shape, rows[:start], sample) if sample else None
+    table, start = _table_like([rows[index] for index in usual], separator), usual[0]
+    # Go up from the first usual row to take in damaged or incomplete ones before it.
+    for index in reversed(range(start)):
+        if (role := table.role(rows[index])) is Role.TEXT:
+            break
+        start = index if role is Role.DATA else start
+    sample = [row for row in rows[start:] if table.role(row) is Role.DATA]
+    return replace(table, above=rows[:start], sample=sample) if sample else None
 
 
-def _shape_of(alike: list[Row]) -> Shape:
-    numbers, times = _columns_of(alike[0], Kind.NUMBER), _columns_of(alike[0], Kind.TIME)
-    width = Counter(len(row.cells) for row in alike).most_common(1)[0][0]
-    return Shape(width, numbers, times, [row.cells[numbers[-1]] for row in alike[:_EXAMPLES]])
+def _table_like(rows: list[Row], separator: str = "") -> Table:
+    numbers, times = rows[0].columns_of(Kind.NUMBER), rows[0].columns_of(Kind.TIME)
+    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    return Table(separator, width, numbers, times, [r.cells[numbers[-1]] for r in rows[:_EXAMPLES]])
 
 
 def _below_settings(rows: list[Row], labelled: list[int]) -> list[int]:
@@ -133,9 +114,9 @@ def _below_settings(rows: list[Row], labelled: list[int]) -> list[int]:
         between = rows[labelled[count - 1] + 1 : labelled[count]]
         if not between or any(names.count(name) > 1 for name in names[:count]):
             continue
-        shape = _shape_of([rows[index] for index in labelled[count:]])
-        headed = any(len(r.cells) == shape.width and shape.role(r) is Role.TEXT for r in between)
-        if headed and not any(shape.is_labelled_data(rows[index]) for index in labelled[:count]):
+        table = _table_like([rows[index] for index in labelled[count:]])
+        headed = any(len(r.cells) == table.width and table.role(r) is Role.TEXT for r in between)
+        if headed and not any(table.is_labelled_data(rows[index]) for index in labelled[:count]):
             return labelled[count:]
     return labelled
 
@@ -145,19 +126,3 @@ def data_weight(cells: list[str]) -> float:
     numeric = sum(len(cell) for cell in cells if kind_of(cell) in (Kind.NUMBER, Kind.TIME))
     share = numeric / max(sum(map(len, cells)), 1)
     return share**2 * (0.25 if kind_of(cells[0]) is Kind.WORD else 1.0)
-
-
-def _columns_of(row: Row, kind: Kind) -> tuple[int, ...]:
-    return tuple(column for column, cell in enumerate(row.cells) if kind_of(cell) is kind)
-
-
-def _first_data_row(rows: list[Row], usual: int, shape: Shape) -> int:
-    """Go up from the first usual row to take in damaged or incomplete ones before it."""
-    start = usual
-    for index in reversed(range(usual)):
-        role = shape.role(rows[index])
-        if role is Role.TEXT:
-            break
-        if role is Role.DATA:
-            start = index
-    return start
