@@ -245,6 +245,8 @@ def calibration_on_miss(
         models = parse_models(key.models)
     except InputError:  # A scipy law has no name to be stored under.
         return None
+    if not all(model.storable for model in models):
+        return None
     if tables._on_miss == "build":
         from ostables.store.lazy.in_process import calibrate_now
 

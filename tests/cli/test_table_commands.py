@@ -152,3 +152,30 @@ def test_on_miss_error_names_a_command_that_mends_the_miss(run, refused, write, 
     remedy = refused(*command).rpartition(": ")[2].split()
     subprocess.run([sys.executable, "-m", *remedy], check=True, capture_output=True)
     assert json.loads(run(*command, "--json").out)["source"] == "exact"
+
+
+def test_show_gives_chosen_ranks_as_csv(run):
+    table = lookup("normal", 9).select([1, 2, 3, 9])
+    _, out, err = run("show", "normal", 9, "--ranks", "9,1-3", "--csv")
+    header, *rows = (line.split(",") for line in out.splitlines())
+    assert header[:5] == ["rank", "mean", "location_weight", "scale_weight", "cov_1"]
+    assert (header[-1], err) == ("cov_9", "")
+    columns = [table.ranks, table.mean, *table.weights, *table.cov]
+    assert [[*map(float, row)] for row in rows] == [[*row] for row in zip(*columns, strict=True)]
+
+
+def test_show_takes_ranks_at_any_size_and_any_precision(run, refused):
+    large = json.loads(run("show", "uniform", 99_999, "--ranks", "25000", "--json").out)
+    assert (large["n"], large["ranks"], large["formula"]) == (99_999, [25_000], "refined")
+    assert large["mean"] == [pytest.approx(-(3**0.5) / 2)]
+    exact = json.loads(run("show", "uniform", 3, "--ranks", "2-3", "--digits", 20, "--json").out)
+    assert exact["cov"][0] == ["0.60000000000000000000", "0.30000000000000000000"]
+    assert "--ranks must be from 1 to 9" in refused("show", "normal", 9, "--ranks", "0-3")
+
+
+def test_show_follows_on_miss(run, refused):
+    assert "formula" in run("show", "exponential", 3, "--csv").err
+    assert "build-tables" in refused("show", "exponential", 3, "--on-miss", "error")
+    assert run("show", "exponential", 3, "--on-miss", "build").out.startswith(
+        "exponential, n = 3, exact"
+    )

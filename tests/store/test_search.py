@@ -332,3 +332,16 @@ def test_a_package_without_its_shipped_file_says_so(tmp_path):
             print(error)
     """
     assert "reinstall ostables" in run(code, cwd=tmp_path)
+
+
+def test_the_formula_is_chosen_shown_and_pickled():
+    papers = pickle.loads(pickle.dumps(Tables(formula="papers")))
+    assert "formula='papers'" in repr(papers)
+    # The mean maximum is 3.092; the papers take the quantile at 600/601.
+    for tables, formula, maximum in ((Tables(), "refined", 3.092), (papers, "papers", 2.936)):
+        table = tables.lookup("normal", 600)
+        assert (table.formula, round(table.mean[-1], 3)) == (formula, maximum)
+        assert tables.lookup("normal", 60).formula is None
+    assert formula_only().lookup("normal", 60).formula == "papers"
+    with pytest.raises(InputError, match="refined, papers, not 'exact'"):
+        Tables(formula="exact")

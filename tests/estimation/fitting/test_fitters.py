@@ -3,6 +3,9 @@ import pytest
 from scipy import stats
 
 from ostables import InputError, Tables, estimate, lookup
+from ostables.estimation.fitting import make_fitter
+from ostables.families import parse_models
+from ostables.store.search import lookup_set
 from ostables.tables.table import variance_of
 
 FORMULA = Tables(defaults=False, formula="papers")
@@ -11,10 +14,10 @@ FORMULA = Tables(defaults=False, formula="papers")
 def lloyd(table, readings):
     """The textbook formulas with a plain inverse."""
     x, w = np.sort(readings), np.linalg.inv(table.cov)
-    a = np.column_stack([np.ones(table.n), table.mean])
+    a = np.column_stack([np.ones(len(x)), table.mean])
     d = np.linalg.inv(a.T @ w @ a)
     pair = d @ a.T @ w @ x
-    s2 = (x - a @ pair) @ w @ (x - a @ pair) / (table.n - 2)
+    s2 = (x - a @ pair) @ w @ (x - a @ pair) / (len(x) - 2)
     return pair[0], np.sqrt(d[0, 0] * s2), pair[1], np.sqrt(d[1, 1] * s2), np.sqrt(s2)
 
 
@@ -92,3 +95,53 @@ def test_a_density_with_a_pole_is_fitted_at_large_n(model, law, n):
     assert abs(fit.location - law.mean()) < 4 * u_mean
     assert 0.5 * u_mean < fit.u_location < 2 * u_mean
     assert fit.scale == pytest.approx(law.std(), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("n", "models", "ranks"),
+    [
+        (15, "classic,gumbel", range(1, 13)),
+        (41, "classic", range(1, 42)),
+        (41, "classic", range(3, 40)),
+        (40, "normal,gen_normal:0.5", range(1, 41)),
+        (300, "auto", range(11, 291)),
+        (301, "classic", range(11, 292)),
+        (300, "classic", range(1, 250)),
+        (300, "normal,weibull:0.5", range(1, 301)),
+        (10**6, "normal,exponential", [1, 5, 1000, 400_000, 10**6]),
+    ],
+)
+@pytest.mark.parametrize("formula", ["refined", "papers"])
+def test_every_fitter_gives_lloyds_fit_of_the_selected_ranks(n, models, ranks, formula):
+    files = Tables(formula=formula)
+    tables = [table.select(ranks) for table in lookup_set(files, parse_models(models), n)]
+    row = np.sort(np.random.default_rng(n).normal(size=len(ranks)))
+    fitter = make_fitter(tables)
+    expected = np.array([lloyd(table, row) for table in tables]).T
+    for location, scale, variance in (fitter.fit_one(row), fitter.fit(row[None])[..., 0]):
+        u_location, u_scale = np.sqrt(fitter.dispersion * variance)
+        found = np.array([location, u_location, scale, u_scale, np.sqrt(variance)])
+        assert found == pytest.approx(expected, rel=1e-5)
+    log_dets = np.array([np.linalg.slogdet(table.cov)[1] for table in tables])
+    assert np.diff(fitter.log_det) == pytest.approx(np.diff(log_dets), abs=1e-6)
+
+
+@pytest.mark.parametrize(("n", "ranks"), [(9, [2, 8]), (9, [1, 2]), (200, [1, 200]), (200, [5, 9])])
+def test_two_ranks_give_a_fit_and_no_scatter(n, ranks):
+    table = lookup("normal", n).select(ranks)
+    fitter, row = make_fitter([table]), 3 + 2 * table.mean
+    for found in (fitter.fit_one(row), fitter.fit(row[None])):
+        assert np.ravel(found) == pytest.approx([3, 2, np.nan], nan_ok=True)
+
+
+def test_a_formulas_fitter_takes_memory_in_proportion_to_n():
+    models = parse_models("auto")
+    assert make_fitter(lookup_set(Tables(), models, 300)).nbytes < 100 * 300 * len(models)
+
+
+def test_designs_that_are_not_kept_give_the_same_fit(monkeypatch):
+    tables = [lookup("normal", 4000)]
+    row = np.sort(np.random.default_rng(1).normal(size=4000))
+    kept = make_fitter(tables).fit_one(row)
+    monkeypatch.setattr("ostables.estimation.fitting.banded._LARGEST_KEPT_DESIGN", 0)
+    assert make_fitter(tables).fit_one(row) == kept

@@ -1,5 +1,6 @@
 """The file format: what is written, what old releases wrote, and what the docs say of it."""
 
+import lzma
 import re
 import time
 import zlib
@@ -9,6 +10,7 @@ import h5py
 import numpy as np
 import pytest
 
+from ostables.builder import Entry
 from ostables.cli.main import main
 from ostables.store.format.file import encode
 from ostables.store.format.records import (
@@ -20,6 +22,7 @@ from ostables.store.format.records import (
     pack_cov,
     spell_sizes,
     table_path,
+    table_record,
     unpack_cov,
 )
 from ostables.store.places import Place, shipped_tables
@@ -130,3 +133,22 @@ def test_the_index_and_a_calibration_are_as_the_page_describes():
         assert index.decode() == "".join(f"{p}\n" for p in sorted(Place(str(VERSION_1)).paths()))
         contents = path.encode() + bytes(4) + file[path]["values"][:].tobytes()
         assert zlib.crc32(contents) == file[path].attrs["checksum"]
+
+
+@pytest.mark.parametrize(("n", "version"), [(500, 1), (501, 2)])
+def test_only_a_table_above_500_raises_the_version(tmp_path, n, version):
+    uniform, file = Tables(defaults=False).lookup("uniform", n), tmp_path / "large.h5"
+    entry = Entry(n, uniform.mean, uniform.cov, uniform.weights, 15)
+    file.write_bytes(encode([table_record("uniform", entry)]))
+    with h5py.File(file) as opened:
+        assert opened.attrs["ostables_format"] == version
+    table = Tables(file, on_miss="error").lookup("uniform", n)
+    assert np.array_equal(table.cov, uniform.cov)
+
+
+def test_a_frozen_file_of_version_2_opens(tmp_path):
+    file = tmp_path / "version2.h5"
+    file.write_bytes(lzma.decompress(Path(__file__).with_name("version2.h5.xz").read_bytes()))
+    table = Tables(file, on_miss="error").lookup("uniform", 501)
+    assert table.cov[0, -1] == pytest.approx(12 / (502**2 * 503), rel=1e-15)
+    assert main(["verify", str(file)]) == 0
