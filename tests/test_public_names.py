@@ -9,21 +9,25 @@ import pytest
 
 import ostables
 
-ESTIMATE_OPTIONS = "models=None, *, method='blend', level=0.95, resolution=None, tables=None"
+ESTIMATE_OPTIONS = (
+    "models=None, *, method='blend', level=0.95, resolution=None, tables=None, asymmetry=0.04, "
+    "independent=False, limits=None, censored=(0, 0)"
+)
 SIGNATURES = {
-    "estimate": f"readings, {ESTIMATE_OPTIONS}",
+    "estimate": f"readings, {ESTIMATE_OPTIONS}, nan_policy='raise'",
+    "estimate_each": f"channels, {ESTIMATE_OPTIONS}, nan_policy='raise'",
     "Estimator": f"n, {ESTIMATE_OPTIONS}",
     "estimate_groups": "groups, *, level=0.95, resolution=None",
     "lookup": "model, n",
-    "Tables": "*files, defaults=True, on_miss='asymptotic'",
+    "Tables": "*files, defaults=True, on_miss='asymptotic', formula='refined'",
     "build_tables": "models, sizes, out=None, jobs=1",
     "exact_moments": "model, n, digits=30",
     "simulate": "law, n, models=None, *, method='blend', level=0.95, samples=100000, seed=1, "
-    "tables=None",
+    "tables=None, asymmetry=0.04, independent=False",
 }
 FIELDS = (
     "location u_location scale u_scale interval level coverage_factor dof n mean u_mean method "
-    "model source fits notes"
+    "model source fits notes scale_interval n_effective unit formula"
 )
 ERRORS = ["InputError", "OstablesError", "PrecisionError", "TableFileError", "TableMissingError"]
 
@@ -33,7 +37,9 @@ def public(thing):
 
 
 def test_the_package_exports_the_documented_names_alone():
-    assert public(ostables) == set(ostables.__all__) == {*SIGNATURES, *ERRORS, "Estimate", "Table"}
+    names = {*SIGNATURES, *ERRORS, "Estimate", "Law", "Table", "read"}
+    assert public(ostables) == set(ostables.__all__) == names
+    assert all(callable(getattr(ostables, name)) for name in names)
     page = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
     assert [name for name in ostables.__all__ if not re.search(rf"`{name}\b", page)] == []
 
@@ -52,7 +58,7 @@ def test_attributes_and_json_keys():
     assert " ".join(result.to_dict()["fits"][0]) == (
         "model weight location u_location scale u_scale residual_sd"
     )
-    assert public(result) == {*fields, "to_dict", "to_gtc", "to_ufloat"}
+    assert public(result) == {*fields, "from_dict", "to_dict", "to_gtc", "to_ufloat"}
     assert public(ostables.lookup("normal", 3)) == {
         "model",
         "n",
@@ -60,9 +66,16 @@ def test_attributes_and_json_keys():
         "cov",
         "weights",
         "source",
+        "formula",
+        "select",
+        "ranks",
     }
     assert public(ostables.Tables()) == {"lookup"}
     assert public(ostables.Estimator(3)) == {"batch"}
+    assert " ".join(ostables.Estimator(3).batch([[1, 2, 4]]).to_dict()) == (
+        "location u_location scale u_scale interval_low interval_high scale_interval_low "
+        "scale_interval_high notes"
+    )
 
 
 def test_errors_share_one_base():

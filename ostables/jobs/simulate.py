@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +14,7 @@ from ostables.estimation.premises import DEFAULT_ASYMMETRY
 from ostables.estimation.result import Batch
 from ostables.families import parse_model
 from ostables.limits import MAX_READINGS, whole_number
+from ostables.report.basis import FORMULA_TABLES
 from ostables.report.columns import columns
 from ostables.report.text import percent
 from ostables.store.search import Tables
@@ -63,13 +63,23 @@ class Simulation:
     scale: Performance
     sample_mean: Performance
     sample_sd: Performance
+    # The defaults are what the first release's studies assumed.
+    asymmetry: float = 0.0
+    independent: bool = True
+    formula: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as strict JSON types."""
         return dataclasses.asdict(self) | {"models": list(self.models)}
 
     def __str__(self) -> str:
-        basis = f" of {', '.join(self.models)}, {self.source} tables" if self.models else ""
+        tables = (
+            f"tables {FORMULA_TABLES[self.formula]}" if self.formula else f"{self.source} tables"
+        )
+        basis = f" of {', '.join(self.models)}, {tables}" if self.models else ""
+        if self.method == "blend":
+            order = "taken as independent" if self.independent else "checked for wander"
+            basis += f"; asymmetry {self.asymmetry:g}, {order}"
         return "\n".join(
             [
                 f"{self.law} readings, n = {self.n}: {self.samples} samples, seed {self.seed}",
@@ -97,9 +107,9 @@ class Simulation:
 
 
 def simulate(
-    law: str,
+    law: Any,
     n: int,
-    models: str | Iterable[str] | None = None,
+    models: Any = None,
     *,
     method: str = "blend",
     level: float = 0.95,
@@ -111,8 +121,7 @@ def simulate(
 ) -> Simulation:
     """Estimate from `samples` seeded samples of n readings of `law`, with mean 0 and SD 1.
 
-    The other arguments are `estimate`'s. An estimate has no interval for its scale, so the study
-    tries scale ± k·u_scale, with the coverage factor k of the location.
+    `law` is a model's name or a scipy distribution. The other arguments are `estimate`'s.
     """
     truth = parse_model(law)
     n, samples, seed = check_study(n, samples, seed)
@@ -148,6 +157,9 @@ def simulate(
         scale=scale.performance(),
         sample_mean=sample_mean.performance(),
         sample_sd=sample_sd.performance(),
+        asymmetry=float(asymmetry),
+        independent=bool(independent),
+        formula=example.formula,
     )
 
 
@@ -195,11 +207,12 @@ class _Tally:
         self._error, self._u, self._width = _Moments(), _Moments(), _Moments()
         self._covered = 0
 
-    def add(self, error: Floats, u: Floats, half_width: Floats) -> None:
-        self._error.add(error)
+    def add(self, truth: float, estimates: Floats, u: Floats, intervals: Floats) -> None:
+        low, high = intervals.T
+        self._error.add(estimates - truth)
         self._u.add(u)
-        self._width.add(2 * half_width)
-        self._covered += int(np.count_nonzero(np.abs(error) <= half_width))
+        self._width.add(high - low)
+        self._covered += int(np.count_nonzero((low <= truth) & (truth <= high)))
 
     def performance(self) -> Performance:
         return Performance(
@@ -215,8 +228,6 @@ class _Tally:
 
 
 def _score(batch: Batch, location: _Tally, scale: _Tally) -> None:
-    u = batch.u_location
-    half_width = (batch.interval[:, 1] - batch.interval[:, 0]) / 2
-    factor = np.divide(half_width, u, out=np.zeros_like(u), where=u > 0)
-    location.add(batch.location, u, half_width)
-    scale.add(batch.scale - 1, batch.u_scale, factor * batch.u_scale)
+    assert batch.scale_interval is not None  # only a stored batch lacks it
+    location.add(0.0, batch.location, batch.u_location, batch.interval)
+    scale.add(1.0, batch.scale, batch.u_scale, batch.scale_interval)

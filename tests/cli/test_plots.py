@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
+from ostables.cli.plots.allan import allan_deviation
 from ostables.cli.plots.values import Ruler, draw_in_order
 
 UNIFORM = np.random.default_rng(3).uniform(size=21)
@@ -58,6 +59,52 @@ def test_the_panels_show_the_readings_and_the_result(draw, write):
     assert intervals.lines[2].get_xdata() == pytest.approx(
         stats.t.interval(0.95, 20, UNIFORM.mean(), stats.sem(UNIFORM))
     )
+
+
+def line(axes, name):
+    return next(each for each in axes.lines if each.get_label() == name)
+
+
+def test_the_allan_deviation_of_a_drift_and_of_white_noise():
+    lengths, deviations = allan_deviation(1e9 + 3 * np.arange(100.0))
+    assert deviations == pytest.approx(3 * lengths / 2**0.5)
+    lengths, deviations = allan_deviation(np.random.default_rng(1).normal(size=100_000))
+    assert deviations[lengths < 100] == pytest.approx(lengths[lengths < 100] ** -0.5, rel=0.05)
+
+
+def test_wander_gets_an_allan_panel(draw, write):
+    figure, result = draw("estimate", write(*np.random.default_rng(2).normal(size=80).cumsum()))
+    point = line(panels(figure)["Allan deviation"], "u of the result").get_xydata()
+    assert point.tolist() == [[80, result["u_location"]]]
+
+
+def test_an_outlier_is_marked_among_many_readings(draw, write):
+    values = np.random.default_rng(2).normal(size=2000)
+    values[1234] = 40
+    figure, _ = draw("estimate", write(*values))
+    assert line(figure.axes[0], "outlier").get_xydata().tolist() == [[1235, 40]]
+
+
+@pytest.mark.parametrize("flags", [[], ["--limits", ",4095"]])
+def test_readings_on_a_rail_are_marked(draw, write, flags):
+    phases = np.random.default_rng(1).uniform(0, 2 * np.pi, 100)
+    values = np.minimum(np.round(3850 + 300 * np.sin(phases)), 4095)
+    figure, _ = draw("estimate", write(*values), *flags)
+    marked = line(figure.axes[0], "on a rail").get_xdata()
+    assert list(marked) == list(np.flatnonzero(values == 4095) + 1)
+
+
+def test_censored_readings_take_up_their_ranks(draw, write):
+    figure, _ = draw("estimate", write(*UNIFORM), "--models", "uniform", "--censored", "2,5")
+    x = figure.axes[1].lines[0].get_xdata()
+    assert x == pytest.approx(np.linspace(UNIFORM.min(), UNIFORM.max(), 21))
+
+
+@pytest.mark.parametrize(
+    ("values", "flags"), [((1, 2), ""), (UNIFORM, "--censored 0,3"), ((0, 1) * 20, "")]
+)
+def test_no_panel_is_empty(draw, write, values, flags):
+    assert len(draw("estimate", write(*values), *flags.split())[0].axes) >= 3
 
 
 def test_no_weights_are_drawn_where_blend_gave_way(draw, write):

@@ -288,3 +288,34 @@ def test_an_error_gives_a_series_own_label(index, label):
     with pytest.raises(InputError) as caught:
         estimate(pd.Series([1.0, np.nan, 2.0], index=index))
     assert str(caught.value).startswith(f"reading 2 (label {label}) is NaN")
+
+
+def test_a_note_counts_readings_as_they_were_passed():
+    spiked = [0, np.nan, *COUNTS, 9000]
+    result = estimate(np.ma.masked_equal(spiked, 0), nan_policy="omit")
+    assert "reading 19" in {note.code: note.message for note in result.notes}["outliers"]
+    series = pd.Series(spiked[1:], index=list("abcdefghijklmnopqr"))
+    assert "reading 18 (label 'r')" in " ".join(str(estimate(series, nan_policy="omit")).split())
+
+
+@pytest.mark.parametrize(
+    "make", [np.array, list, pd.Series, np.float32, lambda x: [Decimal(v) for v in x]]
+)
+def test_an_infinite_reading_beyond_a_limit_is_just_beyond_it(make):
+    estimator, beyond = Estimator(18, limits=(400, 600)), make([-np.inf, *COUNTS, np.inf])
+    expected = estimator([400, *COUNTS, 600])
+    assert estimate(beyond, limits=(400, 600)).interval == expected.interval
+    assert estimator.batch([beyond]).interval[0] == pytest.approx(expected.interval)
+    with pytest.raises(InputError, match=r"reading 18 .*is infinite"):
+        estimate(beyond, limits=(400, None))
+
+
+def test_a_float32_reading_lies_on_the_limit_that_it_was_rounded_from():
+    narrow = np.minimum(np.array(COUNTS) / 125, 4.095).astype(np.float32)
+    wide = np.where(narrow == narrow.max(), 4.095, narrow.astype(float))
+    assert float(narrow.max()) < 4.095
+    estimator = Estimator(16, limits=(None, 4.095))
+    assert estimate(narrow, limits=(None, 4.095)) == estimator(narrow) == estimator(wide)
+    assert estimator(wide).location != estimate(wide).location
+    for rows in (narrow[np.newaxis], [narrow]):
+        assert estimator.batch(rows).location == pytest.approx([estimator(wide).location])

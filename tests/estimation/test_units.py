@@ -98,6 +98,34 @@ def test_a_resolution_converts_as_a_difference(quantity, unit, step, expected):
     assert found == pytest.approx([expected / 12**0.5] * 4, rel=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("unit", "rail", "limit"),
+    [
+        ("V", 4.095, (4095, "mV")),
+        ("degC", 0.0, (32, "degF")),
+        ("degC", 20.7, (293.85, "K")),
+        ("dBm", 20.0, (100, "mW")),
+    ],
+)
+def test_a_limit_converts_as_a_point_and_still_meets_the_readings_on_it(
+    quantity, unit, rail, limit
+):
+    values = np.minimum(rail + VALUES - 20.3, rail)
+    expected = estimate(values, limits=(None, rail))
+    readings, limits = quantity(values, unit), (None, quantity(*limit))
+    estimator = Estimator(21, limits=limits)
+    assert expected != estimate(values)
+    assert in_unit(estimate(readings, limits=limits), None) == expected
+    assert in_unit(estimator(readings), None) == expected
+    assert estimator.batch([readings]).location == pytest.approx([expected.location])
+
+
+def test_limits_may_be_one_quantity_of_two(quantity):
+    limits = quantity(np.array([19_300.0, 20_700.0]), "mV")
+    result = estimate(quantity(VALUES, "V"), limits=limits)
+    assert result == in_unit(estimate(VALUES, limits=(19.3, 20.7)), "V")
+
+
 def test_a_plain_option_is_in_the_readings_unit(quantity):
     assert estimate(quantity(CONSTANT, "mV"), resolution=3).u_location == pytest.approx(0.75**0.5)
 

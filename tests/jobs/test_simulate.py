@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from ostables import Estimator, InputError, simulate
 from ostables.families import parse_model
@@ -43,7 +44,7 @@ def test_chunks_add_up_to_the_statistics_of_all_samples():
     rows = parse_model("normal").sample(np.random.default_rng(7), (samples, n))
     batch = Estimator(n, "normal", method="best").batch(rows)
     error, u = batch.scale - 1, batch.u_scale
-    half_width = 1.9623438 * u  # Student's t at 998 degrees of freedom
+    low, high = batch.scale_interval.T
     assert dataclasses.asdict(study.scale) == pytest.approx(
         {
             "bias": error.mean(),
@@ -52,10 +53,23 @@ def test_chunks_add_up_to_the_statistics_of_all_samples():
             "mean_u": u.mean(),
             "rms_u": np.sqrt(np.mean(u**2)),
             "sd_u": u.std(ddof=1),
-            "coverage": np.mean(np.abs(error) <= half_width),
-            "mean_width": 2 * half_width.mean(),
+            "coverage": np.mean((low <= 1) & (high >= 1)),
+            "mean_width": np.mean(high - low),
         }
     )
+
+
+def test_a_scipy_law_is_drawn_with_mean_0_and_sd_1():
+    study = simulate(stats.gamma(3, loc=7, scale=5), 50, method="mean", samples=4000)
+    assert "gamma" in study.law
+    assert study.location.bias == pytest.approx(0, abs=0.01)
+    assert study.location.rms_error == pytest.approx(50**-0.5, rel=0.04)
+
+
+def test_asserting_symmetry_and_independence_narrows_the_interval():
+    options = [{}, {"independent": True}, {"independent": True, "asymmetry": 0}]
+    a, b, c = (simulate("arcsine", 61, samples=2000, **each).location for each in options)
+    assert a.mean_width > b.mean_width > c.mean_width
 
 
 def test_the_seed_decides_the_result():
@@ -81,11 +95,14 @@ def test_the_settings_are_recorded():
         "level": 0.95,
         "samples": 9,
         "seed": 1,
+        "asymmetry": 0.04,
+        "independent": False,
+        "formula": "papers",
     }
 
 
 def test_the_default_below_15_readings_is_recorded_as_the_mean():
-    study = simulate("uniform", 8, samples=100)
+    study = simulate("uniform", 8, samples=100, independent=True)
     assert (study.method, study.location) == ("mean", study.sample_mean)
 
 

@@ -35,6 +35,7 @@ def test_a_pickled_estimate_prints_copies_and_pickles_again(results):
     assert repr(estimate).startswith("Estimate(")
     assert pickle.loads(pickle.dumps(estimate)) == dataclasses.replace(estimate) == estimate
     assert str(results["simulation"]).startswith("uniform readings, n = 21")
+    assert (results["simulation"].asymmetry, results["simulation"].independent) == (0, True)
 
 
 @pytest.mark.parametrize("name", ["estimate", "noted"])
