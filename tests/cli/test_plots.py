@@ -49,16 +49,21 @@ def test_the_panels_show_the_readings_and_the_result(draw, write):
     figure, result = draw(
         "estimate", write(*UNIFORM), "--models", "uniform,laplace", "--method", "best"
     )
-    in_order, fit, weights, intervals = figure.axes
+    in_order, fit, intervals = figure.axes
     assert in_order.lines[0].get_ydata() == pytest.approx(UNIFORM)
     # The uniform law expects evenly spaced readings, and its fit passes through both extremes.
     assert fit.lines[0].get_xdata() == pytest.approx(np.linspace(UNIFORM.min(), UNIFORM.max(), 21))
     assert fit.lines[0].get_ydata() == pytest.approx(np.sort(UNIFORM))
-    assert [bar.get_width() for bar in weights.patches] == [100, 0]
     assert intervals.lines[0].get_xdata() == pytest.approx(result["interval"])
     assert intervals.lines[2].get_xdata() == pytest.approx(
         stats.t.interval(0.95, 20, UNIFORM.mean(), stats.sem(UNIFORM))
     )
+
+
+def test_the_bars_are_the_weights_of_the_models(draw, write):
+    figure, result = draw("estimate", write(*UNIFORM))
+    widths = [bar.get_width() / 100 for bar in panels(figure)["Weights of the models"].patches]
+    assert widths == pytest.approx(sorted((fit["weight"] for fit in result["fits"]), reverse=True))
 
 
 def line(axes, name):
@@ -83,6 +88,7 @@ def test_an_outlier_is_marked_among_many_readings(draw, write):
     values[1234] = 40
     figure, _ = draw("estimate", write(*values))
     assert line(figure.axes[0], "outlier").get_xydata().tolist() == [[1235, 40]]
+    assert line(figure.axes[1], "outlier").get_ydata().tolist() == [40]
 
 
 @pytest.mark.parametrize("flags", [[], ["--limits", ",4095"]])
@@ -98,13 +104,20 @@ def test_censored_readings_take_up_their_ranks(draw, write):
     figure, _ = draw("estimate", write(*UNIFORM), "--models", "uniform", "--censored", "2,5")
     x = figure.axes[1].lines[0].get_xdata()
     assert x == pytest.approx(np.linspace(UNIFORM.min(), UNIFORM.max(), 21))
+    above = line(figure.axes[1], "5 censored above").get_xydata()
+    assert above[:, 0] == pytest.approx(x[-1] + (x[1] - x[0]) * np.arange(1, 6))
+    assert set(above[:, 1]) == {UNIFORM.max()}
+    assert len(line(figure.axes[1], "2 censored below").get_xdata()) == 2
 
 
 @pytest.mark.parametrize(
-    ("values", "flags"), [((1, 2), ""), (UNIFORM, "--censored 0,3"), ((0, 1) * 20, "")]
+    ("values", "flags"),
+    [((1, 2), ""), (UNIFORM, "--censored 0,3"), (UNIFORM, "--method best"), ((0, 1) * 20, "")],
 )
 def test_no_panel_is_empty(draw, write, values, flags):
-    assert len(draw("estimate", write(*values), *flags.split())[0].axes) >= 3
+    figure, _ = draw("estimate", write(*values), *flags.split())
+    assert all(axes.has_data() for axes in figure.axes)
+    assert "Weights of the models" not in panels(figure)
 
 
 def test_no_weights_are_drawn_where_blend_gave_way(draw, write):

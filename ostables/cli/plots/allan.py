@@ -12,11 +12,12 @@ _MOST_LENGTHS = 24
 
 
 def allan_deviation(values: Floats) -> tuple[Floats, Floats]:
-    """Lengths m up to half the series, and the overlapping Allan deviation at each.
+    """Lengths m up to a third of the series, and the overlapping Allan deviation at each.
 
     Its square is half the mean squared difference between the means of adjacent runs of m values.
+    Longer runs leave about one such difference, whose chance value would look like a trend.
     """
-    lengths = np.unique(np.geomspace(1, len(values) // 2, _MOST_LENGTHS).round().astype(np.intp))
+    lengths = np.unique(np.geomspace(1, len(values) // 3, _MOST_LENGTHS).round().astype(np.intp))
     span = float(np.ptp(values)) or 1.0
     sums = np.concatenate([[0.0], np.cumsum((values - np.median(values)) / span)])
     variances = [

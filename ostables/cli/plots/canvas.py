@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.axis import Axis
@@ -19,6 +20,7 @@ BLUE, ORANGE, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 GREY = "#666666"
 # A colour and a marker for each of the leading models.
 LEADERS = ((BLUE, "o"), (GREEN, "+"), (PURPLE, "x"))
+OUTLIER: dict[str, Any] = {"color": PURPLE, "markersize": 9, "fillstyle": "none"}
 
 _LONGEST_LABEL = 32
 _STYLE = {

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ostables.arrays import Floats
-from ostables.cli.plots.canvas import GREY, LEADERS, ORANGE, label
+from ostables.cli.plots.canvas import GREY, LEADERS, ORANGE, OUTLIER, label
 from ostables.cli.plots.subject import Subject
 from ostables.cli.plots.values import MOST_POINTS
 from ostables.families import parse_model
@@ -21,17 +21,22 @@ def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
     """Censored readings have no value to show, but they take up their ranks."""
     ruler = subject.ruler
     shown = _ranks_to_show(len(subject.values))
-    ordered = np.sort(subject.values)[shown]
-    ranks = shown + subject.censored_below
+    places = np.argsort(subject.values)[shown]
+    ordered, ranks = subject.values[places], shown + subject.censored_below
     curves = _fitted_values(subject, tables)
     for (name, fitted), (colour, marker) in zip(curves.items(), LEADERS, strict=False):
         x = ruler(fitted[ranks])
         axes.plot(x, ruler(ordered), marker, color=colour, markersize=4, label=label(name))
+    axes.lines[0].set_zorder(3)
+    leader = next(iter(curves.values()))
+    if (far := subject.outlying[places]).any():
+        axes.plot(ruler(leader[ranks[far]]), ruler(ordered[far]), "o", label="outlier", **OUTLIER)
+    _draw_censored(axes, subject, leader)
     ends = ruler(ordered[[0, -1]])
     axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1, label="perfect fit")
     for rail in subject.rails:
         axes.axhline(float(ruler(rail)), color=ORANGE, linewidth=0.8, linestyle="--")
-    against = "the models" if rests_on_models(subject.record) else f"a {next(iter(curves))} law"
+    against = "the models" if len(curves) > 1 else f"the {label(next(iter(curves)))} law"
     axes.set(
         title=f"Sorted readings against {against}",
         xlabel=ruler.title("fitted reference value", subject.unit),
@@ -39,6 +44,20 @@ def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
     )
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.legend(loc="lower right")
+
+
+def _draw_censored(axes: Axes, subject: Subject, fitted: Floats) -> None:
+    """Each lies beyond the last reading on its side, so an arrowhead points away from that."""
+    first, ruler = subject.censored_below, subject.ruler
+    sides = [
+        ("below", "v", fitted[:first], subject.values.min()),
+        ("above", "^", fitted[first + len(subject.values) :], subject.values.max()),
+    ]
+    for side, marker, expected, bound in sides:
+        if len(expected):
+            x = ruler(expected[_ranks_to_show(len(expected))])
+            name = f"{len(expected)} censored {side}"
+            axes.plot(x, np.full(len(x), ruler(bound)), marker, color=ORANGE, label=name)
 
 
 def _ranks_to_show(n: int) -> Any:

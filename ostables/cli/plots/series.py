@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ostables.cli.plots.allan import draw_allan
-from ostables.cli.plots.canvas import BLUE, GREY, LEADERS, ORANGE, PURPLE, canvas, label
+from ostables.cli.plots.canvas import BLUE, GREY, LEADERS, ORANGE, OUTLIER, canvas, label
 from ostables.cli.plots.ranks import draw_ranks
 from ostables.cli.plots.subject import Subject
 from ostables.cli.plots.values import MOST_POINTS, Ruler, draw_in_order
@@ -22,7 +22,8 @@ from ostables.report.text import headline, percent
 from ostables.store.search import Tables
 
 _MOST_BARS = 12
-_LEAST_FOR_ALLAN = 4
+_VISIBLE_WEIGHT = 0.0005
+_LEAST_FOR_ALLAN = 6
 # For each number of panels, their places in the order of `_panels`.
 _LAYOUTS = {1: "a", 2: "ab", 3: "ab;cc", 4: "ab;cd", 5: "aaabbb;ccddee", 6: "abc;def"}
 
@@ -50,11 +51,12 @@ def _panels(subject: Subject, tables: Tables) -> list[Callable[[Axes, Subject], 
     wanders = any(part.name == "wander" for part in parts) or any(
         note.code == "autocorrelated" for note in result.notes
     )
+    sharing = [fit for fit in result.fits if fit.weight >= _VISIBLE_WEIGHT]
     wanted: list[tuple[Callable[[Axes, Subject], None], bool]] = [
         (_draw_readings, True),
         (partial(draw_ranks, tables=tables), varies),
         (draw_allan, varies and wanders and len(subject.values) >= _LEAST_FOR_ALLAN),
-        (_draw_weights, rests_on_models(subject.record) and len(result.fits) > 1),
+        (_draw_weights, rests_on_models(subject.record) and len(sharing) > 1),
         (_draw_budget, len(parts) > 1),
         (_draw_intervals, result.u_location > 0),
     ]
@@ -68,7 +70,7 @@ def _draw_readings(axes: Axes, subject: Subject) -> None:
     for rail in subject.rails:
         axes.axhline(float(ruler(rail)), color=ORANGE, linewidth=0.8, linestyle="--")
     _mark(axes, subject, subject.on_rail, "on a rail", color=ORANGE, markersize=3.5)
-    _mark(axes, subject, subject.outlying, "outlier", color=PURPLE, markersize=9, fillstyle="none")
+    _mark(axes, subject, subject.outlying, "outlier", **OUTLIER)
     axes.set(title="Readings in time order", ylabel=ruler.title(subject.name, subject.unit))
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + 0.16 * (high - low))  # room for the legend
