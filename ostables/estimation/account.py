@@ -28,10 +28,12 @@ class Account(NamedTuple):
     # How those were dealt with: "trimmed" mean, fit to the remaining "ranks", or, where the
     # clipping was only "inferred", an interval over both the trimmed and the plain mean.
     treatment: str | None
+    # The method that was asked for, which decides what options there are; None if unknown.
+    asked: str | None
 
 
 class Clip(NamedTuple):
-    """The last three fields of an Account."""
+    """The fields of an Account that concern clipping."""
 
     rails: tuple[float | None, float | None] = (None, None)
     clipped: tuple[int, int] = (0, 0)
@@ -47,6 +49,7 @@ def form_account(
     median: float,
     reach: float,
     clip: Clip,
+    asked: str | None = None,
 ) -> Account:
     """The account from what an estimate keeps under `_accounted`. Few callers ever want it.
 
@@ -56,4 +59,4 @@ def form_account(
     scatter = max(u * u - rounding - asymmetry - clipping, 0.0)
     a, b, c, d, e = (unit * math.sqrt(v) for v in (scatter, rounding, asymmetry, wander, clipping))
     usual = median - unit * reach, median + unit * reach
-    return Account(a, b, c, d, e, allowance, order, usual, *clip)
+    return Account(a, b, c, d, e, allowance, order, usual, *clip, asked)

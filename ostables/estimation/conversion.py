@@ -99,7 +99,9 @@ def _has_units(frame: Any) -> bool:
 def _collected(readings: Any) -> Any:
     """The items of an iterable, as an array of objects."""
     if isinstance(readings, Mapping | Set) or not isinstance(readings, Iterable):
-        hint = "; use estimate_each or estimate_groups" if isinstance(readings, Mapping) else ""
+        hint = "; pass its values" if hasattr(readings, "values") else ""
+        if isinstance(readings, Mapping):
+            hint = "; use estimate_each or estimate_groups"
         raise InputError(
             f"readings must be a sequence of numbers, not {type(readings).__name__}{hint}"
         )

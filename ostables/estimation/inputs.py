@@ -174,8 +174,8 @@ def refuse_unusable(values: Floats, first_row: int = 0, name: Namer = by_count) 
     counts, ends = ("(0, count)", "(None, high)") if value > 0 else ("(count, 0)", "(low, None)")
     raise InputError(
         f"{where} is infinite, and just dropping it would bias the result. For a survivor of a "
-        f"life test, pass the finite readings with censored={counts}; for an overload, state "
-        f"the range with limits={ends}"
+        f"life test, give estimate the finite readings with censored={counts}; for an overload, "
+        f"give it the range with limits={ends}"
     ) from None
 
 

@@ -85,7 +85,7 @@ def estimate_one(
     location, u = centre + unit * location, unit * u
     scale, u_scale = unit * scale, unit * u_scale
     checked = "sorted" if order.sorted and plan.widens else plan.order
-    median = centre + unit * summary.median
+    median, asked = centre + unit * summary.median, plan.asked
     return new_estimate(
         (terms, weights, fitted, centre, unit),
         {
@@ -108,7 +108,7 @@ def estimate_one(
             "n_effective": plan.total / (1.0 if premises.independent else inflation),
             "unit": None,
             "formula": plan.formula if weights else None,
-            "_accounted": (unit, steady_u, budget, wander, checked, median, bound, clip),
+            "_accounted": (unit, steady_u, budget, wander, checked, median, bound, clip, asked),
         },
     )
 

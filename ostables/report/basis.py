@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ostables.report.record import AccountRecord, FitRecord, Record
 
-# A part of u is worth a line once it makes up this share of u².
-_NOTABLE_SHARE = 0.02
+# Shares of u²: one that calls for a budget, and the least that a budget lists, being 1 % rounded.
+_NOTABLE_SHARE, _LISTED_SHARE = 0.02, 0.005
 # Beyond this ratio to s/√n, the two differ in the digits that a report shows.
 _WIDENED = 1.01
 _FORMULAS = {
@@ -65,8 +65,9 @@ def budget(record: Record) -> list[Part]:
         ("clipping", account["clipping"], "what lies beyond the rail"),
     ]
     parts = [Part(name, size, (size / u) ** 2, cause) for name, size, cause in sizes]
-    notable = [part for part in parts if part.share >= _NOTABLE_SHARE]
-    return notable if any(part.name != "scatter" for part in notable) else []
+    if sum(part.share for part in parts[1:]) < _NOTABLE_SHARE:
+        return []
+    return [part for part in parts if part.share > _LISTED_SHARE]
 
 
 def method_lines(record: Record) -> list[str]:
@@ -103,18 +104,21 @@ def tables_used(record: Record) -> str | None:
     return FORMULA_TABLES.get(record["formula"] or "", record["source"])
 
 
-def assumptions(account: AccountRecord, method: str) -> list[Assumption]:
-    """What was taken for granted about symmetry, order and range."""
+def assumptions(account: AccountRecord) -> list[Assumption]:
+    """What was taken for granted about symmetry, order and range.
+
+    An option is named only where the method that was asked for would heed it.
+    """
     found = []
     if (allowance := account["allowance"]) is not None:
         words = f"noise symmetric to {allowance:g} SD" if allowance else "exactly symmetric noise"
         found.append(Assumption(words, "asymmetry"))
-    order = account["order"]
-    # Only blend has the choice, and it has none with readings that cannot be checked.
-    chosen = order == "checked" or (order == "assumed" and method == "blend")
+    order, asked = account["order"], account["asked"]
+    chosen = asked == "blend" and order in ("checked", "assumed")
     found.append(Assumption(_ORDERS.get(order, order), "independent" if chosen else None))
     if account["treatment"] is None:
-        found.append(Assumption("no reading clipped", "limits"))
+        words = "no reading clipped" + ", though some seem so" * any(account["clipped"])
+        found.append(Assumption(words, "limits" if asked in ("blend", "best") else None))
     elif account["treatment"] == "inferred":
         found.append(Assumption("the ties at the extreme may be a rail", "limits"))
     return found

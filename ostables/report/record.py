@@ -29,6 +29,7 @@ class AccountRecord(TypedDict):
     rails: tuple[float | None, float | None]
     clipped: tuple[int, int]
     treatment: str | None
+    asked: str | None
 
 
 class Record(TypedDict):

@@ -10,6 +10,10 @@ from ostables.report.notation import Notation
 from ostables.report.record import NoteRecord, Record
 
 _WIDTH = 79
+# A step, a rail or a reading that a note gives with an exponent. A user's label is not one.
+_EXPONENTIAL = re.compile(
+    r"((?:steps of about|resolution(?: of)?|farthest is|\d at) )(-?\d(?:\.\d+)?e[-+]\d+)"
+)
 
 
 def describe(record: Record, unit: str | None = None, flags: bool = True) -> str:
@@ -23,7 +27,7 @@ def describe(record: Record, unit: str | None = None, flags: bool = True) -> str
         columns([*_figures(record, writer), *_basis(record, flags)], "<<"),
         _budget(record, writer),
         _fits(record, writer.notation) if basis.rests_on_models(record) else [],
-        _notes(record["notes"]),
+        _notes(record["notes"], writer.notation),
     )
 
 
@@ -41,7 +45,9 @@ def describe_groups(records: Mapping[str, Record], unit: str | None = None) -> s
         ("method", "mean of each group, with Student's t on the pooled SD"),
     ]
     notes = {note["message"]: note for each in records.values() for note in each["notes"]}
-    return _paragraphs(columns(rows, "<>>>"), columns(shared, "<<"), _notes(notes.values()))
+    return _paragraphs(
+        columns(rows, "<>>>"), columns(shared, "<<"), _notes(notes.values(), writer.notation)
+    )
 
 
 def headline(record: Record, unit: str | None = None) -> str:
@@ -105,13 +111,22 @@ def _figures(record: Record, writer: _Writer) -> list[tuple[str, str]]:
         ("standard uncertainty", writer.difference(notation.two_digits(record["u_location"]))),
         (f"{level} interval", writer.interval(record)),
         ("coverage factor", _coverage(record)),
-        ("plain mean", writer.value(notation.concise(record["mean"], record["u_mean"]))),
+        ("plain mean", _plain_mean(record, writer)),
         ("SD of one reading", writer.scale(record)),
     ]
     if record["scale_interval"] and record["scale"]:
         span = writer.span(record["scale_interval"], record["scale"], record["u_scale"])
         rows.append((f"its {level} interval", writer.difference(span)))
     return [*rows, ("readings", _count(record)), *_titled("of them", _clipped(record, writer))]
+
+
+def _plain_mean(record: Record, writer: _Writer) -> str:
+    mean = writer.value(writer.notation.concise(record["mean"], record["u_mean"]))
+    account = record.get("account")
+    if not (account and account["treatment"]):
+        return mean
+    railed = any(rail is not None for rail in account["rails"])
+    return f"{mean}, {'with clipped readings as read' if railed else 'without the censored'}"
 
 
 def _count(record: Record) -> str:
@@ -144,7 +159,7 @@ def _basis(record: Record, flags: bool) -> list[tuple[str, str]]:
         spelling = "{} (see --{})" if flags else "{} (see {}=)"
         lines = [
             spelling.format(words, option) if option else words
-            for words, option in basis.assumptions(account, record["method"])
+            for words, option in basis.assumptions(account)
         ]
         rows += _titled("assumes", lines)
     return rows
@@ -155,16 +170,23 @@ def _titled(title: str, lines: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def _budget(record: Record, writer: _Writer) -> list[str]:
+    """The parts end at one place, which leaves the smallest two digits, so that they add up."""
+    parts = basis.budget(record)
+    if not parts:
+        return []
+    smallest = min(part.u for part in parts)
+    if len(parts) > 1:
+        parts.append(basis.Part("combined", record["u_location"], 1.0, "root sum of squares"))
     rows = [
         (
             part.name,
-            writer.difference(writer.notation.beside(part.u, 0.0, record["u_location"])),
+            writer.difference(writer.notation.beside(part.u, 0.0, smallest)),
             f"{100 * part.share:.0f} %",
             part.cause,
         )
-        for part in basis.budget(record)
+        for part in parts
     ]
-    return columns([("budget", "u", "of u^2", ""), *rows], "<>><") if rows else []
+    return columns([("budget", "u", "of u^2", ""), *rows], "<>><")
 
 
 def _fits(record: Record, notation: Notation) -> list[str]:
@@ -182,11 +204,17 @@ def _fits(record: Record, notation: Notation) -> list[str]:
     return columns(rows, "<>>>")
 
 
-def _notes(notes: Iterable[NoteRecord]) -> list[str]:
+def _notes(notes: Iterable[NoteRecord], notation: Notation) -> list[str]:
+    def respelled(message: str) -> str:
+        return _EXPONENTIAL.sub(lambda found: found[1] + notation.in_full(float(found[2])), message)
+
     wrapper = textwrap.TextWrapper(
         _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
     )
-    return [wrapper.fill(f"Note ({note['code']}): {printable(note['message'])}") for note in notes]
+    return [
+        wrapper.fill(f"Note ({note['code']}): {printable(respelled(note['message']))}")
+        for note in notes
+    ]
 
 
 def _paragraphs(*blocks: Sequence[str]) -> str:

@@ -45,3 +45,8 @@ def test_a_flag_stands_for_its_argument(run, write, flags, options):
 )
 def test_mistakes_are_refused_before_the_file_is_read(refused, flags, words):
     assert words in refused("estimate", "absent.csv", *flags.split())
+
+
+@pytest.mark.parametrize("survivor", ["inf", "9.9E37"])
+def test_a_survivor_in_a_file_points_to_censored(refused, write, survivor):
+    assert "--censored" in refused("estimate", write(112, 305, 417, survivor))

@@ -43,6 +43,7 @@ ACCOUNT = Account(
     rails=(None, None),
     clipped=(0, 0),
     treatment=None,
+    asked="blend",
 )
 
 
@@ -77,9 +78,10 @@ def test_the_whole_report():
         "                      no wander slower than this series (see --independent)",
         "                      no reading clipped (see --limits)",
         "",
-        "budget             u  of u^2",
-        "scatter    0.00010 V    64 %  the readings' random noise",
-        "asymmetry  0.00007 V    36 %  the noise may be lopsided",
+        "budget              u  of u^2",
+        "scatter    0.000098 V    64 %  the readings' random noise",
+        "asymmetry  0.000074 V    36 %  the noise may be lopsided",
+        "combined   0.000123 V   100 %  root sum of squares",
         "",
         "model    weight  location       SD",
         "uniform  87.5 %   4.99870  0.00290",

@@ -38,7 +38,8 @@ def check_codes(harvest: Harvest, omit: bool, noun: str, remedy: str) -> None:
         refuse(is_nan, "is SCPI's code for a missing reading or an overload", True)
         sizes = np.abs(harvest.values)
         overloads = [(sizes >= low) & (sizes <= high) for low, high in _OVERLOAD_RANGES]
-        refuse(np.any(overloads, axis=0), "is an overload code, not a reading", False)
+        problem = "is an overload code, which --censored must count if it is left out"
+        refuse(np.any(overloads, axis=0), problem, False)
     values = harvest.values
     ends = (values.min(), values.max()) if len(values) else ()
     if fillers := [value for value in ends if _FILLER.fullmatch(f"{value:+.11e}")]:

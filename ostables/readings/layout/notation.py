@@ -44,7 +44,7 @@ def _no_number(cell: str, line: int) -> Refusal:
     """No flag drops an overload or a spoilt reading, as the rest would then be biased."""
     problem, ways = "is not a number", []
     if is_overload(cell):
-        problem = "marks an overload, not a reading"
+        problem = "marks an overload, which --censored must count if it is left out"
     elif kind_of(cell) is Kind.MARKER:
         problem, ways = f"{problem} but the mark of a missing reading", [OMIT_NAN]
     elif is_formula(cell):
