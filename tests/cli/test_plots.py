@@ -110,6 +110,11 @@ def test_censored_readings_take_up_their_ranks(draw, write):
     assert len(line(figure.axes[1], "2 censored below").get_xdata()) == 2
 
 
+def test_many_survivors_leave_room_for_the_failures(draw, write):
+    figure, _ = draw("estimate", write(*UNIFORM), "--models", "uniform", "--censored", "0,5000")
+    assert figure.axes[1].get_xlim()[1] < 3 * UNIFORM.max()
+
+
 @pytest.mark.parametrize(
     ("values", "flags"),
     [((1, 2), ""), (UNIFORM, "--censored 0,3"), (UNIFORM, "--method best"), ((0, 1) * 20, "")],

@@ -47,15 +47,18 @@ def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
 
 
 def _draw_censored(axes: Axes, subject: Subject, fitted: Floats) -> None:
-    """Each lies beyond the last reading on its side, so an arrowhead points away from that."""
+    """Each lies beyond the last reading on its side, so an arrowhead points away from that.
+
+    Only the nearest are drawn where they outnumber the readings, which they would squeeze flat.
+    """
     first, ruler = subject.censored_below, subject.ruler
     sides = [
-        ("below", "v", fitted[:first], subject.values.min()),
+        ("below", "v", fitted[:first][::-1], subject.values.min()),
         ("above", "^", fitted[first + len(subject.values) :], subject.values.max()),
     ]
     for side, marker, expected, bound in sides:
         if len(expected):
-            x = ruler(expected[_ranks_to_show(len(expected))])
+            x = ruler(expected[_ranks_to_show(min(len(expected), len(subject.values)))])
             name = f"{len(expected)} censored {side}"
             axes.plot(x, np.full(len(x), ruler(bound)), marker, color=ORANGE, label=name)
 
