@@ -25,7 +25,6 @@ from ostables.estimation.premises import (
 )
 from ostables.estimation.result import Estimate, annotated
 from ostables.estimation.units import in_common_unit
-from ostables.families import parse_models
 from ostables.store.search import Tables
 
 Label = TypeVar("Label")
@@ -62,9 +61,8 @@ def estimate_each(
         InputError: An argument or a channel cannot be used. Every channel is tried first, so for
             a bad channel the error has `results` for the good ones and `errors` for the rest.
     """
-    models = reusable(models)
     # No channel is to be blamed for an argument.
-    parse_models(models)
+    models = reusable(models)
     check_level(level)
     check_nan_policy(nan_policy)
     check_resolution(resolution, split_option(resolution, "resolution")[1])

@@ -1,7 +1,7 @@
 """The public ways to get an estimate."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ from ostables.estimation.premises import (
 from ostables.estimation.result import Batch, Estimate, annotated
 from ostables.estimation.single import estimate_one
 from ostables.estimation.units import Unit
+from ostables.families import parse_models
 from ostables.limits import MAX_READINGS, whole_number
 from ostables.store.search import Tables, default_tables
 
@@ -174,5 +175,5 @@ def _estimate_series(series: Series, plan: Plan, premises: Premises, step: float
 
 
 def reusable(models: Any) -> Any:
-    """`models` in a form that can be read again, which a generator cannot."""
-    return tuple(models) if isinstance(models, Iterator | list) else models
+    """`models` in a form that can be read again and pickled, unlike a generator or some laws."""
+    return None if models is None else parse_models(models)

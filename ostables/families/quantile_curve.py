@@ -97,6 +97,13 @@ class QuantileCurve:
         slope: Floats = (3 * cubic * offset + 2 * square) * offset + linear
         return slope * self._pieces[points.cell] * _CELLS_A_UNIT
 
+    def widest_gap(self) -> float:
+        """The largest jump in x: a piece that rises by over a third of all its cell's rise."""
+        rises = self._cubics[:3].sum(axis=0)
+        cut = np.flatnonzero(self._pieces > 1)
+        cells = (rises[self._first[cell] :][: int(self._pieces[cell])] for cell in cut)
+        return max((float(c.max()) for c in cells if 3 * c.max() > c.sum()), default=0.0)
+
     def standardise(self, mean: float, sd: float) -> None:
         self._cubics[3] -= mean
         self._cubics /= sd

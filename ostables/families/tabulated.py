@@ -24,6 +24,8 @@ _DISAGREEMENT, _MARGIN = 0.01, 3
 # Where x grows like exp(rate · t), the variance is infinite from a rate of 1/2.
 _HEAVIEST_RATE = 0.495
 _ASYMMETRY = 1e-6
+# The largest step between floats, as a share of the law's width, that leaves its means right.
+_COARSEST = 1e-5
 
 
 class Tabulation(NamedTuple):
@@ -89,7 +91,13 @@ def _centre_and_spread(name: str, x: Floats) -> tuple[float, float]:
     spread = float(np.interp(3, KNOTS[inside], body) - np.interp(-3, KNOTS[inside], body))
     if not spread > 0 or np.diff(body).min() < -1e-7 * spread:
         raise InputError(f"the quantiles of {name} do not rise with the probability below them")
-    return float(body[len(body) // 2]), spread
+    centre = float(body[len(body) // 2])
+    if math.ulp(centre) > _COARSEST * spread:
+        raise InputError(
+            f"{name} is too narrow for its distance from 0, so its quantiles have too few digits; "
+            "only a model's shape matters, so give it a location near 0"
+        )
+    return centre, spread
 
 
 def _tail(logits: Floats, x: Floats, slope: Floats) -> _Tail:

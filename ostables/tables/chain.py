@@ -98,6 +98,12 @@ def times(table: ChainTable) -> tuple[Floats, Floats]:
     return np.cumsum(steps[:-1]), np.cumsum(steps[:0:-1])[::-1]
 
 
+def variances(table: ChainTable) -> Floats:
+    """The diagonal of V."""
+    elapsed, remaining = times(table)
+    return elapsed * remaining / ((table.n + 1) * table._gain**2)
+
+
 def log_det(table: ChainTable) -> float:
     """ln |V| + ln(n+1)."""
     total = np.log(table._gain).sum()

@@ -105,6 +105,33 @@ def test_a_law_with_a_dip_gets_the_uncertainty_that_its_own_draws_show(kind):
     assert scores.std(axis=0) == pytest.approx([1, 1], abs=0.05)
 
 
+@pytest.mark.parametrize("law", [stats.dweibull(0.4), stats.gennorm(0.2)])
+def test_a_spike_inside_a_law_does_not_shrink_u_in_a_large_sample(law):
+    rows = law.rvs(size=(400, 3000), random_state=4) / law.std()
+    batch = ostables.Estimator(3000, law, method="best").batch(rows)
+    assert 0.7 < np.sqrt(np.mean(batch.location**2) / np.mean(batch.u_location**2)) < 1.1
+
+
+def test_u_is_never_finer_than_the_law_is_tabulated():
+    law = stats.beta(0.25, 0.25)
+    result = estimate(law.rvs(5000, random_state=1), law, method="best")
+    assert abs(result.scale - law.std()) < 2 * result.u_scale < 1e-6
+
+
+def test_a_gap_is_refused_at_a_size_where_it_cannot_be_resolved():
+    assert lookup(histogram([4, 0, 4]), 10_000).formula == "refined"
+    with pytest.raises(InputError, match="has a gap"):
+        lookup(histogram([4, 0, 4]), 10_001)
+    for law in (histogram([400, 1, 400]), stats.t(2.2), stats.dweibull(2), stats.lognorm(3)):
+        assert lookup(law, 10_001).formula == "refined"
+
+
+@newer
+def test_an_estimator_is_pickled_though_its_law_cannot_be():
+    estimator = ostables.Estimator(30, stats.make_distribution(stats.gumbel_r)(), method="best")
+    assert pickle.loads(pickle.dumps(estimator))(READINGS) == estimator(READINGS)
+
+
 def test_draws_follow_the_law():
     law = stats.skewnorm(4)
     draws = parse_model(law).sample(np.random.default_rng(3), (100, 200))
@@ -162,6 +189,8 @@ def test_the_newer_kind_is_refused_alike():
         lookup(stats.make_distribution(stats.cauchy)(), 5)
     with pytest.raises(InputError, match="arrays"):
         lookup(stats.Normal(mu=[0, 1]), 5)
+    with pytest.raises(InputError, match="location near 0"):
+        lookup(stats.Normal(mu=1e9, sigma=1e-6), 5)
 
 
 def test_a_scipy_law_is_never_stored(private_cache):

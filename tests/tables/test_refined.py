@@ -104,8 +104,9 @@ def test_a_strong_pole_leaves_the_scale_unbiased():
 def test_the_default_models_need_neither_scipy_nor_mpmath():
     program = (
         "import sys, numpy, ostables\n"
+        "files = ostables.Tables(defaults=False)\n"
         "for n in (15, 150, 20000):\n"
-        "    ostables.estimate(numpy.sin(numpy.arange(n)), tables=ostables.Tables(defaults=False))\n"
+        "    ostables.estimate(numpy.sin(numpy.arange(n)), tables=files)\n"
         "print({'scipy', 'mpmath'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"

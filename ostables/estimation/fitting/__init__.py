@@ -12,11 +12,14 @@ selection, a row holds the selected ranks, and n above is their number.
 from collections.abc import Sequence
 from typing import Protocol
 
+import numpy as np
+
 from ostables.arrays import Floats
 from ostables.estimation.fitting.banded import BandedFitter, FoldedFitter
 from ostables.estimation.fitting.dense import DenseFitter
 from ostables.estimation.fitting.stacked import StackedFitter
 from ostables.tables.chain import as_chains
+from ostables.tables.rough import sound_dispersion
 from ostables.tables.table import Table, is_mirrored
 
 # Up to here one dense product beats a loop over the models' tridiagonal forms.
@@ -48,6 +51,12 @@ class Fitter(Protocol):
 
 def make_fitter(tables: Sequence[Table]) -> Fitter:
     """The quickest fitter for these tables, which share one n, one source and the same ranks."""
+    fitter = _quickest(tables)
+    fitter.dispersion = np.array(list(map(sound_dispersion, tables, fitter.dispersion.T))).T
+    return fitter
+
+
+def _quickest(tables: Sequence[Table]) -> Fitter:
     chains = as_chains(tables)
     # The papers' formula keeps the arithmetic, and so the last bits, of the first release.
     if chains and chains[0].formula == "refined" and len(chains[0].mean) <= _LARGEST_STACKED:
