@@ -8,7 +8,13 @@ import sys
 from typing import Any
 
 from ostables.cli.console import tell
-from ostables.cli.method_options import add_method_options, check_method_options, chosen_tables
+from ostables.cli.method_options import (
+    add_method_options,
+    check_method_options,
+    chosen_tables,
+    refuse_flags,
+    stated_premises,
+)
 from ostables.report.columns import printable
 
 _DESCRIPTION = """\
@@ -19,6 +25,7 @@ FILE.json holds the same numbers for other languages."""
 _EXAMPLES = """\
 examples:
   ostables export --n 41 --out voltage.h
+  ostables export --n 100 --compact --limits 0,4095 --out adc.h
   ostables export --n 21 --models classic --level 0.99 --out voltage.json"""
 
 
@@ -35,6 +42,11 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     parser.add_argument(
         "--out", required=True, metavar="FILE", help="the .h or .json file to write or replace"
     )
+    parser.add_argument(
+        "--compact",
+        action="store_true",
+        help="use the refined formula's tables, which are far smaller and all but as good",
+    )
     add_method_options(parser)
     # Takes the place of the shared flag, since there is no choice of method here.
     parser.add_argument("--method", choices=["blend"], help=argparse.SUPPRESS)
@@ -45,13 +57,21 @@ def _run(args: argparse.Namespace) -> int:
     if "numpy" not in sys.modules:
         # The linear algebra's last digits, and so the file, would depend on the number of cores.
         os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    from ostables.estimation.premises import check_premises
     from ostables.export import export
+    from ostables.store.search import Tables
 
     check_method_options(args)
-    contents = export(args.out, args.n, args.models, args.level, chosen_tables(args))
-    for note in contents.notes:
+    if args.compact:
+        rivals = "--tables", "--on-miss", "--asymptotic"
+        refuse_flags(args, rivals, "--compact, which takes its tables from the refined formula")
+    files = Tables(defaults=False) if args.compact else chosen_tables(args)
+    premises = check_premises(**stated_premises(args))
+    written = export(args.out, args.n, args.models, args.level, files, premises)
+    for note in written.notes:
         tell(f"note: {note}")
-    names = ", ".join(table.model for table in contents.tables)
-    basis = f"{contents.source} tables of {names}" if names else "the mean"
-    print(printable(f"{args.out}: exported n = {contents.n} with {basis}"))
+    names = ", ".join(written.models)
+    basis = f"{written.source} tables of {names}" if names else "the mean"
+    print(printable(f"{args.out}: exported n = {args.n} with {basis}"))
+    print(f"its tables take {written.table_bytes / 1000:.1f} kB of memory")
     return 0

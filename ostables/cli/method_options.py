@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 _BLEND_FLAGS = ("--asymmetry", "--independent")
 _PREMISE_FLAGS = (*_BLEND_FLAGS, "--limits", "--censored")
 # The premises that each command can honour.
-_PREMISES_OF = {"estimate": _PREMISE_FLAGS, "simulate": _BLEND_FLAGS, "export": ()}
+_PREMISES_OF = {
+    "estimate": _PREMISE_FLAGS,
+    "simulate": _BLEND_FLAGS,
+    "export": (*_BLEND_FLAGS, "--limits"),
+}
 MODEL_FLAGS = ("--models", "--tables", "--on-miss", "--asymptotic", *_PREMISE_FLAGS)
 _MODEL_METHODS = ("blend", "best")
 _FORMULA_METHODS = ("mean", "midrange", "median")

@@ -30,6 +30,11 @@ def array(name: str, values: Floats) -> str:
     return f"static const double {name}{shape} = {_braced(values)};\n"
 
 
+def indices(name: str, values: Sequence[int]) -> str:
+    """Define a constant array of ints."""
+    return f"static const int {name}[] = {{{', '.join(map(str, values))}}};\n"
+
+
 def _braced(values: Floats) -> str:
     if values.ndim > 1:
         return "{\n" + ",\n".join(map(_braced, values)) + "\n}"

@@ -1,5 +1,7 @@
 import json
+import math
 import os
+import re
 import subprocess
 import sys
 
@@ -16,7 +18,8 @@ def in_scratch_folder(tmp_path, monkeypatch):
 def test_it_says_what_it_wrote_and_leaves_nothing_else(run, tmp_path):
     status, out, err = run("export", "--n", 10, "--models", "classic", "--out", "adc.H")
     assert status == 0
-    assert out == "adc.H: exported n = 10 with exact tables of laplace, normal, uniform, arcsine\n"
+    said = out.splitlines()[0]
+    assert said == "adc.H: exported n = 10 with exact tables of laplace, normal, uniform, arcsine"
     assert err.startswith("ostables: note: 10 readings are too few")
     assert "adc_estimate(" in (tmp_path / "adc.H").read_text()
     assert [path.name for path in tmp_path.iterdir()] == ["adc.H"]
@@ -28,7 +31,25 @@ def test_the_flags_reach_the_file(run, tmp_path):
     file = json.loads((tmp_path / "x.json").read_text())
     assert (file["n"], file["level"], file["source"]) == (21, 0.99, "asymptotic")
     assert [model["name"] for model in file["models"]] == ["uniform"]
-    assert "build-tables --models uniform --n 21" in err
+    assert "the papers' formula" in err
+
+
+def test_the_premises_reach_the_file(run, tmp_path):
+    flags = ["--asymmetry", 0.1, "--independent", "--limits", "-2.5,"]
+    run("export", "--n", 9, *flags, "--out", "x.json")
+    stated = {"asymmetry": 0.1, "independent": True, "low": -2.5, "high": None}
+    assert json.loads((tmp_path / "x.json").read_text())["premises"] == stated | {"symmetric": True}
+
+
+def test_it_prints_the_size_of_the_tables_which_compact_cuts(run, tmp_path):
+    sizes = []
+    for flags in [], ["--compact"]:
+        out = run("export", "--n", 100, *flags, "--out", "x.h").out
+        header = (tmp_path / "x.h").read_text()
+        shapes = re.findall(r"^static const double \w+\[(.*)\] =", header, re.M)
+        sizes.append(sum(8 * math.prod(map(int, shape.split("]["))) for shape in shapes))
+        assert f"its tables take {sizes[-1] / 1000:.1f} kB" in out
+    assert sizes[1] < 30_000 < sizes[0]
 
 
 def test_tables_come_from_a_named_file(run, refused):
@@ -62,6 +83,13 @@ def test_the_same_inputs_give_the_same_bytes_on_any_number_of_cores(tmp_path, na
         ("--n 41 --out x.h --method best", "blend"),
         ("--n 41 --out x.h --tables absent.h5", "absent.h5"),
         ("--n 41 --out x.h --asymptotic --on-miss build", "cannot be used with"),
+        ("--n 41 --out x.h --compact --asymptotic", "cannot be used with --compact"),
+        ("--n 41 --out x.h --compact --on-miss error", "cannot be used with --compact"),
+        ("--n 41 --out x.h --asymmetry 4", "write 0.04"),
+        ("--n 41 --out x.h --limits 5,1", "low below high"),
+        ("--n 41 --out x.h --limits 0,9 --models normal", "cannot honour limits"),
+        ("--n 41 --out x.h --limits 0,9 --models normal,gumbel", "cannot honour limits"),
+        ("--n 41 --out x.h --censored 0,3", "--censored"),
     ],
 )
 def test_a_mistake_is_one_line_and_writes_nothing(refused, tmp_path, arguments, words):

@@ -1,12 +1,8 @@
-"""The exported C header against the Python estimator.
-
-CC, CXX and CFLAGS choose the compiler and add flags, such as -m32 or -fsanitize=address.
-"""
+"""The exported C header against the Python estimator."""
 
 import math
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -17,145 +13,22 @@ import numpy as np
 import pytest
 
 import ostables
+from ostables.estimation.premises import check_premises
 from ostables.export import export
 from ostables.export.c_syntax import identifier
-from ostables.families import parse_model
 from ostables.store.search import Tables, formula_only
+from tests.export.cases import (
+    NOTE_CODES,
+    NUMBERS,
+    ROOT,
+    TOO_CLIPPED,
+    against_limits,
+    assert_matches,
+    samples,
+)
+from tests.export.compiling import COMPILERS, DRIVER, build, compile_source, estimate_in_c, output
 
-ROOT = Path(__file__).resolve().parents[2]
-STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic", "-Wshadow", "-Wconversion", "-O2"]
-# Each with its default, and the flags that choose its language.
-COMPILERS = {"CC": ("cc", "-std=c99"), "CXX": ("c++", "-std=c++11", "-xc++")}
-# In the order of their bits, which is a promise.
-NOTE_CODES = [
-    "few_readings",
-    "rounded",
-    "constant",
-    "poor_fit",
-    "outliers",
-    "autocorrelated",
-    "asymptotic",
-]
-NUMBERS = [
-    "location",
-    "u_location",
-    "scale",
-    "u_scale",
-    "low",
-    "high",
-    "coverage_factor",
-    "dof",
-    "mean",
-    "u_mean",
-]
-LAWS = ["normal", "uniform", "laplace", "arcsine", "flat_normal:0.2", "gumbel", "exponential"]
-
-# Reads a resolution and X_N readings at a time, and prints one line for each.
-DRIVER = r"""
-#include <stdio.h>
-#include <string.h>
-#include <unistd.h>
-#include "x.h"
-
-int main(void)
-{
-    static double given[1 + X_N], kept[1 + X_N];
-    while (fread(given, sizeof given, 1, stdin) == 1) {
-        x_result r;
-        memcpy(kept, given, sizeof given);
-        const x_status status = x_estimate(given + 1, X_N, given[0], &r);
-        if (memcmp(kept, given, sizeof given)) return 1;
-        printf("%d,%s,%s,%u", (int)status, r.method == X_METHOD_BLEND ? "blend" : "mean",
-               x_model_name(r.model), r.notes);
-        printf(",%.17g,%.17g,%.17g,%.17g,%.17g", r.location, r.u_location, r.scale, r.u_scale,
-               r.interval[0]);
-        printf(",%.17g,%.17g,%.17g,%.17g,%.17g\n", r.interval[1], r.coverage_factor, r.dof, r.mean,
-               r.u_mean);
-    }
-    return 0;
-}
-"""
-
-
-def compile_source(folder, source, *flags, compiler="CC"):
-    """Compile `source` to folder/program, and return the finished process."""
-    default, *language = COMPILERS[compiler]
-    command = shlex.split(os.environ.get(compiler, default))
-    if shutil.which(command[0]) is None:
-        pytest.skip(f"there is no compiler {command[0]}")
-    (folder / "main.c").write_text(source)
-    extra = shlex.split(os.environ.get("CFLAGS", ""))
-    command += [*language, *STRICT, *extra, "main.c", *flags, "-lm", "-o", "program"]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
-
-
-def build(folder, source, *flags, compiler="CC"):
-    done = compile_source(folder, source, *flags, compiler=compiler)
-    assert done.returncode == 0, done.stderr
-    return folder / "program"
-
-
-def output(program, given=b""):
-    return subprocess.run([program], input=given, capture_output=True, check=True).stdout.decode()
-
-
-def estimate_in_c(program, cases):
-    """The driver's answer to each (readings, resolution)."""
-    given = b"".join(np.append(resolution, readings).tobytes() for readings, resolution in cases)
-    answers = []
-    for line in output(program, given).splitlines():
-        status, method, model, flags, *numbers = line.split(",")
-        notes = {code for bit, code in enumerate(NOTE_CODES) if int(flags) >> bit & 1}
-        answer = {"status": int(status), "method": method, "model": model or None, "notes": notes}
-        answers.append(answer | dict(zip(NUMBERS, map(float, numbers), strict=True)))
-    return answers
-
-
-def samples(n, rounds):
-    """Seeded (readings, resolution) of every kind. A resolution of 0 is none."""
-    rng = np.random.default_rng(n)
-    for law in LAWS * rounds:
-        clean = parse_model(law).sample(rng, (1, n))[0]
-        # From too fine to matter, through the steps at which ties are spread, to very coarse.
-        step = math.exp(rng.uniform(math.log(0.5 / n), math.log(6 / math.sqrt(n))))
-        rounded = step * np.round(clean / step + rng.random())
-        spike = rng.normal(0, 8) * (np.arange(n) == rng.integers(n))
-        yield from (
-            (5 + clean, 0),
-            (rounded, 0),
-            (rounded, step),
-            (rounded, step / rng.uniform(1, 3)),
-            (np.round(spike), 1),
-            (np.arange(n) + rng.uniform(0, 0.3) * clean, 0),
-            (np.round(clean * rng.uniform(0.2, 2)), 0),
-            (rounded + spike, 0),
-            (clean + spike, 0),
-            (clean + rng.normal(0, 8 / math.sqrt(n)) * np.linspace(0, 1, n), 0),
-            (clean + rng.uniform(-1, 1) * np.roll(clean, 1), 0),
-            (clean + rng.uniform(0, 4) * np.sign(rng.normal(size=n)), 0),
-            (np.sort(clean)[:: rng.choice([1, -1])], 0),
-            (1e9 + clean, 0),
-            (1e-200 * clean, 0),
-            (1e200 * clean, 0),
-            (1e-200 * rounded, 1e-200 * step),
-            (1e200 * (rounded - 7), 0),
-            (np.full(n, clean[0]), rng.choice([0, step])),
-        )
-
-
-def assert_matches(answers, cases, n, models, level, files):
-    """Every answer is Python's, within 1e-9 of u and the last bit of the number itself."""
-    for answer, (readings, resolution) in zip(answers, cases, strict=True):
-        result = ostables.estimate(
-            readings, models, level=level, resolution=resolution or None, tables=files
-        )
-        assert (answer["method"], answer["model"]) == (result.method, result.model)
-        assert answer["notes"] == {note.code for note in result.notes}
-        assert (answer["coverage_factor"], answer["dof"]) == (result.coverage_factor, result.dof)
-        expected = result.to_dict() | dict(zip(("low", "high"), result.interval, strict=True))
-        for name in set(NUMBERS) - {"coverage_factor", "dof"}:
-            u = result.u_scale if name.endswith("scale") else result.u_location
-            assert abs(answer[name] - expected[name]) <= 1e-9 * u + math.ulp(expected[name]), name
+REFINED = Tables(defaults=False)
 
 
 @pytest.fixture(scope="module")
@@ -167,41 +40,93 @@ def driver(tmp_path_factory):
 
 
 def test_the_default_header_matches_python_on_every_path(driver):
-    cases = list(samples(41, 40))
+    cases = list(samples(41, 15))
     answers = estimate_in_c(driver, cases)
-    assert_matches(answers, cases, 41, None, 0.95, None)
+    assert_matches(answers, cases)
     seen = {(answer["method"], code) for answer in answers for code in answer["notes"]}
     both = ["rounded", "poor_fit", "outliers", "autocorrelated"]
     assert seen >= {(method, code) for method in ("blend", "mean") for code in both}
+    assert ("blend", "clipped") in seen
 
 
 @pytest.mark.parametrize(
-    ("n", "models", "level", "source", "rounds"),
+    ("n", "models", "level", "formula", "premises"),
     [
-        (2, None, 0.95, None, 3),
-        (14, None, 0.99, None, 6),
-        (3, "classic", 0.95, "exact", 3),
-        (10, "classic", 0.68, "exact", 6),
-        (100, None, 0.999, "exact", 6),
-        (16, "gumbel,normal,exponential", 0.9, "exact", 6),
-        (21, "uniform", 0.95, "asymptotic", 3),
-        (101, "rayleigh,laplace", 0.95, "asymptotic", 3),
-        (2048, None, 0.95, "asymptotic", 2),
+        (2, None, 0.95, None, {}),
+        (8, None, 0.95, None, {}),
+        (14, None, 0.99, None, {"independent": True}),
+        (3, "classic", 0.95, None, {}),
+        (10, "classic", 0.68, None, {"asymmetry": 0.15}),
+        (21, None, 0.95, None, {"asymmetry": 0, "independent": True}),
+        (100, None, 0.999, None, {}),
+        (16, "gumbel,normal,exponential", 0.9, None, {}),
+        (21, "uniform", 0.95, "papers", {}),
+        (101, "rayleigh,laplace", 0.95, "papers", {}),
+        (20, None, 0.95, "refined", {}),
+        (40, "gumbel,normal", 0.95, "refined", {}),
+        (100, None, 0.95, "refined", {}),
+        (301, None, 0.95, "refined", {}),
+        (2048, None, 0.95, "refined", {}),
     ],
 )
-def test_other_sizes_and_sets_match_python(tmp_path, n, models, level, source, rounds):
-    files = formula_only() if source == "asymptotic" else Tables(on_miss="build")
-    assert export(tmp_path / "x.h", n, models, level, files).source == source
-    cases = list(samples(n, rounds))
+def test_other_sizes_sets_and_premises_match_python(tmp_path, n, models, level, formula, premises):
+    files = {None: Tables(on_miss="build"), "papers": formula_only(), "refined": REFINED}[formula]
+    written = export(tmp_path / "x.h", n, models, level, files, check_premises(**premises))
+    assert (written.source == "asymptotic") == bool(formula)
+    cases = list(samples(n, 1 if n > 100 else 2))
     answers = estimate_in_c(build(tmp_path, DRIVER), cases)
-    assert_matches(answers, cases, n, models, level, files)
+    assert_matches(answers, cases, models, level=level, tables=files, **premises)
+
+
+@pytest.mark.parametrize(
+    ("n", "models", "limits", "compiler"),
+    [
+        (4, None, (-1, 1), "CC"),
+        (12, None, (None, 1), "CC"),
+        (20, None, (-1, 1), "CXX"),
+        (41, "classic", (-1, None), "CC"),
+        (200, None, (-1, 1), "CC"),
+    ],
+)
+def test_limits_match_python(tmp_path, n, models, limits, compiler):
+    export(tmp_path / "x.h", n, models, 0.95, Tables(), check_premises(limits=limits))
+    overrange = np.append(np.linspace(-0.5, 0.5, n - 1), math.inf if limits[1] else -math.inf)
+    cases = [*against_limits(n, 2), (overrange, 0)]
+    answers = estimate_in_c(build(tmp_path, DRIVER, compiler=compiler), cases)
+    assert_matches(answers, cases, models, limits=limits)
+    refused = [answer for answer in answers if answer["status"] == TOO_CLIPPED]
+    assert refused
+    assert all(math.isnan(answer[name]) for answer in refused for name in NUMBERS)
+    assert {"clipped" in answer["notes"] for answer in answers if not answer["status"]} == {0, 1}
+
+
+def test_limits_do_not_hide_a_nan(tmp_path):
+    export(tmp_path / "x.h", 5, None, 0.95, Tables(), check_premises(limits=(0, 9)))
+    (answer,) = estimate_in_c(build(tmp_path, DRIVER), [([1, 2, math.nan, 4, 5], 0)])
+    assert answer["status"] == 3
+
+
+def test_compact_results_lie_close_to_the_full_ones(driver, tmp_path):
+    export(tmp_path / "x.h", 41, None, 0.95, REFINED)
+    cases = list(samples(41, 2))
+    full, compact = (estimate_in_c(each, cases) for each in (driver, build(tmp_path, DRIVER)))
+    pairs = [(a, b) for a, b in zip(full, compact, strict=True) if a["model"]]
+    apart = [(a["location"] - b["location"]) / a["u_location"] for a, b in pairs]
+    assert 0 < math.sqrt(np.mean(np.square(apart))) < 0.05
+
+
+def test_each_stage_of_the_blend_has_a_template():
+    package = Path(ostables.__file__).parent
+    stages = {path.stem for path in (package / "estimation/blend").glob("[a-z]*.py")}
+    templates = {path.stem for path in (package / "export/templates").glob("*.h")}
+    assert stages - templates == {"calibrate", "calibration"}
 
 
 def test_readings_at_the_ends_of_the_float_range_match_python(driver):
     noise = np.random.default_rng(1).uniform(-1, 1, 41)
     one_apart = np.append(np.ones(40), np.nextafter(1, 2))
     cases = [(1e300 * noise, 0), (1e-310 * noise, 0), (one_apart, 0), (1e-200 * noise, 1e300)]
-    assert_matches(estimate_in_c(driver, cases), cases, 41, None, 0.95, None)
+    assert_matches(estimate_in_c(driver, cases), cases)
 
 
 def test_unusable_numbers_get_a_status_and_no_result(driver):

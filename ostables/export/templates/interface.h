@@ -1,6 +1,7 @@
 /* Measurement results from $n readings, by the default method of ostables.
  *
  * Written by `ostables export` $version. Export again rather than edit it.
+ * Premises: $premises.
  *
  *     ost_result result;
  *     if (ost_estimate(readings, OST_N, 0.0, &result) == OST_STATUS_OK)
@@ -30,6 +31,7 @@ typedef char ost_needs_double_constants_[sizeof(0.1) == sizeof(double) ? 1 : -1]
 #define OST_N $n /* readings in one estimate */
 #define OST_LEVEL $level /* coverage probability of the interval */
 #define OST_MODEL_COUNT $model_count
+#define OST_HAS_LIMITS $has_limits /* whether the instrument's range was stated */
 
 /* The bits of ost_result.notes. */
 $note_flags
@@ -40,6 +42,9 @@ typedef enum {
     OST_STATUS_BAD_COUNT = 2,     /* not OST_N readings */
     OST_STATUS_BAD_READING = 3,   /* NaN, infinite or too large */
     OST_STATUS_BAD_RESOLUTION = 4 /* negative, NaN, infinite or too large */
+#if OST_HAS_LIMITS
+    , OST_STATUS_TOO_CLIPPED = 5 /* too few readings lie between the limits */
+#endif
 } ost_status;
 
 typedef enum { OST_METHOD_MEAN = 0, OST_METHOD_BLEND = 1 } ost_method;
@@ -53,6 +58,8 @@ typedef struct {
     ost_method method;   /* the one used */
     int model;           /* the leading one, for ost_model_name; -1 if none was fitted */
     unsigned notes;
+    double scale_interval[2]; /* covers the law's standard deviation with probability OST_LEVEL */
+    double n_effective;       /* how many independent readings these are worth */
 } ost_result;
 
 /* Estimate from OST_N readings, in the order they were taken. `resolution` is the step between
@@ -78,7 +85,6 @@ $note_cases
     }
 }
 
-/* ---- Everything below is private. ---- */
+/* ---- Everything below is private. Start reading at ost_estimate, which comes last. ---- */
 
-#define OST_FIXED_NOTES_ ($fixed_notes)
-#define OST_CHECKED_ $checked
+$switches

@@ -1,6 +1,8 @@
 /* Statistics that need no model. All work is done on (reading - middle reading) / unit, where
  * the unit is a power of two, so nothing cancels at a large offset or overflows when squared. */
 
+#define OST_PI_ 3.141592653589793
+
 typedef struct {
     double mean, variance, fourth_moment, l_skewness;
     double lowest, highest, median;
@@ -11,6 +13,10 @@ typedef struct {
 static inline double ost_larger_(double a, double b) { return a > b ? a : b; }
 static inline double ost_smaller_(double a, double b) { return a < b ? a : b; }
 static inline double ost_square_(double a) { return a * a; }
+static inline double ost_clamp_(double a, double low, double high)
+{
+    return a < low ? low : a > high ? high : a; /* NaN stays NaN. */
+}
 
 /* Batcher's merge exchange. Unlike qsort it never allocates, and no branch depends on the
  * readings, so there is neither a worst case nor a misprediction. */
@@ -43,12 +49,12 @@ static inline double ost_working_unit_(double width)
 
 /* The smallest gap that is no tie, or the stated step unless the ties speak against it. A few
  * readings off the grid would hide the step, so the share of ties times the mean gap is a floor. */
-static inline double ost_find_step_(const double *x, double spread, double stated)
+static inline double ost_find_step_(const double *x, int count, double spread, double stated)
 {
-    const double tie = ost_constants_.tie * spread, gaps = OST_N - 1;
+    const double tie = ost_constants_.tie * spread, gaps = count - 1;
     double smallest = DBL_MAX;
     int ties = 0;
-    for (int k = 1; k < OST_N; k++) {
+    for (int k = 1; k < count; k++) {
         const double gap = x[k] - x[k - 1];
         if (gap <= tie)
             ties++;
@@ -84,5 +90,5 @@ static inline void ost_summarise_(const double *x, double resolution, ost_summar
     s->high_edge = x[last] - x[last - ost_ranks_.edge];
     s->core = x[last - ost_ranks_.core] - x[ost_ranks_.core];
     s->spread = x[last - ost_ranks_.spread] - x[ost_ranks_.spread];
-    s->step = ost_find_step_(x, s->spread, resolution);
+    s->step = ost_find_step_(x, OST_N, s->spread, resolution);
 }

@@ -1,0 +1,20 @@
+/* Allow for a law that is lopsided by too little for the readings to show it. The blend is drawn
+ * towards the mean, by weighing a slight and a gross offset by the likelihood of their distance. */
+static inline void ost_allow_(const ost_summary_ *s, double *location, double *variance)
+{
+    const double further = ost_asymmetry_.further_pull, reach = ost_asymmetry_.reach;
+    const double gap = s->mean - *location, gap2 = gap * gap, mean_variance = s->variance / OST_N;
+    /* A blend as wide as the mean still differs from it, unless it is the mean. */
+    const double least =
+        ost_smaller_(0.1 * mean_variance, 4 * gap2) + ost_constants_.tiny * mean_variance;
+    const double delta = ost_larger_(mean_variance - *variance, least);
+    const double chance =
+        ost_asymmetry_.rare + ost_asymmetry_.soft * ost_smaller_(*variance / mean_variance, 0.5);
+    const double against = (1 - chance) * ost_asymmetry_.odds * exp(-0.5 * further * gap2 / delta);
+    const double gross = chance / (chance + against);
+    const double pull = ost_asymmetry_.slight_pull + gross * further;
+    const double mixed = *variance + pull * delta + gross * (1 - gross) * further * further * gap2;
+    const double least_share = reach + pull * (ost_asymmetry_.noise_share - reach);
+    *location += pull * gap;
+    *variance = ost_larger_(mixed, least_share * least_share * delta);
+}
