@@ -22,17 +22,24 @@ class Column:
     unit: str | None
     cells: list[str]  # the first ones
     is_numeric: bool
+    is_label: bool = False  # of a log, where a number would mean a place in the line
 
     @property
     def name(self) -> str:
         return self.names[0] if self.names else ""
+
+    @property
+    def key(self) -> str:
+        """What to give a flag to mean this column."""
+        return self.name if self.is_label else str(self.index + 1)
 
     @cached_property
     def trend(self) -> list[float]:
         return rough_values(self.cells)
 
     def __str__(self) -> str:
-        return f"{self.index + 1} {quote(self.name)}" if self.name else str(self.index + 1)
+        parts = [str(self.index + 1)] * (not self.is_label) + [quote(self.name)] * bool(self.name)
+        return " ".join(parts)
 
 
 def show(columns: list[Column]) -> str:
@@ -49,7 +56,7 @@ def find(columns: list[Column], wanted: str, flag: str) -> Column:
     found = named(columns, wanted)
     if len(found) > 1:
         cause = f"{quote(wanted)} names the columns {show(found)}"
-        raise Refusal(cause, f"give {flag} the number of one")
+        raise Refusal(cause, f"give {flag} the {'name' if found[0].is_label else 'number'} of one")
     if not found:
         cause = f"there is no column {quote(wanted)}"
         raise Refusal(cause, f"give {flag} one of these: {show(columns)}")

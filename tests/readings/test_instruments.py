@@ -124,6 +124,54 @@ TABLES = {
         None,
         None,
     ),
+    "a minimum under the units": (
+        '"TOA5","a","b","c"\n"TIMESTAMP","RECORD","Batt","T(1)"\n"TS","RN","Volts","Deg C"\n'
+        + '"","","Min","Smp"\n'
+        + rows(f'"{WHEN}",{{i}},{{w}},{{v}}'),
+        "T(1)",
+        "Deg C",
+    ),
+    "a unit among the settings over the names": (
+        "Model,X2\nUnit,mV\nms,U\n" + rows("{j}00{i},{v}"),
+        None,
+        "mV",
+    ),
+    "a unit after a space": ("Unit mV\nn U\n" + rows("{j} {v}"), None, "mV"),
+    "a setting over a time in ms": ("Operator,Bo\nms,U\n" + rows("{j}00{i},{v}"), "U", None),
+    "a setting over a sequence": ("Model,X\nSequence,U\n" + rows("{j},{v}"), "U", None),
+    "a setting that is not this column's unit": (
+        "Unit,mV\n\nt,m,U,R\n" + rows("{i},{v},{w},{w}"),
+        "m",
+        None,
+    ),
+    "a code for missing that is spelled like a unit": (
+        "#hh T VIS\n#hr degC nmi\n" + rows("{i} {v} MM"),
+        "T",
+        "degC",
+    ),
+    "column formats under the names": (
+        "agency\twhen\tQ\n5s\t20d\t14n\n" + rows(f"GS\t{WHEN}\t{{v}}"),
+        "Q",
+        None,
+    ),
+    "names lined up with tabs": ("Time\t\tT\tRH\n" + rows("10:0{i}:00\t{v}\t{w}"), "T", None),
+    "one name over a date and a time, and one to spare": (
+        "Time,T,RH,Note\n" + rows("2025-03-04,10:0{i}:00,{v},{w}"),
+        "T",
+        None,
+    ),
+    "two timestamps with a name each": (
+        "Timestamp,Received,T\n" + rows(f"{WHEN},{WHEN},{{v}}"),
+        "T",
+        None,
+    ),
+    "a terminal's time before the cells": (rows("10:00:0{i}.120 -> {v}, {w}"), "1", None),
+    "a time in brackets before the cells": (rows(f"[{WHEN}] {{v}}\t{{w}}"), "1", None),
+    "numbered settings above tagged rows": (
+        "Size1, 8, 8\nSize2, 1, 1\nNames, U, I\n" + rows("Values, {v}, {w}"),
+        "U",
+        None,
+    ),
     "notes with labels": ("U,note\n" + rows("{v},room={w}"), None, None),
 }
 LOGS = {
@@ -162,6 +210,18 @@ LOGS = {
     "colours": (rows("\x1b[0;32mI (31{i}2) main: Pressure: {v} hPa\x1b[0m"), "Pressure", "hPa"),
     "a sentence": (rows("Sensor 2 says the level is: {v}.\nwaiting"), "is", None),
     "labels that count the readings": (rows("Run {j} depth: {v} cm\n{j} ok"), "depth", "cm"),
+    "an arrow": (rows("Weight -> {v} kg\nRaw -> {w}"), "Weight", "kg"),
+    "words between the numbers": (rows("clock: offset {v} freq {w} delay 7{i}"), "offset", None),
+    "a label in lines of two kinds": (
+        rows("Force X: {w}, Y: {v}\nTorque X: 0.{i}, Y: 0.0{j}"),
+        "Force X, Y",
+        None,
+    ),
+    "NMEA sentences": (
+        rows("$SDDPT,{w},0.0*4A\n$GPGGA,10000{i},48.1,N,11.3,E,1,08,0.9,{v},M,46.9,M,,*47"),
+        "GPGGA:9",
+        None,
+    ),
     "a dict from Python": (rows("{{'rh': {w}, 'temp': {v}}}"), "temp", None),
     "JSON lines": (rows('{{"at": "10:0{i}", "rh": {w}, "temp": {v}}}', "reboot"), "temp", None),
     "nested JSON": (rows('{{"in": {{"t": {w}}}, "out": {{"t": {v}}}}}'), "out.t", None),
@@ -208,6 +268,9 @@ OBSTACLES = {
     "a reading that is not yet stable": (rows("{v} g", "21.9"), "--skip-text"),
     "an unusual separator": (rows("{j}.0:{v}"), "--separator :"),
     "labels with no mark": (rows("Temperature {v} C\nHumidity {w} %"), "--column Temperature"),
+    "channels with their units": ("t,of,U,unit\n" + rows("{i},a,{v},K\n{i},b,{w},%"), "--column a"),
+    "a bare decimal comma": ("When,Unit,T\n" + rows(WHEN + ",C,{c}"), "--decimal comma"),
+    "two codes for missing": (rows("{v}", "-7999\n-6999"), "--nan omit"),
     "NaN": ("t,U\n" + rows("{i},{v}", "2.5,NaN"), "--nan omit"),
     "a quoted NAN": ("t,U\n" + rows("{i},{v}", '2.5,"NAN"'), "--nan omit"),
     "a missing-value code": (rows("{v}0", "-9999"), "--nan omit"),
@@ -309,6 +372,28 @@ def test_two_tables_are_offered_one_at_a_time(read, refusal):
     above = read(text, skip_text=True)
     assert (above.values.tolist(), above.skipped[-1]) == (VALUES, (10, 18, "another table", 1))
     assert read(text, skip=9).name == "I"
+
+
+@pytest.mark.parametrize("repeats", [1, 4000])
+def test_a_reply_of_several_quantities_has_a_column_for_each(read, refusal, repeats):
+    text = ",".join(rows("+{v}VDC,+9.91E+37,+{i}.5SECS").split() * repeats) + "\n"
+    assert "3 quantities; choose one with --column: 1 (+21.387VDC)" in refusal(text)
+    readings = read(text, column="1")
+    assert (readings.values.tolist(), readings.unit) == (VALUES * repeats, "VDC")
+
+
+def test_channels_at_different_levels_are_offered_apart(read, refusal):
+    text = "t,of,U\n" + rows("{i},a,{v}\n{i},b,{w}")
+    assert offered(refusal(text)) == ["--column a", "--group 2"]
+    assert read(text, column="a").values.tolist() == VALUES
+    assert read(text, group="2").groups == ("a", "b") * 8
+    assert "different labels" in read(text, column="U").remarks[0]
+
+
+def test_a_label_that_is_in_doubt_is_not_read(refusal):
+    assert '"Force X, Y"' in refusal(LOGS["a label in lines of two kinds"][0], column="Y")
+    assert '"GPGGA:9" (21.387' in refusal(LOGS["NMEA sentences"][0], column="10")
+    assert "no column" in refusal(rows("{v} V {w} A"), column="V")
 
 
 def test_a_line_between_two_levels_is_no_status_line(refusal):

@@ -15,10 +15,15 @@ _OVERLOAD_RANGES = ((9.899e37, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math
 _SCPI_NAN = 9.91e37
 # With 11 decimals and an exponent.
 _FILLER = re.compile(
-    r"-9\.9+0*e\+01|-9\.990*e-29|[-+](?:"  # -99 and -99.9, as 99.9 is too often a reading
+    r"-9\.9+0*e\+01|-9\.990*e-29"  # -99 and -99.9, as 99.9 is too often a reading
+    r"|-[67]\.9990*e\+03|-1\.270*e\+02|[-+](?:"  # Campbell's loggers, and a lost DS18B20
     r"9\.99+0*e\+(?!0[01])\d+|(?:1\.|9\.9)0*e\+(?:09|[1-9]\d)"  # 999, 9999.9, 1E+9, 9.9E+9
     r"|3\.276[78]0*e\+04|6\.55350*e\+04|2\.14748364[78]0*e\+09|4\.2949672950*e\+09)"  # 16, 32 bits
 )
+
+
+def _is_filler(value: float) -> bool:
+    return _FILLER.fullmatch(f"{value:+.11e}") is not None
 
 
 def check_codes(harvest: Harvest, omit: bool, noun: str, remedy: str) -> None:
@@ -42,7 +47,9 @@ def check_codes(harvest: Harvest, omit: bool, noun: str, remedy: str) -> None:
         refuse(np.any(overloads, axis=0), problem, False)
     values = harvest.values
     ends = (values.min(), values.max()) if len(values) else ()
-    if fillers := [value for value in ends if _FILLER.fullmatch(f"{value:+.11e}")]:
+    if any(map(_is_filler, ends)):
+        levels = np.unique(values)  # one code may hide behind another
+        fillers = list(filter(_is_filler, {*levels[:2], *levels[-2:]}))
         others = values[~np.isin(values, fillers)]
         far = [filler for filler in fillers if is_far(filler, others)]
         refuse(np.isin(values, far), "looks like an overload or missing-value code", True)

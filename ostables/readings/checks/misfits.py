@@ -11,9 +11,6 @@ from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.refusal import CORRECT, SKIP_TEXT, Refusal, Way, line_error, quote
 
-_MOST_QUANTITIES = 6
-_VALUES_TO_SHOW_TURNS = 600
-
 
 def check_first_row(harvest: Harvest, plan: Plan) -> None:
     """A count, a year or the columns' numbers may stand where a header would."""
@@ -90,17 +87,3 @@ def _has_lost_its_mark(value: float, others: Floats) -> bool:
     middle, spread = (low + high) / 2, high - low
     is_narrow = 10 * spread < abs(middle)
     return is_narrow and any(abs(value / 10**k - middle) <= 2 * spread for k in range(2, 16))
-
-
-def check_one_quantity(values: Floats, line: int) -> None:
-    """A reply may run voltage, time, voltage, time: every k-th value then keeps to itself."""
-    start = values[:_VALUES_TO_SHOW_TURNS]
-    if len(set(start.tolist())) <= 2:
-        return
-    for period in range(2, min(_MOST_QUANTITIES, len(start) // 4) + 1):
-        for own in (start[offset::period] for offset in range(period)):
-            low, high = float(own.min()), float(own.max())
-            alone = np.count_nonzero((start >= low) & (start <= high)) == len(own)
-            if alone and 20 * (high - low) < np.ptp(start) and len(values) % period == 0:
-                cause = f"line {line}: the numbers seem to take turns between {period} quantities"
-                raise Refusal(cause, f"write {period} to a line", Way("column", "all", "if not"))

@@ -21,6 +21,7 @@ from ostables.readings.layout.labels import Log
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, TRAILING_COMMENT, split
 from ostables.readings.layout.table import Role
 from ostables.readings.refusal import Refusal
+from ostables.readings.units import split_name
 
 # What becomes of a line. Those from "empty" on are reasons to skip it.
 FATES = ("unknown", "slow", "fast", "empty", "comment", "no value", MISSING)
@@ -96,11 +97,13 @@ class BulkReader:
     def _judge(self, line: str) -> str:
         plan, table = self._plan, self._plan.table
         row = table.row(0, line)
-        if row.aside in FATES and not re.search(r"[(\[]", line):  # a comment may give a unit
+        has_unit = split_name(plan.header.name(plan.columns[0]))[1] is not None
+        # A comment may state another one.
+        if row.aside in FATES and not (has_unit and re.search(r"[(\[]", line)):
             return str(row.aside)
         lead = Kind.TIME if table.lead in table.times else Kind.NUMBER
         is_led = row.kind(table.lead) in (lead, Kind.EMPTY, Kind.MARKER)
-        if len(row.cells) < table.width or table.role(row) is Role.TEXT or not is_led:
+        if table.role(row) is Role.TEXT or not is_led:
             return "slow"
         try:
             values, cells = take(plan, row)

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 
 from ostables.readings.axes import find_axes
-from ostables.readings.cells import Kind, has_summary_label, kind_of
+from ostables.readings.cells import Kind, has_summary_label
+from ostables.readings.checks.turns import check_labels
 from ostables.readings.columns import Column
 from ostables.readings.layout.fragments import refuse_fragments
 from ostables.readings.layout.guess import Layout
@@ -15,6 +16,8 @@ from ostables.readings.refusal import EACH, Refusal, line_error, listing, quote
 from ostables.readings.request import Request
 from ostables.readings.units import is_unit, is_unit_heading
 
+_SETTING_MARK = re.compile(r'["\s]*[:=,;\t|]["\s]*|(?:(?<=nit)|(?<=nits))"? +"?(?=\w)')
+
 
 class Plan:
     """The plan to read the columns `chosen`, grouped `by` another."""
@@ -24,13 +27,14 @@ class Plan:
         self.request, self.header, self.remarks = request, layout.header, list(layout.remarks)
         self.columns, self.group = [column.index for column in chosen], by.index if by else None
         axes = {column.index for column in find_axes(layout.columns)}
-        are_all = {c.index for c in layout.columns if c.is_numeric} - axes == set(self.columns)
+        varying = {c.index for c in layout.columns if c.is_numeric and len(set(c.trend)) > 1}
+        are_all = varying - axes <= set(self.columns) and not axes & set(self.columns)
         if request.wants("all"):
             self._add_near_numbers()
         if not layout.is_separator_stated:
             refuse_fragments(table, layout.header, self.columns, self.group)
         if by is None:
-            self._remark_on_labels(layout.columns[: table.numbers[-1]])
+            self.remarks += check_labels(layout.columns, chosen[0], request.column is None)
         self.notation = detect_notation(table, self.columns, layout.decimal, self.remarks)
         # The text that each column of units must keep to, and the readings' unit.
         self.unit_cells, self.unit = self._units(are_all)
@@ -62,16 +66,6 @@ class Plan:
             others -= {self.group, *self._unit_columns(), *{0} & {*row.columns_of(Kind.WORD)}}
             self.columns = sorted({*self.columns, *others})
 
-    def _remark_on_labels(self, columns: list[Column]) -> None:
-        """A log may take turns between channels, whose readings do not belong together."""
-        for c in columns:
-            if (
-                set(map(kind_of, c.cells)) == {Kind.WORD}
-                and 1 < len({*c.cells}) <= len(c.cells) / 2
-            ):
-                remark = f"rows with different labels in column {c} were read together"
-                self.remarks.append(f"{remark}; --group keeps them apart")
-
     def _unit_columns(self) -> set[int]:
         """Return the columns that give the unit of each reading to their left."""
         found = set()
@@ -79,7 +73,8 @@ class Plan:
             cells, name = list(filter(None, self.table.column(column))), self.header.name(column)
             share = sum(map(is_unit, cells)) / max(len(cells), 1)
             # Under a name of its own, a column of letters such as A and C holds labels.
-            looks_so = share == 1 and max(map(len, cells)) > 1 if name else share >= 0.75
+            is_needed = share == 1 and not self.header.unit(column - 1)
+            looks_so = is_needed and max(map(len, cells)) > 1 if name else share >= 0.75
             if 2 * len(cells) > len(self.table.sample) and (looks_so or is_unit_heading(name)):
                 found.add(column)
         return found
@@ -92,7 +87,7 @@ class Plan:
         table, beside = self.table, self._unit_columns() - {self.group}
         headed = [c for c in range(table.width) if is_unit_heading(self.header.name(c))]
         columns = beside or ({*headed} - {self.group} if len(headed) == 1 else set())
-        counted = {column: Counter(filter(None, table.column(column))) for column in columns}
+        counted = {c: Counter(filter(None, table.column(c))) for c in columns - {*table.numbers}}
         cells = {column: count.most_common(1)[0][0] for column, count in counted.items() if count}
         in_rows = {self.notation.unit} - {""} or set(cells.values() if beside or are_all else ())
         above = set(filter(None, map(self.header.unit, self.columns))) or self._setting(are_all)
@@ -108,10 +103,11 @@ class Plan:
         """Find a unit such as "Unit: mV" or "Vertical Units,V,A", above the data or beside them."""
         units = set()
         for row in self.table.above + self.table.sample:
-            heading, *cells = re.split(r'["\s]*[:=,;\t]["\s]*', row.text.strip(' "'))
+            heading, *cells = _SETTING_MARK.split(row.text.strip(' "'))
             if is_unit_heading(heading):
-                own = set(filter(is_unit, map(row.cell, self.columns)))
-                units |= own or set(filter(is_unit, cells[:1] if are_all else []))
+                is_for_each = sum(map(is_unit, cells)) > 1
+                said = map(row.cell, self.columns) if is_for_each else cells[:1] * are_all
+                units |= set(filter(is_unit, said))
         return units if len(units) == 1 else set()
 
     def _has_sign_column(self, column: int) -> bool:

@@ -67,8 +67,9 @@ def _check_context(plan: Plan, row: Row) -> None:
         raise row.error(problem, "join it to the number, or remove it")
     for column, unit in plan.unit_cells.items():
         if row.cell(column).split() != unit.split() and row.cell(column - 1):
-            way = Way("column", plan.table.sample[0].cell(0), "for the rows so labelled")
-            ways = [way] if row.kind(0) is Kind.WORD and not plan.header.rows else []
+            first = plan.table.sample[0]
+            labels = [first.cell(c) for c in first.columns_of(Kind.WORD) if c < column]
+            ways = [Way("column", label, "for the rows so labelled") for label in labels]
             raise mixed_units(row.line, row.text, row.cell(column), unit, *ways)
     if plan.group is not None and not row.cell(plan.group):
         raise row.error("has no group", "give every row its group's label")

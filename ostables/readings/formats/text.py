@@ -13,15 +13,16 @@ from ostables.readings.checks import misfits
 from ostables.readings.checks.codes import check_codes
 from ostables.readings.checks.summary import check_summary
 from ostables.readings.choice import Found, read_columns
-from ostables.readings.columns import Column
+from ostables.readings.columns import Column, show
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.formats.encoding import decode, detect_encoding
 from ostables.readings.formats.labview import mask_headers
 from ostables.readings.formats.source import chunks
-from ostables.readings.layout.guess import Layout, first_lines
+from ostables.readings.layout.guess import Layout, first_lines, guess_layout
 from ostables.readings.layout.logs import table_or_log
+from ostables.readings.layout.reply import count_quantities, folded
 from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import DELETE, Refusal, quote, too_many_readings
 from ostables.readings.request import Request
@@ -50,15 +51,19 @@ def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
     """`source` gives the lines below --skip anew for each column that is read."""
     table, first = layout.table, layout.table.sample[0]
     is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.numbers) > 1
-    is_reply = is_one_line and request.column is None
-    request = replace(request, column="all") if is_reply else request
+    if is_one_line and not request.wants("all") and (period := count_quantities(table)) > 1:
+        if request.column is None:
+            cause = f"line {first.line}: the numbers seem to take turns between {period} quantities"
+            remedy = f"choose one with --column: {show(layout.columns[:period])}"
+            raise Refusal(cause, remedy)
+        source = partial(folded, list(source()), table, period)
+        rows = guess_layout(first_lines(source()), replace(request, separator=table.separator[0]))
+        remark = f"line {first.line} was read, and is counted, as lines of {period} numbers"
+        layout = replace(rows, encoding=layout.encoding, remarks=[*layout.remarks, remark])
+    elif is_one_line and request.column is None:
+        request = replace(request, column="all")
     extract = partial(_extract, source, layout, request)
-    found = read_columns(
-        layout.columns, request, extract, f"line {first.line}: {quote(first.text)}"
-    )
-    if is_reply and isinstance(found, Readings):
-        misfits.check_one_quantity(found.values, first.line)
-    return found
+    return read_columns(layout.columns, request, extract, f"line {first.line}: {quote(first.text)}")
 
 
 def _extract(

@@ -5,9 +5,9 @@ from itertools import product
 
 from ostables.readings.axes import has_axis_name
 from ostables.readings.cells import Kind, kind_of
-from ostables.readings.layout.header import Header
-from ostables.readings.layout.rows import SPACES
-from ostables.readings.layout.table import Table
+from ostables.readings.layout.header import Header, find_header
+from ostables.readings.layout.rows import ALL_BUT_THE_LAST_COMMA, SPACES, Lines
+from ostables.readings.layout.table import Table, find_table
 from ostables.readings.refusal import Way
 from ostables.readings.units import is_unit
 
@@ -18,18 +18,24 @@ _REST_OF_A_NUMBER = re.compile(
 )
 
 
-def refuse_surplus_cells(table: Table, header: Header) -> None:
+def without_surplus_cells(table: Table, lines: Lines, mark: str | None) -> Table:
     """Under "n,U", the row "1,4,998" has lost its decimal comma to the separator."""
     above = [row for row in table.above if not row.aside]
-    if table.separator != "," or not above or header.name(0) or len(table.sample) < 2:
-        return
+    if table.separator != "," or not above or len(table.sample) < 2 or find_header(table).name(0):
+        return table
     names, first = above[-1], table.sample[0]
     is_header = ", " not in names.text and all(kind_of(c) is Kind.WORD for c in names.cells)
     is_short = 1 < len(names.cells) < len(list(filter(None, first.cells)))
-    if is_header and is_short and re.search(r"(?:^|,)[-+]?\d+,\d+(?:,|$)", first.text):
-        problem = f"has more cells than line {names.line}, as if commas split its numbers"
-        ways = [] if has_axis_name(names.cell(0)) else [Way("skip", names.line, "for a title")]
-        raise first.error(problem, "save it with semicolons", *ways)
+    if not (is_header and is_short and re.search(r"(?:^|,)[-+]?\d+,\d+(?:,|$)", first.text)):
+        return table
+    is_indexed, width = has_axis_name(names.cell(0)), len(names.cells)
+    ways = [] if is_indexed else [Way("skip", names.line, "for a title")]
+    if {*table.numbers} - ({0} if is_indexed else set()) == {width - 1, width}:
+        if mark == ",":
+            return find_table(lines, ALL_BUT_THE_LAST_COMMA) or table
+        ways.insert(0, Way("decimal", "comma", "if the last one marks decimals"))
+    problem = f"has more cells than line {names.line}, as if commas split its numbers"
+    raise first.error(problem, "save it with semicolons", *ways)
 
 
 def refuse_fragments(table: Table, header: Header, chosen: list[int], group: int | None) -> None:

@@ -9,7 +9,7 @@ from functools import cached_property
 from ostables.readings.axes import counts, has_axis_name
 from ostables.readings.cells import Kind, has_summary_label, kind_of, rough_values
 from ostables.readings.columns import Column
-from ostables.readings.layout.fragments import refuse_surplus_cells
+from ostables.readings.layout.fragments import without_surplus_cells
 from ostables.readings.layout.header import Header, find_header
 from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import MARK_NAMES
@@ -26,7 +26,7 @@ _AMPLE_EVIDENCE = 1200
 _MOST_CHARACTERS = 2**20
 _ENOUGH_CHARACTERS, _ENOUGH_EVIDENCE = 2**16, 80
 _WIDEST_ROW = 200_000
-_START_OF_A_REPLY = 2000
+START_OF_A_REPLY = 10_000
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,8 @@ class Layout:
         # A spreadsheet saves a merged heading over the first of its columns alone.
         for level, row in enumerate(self.header.rows if is_numeric and any(names[:1]) else []):
             names[level] = next(filter(None, reversed(row.cells[: index + 1])), "")
-        return Column(index, names, self.header.unit(index), cells, is_numeric)
+        is_label = isinstance(self.table, Log)
+        return Column(index, names, self.header.unit(index), cells, is_numeric, is_label)
 
     def _is_numeric(self, index: int) -> bool:
         """Whether a column holds numbers more than words, and is no note beside the table."""
@@ -95,7 +96,7 @@ def first_lines(blocks: Iterable[Block]) -> Lines:
 
 def _start_of(reply: str) -> str:
     """The start of one long reply shows how all of it is written."""
-    start = reply[:_START_OF_A_REPLY]
+    start = reply[:START_OF_A_REPLY]
     return start[: next((end for s in ";\t ," if (end := start.rfind(s)) > 0), None)]
 
 
@@ -110,8 +111,9 @@ def guess_layout(lines: Lines, request: Request) -> Layout:
     if table is None:
         raise _no_numbers(lines, request.skip)
     table = _below_numeric_header(table, request)
+    decimal = request.mark or declared.get("decimal")
+    table = without_surplus_cells(table, lines, decimal)
     header = find_header(table)
-    refuse_surplus_cells(table, header)
     if row := header.doubtful:
         remarks.append(
             f"line {row.line}: {quote(row.text)} was taken for part of the header;"
@@ -122,7 +124,6 @@ def guess_layout(lines: Lines, request: Request) -> Layout:
     numeric = [r.line for r, kind in zip(table.above, kinds, strict=True) if kind == {Kind.NUMBER}]
     if len(numeric) > 2:
         remarks.append(f"lines {numeric[0]}-{numeric[-1]} hold numbers too, but were not read")
-    decimal = request.mark or declared.get("decimal")
     return Layout(table, header, decimal, separator is not None, remarks)
 
 

@@ -9,14 +9,15 @@ from ostables.readings.axes import counts, has_axis_name
 from ostables.readings.cells import Kind, is_timestamp
 from ostables.readings.layout.rows import SPACES, Row, split, uncommented
 from ostables.readings.layout.table import Role, Table
-from ostables.readings.units import is_unit, is_unit_heading, split_name, unit_of_cell
+from ostables.readings.units import is_unit, is_unit_heading, matcher, split_name, unit_of_cell
 
 _MOST_ROWS = 3
 _FARTHEST_ROW = 30
+_names_a_stamp = matcher(r"(?i)(?:date\W*)?time(?:stamp)?")
+_CLOCK_NAME = re.compile(r"(?i)^$|time|clock|hour|elapsed|duration|utc|local")
 _LETTERS = set("ACFHJKLMNSTWghlms")  # units that are as often names
-# What Rigol, Campbell and LabVIEW put over the index or time in a row of units.
-_MARKS_UNITS = {"Sequence", "TS", "RN", "Y_Unit_Label"}
-_NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "unitless", *_MARKS_UNITS}
+_NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "unitless"}
+_NO_UNIT |= {"Sequence", "TS", "RN", "Y_Unit_Label"}  # over the index: Rigol, Campbell, LabVIEW
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,19 @@ class Header:
 def find_header(table: Table) -> Header:
     """Take the rows just above the data that have a cell for each column, or else a comment."""
     rows = _plain_rows(table) or _commented_rows(table)
-    pairs = zip_longest(rows, rows[1:])
-    units = next((row for row, upper in pairs if _holds_units(row, upper, table)), None)
+    # Campbell marks its row of units, and the "Min" under that is no minute.
+    found = [row for row, upper in zip_longest(rows, rows[1:]) if _holds_units(row, upper, table)]
+    units = next((row for row in found if row.cell(0) in ("TS", "RN")), found[0] if found else None)
     if units is None and len(rows) > 1 and _outranks(rows[1], rows[0], table):
         return Header([rows[1], rows[0], *rows[2:]], doubtful=rows[0])
     if units is None or len(rows) == 1:
         return Header(rows)
     # Names stand above their units, except in LabVIEW's files and under a scope's settings.
     index = rows.index(units)
-    is_setting = index > 0 and is_unit_heading(units.cell(0)) and has_axis_name(rows[0].cell(0))
-    names = rows[index + 1] if index + 1 < len(rows) and not is_setting else rows[0]
+    is_setting = index > 0 and is_unit_heading(units.cell(0))
+    if is_setting and (0 in table.numbers or has_axis_name(rows[0].cell(0))):
+        return Header(rows)
+    names = rows[index + 1] if index + 1 < len(rows) else rows[0]
     return Header([names, *(row for row in rows if row is not names)], units)
 
 
@@ -117,27 +121,33 @@ def _outranks(upper: Row, lower: Row, table: Table) -> bool:
 
 
 def _holds_units(row: Row, upper: Row | None, table: Table) -> bool:
+    """Whether a row holds nothing but units, or stands under names and holds some."""
+    is_under_axis = upper is not None and has_axis_name(upper.cell(0))
+    if row.cell(0) == "Y_Unit_Label" or (row.cell(0) in ("TS", "RN") and is_under_axis):
+        return True
     # "Time,T" under a line of settings names a temperature, and not the tesla.
     is_axis = any(has_axis_name(c) and not unit_of_cell(c) for c in set(row.cells) - _NO_UNIT)
-    if is_axis and not (upper and has_axis_name(upper.cell(0)) and has_axis_name(row.cell(0))):
+    if is_axis and not (is_under_axis and has_axis_name(row.cell(0))):
         return False
-    cells = [cell for cell in map(row.cell, table.numbers) if cell not in _NO_UNIT]
-    known = [cell for cell in cells if unit_of_cell(cell)]
-    if row.cell(0) in _MARKS_UNITS or (known and is_unit_heading(row.cell(0))):
-        return bool(cells)
-    # Beside unknown words, A and C are names, unless the index or time has none.
-    is_telling = not row.cell(0) or not _LETTERS.issuperset(known)
-    is_named = upper is not None and all(upper.kind(c) is Kind.WORD for c in table.numbers)
-    has_own = any(split_name(cell)[1] for cell in cells if cell not in known)
-    return bool(known) and (known == cells or (is_telling and is_named and not has_own))
+    cells = {row.cell(column) for column in table.numbers} - _NO_UNIT
+    known = set(filter(unit_of_cell, cells))
+    if known == cells or upper is None or any(split_name(cell)[1] for cell in cells - known):
+        return bool(known) and known == cells
+    # Beside unknown words, A, C and a leading ms are names, unless the index or time has none.
+    doubtful = (_LETTERS if row.cell(0) else set()) | (set() if is_under_axis else {row.cell(0)})
+    is_named = all(upper.kind(column) is Kind.WORD for column in table.numbers)
+    return bool(known - doubtful) and is_named and not is_unit_heading(upper.cell(0))
 
 
 def _aligned(text: str, table: Table) -> list[str] | None:
     """Set a line's cells over the columns, or return None if they do not fit."""
     if table.separator == SPACES:
         fits = (_fitted(cells, table) for cells in _spaced_names(text))
-        return next(filter(None, fits), None)
+        return next((_realigned(cells, "", table) for cells in fits if cells), None)
     cells = split(text, table.separator)
+    # Names are lined up over wide columns with more tabs than one.
+    if table.separator == "\t" and cells[0] and sum(map(bool, cells)) == table.width:
+        cells = list(filter(None, cells))
     if len(cells) <= table.numbers[-1]:
         return _fitted(cells, table)
     cells = _realigned(cells, text, table)
@@ -158,16 +168,13 @@ def _realigned(names: list[str], text: str, table: Table) -> list[str]:
         else:
             mended.append(name)
     for c in table.times:
-        pair = mended[c : c + 2]
-        if len(mended) > table.width and c + 1 in table.numbers and _are_date_and_time(pair):
-            mended[c : c + 2] = [" ".join(pair)]
-        elif len(mended) < table.width and c + 1 in table.times and _are_date_and_time(pair[:1]):
+        first, second = [*mended[c : c + 2], "", ""][:2]
+        is_date = c + 1 in table.times and ":" not in table.sample[0].cell(c)
+        if len(mended) > table.width and c + 1 in table.numbers and _names_a_stamp(first + second):
+            mended[c : c + 2] = [f"{first} {second}"]
+        elif is_date and _names_a_stamp(first) and not _CLOCK_NAME.search(second):
             mended.insert(c + 1, "")
     return mended if len(mended) > table.numbers[-1] else names
-
-
-def _are_date_and_time(names: list[str]) -> bool:
-    return re.fullmatch(r"(?i)date\W*time|timestamp", "".join(names)) is not None
 
 
 def _spaced_names(text: str) -> list[list[str]]:

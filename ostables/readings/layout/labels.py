@@ -3,11 +3,11 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ostables.readings.cells import Kind
+from ostables.readings.cells import Kind, numeral
 from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, make_row
 from ostables.readings.layout.table import Role, Table
 from ostables.readings.units import UNIT
@@ -22,7 +22,12 @@ _NUMBER = r"[<>]?[-+−]? ?[.,]?\d[\w.:+°%/-]*(?:,\d[\d.,]*)?(?:,? [-+]?\d[\d.]
 _WORD = r"""(?<==)[^\s,;:="'|]+|(?i:nan|inf|ovf)\b|[^\s,;:="'|}<]+(?=["']?(?:$|[,;\t|}]|  ))"""
 _UNIT = rf"(?: ?(?:{UNIT})(?![\w/]|\s*[:=]))?"
 MARKED = rf"""{_LABEL}["']?\s*(?:[:=]|(?=[<>]\d))[\s"']*((?:{_NUMBER}|{_WORD}){_UNIT})"""
-UNMARKED = rf"{_LABEL}[\s,;]+({_NUMBER}{_UNIT})\s*$"
+# Not the V of "4.9 V 0.2 A", nor the 3 of "Depth 3 sensors found".
+UNMARKED = (
+    rf"(?!(?<=\d )(?:{UNIT})\b){_LABEL}(?:[\s,;]|[-=]>)+"
+    rf"({_NUMBER}(?:[,;\t](?=\S+$))?{_UNIT})(?=\s*$|[\s,;].*\d)"
+)
+SENTENCE = re.compile(r".*?\$([A-Z][A-Z\d]{3,7}),([^*$]*)(?:\*\w\w)?\W*")  # NMEA 0183
 
 
 @dataclass(frozen=True)
@@ -31,10 +36,11 @@ class Log(Table):
 
     labels: tuple[str, ...] = ()
     pattern: str = MARKED
-    stems: frozenset[str] = frozenset()
+    stems: frozenset[str] = frozenset()  # last words that stand for labels that keep changing
+    shared: frozenset[str] = frozenset()  # labels that lines of several kinds have
 
     def row(self, line: int, text: str) -> Row:
-        pairs = _stemmed(_pairs(text, self.pattern), self.stems)
+        pairs = _renamed(_pairs(text, self.pattern), self.stems, self.shared)
         cells = [pairs.get(label, "") for label in self.labels]
         aside = None if any(cells) else make_row(line, text, NO_SEPARATOR).aside or "no value"
         return Row(line, text, cells, aside)
@@ -50,9 +56,15 @@ def find_log(lines: Lines, pattern: str) -> Log | None:
     counted = Counter(label for pairs in found for label in pairs)
     changing = Counter(last_word(label) for label, count in counted.items() if count == 1)
     stems = frozenset(stem for stem, count in changing.items() if count > 2)
-    counted = Counter(label for pairs in found for label in _stemmed(pairs, stems))
+    found = [_renamed(pairs, stems, frozenset()) for pairs in found]
+    # The Y of "Force X: 1, Y: 2" is not that of "Torque X: 3, Y: 4".
+    led = Counter((label, _leader(pairs)) for pairs in found for label in list(pairs)[1:])
+    usual = Counter(k for (k, leader), n in led.items() if leader and n > max(len(found) / 50, 1))
+    shared = frozenset(label for label, leaders in usual.items() if leaders > 1)
+    counted = Counter(label for pairs in found for label in _renamed(pairs, frozenset(), shared))
     labels = tuple(label for label, count in counted.items() if count > 1)
-    log = Log(NO_SEPARATOR, len(labels), (), labels=labels, pattern=pattern, stems=stems)
+    log = Log(NO_SEPARATOR, len(labels), (), labels=labels, pattern=pattern)
+    log = replace(log, stems=stems, shared=shared)
     rows = [log.row(*line) for line in lines] if labels else []
     sample = [row for row in rows if not row.aside]
     kinds = [Counter(row.kind(c) for row in sample) for c in range(len(labels))]
@@ -66,12 +78,21 @@ def last_word(label: str) -> str:
     return re.split("[ .]", re.sub(r"[ #]+\d+$", "", label))[-1]
 
 
-def _stemmed(pairs: dict[str, str], stems: frozenset[str]) -> dict[str, str]:
-    stemmed = {last_word(k) if stems and last_word(k) in stems else k: v for k, v in pairs.items()}
-    return stemmed if len(stemmed) == len(pairs) else pairs
+def _leader(pairs: dict[str, str]) -> str:
+    """Return the first label, if it has a number and so shows what kind of line this is."""
+    return next((label for label in list(pairs)[:1] if numeral(pairs[label])), "")
+
+
+def _renamed(pairs: dict[str, str], stems: Set[str], shared: Set[str]) -> dict[str, str]:
+    leader = _leader(pairs) if shared else ""
+    labels = [last_word(k) if stems and last_word(k) in stems else k for k in pairs]
+    labels = [f"{leader}, {k}" if k in shared and leader not in ("", k) else k for k in labels]
+    return dict(zip(labels, pairs.values(), strict=True)) if len({*labels}) == len(pairs) else pairs
 
 
 def _pairs(text: str, pattern: str) -> dict[str, str]:
+    if "$" in text and (sentence := SENTENCE.fullmatch(text)):
+        return {f"{sentence[1]}:{n}": field for n, field in enumerate(sentence[2].split(","), 1)}
     is_comment = text.lstrip().startswith(("#", "//"))
     if is_comment or (pattern == MARKED and not re.search("[:=<]", text)):
         return {}
@@ -80,7 +101,7 @@ def _pairs(text: str, pattern: str) -> dict[str, str]:
     except (ValueError, RecursionError):
         pairs: dict[str, str] = {}
     for label, value in re.findall(pattern, _CLOCK.sub("|", _COLOUR.sub("", text))):
-        label = " ".join(label.split())
+        label, value = " ".join(label.split()), re.sub(r"[,;\t](?=\D)", " ", value)
         pairs[f"{label} 2" if label in pairs else label] = value.strip().rstrip(".:")
     return pairs
 

@@ -1,12 +1,14 @@
 """Whether a text is to be read as a table, or as a log of labelled values."""
 
+from typing import NoReturn
+
 from ostables.readings.axes import find_axes
 from ostables.readings.cells import Kind, kind_of
 from ostables.readings.choice import ways_to_read
 from ostables.readings.columns import Column, named, show
 from ostables.readings.layout.guess import Layout, guess_layout
 from ostables.readings.layout.header import Header
-from ostables.readings.layout.labels import MARKED, UNMARKED, find_log, last_word
+from ostables.readings.layout.labels import MARKED, SENTENCE, UNMARKED, find_log, last_word
 from ostables.readings.layout.rows import Lines, Row
 from ostables.readings.refusal import Refusal, Way
 from ostables.readings.request import Request, position
@@ -14,10 +16,14 @@ from ostables.readings.request import Request, position
 
 def table_or_log(lines: Lines, request: Request) -> Layout:
     """Take it for a table, unless a label is asked for or a table would misread the labels."""
-    if request.separator is not None or position(request.column or "") is not None:
+    kinds = {match[1] for _, text in lines if "$" in text and (match := SENTENCE.fullmatch(text))}
+    is_placed = position(request.column or "") is not None
+    if request.separator is not None or (is_placed and len(kinds) < 2):
         return guess_layout(lines, request)
     log = _log_layout(lines, request, MARKED)
     rows = log.table.sample if log else []
+    if log and len(kinds) > 1:
+        return log if request.names or request.wants("each") else _refuse_to_choose(log)
     if log and 2 * sum(row.text.lstrip().startswith("{") for row in rows) > len(rows):
         return log
     try:
@@ -31,8 +37,11 @@ def table_or_log(lines: Lines, request: Request) -> Layout:
     except Refusal as refusal:
         if log is None or (refusal.ways and not (request.names and _has_names(log, request))):
             raise
-    if request.single or request.wants("each"):
-        return log
+    return log if request.single or request.wants("each") else _refuse_to_choose(log)
+
+
+def _refuse_to_choose(log: Layout) -> NoReturn:
+    rows = log.table.sample
     found = _varying(log) or [column for column in log.columns if column.is_numeric]
     problem = f"holds labelled values: {show(found)}"
     if len(found) > 1:
@@ -74,5 +83,6 @@ def _misreads(layout: Layout, log: Layout, request: Request) -> bool:
         return False
     is_whole = any(value.startswith(pairs[0][0]) for value in pairs[0][1])
     firsts = {next(c for c, value in enumerate(values) if value) for _, values in pairs}
-    is_one_series = len(varying) == len(firsts) == 1 and 4 * len(shared) > 3 * len(rows)
+    below = sum(rows[0].line <= line <= rows[-1].line for line in labelled)
+    is_one_series = len(varying) == len(firsts) == 1 and 4 * len(shared) > 3 * max(len(rows), below)
     return not ((is_whole and is_one_series) or request.group or request.wants("all"))

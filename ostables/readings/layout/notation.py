@@ -128,4 +128,4 @@ def _dwarfed_by_integers(numbers: list[Numeral], mark: str) -> bool:
     """Beside 998 and 999, 1.002 is probably a thousand and two."""
     integers = [float(number.digits) for number in numbers if number.is_integer]
     marked = [abs(number.value(mark) or 0) for number in numbers if number.is_twofold]
-    return bool(integers) and min(integers) > 100 * min(marked)
+    return bool(integers) and 100 * min(marked) < min(integers) < 1000

@@ -10,6 +10,7 @@ from ostables.readings.refusal import Refusal, Way, line_error
 from ostables.readings.request import SEPARATORS
 
 SPACES, NO_SEPARATOR = " ", ""
+ALL_BUT_THE_LAST_COMMA = "comma but for the last"
 # Not the #N/A, #DIV/0! and ### of spreadsheets.
 TRAILING_COMMENT = r"(?:#(?!N/A|\S*[!?]|##)|//).*"
 
@@ -29,6 +30,10 @@ _WRAPPING = re.compile(
     r"|(?!.*[,;\t][^\W\d][\w ]* [#/].*[,;\t][-+]?\d)"  # unless it is in a cell of text,
     rf"([^\w#]*\d[^\"#]*)\s{TRAILING_COMMENT}"  # a comment after the data
 )
+# The time that a serial terminal puts before a line, which would spoil its first cell.
+_STAMP = re.compile(
+    r"\[[\w/. -]*\d:\d\d:[\d.,]+\] +(?=[^\s,;|])|[\d/. -]*\d:\d\d:[\d.]+(?: -> |:? (?=-?\d+\.\d))"
+)
 # The function or channel that older meters and gauges join to the sign: NDCV+4.9981E+00
 _JOINED_CODE = re.compile(r"(\d{0,2}[A-Z]{1,5})([-+](?:\d*\.\d+E[-+]\d+|0\d+\.\d+))\s*")
 _RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*|[,;\t]*-(?:[,;\t]+-)+[,;\t]*")
@@ -36,6 +41,7 @@ _DECLARATION = re.compile(r'[#\s"]*(sep|decimal)=(space|tab|[^\w"])["\s,;]*', re
 _ASIDES = {
     **{re.compile(f"{mask}.*"): reason for mask, reason in MASKS.items()},
     **{_DECLARATION: "declaration", _RULE: "ruled line", re.compile(r"\s*=>\s*"): "prompt"},
+    re.compile(r"\d+s(?:\t\d+[sdn])+"): "column formats",  # under the names of an RDB table
 }
 # A cell keeps its spaces between quotes, and before an exponent as in 1.5 E-3.
 _SPACED_CELL = re.compile(r'(?:"[^"]*"|[-+−]?\d*[.,]\d+ [eE][-+−]\d+)(?![^ \t])|[^ \t]+')
@@ -70,8 +76,9 @@ def make_row(line: int, text: str, separator: str) -> Row:
     for pattern, reason in _ASIDES.items():
         if pattern.fullmatch(text):
             return Row(line, text, [], reason)
+    stamp = separator not in (SPACES, NO_SEPARATOR) and _STAMP.match(text)
     wrapped = _WRAPPING.fullmatch(text)
-    content = wrapped[wrapped.lastindex or 0] if wrapped else text
+    content = wrapped[wrapped.lastindex or 0] if wrapped else text[stamp.end() if stamp else 0 :]
     coded = _JOINED_CODE.fullmatch(text)
     cells = list(coded.groups()) if coded else split(content, separator)
     if not any(cells) or not text.strip(" \t,;"):
@@ -92,6 +99,8 @@ def split(text: str, separator: str) -> list[str]:
         cells = [cell for cell in _SPACED_CELL.findall(text) if not cell.isspace()]
     elif separator == NO_SEPARATOR:
         cells = [text]
+    elif separator == ALL_BUT_THE_LAST_COMMA:
+        cells = re.split(r"(?<!\d),|,(?!\d+\s*$)", text)
     elif '"' in text and len(separator) == 1:
         cells = _split_quoted(text, separator)
     else:

@@ -112,7 +112,7 @@ def _below_settings(rows: list[Row], labelled: list[int]) -> list[int]:
     names = [re.sub(r"\d", "", rows[index].cell(0)) for index in labelled]
     for count in range(min(len(labelled) // 2, _MOST_SETTINGS), 0, -1):
         between = rows[labelled[count - 1] + 1 : labelled[count]]
-        if not between or any(names.count(name) > 1 for name in names[:count]):
+        if not between or set(names[:count]) & set(names[count:]):
             continue
         table = _table_like([rows[index] for index in labelled[count:]])
         headed = any(len(r.cells) == table.width and table.role(r) is Role.TEXT for r in between)

@@ -1,0 +1,39 @@
+"""Channels that take turns in one column, and whose readings do not belong together."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+from ostables.readings.cells import Kind, kind_of, rough_values
+from ostables.readings.columns import Column
+from ostables.readings.refusal import Refusal, Way, listing, quote
+
+_FEWEST_TURNS = 5
+
+
+def check_labels(columns: list[Column], read: Column, is_guessed: bool) -> Iterator[str]:
+    """Remark on labels that differ. A column that `is_guessed` is refused if their levels do."""
+    for column in columns:
+        labels = list(dict.fromkeys(column.cells))
+        if column is read or not 1 < len(labels) <= len(column.cells) / 2:
+            continue
+        are_words = all(kind_of(label) is Kind.WORD for label in labels)
+        are_apart = all(labels) and _are_apart(column, read)
+        if are_apart and is_guessed:
+            cause = f"the rows labelled {listing(list(map(quote, labels)))} lie at different levels"
+            ways = [Way("column", labels[0], "for those alone")] * are_words
+            raise Refusal(cause, "", *ways, Way("group", column.key, "for one result a label"))
+        if are_apart or (are_words and column.index < read.index):
+            remark = f"rows with different labels in column {column} were read together"
+            yield f"{remark}; --group keeps them apart"
+
+
+def _are_apart(column: Column, read: Column) -> bool:
+    groups = defaultdict[str, list[float]](list)
+    for label, cell in zip(column.cells, read.cells, strict=True):
+        groups[label] += rough_values([cell])
+    spans = sorted((min(values), max(values)) for values in groups.values() if len(values) > 3)
+    return sum(a != b for a, b in pairwise(column.cells)) >= _FEWEST_TURNS and any(
+        c - b > max(2 * (b - a), 2 * (d - c), 0.2 * abs(b)) and (a < b or c < d)
+        for (a, b), (c, d) in pairwise(spans)
+    )
