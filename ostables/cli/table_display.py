@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ostables.cli.sizes import parse_sizes
+from ostables.errors import InputError
 from ostables.families import Model, parse_model
 from ostables.limits import MAX_DENSE_N, MAX_DIGITS, MAX_READINGS, whole_number
 from ostables.store.search import Tables, has_exact
 from ostables.tables.table import ExactTable, Table
 
 FROM_FORMULA = (
-    "No exact table is stored; these numbers come from the refined large-n formula, whose "
+    "No exact table is stored; these numbers come from the refined formula, whose "
     "covariances of distant ranks can be rough."
 )
 _FLOAT_DIGITS = 15
@@ -40,7 +41,12 @@ def spelled_table(
 ) -> Spelled:
     """Look a table up, or integrate it if `digits` is more than a float64 is sure to hold."""
     model = parse_model(name)
-    n = whole_number(n, "N", 2, MAX_DENSE_N if ranks is None else MAX_READINGS)
+    n = whole_number(n, "N", 2, MAX_READINGS)
+    if ranks is None and n > MAX_DENSE_N:
+        raise InputError(
+            f"a whole table is shown for N from 2 to {MAX_DENSE_N}, not {n}; "
+            f"choose some of its ranks, as in --ranks 1-3,{n}"
+        )
     chosen = range(1, n + 1) if ranks is None else parse_sizes(ranks, 1, n, "--ranks")
     if digits is not None and whole_number(digits, "--digits", 1, MAX_DIGITS) > _FLOAT_DIGITS:
         return _integrated(model, n, chosen, digits, tables)

@@ -170,6 +170,7 @@ def test_show_takes_ranks_at_any_size_and_any_precision(run, refused):
     assert large["mean"] == [pytest.approx(-(3**0.5) / 2)]
     exact = json.loads(run("show", "uniform", 3, "--ranks", "2-3", "--digits", 20, "--json").out)
     assert exact["cov"][0] == ["0.60000000000000000000", "0.30000000000000000000"]
+    assert "as in --ranks 1-3,6000" in refused("show", "normal", 6000)
     assert "--ranks must be from 1 to 9" in refused("show", "normal", 9, "--ranks", "0-3")
 
 
