@@ -210,7 +210,6 @@ LOGS = {
     "colours": (rows("\x1b[0;32mI (31{i}2) main: Pressure: {v} hPa\x1b[0m"), "Pressure", "hPa"),
     "a sentence": (rows("Sensor 2 says the level is: {v}.\nwaiting"), "is", None),
     "labels that count the readings": (rows("Run {j} depth: {v} cm\n{j} ok"), "depth", "cm"),
-    "an arrow": (rows("Weight -> {v} kg\nRaw -> {w}"), "Weight", "kg"),
     "words between the numbers": (rows("clock: offset {v} freq {w} delay 7{i}"), "offset", None),
     "a label in lines of two kinds": (
         rows("Force X: {w}, Y: {v}\nTorque X: 0.{i}, Y: 0.0{j}"),
@@ -388,6 +387,8 @@ def test_channels_at_different_levels_are_offered_apart(read, refusal):
     assert read(text, column="a").values.tolist() == VALUES
     assert read(text, group="2").groups == ("a", "b") * 8
     assert "different labels" in read(text, column="U").remarks[0]
+    assert "different levels" in refusal(text, column="each")
+    assert read(rows("Mass -> {v} kg\nRaw -> {w}"), column="Mass").values.tolist() == VALUES
 
 
 def test_a_label_that_is_in_doubt_is_not_read(refusal):

@@ -7,22 +7,24 @@ from itertools import pairwise
 from ostables.readings.cells import Kind, kind_of, rough_values
 from ostables.readings.columns import Column
 from ostables.readings.refusal import Refusal, Way, listing, quote
+from ostables.readings.request import Request
 
 _FEWEST_TURNS = 5
 
 
-def check_labels(columns: list[Column], read: Column, is_guessed: bool) -> Iterator[str]:
-    """Remark on labels that differ. A column that `is_guessed` is refused if their levels do."""
+def check_labels(columns: list[Column], read: Column, request: Request) -> Iterator[str]:
+    """Remark on labels that differ. If their levels do, the column must be asked for."""
     for column in columns:
         labels = list(dict.fromkeys(column.cells))
         if column is read or not 1 < len(labels) <= len(column.cells) / 2:
             continue
         are_words = all(kind_of(label) is Kind.WORD for label in labels)
         are_apart = all(labels) and _are_apart(column, read)
-        if are_apart and is_guessed:
+        if are_apart and (request.column is None or request.wants("each")):
             cause = f"the rows labelled {listing(list(map(quote, labels)))} lie at different levels"
             ways = [Way("column", labels[0], "for those alone")] * are_words
-            raise Refusal(cause, "", *ways, Way("group", column.key, "for one result a label"))
+            ways += [Way("group", column.key, "for one result a label")] * (not request.column)
+            raise Refusal(cause, "" if ways else "give --column and --group", *ways)
         if are_apart or (are_words and column.index < read.index):
             remark = f"rows with different labels in column {column} were read together"
             yield f"{remark}; --group keeps them apart"

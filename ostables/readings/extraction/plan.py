@@ -34,7 +34,7 @@ class Plan:
         if not layout.is_separator_stated:
             refuse_fragments(table, layout.header, self.columns, self.group)
         if by is None:
-            self.remarks += check_labels(layout.columns, chosen[0], request.column is None)
+            self.remarks += check_labels(layout.columns, chosen[0], request)
         self.notation = detect_notation(table, self.columns, layout.decimal, self.remarks)
         # The text that each column of units must keep to, and the readings' unit.
         self.unit_cells, self.unit = self._units(are_all)
