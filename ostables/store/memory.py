@@ -1,9 +1,11 @@
 """What this process remembers of the files it has read, within a fixed number of bytes."""
 
 import os
+import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 MAX_BYTES = 48 * 2**20
@@ -64,6 +66,17 @@ class Writes:
     count = 0
 
 
+def _unlock_cached_properties() -> None:
+    """Before Python 3.12 each has one lock for all instances, which a child may inherit held."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("ostables.")]
+    for module in filter(None, modules):
+        for kind in vars(module).values():
+            if isinstance(kind, type) and kind.__module__ == module.__name__:
+                for member in vars(kind).values():
+                    if isinstance(member, cached_property):
+                        vars(member)["lock"] = threading.RLock()
+
+
 memory = Memory(MAX_BYTES)
 writes = Writes()
 _warnings_given = Memory(4096 * _ITEM_BYTES)
@@ -71,6 +84,8 @@ _warnings_given = Memory(4096 * _ITEM_BYTES)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=memory.after_fork)
     os.register_at_fork(after_in_child=_warnings_given.after_fork)
+    if sys.version_info < (3, 12):
+        os.register_at_fork(after_in_child=_unlock_cached_properties)
 
 
 def warn_once(message: str) -> None:

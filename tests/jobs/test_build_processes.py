@@ -71,15 +71,17 @@ def test_eight_processes_that_build_into_one_file_lose_nothing(spy, out):
     assert list(out.parent.iterdir()) == [out]
 
 
-@posix_only
-@pytest.mark.parametrize(("stop", "jobs"), [("SIGKILL", 2), ("SIGINT", 2), ("SIGINT", 1)])
+@pytest.mark.parametrize(
+    ("stop", "jobs"),
+    [("kill", 2), *(pytest.param("Ctrl-C", jobs, marks=posix_only("signals")) for jobs in (1, 2))],
+)
 def test_a_stopped_build_keeps_finished_models_and_leaves_no_worker(spy, out, stop, jobs):
     spy.hold("exponential")
     process = build(out, "uniform,exponential", jobs=jobs, start_new_session=True)
     wait_for(lambda: len(spy.builds()) == 2 and len(table_paths(out)) == 2)
-    if stop == "SIGKILL":
-        process.kill()
-        assert ending(process) == (-signal.SIGKILL, "")
+    if stop == "kill":
+        os.kill(process.pid, 9)
+        assert ending(process) == (KILLED, "")
     else:
         os.killpg(process.pid, signal.SIGINT)  # As a terminal does.
         assert ending(process) == (130, "ostables: interrupted\n")
@@ -134,7 +136,7 @@ def test_a_killed_worker_is_reported(spy, out):
     assert families(out) == {"normal", "uniform"}
 
 
-@posix_only
+@posix_only("limit on file size")
 @pytest.mark.parametrize(("room", "kept"), [(0, {"normal"}), (2000, {"normal", "uniform"})])
 def test_a_full_disk_loses_nothing(spy, out, room, kept):
     """A limit on the size of files stands in for it: first for a table, then for a calibration."""
@@ -161,7 +163,7 @@ def test_a_precision_error_stores_nothing(spy, out, jobs):
     assert out.read_bytes() == before
 
 
-@posix_only
+@posix_only("permission bits")
 def test_with_a_read_only_cache_estimates_work_and_a_build_says_what_to_set(private_cache):
     # Root writes anywhere unless it gives that right up.
     unprivileged = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []

@@ -20,10 +20,14 @@ PATIENCE = 120
 # The status of a process after os.kill(pid, 9).
 KILLED = -9 if os.name == "posix" else 9
 
-posix_only = pytest.mark.skipif(
-    os.name != "posix", reason="needs POSIX signals, fork, flock, permission bits or limits"
-)
-windows_only = pytest.mark.skipif(os.name != "nt", reason="only Windows locks a file that is open")
+
+def posix_only(feature):
+    return pytest.mark.skipif(os.name != "posix", reason=f"needs POSIX's {feature}")
+
+
+def windows_only(habit):
+    return pytest.mark.skipif(os.name != "nt", reason=f"only Windows {habit}")
+
 
 # Python runs this at the start of every process, ostables' own helpers included.
 _SPY = """

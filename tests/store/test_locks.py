@@ -9,7 +9,15 @@ import pytest
 
 from ostables.store import locks
 from ostables.store.locks import LockHeldError, holding
-from tests.store.support import posix_only, run_together, start, table_paths, wait_for, write_file
+from tests.store.support import (
+    posix_only,
+    run_together,
+    start,
+    table_paths,
+    wait_for,
+    windows_only,
+    write_file,
+)
 
 COUNT = """
     import errno, pathlib, sys, time
@@ -37,7 +45,7 @@ def no_flock(request, monkeypatch):
     monkeypatch.setattr(pytest.importorskip("fcntl", reason="flock is POSIX's"), "flock", flock)
 
 
-@pytest.mark.parametrize("disk", ["usual", pytest.param("no flock", marks=posix_only)])
+@pytest.mark.parametrize("disk", ["usual", pytest.param("no flock", marks=posix_only("flock"))])
 def test_the_lock_admits_one_process_at_a_time_though_its_file_is_deleted(tmp_path, disk):
     counter = tmp_path / "counter"
     counter.write_text("0")
@@ -45,7 +53,7 @@ def test_the_lock_admits_one_process_at_a_time_though_its_file_is_deleted(tmp_pa
     assert counter.read_text() == "160"
 
 
-@posix_only
+@posix_only("permission bits")
 def test_another_user_can_take_over_a_lock_file(tmp_path):
     with holding(tmp_path / "lock"):
         assert stat.S_IMODE((tmp_path / "lock").stat().st_mode) == 0o666
@@ -72,7 +80,7 @@ def test_without_locks_a_live_holder_is_respected_and_a_dead_one_is_not(
         wait_for(lambda: marker.stat().st_mtime > first)
 
 
-@posix_only
+@posix_only("fork")
 def test_a_forked_child_does_not_keep_its_dead_parents_lock(tmp_path):
     code = """
         import os, pathlib, sys
@@ -89,7 +97,7 @@ def test_a_forked_child_does_not_keep_its_dead_parents_lock(tmp_path):
         assert parent.communicate("\n") == ("", "")
 
 
-@pytest.mark.skipif(os.name != "nt", reason="only Windows leaves the lock to filelock")
+@windows_only("leaves the lock to filelock")
 def test_a_forbidden_folder_is_not_taken_for_a_held_lock(tmp_path, monkeypatch):
     def deny(*arguments):
         raise PermissionError(errno.EACCES, "Access is denied")

@@ -5,7 +5,7 @@ import pytest
 from tests.store.support import posix_only, run
 
 
-@posix_only
+@posix_only("fork")
 @pytest.mark.parametrize("first", ["build_tables", "lookup"])
 def test_a_fork_during_a_lookup_stops_neither_parent_nor_child(first):
     """The thread has a table file open, and wants the memory only once the fork has begun."""
@@ -36,3 +36,33 @@ def test_a_fork_during_a_lookup_stops_neither_parent_nor_child(first):
         os.wait()
     """
     assert run(code, first) == "exact"
+
+
+@posix_only("fork")
+def test_a_fork_while_another_thread_computes_a_cached_property():
+    code = """
+        import functools, os, signal, threading, warnings
+        import ostables
+        from ostables.store.format.file import TableFile
+        warnings.simplefilter("ignore")
+        ostables.lookup("normal", 3)
+        begun, forked = threading.Event(), threading.Event()
+
+        def slow(file):
+            begun.set()
+            forked.wait()
+
+        paths = vars(TableFile)["paths"]
+        assert isinstance(paths, functools.cached_property)
+        real, paths.func = paths.func, slow
+        threading.Thread(target=lambda: object.__new__(TableFile).paths).start()
+        begun.wait()
+        paths.func = real
+        if not os.fork():
+            signal.alarm(30)
+            print(ostables.lookup("normal", 5).source, flush=True)
+            os._exit(0)
+        forked.set()
+        os.wait()
+    """
+    assert run(code) == "exact"

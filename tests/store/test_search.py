@@ -234,7 +234,7 @@ def test_threads_read_while_a_writer_replaces_the_file(tmp_path):
             reader.result()
 
 
-@posix_only
+@posix_only("fork")
 def test_a_fork_in_the_middle_of_another_threads_lookups():
     code = """
         import itertools, os, signal, threading, warnings

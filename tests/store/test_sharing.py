@@ -4,6 +4,7 @@ import os
 import stat
 import tempfile
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,7 @@ from tests.store.support import (
     run,
     shipped_records,
     table_paths,
+    wait_for,
     windows_only,
     write_file,
 )
@@ -62,7 +64,7 @@ def test_another_users_table_file_in_a_sticky_folder_is_refused_with_the_cause(s
     assert "sticky bit" in run(AS_ANOTHER_USER, write_file(sticky / "a.h5"))
 
 
-@posix_only
+@posix_only("permission bits")
 def test_every_user_of_a_shared_cache_may_use_its_queue(private_cache):
     private_cache.chmod(0o1777)
     queue = Requests(Cache(str(private_cache)))
@@ -95,17 +97,22 @@ def test_an_open_during_a_replace_is_tried_again_but_not_for_ever(tmp_path, monk
     assert len(tries) == 1
 
 
-@windows_only
+@windows_only("locks a file that is open")
 def test_a_build_outwaits_a_reader(tmp_path, caplog):
+    def read_on():
+        wait_for(lambda: caplog.messages)
+        time.sleep(9)  # As long as `verify` may take.
+        reader.close()
+
     path = write_file(tmp_path / "a.h5")
     with path.open("rb") as reader:
-        threading.Timer(12, reader.close).start()
+        threading.Thread(target=read_on).start()
         build_tables("uniform", 2, path)
     assert len(table_paths(path)) == 2
     assert "waiting for another program to close" in caplog.text
 
 
-@windows_only
+@windows_only("locks a file that is open")
 def test_a_reader_that_never_leaves_does_not_cost_the_build(tmp_path):
     path = write_file(tmp_path / "a.h5")
     with path.open("rb"), pytest.raises(TableFileError, match=r"kept as a\.h5\.new"):
@@ -113,7 +120,7 @@ def test_a_reader_that_never_leaves_does_not_cost_the_build(tmp_path):
     assert (len(table_paths(path)), len(table_paths(tmp_path / "a.h5.new"))) == (1, 2)
 
 
-@pytest.mark.skipif(os.name != "nt", reason="only Windows has the read-only mark")
+@windows_only("has the read-only mark")
 def test_a_read_only_file_is_refused_at_once_and_blocks_no_later_build(tmp_path):
     path, leftover = write_file(tmp_path / "a.h5"), tmp_path / ".a.h5.tmp"
     leftover.touch()

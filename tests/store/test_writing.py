@@ -8,7 +8,7 @@ import pytest
 
 from ostables.errors import TableFileError
 from ostables.store.writing import Destination
-from tests.store.support import posix_only, start, table_paths, write_file
+from tests.store.support import KILLED, posix_only, start, table_paths, write_file
 
 KEEP_ADDING = """
     import sys
@@ -34,7 +34,7 @@ def test_adding_keeps_what_was_there_in_any_order(tmp_path):
     assert sorted(one.parent.iterdir()) == [one, other]
 
 
-@posix_only
+@posix_only("permission bits")
 def test_permissions_and_symbolic_links_are_respected(tmp_path):
     (tmp_path / "ordinary").touch()
     path = write_file(tmp_path / "a.h5")
@@ -68,7 +68,7 @@ def test_a_folders_name_does_not_become_a_file(tmp_path):
         Destination(f"{tmp_path}/new/")
 
 
-@posix_only
+@posix_only("file owners")
 def test_the_owner_survives_an_administrators_build(tmp_path):
     path = write_file(tmp_path / "a.h5")
     try:
@@ -79,17 +79,16 @@ def test_the_owner_survives_an_administrators_build(tmp_path):
     assert (path.stat().st_uid, path.stat().st_gid) == (1234, 4321)
 
 
-@posix_only
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+@pytest.mark.parametrize("name", ["kill", pytest.param("Ctrl-C", marks=posix_only("signals"))])
 @pytest.mark.parametrize("delay", [0, 0.013, 0.057])
 def test_a_writer_stopped_at_any_moment_loses_nothing(tmp_path, name, delay):
     path = tmp_path / "a.h5"
     writer = start(KEEP_ADDING, path)
     stored = {writer.stdout.readline().strip() for _ in range(5)}
     time.sleep(delay)
-    writer.send_signal(getattr(signal, name))
+    os.kill(writer.pid, 9 if name == "kill" else signal.SIGINT)
     stored.update(writer.communicate()[0].split())
-    assert writer.returncode == -getattr(signal, name)
+    assert writer.returncode == (KILLED if name == "kill" else -signal.SIGINT)
     assert stored <= Destination(str(path)).check()
     write_file(path)
     assert list(tmp_path.iterdir()) == [path]

@@ -164,7 +164,7 @@ def test_a_foreign_hdf5_file_is_refused(tmp_path, libver):
         Tables(tmp_path / "scope.h5")
 
 
-@posix_only
+@posix_only("named pipes")
 def test_a_named_pipe_is_refused_without_waiting(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(TableFileError, match="device"):
