@@ -111,7 +111,7 @@ def test_show_rounds_and_names_its_source(run):
     assert lines[0] == "normal, n = 2, exact"
     assert lines[4].split() == ["2", f"{math.pi**-0.5:.4}", "0.5", f"{math.pi**0.5 / 2:.4}"]
     assert lines[-1].split() == [f"{1 / math.pi:.4}", f"{1 - 1 / math.pi:.4}"]
-    assert "large-n formula" in run("show", "gumbel", 3).out
+    assert "refined formula" in run("show", "gumbel", 3).out
 
 
 def test_show_integrates_digits_beyond_float64(run):
