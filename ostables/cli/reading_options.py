@@ -58,7 +58,11 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("layout, where the guess is wrong or in doubt").add_argument
     add("--skip", type=int, default=0, metavar="LINES", help="lines to pass over at the top")
     add("--decimal", choices=("point", "comma"), help="the decimal mark")
-    add("--separator", metavar="SEP", help="tab, space, comma, semicolon, none or one character")
+    add(
+        "--separator",
+        metavar="SEP",
+        help="tab, space, comma, semicolon, one character, none, or text for whatever is no number",
+    )
     add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1250")
 
 

@@ -9,6 +9,7 @@ from ostables.limits import MAX_FILE_BYTES, whole_number
 
 MARKS = {"point": ".", "comma": ","}
 SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "none": "", "\\t": "\t"}
+ANY_TEXT = "text"  # whatever is not a number parts the numbers
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,9 @@ class Request:
             raise InputError(f"--decimal must be point or comma, not {self.decimal!r}")
         if self.nan not in ("raise", "omit"):
             raise InputError(f"--nan must be raise or omit, not {self.nan!r}")
-        if not re.fullmatch(r'[^\d\n\r".+-]?', str(self.delimiter or "")):
+        if not re.fullmatch(rf'[^\d\n\r".+-]?|{ANY_TEXT}', str(self.delimiter or "")):
             raise InputError(
-                "--separator must be tab, space, comma, semicolon, none or one character"
+                "--separator must be tab, space, comma, semicolon, none, text or one character"
                 f" that numbers do not hold, not {self.separator!r}"
             )
         try:

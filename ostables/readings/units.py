@@ -26,13 +26,14 @@ _SIGNS = "[°º˚] ?[CFKС]?|[*'][CF]|[℃℉‰′″Åh]|% ?(?:RH|rh)?"
 _FACTOR = f"(?:{_PREFIXED}|{_CYRILLIC}|{_WORDS}|{_SIGNS})(?:\\^?-?[123]|⁻?[¹²³])?"
 UNIT = f"(?:1/)?{_FACTOR}(?:[/·*⋅]{_FACTOR}){{0,3}}(?: ?(?i:dc|ac|rms|pp|pk))?"
 is_unit = matcher(UNIT)
+NARROW_MARKS = str.maketrans("（）［］％：＝，", "()[]%:=,")
 _BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)")
 _SQUARE_BRACKETS = re.compile(r"(.*?)\s*\[([^\[\]]*[^\d\s\[\]][^\[\]]*)\]\s*")
 # "Unit" or "Vertical Units", over a column or before a setting.
 is_unit_heading = matcher(
     r"(?i)\W*(?:(?:vertical|v|y)[ _-]?)?(?:unit[sé]?|uom|einheit|unidad|jednostka|одиниця)\W*"
 )
-_LAST_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]](?: [\w #:.-]+)?")
+_LAST_BRACKETS = re.compile(r"(.*?)\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]](?: [\w #:.-]+)?")
 _AFTER_A_MARK = re.compile(r"(.+?)\s*(?:,|/| in )\s*(.+)")
 # Symbols that are spelled like units: m/kg is a mass in kg and U_in/V a voltage in V.
 _SYMBOL_OVER_ITS_UNIT = re.compile(
@@ -58,6 +59,7 @@ def split_name(name: str) -> tuple[str, str | None]:
     Square brackets always hold a unit. The other forms also serve for remarks, as in "U (left)",
     so they count only with a unit that is known.
     """
+    name = name.translate(NARROW_MARKS)
     if match := _SQUARE_BRACKETS.fullmatch(name):
         return match[1], match[2].strip()
     if match := _LAST_BRACKETS.fullmatch(name):

@@ -172,6 +172,13 @@ TABLES = {
         "U",
         None,
     ),
+    "full-width brackets": ("日時,温度（℃）\n" + rows("10:0{i},{v}"), "温度", "℃"),
+    "brackets in the remark after a unit": ('"T, K (air (north))"\n' + rows("{v}"), None, "K"),
+    "spaces after the commas of a row of units": (
+        "X, CH1, Start, Increment, \nSequence, Volt, -1e-03, 2e-06, \n" + rows("{i}, {v}, "),
+        None,
+        "Volt",
+    ),
     "notes with labels": ("U,note\n" + rows("{v},room={w}"), None, None),
 }
 LOGS = {
@@ -221,6 +228,9 @@ LOGS = {
         "GPGGA:9",
         None,
     ),
+    "full-width colons": (rows("温度：{v}℃ 湿度：{w}%"), "温度", "℃"),
+    "each reading again in another unit": (rows("Temp: {v} C\nTemp: {w} F"), "Temp [C]", "C"),
+    "labels that are spelled like units": (rows("{i};T;{v};H;{w}"), "T", None),
     "a dict from Python": (rows("{{'rh': {w}, 'temp': {v}}}"), "temp", None),
     "JSON lines": (rows('{{"at": "10:0{i}", "rh": {w}, "temp": {v}}}', "reboot"), "temp", None),
     "nested JSON": (rows('{{"in": {{"t": {w}}}, "out": {{"t": {v}}}}}'), "out.t", None),
@@ -270,6 +280,8 @@ OBSTACLES = {
     "channels with their units": ("t,of,U,unit\n" + rows("{i},a,{v},K\n{i},b,{w},%"), "--column a"),
     "a bare decimal comma": ("When,Unit,T\n" + rows(WHEN + ",C,{c}"), "--decimal comma"),
     "two codes for missing": (rows("{v}", "-7999\n-6999"), "--nan omit"),
+    "a frame around each reading": (rows("<{v}>"), "--separator text"),
+    "signs that part the numbers": (rows("0+{v}-3.5"), "--separator text"),
     "NaN": ("t,U\n" + rows("{i},{v}", "2.5,NaN"), "--nan omit"),
     "a quoted NAN": ("t,U\n" + rows("{i},{v}", '2.5,"NAN"'), "--nan omit"),
     "a missing-value code": (rows("{v}0", "-9999"), "--nan omit"),
@@ -389,6 +401,10 @@ def test_channels_at_different_levels_are_offered_apart(read, refusal):
     assert "different labels" in read(text, column="U").remarks[0]
     assert "different levels" in refusal(text, column="each")
     assert read(rows("Mass -> {v} kg\nRaw -> {w}"), column="Mass").values.tolist() == VALUES
+
+
+def test_channels_that_take_turns_without_a_label_get_a_remark(read):
+    assert "2 quantities" in read(rows("{v}\n{w}")).remarks[0]
 
 
 def test_a_label_that_is_in_doubt_is_not_read(refusal):

@@ -4,12 +4,30 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
+from ostables.arrays import Floats
 from ostables.readings.cells import Kind, kind_of, rough_values
 from ostables.readings.columns import Column
 from ostables.readings.refusal import Refusal, Way, listing, quote
 from ostables.readings.request import Request
 
 _FEWEST_TURNS = 5
+_MOST_QUANTITIES = 6
+_VALUES_TO_SHOW_TURNS = 600
+
+
+def count_turns(values: Floats) -> int:
+    """Return k if every k-th value keeps to a level of its own, or else 1."""
+    start = values[:_VALUES_TO_SHOW_TURNS]
+    most = min(_MOST_QUANTITIES, len(start) // 4) if len(set(start.tolist())) > 2 else 1
+    for period in range(2, most + 1):
+        for own in (start[offset::period] for offset in range(period)):
+            low, high = float(own.min()), float(own.max())
+            alone = np.count_nonzero((start >= low) & (start <= high)) == len(own)
+            if alone and 20 * (high - low) < np.ptp(start):
+                return period
+    return 1
 
 
 def check_labels(columns: list[Column], read: Column, request: Request) -> Iterator[str]:

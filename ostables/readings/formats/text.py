@@ -12,6 +12,7 @@ from ostables.limits import MAX_READINGS
 from ostables.readings.checks import misfits
 from ostables.readings.checks.codes import check_codes
 from ostables.readings.checks.summary import check_summary
+from ostables.readings.checks.turns import count_turns
 from ostables.readings.choice import Found, read_columns
 from ostables.readings.columns import Column, show
 from ostables.readings.extraction.body import read_body
@@ -22,7 +23,7 @@ from ostables.readings.formats.labview import mask_headers
 from ostables.readings.formats.source import chunks
 from ostables.readings.layout.guess import Layout, first_lines, guess_layout
 from ostables.readings.layout.logs import table_or_log
-from ostables.readings.layout.reply import count_quantities, folded
+from ostables.readings.layout.reply import folded, quantities_in_reply
 from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import DELETE, Refusal, quote, too_many_readings
 from ostables.readings.request import Request
@@ -51,7 +52,7 @@ def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
     """`source` gives the lines below --skip anew for each column that is read."""
     table, first = layout.table, layout.table.sample[0]
     is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.numbers) > 1
-    if is_one_line and not request.wants("all") and (period := count_quantities(table)) > 1:
+    if is_one_line and not request.wants("all") and (period := quantities_in_reply(table)) > 1:
         if request.column is None:
             cause = f"line {first.line}: the numbers seem to take turns between {period} quantities"
             remedy = f"choose one with --column: {show(layout.columns[:period])}"
@@ -82,6 +83,8 @@ def _extract(
     misfits.check_last_line(harvest, plan)
     check_summary(harvest, len(plan.columns), request.skip_text)
     misfits.check_extremes(harvest, "line")
+    if not (group or request.wants("all")) and (period := count_turns(harvest.values)) > 1:
+        harvest.remarks.append(f"{period} quantities seem to take turns, and were read together")
     column = None if request.wants("all") else chosen[0]
     return harvest.readings(column, plan.unit, layout.describe(plan.notation.mark))
 

@@ -18,7 +18,7 @@ from ostables.readings.layout.separator import detect_table
 from ostables.readings.layout.table import Table, find_table
 from ostables.readings.lines import Block
 from ostables.readings.refusal import Refusal, Way, line_error, quote
-from ostables.readings.request import SEPARATORS, Request, fold
+from ostables.readings.request import ANY_TEXT, SEPARATORS, Request, fold
 
 _STARTS_WITH_NUMBER = re.compile(r"[^\w#]*\d")
 _HAS_NUMBER = re.compile(r"(?!#).*\d")
@@ -109,7 +109,7 @@ def guess_layout(lines: Lines, request: Request) -> Layout:
     else:
         table = find_table(lines, separator)
     if table is None:
-        raise _no_numbers(lines, request.skip)
+        raise _no_numbers(lines, request)
     table = _below_numeric_header(table, request)
     decimal = request.mark or declared.get("decimal")
     table = without_surplus_cells(table, lines, decimal)
@@ -127,10 +127,10 @@ def guess_layout(lines: Lines, request: Request) -> Layout:
     return Layout(table, header, decimal, separator is not None, remarks)
 
 
-def _no_numbers(lines: Lines, skip: int) -> Refusal:
+def _no_numbers(lines: Lines, request: Request) -> Refusal:
     filled = [(number, text) for number, text in lines if text.strip()]
-    if not filled and skip:
-        return Refusal(f"nothing is left after --skip {skip}", "skip fewer lines")
+    if not filled and request.skip:
+        return Refusal(f"nothing is left after --skip {request.skip}", "skip fewer lines")
     if not filled:
         return Refusal("the file is empty", "give it one reading a line")
     number, text = ([line for line in filled if re.search(r"\d", line[1])] or filled)[-1]
@@ -138,11 +138,12 @@ def _no_numbers(lines: Lines, skip: int) -> Refusal:
         problem = "is a comment, and no other line is a row of numbers"
         return line_error(number, text, problem, "remove its first character if it holds a reading")
     problem = "is not a number or a row of numbers, and nor is any line before it"
-    ways = [
-        Way("separator", c, "if that parts the cells")
-        for c in re.findall(r"\.\d+([^\w\s.+\"-])[-\d]", text)[:1]
-    ]
-    return line_error(number, text, problem, "write one reading a line", *ways)
+    remedy = "write one reading a line" if request.separator is None else "leave out --separator"
+    marks = re.findall(r"\.\d+([^\w\s.,+\"-])[-\d]", text)[:1]
+    ways = [Way("separator", mark, "if that parts the cells") for mark in marks]
+    if re.search(r"(?<![\d:.])\d+\.\d+(?![\d.])", text):
+        ways.append(Way("separator", ANY_TEXT, "for a column of each number in the line"))
+    return line_error(number, text, problem, remedy, *ways)
 
 
 def _below_numeric_header(table: Table, request: Request) -> Table:

@@ -163,7 +163,8 @@ def _realigned(names: list[str], text: str, table: Table) -> list[str]:
     mended = names[:1]
     for name in names[1:]:
         spare = len(names) - table.width - sum(done.count(", ") for done in mended)
-        if spare > 0 and is_unit(name) and f", {name}" in text and name not in _LETTERS:
+        is_bare = spare > 0 and f", {name}" in text and name not in _LETTERS
+        if is_bare and is_unit(name) and not (mended[-1] in _NO_UNIT or has_axis_name(mended[-1])):
             mended[-1] += f", {name}"
         else:
             mended.append(name)

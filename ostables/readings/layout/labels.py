@@ -3,14 +3,14 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ostables.readings.cells import Kind, numeral
 from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, make_row
 from ostables.readings.layout.table import Role, Table
-from ostables.readings.units import UNIT
+from ostables.readings.units import NARROW_MARKS, UNIT
 
 # Numbers stay as written, so that they are read and checked like any others.
 _JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
@@ -25,9 +25,44 @@ MARKED = rf"""{_LABEL}["']?\s*(?:[:=]|(?=[<>]\d))[\s"']*((?:{_NUMBER}|{_WORD}){_
 # Not the V of "4.9 V 0.2 A", nor the 3 of "Depth 3 sensors found".
 UNMARKED = (
     rf"(?!(?<=\d )(?:{UNIT})\b){_LABEL}(?:[\s,;]|[-=]>)+"
-    rf"({_NUMBER}(?:[,;\t](?=\S+$))?{_UNIT})(?=\s*$|[\s,;].*\d)"
+    rf"({_NUMBER}(?:(?:[,;\t](?=[^\s,;]+$))?{_UNIT}(?![\s,;]+[-+]?\d))?)(?=\s*$|[\s,;].*\d)"
 )
 SENTENCE = re.compile(r".*?\$([A-Z][A-Z\d]{3,7}),([^*$]*)(?:\*\w\w)?\W*")  # NMEA 0183
+
+
+Pairs = dict[str, str]
+
+
+class Naming:
+    """Which labels are one column and which are several, as the first lines show it."""
+
+    def __init__(self, found: list[Pairs]) -> None:
+        # Labels that keep changing, as "Run 17 depth" does, are one under their last word.
+        counted = Counter(label for pairs in found for label in pairs)
+        changing = Counter(last_word(label) for label, count in counted.items() if count == 1)
+        self._stems = {stem for stem, count in changing.items() if count > 2}
+        # The Y of "Force X: 1, Y: 2" is not that of "Torque X: 3, Y: 4".
+        led = Counter((label, _leader(pairs)) for pairs in found for label in list(pairs)[1:])
+        often = max(len(found) / 50, 1)
+        usual = Counter(label for (label, leader), count in led.items() if leader and count > often)
+        self._shared = {label for label, leaders in usual.items() if leaders > 1}
+        # A sketch may print each temperature in °C and again in °F.
+        united = Counter((label, _unit(v)) for pairs in found for label, v in pairs.items())
+        halves = Counter(
+            k for (k, unit), n in united.items() if unit and abs(2 * n - counted[k]) < 2 < n
+        )
+        self._twofold = {label for label, units in halves.items() if units == 2}
+
+    def __call__(self, pairs: Pairs) -> Pairs:
+        named = {self._name(label, pairs): value for label, value in pairs.items()}
+        return named if len(named) == len(pairs) else pairs
+
+    def _name(self, label: str, pairs: Pairs) -> str:
+        if label in self._twofold and (unit := _unit(pairs[label])):
+            return f"{label} [{unit}]"
+        if label in self._shared and _leader(pairs) not in ("", label):
+            return f"{_leader(pairs)}, {label}"
+        return last_word(label) if self._stems and last_word(label) in self._stems else label
 
 
 @dataclass(frozen=True)
@@ -36,11 +71,10 @@ class Log(Table):
 
     labels: tuple[str, ...] = ()
     pattern: str = MARKED
-    stems: frozenset[str] = frozenset()  # last words that stand for labels that keep changing
-    shared: frozenset[str] = frozenset()  # labels that lines of several kinds have
+    naming: Callable[[Pairs], Pairs] = dict
 
     def row(self, line: int, text: str) -> Row:
-        pairs = _renamed(_pairs(text, self.pattern), self.stems, self.shared)
+        pairs = self.naming(_pairs(text, self.pattern))
         cells = [pairs.get(label, "") for label in self.labels]
         aside = None if any(cells) else make_row(line, text, NO_SEPARATOR).aside or "no value"
         return Row(line, text, cells, aside)
@@ -52,19 +86,10 @@ class Log(Table):
 def find_log(lines: Lines, pattern: str) -> Log | None:
     """Take for columns the labels that come more than once, if any of them has numbers."""
     found = [_pairs(text, pattern) for _, text in lines]
-    # Labels that keep changing, as "Run 17 depth" does, are one under their last word.
-    counted = Counter(label for pairs in found for label in pairs)
-    changing = Counter(last_word(label) for label, count in counted.items() if count == 1)
-    stems = frozenset(stem for stem, count in changing.items() if count > 2)
-    found = [_renamed(pairs, stems, frozenset()) for pairs in found]
-    # The Y of "Force X: 1, Y: 2" is not that of "Torque X: 3, Y: 4".
-    led = Counter((label, _leader(pairs)) for pairs in found for label in list(pairs)[1:])
-    usual = Counter(k for (k, leader), n in led.items() if leader and n > max(len(found) / 50, 1))
-    shared = frozenset(label for label, leaders in usual.items() if leaders > 1)
-    counted = Counter(label for pairs in found for label in _renamed(pairs, frozenset(), shared))
+    naming = Naming(found)
+    counted = Counter(label for pairs in found for label in naming(pairs))
     labels = tuple(label for label, count in counted.items() if count > 1)
-    log = Log(NO_SEPARATOR, len(labels), (), labels=labels, pattern=pattern)
-    log = replace(log, stems=stems, shared=shared)
+    log = Log(NO_SEPARATOR, len(labels), (), labels=labels, pattern=pattern, naming=naming)
     rows = [log.row(*line) for line in lines] if labels else []
     sample = [row for row in rows if not row.aside]
     kinds = [Counter(row.kind(c) for row in sample) for c in range(len(labels))]
@@ -83,14 +108,12 @@ def _leader(pairs: dict[str, str]) -> str:
     return next((label for label in list(pairs)[:1] if numeral(pairs[label])), "")
 
 
-def _renamed(pairs: dict[str, str], stems: Set[str], shared: Set[str]) -> dict[str, str]:
-    leader = _leader(pairs) if shared else ""
-    labels = [last_word(k) if stems and last_word(k) in stems else k for k in pairs]
-    labels = [f"{leader}, {k}" if k in shared and leader not in ("", k) else k for k in labels]
-    return dict(zip(labels, pairs.values(), strict=True)) if len({*labels}) == len(pairs) else pairs
+def _unit(value: str) -> str:
+    return number.unit if (number := numeral(value)) else ""
 
 
 def _pairs(text: str, pattern: str) -> dict[str, str]:
+    text = text if text.isascii() else text.translate(NARROW_MARKS)
     if "$" in text and (sentence := SENTENCE.fullmatch(text)):
         return {f"{sentence[1]}:{n}": field for n, field in enumerate(sentence[2].split(","), 1)}
     is_comment = text.lstrip().startswith(("#", "//"))

@@ -11,7 +11,7 @@ from ostables.readings.layout.header import Header
 from ostables.readings.layout.labels import MARKED, SENTENCE, UNMARKED, find_log, last_word
 from ostables.readings.layout.rows import Lines, Row
 from ostables.readings.refusal import Refusal, Way
-from ostables.readings.request import Request, position
+from ostables.readings.request import ANY_TEXT, Request, position
 
 
 def table_or_log(lines: Lines, request: Request) -> Layout:
@@ -35,7 +35,8 @@ def table_or_log(lines: Lines, request: Request) -> Layout:
         if log is None or not _misreads(layout, log, request):
             return layout
     except Refusal as refusal:
-        if log is None or (refusal.ways and not (request.names and _has_names(log, request))):
+        has_way = any(way.value != ANY_TEXT for way in refusal.ways)
+        if log is None or (has_way and not (request.names and _has_names(log, request))):
             raise
     return log if request.single or request.wants("each") else _refuse_to_choose(log)
 

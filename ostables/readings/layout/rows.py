@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ostables.readings.cells import Kind, kind_of
 from ostables.readings.lines import LABVIEW, MASKS
 from ostables.readings.refusal import Refusal, Way, line_error
-from ostables.readings.request import SEPARATORS
+from ostables.readings.request import ANY_TEXT, SEPARATORS
 
 SPACES, NO_SEPARATOR = " ", ""
 ALL_BUT_THE_LAST_COMMA = "comma but for the last"
@@ -99,6 +99,8 @@ def split(text: str, separator: str) -> list[str]:
         cells = [cell for cell in _SPACED_CELL.findall(text) if not cell.isspace()]
     elif separator == NO_SEPARATOR:
         cells = [text]
+    elif separator == ANY_TEXT:
+        cells = re.findall(r"[-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[^\W\d_]+", text)
     elif separator == ALL_BUT_THE_LAST_COMMA:
         cells = re.split(r"(?<!\d),|,(?!\d+\s*$)", text)
     elif '"' in text and len(separator) == 1:
