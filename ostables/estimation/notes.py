@@ -86,7 +86,7 @@ def poor_fit(asked: str, used: str, treatment: str | None) -> Note:
     return Note("poor_fit", message)
 
 
-def clipped(n: int, clip: Clip) -> Note:
+def clipped(n: int, clip: Clip, asked: str) -> Note:
     stated = clip.treatment in ("trimmed", "ranks")
     sides = []
     for count, rail, side in zip(clip.clipped, clip.rails, ("below", "above"), strict=True):
@@ -111,10 +111,11 @@ def clipped(n: int, clip: Clip) -> Note:
         effect = "The interval was widened to hold whether they are clipped or not"
     else:
         effect = "With so many, the true value may lie anywhere beyond, so do not sign this result"
+    method = "" if asked in ("blend", "best") else ", and use the method blend"
     return Note(
         "clipped",
         f"{found}, which looks like the end of a range. {effect}. State the instrument's range "
-        "with limits (--limits LOW,HIGH).",
+        f"with limits (--limits LOW,HIGH){method}.",
     )
 
 

@@ -44,7 +44,8 @@ def test_a_clipped_sine():
     assert "--limits" in dict(inferred.notes)["clipped"]
     assert inferred.interval[0] <= stated.interval[0] < 3850 < stated.interval[1]
     assert stated.scale_interval[0] < 300 / math.sqrt(2) < stated.scale_interval[1]
-    assert "does not allow" in dict(estimate(readings, method="midrange").notes)["clipped"]
+    told = dict(estimate(readings, method="midrange").notes)["clipped"]
+    assert "does not allow" in told and "use the method blend" in told
 
 
 def test_the_trimmed_mean_is_scipys_with_tukey_and_mclaughlins_error():
