@@ -18,8 +18,8 @@ TIE = 1e-7
 SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
 # A step of this share of the SD gets a note even where it does no harm.
 NOTABLE_STEP = 0.2
-# A stated step is cut to this, so that its square cannot overflow.
-LARGEST_STEP = 1e100
+# A stated step is cut to this, so that its fourth power cannot overflow.
+LARGEST_STEP = 1e70
 # This many ties, with no gap under this many stated steps, show that the true step is coarser.
 OVERRULING_TIES, OVERRULING_GAP = 3, 1.5
 # Share of the variance added to each S², so that a perfect fit neither divides by zero nor
