@@ -45,6 +45,7 @@ class Column:
 def show(columns: list[Column]) -> str:
     """List columns, each with its first values."""
     starts = (" ".join([*filter(None, c.cells)][:_VALUES_SHOWN]) for c in columns)
+    starts = (re.sub(r"(?<=\.\d{6})\d{5,}", "...", start) for start in starts)
     return listing([f"{c} ({quote(s)[1:-1]})" for c, s in zip(columns, starts, strict=True)])
 
 

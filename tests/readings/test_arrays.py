@@ -119,6 +119,15 @@ def test_packed_values_are_unpacked(read):
     assert read(content, nan="omit").values.tolist() == [21.5, 22.5, 21]
 
 
+@pytest.mark.parametrize(("kind", "volts"), [("i2", [3.5, 4.5, 3]), ("f4", [3, 5, 2])])
+def test_an_oscilloscopes_counts_become_volts(read, kind, volts):
+    def fill(file):
+        file["Channel 1"].attrs.update(YInc=0.5, YOrg=2.0, YUnits="Volt")
+
+    readings = read(hdf5(fill, **{"Channel 1/Data": np.array([3, 5, 2], kind)}))
+    assert (readings.values.tolist(), readings.unit) == (volts, "Volt")
+
+
 def test_a_channels_scaling_is_applied(read):
     scale = {"Scale_Type": "Linear", "Linear_Slope": 2.0, "Linear_Y_Intercept": 1.0}
     properties = {f"NI_Scale[0]_{key}": value for key, value in scale.items()}

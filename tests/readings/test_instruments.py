@@ -407,6 +407,12 @@ def test_channels_that_take_turns_without_a_label_get_a_remark(read):
     assert "2 quantities" in read(rows("{v}\n{w}")).remarks[0]
 
 
+@pytest.mark.parametrize("between", ["Sensor reset", "NaN", "Mean:"])
+def test_a_last_reading_that_equals_the_mean_is_set_off_only_by_a_label(read, between):
+    values = read(rows("{v}") + f"{between}\n21.401\n", skip_text=True, nan="omit").values
+    assert values.tolist() == VALUES + [21.401] * (between != "Mean:")
+
+
 def test_a_label_that_is_in_doubt_is_not_read(refusal):
     assert '"Force X, Y"' in refusal(LOGS["a label in lines of two kinds"][0], column="Y")
     assert '"GPGGA:9" (21.387' in refusal(LOGS["NMEA sentences"][0], column="10")

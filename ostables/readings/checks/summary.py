@@ -1,7 +1,6 @@
 """Rows under the data that sum them up, found by arithmetic where no known word marks them."""
 
 import re
-from itertools import pairwise
 
 import numpy as np
 
@@ -95,8 +94,7 @@ def _distant_statistic(written: Written, above: Floats) -> str | None:
 
 
 def _is_set_off(written: Written, before: list[Written]) -> bool:
-    gaps = [b.row.line - a.row.line > 1 for a, b in pairwise([*before, written])]
-    return gaps[-1] and not any(gaps[:-1])
+    return written.is_after_gap and not any(other.is_after_gap for other in before)
 
 
 def _is_fine(written: Written, above: Floats) -> bool:

@@ -11,11 +11,10 @@ from ostables.readings.cells import (
     has_summary_label,
     is_far,
     is_timestamp,
-    numeral,
     rough_values,
 )
 from ostables.readings.extraction.bulk import FAST, FATES, SLOW, BulkReader
-from ostables.readings.extraction.harvest import MISSING, TAIL_ROWS, Harvest, Written
+from ostables.readings.extraction.harvest import MISSING, TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.extraction.row import summary_error, take
 from ostables.readings.layout.notation import mixed_units
@@ -133,10 +132,7 @@ class _Body:
         if values:
             groups = [] if plan.group is None else [row.cell(plan.group)]
             harvest.add(np.array([row.line]), np.array(values), groups)
-            if number := numeral(cells[-1]):
-                harvest.tail.append(
-                    Written(len(harvest.values) - 1, values[-1], cells[-1], row, number)
-                )
+            harvest.remember(row, cells[-1])
             self._empty_cells += sum(not row.cells[c] for c in plan.columns if c < len(row.cells))
         elif not cells:
             self._skip(row, "no value")
@@ -170,7 +166,8 @@ class _Body:
             for row in rows:
                 self._check_unit(row)
             self._is_in_another_table |= any(map(self._is_heading, rows))
-            self._skip_interruption("another table" if self._is_in_another_table else "text")
+            reason = "summary" if has_summary_label(rows[-1].text.strip(' "')) else "text"
+            self._skip_interruption("another table" if self._is_in_another_table else reason)
         elif self._is_summary(rows[0]):
             raise summary_error(rows[0])
         else:

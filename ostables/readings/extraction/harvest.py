@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ostables.arrays import Floats
 from ostables.limits import MAX_READINGS
-from ostables.readings.cells import Numeral
+from ostables.readings.cells import Numeral, numeral
 from ostables.readings.columns import Column
 from ostables.readings.layout.rows import Row
 from ostables.readings.refusal import too_many_readings
@@ -28,6 +28,7 @@ class Written(NamedTuple):
     text: str
     row: Row
     number: Numeral
+    is_after_gap: bool  # an empty line, a rule or a label, and not a lost reading or a status line
 
 
 class Harvest:
@@ -55,6 +56,15 @@ class Harvest:
         self._values.frombytes(values.tobytes())
         self._lines.frombytes(lines.astype(np.intc).repeat(per_line).tobytes())
         self.groups += groups if per_line == 1 else [g for g in groups for _ in range(per_line)]
+
+    def remember(self, row: Row, text: str) -> None:
+        """Keep the last value as it was written."""
+        if number := numeral(text):
+            before = [self.skipped[reason][-1:] for reason in (MISSING, "no value", "text")]
+            is_gap = bool(self.tail) and row.line > self.tail[-1].row.line + 1
+            is_gap &= not any(row.line - 1 in lines for lines in before)
+            place = len(self._values) - 1
+            self.tail.append(Written(place, self._values[place], text, row, number, is_gap))
 
     def skip(self, lines: NDArray[Any], reason: str) -> None:
         self.skipped[reason].frombytes(lines.astype(np.intc).tobytes())

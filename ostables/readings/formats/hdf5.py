@@ -64,7 +64,7 @@ def _dataset(node: Any, path: Path, is_matlab: bool) -> Dataset:
 
 
 def _load(node: Any, path: Path, rows: int | None) -> Array:
-    """Apply netCDF's conventions for packed and missing values."""
+    """Apply netCDF's conventions for packed and missing values, and Keysight's for counts."""
     if rows is None and node.chunks:
         needed = np.prod(np.ceil(np.divide(node.shape, node.chunks)))
         if node.id.get_num_chunks() < needed:
@@ -77,6 +77,9 @@ def _load(node: Any, path: Path, rows: int | None) -> Array:
             values = np.where(np.isin(values, node.attrs[key]), np.nan, values)
     if "scale_factor" in node.attrs or "add_offset" in node.attrs:
         scale, offset = node.attrs.get("scale_factor", 1), node.attrs.get("add_offset", 0)
+        values = values.astype(np.float64) * scale + offset
+    elif values.dtype.kind in "iu" and "YInc" in node.parent.attrs:
+        scale, offset = node.parent.attrs["YInc"], node.parent.attrs.get("YOrg", 0)
         values = values.astype(np.float64) * scale + offset
     return values
 
