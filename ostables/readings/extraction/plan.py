@@ -5,7 +5,6 @@ from collections import Counter
 
 from ostables.readings.axes import find_axes
 from ostables.readings.cells import Kind, has_summary_label
-from ostables.readings.checks.turns import check_labels
 from ostables.readings.columns import Column
 from ostables.readings.layout.fragments import refuse_fragments
 from ostables.readings.layout.guess import Layout
@@ -14,6 +13,7 @@ from ostables.readings.layout.notation import detect_notation
 from ostables.readings.layout.table import Table
 from ostables.readings.refusal import EACH, Refusal, line_error, listing, quote
 from ostables.readings.request import Request
+from ostables.readings.turns import check_labels
 from ostables.readings.units import is_unit, is_unit_heading
 
 _SETTING_MARK = re.compile(r'["\s]*[:=,;\t|]["\s]*|(?:(?<=nit)|(?<=nits))"? +"?(?=\w)')

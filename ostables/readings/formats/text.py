@@ -12,7 +12,6 @@ from ostables.limits import MAX_READINGS
 from ostables.readings.checks import misfits
 from ostables.readings.checks.codes import check_codes
 from ostables.readings.checks.summary import check_summary
-from ostables.readings.checks.turns import count_turns
 from ostables.readings.choice import Found, read_columns
 from ostables.readings.columns import Column, show
 from ostables.readings.extraction.body import read_body
@@ -28,6 +27,7 @@ from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import DELETE, Refusal, quote, too_many_readings
 from ostables.readings.request import Request
 from ostables.readings.result import Readings
+from ostables.readings.turns import count_turns
 
 Blocks = Callable[[], Iterator[Block]]
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ostables.readings.cells import rough_values
-from ostables.readings.checks.turns import count_turns
 from ostables.readings.layout.guess import START_OF_A_REPLY
 from ostables.readings.layout.table import Table
 from ostables.readings.lines import Block, drop_lines
+from ostables.readings.turns import count_turns
 
 
 def quantities_in_reply(table: Table) -> int:
