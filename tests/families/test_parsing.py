@@ -64,7 +64,7 @@ def test_a_parameter_that_is_no_number_is_refused_briefly(text):
         ("normal:1", "normal takes no parameter"),
         ("classic", "is a set.*laplace, normal, uniform, arcsine"),
         ("trapezoid:1e-21", "at most 20 decimals"),
-        (3, "given by name, not as 3"),
+        (3, "given by name.*, not as 3"),
         (b"normal", "given by name"),
     ],
 )

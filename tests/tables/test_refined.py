@@ -68,7 +68,9 @@ def test_the_logistic_means_and_variances_match_their_closed_forms(n):
 def test_the_mean_maximum_matches_a_direct_integral(model, law, n):
     def integrand(log_tail):
         tail = np.exp(log_tail)
-        return law.isf(tail) * n * tail * np.exp((n - 1) * np.log1p(-tail))
+        # An old scipy takes the lognormal's isf from 1 - tail, which rounds to 1.
+        x = np.exp(2 * stats.norm.isf(tail)) if model == "lognormal:2" else law.isf(tail)
+        return x * n * tail * np.exp((n - 1) * np.log1p(-tail))
 
     maximum = integrate.quad(integrand, -60, np.log(40 / n), epsabs=1e-7, epsrel=1e-9)[0]
     assert lookup(model, n).mean[-1] == pytest.approx((maximum - law.mean()) / law.std(), abs=1e-4)
