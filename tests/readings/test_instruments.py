@@ -282,6 +282,7 @@ OBSTACLES = {
     "two codes for missing": (rows("{v}", "-7999\n-6999"), "--nan omit"),
     "a frame around each reading": (rows("<{v}>"), "--separator text"),
     "signs that part the numbers": (rows("0+{v}-3.5"), "--separator text"),
+    "a status line with a comma": (rows("S{i},{v}", "Online, IP 192.0.2.7"), "--skip-text"),
     "NaN": ("t,U\n" + rows("{i},{v}", "2.5,NaN"), "--nan omit"),
     "a quoted NAN": ("t,U\n" + rows("{i},{v}", '2.5,"NAN"'), "--nan omit"),
     "a missing-value code": (rows("{v}0", "-9999"), "--nan omit"),
@@ -411,6 +412,12 @@ def test_channels_that_take_turns_without_a_label_get_a_remark(read):
 def test_a_last_reading_that_equals_the_mean_is_set_off_only_by_a_label(read, between):
     values = read(rows("{v}") + f"{between}\n21.401\n", skip_text=True, nan="omit").values
     assert values.tolist() == VALUES + [21.401] * (between != "Mean:")
+
+
+def test_a_comment_that_reorders_the_columns_is_refused(read, refusal):
+    text = "# I,U\n" + rows("{w},{w}") * 9 + "# U,I\n" + rows("{v},{w}") * 9
+    assert offered(refusal(text, column="U")) == ["--skip 73"]
+    assert read(text, column="U", skip=73).values.tolist() == VALUES * 9
 
 
 def test_a_label_that_is_in_doubt_is_not_read(refusal):

@@ -16,9 +16,8 @@ from ostables.readings.cells import (
 from ostables.readings.extraction.bulk import FAST, FATES, SLOW, BulkReader
 from ostables.readings.extraction.harvest import MISSING, TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import Plan
-from ostables.readings.extraction.row import summary_error, take
-from ostables.readings.layout.notation import mixed_units
-from ostables.readings.layout.rows import SPACES, Row, uncommented
+from ostables.readings.extraction.row import check_heading, summary_error, take
+from ostables.readings.layout.rows import SPACES, Row
 from ostables.readings.layout.table import Role
 from ostables.readings.lines import Block
 from ostables.readings.refusal import CORRECT, DELETE, OMIT_NAN, SKIP_TEXT, Refusal, Way
@@ -112,7 +111,7 @@ class _Body:
                 self._resume()
         else:
             if row.aside == "comment":
-                self._check_unit(row)
+                check_heading(self._plan, row)
             self._skip(row, "remark" if role is Role.TEXT else "no value")
 
     def _take(self, row: Row) -> None:
@@ -145,13 +144,6 @@ class _Body:
             self._skip(row, reason)
         self._interruption.clear()
 
-    def _check_unit(self, row: Row) -> None:
-        """A line may head a new section in another unit: "# U [mV]" after "# U [V]"."""
-        name, unit = split_name(self._plan.header.name(self._plan.columns[0]))
-        heading = re.search(rf"(?<!\w){re.escape(name)}\s*(\[.*?\]|\(.*?\))", uncommented(row.text))
-        if unit and heading and (found := split_name(heading[0])[1]) not in (None, unit):
-            raise mixed_units(row.line, row.text, found or "", unit)
-
     def _resume(self) -> None:
         """Data may go on after text that repeats the header, dates each reading, or is let pass."""
         rows = [row for row in self._interruption if not row.aside]
@@ -164,7 +156,7 @@ class _Body:
             self._is_in_another_table = False
         elif self._plan.request.skip_text:
             for row in rows:
-                self._check_unit(row)
+                check_heading(self._plan, row)
             self._is_in_another_table |= any(map(self._is_heading, rows))
             reason = "summary" if has_summary_label(rows[-1].text.strip(' "')) else "text"
             self._skip_interruption("another table" if self._is_in_another_table else reason)

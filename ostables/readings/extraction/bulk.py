@@ -16,12 +16,11 @@ from ostables.arrays import Floats
 from ostables.readings.cells import Kind
 from ostables.readings.extraction.harvest import MISSING
 from ostables.readings.extraction.plan import Plan
-from ostables.readings.extraction.row import take
+from ostables.readings.extraction.row import check_heading, take
 from ostables.readings.layout.labels import Log
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, TRAILING_COMMENT, split
 from ostables.readings.layout.table import Role
 from ostables.readings.refusal import Refusal
-from ostables.readings.units import split_name
 
 # What becomes of a line. Those from "empty" on are reasons to skip it.
 FATES = ("unknown", "slow", "fast", "empty", "comment", "no value", MISSING)
@@ -97,15 +96,14 @@ class BulkReader:
     def _judge(self, line: str) -> str:
         plan, table = self._plan, self._plan.table
         row = table.row(0, line)
-        has_unit = split_name(plan.header.name(plan.columns[0]))[1] is not None
-        # A comment may state another one.
-        if row.aside in FATES and not (has_unit and re.search(r"[(\[]", line)):
-            return str(row.aside)
         lead = Kind.TIME if table.lead in table.times else Kind.NUMBER
         is_led = row.kind(table.lead) in (lead, Kind.EMPTY, Kind.MARKER)
-        if table.role(row) is Role.TEXT or not is_led:
-            return "slow"
         try:
+            if row.aside:
+                check_heading(plan, row)
+                return row.aside if row.aside in FATES else "slow"
+            if table.role(row) is Role.TEXT or not is_led:
+                return "slow"
             values, cells = take(plan, row)
         except Refusal:
             return "slow"

@@ -1,10 +1,13 @@
 """One row of data to its readings. Every check that a row needs on its own is made here."""
 
+import re
+
 from ostables.readings.cells import Kind, ends_in_dash, has_summary_label, is_formula, numeral
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.layout.notation import mixed_units
-from ostables.readings.layout.rows import SPACES, Row
+from ostables.readings.layout.rows import SPACES, Row, split, uncommented
 from ostables.readings.refusal import CORRECT, DELETE, OMIT_NAN, SKIP_TEXT, Refusal, Way
+from ostables.readings.units import split_name
 
 
 def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
@@ -27,6 +30,21 @@ def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
     if values:
         _check_context(plan, row)
     return values, list(filter(None, cells))
+
+
+def check_heading(plan: Plan, row: Row) -> None:
+    """A line that is passed over may head a new section: "# U [mV]", or "# I,U" after "# U,I"."""
+    column, text = plan.columns[0], uncommented(row.text)
+    own, names = plan.header.name(column), split(text, plan.table.separator)
+    name, unit = split_name(own)
+    heading = unit and re.search(rf"(?<!\w){re.escape(name)}\s*(\[.*?\]|\(.*?\))", text)
+    if unit and heading and (found := split_name(heading[0])[1]) not in (None, unit):
+        raise mixed_units(row.line, row.text, found or "", unit)
+    known = set(plan.header.rows[0].cells) if own else set()
+    is_moved = own in names and len(names) == plan.table.width and names[column] != own
+    if row.aside and is_moved and known.issuperset(names):
+        way = Way("skip", row.line - 1, "for the rows below it")
+        raise row.error("puts the columns in another order", "split the file there", way)
 
 
 def summary_error(row: Row) -> Refusal:

@@ -50,7 +50,7 @@ def _no_number(cell: str, line: int) -> Refusal:
     elif is_formula(cell):
         problem += " but a formula that sums up the data or has no saved result"
         ways = [SKIP_TEXT] if ":" in cell else []
-    elif kind_of(cell) is not Kind.DAMAGED or re.search(r"[^\W\d]{3}", cell):
+    elif kind_of(cell) is not Kind.DAMAGED or re.search(r"[^\W\d]{3}|^[^\W\d]{2} ", cell):
         ways = [] if re.match(r"[<>] ?\d", cell) else [SKIP_TEXT]
     return line_error(line, cell, problem, CORRECT, *ways)
 
