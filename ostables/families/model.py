@@ -43,12 +43,12 @@ class Model:
         # Without the hash, which differs from one process to the next.
         return Model, (self.family, self.parameter, self.fingerprint, self.given)
 
-    @property
+    @cached_property
     def name(self) -> str:
         """The one spelling of this model: `normal`, `flat_normal:0.05`, `flat_normal:1/3`."""
         return self._with_parameter(self.family)
 
-    @property
+    @cached_property
     def stored_name(self) -> str:
         """The name of its tables and calibrations, which no other law has or had."""
         if self.built_in:

@@ -134,6 +134,8 @@ class Tables:
         for path in wanted:
             if path not in found and self._cache:
                 found |= self._cache.file(cache_files[path], n).fetch({path: wanted[path]})
+                if path not in found and self._on_miss == "asymptotic":
+                    break  # One miss is a miss of the whole set.
         return found
 
     def _missing(self, models: tuple[Model, ...], n: int) -> Iterator[Model]:

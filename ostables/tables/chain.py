@@ -39,8 +39,12 @@ class ChainTable(Table):
         self._require_two_ranks()
         origin = design_origin(self)
         terms = whitened_design(self, origin)
-        terms = np.linalg.inv(terms @ terms.T) @ terms
-        terms[0] -= origin * terms[1]
+        # Orthogonal columns need no inverse, but the papers' formula keeps its last bits.
+        if self._formula == "refined" and is_mirrored(self):
+            terms /= np.einsum("ik,ik->i", terms, terms)[:, None]
+        else:
+            terms = np.linalg.inv(terms @ terms.T) @ terms
+            terms[0] -= origin * terms[1]
         return read_only(unwhitened(self, terms))
 
     @property
@@ -148,4 +152,6 @@ def whitened_design(table: ChainTable, origin: float) -> Floats:
 
     A fit to them gives location + origin × scale, and scale.
     """
-    return np.stack([whiten(table, np.ones(1)), whiten(table, table.mean - origin)])
+    columns = np.ones((2, len(table.mean)))
+    np.subtract(table.mean, origin, out=columns[1])
+    return whiten(table, columns)

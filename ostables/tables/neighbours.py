@@ -89,7 +89,7 @@ def rank_rule(n: int, k: Floats, count: int) -> tuple[Floats, Floats]:
     sinh to reach the tails.
     """
     rest = n + 1 - k
-    stretch = (2.4 + 1.6 / np.minimum(k, rest)) * np.linspace(-1, 1, count)
+    stretch = (2.4 + 1.6 / np.minimum(k, rest)) * _even_steps(count)
     shift = 1.3 * np.sqrt(1 / k + 1 / rest) * np.sinh(stretch)
     log_density = k * shift - (n + 1) * np.log1p(k / (n + 1) * np.expm1(shift))
     weights = np.cosh(stretch) * np.exp(log_density)
@@ -170,6 +170,11 @@ def _basis(n: int, low: int, high: int) -> Floats:
     logits = np.log(ranks / (n + 1 - ranks))
     places = 2 * (logits - logits[0]) / (logits[-1] - logits[0]) - 1
     return np.polynomial.chebyshev.chebvander(places, _ANCHORS - 1).T
+
+
+@cache
+def _even_steps(count: int) -> Floats:
+    return np.linspace(-1, 1, count)
 
 
 @cache
