@@ -110,8 +110,10 @@ def variances(table: ChainTable) -> Floats:
 
 def log_det(table: ChainTable) -> float:
     """ln |V| + ln(n+1)."""
-    total = np.log(table._gain).sum()
-    return float(-2 * (total if table._links is None else total + np.log(table._links).sum()))
+    if table._links is None:
+        return float(-2 * np.log(table._gain).sum())
+    products = table._gain * table._links[1:]
+    return float(-2 * (np.log(products, out=products).sum() + np.log(table._links[0])))
 
 
 def whiten(table: ChainTable, values: Floats, count: int | None = None) -> Floats:

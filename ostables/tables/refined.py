@@ -37,7 +37,7 @@ def refined_table(model: Model, n: int) -> Table:
 
 
 def _chain(model: Model, moments: Neighbours) -> Table:
-    return ChainTable(model, "refined", moments.mean, *_bridge(moments))
+    return ChainTable(model, "refined", moments.mean, *_bridge(moments, model.symmetric))
 
 
 def _series(model: Model, moments: Neighbours) -> Table:
@@ -85,21 +85,26 @@ def _integrated(model: Model, n: int) -> Neighbours:
     )
 
 
-def _bridge(moments: Neighbours) -> tuple[Floats, Floats]:
+def _bridge(moments: Neighbours, symmetric: bool) -> tuple[Floats, Floats]:
     """Return the gains and the links.
 
     On a Brownian bridge over (0, 1), the variance at time t is t(1 − t), and −ln ρ² between two
     times is the difference of their logits.
     """
     n = len(moments.mean)
-    logits = np.zeros(n)
-    np.cumsum(moments.distance, out=logits[1:])
-    logits -= logits[-1] / 2
+    count = n // 2 + 1 if symmetric else n
+    distance = moments.distance[: count - 1]
+    logits = np.zeros(count)
+    np.cumsum(distance, out=logits[1:])
+    logits -= (logits[-1] + logits[n - count]) / 2
     odds = np.exp(logits)
     remaining = 1 / (1 + odds)
     elapsed = odds * remaining
-    steps = np.empty(n + 1)
-    steps[0], steps[-1] = elapsed[0], remaining[-1]
-    steps[1:-1] = np.expm1(moments.distance) * elapsed[:-1] * remaining[1:]
     root = math.sqrt(n + 1)
-    return root * np.sqrt(elapsed * remaining / moments.variance), 1 / (root * np.sqrt(steps))
+    gain, links = np.empty(n), np.empty(n + 1)
+    gain[:count] = root * np.sqrt(elapsed * remaining / moments.variance[:count])
+    links[1:count] = 1 / (root * np.sqrt(np.expm1(distance) * elapsed[:-1] * remaining[1:]))
+    links[0], links[-1] = (1 / (root * math.sqrt(step)) for step in (elapsed[0], remaining[-1]))
+    if symmetric:
+        gain[count:], links[count:] = gain[: n - count][::-1], links[: n + 1 - count][::-1]
+    return gain, links

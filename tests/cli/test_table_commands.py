@@ -68,17 +68,18 @@ def test_what_build_tables_puts_in_the_cache_is_listed(run, spy, private_cache, 
     assert titles == ["OSTABLES_PATH", "shipped", "cache"]
     assert "normal n = 3-100" in lines
     assert any(line.startswith("calibration of auto (exact") for line in lines)
-    assert lines[-4:-2] == [f"cache: {private_cache}", "exponential n = 2-4,6"]
-    assert lines[-1].endswith("n = 3-4,6")
+    assert lines[-3:-1] == [f"cache: {private_cache}", "exponential n = 2-4,6"]
+    assert lines[-1].endswith("n = 3-4,6,101,200,400,800,1600")
 
 
 def test_pack_then_list_and_verify(run, tmp_path):
     out = tmp_path / "app.h5"
     packed = run("pack", "--out", out, "--models", "classic", "--n", "21,41")
-    assert packed == (0, f"{out}: packed 8 tables and 7 calibrations\n", "")
+    assert packed == (0, f"{out}: packed 8 tables and 12 calibrations\n", "")
     listing = run("list", out).out
-    assert listing.count("n = 21,41\n") == 5 and "calibration of classic (asymptotic" in listing
-    assert run("verify", out) == (0, f"{out}: ok, 8 tables and 7 calibrations\n", "")
+    assert listing.count("n = 21,41\n") == 4 and "n = 21,41,101,200,400,800,1600\n" in listing
+    assert "calibration of classic (asymptotic" in listing
+    assert run("verify", out) == (0, f"{out}: ok, 8 tables and 12 calibrations\n", "")
 
 
 def test_verify_goes_through_every_file_and_exits_with_1(run, tmp_path):
