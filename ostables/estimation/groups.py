@@ -73,6 +73,7 @@ def estimate_groups(
     sd = pool.sd
     _, factor, _, *for_scale = student_factor(dof, level)
     u_scale = sd / math.sqrt(2 * dof)
+    low, high = scale_ends(FLOATS, 1.0, 1 / math.sqrt(2 * dof), *for_scale)
     for label, own in offsets.items():
         mean = results[label].mean + unit * float(own.mean())
         u = sd / math.sqrt(len(own))
@@ -82,7 +83,7 @@ def estimate_groups(
             u_location=u,
             scale=sd,
             u_scale=u_scale,
-            scale_interval=scale_ends(FLOATS, sd, u_scale, *for_scale),
+            scale_interval=(low * sd, high * sd),
             interval=(mean - factor * u, mean + factor * u),
             coverage_factor=factor,
             dof=float(dof),
@@ -122,7 +123,7 @@ class _Pool:
             self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated),)
         self._limit = t_factor(1 - 2 * _SCATTER_RISK / len(groups), math.inf)
         sizes = {len(values) for values in groups if len(values) >= LEAST_CHECKED}
-        self._checks = {n: (Summariser(n), Wander(n)) for n in sizes}
+        self._checks = {n: (Summariser(n), Wander(n, len(groups))) for n in sizes}
 
     def notes(self, label: object, series: Series, squares: float) -> tuple[Note, ...]:
         """The group's own notes, which name it, and then those that all groups share."""

@@ -171,6 +171,7 @@ def _clipping(n: int, premises: Premises) -> Group:
         "rail_share": clipping.RAIL_SHARE,
         "rail_score": clipping.RAIL_SCORE,
         "long_range": clipping.LONG_RANGE,
+        "sine_steps": clipping.SINE_STEPS,
         "sine_score": clipping.SINE_SCORE,
         "least_left": clipping.LEAST_LEFT,
         # As counts, so that no other arithmetic can round a share of n the other way.
@@ -186,6 +187,7 @@ def _wander(order: wander.Wander) -> Group:
     return {
         "slow_gate": wander.SLOW_GATE,
         "gate_lag": order.gate_lag,
+        "low_pass_knees": wander.LOW_PASS_KNEES,
         "onset": wander.ONSET,
         "full": wander.FULL,
         "ruled_out": wander.RULED_OUT,

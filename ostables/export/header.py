@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from string import Template
 
 from ostables.errors import OstablesError
+from ostables.estimation.blend.wander import LOW_PASS_KNEES
 from ostables.estimation.notes import BITS
 from ostables.estimation.result import Note
 from ostables.export.c_syntax import identifier
@@ -68,7 +69,8 @@ def _switches(contents: Contents) -> dict[str, object]:
         "OST_DENSE_COUNT_": len(dense),
         "OST_ALLOWS_ASYMMETRY_": int(contents.groups["asymmetry"] is not None),
         "OST_CHECKED_": int(contents.groups["checks"] is not None),
-        "OST_KNEES_": 0 if levels is None else len(levels) // 3,
+        "OST_KNEES_": 0 if levels is None else len(levels) // (2 + LOW_PASS_KNEES),
+        "OST_LOW_PASS_KNEES_": LOW_PASS_KNEES,
     }
 
 

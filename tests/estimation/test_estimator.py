@@ -162,7 +162,7 @@ def test_batch_memory_does_not_grow_with_the_rows():
         tracemalloc.stop()
         return peak - (8 * 8 + 2) * count
 
-    assert beyond_output(100_000) < 1.2 * beyond_output(10_000)
+    assert beyond_output(150_000) < 1.05 * beyond_output(20_000)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -55,7 +55,7 @@ def test_each_group_is_checked_for_outliers_and_drift(gain):
     groups[0, 4] = 25
     groups[1] += np.linspace(0, 6, 30)
     glitch, drift, clean = notes(gain * groups)
-    assert "reading number 5" in glitch["outliers"]
+    assert "reading 5" in glitch["outliers"]
     assert "drift" in drift["autocorrelated"]
     assert not clean
 

@@ -30,10 +30,11 @@ def test_the_mean_gives_the_certified_values(nist, name, mean, sd, rel):
     assert result.scale == pytest.approx(sd, rel=rel, abs=0)
 
 
-def test_randu_is_covered_with_a_quarter_of_the_means_uncertainty(nist):
-    result = estimate(nist("RANDU.DAT").ravel())
-    assert result.interval[0] < 0.5 < result.interval[1]
-    assert result.u_location < result.u_mean / 4
+def test_randu_is_covered_with_less_than_the_means_uncertainty(nist):
+    for asymmetry, share in (0, 1 / 4), (0.04, 1):
+        result = estimate(nist("RANDU.DAT").ravel(), asymmetry=asymmetry)
+        assert result.interval[0] < 0.5 < result.interval[1]
+        assert result.u_location < share * result.u_mean
 
 
 @pytest.mark.parametrize(

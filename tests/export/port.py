@@ -122,9 +122,13 @@ def on_rail(file, x, step, end):
     score = (count - c["rail_share"] * near) / math.sqrt(
         near * c["rail_share"] * (1 - c["rail_share"])
     )
-    sine = len(x) / math.pi * math.acos(max(1 - 2 * step / np.ptp(x), -1))
+    last, outer = np.arccos(
+        np.maximum(1 - np.array([2, 2 * c["sine_steps"]]) * step / np.ptp(x), -1)
+    )
+    among = np.array([len(x), np.sum(depths <= (c["sine_steps"] - 0.5) * step + tie)])
+    angles = np.arcsin(np.sqrt([count / among, [last / math.pi, last / outer]]))
     long = np.ptp(x) > c["long_range"] * x.std(ddof=1)
-    no_sine = long or 2 * (math.sqrt(count) - math.sqrt(sine)) > c["sine_score"]
+    no_sine = long or max(2 * np.sqrt(among) * (angles[0] - angles[1])) > c["sine_score"]
     return int(count) if score > c["rail_score"] and no_sine else 0
 
 
@@ -205,8 +209,10 @@ def inflation_of(file, series, step, notes):
 
     levels = np.array(file["spectra_level"])
     g = 2 * n / math.pi * np.sin(j * math.pi / (2 * n))
-    ratios = np.outer(2.0 ** np.arange(len(levels) // 3), 1 / g)
-    shapes = np.vstack([np.ones(n - 1), 1 + ratios, 1 + ratios**2, 1 / (1 + ratios**-2)])
+    each = c["low_pass_knees"]
+    knees = 2.0 ** np.arange(0, len(levels) // (2 + each), 1 / each)
+    ratios, low_pass = np.outer(knees[::each], 1 / g), 1 / (1 + np.outer(1 / knees, g) ** 2)
+    shapes = np.vstack([np.ones(n - 1), 1 + ratios, 1 + ratios**2, low_pass])
     heights = (power / shapes).mean(axis=1)
     logs = file["spectra_log_prior"] - (n - 1) / 2 * np.log(heights)
     w = np.exp(logs - np.logaddexp.reduce(logs))

@@ -176,7 +176,9 @@ def test_there_is_no_allocator_and_no_state(driver, tmp_path):
     listing = subprocess.check_output(["nm", build(tmp_path, source, *plain)], text=True)
     symbols = [line.split()[-2:] for line in listing.splitlines()]
     needed = {name for kind, name in symbols if kind == "U"}
-    assert {"pow"} <= needed <= {"acos", "exp", "frexp", "ldexp", "log", "nan", "pow", "sqrt"}
+    assert (
+        {"pow"} <= needed <= {"acos", "asin", "exp", "frexp", "ldexp", "log", "nan", "pow", "sqrt"}
+    )
     assert {kind.lower() for kind, _ in symbols} == {"u", "t", "r"}
 
 

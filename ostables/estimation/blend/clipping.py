@@ -18,8 +18,9 @@ LEAST_ON_RAIL, LEAST_LEVELS = 4, 5
 # under a flat density. A rail holds more than RAIL_SHARE, by RAIL_SCORE standard errors.
 NEAR_STEPS, RAIL_SHARE, RAIL_SCORE = 3, 0.35, 2.6
 # A range under LONG_RANGE SDs may be a sine's, whose readings pile up at the extremes. A rail
-# must then hold more than a sine's last step can, by SINE_SCORE standard errors.
-LONG_RANGE, SINE_SCORE = 3.5, 2.2
+# must then hold more than a sine's share, by SINE_SCORE standard errors: of all the readings, or
+# of those in the outermost SINE_STEPS steps.
+LONG_RANGE, SINE_STEPS, SINE_SCORE = 3.5, 8, 2.2
 # The trimmed mean needs this share of the readings between the cuts, and LEAST_LEFT or more.
 KEPT_SHARE, LEAST_LEFT = 0.35, 3
 # The median is continued from the readings that are left, if they reach this close to the middle
@@ -33,18 +34,29 @@ def find_rails(rows: Floats, summary: Summary) -> tuple[Value, Value]:
     n, columns = rows.shape[-1], rows.T
     width, step, tie = summary.highest - summary.lowest, summary.step, TIE * summary.spread
     levels = 1 + (columns[1:] - columns[:-1] > tie).sum(axis=0)
-    sine = n / math.pi * np.arccos(np.maximum(1 - 2 * step / width, -1))
     long = width * width > LONG_RANGE**2 * summary.variance
+
+    last, outer = (np.arccos(np.maximum(1 - 2 * k * step / width, -1)) for k in (1, SINE_STEPS))
 
     def on_rail(depths: Floats) -> Value:
         count = (depths <= tie).sum(axis=0)
         near = (depths < (NEAR_STEPS + 0.5) * step + tie).sum(axis=0)
         scatter = np.sqrt(near * (RAIL_SHARE * (1 - RAIL_SHARE)))
         piled = (count >= LEAST_ON_RAIL) & (count - RAIL_SHARE * near > RAIL_SCORE * scatter)
-        beyond_sine = long | (2 * (np.sqrt(count) - np.sqrt(sine)) > SINE_SCORE)
+        within = (depths <= (SINE_STEPS - 0.5) * step + tie).sum(axis=0)
+        overall, locally = (
+            _score(count, n, last / math.pi),
+            _score(count, within, last / (outer + TINY)),
+        )
+        beyond_sine = long | (np.maximum(overall, locally) > SINE_SCORE)
         return count * (piled & beyond_sine & (levels >= LEAST_LEVELS))
 
     return on_rail(columns - summary.lowest), on_rail(summary.highest - columns)
+
+
+def _score(count: Value, among: Value, share: Value) -> Value:
+    """By how many standard errors a binomial count is over its share, after Fisher's angle."""
+    return 2 * np.sqrt(among) * (np.arcsin(np.sqrt(count / among)) - np.arcsin(np.sqrt(share)))
 
 
 def can_centre(n: int, below: int, above: int) -> bool:

@@ -21,6 +21,8 @@ LEAST_CHECKED = 8
 # SLOW_GATE, or the lag-1 autocorrelation is over LAG_GATE standard errors.
 SLOW_GATE, LAG_GATE = 2.6, 1.4
 WHITE_PRIOR = 0.9
+# A long series fixes a low-pass knee sharply, and I goes with its square, so an octave has several.
+LOW_PASS_KNEES = 4
 # I is phased in as its geometric mean rises from ONSET to FULL, or as the weight of white noise
 # falls from RULED_OUT to 0.
 ONSET, FULL, RULED_OUT = 1.3, 2.5, 0.02
@@ -66,10 +68,13 @@ class Spectra(NamedTuple):
 
 
 class Wander:
-    """For samples of one size, given as offsets in working units and in time order."""
+    """For samples of one size, given as offsets in working units and in time order.
 
-    def __init__(self, n: int) -> None:
-        self._n = n
+    Where several `samples` are checked together, it takes more inflation to be notable.
+    """
+
+    def __init__(self, n: int, samples: int = 1) -> None:
+        self._n, self._notable = n, NOTABLE_INFLATION * math.sqrt(samples)
         root = math.sqrt(n)
         self.gate_lag = LAG_GATE / root - 1 / n
         self.high_lag = HIGH_CORRELATION / root - 1 / n
@@ -118,7 +123,7 @@ class Wander:
         inflation = 1 + share * ops.larger(ops.smaller(excess, CAP * (slow - leak) - 1), 0.0)
         ramp, lost = self._one_way(offsets, summary)
         inflation = inflation + lost * (1 - inflation)
-        notable = (inflation >= NOTABLE_INFLATION) | (lag >= self.high_lag) | (lag <= self.low_lag)
+        notable = (inflation >= self._notable) | (lag >= self.high_lag) | (lag <= self.low_lag)
         drift = power[0] > 4 * (power[1] + power[2])
         return Finding(inflation, lag, notable & ~(ramp | lost), ramp, lost, leak > 0, drift)
 
@@ -182,7 +187,7 @@ class Wander:
 
     @cached_property
     def spectra(self) -> Spectra:
-        """With g = (2n/π) sin(πj/2n) and knees k = 1, 2, 4 … 4n:
+        """With g = (2n/π) sin(πj/2n) and knees k = 1, 2, 4 … 4n, or LOW_PASS_KNEES an octave:
 
         flicker       S = 1 + k/g             A = 1 + 2 ln 2 · k
         random walk   S = 1 + (k/g)²          A = 1 + π²/3 · k²
@@ -195,13 +200,15 @@ class Wander:
         counts = np.diff(starts, append=n - 1)
         g = 2 * n / math.pi * np.sin(math.pi / (2 * n) * (starts + (counts + 1) / 2))
         knees = 2.0 ** np.arange((4 * n).bit_length())
-        ratio = knees[:, np.newaxis] / g
-        shapes = np.vstack([np.ones(len(g)), 1 + ratio, 1 + ratio**2, 1 / (1 + ratio**-2)])
+        fine = 2.0 ** (np.arange(LOW_PASS_KNEES * len(knees)) / LOW_PASS_KNEES)
+        ratio, low_pass = knees[:, np.newaxis] / g, 1 / (1 + (g / fine[:, np.newaxis]) ** 2)
+        shapes = np.vstack([np.ones(len(g)), 1 + ratio, 1 + ratio**2, low_pass])
         level = 1 + np.concatenate(
-            [[0], 2 * math.log(2) * knees, math.pi**2 / 3 * knees**2, 0 * knees]
+            [[0], 2 * math.log(2) * knees, math.pi**2 / 3 * knees**2, 0 * fine]
         )
         log_prior = -0.5 * np.log(shapes) @ counts
-        log_prior[0] = math.log(WHITE_PRIOR / (1 - WHITE_PRIOR) * (len(shapes) - 1))
+        log_prior[0] = math.log(WHITE_PRIOR / (1 - WHITE_PRIOR) * 3 * len(knees))
+        log_prior[-len(fine) :] -= math.log(LOW_PASS_KNEES)
         return Spectra(1 / ((n - 1) * shapes), log_prior, level, starts)
 
 

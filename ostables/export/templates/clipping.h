@@ -6,16 +6,23 @@ typedef struct {
     int dof;
 } ost_middle_;
 
+/* By how many standard errors a binomial count is over its share, after Fisher's angle. */
+static inline double ost_score_(double count, double among, double share)
+{
+    return 2 * sqrt(among) * (asin(sqrt(count / among)) - asin(sqrt(share)));
+}
+
 /* How many readings lie on a rail at one end of the sorted `x`: the upper if `end` is not 0. */
 static inline int ost_on_rail_(const double *x, int end, const ost_summary_ *s)
 {
     const double tie = ost_constants_.tie * s->spread, width = s->highest - s->lowest;
     const double share = ost_clipping_.rail_share;
-    int count = 0, nearby = 0, levels = 1;
+    int count = 0, nearby = 0, within = 0, levels = 1;
     for (int k = 0; k < OST_N; k++) {
         const double depth = fabs(x[k] - x[end]);
         count += depth <= tie;
         nearby += depth < (ost_clipping_.near_steps + 0.5) * s->step + tie;
+        within += depth <= (ost_clipping_.sine_steps - 0.5) * s->step + tie;
         levels += k > 0 && x[k] - x[k - 1] > tie;
     }
     if (count < ost_clipping_.least_on_rail || levels < ost_clipping_.least_levels) return 0;
@@ -23,8 +30,11 @@ static inline int ost_on_rail_(const double *x, int end, const ost_summary_ *s)
         return 0;
     if (width * width > ost_square_(ost_clipping_.long_range) * s->variance) return count;
     /* So short a range may be a sine's, whose readings pile up at the extremes. */
-    const double sine = OST_N / OST_PI_ * acos(ost_larger_(1 - 2 * s->step / width, -1));
-    return 2 * (sqrt((double)count) - sqrt(sine)) > ost_clipping_.sine_score ? count : 0;
+    const double depth = 2 * s->step / width, last = acos(ost_larger_(1 - depth, -1));
+    const double outer = acos(ost_larger_(1 - ost_clipping_.sine_steps * depth, -1));
+    const double locally = ost_score_(count, within, last / (outer + ost_constants_.tiny));
+    const double score = ost_larger_(ost_score_(count, OST_N, last / OST_PI_), locally);
+    return score > ost_clipping_.sine_score ? count : 0;
 }
 
 static inline int ost_can_centre_(int below, int above)

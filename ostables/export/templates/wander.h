@@ -4,7 +4,7 @@
  * spectra of white noise, flicker, random walk and low-pass noise. Here `x` holds the centred
  * readings in the order they were taken. */
 
-#define OST_SPECTRA_ (1 + 3 * OST_KNEES_)
+#define OST_SPECTRA_ (1 + (2 + OST_LOW_PASS_KNEES_) * OST_KNEES_)
 
 /* The square of coefficient j of the orthonormal DCT-II, over the variance. ost_cosines_[m] is
  * cos(pi m / 2n), over one period. */
@@ -33,26 +33,30 @@ static inline double ost_lag_(const double *x, const ost_summary_ *s)
 
 /* Fill in the mean of power / S for each spectrum S, and return what hum leaks into the slow
  * cosines. With g = (2n / pi) sin(pi j / 2n) and knees k = 1, 2, 4 ..., the spectra are 1, then
- * 1 + k/g for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2). */
+ * 1 + k/g for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2) with OST_LOW_PASS_KNEES_ knees
+ * an octave. */
 static inline double ost_scan_cosines_(const double *x, const ost_summary_ *s, double *heights)
 {
-    double recent[4] = {0, 0, 0, 0}, leak = 0;
+    double recent[4] = {0, 0, 0, 0}, leak = 0, quick = 0;
     for (int i = 0; i < OST_SPECTRA_; i++) heights[i] = 0;
     for (int j = 1; j < OST_N; j++) {
         const double power = recent[j % 4] = ost_power_(x, j, s), part = power / (OST_N - 1);
         const double g = 2 * OST_N / OST_PI_ * ost_cosines_[OST_N - j];
-        double ratio = 1 / g, inverse2 = g * g;
+        double ratio = 1 / g;
         heights[0] += part;
-        for (int i = 1; i <= OST_KNEES_; i++, ratio *= 2, inverse2 *= 0.25) {
+        quick += part * g * g;
+        for (int i = 1; i <= OST_KNEES_; i++, ratio *= 2) {
             heights[i] += part / (1 + ratio);
             heights[i + OST_KNEES_] += part / (1 + ratio * ratio);
-            heights[i + 2 * OST_KNEES_] += part * (1 + inverse2);
         }
         /* Hum is four neighbouring cosines, from the third on, with most of the power. */
         const double window = recent[0] + recent[1] + recent[2] + recent[3], at = j - 1.5;
         if (j >= 6 && window > ost_wander_.hum_share * (OST_N - 1))
             leak = ost_larger_(leak, window * ost_wander_.leak * ost_square_(at / (at * at - 9)));
     }
+    const double shrink = exp(-2 * log(2.0) / OST_LOW_PASS_KNEES_);
+    for (int i = 1 + 2 * OST_KNEES_; i < OST_SPECTRA_; i++, quick *= shrink)
+        heights[i] = heights[0] + quick;
     return leak;
 }
 

@@ -20,10 +20,14 @@ def test_stated_limits_are_covered(law, n, share, step):
 
 
 @pytest.mark.parametrize("law", VALIDATION["CLIPPABLE"])
-@pytest.mark.parametrize(("n", "share"), [(61, 0.3), (400, 0.05), (400, 0.3)])
+@pytest.mark.parametrize(("n", "share"), [(61, 0.3), (100, 0.12), (400, 0.3)])
 def test_a_rail_that_was_not_stated_is_noted_and_covered(law, n, share):
     coverage, noted = VALIDATION["measure_clipped"](law, n, 1000, 1, share, 0.005, False)
     assert min(coverage, noted) > 90
+
+
+def test_a_small_share_on_a_rail_stands_out_from_a_flat_density():
+    assert min(VALIDATION["measure_clipped"]("uniform", 400, 1000, 1, 0.05, 0.005, False)) > 90
 
 
 @pytest.mark.parametrize("law", ["normal", "uniform", "arcsine"])

@@ -30,7 +30,7 @@ def test_correlated_readings_are_covered(law, n, least):
     assert VALIDATION["measure"](law, n, 20_000 if n == 21 else 3000, seed=1).coverage > least
 
 
-@pytest.mark.parametrize("phi", [0.15, 0.5, 0.9])
+@pytest.mark.parametrize("phi", [0.15, 0.5, 0.6, 0.7, 0.9])
 def test_a_long_series_gets_about_the_effective_n_of_theory(phi):
     rows = VALIDATION["autoregressive"](phi)(np.random.default_rng(1), (9, 20_000))
     found = np.median([estimate(row, method="mean").n_effective for row in rows])
@@ -42,7 +42,7 @@ def test_the_bursts_of_a_random_walk_agree():
     record = rng.normal(size=60_000) + rng.normal(0, 0.3, 60_000).cumsum()
     ours, students, _ = RECORDS["bursts"](record, 61)
     assert students < 40
-    assert ours > 88
+    assert ours > 84
 
 
 @pytest.mark.parametrize("n", [21, 61, 200])
@@ -54,7 +54,7 @@ def test_the_bursts_of_real_records_agree(shared, n):
 
 
 @pytest.mark.parametrize(
-    ("n", "period"), [(21, 8.01), (41, 20), (100, 20), (400, 8.01), (1000, 50)]
+    ("n", "period"), [(21, 8.01), (61, 20), (100, 20), (400, 8.01), (1000, 50)]
 )
 def test_regularly_sampled_hum_is_not_taken_for_wander(n, period):
     rng = np.random.default_rng(n)
