@@ -29,23 +29,22 @@ def estimate_rows(plan: Plan, given: Any, resolution: float) -> Batch:
     intervals = np.empty((2, len(rows), 2))
     bits = np.empty(len(rows), np.uint16)
     step = max(1, _BLOCK_NUMBERS // max(plan.n, 16))
-    with one_thread(rows.size):
-        for start in range(0, len(rows), step):
-            readings = block_of_rows(rows, start, step)
-            if plan.censors:
-                readings = np.clip(readings, plan.premises.low, plan.premises.high)
-            ordered = np.sort(readings, axis=1)
-            if not (
-                ordered[:, 0].min() >= -LARGEST_READING and ordered[:, -1].max() <= LARGEST_READING
-            ):
-                refuse_unusable(readings, start)
-            # Constant rows give 0/0 on the way, and are replaced at the end.
-            with np.errstate(all="ignore"):
-                block = _Block(plan, readings, ordered, resolution)
-            where = slice(start, start + step)
-            values[:, where], bits[where] = block.figures[:4], block.bits
-            for end, figures in enumerate(block.ends):
-                intervals[end // 2, where, end % 2] = figures
+    for start in range(0, len(rows), step):
+        readings = block_of_rows(rows, start, step)
+        if plan.censors:
+            readings = np.clip(readings, plan.premises.low, plan.premises.high)
+        ordered = np.sort(readings, axis=1)
+        if not (
+            ordered[:, 0].min() >= -LARGEST_READING and ordered[:, -1].max() <= LARGEST_READING
+        ):
+            refuse_unusable(readings, start)
+        # Constant rows give 0/0 on the way, and are replaced at the end.
+        with np.errstate(all="ignore"), one_thread(readings.size):
+            block = _Block(plan, readings, ordered, resolution)
+        where = slice(start, start + step)
+        values[:, where], bits[where] = block.figures[:4], block.bits
+        for end, figures in enumerate(block.ends):
+            intervals[end // 2, where, end % 2] = figures
     location, u_location, scale, u_scale = values
     return Batch(location, u_location, scale, u_scale, intervals[0], intervals[1], bits)
 

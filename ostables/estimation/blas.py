@@ -15,51 +15,43 @@ _FEWEST_NUMBERS = 2**12
 
 
 class _Limit:
-    """The setting is the process's, so the first batch in takes it and the last returns it."""
+    """The setting is the process's, and threadpoolctl lets only the thread that took it return it.
+
+    So one thread holds it at a time, and the others work under it without waiting.
+    """
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
+        self._holder = threading.Lock()
         self._blas: Any = None
         self._limiter: Any = None
 
-    def enter(self) -> None:
-        with self._lock:
-            if not self._users:
-                if self._blas is None:
-                    from threadpoolctl import ThreadpoolController
+    @contextmanager
+    def one_thread(self, numbers: int) -> Iterator[None]:
+        """For work on this many numbers."""
+        holder = self._holder
+        if numbers < _FEWEST_NUMBERS or not holder.acquire(blocking=False):
+            yield
+            return
+        try:
+            if self._blas is None:
+                from threadpoolctl import ThreadpoolController
 
-                    self._blas = ThreadpoolController().select(user_api="blas")
-                self._limiter = self._blas.limit(limits=1)
-            self._users += 1
-
-    def leave(self) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limiter.restore_original_limits()
+                self._blas = ThreadpoolController().select(user_api="blas")
+            with self._blas.limit(limits=1) as self._limiter:
+                yield
+        finally:
+            self._limiter = None
+            holder.release()
 
     def after_fork(self) -> None:
         """The child has none of the threads that were in a batch."""
-        self._lock = threading.Lock()
-        if self._users:
-            self._users = 1
-            self.leave()
+        self._holder = threading.Lock()
+        if self._limiter:
+            with self._limiter:
+                self._limiter = None
 
 
 _limit = _Limit()
+one_thread = _limit.one_thread
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_limit.after_fork)
-
-
-@contextmanager
-def one_thread(numbers: int) -> Iterator[None]:
-    """For work on this many numbers."""
-    if numbers < _FEWEST_NUMBERS:
-        yield
-        return
-    _limit.enter()
-    try:
-        yield
-    finally:
-        _limit.leave()

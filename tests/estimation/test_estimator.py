@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import math
+import os
 import pickle
 import subprocess
 import sys
@@ -102,11 +103,27 @@ def test_a_batch_runs_on_one_blas_thread_and_gives_the_setting_back():
     method.many = lambda *arguments: seen.update(threads()) or real(*arguments)
     rows = np.random.default_rng(1).normal(size=(500, 41))
     with blas.limit(limits=2):
-        with ThreadPoolExecutor(3) as pool:
-            list(pool.map(estimator.batch, [rows] * 6))
+        estimator.batch(rows)
         with pytest.raises(InputError):
             estimator.batch(rows * np.nan)
         assert (seen, threads()) == ({1}, {2})
+
+
+def test_batches_in_several_threads_leave_the_host_its_blas_setting_and_the_say_over_it():
+    program = """
+import numpy, ostables, threadpoolctl
+from concurrent.futures import ThreadPoolExecutor
+def threads():
+    return [each["num_threads"] for each in threadpoolctl.threadpool_info()]
+before, rows = threads(), numpy.random.default_rng(1).normal(size=(2000, 41))
+with ThreadPoolExecutor(3) as pool:
+    list(pool.map(ostables.Estimator(41).batch, [rows] * 30))
+    assert threads() == before
+    with threadpoolctl.threadpool_limits(1):
+        assert set(threads()) <= {1}
+"""
+    settings = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    assert subprocess.run([sys.executable, "-c", program], env=settings).returncode == 0
 
 
 def test_each_n_is_planned_once_however_many_there_are(monkeypatch):
