@@ -25,7 +25,13 @@ from ostables.estimation.positions import Namer
 from ostables.estimation.result import Estimate, Note
 from ostables.estimation.single import identical
 from ostables.estimation.student import t_factor
-from ostables.estimation.summary import NOTABLE_STEP, Summariser, find_step, working_unit
+from ostables.estimation.summary import (
+    NOTABLE_STEP,
+    Summariser,
+    find_step,
+    step_shows,
+    working_unit,
+)
 
 Label = TypeVar("Label")
 
@@ -115,12 +121,14 @@ class _Pool:
     ) -> None:
         self._squares, self._dof, self._unit = squares, dof, unit
         self.sd = unit * math.sqrt(squares / dof)
-        step = find_step(np.sort(np.concatenate(groups)), self.sd, stated)
+        pooled = np.sort(np.concatenate(groups))
+        step = find_step(pooled, self.sd, stated)
         # Faulty readings can overrule a stated step, and must not hide behind their own.
         self._step = stated or step
         self._shared: tuple[Note, ...] = ()
         if step > NOTABLE_STEP * self.sd > 0:
-            self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated),)
+            seen = step_shows(pooled, step)
+            self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated, seen),)
         self._limit = t_factor(1 - 2 * _SCATTER_RISK / len(groups), math.inf)
         sizes = {len(values) for values in groups if len(values) >= LEAST_CHECKED}
         self._checks = {n: (Summariser(n), Wander(n, len(groups))) for n in sizes}

@@ -40,8 +40,8 @@ def constant(resolution: float) -> Note:
     return Note("constant", f"The repeated readings are identical, so {advice}")
 
 
-def rounded(step: float, share: float, asked: str, used: str, stated: float) -> Note:
-    """An inferred step is too large where the readings take only a few values."""
+def rounded(step: float, share: float, asked: str, used: str, stated: float, seen: bool) -> Note:
+    """`seen` says that the step shows between readings, and was not judged from ties alone."""
     if asked != "blend":
         effect = "The uncertainty does not allow for that"
     elif used == "mean":
@@ -54,10 +54,13 @@ def rounded(step: float, share: float, asked: str, used: str, stated: float) -> 
         verb, caveat = "seem", f" They tie too often for the stated resolution of {stated:.3g}."
     else:
         verb, caveat = "seem", " If the step is finer, state the resolution."
+    found = f"{verb} rounded to steps of about {step:.3g}, or {share:.2g} of their SD"
+    if not (seen or step == stated):
+        found = "take only a few different values, as if coarsely rounded"
+        caveat = caveat if stated else " If they are not, state the resolution."
     return Note(
         "rounded",
-        f"The readings {verb} rounded to steps of about {step:.3g}, or {share:.2g} of their SD. "
-        f"{effect}; record more digits or use a finer range.{caveat}",
+        f"The readings {found}. {effect}; record more digits or use a finer range.{caveat}",
     )
 
 

@@ -18,7 +18,14 @@ from ostables.estimation.positions import Namer, by_count
 from ostables.estimation.premises import Premises
 from ostables.estimation.result import Estimate, Note, new_estimate
 from ostables.estimation.student import t_factor
-from ostables.estimation.summary import LARGEST_STEP, NOTABLE_STEP, TIE, Summary, working_unit
+from ostables.estimation.summary import (
+    LARGEST_STEP,
+    NOTABLE_STEP,
+    TIE,
+    Summary,
+    step_shows,
+    working_unit,
+)
 
 _UNCLIPPED = Clip()
 
@@ -79,7 +86,8 @@ def estimate_one(
             own.append(notes.poor_fit(plan.asked, method, clip.treatment))
         if rounded:
             step = unit * summary.step if summary.step > stated else resolution
-            own.append(notes.rounded(step, step / unit / sd, plan.asked, method, resolution))
+            seen = step_shows(row, summary.step)
+            own.append(notes.rounded(step, step / unit / sd, plan.asked, method, resolution, seen))
         found = (*filter(None, own), *(found if weights or not answer else ()))
 
     location, u = centre + unit * location, unit * u

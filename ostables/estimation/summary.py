@@ -142,6 +142,12 @@ def find_step(row: Floats, spread: float, stated: float) -> float:
     return step
 
 
+def step_shows(row: Floats, step: float) -> bool:
+    """Whether neighbours among sorted readings lie this step apart, and not far less."""
+    gaps = row[1:] - row[:-1]
+    return bool(gaps[gaps > TIE * step].min(initial=math.inf) > step / OVERRULING_GAP)
+
+
 def find_steps(rows: Floats, spread: Floats, stated: Floats) -> Floats:
     """`find_step` for each row of a contiguous array."""
     count, n = rows.shape

@@ -186,3 +186,9 @@ def test_sorted_noise_is_rarely_taken_for_a_ramp(n, step):
     rows = np.sort(np.round(np.random.default_rng(7).uniform(size=(500, n)) / step))
     results = map(Estimator(n, method="mean"), rows)
     assert np.mean([any(note.code == "poor_fit" for note in r.notes) for r in results]) < 0.005
+
+
+def test_no_step_is_named_that_the_readings_contradict():
+    two_levels = np.tile([0.0, 0.02, 0.04, 1.5, 1.52, 1.54], 4)
+    assert "steps of" not in dict(estimate(two_levels).notes)["rounded"]
+    assert "steps of about 0.02" in dict(estimate(two_levels % 1.5).notes)["rounded"]
