@@ -23,7 +23,7 @@ from ostables.families import MODEL_SETS, parse_models
 from ostables.jobs import build as building
 from ostables.jobs.pack import pack
 from ostables.store.format.records import table_record
-from ostables.store.places import shipped_calibrations
+from ostables.store.places import Place, shipped_calibrations, shipped_tables
 from tests.store.sham import sham_calibration
 from tests.store.support import (
     altered,
@@ -223,7 +223,11 @@ def test_with_no_home_a_build_says_what_to_set(monkeypatch):
         build_tables("uniform", 3)
 
 
-def test_the_rebuild_starts_from_scratch_and_repeats_its_bytes(tmp_path, simulated, copied_tables):
+def test_the_rebuild_starts_from_scratch_and_repeats_its_bytes(tmp_path, simulated, monkeypatch):
+    pack(tmp_path / "few.h5", [shipped_tables().name], sizes=[3])
+    monkeypatch.setitem(
+        REBUILD.__globals__, "shipped_tables", lambda: Place(str(tmp_path / "few.h5"))
+    )
     one, other = write_file(tmp_path / "one.h5", sizes=[9]), tmp_path / "other.h5"
     for out in (one, other):
         REBUILD("calibrations", str(out), [3], 1)

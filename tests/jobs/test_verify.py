@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from ostables.estimation.blend.calibrate import INFLATION, calibration_keys
+from ostables.estimation.blend.calibrate import FACTORS, INFLATION, calibration_keys
 from ostables.families import parse_models
 from ostables.jobs.verify import verify
 from ostables.store.format.records import calibration_path, pack_cov, table_arrays, table_path
@@ -82,7 +82,10 @@ def test_an_error_that_keeps_every_sum_is_found_by_the_next_smaller_table(proble
         (nudged(0, np.nan), "positive"),
         (nudged(-1, np.inf), "positive"),
         (lambda values: np.where(np.arange(len(values)) == INFLATION, 0.9, values), "shrink"),
-        (lambda values: np.append(values[:-1], 0.9), "below Student's"),
+        (
+            lambda values: np.where(np.arange(len(values)) == FACTORS.start, 0.9, values),
+            "below Student's",
+        ),
     ],
 )
 def test_a_wrong_calibration_is_found(problems, calibration, change, fault):
