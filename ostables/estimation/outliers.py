@@ -29,15 +29,15 @@ def reach_for(n: int, tables: Sequence[Table]) -> float:
         return math.inf
     reach = math.log(n / _OUTLIER_RISK) / _LAPLACE_SPREAD
     for table in tables:
-        mean, outside = table.mean, ranks(table.n).spread
+        mean, outside = table.mean.item, ranks(table.n).spread
         # The papers' outermost values are quantiles, not means, so they lie further in.
         gaps_beyond = -math.log(_OUTLIER_RISK)
         gaps_beyond = (
             gaps_beyond / math.log(2) if table.formula == "papers" else gaps_beyond - np.euler_gamma
         )
-        for last, next_in in (mean[[0, 1]], mean[[-1, -2]]):
-            extreme = abs(last + gaps_beyond * (last - next_in) - mean[table.n // 2])
-            reach = max(reach, float(extreme / (mean[-1 - outside] - mean[outside])))
+        for last, next_in in (mean(0), mean(1)), (mean(-1), mean(-2)):
+            extreme = abs(last + gaps_beyond * (last - next_in) - mean(table.n // 2))
+            reach = max(reach, extreme / (mean(-1 - outside) - mean(outside)))
     return reach
 
 

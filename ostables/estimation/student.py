@@ -23,16 +23,26 @@ def t_factor(level: float, dof: float) -> float:
 
 def t_dof(level: float, factor: float) -> float:
     """The degrees of freedom at which `t_factor` gives `factor`, from 1 to infinity."""
-    low, high = 1 / _LARGEST_DOF, 1.0  # bounds on 1/dof, in which the mass falls steadily
-    if factor <= t_factor(level, _LARGEST_DOF):
-        return math.inf
-    while high - low > 1e-13 * high + 1e-15:
-        middle = (low + high) / 2
-        if _central_mass(factor, 1 / middle)[0] > level:
-            low = middle
+
+    def excess(inverse: float) -> float:
+        """The logarithm of the tails' mass over the wanted one: it rises smoothly with 1/dof."""
+        return math.log(max(1 - _central_mass(factor, 1 / inverse)[0], 1e-16) / (1 - level))
+
+    old, new = 1 / _LARGEST_DOF, 1.0
+    at_old, at_new = excess(old), excess(new)
+    if at_old >= 0 or at_new <= 0:
+        return math.inf if at_old >= 0 else 1.0
+    # Anderson and Björck's false position: `old` and `new` always bracket the root.
+    while abs(at_new) > 1e-13 and abs(new - old) > 1e-13 * new:
+        between = new - at_new * (new - old) / (at_new - at_old)
+        at_between = excess(between)
+        if at_between * at_new < 0:
+            old, at_old = new, at_new
         else:
-            high = middle
-    return 1 / high
+            shrink = 1 - at_between / at_new
+            at_old *= shrink if shrink > 0 else 0.5
+        new, at_new = between, at_between
+    return 1 / new
 
 
 def _central_mass(k: float, dof: float) -> tuple[float, float]:

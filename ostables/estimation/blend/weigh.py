@@ -64,32 +64,23 @@ def handicaps(fitter: Fitter, n: int) -> Floats:
 def model_terms(tables: Sequence[Table], fitter: Fitter) -> list[Terms]:
     """The constants of each model."""
     n = tables[0].n
-    outside = ranks(n).core
-    moments = l_moment_rows(n)
+    outside, moments = ranks(n).core, l_moment_rows(n)
     terms = []
     for table, handicap, (d00, d11) in zip(
-        tables, handicaps(fitter, n), fitter.dispersion.T, strict=True
+        tables, handicaps(fitter, n).tolist(), fitter.dispersion.T.tolist(), strict=True
     ):
-        weights = table.weights[0]
+        mean, weights = table.mean, table.weights[0]
         sizes = np.abs(weights)
         # Only weight beyond the mean's own share makes a model lean on the core or an edge.
-        core = 1 - (1 - sizes[outside : n - outside].sum() / sizes.sum()) * n / max(2 * outside, 1)
-        core = max(core, 0) * (outside > 0) / (table.mean[-1 - outside] - table.mean[outside])
-        low, high = EDGE_SHARE * np.maximum(weights[[0, -1]] - 1 / n, 0) ** 2
-        _, l_scale, l_third = moments @ table.mean
+        inner = float(sizes[outside : n - outside].sum() / sizes.sum())
+        core = max(1 - (1 - inner) * n / max(2 * outside, 1), 0) * (outside > 0)
+        core /= mean.item(-1 - outside) - mean.item(outside)
+        low, high = (EDGE_SHARE * max(weights.item(end) - 1 / n, 0) ** 2 for end in (0, -1))
+        _, l_scale, l_third = moments.dot(mean).tolist()
         skewness = l_third / l_scale
         noise = math.sqrt(n * variance_of(table, moments[2] - skewness * moments[1])) / l_scale
-        values = (
-            handicap,
-            d00,
-            d11,
-            d00 * core**2,
-            low,
-            high,
-            skewness,
-            min(noise / NOISY_SKEW, 1),
-        )
-        terms.append(Terms(*map(float, values)))
+        noise = min(noise / NOISY_SKEW, 1.0)
+        terms.append(Terms(handicap, d00, d11, d00 * core**2, low, high, skewness, noise))
     return terms
 
 
