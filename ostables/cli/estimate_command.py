@@ -83,9 +83,11 @@ def _check_options(args: argparse.Namespace) -> None:
 def _estimate(readings: Readings, options: dict[str, Any]) -> Estimate:
     from ostables.estimation.estimator import estimate
     from ostables.estimation.result import annotated
+    from ostables.readings.result import with_gaps
 
-    result = estimate(readings.values, **options)
-    return annotated(result, unit=readings.unit, omitted=readings.omitted)
+    if readings.omitted:  # They keep their places, so that notes count readings as in Python.
+        return annotated(estimate(with_gaps(readings), nan_policy="omit", **options), readings.unit)
+    return annotated(estimate(readings.values, **options), readings.unit)
 
 
 def _answer(args: argparse.Namespace, result: Estimate) -> Answer:

@@ -68,4 +68,4 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 def reading_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `read` that the flags stand for."""
-    return {keyword: getattr(args, keyword) for keyword in _KEYWORDS}
+    return {keyword: getattr(args, keyword) for keyword in (*_KEYWORDS, "limits")}

@@ -5,6 +5,8 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from ostables.arrays import Floats
 from ostables.readings.units import is_unit, matcher
 
@@ -179,9 +181,13 @@ def rough_values(cells: list[str]) -> list[float]:
     return [number.rough for number in map(numeral, cells) if number]
 
 
+def finite(values: Floats) -> Floats:
+    return values[np.isfinite(values)]
+
+
 def is_far(value: float, others: Floats) -> bool:
     """Whether a value is out by many times the others' range, and by much of its own size."""
-    if len(others) < 2:
+    if len(others := finite(others)) < 2:
         return False
     low, high = float(others.min()), float(others.max())
     distance = max(low - value, value - high)

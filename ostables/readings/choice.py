@@ -26,7 +26,7 @@ def read_columns(columns: list[Column], request: Request, extract: Extract, star
     choice = _Choice(columns, group, extract, start, [])
     if request.single is not None:
         return choice.read([choice.asked_for(request.single)])
-    candidates = choice.candidates(request.wants("all"))
+    candidates = choice.candidates(request)
     if request.wants("each"):
         names = Counter(column.name for column in candidates)
         keys = (c.name if names[c.name] == 1 and c.name else str(c) for c in candidates)
@@ -50,6 +50,11 @@ def _are_alike(columns: list[Column]) -> bool:
     with np.errstate(all="ignore"):
         between = np.std([np.mean(c.trend) for c in columns], ddof=1)
         return bool(between <= 3 * min(np.std(c.trend) / len(c.trend) ** 0.5 for c in columns))
+
+
+def _is_faulty(column: Column) -> bool:
+    kinds = [kind_of(cell) for cell in column.cells if cell]
+    return 2 * (kinds.count(Kind.MARKER) + kinds.count(Kind.DAMAGED)) > len(kinds)
 
 
 @dataclass
@@ -80,7 +85,7 @@ class _Choice:
             )
         return column
 
-    def candidates(self, take_all: bool) -> list[Column]:
+    def candidates(self, request: Request) -> list[Column]:
         """Return the columns that may hold readings, at least one, and say what was left out."""
         numeric = [c for c in self.columns if c.is_numeric and c is not self.group]
         axes = [c for c in find_axes(self.columns) if c is not self.group]
@@ -88,11 +93,14 @@ class _Choice:
         if found[0] in axes and len(found[0].cells) >= ENOUGH_ROWS:
             self.remarks.append("the readings rise like an index or a time, but nothing else fits")
         axes = [c for c in axes if c not in found]
-        if take_all:
+        if take_all := request.wants("all"):
             self._leave_out(axes, "as an index or time")
         else:
             doubtful = [c for c in axes if not (has_axis_name(c.name) or counts(c.trend))]
             self._leave_out(doubtful, "and taken for a time or an index")
+        if request.wants("each"):
+            dead = [c for c in self.columns if c not in found and _is_faulty(c)]
+            self._leave_out(dead, "with too few numbers")
         if len(found) == 1 or not any(len(set(c.trend)) > 1 for c in found):
             return found
         # A garbled row, which will not be read, may stand among the first ones.
@@ -101,7 +109,7 @@ class _Choice:
             # In a block of one quantity, a column may be constant by chance.
             rest = np.array([v for c in found if len(set(c.trend)) > 1 for v in c.trend])
             constant = [c for c in constant if c.name and c.trend and is_far(c.trend[-1], rest)]
-        constant = [c for c in constant if self._stays_constant(c)]
+        constant = [c for c in constant if self._is_setting(c, request)]
         varying = [c for c in found if c not in constant] or found
         self._leave_out([c for c in found if c not in varying], "as constant")
         return varying
@@ -110,19 +118,21 @@ class _Choice:
         if columns:
             self.remarks.append(f"left out {reason}: column {listing(list(map(str, columns)))}")
 
-    def _stays_constant(self, column: Column) -> bool:
-        """A steady reading may first change long after the rows that the layout was guessed by."""
+    def _is_setting(self, column: Column, request: Request) -> bool:
+        """A steady reading may first change long after the rows that the layout was guessed by.
+
+        For --column each a constant may be a stuck channel, which its result will show.
+        """
         try:
-            return not np.ptp(self.extract([column], None).values)
+            values = self.extract([column], None).values
         except Refusal:
             return len(set(filter(None, column.cells))) == 1
+        return len(values) < 2 if request.wants("each") else not np.ptp(values)
 
     def _last_resort(self, axes: list[Column]) -> Column:
         # Reading a column of nothing but faults gives the message that names the first one.
         for column in self.columns[axes[0].index + 1 if axes else 1 :]:
-            kinds = [kind_of(cell) for cell in column.cells if cell]
-            faults = kinds.count(Kind.MARKER) + kinds.count(Kind.DAMAGED)
-            if column is not self.group and 2 * faults > len(kinds):
+            if column is not self.group and _is_faulty(column):
                 return column
         # Sorted readings can look like an index, but then there is nothing else to be indexed.
         if axes and not is_plainly_an_axis(axes[-1]):

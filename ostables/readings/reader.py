@@ -35,18 +35,18 @@ def read(  # type: ignore[misc]
     encoding: str | None = None,
     nan: str = "raise",
     skip_text: bool = False,
+    limits: tuple[float | None, float | None] | None = None,
 ) -> Found:
     """Read a column of readings from a file, or from standard input ("-").
 
     The keywords are the flags of `ostables estimate`. `column` is a name, a number from 1, "all",
-    or "each" for a dict of the channels by name. What cannot be read for certain raises an
-    InputError that says what to do.
+    or "each" for a dict of the channels by name. With `limits` an overload is read as infinite.
+    What cannot be read for certain raises an InputError that says what to do.
     """
     column, group = (None if name is None else str(name) for name in (column, group))
+    request = Request(column, group, skip, decimal, separator, encoding, nan, skip_text, limits)
     try:
-        return _read(
-            source, Request(column, group, skip, decimal, separator, encoding, nan, skip_text)
-        )
+        return _read(source, request)
     except Refusal as refusal:
         keywords = [f"{way.keyword}={way.value!r}" for way in refusal.ways]
         keywords += [f"{flag}=..." for flag in re.findall(r"--(\w+)", refusal.remedy)]

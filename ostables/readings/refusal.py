@@ -9,6 +9,10 @@ from ostables.limits import MAX_READINGS
 
 DELETE = "delete the line or put # before it"
 CORRECT = f"correct it, or {DELETE}"
+OVERLOAD = (
+    "give the instrument's range with --limits LOW,HIGH to count it as clipped,"
+    " or take out a life test's survivors and count them with --censored"
+)
 _LONGEST_QUOTE, _LONGEST_LIST = 48, 12
 
 

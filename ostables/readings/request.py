@@ -24,6 +24,7 @@ class Request:
     encoding: str | None = None
     nan: str = "raise"
     skip_text: bool = False
+    limits: tuple[float | None, float | None] | None = None
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "--skip", 0, MAX_FILE_BYTES)

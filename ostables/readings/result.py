@@ -37,13 +37,23 @@ class Readings:
     groups: tuple[str, ...] | None = None  # a label for each value, if a group was asked for
     remarks: tuple[str, ...] = ()  # what had to be assumed
     layout: str | None = None  # in words; None for arrays, whose "lines" are their elements
-    omitted: int = 0  # missing readings that nan="omit" left out
     _left_out: dict[str, LineNumbers] = field(default_factory=dict, repr=False)
+    _gaps: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp), repr=False)
+
+    @property
+    def omitted(self) -> int:
+        """How many missing readings nan="omit" left out."""
+        return len(self._gaps)
 
     @cached_property
     def skipped(self) -> tuple[Skipped, ...]:
         """Every line that gave no reading, in the file's order."""
         return tuple(sorted(run for *_, runs in skipped_by_reason(self) for run in runs))
+
+
+def with_gaps(readings: Readings) -> Floats:
+    """Return the values with a NaN in the place of each that was omitted."""
+    return np.insert(readings.values, readings._gaps - np.arange(readings.omitted), np.nan)
 
 
 def skipped_by_reason(readings: Readings) -> Iterator[tuple[str, LineNumbers, Iterator[Skipped]]]:

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.readings.cells import Kind, kind_of, rough_values
+from ostables.readings.cells import Kind, finite, kind_of, rough_values
 from ostables.readings.columns import Column
 from ostables.readings.refusal import Refusal, Way, listing, quote
 from ostables.readings.request import Request
@@ -19,7 +19,7 @@ _VALUES_TO_SHOW_TURNS = 600
 
 def count_turns(values: Floats) -> int:
     """Return k if every k-th value keeps to a level of its own, or else 1."""
-    start = values[:_VALUES_TO_SHOW_TURNS]
+    start = finite(values[:_VALUES_TO_SHOW_TURNS])
     most = min(_MOST_QUANTITIES, len(start) // 4) if len(set(start.tolist())) > 2 else 1
     for period in range(2, most + 1):
         for own in (start[offset::period] for offset in range(period)):
@@ -38,7 +38,8 @@ def check_labels(columns: list[Column], read: Column, request: Request) -> Itera
             continue
         are_words = all(kind_of(label) is Kind.WORD for label in labels)
         are_apart = all(labels) and _are_apart(column, read)
-        if are_apart and (request.column is None or request.wants("each")):
+        is_unnamed = request.column is None or request.wants("each")
+        if are_apart and is_unnamed and _names_channels(column, read, are_words):
             cause = f"the rows labelled {listing(list(map(quote, labels)))} lie at different levels"
             ways = [Way("column", labels[0], "for those alone")] * are_words
             ways += [Way("group", column.key, "for one result a label")] * (not request.column)
@@ -46,6 +47,14 @@ def check_labels(columns: list[Column], read: Column, request: Request) -> Itera
         if are_apart or (are_words and column.index < read.index):
             remark = f"rows with different labels in column {column} were read together"
             yield f"{remark}; --group keeps them apart"
+
+
+def _names_channels(column: Column, read: Column, are_words: bool) -> bool:
+    """A coarse time never comes back, and a flag after the reading comes when it will."""
+    runs = [(label, len(list(run))) for label, run in groupby(column.cells)]
+    count = len(set(column.cells))
+    is_regular = len(set(runs[1:-1])) <= count + len(runs) // 40
+    return (are_words or len(runs) > count) and (is_regular or column.index < read.index)
 
 
 def _are_apart(column: Column, read: Column) -> bool:

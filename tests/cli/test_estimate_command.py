@@ -87,6 +87,34 @@ def test_a_channel_that_gives_no_result_is_named(refused, write):
     assert 'column 1 "U": ' in refused("estimate", write("U,I", "4.0,1.5"), "--column", "each")
 
 
+def test_a_stuck_channel_has_a_result_that_says_so(run, write):
+    path = write("U,stuck,dead", *(f"{value},2.5,NaN" for value in (4.0, 5.0, 6.5, 4.5)))
+    _, out, err = run("estimate", path, "--column", "each", "--json")
+    codes = {name: [n["code"] for n in one["notes"]] for name, one in json.loads(out).items()}
+    assert [name for name in codes if "constant" in codes[name]] == ["stuck"]
+    assert 'left out with too few numbers: column 3 "dead"' in err
+
+
+@pytest.mark.parametrize("word", ["inf", "OL", "9.9E37"])
+def test_overloads_are_clipped_readings_as_in_python(run, write, tmp_path, word):
+    values = np.random.default_rng(3).normal(9.9, 0.1, 40)
+    path = write(*(word if value > 10 else value for value in values))
+    out = run("estimate", path, "--limits", ",10", "--json", "--plot", tmp_path / "a.png").out
+    expected = ostables.estimate(np.where(values > 10, math.inf, values), limits=(None, 10))
+    assert json.loads(out) == expected.to_dict()
+    assert "clipped" in [note.code for note in expected.notes]
+
+
+@pytest.mark.parametrize("separator", ["\n", ","])
+def test_notes_count_the_omitted_readings_as_in_python(run, write, separator):
+    values = np.random.default_rng(3).normal(5, 0.1, 60)
+    values[[2, 3, 10]], values[20] = math.nan, 9.5
+    text = separator.join(map(str, values)).replace("nan", "-9999", 1)
+    notes = json.loads(run("estimate", write(text), "--nan", "omit", "--json").out)["notes"]
+    assert notes == ostables.estimate(values, nan_policy="omit").to_dict()["notes"]
+    assert any("reading 21" in note["message"] for note in notes)
+
+
 def test_what_the_flags_leave_out_is_counted_and_listed(run, refused, write):
     path = write("U [V]", 4.0, "NaN", 5.0, "KEY DOWN", 6.5, "nan", 4.5)
     assert "use --nan omit" in refused("estimate", path)

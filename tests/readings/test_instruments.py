@@ -404,6 +404,18 @@ def test_channels_at_different_levels_are_offered_apart(read, refusal):
     assert read(rows("Mass -> {v} kg\nRaw -> {w}"), column="Mass").values.tolist() == VALUES
 
 
+def test_a_flag_or_a_coarse_time_names_no_channel(read, refusal):
+    places = [3, 4, 9, 17, 18, 19, 26]
+    values = [VALUES[i % 8] + 50 * (i in places) for i in range(32)]
+    flagged = read("".join(f"{v},{'HIGH' if v > 50 else 'OK'}\n" for v in values))
+    assert flagged.values.tolist() == values
+    assert "different labels" in flagged.remarks[0]
+    step = VALUES * 2 + [v + 50 for v in VALUES] * 2
+    timed = "".join(f"10:00:0{i // 4},{v}\n" for i, v in enumerate(step))
+    assert read(timed).values.tolist() == step
+    assert "different levels" in refusal(rows("{v},in\n{w},out"))
+
+
 def test_channels_that_take_turns_without_a_label_get_a_remark(read):
     assert "2 quantities" in read(rows("{v}\n{w}")).remarks[0]
 

@@ -6,9 +6,13 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from ostables.readings.cells import is_far
-from ostables.readings.extraction.harvest import MISSING, Harvest
-from ostables.readings.refusal import OMIT_NAN, Refusal
+from ostables.arrays import Floats
+from ostables.estimation.premises import check_premises
+from ostables.readings.cells import finite, is_far
+from ostables.readings.columns import Column
+from ostables.readings.extraction.harvest import Harvest
+from ostables.readings.refusal import DELETE, OMIT_NAN, OVERLOAD, Refusal
+from ostables.readings.request import Request
 
 # SCPI's infinity, the largest float32, and what is near the largest float64.
 _OVERLOAD_RANGES = ((9.899e37, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
@@ -22,34 +26,59 @@ _FILLER = re.compile(
 )
 
 
+def check_codes(harvest: Harvest, request: Request, column: Column) -> None:
+    """Refuse the first code, unless --nan omit lets it pass as missing or --limits as clipped."""
+    values, limits = harvest.values, check_premises(limits=request.limits)
+    edit = DELETE if harvest.noun == "line" else "remove it"
+
+    def settle(codes: NDArray[np.bool_], value: float, may_pass: bool, problem: str) -> None:
+        if codes.any() and not may_pass:
+            cause = f"{harvest.where(int(codes.argmax()))} {problem}"
+            raise Refusal(cause, edit, OMIT_NAN) if math.isnan(value) else Refusal(cause, OVERLOAD)
+        harvest.mark(codes, value)
+
+    omit = request.nan == "omit"
+    if not np.abs(values).max(initial=0) < _OVERLOAD_RANGES[0][0]:
+        settle(np.isnan(values), math.nan, omit, "is not a number")
+        is_nan = np.isclose(values, _SCPI_NAN, rtol=1e-6)
+        settle(is_nan, math.nan, omit, "is SCPI's code for a missing reading or an overload")
+        sizes = np.abs(values)
+        over = np.any([(sizes >= low) & (sizes <= high) for low, high in _OVERLOAD_RANGES], axis=0)
+        rest, below = values[~over & ~np.isnan(values)], over & (values < 0)
+        # Many meters write the same OL or 9.9E37 at both ends of their range.
+        if (
+            request.limits
+            and len(rest)
+            and np.median(rest) < min(limits.low / 2 + limits.high / 2, 0)
+        ):
+            unsigned = over & ~below & np.isfinite(values)
+            if unsigned.any() and limits.high < math.inf:
+                cause = f"{harvest.noun} {harvest.lines[unsigned][0]}: the overload has no sign"
+                raise Refusal(cause, "give --limits only the end that it passed, as in -10, or ,10")
+            below |= unsigned
+        settle(below, -math.inf, limits.low > -math.inf, "is an overload code")
+        settle(over & ~below, math.inf, limits.high < math.inf, "is an overload code")
+    far = _fillers(finite(values), (limits.low, limits.high))
+    settle(np.isin(values, far), math.nan, omit, "looks like an overload or missing-value code")
+    if not np.isfinite(values).any():
+        raise Refusal(f"column {column} holds no numbers", "choose another with --column")
+
+
+def _fillers(values: Floats, limits: tuple[float, float]) -> list[float]:
+    """Return the usual codes that lie far from the other values. One on a limit is clipped."""
+    if not len(values) or not any(map(_is_filler, (values.min(), values.max()))):
+        return []
+    levels = np.unique(values)  # one code may hide behind another
+    fillers = [v for v in {*levels[:2], *levels[-2:]} if _is_filler(v) and v not in limits]
+    others = values[~np.isin(values, fillers)]
+    far = [filler for filler in fillers if is_far(filler, others)]
+    # -127 is a code only beside what a DS18B20 can read, which is not counts around 0 or a rail.
+    if -127 in far:
+        low, high, are_whole = others.min(), others.max(), not (others % 1).any()
+        if low < -55 or high > 125 or (are_whole and low <= 0 <= high):
+            far.remove(-127)
+    return far
+
+
 def _is_filler(value: float) -> bool:
     return _FILLER.fullmatch(f"{value:+.11e}") is not None
-
-
-def check_codes(harvest: Harvest, omit: bool, noun: str, remedy: str) -> None:
-    """Refuse the first code, or `omit` those for a missing reading. An overload always stops."""
-
-    def refuse(codes: NDArray[np.bool_], problem: str, is_missing: bool) -> None:
-        if codes.any() and not (is_missing and omit):
-            place = int(codes.argmax())
-            cause = f"{noun} {harvest.lines[place]}: {harvest.values[place]:.10G} {problem}"
-            raise Refusal(cause, remedy, *[OMIT_NAN] * is_missing)
-        if codes.any():
-            harvest.drop(codes, MISSING)
-
-    if not np.abs(harvest.values).max(initial=0) < _OVERLOAD_RANGES[0][0]:
-        refuse(np.isnan(harvest.values), "is not a number", True)
-        is_nan = np.isclose(harvest.values, _SCPI_NAN, rtol=1e-6)
-        refuse(is_nan, "is SCPI's code for a missing reading or an overload", True)
-        sizes = np.abs(harvest.values)
-        overloads = [(sizes >= low) & (sizes <= high) for low, high in _OVERLOAD_RANGES]
-        problem = "is an overload code, which --censored must count if it is left out"
-        refuse(np.any(overloads, axis=0), problem, False)
-    values = harvest.values
-    ends = (values.min(), values.max()) if len(values) else ()
-    if any(map(_is_filler, ends)):
-        levels = np.unique(values)  # one code may hide behind another
-        fillers = list(filter(_is_filler, {*levels[:2], *levels[-2:]}))
-        others = values[~np.isin(values, fillers)]
-        far = [filler for filler in fillers if is_far(filler, others)]
-        refuse(np.isin(values, far), "looks like an overload or missing-value code", True)

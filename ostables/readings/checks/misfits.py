@@ -6,7 +6,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.readings.axes import ENOUGH_ROWS, counts
-from ostables.readings.cells import is_far, numeral, rough_values
+from ostables.readings.cells import finite, is_far, numeral, rough_values
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.refusal import CORRECT, SKIP_TEXT, Refusal, Way, line_error, quote
@@ -67,15 +67,15 @@ def check_last_line(harvest: Harvest, plan: Plan) -> None:
         raise line_error(last.row.line, last.text, problem, remedy, SKIP_TEXT)
 
 
-def check_extremes(harvest: Harvest, noun: str) -> None:
+def check_extremes(harvest: Harvest) -> None:
     """Refuse a written 499812 among readings like 4.99812. Other wild values get a remark."""
-    values = harvest.values
+    values = finite(harvest.values)
     for place in (int(values.argmin()), int(values.argmax())):
         value, others = float(values[place]), np.delete(values, place)
         if len(values) < ENOUGH_ROWS or not is_far(value, others):
             continue
-        where = f"{noun} {harvest.lines[place]}: {value:.12G}"
-        if noun == "line" and _has_lost_its_mark(value, others):
+        where = harvest.where(int(np.argmax(harvest.values == value)))
+        if harvest.noun == "line" and _has_lost_its_mark(value, others):
             raise Refusal(f"{where} is like the other readings without their decimal mark", CORRECT)
         harvest.remarks.append(f"{where} is far from all the other readings; check it")
 

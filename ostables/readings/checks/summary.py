@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.readings.cells import is_far
+from ostables.readings.cells import finite, is_far
 from ostables.readings.extraction.harvest import Harvest, Written
 from ostables.readings.refusal import DELETE, SKIP_TEXT, line_error
 
@@ -22,7 +22,7 @@ def check_summary(harvest: Harvest, per_row: int, drop: bool) -> None:
     tail, doubts = list(harvest.tail), list[str]()
     for index in range(max(len(tail) - _MOST_ROWS, _FEWEST_READINGS), len(tail)):
         first = tail[index]
-        above = harvest.values[first.place % per_row : first.place : per_row]
+        above = finite(harvest.values[first.place % per_row : first.place : per_row])
         if len(above) < _FEWEST_READINGS:
             continue
         with np.errstate(over="ignore", invalid="ignore"):

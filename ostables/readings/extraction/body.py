@@ -8,13 +8,14 @@ import numpy as np
 from ostables.readings.axes import has_axis_name
 from ostables.readings.cells import (
     Kind,
+    finite,
     has_summary_label,
     is_far,
     is_timestamp,
     rough_values,
 )
 from ostables.readings.extraction.bulk import FAST, FATES, SLOW, BulkReader
-from ostables.readings.extraction.harvest import MISSING, TAIL_ROWS, Harvest
+from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.extraction.row import check_heading, summary_error, take
 from ostables.readings.layout.rows import SPACES, Row
@@ -127,14 +128,12 @@ class _Body:
             if is_first and OMIT_NAN not in refusal.ways:
                 refusal.ways = (Way("skip", row.line, "if it is a heading"), *refusal.ways)
             raise
-        harvest.skipped[MISSING].extend([row.line] * (len(cells) - len(values)))
-        if values:
-            groups = [] if plan.group is None else [row.cell(plan.group)]
-            harvest.add(np.array([row.line]), np.array(values), groups)
-            harvest.remember(row, cells[-1])
-            self._empty_cells += sum(not row.cells[c] for c in plan.columns if c < len(row.cells))
-        elif not cells:
-            self._skip(row, "no value")
+        if not values:
+            return self._skip(row, "no value")
+        harvest.add_row(
+            row, values, cells[-1], [] if plan.group is None else [row.cell(plan.group)]
+        )
+        self._empty_cells += sum(not row.cells[c] for c in plan.columns if c < len(row.cells))
 
     def _skip(self, row: Row, reason: str) -> None:
         self._harvest.skipped[row.aside or reason].append(row.line)
@@ -168,7 +167,7 @@ class _Body:
 
     def _ways_past(self, rows: list[Row]) -> Iterator[Way]:
         """Status lines may be left out, but not what parts two tables or two levels."""
-        above, line = self._harvest.values, rows[0].line
+        above, line = finite(self._harvest.values), rows[0].line
         later = [row.cell(self._plan.columns[0]) for row in self._table.sample if row.line > line]
         below = np.array(rough_values(later))
         is_apart = len(above) > 0 and is_far(float(np.median(above)), below)

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from ostables.arrays import Floats
 from ostables.readings.cells import Kind
-from ostables.readings.extraction.harvest import MISSING
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.extraction.row import check_heading, take
 from ostables.readings.layout.labels import Log
@@ -23,8 +22,8 @@ from ostables.readings.layout.table import Role
 from ostables.readings.refusal import Refusal
 
 # What becomes of a line. Those from "empty" on are reasons to skip it.
-FATES = ("unknown", "slow", "fast", "empty", "comment", "no value", MISSING)
-UNKNOWN, SLOW, FAST = range(3)
+FATES = ("unknown", "slow", "missing", "fast", "empty", "comment", "no value")
+UNKNOWN, SLOW, MISSING, FAST = range(4)
 
 _MOST_SHAPES = 10_000
 _COMMENT = re.compile(rf"[ \t](?<=\S.)[ \t]*{TRAILING_COMMENT}")
@@ -54,6 +53,12 @@ class BulkReader:
             text = _COMMENT.sub("", text)
             lines = text.split("\n")[: len(lines)]
         fates = self._sort(text, lines)
+        if (missing := fates == MISSING).any():
+            nan = (self._delimiter or " ").join(["nan"] * self._plan.table.width)
+            lines = [
+                nan if is_so else line for line, is_so in zip(lines, missing.tolist(), strict=True)
+            ]
+            fates[missing] = FAST
         if not (fates == FAST).any():
             return fates, *slow[1:]
         if (fates != FAST).any():
@@ -64,7 +69,7 @@ class BulkReader:
     def read_reply(self, text: str) -> Floats | None:
         """Return every number in a stretch of one long line, or None if any is irregular."""
         values = self._numbers([text], None, text) if self._is_usable and text.strip() else None
-        return None if values is None else values.ravel()
+        return None if values is None or not np.isfinite(values).all() else values.ravel()
 
     def _sort(self, text: str, lines: list[str]) -> NDArray[np.uint8]:
         shapes = _shapes(self._without_free_text(text))
@@ -104,11 +109,13 @@ class BulkReader:
                 return row.aside if row.aside in FATES else "slow"
             if table.role(row) is Role.TEXT or not is_led:
                 return "slow"
-            values, cells = take(plan, row)
+            values = take(plan, row)[0]
         except Refusal:
             return "slow"
         if not values:
-            return ("no value", MISSING, "slow")[min(len(cells), 2)]
+            return "no value"
+        if np.isnan(values).any():
+            return "missing" if len(values) == len(plan.columns) == 1 else "slow"
         read = self._numbers([line], plan.columns, line)
         is_split_alike = self._delimiter or len(line.split()) == len(row.cells)
         is_alike = is_split_alike and read is not None and read[0].tolist() == values
@@ -127,8 +134,7 @@ class BulkReader:
                 text = text.encode().translate(_SWAP_MARKS).decode()
                 delimiter = "." if delimiter == "," else delimiter
             lines = text.split("\n")
-        values = _load(lines, np.float64, delimiter, columns)
-        return values if values is not None and np.isfinite(values).all() else None
+        return _load(lines, np.float64, delimiter, columns)
 
     def _groups(self, lines: list[str]) -> list[str]:
         if self._plan.group is None:

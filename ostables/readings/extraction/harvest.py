@@ -17,7 +17,6 @@ from ostables.readings.refusal import too_many_readings
 from ostables.readings.result import Readings
 
 TAIL_ROWS = 16
-MISSING = "missing reading"
 
 
 class Written(NamedTuple):
@@ -32,12 +31,14 @@ class Written(NamedTuple):
 
 
 class Harvest:
-    def __init__(self, remarks: list[str]) -> None:
+    """A missing reading is held as NaN and an overload as infinite, so all keep their places."""
+
+    def __init__(self, remarks: list[str], noun: str = "line") -> None:
         self._values, self._lines = array("d"), array("i")
         self.skipped: defaultdict[str, array[int]] = defaultdict(lambda: array("i"))
         self.groups: list[str] = []
         self.tail: deque[Written] = deque(maxlen=TAIL_ROWS)
-        self.remarks = list(remarks)
+        self.remarks, self.noun = list(remarks), noun
         self.open_line: int | None = None  # the last, if the file ends without a line break
 
     @property
@@ -57,32 +58,37 @@ class Harvest:
         self._lines.frombytes(lines.astype(np.intc).repeat(per_line).tobytes())
         self.groups += groups if per_line == 1 else [g for g in groups for _ in range(per_line)]
 
-    def remember(self, row: Row, text: str) -> None:
-        """Keep the last value as it was written."""
+    def add_row(self, row: Row, values: list[float], text: str, groups: list[str]) -> None:
+        """Add a row, and keep its last value as it was written, which is `text`."""
+        before = [self._lines[-1:], self.skipped["no value"][-1:], self.skipped["text"][-1:]]
+        is_gap = bool(self.tail) and not any(lines and row.line - lines[0] < 2 for lines in before)
+        self.add(np.array([row.line]), np.array(values), groups)
         if number := numeral(text):
-            before = [self.skipped[reason][-1:] for reason in (MISSING, "no value", "text")]
-            is_gap = bool(self.tail) and row.line > self.tail[-1].row.line + 1
-            is_gap &= not any(row.line - 1 in lines for lines in before)
             place = len(self._values) - 1
             self.tail.append(Written(place, self._values[place], text, row, number, is_gap))
+
+    def where(self, place: int) -> str:
+        return f"{self.noun} {self._lines[place]}: {self._values[place]:.12G}"
 
     def skip(self, lines: NDArray[Any], reason: str) -> None:
         self.skipped[reason].frombytes(lines.astype(np.intc).tobytes())
 
+    def mark(self, chosen: NDArray[np.bool_], value: float) -> None:
+        """Put NaN or an infinity for values that have proved to be no plain readings."""
+        self.values[chosen] = value
+        self.tail = deque(written for written in self.tail if not chosen[written.place])
+
     def drop(self, unwanted: NDArray[np.bool_], reason: str) -> None:
-        """Take back values that have proved to be no readings."""
+        """Take back values that do not even stand for readings. Their line becomes 0."""
         self.skip(self.lines[unwanted], reason)
-        gone = set(self.lines[unwanted].tolist())
-        self.groups = list(compress(self.groups, ~unwanted))
-        self._values = array("d", self.values[~unwanted].tobytes())
-        self._lines = array("i", self.lines[~unwanted].tobytes())
-        before = np.cumsum(unwanted)
-        kept = (written for written in self.tail if written.row.line not in gone)
-        self.tail = deque(w._replace(place=w.place - int(before[w.place])) for w in kept)
+        self.mark(unwanted, np.nan)
+        self.lines[unwanted] = 0
 
     def readings(self, column: Column | None, unit: str | None, layout: str | None) -> Readings:
+        is_kept, is_given = ~np.isnan(self.values), self.lines > 0
+        self.skip(self.lines[is_given & ~is_kept], "missing reading")
         left_out = {reason: np.sort(lines) for reason, lines in self.skipped.items() if lines}
-        groups, omitted = tuple(self.groups) or None, len(left_out.get(MISSING, ()))
+        values, groups = self.values[is_kept], tuple(compress(self.groups, is_kept)) or None
         said, name = (f"column {column}", column.name or None) if column else ("all columns", None)
-        remarks = tuple(self.remarks)
-        return Readings(self.values, said, name, unit, groups, remarks, layout, omitted, left_out)
+        gaps, remarks = np.flatnonzero(~is_kept[is_given]), tuple(self.remarks)
+        return Readings(values, said, name, unit, groups, remarks, layout, left_out, gaps)

@@ -1,17 +1,18 @@
 """One row of data to its readings. Every check that a row needs on its own is made here."""
 
+import math
 import re
 
 from ostables.readings.cells import Kind, ends_in_dash, has_summary_label, is_formula, numeral
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.layout.notation import mixed_units
 from ostables.readings.layout.rows import SPACES, Row, split, uncommented
-from ostables.readings.refusal import CORRECT, DELETE, OMIT_NAN, SKIP_TEXT, Refusal, Way
+from ostables.readings.refusal import CORRECT, DELETE, SKIP_TEXT, Refusal, Way
 from ostables.readings.units import split_name
 
 
 def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
-    """Return the values, and the cells that they come from. --nan omit leaves fewer values."""
+    """Return the values, and the cells that they come from."""
     cells = list(row.cells) if plan.every_cell else [row.cell(column) for column in plan.columns]
     if any(cells) and any(_is_summary(plan, row, c) for c in (plan.table.lead, *plan.labels)):
         raise summary_error(row)
@@ -20,16 +21,11 @@ def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
         raise row.error(f"has {count} where other rows have {plan.table.width}", CORRECT, SKIP_TEXT)
     if plan.signed and cells[0] and ends_in_dash(sign := row.cell(plan.columns[0] - 1)):
         cells[0] = sign + cells[0]
-    values = []
-    for cell in filter(None, cells):
-        try:
-            values.append(plan.notation.read(cell, row.line))
-        except Refusal as refusal:
-            if not (plan.request.nan == "omit" and OMIT_NAN in refusal.ways):
-                raise
-    if values:
+    cells = list(filter(None, cells))
+    values = [plan.notation.read(cell, row.line, plan.request) for cell in cells]
+    if not all(map(math.isnan, values)):
         _check_context(plan, row)
-    return values, list(filter(None, cells))
+    return values, cells
 
 
 def check_heading(plan: Plan, row: Row) -> None:

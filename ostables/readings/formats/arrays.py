@@ -146,11 +146,9 @@ def _extract(
         raise too_many_readings()
     values = np.column_stack([vectors[column.index].load(None) for column in chosen])
     labels = _texts(vectors[group.index].load(None)) if group else []
-    harvest = Harvest(remarks)
+    harvest = Harvest(remarks, "element")
     harvest.add(np.arange(length) + 1, values.astype(np.float64).ravel(), labels)
-    check_codes(harvest, request.nan == "omit", "element", "remove it")
-    if not len(harvest.values):
-        raise Refusal(f"column {chosen[0]} holds no numbers", "choose another with --column")
-    check_extremes(harvest, "element")
+    check_codes(harvest, request, chosen[0])
+    check_extremes(harvest)
     column = None if request.wants("all") and len(vectors) > 1 else chosen[0]
     return harvest.readings(column, chosen[0].unit, None)

@@ -24,7 +24,7 @@ from ostables.readings.layout.guess import Layout, first_lines, guess_layout
 from ostables.readings.layout.logs import table_or_log
 from ostables.readings.layout.reply import folded, quantities_in_reply
 from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
-from ostables.readings.refusal import DELETE, Refusal, quote, too_many_readings
+from ostables.readings.refusal import Refusal, quote, too_many_readings
 from ostables.readings.request import Request
 from ostables.readings.result import Readings
 from ostables.readings.turns import count_turns
@@ -76,13 +76,11 @@ def _extract(
     for line, reason in layout.lines_above():
         harvest.skipped[reason].append(line)
     read_body(drop_lines(source(), layout.table.sample[0].line - 1), plan, harvest)
-    check_codes(harvest, request.nan == "omit", "line", DELETE)
-    if not len(harvest.values):
-        raise Refusal(f"column {chosen[0]} holds no numbers", "choose another with --column")
+    check_codes(harvest, request, chosen[0])
     misfits.check_first_row(harvest, plan)
     misfits.check_last_line(harvest, plan)
     check_summary(harvest, len(plan.columns), request.skip_text)
-    misfits.check_extremes(harvest, "line")
+    misfits.check_extremes(harvest)
     if not (group or request.wants("all")) and (period := count_turns(harvest.values)) > 1:
         harvest.remarks.append(f"{period} quantities seem to take turns, and were read together")
     column = None if request.wants("all") else chosen[0]

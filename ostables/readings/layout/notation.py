@@ -1,15 +1,27 @@
 """How the numbers of a column are written: their decimal mark and the unit after them."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
 
 from ostables.readings.cells import Kind, Numeral, is_formula, is_overload, kind_of, numeral
 from ostables.readings.layout.table import Table
-from ostables.readings.refusal import CORRECT, OMIT_NAN, SKIP_TEXT, Refusal, Way, line_error, quote
+from ostables.readings.refusal import (
+    CORRECT,
+    OMIT_NAN,
+    OVERLOAD,
+    SKIP_TEXT,
+    Refusal,
+    Way,
+    line_error,
+    quote,
+)
+from ostables.readings.request import Request
 
 MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER_MARK = {".": ",", ",": "."}
+_UNSIGNED_OVERLOAD = 9.9e37  # as SCPI writes it
 
 
 @dataclass(frozen=True)
@@ -20,10 +32,10 @@ class Notation:
     grouped: bool
     unit: str
 
-    def read(self, cell: str, line: int) -> float:
+    def read(self, cell: str, line: int, request: Request) -> float:
         number = numeral(cell)
         if number is None or kind_of(cell) is Kind.MARKER:
-            raise _no_number(cell, line)
+            return _stand_in(cell, line, request)
         if number.unit != self.unit:
             if self.unit:
                 raise mixed_units(line, cell, number.unit, self.unit)
@@ -40,19 +52,30 @@ class Notation:
         return self.mark not in number.marks or (number.is_twofold and not self.grouped)
 
 
-def _no_number(cell: str, line: int) -> Refusal:
-    """No flag drops an overload or a spoilt reading, as the rest would then be biased."""
-    problem, ways = "is not a number", []
-    if is_overload(cell):
-        problem = "marks an overload, which --censored must count if it is left out"
-    elif kind_of(cell) is Kind.MARKER:
-        problem, ways = f"{problem} but the mark of a missing reading", [OMIT_NAN]
-    elif is_formula(cell):
+def _stand_in(cell: str, line: int, request: Request) -> float:
+    """Return the value for a word such as "NaN", "-OL" or "<1", if a flag lets it pass.
+
+    No flag drops an overload or a spoilt reading, as the rest would then be biased.
+    """
+    problem, is_low = "is not a number", bool(re.match(r"(?i)<|-(?!ol-)|under", cell))
+    if is_overload(cell) or re.match(r"[<>] ?[-+]?\d", cell):
+        limit, sign = (request.limits or (None, None))[not is_low], -1 if is_low else 1
+        if is_overload(cell) and request.limits:
+            return sign * (math.inf if re.match(r"(?i)\+|inf|∞|1\.#", cell) else _UNSIGNED_OVERLOAD)
+        bound = numeral(cell[1:].strip())
+        if bound and limit is not None and sign * (bound.rough - limit) >= 0:
+            return sign * math.inf
+        raise line_error(line, cell, f"{problem} but the mark of an overload", OVERLOAD)
+    if kind_of(cell) is Kind.MARKER:
+        if request.nan == "omit":
+            return math.nan
+        problem += " but the mark of a missing reading"
+        raise line_error(line, cell, problem, CORRECT, OMIT_NAN)
+    is_text = kind_of(cell) is not Kind.DAMAGED or re.search(r"[^\W\d]{3}|^[^\W\d]{2} ", cell)
+    if is_formula(cell):
         problem += " but a formula that sums up the data or has no saved result"
-        ways = [SKIP_TEXT] if ":" in cell else []
-    elif kind_of(cell) is not Kind.DAMAGED or re.search(r"[^\W\d]{3}|^[^\W\d]{2} ", cell):
-        ways = [] if re.match(r"[<>] ?\d", cell) else [SKIP_TEXT]
-    return line_error(line, cell, problem, CORRECT, *ways)
+        is_text = ":" in cell
+    raise line_error(line, cell, problem, CORRECT, *[SKIP_TEXT] * bool(is_text))
 
 
 def mixed_units(line: int, text: str, found: str, usual: str, *ways: Way) -> Refusal:
