@@ -34,5 +34,8 @@ def _smaller(a: float, b: float) -> float:
     return b if b < a else a
 
 
+# `filled(Kind, values)` is the named tuple `Kind(*values)` in half the time. Give every field.
+filled = tuple.__new__
+
 FLOATS = Arithmetic(_larger, _smaller, min, math.sqrt, math.log, math.exp)
 ARRAYS = Arithmetic(np.maximum, np.minimum, np.minimum.reduce, np.sqrt, np.log, np.exp)

@@ -19,7 +19,7 @@ from ostables.estimation.result import Batch
 from ostables.estimation.single import identical
 from ostables.estimation.summary import LARGEST_STEP, NOTABLE_STEP, TIE, working_units
 
-_BLOCK_NUMBERS = 2**18
+_BLOCK_NUMBERS = 200_000
 
 
 def estimate_rows(plan: Plan, given: Any, resolution: float) -> Batch:

@@ -61,14 +61,14 @@ class Plan:
         self.formula = tables[0].formula if tables else None
         self.clipped = Clipped(n, tables if named else (), self.asked, self.level, premises)
         self.fit_terms: list[tuple[str, float, float]] = []
-        # The summary, the wander's spectra and the fits for limits; the fitter adds its own.
-        self.nbytes = 4096 + 100 * n + 500 * min(n, 3000) + 8 * min(n, 128) ** 2
-        self.nbytes += 8 * KEPT_NUMBERS * (named and self.censors)
+        self.wander = Wander(n) if n >= LEAST_CHECKED else None
+        # The summary, the dither and the fits for limits; the fitter adds its own.
+        self.nbytes = 8192 + 40 * n + 8 * KEPT_NUMBERS * (named and self.censors)
+        self.nbytes += self.wander.nbytes if self.wander else 0
         # A censored sample never comes to the method for whole ones.
         self.method = self._load_method(files, tables if self.total == n else ())
         self.summariser = Summariser(n)
         self.reach = reach_for(n, tables)
-        self.wander = Wander(n) if n >= LEAST_CHECKED else None
         self.widens = self.asked == "blend" and not premises.independent
         self.order = "assumed" if not self.widens else "checked" if self.wander else "few"
         # The notes of every result, and of those that rest on the tables.

@@ -13,7 +13,7 @@ from ostables.store.search import Tables, has_exact
 _MAX_BYTES = 96 * 2**20
 _LARGEST_KEPT = _MAX_BYTES // 3
 
-# In order of arrival. It has no lock, which a fork could leave held: each step on it is atomic,
+# It has no lock, which a fork could leave held: each step on it is atomic,
 # and a race costs a plan that is made twice.
 _kept: dict[tuple[Any, ...], Plan] = {}
 
@@ -40,8 +40,9 @@ def _keep(request: tuple[Any, ...], plan: Plan) -> None:
     _kept[request] = plan
     plans = _kept.copy()
     excess = sum(each.nbytes for each in plans.values()) - _MAX_BYTES
-    for oldest, each in plans.items():
-        if excess <= 0:
-            break
-        _kept.pop(oldest, None)
-        excess -= each.nbytes
+    # In an order unrelated to their use: dropping the oldest would miss on every call of a program
+    # that cycles through slightly more sizes than there is room for.
+    for other in sorted(plans, key=lambda key: hash((key, request))) if excess > 0 else ():
+        if other != request and excess > 0:
+            _kept.pop(other, None)
+            excess -= plans[other].nbytes

@@ -140,7 +140,7 @@ def _simulate(
     return _Coverage(*np.max(needs, axis=0).tolist())
 
 
-def _draw_logits(rng: np.random.Generator, below: int, count: int, above: int) -> Floats:
+def _draw_logits(rng: "np.random.Generator", below: int, count: int, above: int) -> Floats:
     """logit(U) of the remaining ranks of uniform samples, from their exponential spacings."""
     gaps = rng.standard_exponential((_SAMPLES, count + 1))
     gaps[:, 0] = rng.standard_gamma(below + 1, _SAMPLES)

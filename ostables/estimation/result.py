@@ -1,7 +1,6 @@
 """What an estimate returns."""
 
 import dataclasses
-import html
 import importlib
 import math
 from collections.abc import Mapping, Sequence
@@ -123,6 +122,8 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         """The report, for a notebook."""
+        import html
+
         return f"<pre>{html.escape(str(self))}</pre>"
 
 

@@ -46,8 +46,9 @@ def estimate_one(
         if plan.censors:
             _refuse_identical(low, n, premises)
         return identical(low, n, plan.level, resolution)
-    row -= centre
-    offsets = readings - centre
+    middle = np.array(centre)  # numpy would convert a float twice.
+    row -= middle
+    offsets = readings - middle
     unit = working_unit(high - low)
     if unit != 1:
         row /= unit
@@ -94,31 +95,29 @@ def estimate_one(
     scale, u_scale = unit * scale, unit * u_scale
     checked = "sorted" if order.sorted and plan.widens else plan.order
     median, asked = centre + unit * summary.median, plan.asked
-    return new_estimate(
-        (terms, weights, fitted, centre, unit),
-        {
-            "location": location,
-            "u_location": u,
-            "scale": scale,
-            "u_scale": u_scale,
-            "interval": (location - k * u, location + k * u),
-            "level": plan.level,
-            "coverage_factor": k,
-            "dof": dof,
-            "n": plan.total,
-            "mean": centre + unit * summary.mean,
-            "u_mean": unit * sd / math.sqrt(n),
-            "method": method,
-            "model": terms[weights.index(1.0)][0] if weights else None,
-            "source": plan.source if weights else None,
-            "notes": found,
-            "scale_interval": scale_ends(FLOATS, scale, u_scale, down, up, floor),
-            "n_effective": plan.total / (1.0 if premises.independent else inflation),
-            "unit": None,
-            "formula": plan.formula if weights else None,
-            "_accounted": (unit, steady_u, budget, wander, checked, median, bound, clip, asked),
-        },
-    )
+    # Python builds a dict of up to 15 keys in one step, and a larger one key by key.
+    fields = {
+        "location": location,
+        "u_location": u,
+        "scale": scale,
+        "u_scale": u_scale,
+        "interval": (location - k * u, location + k * u),
+        "level": plan.level,
+        "coverage_factor": k,
+        "dof": dof,
+        "n": plan.total,
+        "mean": centre + unit * summary.mean,
+        "u_mean": unit * sd / math.sqrt(n),
+        "method": method,
+        "model": terms[weights.index(1.0)][0] if weights else None,
+        "source": plan.source if weights else None,
+        "notes": found,
+    }
+    fields["scale_interval"] = scale_ends(FLOATS, scale, u_scale, down, up, floor)
+    fields["n_effective"] = plan.total / (1.0 if premises.independent else inflation)
+    fields["unit"], fields["formula"] = None, plan.formula if weights else None
+    fields["_accounted"] = unit, steady_u, budget, wander, checked, median, bound, clip, asked
+    return new_estimate((terms, weights, fitted, centre, unit), fields)
 
 
 def _may_have_rail(summary: Summary) -> bool:

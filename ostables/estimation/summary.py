@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
+from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value, filled
 
 # Readings closer than this share of their spread are the same value, up to arithmetic noise.
 TIE = 1e-7
@@ -111,7 +111,7 @@ class Summariser:
         low, low_edge, low_core, low_spread, low_middle = picked[:5]
         high, high_edge, high_core, high_spread, high_middle = picked[5:]
         mean = total / self._n
-        return Summary(
+        values = (
             mean,
             # The mean is within one SD of the middle reading, so this loses one bit at most.
             (squares - total * mean) / (self._n - 1),
@@ -125,6 +125,7 @@ class Summariser:
             high_spread - low_spread,
             step,
         )
+        return filled(Summary, values)
 
 
 def find_step(row: Floats, spread: float, stated: float) -> float:

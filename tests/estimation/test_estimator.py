@@ -16,6 +16,7 @@ from scipy import stats
 from threadpoolctl import ThreadpoolController
 
 from ostables import Estimator, InputError, Tables, build_tables, estimate
+from ostables.estimation import plans
 from ostables.estimation.notes import BITS
 from ostables.estimation.result import account_of
 from ostables.families import parse_model
@@ -126,11 +127,39 @@ with ThreadPoolExecutor(3) as pool:
     assert subprocess.run([sys.executable, "-c", program], env=settings).returncode == 0
 
 
+def test_a_first_estimate_imports_nothing_slow_that_it_does_not_use():
+    program = """
+import sys, numpy, h5py
+before = set(sys.modules)
+import ostables
+ostables.estimate([k * k % 97 / 7 for k in range(41)])
+print(*{"numpy.random", "html", "threadpoolctl", "scipy"} & (set(sys.modules) - before))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program]).split() == []
+
+
 def test_each_n_is_planned_once_however_many_there_are(monkeypatch):
-    readings, sizes = np.random.default_rng(1).normal(size=300), range(10, 301, 7)
+    readings, sizes = np.random.default_rng(1).normal(size=300), range(10, 301)
+    monkeypatch.setattr(plans, "_kept", {})
     first = [estimate(readings[:n]) for n in sizes]
     monkeypatch.delattr("ostables.estimation.plans.Plan")
     assert [estimate(readings[:n]) for n in sizes] == first
+
+
+def test_more_sizes_than_fit_in_memory_still_find_most_of_their_plans(monkeypatch):
+    readings, sizes, made = np.random.default_rng(1).normal(size=200), range(161, 181), []
+    monkeypatch.setattr(plans, "_kept", {})
+    for n in sizes:
+        estimate(readings[:n])
+    room = sum(plan.nbytes for plan in plans._kept.values()) - 1
+    make = plans.Plan
+    monkeypatch.setattr(plans, "_kept", {})
+    monkeypatch.setattr(plans, "_MAX_BYTES", room)
+    monkeypatch.setattr(plans, "Plan", lambda *request: made.append(request) or make(*request))
+    for n in [*sizes] * 5:
+        estimate(readings[:n])
+    assert len(sizes) < len(made) < 3 * len(sizes)
+    assert sum(plan.nbytes for plan in plans._kept.values()) <= room
 
 
 @pytest.mark.parametrize(("n", "options"), [(41, {}), (150, {}), (12, {"censored": (0, 3)})])

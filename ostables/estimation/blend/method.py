@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
+from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value, filled
 from ostables.estimation.blend import dither
 from ostables.estimation.blend.asymmetry import allow, allowance_for, widened_limits
 from ostables.estimation.blend.calibration import Calibration
@@ -56,7 +56,8 @@ class Blend:
             rounding = STEP_SHARE * (step * self._inflation) ** 2
             factor, budget = self.factor, (rounding, added, 0.0, self.asymmetry)
         matters = step and (coarse or rounding_matters(summary, outcome))
-        return Answer(outcome, factor, poor_fit, matters, budget, weights, fitted, to_mean)
+        answer = outcome, factor, poor_fit, matters, budget, weights, fitted, to_mean
+        return filled(Answer, answer)
 
     def many(self, rows: Floats, summary: Summary) -> Answer:
         steps = np.where(dither.needs_spreading(self._n, summary), summary.step, 0.0)
@@ -87,9 +88,8 @@ class Blend:
         allowed = variance = variance * (self._inflation * self._inflation)
         if self.allowance:
             location, allowed = allow(ops, n, self.allowance, location, variance, summary)
-        outcome = Outcome(
-            location, ops.sqrt(allowed), mixture.scale, ops.sqrt(mixture.scale_variance)
-        )
+        figures = location, ops.sqrt(allowed), mixture.scale, ops.sqrt(mixture.scale_variance)
+        outcome = filled(Outcome, figures)
         # Coarse rounding spoils every fit, and then it is the cause to name.
         poor_fit = (doubt > 1) > coarse
         return outcome, mixture.weights, allowed - variance, poor_fit, misfit | coarse, coarse

@@ -64,6 +64,7 @@ class Spectra(NamedTuple):
     inverse: Floats  # 1 / ((n − 1) S) in each band
     log_prior: Floats  # with the determinant: ln(prior · ΠS^(−1/2))
     level: Floats  # the Allan level A
+    log_level: Floats
     starts: Value  # the first cosine of each band, from 0
 
 
@@ -84,6 +85,13 @@ class Wander:
         self._probes = np.zeros((4, n))
         self._probes[:3] = _cosines(n, 3)
         self._probes[3, [0, -1]] = 1
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it holds once it has weighed the spectra."""
+        n = self._n
+        spectra = (2 + LOW_PASS_KNEES) * (4 * n).bit_length() * min(n, 2 * _FIRST_BAND)
+        return 8 * (5 * n + spectra + n * n * (n <= _LARGEST_MATRIX))
 
     def one(self, offsets: Floats, summary: Summary) -> Finding:
         products = float(offsets[1:].dot(offsets[:-1]))
@@ -132,24 +140,25 @@ class Wander:
 
         With L = mean(c²/S), a spectrum's likelihood is ΠS^(−1/2) · L^(−(n−1)/2).
         """
-        inverse, log_prior, level, starts = self.spectra
+        inverse, log_prior, level, log_level, starts = self.spectra
         if len(starts) < len(power):
             power = np.add.reduceat(power, starts)
-        heights = (inverse @ power).T
+        heights = inverse.dot(power)
         logs = np.log(heights)
-        weights = (log_prior - (self._n - 1) / 2 * logs).T
-        weights = np.exp(weights - weights.max(axis=0))
-        weights /= weights.sum(axis=0)
-        mean = level @ (weights * heights.T)
-        geometric = ops.exp(np.log(level) @ weights + (weights * logs.T).sum(axis=0))
-        share = ops.larger((geometric - ONSET) / (FULL - ONSET), 1 - weights[0] / RULED_OUT)
+        weights = (log_prior - (self._n - 1) / 2 * logs.T).T
+        weights = np.exp(weights - np.maximum.reduce(weights))
+        total = np.add.reduce(weights)
+        mean = level.dot(weights * heights) / total
+        geometric = ops.exp((log_level.dot(weights) + np.add.reduce(weights * logs)) / total)
+        white = weights[0] / total
+        share = ops.larger((geometric - ONSET) / (FULL - ONSET), 1 - white / RULED_OUT)
         return mean - 1, ops.smaller(ops.larger(share, 0.0), 1.0)
 
     def _leak(self, power: Floats) -> Value:
         pairs = power[2:-1] + power[3:]
         windows = (pairs[:-2] + pairs[2:]).T
         windows *= windows > HUM_SHARE * (self._n - 1)
-        return (windows * self._leaks).max(axis=-1)
+        return np.maximum.reduce(windows * self._leaks, -1)
 
     def _one_way(self, offsets: Floats, summary: Summary) -> tuple[Value, Value]:
         """Whether the readings are a ramp, and whether they are sorted noise.
@@ -157,7 +166,7 @@ class Wander:
         Readings within a step of a straight line are neither: that is a rounded drift.
         """
         steps = offsets[..., 1:] - offsets[..., :-1]
-        one_way = (steps >= 0).all(axis=-1) | (steps <= 0).all(axis=-1)
+        one_way = (np.minimum.reduce(steps, -1) >= 0) | (np.maximum.reduce(steps, -1) <= 0)
         if not one_way.any():
             return one_way, one_way
         ramp = one_way & (_unevenness(np.abs(steps)) < self.low_unevenness)
@@ -169,7 +178,7 @@ class Wander:
         """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""
         n = self._n
         if n <= _LARGEST_MATRIX:
-            return self._basis @ offsets.T
+            return self._basis.dot(offsets.T)
         # Makhoul's order makes it one Fourier transform of the same length.
         folded = np.concatenate([offsets[..., ::2], offsets[..., 1::2][..., ::-1]], axis=-1)
         turned = np.fft.rfft(folded) * np.exp(np.arange(n // 2 + 1) * (-0.5j * math.pi / n))
@@ -209,7 +218,7 @@ class Wander:
         log_prior = -0.5 * np.log(shapes) @ counts
         log_prior[0] = math.log(WHITE_PRIOR / (1 - WHITE_PRIOR) * 3 * len(knees))
         log_prior[-len(fine) :] -= math.log(LOW_PASS_KNEES)
-        return Spectra(1 / ((n - 1) * shapes), log_prior, level, starts)
+        return Spectra(1 / ((n - 1) * shapes), log_prior, level, np.log(level), starts)
 
 
 def widen(

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.arithmetic import Arithmetic, Value
+from ostables.estimation.arithmetic import Arithmetic, Value, filled
 from ostables.estimation.fitting import Fitter
 from ostables.estimation.summary import STEP_SHARE, TINY, Summary, l_moment_rows, ranks
-from ostables.tables.table import Table, variance_of
+from ostables.tables.table import Table, model_of, variance_of
 
 # The Gaussian likelihood is only a guide to order statistics, so it is tempered.
 TEMPER = 0.7
@@ -77,7 +77,7 @@ def model_terms(tables: Sequence[Table], fitter: Fitter) -> list[Terms]:
         core /= mean.item(-1 - outside) - mean.item(outside)
         low, high = (EDGE_SHARE * max(weights.item(end) - 1 / n, 0) ** 2 for end in (0, -1))
         _, l_scale, l_third = moments.dot(mean).tolist()
-        skewness = l_third / l_scale
+        skewness = 0.0 if model_of(table).symmetric else l_third / l_scale
         noise = math.sqrt(n * variance_of(table, moments[2] - skewness * moments[1])) / l_scale
         noise = min(noise / NOISY_SKEW, 1.0)
         terms.append(Terms(handicap, d00, d11, d00 * core**2, low, high, skewness, noise))
@@ -101,34 +101,39 @@ def mix(
     larger, sqrt = ops.larger, ops.sqrt
     own_variance, step = summary.variance, summary.step
     tiny = TINY * own_variance
-    models = list(zip(*fitted, terms, strict=True))
-    scores = [(s2 + tiny) * term[0] for _, _, s2, term in models]
+    locations, scales, squares = fitted
+    models = range(len(terms))
+    scores = []
+    for j in models:
+        scores.append((squares[j] + tiny) * terms[j][0])
     least, power = ops.least(scores), TEMPER * (n - 2) / 2
     weights = []
     total = location = scale = 0.0
-    for j, (own_location, own_scale, _, _) in enumerate(models):
+    for j in models:
         weight = (least / scores[j]) ** power
         weights.append(weight)
         total += weight
-        location += weight * own_location
-        scale += weight * own_scale
+        location += weight * locations[j]
+        scale += weight * scales[j]
     location, scale = location / total, scale / total
 
     span, low_edge, high_edge = summary.core, summary.low_edge, summary.high_edge
     core2, low2, high2 = span * span, low_edge * low_edge, high_edge * high_edge
     variance = scale_variance = blur = misfit = skewness = skew_noise = 0.0
-    for j, (own_location, own_scale, s2, term) in enumerate(models):
-        _, d00, d11, core, low, high, skew, noise = term
-        weight, scale2 = weights[j], own_scale * own_scale + tiny
-        offset, scale_offset = own_location - location, own_scale - scale
-        # Most models lean on neither the core nor an edge, and skipping their zeros saves time.
+    for j in models:
+        _, d00, d11, core, low, high, skew, noise = terms[j]
+        weight, own_scale = weights[j], scales[j]
+        scale2 = own_scale * own_scale + tiny
+        offset, scale_offset = locations[j] - location, own_scale - scale
+        # Most models have no core, edge or skew term, and skipping their zeros saves time.
         own = larger(d00 * scale2, core * core2) if core else d00 * scale2
         variance += weight * (own + offset * offset)
         scale_variance += weight * (d11 * scale2 + scale_offset * scale_offset)
         if low or high:
             blur += weight * (low * low2 + high * high2)
-        misfit += weight * s2 / scale2
-        skewness += weight * skew
+        misfit += weight * squares[j] / scale2
+        if skew:
+            skewness += weight * skew
         skew_noise += weight * noise
     blur = blur / total + STEP_SHARE * (step * step)
     stray = scale - sqrt(own_variance)
@@ -138,11 +143,6 @@ def mix(
         ops.log(misfit / total + TINY),
         abs(location - summary.mean) / sqrt(own_variance / n),
     )
-    return Mixture(
-        weights,
-        location,
-        variance / total + blur,
-        scale,
-        scale_variance / total + blur / 2 + larger(beyond_sd, 0.0),
-        signs,
-    )
+    variance = variance / total + blur
+    scale_variance = scale_variance / total + blur / 2 + larger(beyond_sd, 0.0)
+    return filled(Mixture, (weights, location, variance, scale, scale_variance, signs))
