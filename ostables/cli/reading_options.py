@@ -3,7 +3,17 @@
 import argparse
 from typing import Any
 
-_KEYWORDS = ("column", "group", "skip", "decimal", "separator", "encoding", "nan", "skip_text")
+_KEYWORDS = (
+    "column",
+    "group",
+    "skip",
+    "decimal",
+    "separator",
+    "encoding",
+    "nan",
+    "skip_text",
+    "unit",
+)
 
 
 class _Once(argparse.Action):
@@ -53,8 +63,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--skip-text",
         action="store_true",
-        help="leave out status lines, summaries and broken rows among the readings, and list them",
+        help="leave out status lines, summaries and garbled rows among the readings, and list them",
     )
+    add("--unit", help="convert readings in multiples of this unit to it, as from mV to V")
     add = parser.add_argument_group("layout, where the guess is wrong or in doubt").add_argument
     add("--skip", type=int, default=0, metavar="LINES", help="lines to pass over at the top")
     add("--decimal", choices=("point", "comma"), help="the decimal mark")

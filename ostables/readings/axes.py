@@ -17,7 +17,8 @@ _AXIS_NAME = re.compile(
     r"(?:unnamed:0|#|id|idx|ind(?:ex|ice)|no|n[°ºo]|nr|lp|numb?e?r?|numero|row|line"
     r"|(?:sample|reading|scan|point|record|meas(?:urement)?|trial|run|step|shot)s?(?:#|no|nr|id"
     r"|number|index)|sample|scan|point|record|trial|run|step|seq(?:uence)?|obs|xvalue|xaxis"
-    r"|(?:rel(?:ative)?|elapsed|unix|date/?)?time(?:stamp)?|date|elapsed|epoch|millis|micros|uptime|sec(?:ond)?s?"
+    r"|(?:rel(?:ative)?|elapsed|unix|date/?)?time(?:stamp)?|date|y+mmdd\w*"
+    r"|elapsed|epoch|millis|micros|uptime|sec(?:ond)?s?"
     r"|zeit|datum|temps|tiempo|tempo|tijd|tid|czas|čas|час|время|дата|номер|noп/п|noз/п|時間|时间)"
 )
 # Words that make a longer name an axis's, if its column also keeps rising.
@@ -74,7 +75,9 @@ def _is_clock(column: Column, leading: bool) -> bool:
     first = numeral(column.cells[0])
     if unit := (first and first.unit) or column.unit:
         return _TIME_UNIT.fullmatch(unit) is not None and ticks(column.trend)
-    return leading and ticks(column.trend, _EXACT if column.name else _NEARLY)
+    series = column.trend
+    is_counter = len(series) > 2 * ENOUGH_ROWS and counts([v - series[0] for v in series])
+    return is_counter or (leading and ticks(series, _EXACT if column.name else _NEARLY))
 
 
 def _has_axis_word(name: str) -> bool:

@@ -20,7 +20,6 @@ class Kind(Enum):
     WORD = auto()
 
 
-_FAR = 10
 _MINUS_SIGNS = "−–—‐‑‒﹣－"
 _THIN_GAPS = "'’\xa0\u2007\u2009\u202f"
 _PLAIN = str.maketrans(
@@ -37,6 +36,10 @@ _NUMERAL = re.compile(
     rf"(?P<exponent>{_SIGN}?[0-9]+|[⁺⁻]?[⁰¹²³⁴-⁹]+))?"
     r"(?P<suffix>\s*[^0-9\s].*)?"
 )
+# What a reading may carry beside its value: 4.998 ± 0.002, or 4.998(2).
+UNCERTAINTY = re.compile(r"(?<=\d)\(\d+\)|\s*(?:±|\+/?-)\s*\d[\d.,]*(?:[eE][-+]?\d+)?(?!.*[\d%])")
+# Counters group the decimals of a time or a frequency: 10.000,000,1 MHz
+_COUNTED = re.compile(r"[-+]?(?:0\.|\d+\.\d{3},)(?:\d{3},)+\d{1,3} +(?:[kMG]?Hz|[mun]?s)")
 _UNKNOWN_UNIT = re.compile(r"(?![eE]$)[^\W\d_]{1,4}#?")
 
 
@@ -56,7 +59,7 @@ _DATE = (
     rf"|{_DAY}[-/. ]+{_MONTH}[-/. ]+(?:\d\d){{1,2}}|{_MONTH} {_DAY},? \d{{4}}"
 )
 _CLOCK = (
-    r"\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:[.,:]\d+)?"
+    r"\d{1,3}:(?:[0-5]?\d:[0-5]?\d|[0-5]\d)(?:[.,:]\d+)?"
     r"(?:\s?[AaPp]\.?[Mm]\.?)?(?: ?(?:Z|[A-Z]{2,3}[TC]|[-+]\d\d:?\d\d))?"
 )
 _C_TIME = rf"{_MONTH} +{_DAY} {_CLOCK}(?: \d{{4}})?"
@@ -68,11 +71,12 @@ _TIME = re.compile(
 _NAME_WITH_DIGITS = re.compile(r"(?:[A-HJ-NP-Z]|[^\W\d]{2,}[-_ ]?)\d+|[^\W\d]+ ?[=:].*|\[\d+,?\]")
 _STARTS_AS_A_DECIMAL = re.compile(r"[^\w\s]{0,2} ?(?:\d+[.,][\dOol]|[OolI][.,]\d)\d*(?![\d.,/-])")
 
+has_decimals = matcher(r".*(?<![\d:.])\d+\.\d+(?![\d.]).*")
 is_formula = matcher(r"=[-+]?[\w($].*")
 ends_in_dash = matcher(f".*[-{_MINUS_SIGNS}]")
 is_overload = matcher(
-    r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl?|over(?: ?(?:load|flow|range))?|under ?(?:flow|range)"
-    r"|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)(?: \S{1,4})?"
+    r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl|(?-i:OF)|over(?: ?(?:load|flow|range))?"
+    r"|under ?(?:flow|range)|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)(?: \S{1,4})?"
 )
 # Case matters for some: "Error" and "Na" are names of columns, and "nA" is a unit.
 _MISSING = re.compile(
@@ -139,6 +143,7 @@ class Numeral(NamedTuple):
 @lru_cache(maxsize=2**12)
 def numeral(cell: str) -> Numeral | None:
     """Parse a number with an optional unit after it; None if the cell is something else."""
+    cell = cell.replace(",", "") if _COUNTED.fullmatch(cell) else UNCERTAINTY.sub("", cell, count=1)
     match = _NUMERAL.fullmatch(cell if cell.isascii() else cell.translate(_NARROW))
     # Fortran's D exponent needs a sign or a decimal point, or the angle 60d18m would be a number.
     if match is None or (match["bare_d"] and "." not in match["digits"]):
@@ -185,12 +190,12 @@ def finite(values: Floats) -> Floats:
     return values[np.isfinite(values)]
 
 
-def is_far(value: float, others: Floats) -> bool:
-    """Whether a value is out by many times the others' range, and by much of its own size."""
+def is_far(value: float, others: Floats, ranges: int = 10) -> bool:
+    """Whether a value is out by so many times the others' range, and by much of its own size."""
     if len(others := finite(others)) < 2:
         return False
     low, high = float(others.min()), float(others.max())
     distance = max(low - value, value - high)
     # Counts that happen to be all the same still move in steps of one.
     spread = high - low or float(low.is_integer())
-    return distance > _FAR * spread and distance > 0.2 * abs(value)
+    return distance > ranges * spread and distance > 0.2 * abs(value)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ostables.readings.axes import ENOUGH_ROWS, counts, find_axes, has_axis_name, is_plainly_an_axis
-from ostables.readings.cells import Kind, has_summary_label, is_far, kind_of
+from ostables.readings.cells import Kind, has_decimals, has_summary_label, is_far, kind_of
 from ostables.readings.columns import Column, find, show
 from ostables.readings.refusal import EACH, Refusal, Way, listing, quote
 from ostables.readings.request import Request
@@ -57,6 +57,11 @@ def _is_faulty(column: Column) -> bool:
     return 2 * (kinds.count(Kind.MARKER) + kinds.count(Kind.DAMAGED)) > len(kinds)
 
 
+def _is_wrapped(column: Column) -> bool:
+    """Whether changing numbers sit inside text, so that a constant beside them is no reading."""
+    return _is_faulty(column) and len(set(filter(has_decimals, column.cells))) > 2
+
+
 @dataclass
 class _Choice:
     columns: list[Column]
@@ -89,7 +94,10 @@ class _Choice:
         """Return the columns that may hold readings, at least one, and say what was left out."""
         numeric = [c for c in self.columns if c.is_numeric and c is not self.group]
         axes = [c for c in find_axes(self.columns) if c is not self.group]
-        found = [c for c in numeric if c not in axes] or [self._last_resort(numeric)]
+        found = [c for c in numeric if c not in axes]
+        if not any(c.varies for c in found):
+            wrapped = [c for c in self.columns[1:] if c is not self.group and _is_wrapped(c)]
+            found = wrapped[:1] or found or [self._last_resort(numeric)]
         if found[0] in axes and len(found[0].cells) >= ENOUGH_ROWS:
             self.remarks.append("the readings rise like an index or a time, but nothing else fits")
         axes = [c for c in axes if c not in found]
@@ -101,13 +109,13 @@ class _Choice:
         if request.wants("each"):
             dead = [c for c in self.columns if c not in found and _is_faulty(c)]
             self._leave_out(dead, "with too few numbers")
-        if len(found) == 1 or not any(len(set(c.trend)) > 1 for c in found):
+        if len(found) == 1 or not any(c.varies for c in found):
             return found
         # A garbled row, which will not be read, may stand among the first ones.
         constant = [c for c in found if len(set(c.trend)) <= 1 + len(c.trend) // 8]
         if take_all:
             # In a block of one quantity, a column may be constant by chance.
-            rest = np.array([v for c in found if len(set(c.trend)) > 1 for v in c.trend])
+            rest = np.array([v for c in found if c.varies for v in c.trend])
             constant = [c for c in constant if c.name and c.trend and is_far(c.trend[-1], rest)]
         constant = [c for c in constant if self._is_setting(c, request)]
         varying = [c for c in found if c not in constant] or found

@@ -37,6 +37,10 @@ class Column:
     def trend(self) -> list[float]:
         return rough_values(self.cells)
 
+    @property
+    def varies(self) -> bool:
+        return self.is_numeric and len(set(self.trend)) > 1
+
     def __str__(self) -> str:
         parts = [str(self.index + 1)] * (not self.is_label) + [quote(self.name)] * bool(self.name)
         return " ".join(parts)

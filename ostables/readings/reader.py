@@ -36,6 +36,7 @@ def read(  # type: ignore[misc]
     nan: str = "raise",
     skip_text: bool = False,
     limits: tuple[float | None, float | None] | None = None,
+    unit: str | None = None,
 ) -> Found:
     """Read a column of readings from a file, or from standard input ("-").
 
@@ -44,7 +45,9 @@ def read(  # type: ignore[misc]
     What cannot be read for certain raises an InputError that says what to do.
     """
     column, group = (None if name is None else str(name) for name in (column, group))
-    request = Request(column, group, skip, decimal, separator, encoding, nan, skip_text, limits)
+    request = Request(
+        column, group, skip, decimal, separator, encoding, nan, skip_text, limits, unit
+    )
     try:
         return _read(source, request)
     except Refusal as refusal:

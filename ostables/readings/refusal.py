@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ostables.errors import InputError
 from ostables.limits import MAX_READINGS
+from ostables.readings.request import ANY_TEXT
 
 DELETE = "delete the line or put # before it"
 CORRECT = f"correct it, or {DELETE}"
@@ -31,6 +32,7 @@ class Way(NamedTuple):
 
 SKIP_TEXT = Way("skip_text", True, "to leave out such lines")
 EACH = Way("column", "each", "for one result a column")
+CUT_AT_TEXT = Way("separator", ANY_TEXT, "for a column of each number in the line")
 OMIT_NAN = Way("nan", "omit", "to leave out missing readings")
 
 

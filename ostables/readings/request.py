@@ -25,6 +25,7 @@ class Request:
     nan: str = "raise"
     skip_text: bool = False
     limits: tuple[float | None, float | None] | None = None
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "--skip", 0, MAX_FILE_BYTES)

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.readings.cells import Kind, finite, kind_of, rough_values
+from ostables.readings.cells import Kind, finite, has_decimals, kind_of, rough_values
 from ostables.readings.columns import Column
 from ostables.readings.refusal import Refusal, Way, listing, quote
 from ostables.readings.request import Request
@@ -50,7 +50,9 @@ def check_labels(columns: list[Column], read: Column, request: Request) -> Itera
 
 
 def _names_channels(column: Column, read: Column, are_words: bool) -> bool:
-    """A coarse time never comes back, and a flag after the reading comes when it will."""
+    """A coarse reading does not, nor a time, which never comes back, nor a fitful flag."""
+    if any(map(has_decimals, column.cells)) and not are_words:
+        return False
     runs = [(label, len(list(run))) for label, run in groupby(column.cells)]
     count = len(set(column.cells))
     is_regular = len(set(runs[1:-1])) <= count + len(runs) // 40

@@ -1,4 +1,4 @@
-"""Telling a unit from other text. Units are carried along as written, never converted."""
+"""Telling a unit from other text. Units are carried along as written."""
 
 import re
 from collections.abc import Callable
@@ -10,10 +10,16 @@ def matcher(pattern: str) -> Callable[[str], bool]:
     return lambda text: fullmatch(text) is not None
 
 
-_PREFIXED = (
-    "[fpnuµμmcdhkKMGT]?(?:m|g|s|A|V|W|K|N|J|F|H|S|T|C|L|l|Hz|Pa|Ω|Ω|[Oo]hms?|OHMS?|bar|mol|rad"
+_POWERS = dict(
+    zip("fpnuµμmcdhkKMGT", (-15, -12, -9, -6, -6, -6, -3, -2, -1, 2, 3, 3, 6, 9, 12), strict=True)
+)
+_SYMBOL = (
+    "(?:m|g|s|A|V|W|K|N|J|F|H|S|T|C|L|l|Hz|Pa|Ω|Ω|[Oo]hms?|OHMS?|bar|mol|rad"
     "|eV|Wh|Ah|VA|var|Nm|lx|lm|cd|Bq|Gy|Sv|Wb|Torr|Gal|M|sec)"
 )
+_PREFIXED = f"[{''.join(_POWERS)}]?{_SYMBOL}"
+# Not mm², whose prefix is squared too.
+_MULTIPLE = re.compile(rf"([{''.join(_POWERS)}]?)({_SYMBOL}(?![a-z\d^⁻²³-]).*)")
 _CYRILLIC = "(?:мк|[пнмсдгкМГ])?(?:м|г|с|А|В|Вт|К|Н|Дж|Ф|Гн|Тл|л|Гц|Па|Ом|бар|моль|рад|Б)"
 _WORDS = (
     "(?i:(?:nano|micro|milli|centi|kilo|mega)?"
@@ -44,6 +50,14 @@ _SYMBOL_OVER_ITS_UNIT = re.compile(
 _MAY_BE_A_LABEL = re.compile(r"[^V]|(?:[A-Z]|m?in)/.*")
 # The 20 of "R at 20 °C" and the mg of "conc_mg_mL": the unit after them is not the readings'.
 _CLAIMS_THE_UNIT = re.compile(rf"(?:(?: |at_)[-+]?[\d.,]+|[ _](?=[a-z]|..){_PREFIXED})$")
+
+
+def power_of_ten(unit: str, base: str) -> int | None:
+    """Return -3 for mV and V, or None unless the two differ in their prefixes alone."""
+    own, other = _MULTIPLE.fullmatch(unit), _MULTIPLE.fullmatch(base)
+    if own and other and own[2] == other[2]:
+        return _POWERS.get(own[1], 0) - _POWERS.get(other[1], 0)
+    return 0 if unit == base else None
 
 
 def unit_of_cell(cell: str) -> str | None:

@@ -179,6 +179,34 @@ TABLES = {
         None,
         "Volt",
     ),
+    "a tag before the names": (";Headers,time,T,RH\n" + rows("{i}.25,{v},{w}"), "T", None),
+    "names listed one a line": (
+        "# name 0 = rh: Humidity [%]\n# name 1 = t90: Air [deg C]\n*END*\n" + rows(" {w}  {v}"),
+        "t90",
+        "deg C",
+    ),
+    "names with spaces over fixed columns": (
+        "Local time   Air temp L Q  Rel. hum.\n" + rows("10:0{i}:00       {v} N 2       {w}"),
+        "Air temp",
+        None,
+    ),
+    "the unit of the axis among the settings": (
+        "Trace,CH1\nVUnit,V\nHUnit,s\nMode,Auto\n" + rows(",{v}"),
+        None,
+        "V",
+    ),
+    "a unit in a commented setting": (";Units:W\n;\nt\tP\n" + rows("{i}\t{v}"), None, "W"),
+    "a clock without leading zeros": (
+        "t,U\n" + rows("2025/3/4 9:5:{i}{i},{v}", "2025/3/4 9:5:7,"),
+        None,
+        None,
+    ),
+    "a marked minimum": (
+        "t,U,mark\n" + rows("10:0{i},{v},").replace("353,", "353,Min"),
+        None,
+        None,
+    ),
+    "replies as Python prints them": (rows("171040410{i}.5,b'{v}\\r\\n'"), None, None),
     "notes with labels": ("U,note\n" + rows("{v},room={w}"), None, None),
 }
 LOGS = {
@@ -188,6 +216,19 @@ LOGS = {
         "time",
         "ms",
     ),
+    "ping with its summary": (
+        rows("64 bytes from 192.0.2.5: icmp_seq={i} ttl=61 time={v} ms", "Request timeout")
+        + "9 packets transmitted, 8 packets received, 11.1% packet loss\n",
+        "time",
+        "ms",
+    ),
+    "labels under a header": (
+        "YYYYMMDD,Clock,Air,Wet\n" + rows("20250304,10:0{i},Ta={v}C,Ua={w}P"),
+        "Ta",
+        "C",
+    ),
+    "labels after an address": ("0TX,Start\n" + rows("0R2,Ta={v}C,Ua={w}P\n0R5,Vs=9V"), "Ta", "C"),
+    "a state after the number": (rows("clock: offset {v} s2 freq {w}"), "offset", None),
     "ping on Windows": (
         "\nPinging 192.0.2.5 with 32 bytes of data:\n"
         + rows("Reply from 192.0.2.5: bytes=32 time={v}ms TTL=117")
@@ -266,6 +307,14 @@ OBSTACLES = {
         "--skip-text",
     ),
     "a garbled row": ("n,U\n" + rows("{j},{v}", "3,21,38"), "--skip-text"),
+    "a garbled number": (rows("{v}", "21.421.38"), "--skip-text"),
+    "a number with a stray letter": (rows("{v}", "21.38o"), "--skip-text"),
+    "a line that starts like an overload": (rows("Depth is {v}", "Out of paper"), "--skip-text"),
+    "readings inside text beside a constant": (rows("unit 7 reads {v}, ok"), "--separator text"),
+    "a range that changes": (rows("{v} V").replace("21.384 V", "21384 mV"), "--unit V"),
+    "another function among the readings": (rows("{v} V", "4.7 kOhm"), "--unit V"),
+    "Sea-Bird's code for missing": (rows("{v}", "-9.990e-29"), "--nan omit"),
+    "a summary under a ping": (LOGS["ping with its summary"][0], "--column time"),
     "a row cut off": ("n,t,U\n" + rows("{j},10:0{i},{v}") + "9,10:", "--skip-text"),
     "a number cut off": (rows("{v}") + "2", "--skip-text"),
     "a labelled summary": ("n,U\n" + rows("{j},{v}") + "Mean,21.4\nSD,0.03\n", "--skip-text"),
@@ -354,7 +403,6 @@ def test_following_the_advice_gives_the_readings(read, refusal, name):
 @pytest.mark.parametrize(
     "text",
     [
-        rows("{v}", "21.3o4"),
         rows("{v}", "OL"),
         rows("{v}", "9.9E37"),
         rows("{v}", "<0.1"),
@@ -363,10 +411,74 @@ def test_following_the_advice_gives_the_readings(read, refusal, name):
         rows("Reply: time={v}ms", "Reply: time<1ms"),
     ],
 )
-def test_no_flag_drops_a_reading_that_is_spoilt_or_out_of_range(refusal, text):
+def test_no_flag_drops_a_reading_that_is_out_of_range_or_in_another_unit(refusal, text):
     column = "time" if "time" in text else None
     assert "--skip-text" not in refusal(text, column=column, nan="omit", skip_text=True)
     assert "--nan" not in refusal(text, column=column)
+
+
+@pytest.mark.parametrize("code", [-9999, -999, -99])
+def test_a_code_is_noticed_among_readings_of_a_wide_range(read, refusal, code):
+    values = [0, 35, 410, 880, 1190, 1020, 640, 150, 720, 15]
+    text = "".join(f"{v}\n" for v in [*values[:4], code, *values[4:]])
+    assert offered(refusal(text)) == ["--nan omit"]
+    assert read(text, nan="omit").values.tolist() == values
+
+
+def test_a_value_like_a_code_is_read_in_the_tail_of_the_others(read):
+    values = [-70, 35, -99, 88, -11, 10, 64, -15, 72, 15, -40]
+    assert read("".join(f"{v}\n" for v in values)).values.tolist() == values
+
+
+@pytest.mark.parametrize("template", ["{} {}", "n;{};{}", "U={}{} ok=1"])
+def test_a_stated_unit_converts_its_multiples(read, template):
+    written = [("0.2205", "V"), ("0.0", "mV"), ("219.7", "mV"), ("2.2e5", "µV")] * 30
+    text = "".join(template.format(*pair) + "\n" for pair in written)
+    readings = read(text, unit="mV", column="U" if "U" in template else None)
+    assert (readings.values.tolist(), readings.unit) == ([220.5, 0, 219.7, 220] * 30, "mV")
+
+
+def test_a_stated_unit_converts_nothing_else(refusal):
+    assert "not in" in refusal(rows("{v} m2", "4.5 mm2"), unit="m2")
+    assert "not in" in refusal(rows("{v} in", "4.5 min"), unit="in")
+    assert "overload" in refusal(rows("{v} V", "9.9E37 mV"), unit="V")
+    assert "leave out --unit" in refusal("U [mV]\n" + rows("{v}"), unit="V")
+
+
+@pytest.mark.parametrize("template", ["{v} ± 0.02", "{j},{v}+/-0.0{j}", "{j};{v}(2{i}) V"])
+def test_an_uncertainty_beside_each_reading_is_passed_over_with_a_remark(read, template):
+    readings = read(rows(template), decimal="point")
+    assert readings.values.tolist() == VALUES
+    assert "uncertainties" in readings.remarks[0]
+
+
+def test_a_counter_groups_its_decimals(read):
+    assert read("10.000,000,1 MHz\n9.999,999,98 MHz\n", separator="none").values.tolist() == [
+        10.0000001,
+        9.99999998,
+    ]
+    assert read("0.100,023,4 us\n0.100,021,9 us\n").values.tolist() == [0.1000234, 0.1000219]
+
+
+def test_numbers_that_touch_in_fixed_columns_are_parted(read):
+    text = rows(" {v}  -99.1250").replace("  -99.1", "-1099.1", 1) * 30
+    assert read(text, column="2").values.tolist() == ([-1099.125] + [-99.125] * 7) * 30
+
+
+def test_a_sequence_number_is_no_reading_wherever_it_stands(read):
+    assert (
+        read(
+            "".join(f"{v},{70 + i}\n" for i, v in enumerate(TEXTS * 2)), separator="comma"
+        ).values.tolist()
+        == VALUES * 2
+    )
+
+
+def test_a_square_wave_does_not_label_the_other_channel(read):
+    text = "t,a,b\n" + "".join(
+        f"{i},{3.3 * (i % 2)},{VALUES[i % 7] + 50 * (i % 2)}\n" for i in range(20)
+    )
+    assert list(read(text, column="each")) == ["a", "b"]
 
 
 def test_skip_is_not_offered_past_the_readings(refusal):

@@ -16,10 +16,11 @@ from ostables.readings.request import Request
 
 # SCPI's infinity, the largest float32, and what is near the largest float64.
 _OVERLOAD_RANGES = ((9.899e37, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
-_SCPI_NAN = 9.91e37
+_SCPI_NAN, _SEABIRD_NAN = 9.91e37, -9.99e-29
+_MANY_READINGS = 10
 # With 11 decimals and an exponent.
 _FILLER = re.compile(
-    r"-9\.9+0*e\+01|-9\.990*e-29"  # -99 and -99.9, as 99.9 is too often a reading
+    r"-9\.9+0*e\+01"  # -99 and -99.9, as 99.9 is too often a reading
     r"|-[67]\.9990*e\+03|-8\.88+9?0*e\+0[23]|-1\.270*e\+02|[-+](?:"  # Campbell, Onset, DS18B20
     r"9\.99+0*e\+(?!0[01])\d+|(?:1\.|9\.9)0*e\+(?:09|[1-9]\d)"  # 999, 9999.9, 1E+9, 9.9E+9
     r"|3\.276[78]0*e\+04|6\.55350*e\+04|2\.14748364[78]0*e\+09|4\.2949672950*e\+09)"  # 16, 32 bits
@@ -59,7 +60,8 @@ def check_codes(harvest: Harvest, request: Request, column: Column) -> None:
         settle(below, -math.inf, limits.low > -math.inf, "is an overload code")
         settle(over & ~below, math.inf, limits.high < math.inf, "is an overload code")
     far = _fillers(finite(values), (limits.low, limits.high))
-    settle(np.isin(values, far), math.nan, omit, "looks like an overload or missing-value code")
+    is_code = np.isin(values, [*far, _SEABIRD_NAN])
+    settle(is_code, math.nan, omit, "looks like an overload or missing-value code")
     if not np.isfinite(values).any():
         raise Refusal(f"column {column} holds no numbers", "choose another with --column")
 
@@ -71,13 +73,20 @@ def _fillers(values: Floats, limits: tuple[float, float]) -> list[float]:
     levels = np.unique(values)  # one code may hide behind another
     fillers = [v for v in {*levels[:2], *levels[-2:]} if _is_filler(v) and v not in limits]
     others = values[~np.isin(values, fillers)]
-    far = [filler for filler in fillers if is_far(filler, others)]
+    far = [filler for filler in fillers if is_far(filler, others) or _is_apart(filler, others)]
     # -127 is a code only beside what a DS18B20 can read, which is not counts around 0 or a rail.
     if -127 in far:
         low, high, are_whole = others.min(), others.max(), not (others % 1).any()
         if low < -55 or high > 125 or (are_whole and low <= 0 <= high):
             far.remove(-127)
     return far
+
+
+def _is_apart(filler: float, others: Floats) -> bool:
+    """Many readings of a wide range, as of sunlight or wind, leave a code less room to be far."""
+    if len(others) < _MANY_READINGS:
+        return False
+    return filler < 0 <= others.min() or is_far(filler, others, ranges=1)
 
 
 def _is_filler(value: float) -> bool:

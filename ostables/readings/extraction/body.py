@@ -21,7 +21,15 @@ from ostables.readings.extraction.row import check_heading, summary_error, take
 from ostables.readings.layout.rows import SPACES, Row
 from ostables.readings.layout.table import Role
 from ostables.readings.lines import Block
-from ostables.readings.refusal import CORRECT, DELETE, OMIT_NAN, SKIP_TEXT, Refusal, Way
+from ostables.readings.refusal import (
+    CORRECT,
+    CUT_AT_TEXT,
+    DELETE,
+    OMIT_NAN,
+    SKIP_TEXT,
+    Refusal,
+    Way,
+)
 from ostables.readings.units import is_unit, split_name
 
 _CLOSING_WORD = re.compile(r"end|eof|done|stop|fin|complete|ok|koniec|кінець|конец", re.IGNORECASE)
@@ -127,6 +135,8 @@ class _Body:
             is_first = row.line == self._table.sample[0].line and not plan.header.rows
             if is_first and OMIT_NAN not in refusal.ways:
                 refusal.ways = (Way("skip", row.line, "if it is a heading"), *refusal.ways)
+            if plan.is_wrapped:
+                refusal.ways = (*refusal.ways, CUT_AT_TEXT)
             raise
         if not values:
             return self._skip(row, "no value")

@@ -36,7 +36,8 @@ class BulkReader:
         self._plan = plan
         self._fates: dict[bytes, int] = {}
         separator, unit = plan.table.separator, plan.notation.unit
-        self._is_usable = len(separator) <= 1 and not (plan.signed or isinstance(plan.table, Log))
+        is_rewritten = plan.signed or plan.request.unit or isinstance(plan.table, Log)
+        self._is_usable = len(separator) <= 1 and not is_rewritten
         # numpy wants a delimiter even for one column, so it gets one that no line holds.
         self._delimiter = {SPACES: None, NO_SEPARATOR: "\x1f"}.get(separator, separator)
         self._unit = unit

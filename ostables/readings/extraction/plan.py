@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 from ostables.readings.axes import find_axes
-from ostables.readings.cells import Kind, has_summary_label
+from ostables.readings.cells import UNCERTAINTY, Kind, has_summary_label
 from ostables.readings.columns import Column
 from ostables.readings.layout.fragments import refuse_fragments
 from ostables.readings.layout.guess import Layout
 from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import detect_notation
+from ostables.readings.layout.rows import uncommented
 from ostables.readings.layout.table import Table
 from ostables.readings.refusal import EACH, Refusal, line_error, listing, quote
 from ostables.readings.request import Request
@@ -27,7 +29,7 @@ class Plan:
         self.request, self.header, self.remarks = request, layout.header, list(layout.remarks)
         self.columns, self.group = [column.index for column in chosen], by.index if by else None
         axes = {column.index for column in find_axes(layout.columns)}
-        varying = {c.index for c in layout.columns if c.is_numeric and len(set(c.trend)) > 1}
+        varying = {c.index for c in layout.columns if c.varies}
         are_all = varying - axes <= set(self.columns) and not axes & set(self.columns)
         if request.wants("all"):
             self._add_near_numbers()
@@ -36,8 +38,12 @@ class Plan:
         if by is None:
             self.remarks += check_labels(layout.columns, chosen[0], request)
         self.notation = detect_notation(table, self.columns, layout.decimal, self.remarks)
+        if any(map(UNCERTAINTY.search, chosen[0].cells)):
+            self.remarks.append("the uncertainties written beside the readings were not used")
         # The text that each column of units must keep to, and the readings' unit.
         self.unit_cells, self.unit = self._units(are_all)
+        if request.unit:
+            self.notation = replace(self.notation, unit="")
         # Whether the sign has a cell of its own, as balances print it.
         self.signed = len(self.columns) == 1 and self._has_sign_column(self.columns[0] - 1)
         # Whether this is a bare block of numbers, whose rows may differ in length.
@@ -49,6 +55,8 @@ class Plan:
         is_sparse = table.column(table.lead)[:-6].count("") > max(len(table.sample) // 10, 2)
         is_led = table.lead in (*table.times, *axes) and not isinstance(table, Log)
         self.is_anchored = is_led and not is_sparse
+        # Whether the numbers all sit inside text, in a column that the user did not number.
+        self.is_wrapped = not (chosen[0].is_numeric or request.column)
         self.labels = _label_columns(table)
 
     def _add_near_numbers(self) -> None:
@@ -94,16 +102,18 @@ class Plan:
         if len(units := sorted(in_rows or above)) > 1:
             cause = f"the columns have different units, {listing(list(map(quote, units)))}"
             raise Refusal(f"line {table.sample[0].line}: {cause}", "choose one with --column", EACH)
+        if self.request.unit and not in_rows:
+            raise Refusal("the rows carry no units to convert", "leave out --unit")
         if in_rows and above - in_rows:
             said, found = quote(min(above)), quote(units[0])
             self.remarks.append(f"the header says {said} but the rows say {found}")
-        return cells, units[0] if units else None
+        return cells, self.request.unit or min(units, default=None)
 
     def _setting(self, are_all: bool) -> set[str]:
         """Find a unit such as "Unit: mV" or "Vertical Units,V,A", above the data or beside them."""
         units = set()
         for row in self.table.above + self.table.sample:
-            heading, *cells = _SETTING_MARK.split(row.text.strip(' "'))
+            heading, *cells = _SETTING_MARK.split(uncommented(row.text).strip(' "'))
             if is_unit_heading(heading):
                 is_for_each = sum(map(is_unit, cells)) > 1
                 said = map(row.cell, self.columns) if is_for_each else cells[:1] * are_all
@@ -123,9 +133,10 @@ def _label_columns(table: Table) -> list[int]:
     """Return the columns in which a word such as "Mean" would betray a summary.
 
     They are the text before the last number and a margin after it, unless they keep saying "Avg".
+    A logger marks its "Min" and "Max" in the margin of true rows, which have a time.
     """
     after = table.numbers[-1] + 1
-    is_margin = 2 * sum(map(bool, table.column(after))) <= len(table.sample)
+    is_margin = not table.times and 2 * sum(map(bool, table.column(after))) <= len(table.sample)
     columns = set(range(after + is_margin)) - set(table.numbers + table.times)
     said = {c: Counter(filter(has_summary_label, table.column(c))).values() for c in columns}
     return [c for c in columns if max(said[c], default=0) <= max(len(table.sample) / 3, 1)]

@@ -3,12 +3,21 @@
 import math
 import re
 
-from ostables.readings.cells import Kind, ends_in_dash, has_summary_label, is_formula, numeral
+from ostables.readings.cells import (
+    Kind,
+    ends_in_dash,
+    has_summary_label,
+    is_formula,
+    kind_of,
+    numeral,
+)
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.layout.notation import mixed_units
 from ostables.readings.layout.rows import SPACES, Row, split, uncommented
-from ostables.readings.refusal import CORRECT, DELETE, SKIP_TEXT, Refusal, Way
-from ostables.readings.units import split_name
+from ostables.readings.refusal import CORRECT, DELETE, SKIP_TEXT, Refusal, Way, quote
+from ostables.readings.units import power_of_ten, split_name
+
+_LEAST_CODE = 9e37  # for an overload, whatever the range
 
 
 def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
@@ -21,6 +30,9 @@ def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
         raise row.error(f"has {count} where other rows have {plan.table.width}", CORRECT, SKIP_TEXT)
     if plan.signed and cells[0] and ends_in_dash(sign := row.cell(plan.columns[0] - 1)):
         cells[0] = sign + cells[0]
+    if plan.request.unit:
+        places = range(len(cells)) if plan.every_cell else plan.columns
+        cells = [_converted(plan, row, *place) for place in zip(places, cells, strict=True)]
     cells = list(filter(None, cells))
     values = [plan.notation.read(cell, row.line, plan.request) for cell in cells]
     if not all(map(math.isnan, values)):
@@ -47,6 +59,19 @@ def summary_error(row: Row) -> Refusal:
     return row.error("is a summary row, not a reading", DELETE, SKIP_TEXT)
 
 
+def _converted(plan: Plan, row: Row, column: int, cell: str) -> str:
+    """Rewrite a number in the unit that was asked for. Only its exponent changes, so no digit."""
+    if (number := numeral(cell)) is None:
+        return cell
+    wanted = plan.request.unit or ""
+    beside = column + 1 if column + 1 in plan.unit_cells else min(plan.unit_cells, default=column)
+    if (power := power_of_ten(number.unit or row.cell(beside), wanted)) is None:
+        problem = f"is not in {quote(wanted)} or a multiple of it"
+        raise row.error(problem, "give --unit another unit, or leave it out", SKIP_TEXT)
+    exponent = int(number.exponent[:5] or 0) + power * (abs(number.rough) < _LEAST_CODE)
+    return number.sign + number.digits + f"e{exponent}" * bool(exponent)
+
+
 def _is_summary(plan: Plan, row: Row, column: int) -> bool:
     """Beside the table, a word such as "Mean" may have a number of its own or start a remark."""
     table, label, after = plan.table, row.cell(column), row.cell(column + 1)
@@ -71,8 +96,9 @@ def _is_shifted(plan: Plan, row: Row) -> bool:
 
 
 def _check_context(plan: Plan, row: Row) -> None:
-    unanchored = (Kind.EMPTY,) if plan.table.is_grid else (Kind.EMPTY, Kind.WORD)
-    if plan.is_anchored and row.kind(plan.table.lead) in unanchored:
+    lead = row.cell(plan.table.lead)
+    is_label = kind_of(lead) is Kind.WORD and not (plan.table.is_grid or lead[0].isdecimal())
+    if plan.is_anchored and (is_label or not lead):
         problem = "has no index or time, so it may be a summary and not a reading"
         raise row.error(problem, f"complete it, or {DELETE}", SKIP_TEXT)
     before = (row.cell(column - 1) for column in plan.columns if column)
@@ -80,7 +106,8 @@ def _check_context(plan: Plan, row: Row) -> None:
         problem = "could be read two ways, as the dash may be a minus sign"
         raise row.error(problem, "join it to the number, or remove it")
     for column, unit in plan.unit_cells.items():
-        if row.cell(column).split() != unit.split() and row.cell(column - 1):
+        is_other = row.cell(column).split() != unit.split() and not plan.request.unit
+        if is_other and row.cell(column - 1):
             first = plan.table.sample[0]
             labels = [first.cell(c) for c in first.columns_of(Kind.WORD) if c < column]
             ways = [Way("column", label, "for the rows so labelled") for label in labels]

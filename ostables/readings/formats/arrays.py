@@ -28,7 +28,7 @@ Path = tuple[str, ...]  # from the outermost group inwards
 
 _SAMPLE = 300
 _MOST_COLUMNS = 10_000
-_TEXT_FLAGS = ("skip", "decimal", "separator", "encoding")
+_TEXT_FLAGS = ("skip", "decimal", "separator", "encoding", "unit")
 
 
 class Dataset(NamedTuple):

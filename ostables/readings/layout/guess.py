@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ostables.readings.axes import counts, has_axis_name
-from ostables.readings.cells import Kind, has_summary_label, kind_of, rough_values
+from ostables.readings.cells import Kind, has_decimals, has_summary_label, kind_of, rough_values
 from ostables.readings.columns import Column
 from ostables.readings.layout.fragments import without_surplus_cells
 from ostables.readings.layout.header import Header, find_header
@@ -17,8 +17,8 @@ from ostables.readings.layout.rows import NO_SEPARATOR, Lines, declarations, mak
 from ostables.readings.layout.separator import detect_table
 from ostables.readings.layout.table import Table, find_table
 from ostables.readings.lines import Block
-from ostables.readings.refusal import Refusal, Way, line_error, quote
-from ostables.readings.request import ANY_TEXT, SEPARATORS, Request, fold
+from ostables.readings.refusal import CUT_AT_TEXT, Refusal, Way, line_error, quote
+from ostables.readings.request import SEPARATORS, Request, fold
 
 _STARTS_WITH_NUMBER = re.compile(r"[^\w#]*\d")
 _HAS_NUMBER = re.compile(r"(?!#).*\d")
@@ -141,9 +141,7 @@ def _no_numbers(lines: Lines, request: Request) -> Refusal:
     remedy = "write one reading a line" if request.separator is None else "leave out --separator"
     marks = re.findall(r"\.\d+([^\w\s.,+\"-])[-\d]", text)[:1]
     ways = [Way("separator", mark, "if that parts the cells") for mark in marks]
-    if re.search(r"(?<![\d:.])\d+\.\d+(?![\d.])", text):
-        ways.append(Way("separator", ANY_TEXT, "for a column of each number in the line"))
-    return line_error(number, text, problem, remedy, *ways)
+    return line_error(number, text, problem, remedy, *ways, *[CUT_AT_TEXT] * has_decimals(text))
 
 
 def _below_numeric_header(table: Table, request: Request) -> Table:

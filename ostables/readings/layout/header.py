@@ -1,12 +1,12 @@
 """The names and units above a table."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from statistics import median
 
-from ostables.readings.axes import counts, has_axis_name
-from ostables.readings.cells import Kind, is_timestamp
+from ostables.readings.axes import counts, has_axis_name, ticks
+from ostables.readings.cells import Kind, is_timestamp, kind_of
 from ostables.readings.layout.rows import SPACES, Row, split, uncommented
 from ostables.readings.layout.table import Role, Table
 from ostables.readings.units import is_unit, is_unit_heading, matcher, split_name, unit_of_cell
@@ -14,7 +14,10 @@ from ostables.readings.units import is_unit, is_unit_heading, matcher, split_nam
 _MOST_ROWS = 3
 _FARTHEST_ROW = 30
 _names_a_stamp = matcher(r"(?i)(?:date\W*)?time(?:stamp)?")
+_heads_the_axis_unit = matcher(r"(?i)(?:h|x|horizontal)[ _-]?units?")
 _CLOCK_NAME = re.compile(r"(?i)^$|time|clock|hour|elapsed|duration|utc|local")
+_WORD = re.compile(r"\S+")
+_LEGEND = re.compile(r"(?i)\W*(?:name|col(?:umn)?\.?) ?#?(\d+) ?[=:] *(([^:]+).*)")
 _LETTERS = set("ACFHJKLMNSTWghlms")  # units that are as often names
 _NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "unitless"}
 _NO_UNIT |= {"Sequence", "TS", "RN", "Y_Unit_Label"}  # over the index: Rigol, Campbell, LabVIEW
@@ -47,6 +50,8 @@ class Header:
 
 def find_header(table: Table) -> Header:
     """Take the rows just above the data that have a cell for each column, or else a comment."""
+    if (legend := _legend(table)) and not table.above[-1].cells[1:]:
+        return Header(legend)
     rows = _plain_rows(table) or _commented_rows(table)
     # Campbell marks its row of units, and the "Min" under that is no minute.
     found = [row for row, upper in zip_longest(rows, rows[1:]) if _holds_units(row, upper, table)]
@@ -62,6 +67,15 @@ def find_header(table: Table) -> Header:
         return Header(rows)
     names = rows[index + 1] if index + 1 < len(rows) else rows[0]
     return Header([names, *(row for row in rows if row is not names)], units)
+
+
+def _legend(table: Table) -> list[Row]:
+    """Names may be listed one a line, short and long: "# name 2 = t090C: Temperature [deg C]"."""
+    found = [(row, match) for row in table.above if (match := _LEGEND.fullmatch(row.text.strip()))]
+    if len(found) != table.width or not counts([float(match[1]) for _, match in found]):
+        return []
+    long = [match[2].partition(": ")[2] or match[2] for _, match in found]
+    return [replace(found[0][0], cells=cells) for cells in (long, [m[3] for _, m in found])]
 
 
 def _plain_rows(table: Table) -> list[Row]:
@@ -125,6 +139,8 @@ def _holds_units(row: Row, upper: Row | None, table: Table) -> bool:
     is_under_axis = upper is not None and has_axis_name(upper.cell(0))
     if row.cell(0) == "Y_Unit_Label" or (row.cell(0) in ("TS", "RN") and is_under_axis):
         return True
+    if _heads_the_axis_unit(row.cell(0)):
+        return False
     # "Time,T" under a line of settings names a temperature, and not the tesla.
     is_axis = any(has_axis_name(c) and not unit_of_cell(c) for c in set(row.cells) - _NO_UNIT)
     if is_axis and not (is_under_axis and has_axis_name(row.cell(0))):
@@ -143,7 +159,7 @@ def _aligned(text: str, table: Table) -> list[str] | None:
     """Set a line's cells over the columns, or return None if they do not fit."""
     if table.separator == SPACES:
         fits = (_fitted(cells, table) for cells in _spaced_names(text))
-        return next((_realigned(cells, "", table) for cells in fits if cells), None)
+        return next((_realigned(cells, "", table) for cells in fits if cells), _placed(text, table))
     cells = split(text, table.separator)
     # Names are lined up over wide columns with more tabs than one.
     if table.separator == "\t" and cells[0] and sum(map(bool, cells)) == table.width:
@@ -160,6 +176,8 @@ def _aligned(text: str, table: Table) -> list[str] | None:
 
 def _realigned(names: list[str], text: str, table: Table) -> list[str]:
     """Mend what would move names off their columns: a bare "T, °C", and dates with their times."""
+    if _has_a_tag(names, table):
+        return names[1:]
     mended = names[:1]
     for name in names[1:]:
         spare = len(names) - table.width - sum(done.count(", ") for done in mended)
@@ -176,6 +194,30 @@ def _realigned(names: list[str], text: str, table: Table) -> list[str]:
         elif is_date and _names_a_stamp(first) and not _CLOCK_NAME.search(second):
             mended.insert(c + 1, "")
     return mended if len(mended) > table.numbers[-1] else names
+
+
+def _has_a_tag(names: list[str], table: Table) -> bool:
+    """Whether a word that heads no column stands before the time's name: "Headers,time,x"."""
+    first, second = (c in table.times or ticks(table.trend(c)) for c in (0, 1))
+    is_late = len(names) > table.width and has_axis_name(names[1]) and not has_axis_name(names[0])
+    return is_late and first and not second and 1 in table.numbers
+
+
+def _placed(text: str, table: Table) -> list[str] | None:
+    """Over columns of fixed width, each word belongs to the column that it stands nearest."""
+    spans = [[word.span() for word in _WORD.finditer(row.text)] for row in table.sample[:5]]
+    is_fixed = all(len(row) == table.width for row in spans) and all(
+        any(len(set(edge)) == 1 for edge in zip(*column, strict=True))
+        for column in zip(*spans, strict=True)
+    )
+    if not is_fixed or len(re.findall(r"\S  ", text)) < 2 or re.search("[:=\t]", text):
+        return None
+    names = [""] * table.width
+    for word in _WORD.finditer(text.rstrip("| ")):
+        gaps = [max(start, word.start()) - min(end, word.end()) for start, end in spans[0]]
+        column = min(reversed(range(table.width)), key=gaps.__getitem__)
+        names[column] = f"{names[column]} {word[0]}".lstrip()
+    return names if all(kind_of(names[c]) is Kind.WORD for c in table.numbers) else None
 
 
 def _spaced_names(text: str) -> list[list[str]]:

@@ -15,12 +15,12 @@ from ostables.readings.units import NARROW_MARKS, UNIT
 # Numbers stay as written, so that they are read and checked like any others.
 _JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
-_CLOCK = re.compile(r"(?<![^\WT])\d\d?:[0-5]\d(?::\d\d[\d.]*|(?![\d.]))")
+_CLOCK = re.compile(r"(?<![^\WT])\d\d?:(?:[0-5]?\d:\d[\d.]*|[0-5]\d(?![\d.]))")
 _LABEL = r"(?<!\w)([^\W\d](?:[\w./()\[\]%°#-]| (?! )){0,60}?)"
 # With whatever spoils it, and with further numbers, so that a part is never taken for the whole.
 _NUMBER = r"[<>]?[-+−]? ?[.,]?\d[\w.:+°%/-]*(?:,\d[\d.,]*)?(?:,? [-+]?\d[\d.]*(?![^ ,]))*"
 _WORD = r"""(?<==)[^\s,;:="'|]+|(?i:nan|inf|ovf)\b|[^\s,;:="'|}<]+(?=["']?(?:$|[,;\t|}]|  ))"""
-_UNIT = rf"(?: ?(?:{UNIT})(?![\w/]|\s*[:=]))?"
+_UNIT = rf"(?: ?(?!s\d)(?:{UNIT})(?![\w/]|\s*[:=]))?"  # s2 is a servo's state
 MARKED = rf"""{_LABEL}["']?\s*(?:[:=]|(?=[<>]\d))[\s"']*((?:{_NUMBER}|{_WORD}){_UNIT})"""
 # Not the V of "4.9 V 0.2 A", nor the 3 of "Depth 3 sensors found".
 UNMARKED = (

@@ -32,6 +32,8 @@ def table_or_log(lines: Lines, request: Request) -> Layout:
             for labelled in (log, _log_layout(lines, request, UNMARKED)):
                 if labelled and _has_names(labelled, request):
                     return labelled
+        elif request.names and not (log and _has_names(log, request)):
+            return layout
         if log is None or not _misreads(layout, log, request):
             return layout
     except Refusal as refusal:
@@ -64,7 +66,7 @@ def _has_names(layout: Layout, request: Request) -> bool:
 
 def _varying(layout: Layout) -> list[Column]:
     axes = find_axes(layout.columns)
-    return [c for c in layout.columns if c.is_numeric and len(set(c.trend)) > 1 and c not in axes]
+    return [c for c in layout.columns if c.varies and c not in axes]
 
 
 def _misreads(layout: Layout, log: Layout, request: Request) -> bool:
@@ -72,11 +74,16 @@ def _misreads(layout: Layout, log: Layout, request: Request) -> bool:
     rows, labelled = layout.table.sample, {row.line: row.cells for row in log.table.sample}
     shared, varying = [row for row in rows if row.line in labelled], _varying(layout)
     is_delimited = layout.table.separator in (*",;\t|",) and len(rows) > 1
-    is_below = max(labelled) < rows[0].line and (len(rows) > 2 or layout.header.rows)
-    if is_below or (is_delimited and layout.header.rows and 2 * len(rows) > len(labelled)):
+    if max(labelled) < rows[0].line and (len(rows) > 2 or layout.header.rows):
         return False
+    if 2 * len(shared) > len(rows) > 2:
+        # The "64" of ping's "64 bytes" does not vary because a summary starts with "40 packets".
+        varying = [c for c in varying if len({row.cell(c.index) for row in shared}) > 1]
     if not varying:
-        return any(2 * len(column.trend) > len(rows) for column in _varying(log))
+        most = max(len(column.trend) for column in layout.columns)
+        return any(2 * len(column.trend) > most for column in _varying(log))
+    if is_delimited and layout.header.rows and 2 * len(rows) > len(labelled):
+        return False
     if len(shared) < 2:
         return 2 * len(rows) < max(len(column.trend) for column in log.columns)
     pairs = [(row.cell(varying[0].index), labelled[row.line]) for row in shared]

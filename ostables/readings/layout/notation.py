@@ -40,7 +40,7 @@ class Notation:
             if self.unit:
                 raise mixed_units(line, cell, number.unit, self.unit)
             problem = f"ends in {quote(number.unit)}, so it is not a number like the others"
-            raise line_error(line, cell, problem, CORRECT)
+            raise line_error(line, cell, problem, CORRECT, SKIP_TEXT)
         value = number.value(self.mark)
         if value is None or (_OTHER_MARK[self.mark] in number.digits and self._doubts(number)):
             problem = f"does not fit the column's decimal {MARK_NAMES[self.mark]}"
@@ -55,7 +55,7 @@ class Notation:
 def _stand_in(cell: str, line: int, request: Request) -> float:
     """Return the value for a word such as "NaN", "-OL" or "<1", if a flag lets it pass.
 
-    No flag drops an overload or a spoilt reading, as the rest would then be biased.
+    No flag drops an overload, as the rest would then be biased.
     """
     problem, is_low = "is not a number", bool(re.match(r"(?i)<|-(?!ol-)|under", cell))
     if is_overload(cell) or re.match(r"[<>] ?[-+]?\d", cell):
@@ -71,11 +71,10 @@ def _stand_in(cell: str, line: int, request: Request) -> float:
             return math.nan
         problem += " but the mark of a missing reading"
         raise line_error(line, cell, problem, CORRECT, OMIT_NAN)
-    is_text = kind_of(cell) is not Kind.DAMAGED or re.search(r"[^\W\d]{3}|^[^\W\d]{2} ", cell)
     if is_formula(cell):
         problem += " but a formula that sums up the data or has no saved result"
-        is_text = ":" in cell
-    raise line_error(line, cell, problem, CORRECT, *[SKIP_TEXT] * bool(is_text))
+    is_unsaved = is_formula(cell) and ":" not in cell
+    raise line_error(line, cell, problem, CORRECT, *[SKIP_TEXT] * (not is_unsaved))
 
 
 def mixed_units(line: int, text: str, found: str, usual: str, *ways: Way) -> Refusal:
@@ -83,7 +82,8 @@ def mixed_units(line: int, text: str, found: str, usual: str, *ways: Way) -> Ref
     has, have = (f"the unit {quote(unit)}" if unit else "no unit" for unit in (found, usual))
     problem = f"has {has} where other readings have {have}"
     remedy = "correct it, so that all readings are in one unit"
-    return line_error(line, text, problem, remedy, *ways, *([] if found else [SKIP_TEXT]))
+    way = Way("unit", usual, "to have them all in that one") if found else SKIP_TEXT
+    return line_error(line, text, problem, remedy, *ways, way)
 
 
 def detect_notation(

@@ -45,8 +45,8 @@ _ASIDES = {
 }
 # A cell keeps its spaces between quotes, and before an exponent as in 1.5 E-3.
 _SPACED_CELL = re.compile(r'(?:"[^"]*"|[-+−]?\d*[.,]\d+ [eE][-+−]\d+)(?![^ \t])|[^ \t]+')
-# Quotes, and the ="..." and leading apostrophe that keep a spreadsheet's cell as text.
-_TEXT_GUARD = re.compile(r"""="(.*)"|"(.*)"|'(.*?)'?""")
+# Quotes, Python's b'...', and the ="..." and apostrophe that keep a spreadsheet's cell as text.
+_TEXT_GUARD = re.compile(r"""="(.*)"|"(.*)"|b?'(.*?)(?:\\[rn])*'?""")
 
 
 @dataclass(frozen=True)

@@ -103,7 +103,7 @@ def _is_split(whole: Table, parts: Table, request: Request, remarks: list[str]) 
         return True
     if parts.separator == "," == request.mark and len(whole.sample) >= len(parts.sample):
         return False
-    if len(parts.numbers) < 2 or _are_fragments(parts):
+    if len(parts.numbers) < 2 or _are_fragments(parts) or parts.column(1)[0] in ("±", "+/-", "+-"):
         return False
     if len(parts.sample) == 1:
         return parts.width > 2

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ostables.readings.axes import has_axis_name
 from ostables.readings.cells import Kind, kind_of, numeral, rough_values
-from ostables.readings.layout.rows import Lines, Row, make_row
+from ostables.readings.layout.rows import SPACES, Lines, Row, make_row
 
 _EXAMPLES, _MOST_SETTINGS = 20, 50
 
@@ -38,7 +38,12 @@ class Table:
         return min(self.numbers[:1] + self.times[:1])
 
     def row(self, line: int, text: str) -> Row:
-        return make_row(line, text, self.separator)
+        row = make_row(line, text, self.separator)
+        if self.separator == SPACES and 0 < len(row.cells) < self.width:
+            # A number that fills a column of fixed width touches the one before: 13.5-218.7
+            parted = make_row(line, re.sub(r"(?<=\d)(?=-\d+\.\d)", " ", text), SPACES)
+            return replace(row, cells=parted.cells) if len(parted.cells) == self.width else row
+        return row
 
     def column(self, index: int, whole: bool = False) -> list[str]:
         """Return a column's cells, with `whole` only from the rows that have all their numbers."""
