@@ -27,7 +27,7 @@ def estimate_rows(plan: Plan, given: Any, resolution: float) -> Batch:
     rows = as_rows(given, plan.n)
     values = np.empty((4, len(rows)))
     intervals = np.empty((2, len(rows), 2))
-    bits = np.empty(len(rows), np.uint16)
+    bits = np.empty(len(rows), np.int32)
     step = max(1, _BLOCK_NUMBERS // max(plan.n, 16))
     for start in range(0, len(rows), step):
         readings = block_of_rows(rows, start, step)
@@ -68,7 +68,7 @@ class _Block:
         self._stated = stated = np.minimum(resolution / unit, LARGEST_STEP)
         self._summary = summary = plan.summariser.many(rows, stated)
         self.figures = figures = np.empty((8, len(rows)))
-        self.bits = np.empty(len(rows), np.uint16)
+        self.bits = np.empty(len(rows), np.int32)
 
         self._put(slice(None), plan.method.many(rows, summary), bool(plan.fit_terms))
         on_limit = (low <= plan.premises.low) | (high >= plan.premises.high) | (plan.total > plan.n)
@@ -108,7 +108,7 @@ class _Block:
         self.bits[chosen] = bits
 
     def _mark(self, code: str, where: Value) -> None:
-        self.bits |= where * np.uint16(BITS[code])
+        self.bits |= where * np.int32(BITS[code])
 
     def _replace(self, where: Value, columns: tuple[Value, ...], bits: int) -> None:
         for figures, values in zip((*self.figures[:4], *self.ends), columns, strict=True):

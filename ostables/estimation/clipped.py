@@ -1,6 +1,5 @@
 """Readings that are known only by their side: count them, and choose how to estimate."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,11 +8,18 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.errors import InputError
 from ostables.estimation.arithmetic import Value
-from ostables.estimation.blend.clipping import can_centre, centre, either_mean, find_rails
+from ostables.estimation.blend.clipping import (
+    GAPS_COMPARED,
+    can_centre,
+    centre,
+    either_mean,
+    find_rails,
+    stands_apart,
+)
 from ostables.estimation.methods.answer import Answer
-from ostables.estimation.premises import Premises
+from ostables.estimation.premises import DEFAULT_ASYMMETRY, Premises
 from ostables.estimation.ranks import RankFit
-from ostables.estimation.summary import Summary, find_steps
+from ostables.estimation.summary import TINY, Summary, find_steps
 from ostables.limits import MIN_MODEL_READINGS
 from ostables.tables.table import Table, model_of
 
@@ -44,6 +50,9 @@ class Clipped:
         self._level, self._premises = level, premises
         self._n = given + premises.below + premises.above
         self._symmetric = asked == "blend" and all(model_of(each).symmetric for each in tables)
+        # A fit to the remaining ranks takes the named law at its word, unless told of more doubt.
+        doubted = self._symmetric and premises.asymmetry > DEFAULT_ASYMMETRY
+        self._lopsided = premises.asymmetry if doubted else None
         size = len(tables) * self._n * (self._n if tables and tables[0].source == "exact" else 8)
         self._most_fits = max(2, KEPT_NUMBERS // max(size, 1))
         self._fits: dict[tuple[int, int], RankFit] = {}
@@ -55,15 +64,15 @@ class Clipped:
         """The fields of a Pattern, for one sorted row or for each.
 
         `ends` holds the lowest and the highest reading in their own unit. A rail is looked for
-        only on a side of which nothing was stated.
+        even short of a limit: a converter or an amplifier may end before its nominal range does.
         """
         premises = self._premises
         low, high = find_rails(rows, summary)
         at_low, at_high = ends[0] <= premises.low, ends[1] >= premises.high
-        if premises.below or premises.low > -math.inf:
-            low = at_low * (summary.lowest == rows.T).sum(axis=0)
-        if premises.above or premises.high < math.inf:
-            high = at_high * (summary.highest == rows.T).sum(axis=0)
+        low = np.where(at_low, (summary.lowest == rows.T).sum(axis=0), low * (not premises.below))
+        high = np.where(
+            at_high, (summary.highest == rows.T).sum(axis=0), high * (not premises.above)
+        )
         stated = at_low | at_high | (self._n > self._given)
         levels = 1 + np.count_nonzero(np.diff(rows), axis=-1)
         return low, high, stated, stated & (levels - (low > 0) - (high > 0) <= 1)
@@ -95,14 +104,31 @@ class Clipped:
         asymmetry = self._premises.asymmetry
         if treatment == "inferred":
             return either_mean(rows, pattern.low, pattern.high, summary, asymmetry, self._level)
-        rows = np.ascontiguousarray(rows[:, pattern.low : self._given - pattern.high])
+        rest = np.ascontiguousarray(rows[:, pattern.low : self._given - pattern.high])
         # The ties on a rail say nothing of the step. Identical readings show one between them.
-        width = rows[:, -1] - rows[:, 0]
+        width = rest[:, -1] - rest[:, 0]
         with np.errstate(all="ignore"):
-            step = np.where(width > 0, find_steps(rows, width / 2, stated), summary.step)
+            step = np.where(width > 0, find_steps(rest, width / 2, stated), summary.step)
         if treatment == "trimmed":
-            return centre(rows, *self.counts(pattern), step, asymmetry, self._level)
-        return self._rank_fit(*self.counts(pattern)).many(rows, step)
+            answer = centre(rest, *self.counts(pattern), step, asymmetry, self._level)
+        else:
+            answer = self._rank_fit(*self.counts(pattern)).many(rest, step)
+        apart = self._stands_apart(treatment, pattern, rows, step)
+        return answer._replace(poor_fit=answer.poor_fit | apart)
+
+    def _stands_apart(self, treatment: str, pattern: Pattern, rows: Floats, step: Floats) -> Value:
+        """Whether a rail is too far out for every named law, or else for a Laplace tail."""
+        count = min(self._given - pattern.low - pattern.high, GAPS_COMPARED + 1)
+        apart = np.zeros(len(rows), bool)
+        for way, on_rail, beyond in zip((1, -1), pattern[:2], self.counts(pattern), strict=True):
+            if not on_rail:
+                continue
+            inward = rows[:, ::way][:, on_rail - 1 : on_rail + count]
+            means = [table.mean[::way][beyond - 1 : beyond + count] for table in self._tables]
+            laplace = [1 / np.arange(beyond, beyond + count)]
+            expected = np.abs(np.diff(means)) + TINY if treatment == "ranks" else laplace
+            apart |= np.all([stands_apart(inward, step, each) for each in expected], axis=0)
+        return apart
 
     def fit_terms(self, pattern: Pattern) -> list[tuple[str, float, float]]:
         """A plan's `fit_terms` for the remaining ranks."""
@@ -113,7 +139,7 @@ class Clipped:
         if fit is None:
             if len(self._fits) >= self._most_fits:
                 self._fits.clear()
-            fit = RankFit(self._tables, below, above, self._asked, self._level)
+            fit = RankFit(self._tables, below, above, self._asked, self._level, self._lopsided)
             self._fits[below, above] = fit
         return fit
 
@@ -123,9 +149,9 @@ def too_clipped(n: int, below: int, above: int) -> InputError:
     left = n - below - above
     advice = (
         "the default models need more of the readings. Name the law, as in models='normal' "
-        "(--models normal), or widen the range"
+        "(--models normal), or lose fewer of them"
         if left >= MIN_MODEL_READINGS
-        else f"an estimate needs {MIN_MODEL_READINGS} or more between them. Widen the range"
+        else f"an estimate needs {MIN_MODEL_READINGS} or more between them"
     )
     return InputError(
         f"of {n} readings, {below} are clipped or censored below and {above} above, and {advice}"

@@ -67,8 +67,14 @@ def rounded(step: float, share: float, asked: str, used: str, stated: float, see
 def poor_fit(asked: str, used: str, treatment: str | None) -> Note:
     if treatment == "ranks":
         message = (
-            "The readings that remain do not follow the named law, so the result and its "
-            "uncertainty may be far off. Plot them, and name a law that suits them."
+            "The readings that remain, or their distance from a limit, do not follow the named "
+            "law, so the result and its uncertainty may be far off. Plot them, and name a law "
+            "that suits them."
+        )
+    elif treatment == "trimmed":
+        message = (
+            "The clipped readings lie too far from the rest to be the tail of the same noise, so "
+            "the result may be far off. Check the limits, and remove readings that are faults."
         )
     elif asked == "blend":
         effect = "the mean is given instead" if used == "mean" else "the uncertainty was widened"
@@ -89,7 +95,8 @@ def poor_fit(asked: str, used: str, treatment: str | None) -> Note:
     return Note("poor_fit", message)
 
 
-def clipped(n: int, clip: Clip, asked: str) -> Note:
+def clipped(n: int, clip: Clip, asked: str, limited: bool) -> Note:
+    """`limited` says that limits were stated, whether or not a reading reaches one."""
     stated = clip.treatment in ("trimmed", "ranks")
     sides = []
     for count, rail, side in zip(clip.clipped, clip.rails, ("below", "above"), strict=True):
@@ -115,11 +122,12 @@ def clipped(n: int, clip: Clip, asked: str) -> Note:
     else:
         effect = "With so many, the true value may lie anywhere beyond, so do not sign this result"
     method = "" if asked in ("blend", "best") else ", and use the method blend"
-    return Note(
-        "clipped",
-        f"{found}, which looks like the end of a range. {effect}. State the instrument's range "
-        f"with limits (--limits LOW,HIGH){method}.",
+    advice = (
+        "That is short of the stated limits: if the instrument clips there, make it the limit"
+        if limited
+        else f"State the instrument's range with limits (--limits LOW,HIGH){method}"
     )
+    return Note("clipped", f"{found}, which looks like the end of a range. {effect}. {advice}.")
 
 
 def unequal_scatter(ratio: float) -> Note:

@@ -11,6 +11,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.estimation.arithmetic import ARRAYS
 from ostables.estimation.blend import dither
+from ostables.estimation.blend.asymmetry import SLIGHT
 from ostables.estimation.blend.calibrate import ENTROPY, allowed_misses
 from ostables.estimation.blend.weigh import TEMPER, handicaps
 from ostables.estimation.fitting import Fitter, make_fitter
@@ -26,6 +27,10 @@ _SAMPLES = 10_000
 # More remaining ranks than this are simulated as this many, with the same shares censored.
 _MOST_SIMULATED = 100
 _MISFIT_QUANTILE = 0.99
+# Under a fixed limit, or a test stopped at a set time, the count of ranks is itself random, and the
+# location's interval then misses more often. So it gets count / (count + _RANDOM_COUNT) of the
+# misses, and at least _LEAST_MISSES.
+_RANDOM_COUNT, _LEAST_MISSES = 3, 0.72
 
 
 class _Coverage(NamedTuple):
@@ -36,13 +41,26 @@ class _Coverage(NamedTuple):
 
 
 class RankFit:
-    """`blend` or `best` for the readings that have `below` under them and `above` over them."""
+    """`blend` or `best` for the readings that have `below` under them and `above` over them.
+
+    An `asymmetry` widens u, and leaves the location Lloyd's.
+    """
 
     def __init__(
-        self, tables: Sequence[Table], below: int, above: int, asked: str, level: float
+        self,
+        tables: Sequence[Table],
+        below: int,
+        above: int,
+        asked: str,
+        level: float,
+        asymmetry: float | None,
     ) -> None:
         count = tables[0].n - below - above
-        self._fitter, self._asked = _fitter(tables, below, count), asked
+        selected = _selected(tables, below, count)
+        self._fitter, self._asked, self._asymmetry = make_fitter(selected), asked, asymmetry
+        # A fit that rests on its two ends has the whole of their rounding error.
+        leaning = max(np.abs(each.weights[0, [0, -1]]).sum() for each in selected)
+        self._step_share = max(STEP_SHARE, min(leaning, 1) ** 2 / 12) * (asked == "blend")
         self.fit_terms = fit_terms(tables, self._fitter)
         self._offsets = dither.offsets(count)
         shrink = min(_MOST_SIMULATED / count, 1)
@@ -60,12 +78,13 @@ class RankFit:
         if blend and step.any():
             fitted[2] = self._fitter.fit(dither.spread(rows, np.outer(step, self._offsets)))[2]
         weights, outcome, misfit = _combine(self._fitter, fitted, rows, self._asked)
-        rounding = STEP_SHARE * step * step * blend
+        rounding = self._step_share * step * step
+        lopsided = np.square(SLIGHT * (self._asymmetry or 0.0) * outcome.scale)
         outcome = outcome._replace(
-            u_location=np.sqrt(outcome.u_location**2 + rounding),
+            u_location=np.sqrt(outcome.u_location**2 + rounding + lopsided),
             u_scale=np.sqrt(outcome.u_scale**2 + rounding / 2),
         )
-        budget = rounding, 0.0, 0.0, None
+        budget = rounding, lopsided, 0.0, self._asymmetry
         return Answer(outcome, self._factor, misfit > self._misfit, False, budget, weights, fitted)
 
 
@@ -77,8 +96,8 @@ def fit_terms(tables: Sequence[Table], fitter: Fitter) -> list[tuple[str, float,
     ]
 
 
-def _fitter(tables: Sequence[Table], below: int, count: int) -> Fitter:
-    return make_fitter([table.select(range(below + 1, below + count + 1)) for table in tables])
+def _selected(tables: Sequence[Table], below: int, count: int) -> list[Table]:
+    return [table.select(range(below + 1, below + count + 1)) for table in tables]
 
 
 def _combine(
@@ -118,10 +137,10 @@ def _simulate(
     Error over uncertainty is free of location and scale, as it is for a whole sample.
     """
     below, count, above = pattern
-    fitter = _fitter(
-        [formula_table(model, sum(pattern), formula) for model in models], below, count
-    )
+    tables = [formula_table(model, sum(pattern), formula) for model in models]
+    fitter = make_fitter(_selected(tables, below, count))
     misses = allowed_misses(_SAMPLES, level)
+    fewer_misses = misses * max(count / (count + _RANDOM_COUNT), _LEAST_MISSES)
     needs = []
     for model in models:
         rng = np.random.default_rng([ENTROPY, *pattern, zlib.crc32(model.name.encode())])
@@ -136,7 +155,7 @@ def _simulate(
         logs = np.sort(np.log(scale) / relative_u(ARRAYS, scale, u_scale, 0.0))
         tail = int(misses / 2)
         limit = np.quantile(misfit, _MISFIT_QUANTILE)
-        needs.append((errors[-1 - int(misses)], logs[-1 - tail], -logs[tail], limit))
+        needs.append((errors[-1 - int(fewer_misses)], logs[-1 - tail], -logs[tail], limit))
     return _Coverage(*np.max(needs, axis=0).tolist())
 
 

@@ -215,7 +215,7 @@ class Batch:
     u_scale: Floats
     interval: Floats
     scale_interval: Floats | None = None
-    notes: np.ndarray[Any, np.dtype[np.uint16]] | None = None
+    notes: np.ndarray[Any, np.dtype[np.int32]] | None = None
     unit: str | None = None
 
     def to_dict(self) -> dict[str, Any]:

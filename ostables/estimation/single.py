@@ -78,7 +78,9 @@ def estimate_one(
     found = plan.table_notes if weights and not gave_way else plan.notes
     if order is not NOTHING or has_outliers or poor_fit or rounded or clip is not _UNCLIPPED:
         own: list[Note | None] = [
-            notes.clipped(plan.total, clip, plan.asked) if any(clip.clipped) else None,
+            notes.clipped(plan.total, clip, plan.asked, plan.censors)
+            if any(clip.clipped)
+            else None,
             notes.on_order(n, order, plan.widens),
         ]
         if has_outliers:

@@ -168,11 +168,14 @@ def _clipping(n: int, premises: Premises) -> Group:
         "least_on_rail": clipping.LEAST_ON_RAIL,
         "least_levels": clipping.LEAST_LEVELS,
         "near_steps": clipping.NEAR_STEPS,
+        "flat_share": clipping.FLAT_SHARE,
         "rail_share": clipping.RAIL_SHARE,
         "rail_score": clipping.RAIL_SCORE,
         "long_range": clipping.LONG_RANGE,
         "sine_steps": clipping.SINE_STEPS,
         "sine_score": clipping.SINE_SCORE,
+        "gaps_compared": clipping.GAPS_COMPARED,
+        "gap_risk": clipping.GAP_RISK,
         "least_left": clipping.LEAST_LEFT,
         # As counts, so that no other arithmetic can round a share of n the other way.
         "most_on_rail": sum(clipping.can_centre(n, count, 0) for count in range(1, n)),
@@ -194,6 +197,8 @@ def _wander(order: wander.Wander) -> Group:
         "cap": wander.CAP,
         "hum_share": wander.HUM_SHARE,
         "leak": wander.LEAK,
+        "first_line": wander.FIRST_LINE,
+        "line": wander.LINE,
         "notable_inflation": wander.NOTABLE_INFLATION,
     }
 

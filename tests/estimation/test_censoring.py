@@ -59,11 +59,35 @@ def test_one_model_covers_its_law(law, n, below, above):
     assert 94 < coverage(batch.scale_interval, 1) < 97
 
 
-@pytest.mark.parametrize(("law", "n"), [("normal", 20), ("exponential", 30), ("uniform", 20)])
+@pytest.mark.parametrize(
+    ("law", "n"), [("normal", 20), ("exponential", 30), ("uniform", 20), ("exponential", 20)]
+)
 def test_one_model_covers_its_law_under_a_fixed_limit(law, n):
     rows = parse_model(law).sample(np.random.default_rng(n), (6000, n))
     batch = Estimator(n, law, limits=(None, np.quantile(rows, 0.75))).batch(rows)
     assert 94 < coverage(batch.interval, 0) < 97
+
+
+def test_one_model_covers_rounded_readings_of_its_law():
+    rng = np.random.default_rng(1)
+    offsets = rng.uniform(0, 0.2, (4000, 1))
+    rows = np.round((parse_model("uniform").sample(rng, (4000, 100)) + offsets) / 0.2) * 0.2
+    rows = rng.permuted(np.sort(rows - offsets)[:, :90], axis=1)
+    assert coverage(Estimator(90, "uniform", censored=(0, 10)).batch(rows).interval, 0) > 94
+
+
+def test_a_stated_asymmetry_is_honoured_when_one_model_meets_a_limit():
+    law = stats.beta(0.5, 0.6)
+    estimator = Estimator(100, "arcsine", asymmetry=0.15, limits=(None, law.isf(0.03)))
+    rows = law.rvs((1000, 100), random_state=1)
+    assert coverage(estimator.batch(rows).interval, law.mean()) > 93
+
+
+def test_survivors_of_a_time_that_the_law_cannot_reach_are_noted():
+    hours = [41, 112, 160, 247, 305, 417, 468, 590, 690, 851, 905, 1130, 1204, 1466, 1580]
+    for stop, noted in (1600, False), (16000, True):
+        result = estimate(hours + [np.inf] * 5, "exponential", limits=(None, stop))
+        assert ("poor_fit" in dict(result.notes)) == noted
 
 
 def test_several_models_cover_each_of_their_laws():

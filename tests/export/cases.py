@@ -88,6 +88,8 @@ def in_time(rng, clean):
     yield np.cumsum(clean) + rng.uniform(0, 3) * rng.normal(size=n)
     yield hum + rng.uniform(0, 0.5) * clean
     yield np.sin(rng.uniform(3, 9) * math.pi * time / n + rng.uniform(0, 7)) + 0.1 * clean
+    yield hum + rng.uniform(0.5, 1.5) * clean
+    yield np.round(rng.uniform(5, 100) * np.exp(-3 * time / n))
     yield np.round(time * rng.uniform(2, 8) / n)
     yield np.minimum(np.round(3850 + 300 * hum), 4095)
 

@@ -119,17 +119,29 @@ def on_rail(file, x, step, end):
     count, near = np.sum(depths <= tie), np.sum(depths < (c["near_steps"] + 0.5) * step + tie)
     if not step or count < c["least_on_rail"] or 1 + np.sum(np.diff(x) > tie) < c["least_levels"]:
         return 0
-    score = (count - c["rail_share"] * near) / math.sqrt(
-        near * c["rail_share"] * (1 - c["rail_share"])
-    )
+    sd = x.std(ddof=1)
+    long = np.ptp(x) > c["long_range"] * sd
+    share = c["rail_share" if long else "flat_share"]
+    score = (count - share * near) / math.sqrt(near * share * (1 - share))
     last, outer = np.arccos(
         np.maximum(1 - np.array([2, 2 * c["sine_steps"]]) * step / np.ptp(x), -1)
     )
-    among = np.array([len(x), np.sum(depths <= (c["sine_steps"] - 0.5) * step + tie)])
-    angles = np.arcsin(np.sqrt([count / among, [last / math.pi, last / outer]]))
-    long = np.ptp(x) > c["long_range"] * x.std(ddof=1)
-    no_sine = long or max(2 * np.sqrt(among) * (angles[0] - angles[1])) > c["sine_score"]
+    within, opposite = (
+        depths <= (c["sine_steps"] - 0.5) * step + tie,
+        np.ptp(x) - depths < 1.5 * step,
+    )
+    among = np.array([len(x), within.sum(), count + opposite.sum()])
+    angles = np.arcsin(np.sqrt([count / among, [last / math.pi, last / outer, 0.5]]))
+    longer = ((np.ptp(x) - step) / sd - math.sqrt(8)) * math.sqrt(len(x))
+    no_sine = long or max(longer, *2 * np.sqrt(among) * (angles[0] - angles[1])) > c["sine_score"]
     return int(count) if score > c["rail_score"] and no_sine else 0
+
+
+def stands_apart(c, inward, beyond, step):
+    gaps = np.abs(np.diff(inward))[: c["gaps_compared"] + 1]
+    gaps[0], gaps[-1] = gaps[0] - step, gaps[-1] + step
+    first, *others = gaps * (beyond + np.arange(len(gaps)))
+    return first > sum(others) * (c["gap_risk"] ** (-1 / len(others)) - 1)
 
 
 def can_centre(file, below, above):
@@ -190,11 +202,14 @@ def either_mean(file, x, below, above, step):
         reach = np.ptp(x)
     half = file["student"]["coverage_factor"] * sd / math.sqrt(n)
     ends = result["location"] - reach, result["location"] + reach, x.mean() - half, x.mean() + half
+    scale, factor = result["scale"], min(result["scale_down"], result["scale_up"])
+    relative = result["u_scale"] / scale + abs(math.log(scale / sd)) / (2 * factor)
     return result | {
         "method": "blend",
+        "scale": math.sqrt(scale * sd),
         "location": (min(ends) + max(ends)) / 2,
         "u_location": np.ptp(ends) / (2 * result["coverage_factor"]),
-        "u_scale": math.hypot(result["u_scale"], (result["scale"] - sd) / 2),
+        "u_scale": math.sqrt(scale * sd) * relative,
     }
 
 
@@ -213,7 +228,11 @@ def inflation_of(file, series, step, notes):
     knees = 2.0 ** np.arange(0, len(levels) // (2 + each), 1 / each)
     ratios, low_pass = np.outer(knees[::each], 1 / g), 1 / (1 + np.outer(1 / knees, g) ** 2)
     shapes = np.vstack([np.ones(n - 1), 1 + ratios, 1 + ratios**2, low_pass])
-    heights = (power / shapes).mean(axis=1)
+    smooth = power.copy()
+    for at in range(c["first_line"] - 1, n - 1):
+        if power[at] > c["line"] * max(power[:at].mean(), 1):
+            smooth[at] = power[:at].mean()
+    heights = (smooth / shapes).mean(axis=1)
     logs = file["spectra_log_prior"] - (n - 1) / 2 * np.log(heights)
     w = np.exp(logs - np.logaddexp.reduce(logs))
     risen = (math.exp(w @ np.log(heights * levels)) - c["onset"]) / (c["full"] - c["onset"])
@@ -235,7 +254,12 @@ def inflation_of(file, series, step, notes):
             notes.update(autocorrelated=False, poor_fit=True)
             return inflation
         line = np.linspace(series[0], series[-1], n)
-        if np.abs(series - line).max() > (1 + file["constants"]["tie"]) * step:
+        step *= 1 + file["constants"]["tie"]
+        lags = [2**k for k in range(12) if 2 * 2**k < n]
+        bends = np.concatenate(
+            [series[2 * k :] - 2 * series[k:-k] + series[: -2 * k] for k in lags]
+        )
+        if np.abs(series - line).max() > step and min(bends.max(), -bends.min()) > 1.5 * step:
             notes["autocorrelated"] = False
             return 1
     notes["autocorrelated"] |= inflation >= c["notable_inflation"]
@@ -251,8 +275,8 @@ def from_scattered(file, readings, resolution):
     stated, spread = min(resolution / unit, c["largest_step"]), span(x, file["ranks"]["spread"])
     step = find_step(c, x, spread, stated)
     below, above = (
-        on_rail(file, x, step, end) if premises[side] is None else on * int(np.sum(x == end))
-        for side, end, on in zip(("low", "high"), x[[0, -1]], on_limits, strict=True)
+        int(np.sum(x == end)) if on else on_rail(file, x, step, end)
+        for end, on in zip(x[[0, -1]], on_limits, strict=True)
     )
     notes = {"rounded": step > c["notable_step"] * x.std(ddof=1), "clipped": below or above}
     if any(on_limits):
@@ -261,6 +285,10 @@ def from_scattered(file, readings, resolution):
         rest = x[below : n - above]
         own_step = find_step(c, rest, np.ptp(rest) / 2, stated) if np.ptp(rest) else step
         result = centre(file, rest, below, above, own_step)
+        notes["poor_fit"] = any(
+            count and stands_apart(file["clipping"], [x[::way][0], *rest[::way]], count, own_step)
+            for way, count in ((1, below), (-1, above))
+        )
     elif (below or above) and premises["symmetric"]:
         result = either_mean(file, x, below, above, step)
     else:

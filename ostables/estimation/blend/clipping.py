@@ -14,13 +14,17 @@ from ostables.estimation.summary import TIE, TINY, Summary
 
 # A rail holds at least this many readings, among at least this many different values.
 LEAST_ON_RAIL, LEAST_LEVELS = 4, 5
-# Of the readings on an extreme and on the next NEAR_STEPS steps, the extreme holds a quarter
-# under a flat density. A rail holds more than RAIL_SHARE, by RAIL_SCORE standard errors.
-NEAR_STEPS, RAIL_SHARE, RAIL_SCORE = 3, 0.35, 2.6
-# A range under LONG_RANGE SDs may be a sine's, whose readings pile up at the extremes. A rail
-# must then hold more than a sine's share, by SINE_SCORE standard errors: of all the readings, or
-# of those in the outermost SINE_STEPS steps.
-LONG_RANGE, SINE_STEPS, SINE_SCORE = 3.5, 8, 2.2
+# Of the readings on an extreme and on the next NEAR_STEPS steps, the extreme holds FLAT_SHARE under
+# a flat density. A rail holds more, by RAIL_SCORE standard errors. Where the range is over
+# LONG_RANGE SDs the extreme may be a skewed law's own edge, and RAIL_SHARE takes that place.
+NEAR_STEPS, FLAT_SHARE, RAIL_SHARE, RAIL_SCORE, LONG_RANGE = 3, 0.25, 0.35, 2.6, 3.5
+# A sine's readings pile up at the extremes too, so one of these must speak against a sine by
+# SINE_SCORE standard errors: the range over the SD; the extreme's share of all the readings, or of
+# those in the outermost SINE_STEPS steps; its excess over the opposite two steps.
+SINE_STEPS, SINE_SCORE = 8, 2.2
+# The gap up to a limit is compared with GAPS_COMPARED gaps before it. Sound readings fail that
+# test with the chance GAP_RISK.
+GAPS_COMPARED, GAP_RISK = 10, 0.002
 # The trimmed mean needs this share of the readings between the cuts, and LEAST_LEFT or more.
 KEPT_SHARE, LEAST_LEFT = 0.35, 3
 # The median is continued from the readings that are left, if they reach this close to the middle
@@ -35,21 +39,24 @@ def find_rails(rows: Floats, summary: Summary) -> tuple[Value, Value]:
     width, step, tie = summary.highest - summary.lowest, summary.step, TIE * summary.spread
     levels = 1 + (columns[1:] - columns[:-1] > tie).sum(axis=0)
     long = width * width > LONG_RANGE**2 * summary.variance
-
+    share = FLAT_SHARE + long * (RAIL_SHARE - FLAT_SHARE)
+    # A sine's range is √8 SDs, with a standard error of 1/√n.
+    too_long = long | (width - step > np.sqrt(summary.variance) * (8**0.5 + SINE_SCORE / n**0.5))
     last, outer = (np.arccos(np.maximum(1 - 2 * k * step / width, -1)) for k in (1, SINE_STEPS))
 
     def on_rail(depths: Floats) -> Value:
         count = (depths <= tie).sum(axis=0)
         near = (depths < (NEAR_STEPS + 0.5) * step + tie).sum(axis=0)
-        scatter = np.sqrt(near * (RAIL_SHARE * (1 - RAIL_SHARE)))
-        piled = (count >= LEAST_ON_RAIL) & (count - RAIL_SHARE * near > RAIL_SCORE * scatter)
+        piled = count - share * near > RAIL_SCORE * np.sqrt(near * (share * (1 - share)))
         within = (depths <= (SINE_STEPS - 0.5) * step + tie).sum(axis=0)
-        overall, locally = (
+        opposite = (width - depths < 1.5 * step).sum(axis=0)
+        scores = (
             _score(count, n, last / math.pi),
             _score(count, within, last / (outer + TINY)),
+            _score(count, count + opposite, 0.5),
         )
-        beyond_sine = long | (np.maximum(overall, locally) > SINE_SCORE)
-        return count * (piled & beyond_sine & (levels >= LEAST_LEVELS))
+        no_sine = too_long | (np.maximum.reduce(scores) > SINE_SCORE)
+        return count * (piled & no_sine & (count >= LEAST_ON_RAIL) & (levels >= LEAST_LEVELS))
 
     return on_rail(columns - summary.lowest), on_rail(summary.highest - columns)
 
@@ -57,6 +64,18 @@ def find_rails(rows: Floats, summary: Summary) -> tuple[Value, Value]:
 def _score(count: Value, among: Value, share: Value) -> Value:
     """By how many standard errors a binomial count is over its share, after Fisher's angle."""
     return 2 * np.sqrt(among) * (np.arcsin(np.sqrt(count / among)) - np.arcsin(np.sqrt(share)))
+
+
+def stands_apart(inward: Floats, step: Floats, expected: Floats) -> Value:
+    """Whether a limit lies too far from the rest for the readings on it to be their tail.
+
+    Each row of `inward` holds the limit and then the nearest readings. Gaps over their `expected`
+    sizes are nearly independent exponentials, so the first over the mean of k others exceeds
+    k (p^(−1/k) − 1) with the chance p.
+    """
+    gaps, count = np.abs(np.diff(inward)), inward.shape[1] - 2
+    others = gaps[:, 1:] @ (1 / expected[1:]) + step / expected[-1]
+    return (gaps[:, 0] - step) / expected[0] > others * (GAP_RISK ** (-1 / count) - 1)
 
 
 def can_centre(n: int, below: int, above: int) -> bool:
@@ -154,7 +173,10 @@ def either_mean(
     low = np.minimum(middle - reach, summary.mean - half)
     high = np.maximum(middle + reach, summary.mean + half)
     u = (high - low) / (2 * factor.value)
-    outcome = Outcome((low + high) / 2, u, scale, np.hypot(u_scale, (scale - sd) / 2))
+    # The scale's interval is even in its logarithm, and spans both too.
+    between = np.sqrt(scale * sd)
+    relative = u_scale / scale + np.abs(np.log(scale / between)) / min(factor.down, factor.up)
+    outcome = Outcome((low + high) / 2, u, between, between * relative)
     clipping = np.maximum(u * u - summary.variance / n, 0)
     return Answer(outcome, factor, budget=(0.0, 0.0, clipping, asymmetry))
 

@@ -31,6 +31,9 @@ CAP = 8.0
 # Four neighbouring cosines with HUM_SHARE of the power are hum. What it leaks into the slow ones
 # is taken off: LEAK · power · (j / (j² − 9))² for hum at cosine j.
 HUM_SHARE, LEAK = 0.7, 1.3
+# Hum under noise has less. Wander never rises with frequency, so from cosine FIRST_LINE on, one
+# with LINE times the slower ones' mean power, and LINE or more, is hum and counts as that mean.
+FIRST_LINE, LINE = 7, 10.0
 # The readings get a note from this I, or from a lag-1 autocorrelation of this many standard
 # errors. A negative one only makes u cautious, so it needs more evidence.
 NOTABLE_INFLATION, HIGH_CORRELATION, LOW_CORRELATION = 3.0, 2.8, -3.3
@@ -123,7 +126,8 @@ class Wander:
         self, ops: Arithmetic, offsets: Floats, summary: Summary, slow: Value, lag: Value
     ) -> Finding:
         power = np.square(self._transform(offsets)) / summary.variance
-        excess, share = self._weigh(ops, power)
+        smooth = _without_lines(power)
+        excess, share = self._weigh(ops, smooth)
         # Only this many rows are worth a closer look; a batch has too many to ask.
         if ops is FLOATS and not share and self.low_lag < lag < self.high_lag:
             return NOTHING
@@ -133,7 +137,8 @@ class Wander:
         inflation = inflation + lost * (1 - inflation)
         notable = (inflation >= self._notable) | (lag >= self.high_lag) | (lag <= self.low_lag)
         drift = power[0] > 4 * (power[1] + power[2])
-        return Finding(inflation, lag, notable & ~(ramp | lost), ramp, lost, leak > 0, drift)
+        hum = (leak > 0) | (np.add.reduce(power - smooth) > lag * self._n / 2)
+        return Finding(inflation, lag, notable & ~(ramp | lost), ramp, lost, hum, drift)
 
     def _weigh(self, ops: Arithmetic, power: Floats) -> tuple[Value, Value]:
         """The weighted mean of L·A less 1, and the share of it that is phased in.
@@ -163,7 +168,7 @@ class Wander:
     def _one_way(self, offsets: Floats, summary: Summary) -> tuple[Value, Value]:
         """Whether the readings are a ramp, and whether they are sorted noise.
 
-        Readings within a step of a straight line are neither: that is a rounded drift.
+        A rounded drift is neither. It lies within a step of a straight line, or bends one way only.
         """
         steps = offsets[..., 1:] - offsets[..., :-1]
         one_way = (np.minimum.reduce(steps, -1) >= 0) | (np.maximum.reduce(steps, -1) <= 0)
@@ -171,8 +176,9 @@ class Wander:
             return one_way, one_way
         ramp = one_way & (_unevenness(np.abs(steps)) < self.low_unevenness)
         line = np.linspace(offsets[..., 0], offsets[..., -1], self._n, axis=-1)
-        bent = np.abs(offsets - line).max(axis=-1) > (1 + TIE) * summary.step
-        return ramp, one_way & bent & ~ramp
+        step = (1 + TIE) * summary.step
+        rough = (np.abs(offsets - line).max(axis=-1) > step) & _bends_both_ways(offsets, step)
+        return ramp, one_way & rough & ~ramp
 
     def _transform(self, offsets: Floats) -> Value:
         """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""
@@ -235,9 +241,28 @@ def widen(
     return added, ops.sqrt(u * u + added), u_scale
 
 
+def _without_lines(power: Floats) -> Floats:
+    later = power[FIRST_LINE - 1 :]
+    if not np.maximum.reduce(later, None, initial=0.0) > LINE:
+        return power
+    slower = (np.cumsum(power[:-1], axis=0).T / np.arange(1, len(power))).T[FIRST_LINE - 2 :]
+    lines = later > LINE * np.maximum(slower, 1)
+    return np.concatenate([power[: FIRST_LINE - 1], np.where(lines, slower, later)])
+
+
 def _cosines(n: int, count: int) -> Floats:
     angles = np.outer(np.arange(1, count + 1), np.arange(0.5, n) * (math.pi / n))
     return np.cos(angles, out=angles) * math.sqrt(2 / n)
+
+
+def _bends_both_ways(offsets: Floats, step: Value) -> Value:
+    """Whether second differences, 1, 2, 4 … readings wide, pass what rounding can do both ways."""
+    up = down = False
+    for power in range(((offsets.shape[-1] - 1) // 2).bit_length()):
+        rises = offsets[..., 2**power :] - offsets[..., : -(2**power)]
+        bends = rises[..., 2**power :] - rises[..., : -(2**power)]
+        up, down = up | (bends.max(axis=-1) > 1.5 * step), down | (bends.min(axis=-1) < -1.5 * step)
+    return up & down
 
 
 def _unevenness(gaps: Floats) -> Value:

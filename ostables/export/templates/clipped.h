@@ -12,8 +12,8 @@ static inline int ost_count_equal_(const double *x, double value)
     return count;
 }
 
-/* `lowest` and `highest` are in the readings' own unit. A rail is looked for only on a side that
- * has no limit, which is to say a limit of DBL_MAX. */
+/* `lowest` and `highest` are in the readings' own unit. A rail is looked for on each side where no
+ * reading reaches a limit. */
 static inline void ost_count_clipped_(const double *x, const ost_summary_ *s, double lowest,
                                       double highest, ost_pattern_ *pattern)
 {
@@ -24,8 +24,8 @@ static inline void ost_count_clipped_(const double *x, const ost_summary_ *s, do
     pattern->above = at_high ? ost_count_equal_(x, s->highest) : 0;
     if (!pattern->stated && !(s->step > 0 && ost_smaller_(s->low_edge, s->high_edge) <= tie))
         return;
-    if (ost_premises_.low <= -DBL_MAX) pattern->below = ost_on_rail_(x, 0, s);
-    if (ost_premises_.high >= DBL_MAX) pattern->above = ost_on_rail_(x, OST_N - 1, s);
+    if (!at_low) pattern->below = ost_on_rail_(x, 0, s);
+    if (!at_high) pattern->above = ost_on_rail_(x, OST_N - 1, s);
 }
 
 /* With a stated limit, ost_can_centre_ must hold. `x` is overwritten. */
@@ -34,11 +34,14 @@ static inline void ost_estimate_clipped_(double *x, const ost_summary_ *s, doubl
 {
     const int below = pattern->below, above = pattern->above, count = OST_N - below - above;
     double *rest = x + below;
-    if (pattern->stated) {
+    if (OST_HAS_LIMITS && OST_N > 3 && pattern->stated) { /* Fewer readings were refused. */
         /* The ties on a rail say nothing of the step. Identical readings show one between them. */
         const double width = rest[count - 1] - rest[0];
         const double step =
             width > 0 ? ost_find_step_(rest, count, width / 2, resolution) : s->step;
+        if ((below && ost_stands_apart_(rest - 1, 1, below, count, step)) ||
+            (above && ost_stands_apart_(rest + count, -1, above, count, step)))
+            result->notes |= OST_NOTE_POOR_FIT;
         ost_centre_(rest, below, above, step, result);
     } else {
         ost_either_mean_(rest, below, above, s, result);

@@ -16,25 +16,41 @@ static inline double ost_score_(double count, double among, double share)
 static inline int ost_on_rail_(const double *x, int end, const ost_summary_ *s)
 {
     const double tie = ost_constants_.tie * s->spread, width = s->highest - s->lowest;
-    const double share = ost_clipping_.rail_share;
-    int count = 0, nearby = 0, within = 0, levels = 1;
+    const int is_long = width * width > ost_square_(ost_clipping_.long_range) * s->variance;
+    const double share = is_long ? ost_clipping_.rail_share : ost_clipping_.flat_share;
+    int count = 0, nearby = 0, within = 0, opposite = 0, levels = 1;
     for (int k = 0; k < OST_N; k++) {
         const double depth = fabs(x[k] - x[end]);
         count += depth <= tie;
         nearby += depth < (ost_clipping_.near_steps + 0.5) * s->step + tie;
         within += depth <= (ost_clipping_.sine_steps - 0.5) * s->step + tie;
+        opposite += width - depth < 1.5 * s->step;
         levels += k > 0 && x[k] - x[k - 1] > tie;
     }
     if (count < ost_clipping_.least_on_rail || levels < ost_clipping_.least_levels) return 0;
     if (count - share * nearby <= ost_clipping_.rail_score * sqrt(nearby * (share * (1 - share))))
         return 0;
-    if (width * width > ost_square_(ost_clipping_.long_range) * s->variance) return count;
+    const double longest_sine = sqrt(8.0) + ost_clipping_.sine_score / sqrt(1.0 * OST_N);
+    if (is_long || width - s->step > sqrt(s->variance) * longest_sine) return count;
     /* So short a range may be a sine's, whose readings pile up at the extremes. */
     const double depth = 2 * s->step / width, last = acos(ost_larger_(1 - depth, -1));
     const double outer = acos(ost_larger_(1 - ost_clipping_.sine_steps * depth, -1));
     const double locally = ost_score_(count, within, last / (outer + ost_constants_.tiny));
     const double score = ost_larger_(ost_score_(count, OST_N, last / OST_PI_), locally);
-    return score > ost_clipping_.sine_score ? count : 0;
+    const double unevenly = ost_score_(count, count + opposite, 0.5);
+    return ost_larger_(score, unevenly) > ost_clipping_.sine_score ? count : 0;
+}
+
+/* Whether the `beyond` readings on a rail lie too far from the `count` that remain to be their
+ * tail, were it a Laplace law's. `rail` points at the innermost of them, and `way` is 1 or -1. */
+static inline int ost_stands_apart_(const double *rail, int way, int beyond, int count, double step)
+{
+    const int gaps = (int)ost_smaller_(count - 1, ost_clipping_.gaps_compared);
+    double others = step * (beyond + gaps);
+    for (int k = 1; k <= gaps; k++)
+        others += (beyond + k) * fabs(rail[way * (k + 1)] - rail[way * k]);
+    const double most = others * (exp(-log(ost_clipping_.gap_risk) / gaps) - 1);
+    return (fabs(rail[way] - rail[0]) - step) * beyond > most;
 }
 
 static inline int ost_can_centre_(int below, int above)
@@ -163,5 +179,10 @@ static inline void ost_either_mean_(double *rest, int below, int above, const os
     const double high = ost_larger_(result->location + reach, s->mean + half);
     result->location = (low + high) / 2;
     result->u_location = (high - low) / (2 * result->coverage_factor);
-    result->u_scale = sqrt(ost_square_(result->u_scale) + ost_square_((result->scale - sd) / 2));
+    /* The scale's interval is even in its logarithm, and spans both too. */
+    const double between = sqrt(result->scale * sd);
+    const double factor = ost_smaller_(ost_student_.scale_down, ost_student_.scale_up);
+    const double apart = fabs(log(result->scale / between)) / factor;
+    result->u_scale = between * (result->u_scale / result->scale + apart);
+    result->scale = between;
 }

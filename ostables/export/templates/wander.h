@@ -37,10 +37,15 @@ static inline double ost_lag_(const double *x, const ost_summary_ *s)
  * an octave. */
 static inline double ost_scan_cosines_(const double *x, const ost_summary_ *s, double *heights)
 {
-    double recent[4] = {0, 0, 0, 0}, leak = 0, quick = 0;
+    double recent[4] = {0, 0, 0, 0}, leak = 0, quick = 0, total = 0;
     for (int i = 0; i < OST_SPECTRA_; i++) heights[i] = 0;
     for (int j = 1; j < OST_N; j++) {
-        const double power = recent[j % 4] = ost_power_(x, j, s), part = power / (OST_N - 1);
+        const double power = recent[j % 4] = ost_power_(x, j, s);
+        /* Wander never rises with frequency, so a cosine far above the slower ones is hum. */
+        const double slower = j > 1 ? total / (j - 1) : 0, most = ost_larger_(slower, 1);
+        const int line = j >= ost_wander_.first_line && power > ost_wander_.line * most;
+        const double part = (line ? slower : power) / (OST_N - 1);
+        total += power;
         const double g = 2 * OST_N / OST_PI_ * ost_cosines_[OST_N - j];
         double ratio = 1 / g;
         heights[0] += part;
@@ -115,6 +120,21 @@ static inline int ost_is_bent_(const double *x, double step)
     return 0;
 }
 
+/* A rounded drift may also curve, but one way only, as far as rounding lets that show. */
+static inline int ost_bends_both_ways_(const double *x, double step)
+{
+    const double most = 1.5 * ((1 + ost_constants_.tie) * step);
+    int up = 0, down = 0;
+    for (int lag = 1; 2 * lag < OST_N; lag *= 2) {
+        for (int k = lag; k + lag < OST_N; k++) {
+            const double bend = (x[k + lag] - x[k]) - (x[k] - x[k - lag]);
+            up |= bend > most;
+            down |= bend < -most;
+        }
+    }
+    return up && down;
+}
+
 /* Return the inflation, and add the note that the order calls for. */
 static inline double ost_inflation_(const double *x, const ost_summary_ *s, unsigned *notes)
 {
@@ -134,7 +154,8 @@ static inline double ost_inflation_(const double *x, const ost_summary_ *s, unsi
                 *notes |= OST_NOTE_POOR_FIT;
                 return inflation;
             }
-            if (ost_is_bent_(x, s->step)) return 1; /* sorted noise, whose order is lost */
+            /* sorted noise, whose order is lost */
+            if (ost_is_bent_(x, s->step) && ost_bends_both_ways_(x, s->step)) return 1;
         }
     }
     if (correlated || inflation >= ost_wander_.notable_inflation) *notes |= OST_NOTE_AUTOCORRELATED;

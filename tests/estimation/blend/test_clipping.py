@@ -62,13 +62,43 @@ def test_the_trimmed_mean_is_scipys_with_tukey_and_mclaughlins_error():
     assert (result.dof, result.n, result.fits) == (27, 40, ())
 
 
-def test_a_true_mode_at_an_extreme_is_covered_and_limits_beyond_it_clear_the_note():
+def test_a_true_mode_at_an_extreme_is_covered_and_so_is_its_scale():
     rng = np.random.default_rng(3)
-    rows = np.where(rng.random((500, 100)) < 0.3, 0, -rng.integers(1, 40, (500, 100)))
-    low, high = Estimator(100).batch(rows).interval.T
-    assert np.mean((low < -14) & (high > -14)) > 0.95
-    assert "clipped" in dict(estimate(rows[0]).notes)
-    assert "clipped" not in dict(estimate(rows[0], limits=(-100, 20)).notes)
+    rows = np.where(rng.random((500, 1000)) < 0.3, 0, -rng.integers(1, 40, (500, 1000)))
+    batch, sd = Estimator(1000).batch(rows), math.sqrt(0.7 * 40 * 79 / 6 - 14**2)
+    for (low, high), truth in (batch.interval.T, -14), (batch.scale_interval.T, sd):
+        assert np.mean((low < truth) & (high > truth)) > 0.95
+    assert np.all(batch.notes & BITS["clipped"])
+
+
+def test_a_rail_just_short_of_the_stated_limit_is_still_found():
+    phases = np.random.default_rng(1).uniform(0, 2 * np.pi, 100)
+    readings = np.minimum(np.round(3850 + 300 * np.sin(phases)), 4095)
+    result = estimate(readings, limits=(0, 4096))
+    assert result.interval == estimate(readings).interval
+    assert "short of the stated limits" in dict(result.notes)["clipped"]
+
+
+def test_a_rail_stands_out_from_a_flat_density_in_coarser_steps():
+    assert VALIDATION["measure_clipped"]("uniform", 400, 1000, 1, 0.1, 0.1, False)[0] > 90
+    assert VALIDATION["measure_clipped"]("uniform", 100, 1000, 1, 0.15, 0.05, False)[0] > 90
+
+
+@pytest.mark.parametrize("models", [None, "normal", "normal,gumbel"])
+@pytest.mark.parametrize("way", [1, -1])
+def test_overloads_far_from_the_rest_are_not_taken_for_its_tail(models, way):
+    readings = np.random.default_rng(7).normal(size=30)
+    readings[::5] = way * np.inf
+    assert "poor_fit" in dict(estimate(readings, models, limits=(-100, 100)).notes)
+
+
+@pytest.mark.parametrize("law", ["laplace", "normal", "arcsine"])
+@pytest.mark.parametrize("step", [1e-9, 0.3])
+def test_a_true_tail_is_seldom_said_to_stand_apart(law, step):
+    draw = VALIDATION["rounded"](VALIDATION["INSIDE"][law], step)
+    rows = draw(np.random.default_rng(8), (2000, 30))
+    notes = Estimator(30, limits=(-1.3, 0.6)).batch(rows).notes
+    assert np.mean(notes[notes & BITS["clipped"] > 0] & BITS["poor_fit"] > 0) < 0.015
 
 
 def test_limits_that_no_reading_reaches_change_nothing():

@@ -65,6 +65,16 @@ def test_regularly_sampled_hum_is_not_taken_for_wander(n, period):
     assert np.mean(["too large" in message for message in told]) > 0.9
 
 
+@pytest.mark.parametrize(("n", "period"), [(200, 20), (400, 8.3), (1000, 20)])
+def test_nor_is_hum_under_noise(n, period):
+    rng = np.random.default_rng(n)
+    rows = np.sin(2 * np.pi * np.arange(n) / period + rng.uniform(0, 7, (60, 1)))
+    results = list(map(Estimator(n), rows + rng.normal(size=rows.shape)))
+    assert np.mean([result.n_effective > n / 1.1 for result in results]) > 0.7
+    told = [messages(result).get("autocorrelated", "hum") for result in results]
+    assert np.mean(["hum" in message for message in told]) > 0.7
+
+
 def test_a_drift_under_hum_is_still_found():
     time = np.arange(200)
     assert estimate(np.sin(time * 0.7) + time / 200).n_effective < 20
@@ -88,3 +98,12 @@ def test_sorted_noise_is_not_widened_but_a_rounded_drift_is():
     drift = estimate(np.round(np.linspace(5, 5.004, 40), 3))
     assert drift.u_location > 0.001
     assert "drift" in messages(drift)["autocorrelated"]
+
+
+@pytest.mark.parametrize("n", [21, 200, 1000])
+@pytest.mark.parametrize("digits", [1, 2])
+def test_a_rounded_warm_up_does_not_pass_for_sorted_noise(n, digits):
+    warm_up = np.round(20 - np.exp(-3 * np.arange(n) / n), digits)
+    assert estimate(warm_up).n_effective < n / 5
+    lives = np.sort(np.random.default_rng(n).exponential(size=n).round(digits))
+    assert estimate(lives).n_effective == n
