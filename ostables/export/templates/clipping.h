@@ -55,7 +55,8 @@ static inline int ost_stands_apart_(const double *rail, int way, int beyond, int
 
 static inline int ost_can_centre_(int below, int above)
 {
-    return OST_N - below - above >= ost_clipping_.least_left &&
+    /* The first test follows from the second, and spares a compiler's warning on bounds. */
+    return OST_N > 3 && OST_N - below - above >= ost_clipping_.least_left &&
            below <= ost_clipping_.most_on_rail && above <= ost_clipping_.most_on_rail;
 }
 
