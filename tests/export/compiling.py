@@ -26,7 +26,8 @@ DRIVER = r"""
 int main(void)
 {
     static double given[1 + X_N], kept[1 + X_N];
-    while (fread(given, sizeof given, 1, stdin) == 1) {
+    FILE *input = fopen("input", "rb");
+    while (fread(given, sizeof given, 1, input) == 1) {
         x_result r;
         memcpy(kept, given, sizeof given);
         const x_status status = x_estimate(given + 1, X_N, given[0], &r);
@@ -63,7 +64,11 @@ def build(folder, source, *flags, compiler="CC"):
 
 
 def output(program, given=b""):
-    return subprocess.run([program], input=given, capture_output=True, check=True).stdout.decode()
+    """`given` is the standard input, and the file `input`: Windows reads the first as text."""
+    file = program.with_name("input")
+    file.write_bytes(given)
+    with file.open("rb") as stdin:
+        return subprocess.check_output([program], stdin=stdin, cwd=program.parent, text=True)
 
 
 def estimate_in_c(program, cases):

@@ -221,12 +221,14 @@ def test_different_headers_with_one_prefix_do_not_hide_each_other(tmp_path):
 
 
 def test_fast_math_is_refused(driver, tmp_path):
-    source = f'#include "{driver.parent / "x.h"}"\n'
+    shutil.copy(driver.parent / "x.h", tmp_path)
+    source = '#include "x.h"\n'
     assert "cannot refuse NaN" in compile_source(tmp_path, source, "-c", "-ffast-math").stderr
 
 
 def test_constants_rounded_to_float_are_refused(driver, tmp_path):
-    source = f'#include "{driver.parent / "x.h"}"\n'
+    shutil.copy(driver.parent / "x.h", tmp_path)
+    source = '#include "x.h"\n'
     errors = compile_source(tmp_path, source, "-c", "-w", "-fsingle-precision-constant").stderr
     assert "x_needs_double_constants_" in errors or "clang" in errors  # It ignores the flag.
 

@@ -47,7 +47,8 @@ int main(void)
     NOTE(EXPORT_NOTE_POOR_FIT); NOTE(EXPORT_NOTE_OUTLIERS); NOTE(EXPORT_NOTE_AUTOCORRELATED);
     NOTE(EXPORT_NOTE_ASYMPTOTIC);
     printf("%g %d\n", EXPORT_LEVEL, EXPORT_MODEL_COUNT);
-    while (fread(readings, sizeof readings, 1, stdin) == 1) {
+    FILE *input = fopen("input", "rb");
+    while (fread(readings, sizeof readings, 1, input) == 1) {
         const export_status status = estimate(readings, EXPORT_N, 0, &r);
         printf("%d %d %s", known(status, r.method), (int)r.method, export_model_name(r.model));
         printf(" %.8g %.8g %.8g %.8g", r.location, r.u_location, r.scale, r.u_scale);

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 
@@ -19,9 +18,11 @@ from tests.store.support import (
     finish,
     is_gone,
     posix_only,
+    press_ctrl_c,
     run_together,
     spy_fixture,  # noqa: F401
     start,
+    start_in_terminal,
     table_paths,
     wait_for,
     write_file,
@@ -40,9 +41,9 @@ def out(tmp_path):
     return write_file(tmp_path / "a.h5")
 
 
-def build(out, models, sizes=3, jobs=1, **options):
+def build(out, models, sizes=3, jobs=1, launch=start, **options):
     flags = ("--out", out, "--models", models, "--n", sizes, "--jobs", jobs)
-    return start(COMMAND, "build-tables", *flags, **options)
+    return launch(COMMAND, "build-tables", *flags, **options)
 
 
 def ending(process):
@@ -71,19 +72,16 @@ def test_eight_processes_that_build_into_one_file_lose_nothing(spy, out):
     assert list(out.parent.iterdir()) == [out]
 
 
-@pytest.mark.parametrize(
-    ("stop", "jobs"),
-    [("kill", 2), *(pytest.param("Ctrl-C", jobs, marks=posix_only("signals")) for jobs in (1, 2))],
-)
+@pytest.mark.parametrize(("stop", "jobs"), [("kill", 2), ("Ctrl-C", 1), ("Ctrl-C", 2)])
 def test_a_stopped_build_keeps_finished_models_and_leaves_no_worker(spy, out, stop, jobs):
     spy.hold("exponential")
-    process = build(out, "uniform,exponential", jobs=jobs, start_new_session=True)
+    process = build(out, "uniform,exponential", jobs=jobs, launch=start_in_terminal)
     wait_for(lambda: len(spy.builds()) == 2 and len(table_paths(out)) == 2)
     if stop == "kill":
         os.kill(process.pid, 9)
         assert ending(process) == (KILLED, "")
     else:
-        os.killpg(process.pid, signal.SIGINT)  # As a terminal does.
+        press_ctrl_c(process)
         assert ending(process) == (130, "ostables: interrupted\n")
     wait_for(lambda: all(map(is_gone, spy.helpers())))
     assert families(out) == {"normal", "uniform"}

@@ -1,6 +1,7 @@
 """What the tests of table files, jobs and table commands share."""
 
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -19,6 +20,8 @@ VERSION_1 = Path(__file__).parents[1] / "released" / "version1.h5"
 PATIENCE = 120
 # The status of a process after os.kill(pid, 9).
 KILLED = -9 if os.name == "posix" else 9
+# The status of a Python that KeyboardInterrupt has ended.
+INTERRUPTED = -signal.SIGINT if os.name == "posix" else 0xC000013A
 
 
 def posix_only(feature):
@@ -173,6 +176,32 @@ def start(code, *arguments, **options):
     command = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     return subprocess.Popen(command, text=True, **pipes, **options)
+
+
+def start_in_terminal(code, *arguments):
+    """Start a program with a terminal of its own, for `press_ctrl_c`."""
+    if os.name == "posix":
+        return start(code, *arguments, start_new_session=True)
+    # A test runner may ignore Ctrl-C, and Windows passes that on to its children.
+    heed = "import ctypes; ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)\n"
+    code = heed + textwrap.dedent(code)
+    return start(code, *arguments, creationflags=subprocess.CREATE_NO_WINDOW)
+
+
+def press_ctrl_c(process):
+    """Interrupt every process of that terminal, as the key does."""
+    if os.name == "posix":
+        os.killpg(process.pid, signal.SIGINT)
+        return
+    code = """
+        import ctypes, sys
+        windows = ctypes.windll.kernel32
+        windows.FreeConsole()
+        assert windows.AttachConsole(int(sys.argv[1]))
+        windows.SetConsoleCtrlHandler(None, True)
+        assert windows.GenerateConsoleCtrlEvent(0, 0)
+    """
+    run(code, process.pid)
 
 
 def finish(process):

@@ -1,5 +1,4 @@
 import os
-import signal
 import stat
 import time
 
@@ -8,7 +7,15 @@ import pytest
 
 from ostables.errors import TableFileError
 from ostables.store.writing import Destination
-from tests.store.support import KILLED, posix_only, start, table_paths, write_file
+from tests.store.support import (
+    INTERRUPTED,
+    KILLED,
+    posix_only,
+    press_ctrl_c,
+    start_in_terminal,
+    table_paths,
+    write_file,
+)
 
 KEEP_ADDING = """
     import sys
@@ -79,16 +86,19 @@ def test_the_owner_survives_an_administrators_build(tmp_path):
     assert (path.stat().st_uid, path.stat().st_gid) == (1234, 4321)
 
 
-@pytest.mark.parametrize("name", ["kill", pytest.param("Ctrl-C", marks=posix_only("signals"))])
+@pytest.mark.parametrize("name", ["kill", "Ctrl-C"])
 @pytest.mark.parametrize("delay", [0, 0.013, 0.057])
 def test_a_writer_stopped_at_any_moment_loses_nothing(tmp_path, name, delay):
     path = tmp_path / "a.h5"
-    writer = start(KEEP_ADDING, path)
+    writer = start_in_terminal(KEEP_ADDING, path)
     stored = {writer.stdout.readline().strip() for _ in range(5)}
     time.sleep(delay)
-    os.kill(writer.pid, 9 if name == "kill" else signal.SIGINT)
+    if name == "kill":
+        os.kill(writer.pid, 9)
+    else:
+        press_ctrl_c(writer)
     stored.update(writer.communicate()[0].split())
-    assert writer.returncode == (KILLED if name == "kill" else -signal.SIGINT)
+    assert writer.returncode == (KILLED if name == "kill" else INTERRUPTED)
     assert stored <= Destination(str(path)).check()
     write_file(path)
     assert list(tmp_path.iterdir()) == [path]
