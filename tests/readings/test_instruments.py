@@ -315,6 +315,10 @@ OBSTACLES = {
     "another function among the readings": (rows("{v} V", "4.7 kOhm"), "--unit V"),
     "Sea-Bird's code for missing": (rows("{v}", "-9.990e-29"), "--nan omit"),
     "a summary under a ping": (LOGS["ping with its summary"][0], "--column time"),
+    "a lost decimal point": (rows("{v}", "21398"), "--skip-text"),
+    "a stray decimal comma": (rows("{v}", "21,3985"), "--skip-text"),
+    "a dash after the time": (rows("10:00:0{i} - {v}"), "--separator space"),
+    "text joined to a list": ("U: " + ",".join(TEXTS) + "\n", "--separator text"),
     "a row cut off": ("n,t,U\n" + rows("{j},10:0{i},{v}") + "9,10:", "--skip-text"),
     "a number cut off": (rows("{v}") + "2", "--skip-text"),
     "a labelled summary": ("n,U\n" + rows("{j},{v}") + "Mean,21.4\nSD,0.03\n", "--skip-text"),
@@ -479,6 +483,18 @@ def test_a_square_wave_does_not_label_the_other_channel(read):
         f"{i},{3.3 * (i % 2)},{VALUES[i % 7] + 50 * (i % 2)}\n" for i in range(20)
     )
     assert list(read(text, column="each")) == ["a", "b"]
+
+
+def test_decimals_that_first_come_late_are_asked_about(read, refusal):
+    text = "n\tU\n" + "".join(f"{i}\t{i % 3}\n" for i in range(2000)) + "2000\t1,5\n"
+    assert offered(refusal(text)) == ["--decimal comma"]
+    assert read(text, decimal="comma").values[-3:].tolist() == [0, 1, 1.5]
+
+
+def test_whole_numbers_in_a_frame_are_cut_out(read, refusal):
+    text = "<512>\n<-9>\n<514>\n"
+    assert offered(refusal(text)) == ["--separator text"]
+    assert read(text, separator="text").values.tolist() == [512, -9, 514]
 
 
 def test_skip_is_not_offered_past_the_readings(refusal):

@@ -154,3 +154,7 @@ def test_the_main_part_may_have_any_name(read):
 def test_a_piped_workbook(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(workbook(S=RUN))))
     assert ostables.read("-").values.tolist() == [4.5, 4.25, 4.75]
+
+
+def test_a_sheet_without_numbers_blames_no_flag(refusal):
+    assert "--" not in refusal(workbook(Run=RUN[:1]))

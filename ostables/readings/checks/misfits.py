@@ -67,17 +67,21 @@ def check_last_line(harvest: Harvest, plan: Plan) -> None:
         raise line_error(last.row.line, last.text, problem, remedy, SKIP_TEXT)
 
 
-def check_extremes(harvest: Harvest) -> None:
-    """Refuse a written 499812 among readings like 4.99812. Other wild values get a remark."""
+def check_extremes(harvest: Harvest, drop: bool = False) -> None:
+    """Refuse or `drop` a 499812 among readings like 4.99812. Other wild values get a remark."""
     values = finite(harvest.values)
     for place in (int(values.argmin()), int(values.argmax())):
         value, others = float(values[place]), np.delete(values, place)
         if len(values) < ENOUGH_ROWS or not is_far(value, others):
             continue
         where = harvest.where(int(np.argmax(harvest.values == value)))
-        if harvest.noun == "line" and _has_lost_its_mark(value, others):
-            raise Refusal(f"{where} is like the other readings without their decimal mark", CORRECT)
-        harvest.remarks.append(f"{where} is far from all the other readings; check it")
+        if harvest.noun != "line" or not _has_lost_its_mark(value, others):
+            harvest.remarks.append(f"{where} is far from all the other readings; check it")
+        elif drop:
+            harvest.drop(harvest.values == value, "no decimal mark")
+        else:
+            cause = f"{where} is like the other readings without their decimal mark"
+            raise Refusal(cause, CORRECT, SKIP_TEXT)
 
 
 def _has_lost_its_mark(value: float, others: Floats) -> bool:

@@ -25,7 +25,6 @@ from ostables.readings.refusal import (
     CORRECT,
     CUT_AT_TEXT,
     DELETE,
-    OMIT_NAN,
     SKIP_TEXT,
     Refusal,
     Way,
@@ -133,7 +132,7 @@ class _Body:
             if plan.request.skip_text and SKIP_TEXT in refusal.ways:
                 return self._skip(row, "text")
             is_first = row.line == self._table.sample[0].line and not plan.header.rows
-            if is_first and OMIT_NAN not in refusal.ways:
+            if is_first and set(refusal.ways) <= {SKIP_TEXT}:
                 refusal.ways = (Way("skip", row.line, "if it is a heading"), *refusal.ways)
             if plan.is_wrapped:
                 refusal.ways = (*refusal.ways, CUT_AT_TEXT)

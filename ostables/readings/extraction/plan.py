@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from ostables.readings.axes import find_axes
-from ostables.readings.cells import UNCERTAINTY, Kind, has_summary_label
+from ostables.readings.cells import UNCERTAINTY, Kind, has_decimals, has_summary_label
 from ostables.readings.columns import Column
 from ostables.readings.layout.fragments import refuse_fragments
 from ostables.readings.layout.guess import Layout
@@ -13,7 +13,7 @@ from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import detect_notation
 from ostables.readings.layout.rows import uncommented
 from ostables.readings.layout.table import Table
-from ostables.readings.refusal import EACH, Refusal, line_error, listing, quote
+from ostables.readings.refusal import CUT_AT_TEXT, EACH, Refusal, line_error, listing, quote
 from ostables.readings.request import Request
 from ostables.readings.turns import check_labels
 from ostables.readings.units import is_unit, is_unit_heading
@@ -67,7 +67,8 @@ class Plan:
             *prefix, word = re.split(r"[\s=:(\[]", row.cell(0))
             if prefix and not word.isdecimal() and self.table.resembles(word):
                 problem = "has text before what may be a reading"
-                raise line_error(row.line, row.cell(0), problem, "remove the text, or the cell")
+                ways = [CUT_AT_TEXT] * has_decimals(word)
+                raise line_error(row.line, row.cell(0), problem, "remove the text", *ways)
             self.remarks.append(f"left out as a label: {quote(row.cell(0))} in column 1")
         if len(self.table.sample) == 1:
             others = {c for c, cell in enumerate(row.cells) if cell and row.kind(c) != Kind.TIME}

@@ -46,12 +46,12 @@ def check_heading(plan: Plan, row: Row) -> None:
     own, names = plan.header.name(column), split(text, plan.table.separator)
     name, unit = split_name(own)
     heading = unit and re.search(rf"(?<!\w){re.escape(name)}\s*(\[.*?\]|\(.*?\))", text)
+    way = Way("skip", row.line - 1, "for the rows below it")
     if unit and heading and (found := split_name(heading[0])[1]) not in (None, unit):
-        raise mixed_units(row.line, row.text, found or "", unit)
+        raise mixed_units(row.line, row.text, found or "", unit, way)
     known = set(plan.header.rows[0].cells) if own else set()
     is_moved = own in names and len(names) == plan.table.width and names[column] != own
     if row.aside and is_moved and known.issuperset(names):
-        way = Way("skip", row.line - 1, "for the rows below it")
         raise row.error("puts the columns in another order", "split the file there", way)
 
 
@@ -102,9 +102,10 @@ def _check_context(plan: Plan, row: Row) -> None:
         problem = "has no index or time, so it may be a summary and not a reading"
         raise row.error(problem, f"complete it, or {DELETE}", SKIP_TEXT)
     before = (row.cell(column - 1) for column in plan.columns if column)
-    if plan.table.separator == SPACES and not plan.signed and any(map(ends_in_dash, before)):
+    is_loose = plan.table.separator == SPACES and not (plan.signed or plan.request.separator)
+    if is_loose and any(map(ends_in_dash, before)):
         problem = "could be read two ways, as the dash may be a minus sign"
-        raise row.error(problem, "join it to the number, or remove it")
+        raise row.error(problem, "join it to the number", Way("separator", "space", "if it is not"))
     for column, unit in plan.unit_cells.items():
         is_other = row.cell(column).split() != unit.split() and not plan.request.unit
         if is_other and row.cell(column - 1):
@@ -113,4 +114,4 @@ def _check_context(plan: Plan, row: Row) -> None:
             ways = [Way("column", label, "for the rows so labelled") for label in labels]
             raise mixed_units(row.line, row.text, row.cell(column), unit, *ways)
     if plan.group is not None and not row.cell(plan.group):
-        raise row.error("has no group", "give every row its group's label")
+        raise row.error("has no group", "give every row its group's label", SKIP_TEXT)

@@ -80,7 +80,7 @@ def _extract(
     misfits.check_first_row(harvest, plan)
     misfits.check_last_line(harvest, plan)
     check_summary(harvest, len(plan.columns), request.skip_text)
-    misfits.check_extremes(harvest)
+    misfits.check_extremes(harvest, request.skip_text)
     if not (group or request.wants("all")) and (period := count_turns(harvest.values)) > 1:
         harvest.remarks.append(f"{period} quantities seem to take turns, and were read together")
     column = None if request.wants("all") else chosen[0]

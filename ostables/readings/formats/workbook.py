@@ -86,7 +86,8 @@ def _read_sheet(values: Any, formulas: Any, request: Request) -> Found:
         return read_table(source, layout, request)
     except Refusal as refusal:
         cause = f"sheet {quote(title)}: {refusal.cause}"
-        raise Refusal(cause, refusal.remedy, *refusal.ways) from None
+        remedy = refusal.remedy.replace("leave out --separator", "put the readings in a column")
+        raise Refusal(cause, remedy, *refusal.ways) from None
 
 
 def _choose_sheet(

@@ -141,7 +141,9 @@ def _no_numbers(lines: Lines, request: Request) -> Refusal:
     remedy = "write one reading a line" if request.separator is None else "leave out --separator"
     marks = re.findall(r"\.\d+([^\w\s.,+\"-])[-\d]", text)[:1]
     ways = [Way("separator", mark, "if that parts the cells") for mark in marks]
-    return line_error(number, text, problem, remedy, *ways, *[CUT_AT_TEXT] * has_decimals(text))
+    is_framed = len({re.sub(r"-?\d+", "0", line) for _, line in filled[-3:]}) == 1 < len(filled)
+    ways += [CUT_AT_TEXT] * (has_decimals(text) or (is_framed and not re.search(r"\d\W\d", text)))
+    return line_error(number, text, problem, remedy, *ways)
 
 
 def _below_numeric_header(table: Table, request: Request) -> Table:

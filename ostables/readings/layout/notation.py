@@ -31,6 +31,7 @@ class Notation:
     mark: str
     grouped: bool
     unit: str
+    is_seen: bool = True  # and not assumed, where the first rows hold only whole numbers
 
     def read(self, cell: str, line: int, request: Request) -> float:
         number = numeral(cell)
@@ -44,7 +45,9 @@ class Notation:
         value = number.value(self.mark)
         if value is None or (_OTHER_MARK[self.mark] in number.digits and self._doubts(number)):
             problem = f"does not fit the column's decimal {MARK_NAMES[self.mark]}"
-            raise line_error(line, cell, problem, "use one decimal mark, and no thousands marks")
+            other = Way("decimal", MARK_NAMES[_OTHER_MARK[self.mark]], "if it has that one")
+            remedy = "use one decimal mark, and no thousands marks"
+            raise line_error(line, cell, problem, remedy, SKIP_TEXT if self.is_seen else other)
         return value
 
     def _doubts(self, number: Numeral) -> bool:
@@ -99,7 +102,7 @@ def detect_notation(
     context = _evident_mark(_numerals(table, [c for c in table.numbers if c not in columns]))
     written = Counter(number.digits[-4] for number in numbers if number.is_twofold)
     if not written:
-        return Notation(context or ("," if table.separator == ";" else "."), False, unit)
+        return Notation(context or ("," if table.separator == ";" else "."), False, unit, False)
     seen = written.most_common(1)[0][0]
     mark = _twofold_mark(table, columns, seen, context, remarks)
     return Notation(mark, mark != seen, unit)
