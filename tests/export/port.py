@@ -243,14 +243,14 @@ def inflation_of(file, series, step, notes):
     leak = c["leak"] * np.max(
         windows * (windows > c["hum_share"] * (n - 1)) * (at / (at**2 - 9)) ** 2
     )
-    inflation = 1 + share * max(min(w @ (heights * levels), c["cap"] * (slow - leak)) - 1, 0)
+    drift = c["smooth"] * power[0] ** 5 / power[: c["smooth_cosines"]].sum() ** 4
+    found = max(w @ (heights * levels), drift)
+    inflation = 1 + share * max(min(found, c["cap"] * (slow - leak)) - 1, 0)
 
     if not np.diff(series).min() < 0 < np.diff(series).max():
         pairs = itertools.pairwise(np.abs(np.diff(series)))
-        if (
-            np.mean([abs(a - b) / (a + b) if a + b else 1 for a, b in pairs])
-            < bounds["low_unevenness"]
-        ):
+        unevenness = np.mean([abs(a - b) / (a + b) if a + b else 1 for a, b in pairs])
+        if unevenness < bounds["low_unevenness"]:
             notes.update(autocorrelated=False, poor_fit=True)
             return inflation
         line = np.linspace(series[0], series[-1], n)
@@ -259,7 +259,8 @@ def inflation_of(file, series, step, notes):
         bends = np.concatenate(
             [series[2 * k :] - 2 * series[k:-k] + series[: -2 * k] for k in lags]
         )
-        if np.abs(series - line).max() > step and min(bends.max(), -bends.min()) > 1.5 * step:
+        bent = np.abs(series - line).max() > step and min(bends.max(), -bends.min()) > 1.5 * step
+        if bent and unevenness >= c["sorted_unevenness"]:
             notes["autocorrelated"] = False
             return 1
     notes["autocorrelated"] |= inflation >= c["notable_inflation"]

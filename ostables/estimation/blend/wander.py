@@ -13,7 +13,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.arithmetic import ARRAYS, FLOATS, Arithmetic, Value
-from ostables.estimation.summary import TIE, Summary
+from ostables.estimation.summary import TIE, TINY, Summary
 
 # With fewer readings, neither wander nor an outlier can be told from chance.
 LEAST_CHECKED = 8
@@ -26,6 +26,9 @@ LOW_PASS_KNEES = 4
 # I is phased in as its geometric mean rises from ONSET to FULL, or as the weight of white noise
 # falls from RULED_OUT to 0.
 ONSET, FULL, RULED_OUT = 1.3, 2.5, 0.02
+# A smooth drift is steeper than any of the spectra, which then understate it. So I is at least
+# SMOOTH times the slowest cosine's power, times the 4th power of its share among SMOOTH_COSINES.
+SMOOTH, SMOOTH_COSINES = 4.0, 8
 # I is at most CAP times the slow power, so that quick changes do not count.
 CAP = 8.0
 # Four neighbouring cosines with HUM_SHARE of the power are hum. What it leaks into the slow ones
@@ -37,8 +40,9 @@ FIRST_LINE, LINE = 7, 10.0
 # The readings get a note from this I, or from a lag-1 autocorrelation of this many standard
 # errors. A negative one only makes u cautious, so it needs more evidence.
 NOTABLE_INFLATION, HIGH_CORRELATION, LOW_CORRELATION = 3.0, 2.8, -3.3
-# Sorted noise has an unevenness of 1/2, with an SD of about 0.35/√n.
-RAMP_MARGIN = 1.2
+# Sorted noise has an unevenness of 1/2, with an SD of about 0.35/√n. Readings that run one way
+# and lie this many times 1/√n below that are a ramp, or at least a drift.
+RAMP_MARGIN, DRIFT_MARGIN = 1.2, 0.8
 
 # Above this cosine, neighbours share a band of the spectrum.
 _FIRST_BAND, _BAND_RATIO = 2048, 1.02
@@ -84,6 +88,7 @@ class Wander:
         self.high_lag = HIGH_CORRELATION / root - 1 / n
         self.low_lag = LOW_CORRELATION / root - 1 / n
         self.low_unevenness = 0.5 - RAMP_MARGIN / root
+        self.sorted_unevenness = 0.5 - DRIFT_MARGIN / root
         # The three slowest cosines, and the sum of the two ends.
         self._probes = np.zeros((4, n))
         self._probes[:3] = _cosines(n, 3)
@@ -132,6 +137,8 @@ class Wander:
         if ops is FLOATS and not share and self.low_lag < lag < self.high_lag:
             return NOTHING
         leak = self._leak(power)
+        lead = power[0] / (np.add.reduce(power[:SMOOTH_COSINES]) + TINY)
+        excess = ops.larger(excess, SMOOTH * power[0] * lead**4 - 1)
         inflation = 1 + share * ops.larger(ops.smaller(excess, CAP * (slow - leak) - 1), 0.0)
         ramp, lost = self._one_way(offsets, summary)
         inflation = inflation + lost * (1 - inflation)
@@ -174,11 +181,12 @@ class Wander:
         one_way = (np.minimum.reduce(steps, -1) >= 0) | (np.maximum.reduce(steps, -1) <= 0)
         if not one_way.any():
             return one_way, one_way
-        ramp = one_way & (_unevenness(np.abs(steps)) < self.low_unevenness)
+        unevenness = _unevenness(np.abs(steps))
         line = np.linspace(offsets[..., 0], offsets[..., -1], self._n, axis=-1)
         step = (1 + TIE) * summary.step
         rough = (np.abs(offsets - line).max(axis=-1) > step) & _bends_both_ways(offsets, step)
-        return ramp, one_way & rough & ~ramp
+        rough &= unevenness >= self.sorted_unevenness
+        return one_way & (unevenness < self.low_unevenness), one_way & rough
 
     def _transform(self, offsets: Floats) -> Value:
         """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""

@@ -90,6 +90,15 @@ static inline double ost_weigh_spectra_(const double *heights, double *share)
     return mean / total - 1;
 }
 
+/* The least inflation, for a smooth drift, which is steeper than any of the spectra. */
+static inline double ost_smooth_drift_(const double *x, const ost_summary_ *s)
+{
+    const double slowest = ost_power_(x, 1, s);
+    double total = slowest + ost_constants_.tiny;
+    for (int j = 2; j <= ost_wander_.smooth_cosines && j < OST_N; j++) total += ost_power_(x, j, s);
+    return ost_wander_.smooth * slowest * ost_square_(ost_square_(slowest / total));
+}
+
 static inline int ost_runs_one_way_(const double *x)
 {
     int rises = 0, falls = 0;
@@ -101,14 +110,14 @@ static inline int ost_runs_one_way_(const double *x)
 }
 
 /* Neighbouring gaps a and b of sorted noise give |a - b| / (a + b) a mean of 1/2. */
-static inline int ost_is_even_(const double *x)
+static inline double ost_unevenness_(const double *x)
 {
     double total = 0;
     for (int k = 2; k < OST_N; k++) {
         const double a = fabs(x[k] - x[k - 1]), b = fabs(x[k - 1] - x[k - 2]);
         total += a + b > 0 ? fabs(a - b) / (a + b) : 1;
     }
-    return total / (OST_N - 2) < ost_checks_.low_unevenness;
+    return total / (OST_N - 2);
 }
 
 /* Readings within a step of a straight line are a rounded drift. */
@@ -145,17 +154,20 @@ static inline double ost_inflation_(const double *x, const ost_summary_ *s, unsi
     if (slow > ost_wander_.slow_gate || lag > ost_wander_.gate_lag) {
         double heights[OST_SPECTRA_], share;
         const double leak = ost_scan_cosines_(x, s, heights);
-        const double excess = ost_weigh_spectra_(heights, &share);
+        double excess = ost_weigh_spectra_(heights, &share);
         if (share <= 0 && !correlated) return 1;
+        excess = ost_larger_(excess, ost_smooth_drift_(x, s) - 1);
         const double most = ost_wander_.cap * (slow - leak) - 1;
         inflation += share * ost_larger_(ost_smaller_(excess, most), 0);
         if (ost_runs_one_way_(x)) {
-            if (ost_is_even_(x)) { /* a ramp */
+            const double unevenness = ost_unevenness_(x);
+            if (unevenness < ost_checks_.low_unevenness) { /* a ramp */
                 *notes |= OST_NOTE_POOR_FIT;
                 return inflation;
             }
-            /* sorted noise, whose order is lost */
-            if (ost_is_bent_(x, s->step) && ost_bends_both_ways_(x, s->step)) return 1;
+            if (unevenness >= ost_wander_.sorted_unevenness && ost_is_bent_(x, s->step) &&
+                ost_bends_both_ways_(x, s->step))
+                return 1; /* sorted noise, whose order is lost */
         }
     }
     if (correlated || inflation >= ost_wander_.notable_inflation) *notes |= OST_NOTE_AUTOCORRELATED;

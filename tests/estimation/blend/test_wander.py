@@ -75,6 +75,16 @@ def test_nor_is_hum_under_noise(n, period):
     assert np.mean(["hum" in message for message in told]) > 0.7
 
 
+@pytest.mark.parametrize("n", [21, 61, 400])
+@pytest.mark.parametrize("rise", [10, 100, 1000])
+def test_the_bursts_of_a_steady_drift_agree_however_little_noise_it_has(n, rise):
+    record = np.arange(100 * n) * rise / n + np.random.default_rng(n).normal(size=100 * n)
+    low, high = Estimator(n).batch(record.reshape(-1, n)).interval.T
+    assert (
+        np.mean(np.abs(np.diff(low + high)) < np.hypot((high - low)[1:], (high - low)[:-1])) > 0.9
+    )
+
+
 def test_a_drift_under_hum_is_still_found():
     time = np.arange(200)
     assert estimate(np.sin(time * 0.7) + time / 200).n_effective < 20
