@@ -207,6 +207,17 @@ TABLES = {
         None,
     ),
     "replies as Python prints them": (rows("171040410{i}.5,b'{v}\\r\\n'"), None, None),
+    "a header under a legend": (
+        "Column 1: a\nColumn 2: b\n# n,U [V]\n" + rows("{j},{v}"),
+        "U",
+        "V",
+    ),
+    "a spaced title over the header": (
+        "Taken  with  the  old  meter\n    No.  U [V]\n" + rows("      {j} {v}"),
+        "U",
+        "V",
+    ),
+    "a setting above labelled rows": ("Range,10\n\n" + rows("S{j},{v},ok"), None, None),
     "notes with labels": ("U,note\n" + rows("{v},room={w}"), None, None),
 }
 LOGS = {
@@ -495,6 +506,15 @@ def test_whole_numbers_in_a_frame_are_cut_out(read, refusal):
     text = "<512>\n<-9>\n<514>\n"
     assert offered(refusal(text)) == ["--separator text"]
     assert read(text, separator="text").values.tolist() == [512, -9, 514]
+
+
+def test_an_event_in_the_last_row_does_not_make_it_a_summary(read):
+    text = "n,T,event\n1,21.0,\n2,21.5,\n3,22.0,\n4,21.5,\n5,21.5,Stopped\n"
+    assert read(text).values.tolist() == [21, 21.5, 22, 21.5, 21.5]
+
+
+def test_a_comma_after_the_unit_shows_that_commas_part_the_cells(read):
+    assert read("0,8 V,ok\n1002,3 V,ok\n2001,6 V,ok\n", column="2").values.tolist() == [8, 3, 6]
 
 
 def test_skip_is_not_offered_past_the_readings(refusal):

@@ -7,6 +7,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.readings.cells import finite, is_far
 from ostables.readings.extraction.harvest import Harvest, Written
+from ostables.readings.extraction.plan import Plan
 from ostables.readings.refusal import DELETE, SKIP_TEXT, line_error
 
 _MOST_ROWS = 6
@@ -14,23 +15,23 @@ _FEWEST_READINGS = 3
 _MANY_LEVELS = 25
 
 
-def check_summary(harvest: Harvest, per_row: int, drop: bool) -> None:
-    """Refuse or `drop` a late row that is a statistic of those above it, and stands out.
+def check_summary(harvest: Harvest, plan: Plan) -> None:
+    """Refuse or drop a late row that is a statistic of those above it, and stands out.
 
     One that does not stand out may be a reading, and only gets a remark.
     """
-    tail, doubts = list(harvest.tail), list[str]()
+    tail, doubts, per_row = list(harvest.tail), list[str](), len(plan.columns)
     for index in range(max(len(tail) - _MOST_ROWS, _FEWEST_READINGS), len(tail)):
         first = tail[index]
         above = finite(harvest.values[first.place % per_row : first.place : per_row])
         if len(above) < _FEWEST_READINGS:
             continue
         with np.errstate(over="ignore", invalid="ignore"):
-            name = _statistic(tail[:index], tail[index:], above)
+            name = _statistic(tail[:index], tail[index:], above, plan.is_anchored)
             doubts = doubts or _doubts(tail[:index], tail[index:], above)
-        if name and drop:
+        if name and plan.request.skip_text:
             harvest.drop(harvest.lines == first.row.line, "summary")
-            return check_summary(harvest, per_row, drop)
+            return check_summary(harvest, plan)
         if name:
             problem = f"is the {name} of the readings above it, so it looks like a summary row"
             remedy = f"{DELETE}, or write it like the others if it is a reading"
@@ -38,14 +39,17 @@ def check_summary(harvest: Harvest, per_row: int, drop: bool) -> None:
     harvest.remarks += doubts
 
 
-def _statistic(before: list[Written], rest: list[Written], above: Floats) -> str | None:
+def _statistic(
+    before: list[Written], rest: list[Written], above: Floats, is_timed: bool
+) -> str | None:
     """Name the statistic of `above` that the first of the rows `rest` gives."""
     first, *later = rest
     if name := _distant_statistic(first, above):
         return name
     if not (_equals(first, above.mean()) and np.ptp(above)):
         return None
-    labels = set(map(_label, before))
+    # A word in a row with its own time or index is an event, such as a logger's "Stopped".
+    labels = set() if is_timed else set(map(_label, before))
     is_marked = _is_set_off(first, before) or (len(labels) == 1 and _label(first) not in labels)
     if (is_marked and not later) or any(_distant_statistic(other, above) for other in later):
         return "mean"

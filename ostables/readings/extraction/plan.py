@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 
 from ostables.readings.axes import find_axes
 from ostables.readings.cells import UNCERTAINTY, Kind, has_decimals, has_summary_label
@@ -42,8 +41,6 @@ class Plan:
             self.remarks.append("the uncertainties written beside the readings were not used")
         # The text that each column of units must keep to, and the readings' unit.
         self.unit_cells, self.unit = self._units(are_all)
-        if request.unit:
-            self.notation = replace(self.notation, unit="")
         # Whether the sign has a cell of its own, as balances print it.
         self.signed = len(self.columns) == 1 and self._has_sign_column(self.columns[0] - 1)
         # Whether this is a bare block of numbers, whose rows may differ in length.

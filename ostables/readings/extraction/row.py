@@ -12,9 +12,8 @@ from ostables.readings.cells import (
     numeral,
 )
 from ostables.readings.extraction.plan import Plan
-from ostables.readings.layout.notation import mixed_units
 from ostables.readings.layout.rows import SPACES, Row, split, uncommented
-from ostables.readings.refusal import CORRECT, DELETE, SKIP_TEXT, Refusal, Way, quote
+from ostables.readings.refusal import CORRECT, DELETE, SKIP_TEXT, Refusal, Way, line_error, quote
 from ostables.readings.units import power_of_ten, split_name
 
 _LEAST_CODE = 9e37  # for an overload, whatever the range
@@ -30,10 +29,8 @@ def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
         raise row.error(f"has {count} where other rows have {plan.table.width}", CORRECT, SKIP_TEXT)
     if plan.signed and cells[0] and ends_in_dash(sign := row.cell(plan.columns[0] - 1)):
         cells[0] = sign + cells[0]
-    if plan.request.unit:
-        places = range(len(cells)) if plan.every_cell else plan.columns
-        cells = [_converted(plan, row, *place) for place in zip(places, cells, strict=True)]
-    cells = list(filter(None, cells))
+    places = zip(range(len(cells)) if plan.every_cell else plan.columns, cells, strict=True)
+    cells = [_in_one_unit(plan, row, column, cell) for column, cell in places if cell]
     values = [plan.notation.read(cell, row.line, plan.request) for cell in cells]
     if not all(map(math.isnan, values)):
         _check_context(plan, row)
@@ -48,7 +45,7 @@ def check_heading(plan: Plan, row: Row) -> None:
     heading = unit and re.search(rf"(?<!\w){re.escape(name)}\s*(\[.*?\]|\(.*?\))", text)
     way = Way("skip", row.line - 1, "for the rows below it")
     if unit and heading and (found := split_name(heading[0])[1]) not in (None, unit):
-        raise mixed_units(row.line, row.text, found or "", unit, way)
+        raise _mixed_units(row, found or "", unit, way)
     known = set(plan.header.rows[0].cells) if own else set()
     is_moved = own in names and len(names) == plan.table.width and names[column] != own
     if row.aside and is_moved and known.issuperset(names):
@@ -59,17 +56,37 @@ def summary_error(row: Row) -> Refusal:
     return row.error("is a summary row, not a reading", DELETE, SKIP_TEXT)
 
 
-def _converted(plan: Plan, row: Row, column: int, cell: str) -> str:
-    """Rewrite a number in the unit that was asked for. Only its exponent changes, so no digit."""
-    if (number := numeral(cell)) is None:
+def _in_one_unit(plan: Plan, row: Row, column: int, cell: str) -> str:
+    """Refuse a number in an unusual unit, or rewrite its exponent for the unit that was asked."""
+    if (number := numeral(cell)) is None or kind_of(cell) is Kind.MARKER:
         return cell
-    wanted = plan.request.unit or ""
-    beside = column + 1 if column + 1 in plan.unit_cells else min(plan.unit_cells, default=column)
-    if (power := power_of_ten(number.unit or row.cell(beside), wanted)) is None:
-        problem = f"is not in {quote(wanted)} or a multiple of it"
-        raise row.error(problem, "give --unit another unit, or leave it out", SKIP_TEXT)
-    exponent = int(number.exponent[:5] or 0) + power * (abs(number.rough) < _LEAST_CODE)
-    return number.sign + number.digits + f"e{exponent}" * bool(exponent)
+    place = column + 1 if column + 1 in plan.unit_cells else min(plan.unit_cells, default=None)
+    beside, usual = ("", "") if place is None else (row.cell(place), plan.unit_cells[place])
+    if wanted := plan.request.unit:
+        if (power := power_of_ten(number.unit or beside, wanted)) is None:
+            problem = f"is not in {quote(wanted)} or a multiple of it"
+            raise row.error(problem, "give --unit another unit, or leave it out", SKIP_TEXT)
+        exponent = int(number.exponent[:5] or 0) + power * (abs(number.rough) < _LEAST_CODE)
+        return number.sign + number.digits + f"e{exponent}" * bool(exponent)
+    if number.unit != plan.notation.unit:
+        if plan.notation.unit:
+            raise _mixed_units(row, number.unit, plan.notation.unit)
+        problem = f"ends in {quote(number.unit)}, so it is not a number like the others"
+        raise line_error(row.line, cell, problem, CORRECT, SKIP_TEXT)
+    if beside.split() != usual.split():
+        first = plan.table.sample[0]
+        labels = [first.cell(c) for c in first.columns_of(Kind.WORD) if c < column]
+        ways = [Way("column", label, "for the rows so labelled") for label in labels]
+        raise _mixed_units(row, beside, usual, *ways)
+    return cell
+
+
+def _mixed_units(row: Row, found: str, usual: str, *ways: Way) -> Refusal:
+    """A balance leaves the unit off a reading that is not yet stable."""
+    has = f"the unit {quote(found)}" if found else "no unit"
+    problem = f"has {has} where other readings have the unit {quote(usual)}"
+    way = Way("unit", usual, "to have them all in that one") if found else SKIP_TEXT
+    return row.error(problem, "correct it, so that all readings are in one unit", *ways, way)
 
 
 def _is_summary(plan: Plan, row: Row, column: int) -> bool:
@@ -106,12 +123,5 @@ def _check_context(plan: Plan, row: Row) -> None:
     if is_loose and any(map(ends_in_dash, before)):
         problem = "could be read two ways, as the dash may be a minus sign"
         raise row.error(problem, "join it to the number", Way("separator", "space", "if it is not"))
-    for column, unit in plan.unit_cells.items():
-        is_other = row.cell(column).split() != unit.split() and not plan.request.unit
-        if is_other and row.cell(column - 1):
-            first = plan.table.sample[0]
-            labels = [first.cell(c) for c in first.columns_of(Kind.WORD) if c < column]
-            ways = [Way("column", label, "for the rows so labelled") for label in labels]
-            raise mixed_units(row.line, row.text, row.cell(column), unit, *ways)
     if plan.group is not None and not row.cell(plan.group):
         raise row.error("has no group", "give every row its group's label", SKIP_TEXT)

@@ -79,7 +79,7 @@ def _extract(
     check_codes(harvest, request, chosen[0])
     misfits.check_first_row(harvest, plan)
     misfits.check_last_line(harvest, plan)
-    check_summary(harvest, len(plan.columns), request.skip_text)
+    check_summary(harvest, plan)
     misfits.check_extremes(harvest, request.skip_text)
     if not (group or request.wants("all")) and (period := count_turns(harvest.values)) > 1:
         harvest.remarks.append(f"{period} quantities seem to take turns, and were read together")

@@ -50,9 +50,13 @@ class Header:
 
 def find_header(table: Table) -> Header:
     """Take the rows just above the data that have a cell for each column, or else a comment."""
-    if (legend := _legend(table)) and not table.above[-1].cells[1:]:
+    plain = _plain_rows(table)
+    # A title fits too, if the first column goes without a name.
+    is_whole = bool(plain) and bool(plain[0].cell(0))
+    rows = plain if is_whole else _commented_rows(table) or plain or _placed_rows(table)
+    is_last = bool(rows) and rows[0].line == table.above[-1].line
+    if (legend := _legend(table)) and (not is_last or _LEGEND.fullmatch(rows[0].text)):
         return Header(legend)
-    rows = _plain_rows(table) or _commented_rows(table)
     # Campbell marks its row of units, and the "Min" under that is no minute.
     found = [row for row, upper in zip_longest(rows, rows[1:]) if _holds_units(row, upper, table)]
     units = next((row for row in found if row.cell(0) in ("TS", "RN")), found[0] if found else None)
@@ -159,7 +163,7 @@ def _aligned(text: str, table: Table) -> list[str] | None:
     """Set a line's cells over the columns, or return None if they do not fit."""
     if table.separator == SPACES:
         fits = (_fitted(cells, table) for cells in _spaced_names(text))
-        return next((_realigned(cells, "", table) for cells in fits if cells), _placed(text, table))
+        return next((_realigned(cells, "", table) for cells in fits if cells), None)
     cells = split(text, table.separator)
     # Names are lined up over wide columns with more tabs than one.
     if table.separator == "\t" and cells[0] and sum(map(bool, cells)) == table.width:
@@ -203,21 +207,24 @@ def _has_a_tag(names: list[str], table: Table) -> bool:
     return is_late and first and not second and 1 in table.numbers
 
 
-def _placed(text: str, table: Table) -> list[str] | None:
+def _placed_rows(table: Table) -> list[Row]:
     """Over columns of fixed width, each word belongs to the column that it stands nearest."""
+    above = next((row for row in reversed(table.above) if not row.aside), Row(0, "", []))
+    text = above.text if table.separator == SPACES else ""
     spans = [[word.span() for word in _WORD.finditer(row.text)] for row in table.sample[:5]]
     is_fixed = all(len(row) == table.width for row in spans) and all(
         any(len(set(edge)) == 1 for edge in zip(*column, strict=True))
         for column in zip(*spans, strict=True)
     )
     if not is_fixed or len(re.findall(r"\S  ", text)) < 2 or re.search("[:=\t]", text):
-        return None
+        return []
     names = [""] * table.width
     for word in _WORD.finditer(text.rstrip("| ")):
         gaps = [max(start, word.start()) - min(end, word.end()) for start, end in spans[0]]
         column = min(reversed(range(table.width)), key=gaps.__getitem__)
         names[column] = f"{names[column]} {word[0]}".lstrip()
-    return names if all(kind_of(names[c]) is Kind.WORD for c in table.numbers) else None
+    are_words = all(kind_of(names[column]) is Kind.WORD for column in table.numbers)
+    return [replace(above, cells=names)] * are_words
 
 
 def _spaced_names(text: str) -> list[list[str]]:

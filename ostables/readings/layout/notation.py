@@ -12,7 +12,6 @@ from ostables.readings.refusal import (
     OMIT_NAN,
     OVERLOAD,
     SKIP_TEXT,
-    Refusal,
     Way,
     line_error,
     quote,
@@ -37,11 +36,6 @@ class Notation:
         number = numeral(cell)
         if number is None or kind_of(cell) is Kind.MARKER:
             return _stand_in(cell, line, request)
-        if number.unit != self.unit:
-            if self.unit:
-                raise mixed_units(line, cell, number.unit, self.unit)
-            problem = f"ends in {quote(number.unit)}, so it is not a number like the others"
-            raise line_error(line, cell, problem, CORRECT, SKIP_TEXT)
         value = number.value(self.mark)
         if value is None or (_OTHER_MARK[self.mark] in number.digits and self._doubts(number)):
             problem = f"does not fit the column's decimal {MARK_NAMES[self.mark]}"
@@ -78,15 +72,6 @@ def _stand_in(cell: str, line: int, request: Request) -> float:
         problem += " but a formula that sums up the data or has no saved result"
     is_unsaved = is_formula(cell) and ":" not in cell
     raise line_error(line, cell, problem, CORRECT, *[SKIP_TEXT] * (not is_unsaved))
-
-
-def mixed_units(line: int, text: str, found: str, usual: str, *ways: Way) -> Refusal:
-    """A balance leaves the unit off a reading that is not yet stable."""
-    has, have = (f"the unit {quote(unit)}" if unit else "no unit" for unit in (found, usual))
-    problem = f"has {has} where other readings have {have}"
-    remedy = "correct it, so that all readings are in one unit"
-    way = Way("unit", usual, "to have them all in that one") if found else SKIP_TEXT
-    return line_error(line, text, problem, remedy, *ways, way)
 
 
 def detect_notation(

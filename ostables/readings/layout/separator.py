@@ -10,6 +10,7 @@ from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Lines, make_row,
 from ostables.readings.layout.table import Table, data_weight, find_table
 from ostables.readings.refusal import Way, quote
 from ostables.readings.request import Request
+from ostables.readings.units import UNIT
 
 # Earlier ones win ties. Commas and spaces come late because numbers contain them too.
 _SEPARATORS = ("\t", ";", "|", NO_SEPARATOR, SPACES, ", ", ",", "=", ":")
@@ -74,7 +75,7 @@ def _can_split(text: str, separator: str) -> bool:
 def _cuts_across_cells(splits: dict[str, list[str]]) -> bool:
     """Spaces can find digits in text such as "Run 12 of 20", which is really one cell."""
     unread = " ".join(c for c in splits[SPACES] if kind_of(c) not in (Kind.NUMBER, Kind.TIME))
-    if re.search(r'[,;|](?:["+-]?\d|[+-](?!\S))|\d"?[,;|]', unread):
+    if re.search(rf'[,;|](?:["+-]?\d|[+-](?!\S))|\d"?[,;|]|(?<!\S){UNIT},\w', unread):
         return True
     # "A, 20" is two cells either way, but only one way leaves the comma out of the label.
     if unread.endswith(",") and _digits_explained(splits.get(",", [])) >= _digits_explained(

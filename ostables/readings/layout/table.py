@@ -96,10 +96,13 @@ def find_table(lines: Lines, separator: str) -> Table | None:
         return None
     key = max(alike, key=lambda key: sum(data_weight(rows[i].cells) for i in alike[key]))
     usual = _below_settings(rows, alike[key]) if key[2] else alike[key]
-    table, start = _table_like([rows[index] for index in usual], separator), usual[0]
+    table = _table_like([rows[index] for index in usual], separator)
+    start = next(index for index in usual if len(rows[index].cells) >= table.width)
     # Go up from the first usual row to take in damaged or incomplete ones before it.
     for index in reversed(range(start)):
-        if (role := table.role(rows[index])) is Role.TEXT:
+        row, is_set_off = rows[index], bool(rows[index + 1].aside)
+        is_setting = is_set_off and row.kind(0) is Kind.WORD and len(row.cells) < table.width
+        if (role := table.role(row)) is Role.TEXT or is_setting:
             break
         start = index if role is Role.DATA else start
     sample = [row for row in rows[start:] if table.role(row) is Role.DATA]
