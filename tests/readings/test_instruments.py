@@ -517,6 +517,10 @@ def test_a_comma_after_the_unit_shows_that_commas_part_the_cells(read):
     assert read("0,8 V,ok\n1002,3 V,ok\n2001,6 V,ok\n", column="2").values.tolist() == [8, 3, 6]
 
 
+def test_noise_at_the_start_is_no_byte_order_mark(read):
+    assert read(b"\xff\xfe\x80 boot\n" + rows("{v}").encode()).values.tolist() == VALUES
+
+
 def test_skip_is_not_offered_past_the_readings(refusal):
     for text in (
         rows("{v}", "KEY DOWN"),

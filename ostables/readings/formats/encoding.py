@@ -52,7 +52,8 @@ def detect_encoding(stream: IO[bytes], names: Sequence[str], remarks: list[str])
     """Name the stream's codec. `names` are folded words that the user says it holds."""
     start = opening(stream)
     for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if start.startswith(mark):
+        # Digits in UTF-16 have zero bytes, which the noise of a port that wakes up may lack.
+        if start.startswith(mark) and (b"\0" in start or encoding != "utf-16" or start == mark):
             return encoding
     if wide := _unmarked_wide(start):
         return wide
