@@ -28,11 +28,6 @@ class Column:
     def name(self) -> str:
         return self.names[0] if self.names else ""
 
-    @property
-    def key(self) -> str:
-        """What to give a flag to mean this column."""
-        return self.name if self.is_label else str(self.index + 1)
-
     @cached_property
     def trend(self) -> list[float]:
         return rough_values(self.cells)

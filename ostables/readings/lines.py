@@ -47,16 +47,12 @@ def blocks(pieces: Iterable[str], first: int = 1) -> Iterator[Block]:
         held.append(piece)
         if not end:
             separators += max(*map(piece.count, ",;\t"), len(piece.split()) // 2)
-            _check_line(size, separators)
+            if separators > MAX_READINGS:
+                raise too_many_readings()
+            if size > _LONGEST_LINE:
+                raise Refusal(f"a line is longer than {_LONGEST_LINE} characters", "break it up")
     if size:
         yield Block(first, "".join(held))
-
-
-def _check_line(size: int, separators: int) -> None:
-    if separators > MAX_READINGS:
-        raise too_many_readings()
-    if size > _LONGEST_LINE:
-        raise Refusal(f"a line is longer than {_LONGEST_LINE} characters", "break it up")
 
 
 def drop_lines(source: Iterable[Block], last: int) -> Iterator[Block]:

@@ -3,14 +3,16 @@
 import io
 import os
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO, Any, Literal, overload
 
 from ostables.errors import InputError
+from ostables.readings.axes import ENOUGH_ROWS
 from ostables.readings.choice import Found
 from ostables.readings.formats.containers import read_container
 from ostables.readings.formats.source import open_bytes
-from ostables.readings.refusal import Refusal, Way
+from ostables.readings.refusal import SKIP_TEXT, Refusal, Way
 from ostables.readings.request import Request
 from ostables.readings.result import Readings
 
@@ -49,7 +51,7 @@ def read(  # type: ignore[misc]
         column, group, skip, decimal, separator, encoding, nan, skip_text, limits, unit
     )
     try:
-        return _read(source, request)
+        return read_readings(source, **vars(request))
     except Refusal as refusal:
         keywords = [f"{way.keyword}={way.value!r}" for way in refusal.ways]
         keywords += [f"{flag}=..." for flag in re.findall(r"--(\w+)", refusal.remedy)]
@@ -59,28 +61,40 @@ def read(  # type: ignore[misc]
 
 def read_readings(source: Source, **flags: Any) -> Found:
     """`read` for the command line, whose advice names no Python keywords."""
-    return _read(source, Request(**flags))
-
-
-def _read(source: Source, request: Request) -> Found:
-    """A refusal offers only those flags that lead to a result."""
+    request = Request(**flags)
     with open_bytes(source) as stream:
         try:
             return read_container(stream, request)
         except Refusal as refusal:
             if stream.seek(0, io.SEEK_END) <= _LARGEST_TRIAL:
-                refusal.ways = tuple(w for w in refusal.ways if _leads_on(w, stream, request))
+                refusal.ways = tuple(_tried(refusal.ways, stream, request))
             raise
 
 
-def _leads_on(way: Way, stream: IO[bytes], request: Request, more: int = _MOST_FLAGS) -> bool:
-    """Whether a flag gives a result, at once or with the flags that later refusals offer."""
+def _tried(ways: Iterable[Way], stream: IO[bytes], request: Request) -> Iterator[Way]:
+    """Yield the flags that lead to a result. One that loses much of the file says so."""
+    for way in ways:
+        found = _outcome(way, stream, request)
+        if way == SKIP_TEXT and isinstance(found, Readings):
+            lost, kept = found._left_out.get("text", range(0)), len(found.values)
+            if len(lost) > max(kept / 4, ENOUGH_ROWS):
+                way = way._replace(case=f"to leave out {len(lost)} such lines and read {kept}")
+                # An unbroken run of them is a table of its own, as when a log gains a column.
+                below = Way("skip", int(lost[0]) - 1, "to read from there on")
+                if lost[-1] - lost[0] < len(lost) and _outcome(below, stream, request, 1):
+                    yield below
+        if found:
+            yield way
+
+
+def _outcome(way: Way, stream: IO[bytes], request: Request, more: int = _MOST_FLAGS) -> object:
+    """Return what a flag gives, or else whether the flags that later refusals offer lead on."""
     changes: dict[str, Any] = {way.keyword: way.value}
     amended = replace(request, **changes)
     if amended == request or not more:
         return False
     try:
-        return way.sure or bool(read_container(stream, amended))
+        return way.sure or read_container(stream, amended)
     except Refusal as refusal:
         ways = [later for later in refusal.ways if later.keyword != way.keyword]
-        return any(_leads_on(later, stream, amended, more - 1) for later in ways)
+        return any(_outcome(later, stream, amended, more - 1) for later in ways)

@@ -69,11 +69,6 @@ class Request:
         typed = filter(None, (self.single, self.group))
         return [fold(text.removeprefix("name:")) for text in typed if position(text) is None]
 
-    @property
-    def implies_columns(self) -> bool:
-        """Whether the request only makes sense for a table of several columns."""
-        return self.group is not None or (position(self.column or "") or 0) > 0
-
 
 def position(text: str) -> int | None:
     """Return the index from 0 that a column number stands for, or None for a name."""

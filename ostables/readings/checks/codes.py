@@ -47,11 +47,8 @@ def check_codes(harvest: Harvest, request: Request, column: Column) -> None:
         over = np.any([(sizes >= low) & (sizes <= high) for low, high in _OVERLOAD_RANGES], axis=0)
         rest, below = values[~over & ~np.isnan(values)], over & (values < 0)
         # Many meters write the same OL or 9.9E37 at both ends of their range.
-        if (
-            request.limits
-            and len(rest)
-            and np.median(rest) < min(limits.low / 2 + limits.high / 2, 0)
-        ):
+        middle = limits.low / 2 + limits.high / 2
+        if request.limits and len(rest) and np.median(rest) < min(middle, 0):
             unsigned = over & ~below & np.isfinite(values)
             if unsigned.any() and limits.high < math.inf:
                 cause = f"{harvest.noun} {harvest.lines[unsigned][0]}: the overload has no sign"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ostables.readings.axes import has_axis_name
+from ostables.readings.axes import ENOUGH_ROWS, has_axis_name
 from ostables.readings.cells import (
     Kind,
     finite,
@@ -21,14 +21,7 @@ from ostables.readings.extraction.row import check_heading, summary_error, take
 from ostables.readings.layout.rows import SPACES, Row
 from ostables.readings.layout.table import Role
 from ostables.readings.lines import Block
-from ostables.readings.refusal import (
-    CORRECT,
-    CUT_AT_TEXT,
-    DELETE,
-    SKIP_TEXT,
-    Refusal,
-    Way,
-)
+from ostables.readings.refusal import CORRECT, CUT_AT_TEXT, DELETE, SKIP_TEXT, Refusal, Way
 from ostables.readings.units import is_unit, split_name
 
 _CLOSING_WORD = re.compile(r"end|eof|done|stop|fin|complete|ok|koniec|кінець|конец", re.IGNORECASE)
@@ -90,9 +83,8 @@ class _Body:
             self._check_footer()
         self._skip_interruption("footer")
         if self._segments > 1:
-            self._harvest.remarks.append(
-                f"{self._segments} segments with the same header were joined"
-            )
+            remark = f"{self._segments} segments with the same header were joined"
+            self._harvest.remarks.append(remark)
         if self._empty_cells:
             self._harvest.remarks.append(f"empty cells passed over: {self._empty_cells}")
 
@@ -131,17 +123,18 @@ class _Body:
         except Refusal as refusal:
             if plan.request.skip_text and SKIP_TEXT in refusal.ways:
                 return self._skip(row, "text")
-            is_first = row.line == self._table.sample[0].line and not plan.header.rows
-            if is_first and set(refusal.ways) <= {SKIP_TEXT}:
+            first, *rest = self._table.sample
+            is_lone = not rest or len(rest[0].cells) == self._table.width
+            is_heading = row.line == first.line and is_lone and not plan.header.rows
+            if is_heading and set(refusal.ways) <= {SKIP_TEXT}:
                 refusal.ways = (Way("skip", row.line, "if it is a heading"), *refusal.ways)
             if plan.is_wrapped:
                 refusal.ways = (*refusal.ways, CUT_AT_TEXT)
             raise
         if not values:
             return self._skip(row, "no value")
-        harvest.add_row(
-            row, values, cells[-1], [] if plan.group is None else [row.cell(plan.group)]
-        )
+        groups = [] if plan.group is None else [row.cell(plan.group)]
+        harvest.add_row(row, values, cells[-1], groups)
         self._empty_cells += sum(not row.cells[c] for c in plan.columns if c < len(row.cells))
 
     def _skip(self, row: Row, reason: str) -> None:
@@ -181,12 +174,17 @@ class _Body:
         below = np.array(rough_values(later))
         is_apart = len(above) > 0 and is_far(float(np.median(above)), below)
         is_headed = any(map(self._is_heading, rows))
-        if (is_apart or is_headed) and len(below) > 1:
-            yield Way("skip", line - 1, "if the readings only start below")
+        # A few bare numbers between two stretches of text may be a logger's settings.
+        is_titled = not self._plan.header.rows and any(not r.aside for r in self._table.above)
+        is_enclosed = is_titled and self._table.width == 1 and len(above) < ENOUGH_ROWS
+        if (is_apart or is_headed or is_enclosed) and len(below) > 1:
+            last = rows[-1].line if is_enclosed and not is_headed else line - 1
+            yield Way("skip", last, "if the readings only start below")
         if is_headed and len(above) > 2:
             yield SKIP_TEXT._replace(case="for those above alone")
         elif not (is_headed or is_apart):
-            yield SKIP_TEXT
+            doubt = " if the numbers above are readings too" * is_enclosed
+            yield SKIP_TEXT._replace(case=SKIP_TEXT.case + doubt)
 
     def _is_heading(self, row: Row) -> bool:
         """Whether a line of text names columns, and so starts another table."""

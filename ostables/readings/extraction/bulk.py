@@ -35,12 +35,11 @@ class BulkReader:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._fates: dict[bytes, int] = {}
-        separator, unit = plan.table.separator, plan.notation.unit
+        separator, self._unit = plan.table.separator, plan.notation.unit
         is_rewritten = plan.signed or plan.request.unit or isinstance(plan.table, Log)
         self._is_usable = len(separator) <= 1 and not is_rewritten
         # numpy wants a delimiter even for one column, so it gets one that no line holds.
         self._delimiter = {SPACES: None, NO_SEPARATOR: "\x1f"}.get(separator, separator)
-        self._unit = unit
         cells = map(plan.table.column, range(plan.table.width))
         self._is_free = np.array([len(set(_shapes("\n".join(c)).split())) > 30 for c in cells])
         self._is_free[[*plan.columns, *plan.unit_cells]] = False
@@ -56,9 +55,7 @@ class BulkReader:
         fates = self._sort(text, lines)
         if (missing := fates == MISSING).any():
             nan = (self._delimiter or " ").join(["nan"] * self._plan.table.width)
-            lines = [
-                nan if is_so else line for line, is_so in zip(lines, missing.tolist(), strict=True)
-            ]
+            lines = np.where(missing, nan, np.array(lines, object)).tolist()
             fates[missing] = FAST
         if not (fates == FAST).any():
             return fates, *slow[1:]

@@ -3,6 +3,7 @@
 import math
 import re
 
+from ostables.readings.axes import ENOUGH_ROWS
 from ostables.readings.cells import (
     Kind,
     ends_in_dash,
@@ -12,7 +13,8 @@ from ostables.readings.cells import (
     numeral,
 )
 from ostables.readings.extraction.plan import Plan
-from ostables.readings.layout.rows import SPACES, Row, split, uncommented
+from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Row, split, uncommented
+from ostables.readings.layout.table import Table
 from ostables.readings.refusal import CORRECT, DELETE, SKIP_TEXT, Refusal, Way, line_error, quote
 from ostables.readings.units import power_of_ten, split_name
 
@@ -25,8 +27,7 @@ def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
     if any(cells) and any(_is_summary(plan, row, c) for c in (plan.table.lead, *plan.labels)):
         raise summary_error(row)
     if not (plan.every_cell or plan.table.is_grid) and _is_shifted(plan, row):
-        count = f"{len(row.cells)} cell{'s' * (len(row.cells) > 1)}"
-        raise row.error(f"has {count} where other rows have {plan.table.width}", CORRECT, SKIP_TEXT)
+        raise _shifted_error(plan.table, row)
     if plan.signed and cells[0] and ends_in_dash(sign := row.cell(plan.columns[0] - 1)):
         cells[0] = sign + cells[0]
     places = zip(range(len(cells)) if plan.every_cell else plan.columns, cells, strict=True)
@@ -72,7 +73,9 @@ def _in_one_unit(plan: Plan, row: Row, column: int, cell: str) -> str:
         if plan.notation.unit:
             raise _mixed_units(row, number.unit, plan.notation.unit)
         problem = f"ends in {quote(number.unit)}, so it is not a number like the others"
-        raise line_error(row.line, cell, problem, CORRECT, SKIP_TEXT)
+        is_marked = plan.table.separator == NO_SEPARATOR and re.search(r" [A-Z]$", cell)
+        ways = [Way("separator", "space", "if that only marks a reading")] * bool(is_marked)
+        raise line_error(row.line, cell, problem, CORRECT, *ways, SKIP_TEXT)
     if beside.split() != usual.split():
         first = plan.table.sample[0]
         labels = [first.cell(c) for c in first.columns_of(Kind.WORD) if c < column]
@@ -110,6 +113,16 @@ def _is_shifted(plan: Plan, row: Row) -> bool:
     # A message may start with a count: "3 retries left".
     decimals = sum(n.decimals > 0 for n in map(numeral, table.examples) if n)
     return bool(is_spaced and number and number.is_integer and decimals > 0.8 * len(table.examples))
+
+
+def _shifted_error(table: Table, row: Row) -> Refusal:
+    """If columns of fixed width touch or are blank in the usual row, it is the one that is off."""
+    count = len(row.cells)
+    problem = f"has {count} cell{'s' * (count > 1)} where other rows have {table.width}"
+    is_fixed = table.separator == SPACES and all(len(r.text) == len(row.text) for r in table.sample)
+    if is_fixed and sum(len(r.cells) > table.width for r in table.sample) > ENOUGH_ROWS:
+        return row.error(f"{problem}, as columns touch or are blank", "save it with separators")
+    return row.error(problem, CORRECT, SKIP_TEXT)
 
 
 def _check_context(plan: Plan, row: Row) -> None:

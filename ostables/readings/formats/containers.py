@@ -52,6 +52,6 @@ def _refuse_markup(start: bytes, stream: IO[bytes]) -> None:
     tag = re.match(rb"<([A-Za-z][\w:.-]*)[\s>]", start)
     is_cut_off = tag and b"</" in start and b"</" + tag[1] not in start
     if start.startswith((b"<?xml", b"<!")) or is_cut_off or (tag and re.search(rb"/[^<]*>$", end)):
-        is_html = re.search(rb"(?i)<(?:!doctype )?html|<(?:table|body|p|pre|div)\b", start[:400])
+        is_html = re.search(rb"(?i)<(?:!doctype )?html|<(?:table|body|p|pre|div)[\s>]", start[:400])
         name = "HTML" if is_html and b"<Workbook" not in start else "XML"
         raise Refusal(f"the file is {name}", "export the readings as text or CSV")

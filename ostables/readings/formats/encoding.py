@@ -78,14 +78,10 @@ def _unmarked_wide(start: bytes) -> str | None:
 
 
 def _is_utf8(stream: IO[bytes]) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for chunk in chunks(stream):
-            decoder.decode(chunk)
-        decoder.decode(b"", final=True)
+        return all(codecs.iterdecode(chunks(stream), "utf-8"))  # which yields no empty text
     except UnicodeDecodeError:
         return False
-    return True
 
 
 def _non_ascii_lines(stream: IO[bytes]) -> bytes:

@@ -7,15 +7,7 @@ from dataclasses import dataclass
 
 from ostables.readings.cells import Kind, Numeral, is_formula, is_overload, kind_of, numeral
 from ostables.readings.layout.table import Table
-from ostables.readings.refusal import (
-    CORRECT,
-    OMIT_NAN,
-    OVERLOAD,
-    SKIP_TEXT,
-    Way,
-    line_error,
-    quote,
-)
+from ostables.readings.refusal import CORRECT, OMIT_NAN, OVERLOAD, SKIP_TEXT, Way, line_error, quote
 from ostables.readings.request import Request
 
 MARK_NAMES = {".": "point", ",": "comma"}

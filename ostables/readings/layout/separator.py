@@ -9,7 +9,7 @@ from ostables.readings.layout.header import find_header
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Lines, make_row, split
 from ostables.readings.layout.table import Table, data_weight, find_table
 from ostables.readings.refusal import Way, quote
-from ostables.readings.request import Request
+from ostables.readings.request import Request, position
 from ostables.readings.units import UNIT
 
 # Earlier ones win ties. Commas and spaces come late because numbers contain them too.
@@ -53,10 +53,10 @@ def _vote(lines: Lines) -> str:
     votes: defaultdict[str, float] = defaultdict(float)
     for text, count in shapes.most_common(_MOST_SHAPES):
         splits = {s: make_row(0, text, s).cells for s in _SEPARATORS if _can_split(text, s)}
-        if _cuts_across_cells(splits):
-            del splits[SPACES]
-        best = max(splits, key=lambda s: _digits_explained(splits[s]))
-        if _digits_explained(splits[best]):
+        digits = Counter({s: _digits_explained(cells) for s, cells in splits.items()})
+        if _cuts_across_cells(splits, digits):
+            del digits[SPACES]
+        if digits[best := max(digits, key=digits.__getitem__)]:
             # A tie goes to the fuller line, as a block's last may hold a single number.
             votes[best] += count * data_weight(splits[best]) * (1 + 1e-6 * len(splits[best]))
     return max(votes, key=votes.__getitem__, default=NO_SEPARATOR)
@@ -72,35 +72,29 @@ def _can_split(text: str, separator: str) -> bool:
     return separator in (NO_SEPARATOR, SPACES) or separator in text
 
 
-def _cuts_across_cells(splits: dict[str, list[str]]) -> bool:
+def _cuts_across_cells(splits: dict[str, list[str]], digits: Counter[str]) -> bool:
     """Spaces can find digits in text such as "Run 12 of 20", which is really one cell."""
     unread = " ".join(c for c in splits[SPACES] if kind_of(c) not in (Kind.NUMBER, Kind.TIME))
     if re.search(rf'[,;|](?:["+-]?\d|[+-](?!\S))|\d"?[,;|]|(?<!\S){UNIT},\w', unread):
         return True
     # "A, 20" is two cells either way, but only one way leaves the comma out of the label.
-    if unread.endswith(",") and _digits_explained(splits.get(",", [])) >= _digits_explained(
-        splits[SPACES]
-    ):
+    if unread.endswith(",") and digits[","] >= digits[SPACES]:
         return True
-    tabbed = splits.get("\t", [])
-    return _digits_explained(tabbed) > 0 and not any(
-        " " in cell and kind_of(cell) is Kind.DAMAGED for cell in tabbed
+    return digits["\t"] > 0 and not any(
+        " " in c and kind_of(c) is Kind.DAMAGED for c in splits["\t"]
     )
 
 
 def _digits_explained(cells: list[str]) -> int:
-    kinds = list(map(kind_of, cells))
-    if Kind.NUMBER not in kinds:
-        return 0
-    pairs = zip(cells, kinds, strict=True)
-    return sum(cell.count("1") for cell, kind in pairs if kind in (Kind.NUMBER, Kind.TIME))
+    read = [cell for cell in cells if kind_of(cell) in (Kind.NUMBER, Kind.TIME)]
+    return "".join(read).count("1") if Kind.NUMBER in map(kind_of, read) else 0
 
 
 def _is_split(whole: Table, parts: Table, request: Request, remarks: list[str]) -> bool:
     """Decide whether lines such as "1,234", "1 234.5" and "4.99 A" are one cell or several."""
     if whole.separator == SPACES:
         return _commas_outrank_spaces(whole, parts)
-    if _has_header(parts) or request.implies_columns:
+    if _has_header(parts) or request.group is not None or (position(request.column or "") or 0) > 0:
         return True
     if parts.separator == "," == request.mark and len(whole.sample) >= len(parts.sample):
         return False
