@@ -1,4 +1,4 @@
-"""What an estimate returns."""
+"""What an estimate returns. The code for its text loads on first use, for a quick start."""
 
 import dataclasses
 import importlib
@@ -13,10 +13,10 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.errors import OstablesError
 from ostables.estimation.account import Account, form_account
-from ostables.estimation.stored import read_fields
-from ostables.report.record import Record
-from ostables.report.text import describe, headline
 from ostables.tables.table import Source
+
+if TYPE_CHECKING:
+    from ostables.report.record import Record
 
 
 class Fit(NamedTuple):
@@ -83,6 +83,8 @@ class Estimate:
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> "Estimate":
         """The result whose `to_dict()` this is, in any release. Unknown keys are passed over."""
+        from ostables.estimation.stored import read_fields
+
         return cls(**read_fields(record, Fit, Note))
 
     def to_gtc(self) -> Any:
@@ -113,11 +115,15 @@ class Estimate:
         return self._fields() | ({"_account": account._asdict()} if account else {})
 
     def __str__(self) -> str:
+        from ostables.report.text import describe
+
         return describe(record_of(self), flags=False)
 
     def __repr__(self) -> str:
+        from ostables.report.text import headline
+
         codes = [note.code for note in self.notes]
-        result = headline(cast(Record, self.to_dict()))
+        result = headline(cast("Record", self.to_dict()))
         return f"Estimate({result}, n={self.n}, method={self.method!r}, notes={codes})"
 
     def _repr_html_(self) -> str:
@@ -127,10 +133,10 @@ class Estimate:
         return f"<pre>{html.escape(str(self))}</pre>"
 
 
-def record_of(estimate: Estimate) -> Record:
+def record_of(estimate: Estimate) -> "Record":
     """What a report shows of a result."""
     account = account_of(estimate)
-    return cast(Record, estimate.to_dict() | {"account": account and account._asdict()})
+    return cast("Record", estimate.to_dict() | {"account": account and account._asdict()})
 
 
 def account_of(estimate: Estimate) -> Account | None:
