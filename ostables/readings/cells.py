@@ -183,7 +183,12 @@ def is_timestamp(text: str) -> bool:
 
 
 def rough_values(cells: list[str]) -> list[float]:
-    return [number.rough for number in map(numeral, cells) if number]
+    return [value for value in map(_rough_value, cells) if value is not None]
+
+
+@lru_cache(maxsize=2**12)
+def _rough_value(cell: str) -> float | None:
+    return number.rough if (number := numeral(cell)) else None
 
 
 def finite(values: Floats) -> Floats:

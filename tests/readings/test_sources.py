@@ -100,9 +100,9 @@ def test_plain_text_from_a_pipe_needs_no_optional_library():
     assert done.stdout.strip() == b"[1.5 2.5] set()"
 
 
-@pytest.mark.parametrize("name", ["missing.csv", ""])
-def test_a_path_that_is_no_file(tmp_path, name):
-    with pytest.raises(InputError, match="cannot read"):
+@pytest.mark.parametrize(("name", "cause"), [("missing.csv", "No such file"), ("", "a folder")])
+def test_a_path_that_is_no_file(tmp_path, name, cause):
+    with pytest.raises(InputError, match=f"cannot read .*{cause}"):
         read_readings(tmp_path / name)
 
 

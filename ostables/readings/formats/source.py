@@ -30,7 +30,9 @@ def open_bytes(source: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             check_size(status.st_size)
             yield stream if stat.S_ISREG(status.st_mode) else _copied(stream)
     except OSError as error:
-        reason = error.strerror or error
+        # Windows says of a folder only that permission is denied.
+        is_folder = os.path.isdir(source)  # noqa: PTH112 (Path.is_dir can raise)
+        reason = "it is a folder" if is_folder else error.strerror or error
         raise Refusal(f"cannot read {name}: {reason}", "name a file of readings") from error
 
 
