@@ -51,8 +51,8 @@ class Clipped:
         self._n = given + premises.below + premises.above
         self._symmetric = asked == "blend" and all(model_of(each).symmetric for each in tables)
         # A fit to the remaining ranks takes the named law at its word, unless told of more doubt.
-        doubted = self._symmetric and premises.asymmetry > DEFAULT_ASYMMETRY
-        self._lopsided = premises.asymmetry if doubted else None
+        doubted = premises.asymmetry * (premises.asymmetry > DEFAULT_ASYMMETRY)
+        self._lopsided = doubted if self._symmetric else None
         size = len(tables) * self._n * (self._n if tables and tables[0].source == "exact" else 8)
         self._most_fits = max(2, KEPT_NUMBERS // max(size, 1))
         self._fits: dict[tuple[int, int], RankFit] = {}

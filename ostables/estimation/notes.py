@@ -164,6 +164,7 @@ def on_order(n: int, order: Finding, widened: bool) -> Note | None:
         return None
     lag, inflation = float(order.lag), float(order.inflation)
     found = "drift" if order.drift and inflation > _SLIGHT_INFLATION else "are not independent"
+    found = "run one way, as in a drift" if order.one_way else found
     head = f"The readings {found} (lag-1 autocorrelation {lag:.2f})"
     if inflation > _SLIGHT_INFLATION:
         count = n / inflation
@@ -174,10 +175,13 @@ def on_order(n: int, order: Finding, widened: bool) -> Note | None:
             else f"u may be {inflation**0.5:.1f} times too small"
         )
         aside = " If their order means nothing, state independent (--independent)." * widened
-        tail = (
-            f": the effective n is {size}, not {n}, so {effect}. Let the instrument settle, "
-            f"or space the readings further apart.{aside}"
-        )
+        if order.one_way:
+            remedy = "state independent (--independent)" if widened else "this note is void"
+            aside = f" If they were merely sorted, {remedy}."
+        advice = "Let the instrument settle, or space the readings further apart."
+        if order.hum and not order.drift:
+            advice = "They oscillate: take them over many more periods."
+        tail = f": the effective n is {size}, not {n}, so {effect}. {advice}{aside}"
     elif lag < 0:
         vast = _LARGEST_GAIN * (1 + lag) < 1 - lag
         size = f"over {_LARGEST_GAIN * n}" if vast else f"about {n * (1 - lag) / (1 + lag):.0f}"

@@ -18,7 +18,7 @@ from ostables.estimation.fitting import Fitter, make_fitter
 from ostables.estimation.methods.answer import Answer, Factor, Outcome, relative_u
 from ostables.estimation.methods.best import choose
 from ostables.estimation.student import t_dof, t_factor
-from ostables.estimation.summary import STEP_SHARE, TINY
+from ostables.estimation.summary import LEAST_VARIANCE, STEP_SHARE, TINY
 from ostables.families import Model
 from ostables.tables.formulas import formula_table
 from ostables.tables.table import Formula, Table, model_of
@@ -107,7 +107,7 @@ def _combine(
 
     `blend` weighs the models as on whole samples, with u² = Σ w [D scale² + disagreement²].
     """
-    count, variance = rows.shape[1], rows.var(axis=1) + TINY * TINY
+    count, variance = rows.shape[1], rows.var(axis=1) + LEAST_VARIANCE
     _, scales, s2 = fitted
     if asked == "best":
         best, outcome, least = choose(fitter, fitted, variance)

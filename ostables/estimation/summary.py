@@ -25,6 +25,8 @@ OVERRULING_TIES, OVERRULING_GAP = 3, 1.5
 # Share of the variance added to each S², so that a perfect fit neither divides by zero nor
 # leaves the weights to rounding error.
 TINY = 1e-12
+# Added to a variance that may be 0. It is far below that of readings beside a distant limit.
+LEAST_VARIANCE = 1e-150
 # The share of a rounding step's square that goes into u².
 STEP_SHARE = 1 / 24
 

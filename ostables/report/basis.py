@@ -14,7 +14,7 @@ _FORMULAS = {
     "median": "median, which assumes a Laplace law",
 }
 _TREATMENTS = {
-    "trimmed": "trimmed mean, which clipped readings cannot pull",
+    "trimmed": "trimmed mean or median, which clipping cannot pull",
     "inferred": "covers both the trimmed and the plain mean",
 }
 FORMULA_TABLES = {"refined": "from the refined formula", "papers": "from the papers' formula"}

@@ -174,7 +174,7 @@ def centre(file, rest, below, above, step):
     seen = (rest - location)[:: -1 if below > above else 1]
     furthest = max(abs(seen[0]), abs(seen[-1]))
     whole = np.array([*seen, *seen[:unpaired], *[furthest] * 2 * both])
-    least = whole @ whole / (n - 1) + c["tiny"] ** 2
+    least = whole @ whole / (n - 1) + c["least_variance"]
     decay = furthest / math.log((n + 1) / (2 * both + 1))
     sds = np.sqrt([least, least + 4 * both / (n - 1) * decay * (furthest + decay)])
     scale, trimmed = sds.mean(), min(2 * max(below, above) / n, 1)
@@ -246,6 +246,7 @@ def inflation_of(file, series, step, notes):
     drift = c["smooth"] * power[0] ** 5 / power[: c["smooth_cosines"]].sum() ** 4
     found = max(w @ (heights * levels), drift)
     inflation = 1 + share * max(min(found, c["cap"] * (slow - leak)) - 1, 0)
+    inflation = max(inflation, c["left_over"] * np.sum(power[2:] / j[2:] ** 2))
 
     if not np.diff(series).min() < 0 < np.diff(series).max():
         pairs = itertools.pairwise(np.abs(np.diff(series)))

@@ -10,7 +10,7 @@ from ostables.estimation.blend.asymmetry import SLIGHT
 from ostables.estimation.blend.mean import fourth_moment, mean_factor, rounding_bias, sd_variance
 from ostables.estimation.methods.answer import Answer, Outcome
 from ostables.estimation.student import t_factor
-from ostables.estimation.summary import TIE, TINY, Summary
+from ostables.estimation.summary import LEAST_VARIANCE, TIE, TINY, Summary
 
 # A rail holds at least this many readings, among at least this many different values.
 LEAST_ON_RAIL, LEAST_LEVELS = 4, 5
@@ -193,7 +193,7 @@ def _mirrored_scale(deviations: Floats, below: int, above: int) -> tuple[Floats,
     furthest = np.abs(deviations[:, [0, -1]]).max(axis=1)
     hidden = np.repeat(furthest[:, np.newaxis], 2 * both, axis=1)
     whole = np.hstack([deviations, deviations[:, : abs(below - above)], hidden])
-    least = np.square(whole).sum(axis=1) / (n - 1) + TINY * TINY
+    least = np.square(whole).sum(axis=1) / (n - 1) + LEAST_VARIANCE
     decay = furthest / math.log((n + 1) / (2 * both + 1))
     short, long = np.sqrt(least), np.sqrt(least + 4 * both / (n - 1) * decay * (furthest + decay))
     # A reading that stands for two is no second piece of evidence.

@@ -37,12 +37,15 @@ HUM_SHARE, LEAK = 0.7, 1.3
 # Hum under noise has less. Wander never rises with frequency, so from cosine FIRST_LINE on, one
 # with LINE times the slower ones' mean power, and LINE or more, is hum and counts as that mean.
 FIRST_LINE, LINE = 7, 10.0
+# Hum does not quite average out: the part of a period that is left over shifts the mean. So I is at
+# least LEFT_OVER · Σ power / j² from the third cosine on.
+LEFT_OVER = 0.35
 # The readings get a note from this I, or from a lag-1 autocorrelation of this many standard
 # errors. A negative one only makes u cautious, so it needs more evidence.
 NOTABLE_INFLATION, HIGH_CORRELATION, LOW_CORRELATION = 3.0, 2.8, -3.3
 # Sorted noise has an unevenness of 1/2, with an SD of about 0.35/√n. Readings that run one way
 # and lie this many times 1/√n below that are a ramp, or at least a drift.
-RAMP_MARGIN, DRIFT_MARGIN = 1.2, 0.8
+RAMP_MARGIN, DRIFT_MARGIN = 1.2, 0.95
 
 # Above this cosine, neighbours share a band of the spectrum.
 _FIRST_BAND, _BAND_RATIO = 2048, 1.02
@@ -60,6 +63,7 @@ class Finding(NamedTuple):
     sorted: Value = False  # they run one way like sorted noise, so their order is lost
     hum: Value = False
     drift: Value = False  # the slowest cosine stands out from the next
+    one_way: Value = False  # they never turn back
 
 
 NOTHING = Finding()
@@ -99,7 +103,7 @@ class Wander:
         """The memory that it holds once it has weighed the spectra."""
         n = self._n
         spectra = (2 + LOW_PASS_KNEES) * (4 * n).bit_length() * min(n, 2 * _FIRST_BAND)
-        return 8 * (5 * n + spectra + n * n * (n <= _LARGEST_MATRIX))
+        return 8 * (6 * n + spectra + n * n * (n <= _LARGEST_MATRIX))
 
     def one(self, offsets: Floats, summary: Summary) -> Finding:
         products = float(offsets[1:].dot(offsets[:-1]))
@@ -134,18 +138,20 @@ class Wander:
         smooth = _without_lines(power)
         excess, share = self._weigh(ops, smooth)
         # Only this many rows are worth a closer look; a batch has too many to ask.
-        if ops is FLOATS and not share and self.low_lag < lag < self.high_lag:
+        suspect = (share > 0) | (lag <= self.low_lag) | (lag >= self.high_lag)
+        if ops is FLOATS and not suspect:
             return NOTHING
         leak = self._leak(power)
         lead = power[0] / (np.add.reduce(power[:SMOOTH_COSINES]) + TINY)
         excess = ops.larger(excess, SMOOTH * power[0] * lead**4 - 1)
         inflation = 1 + share * ops.larger(ops.smaller(excess, CAP * (slow - leak) - 1), 0.0)
-        ramp, lost = self._one_way(offsets, summary)
+        inflation = ops.larger(inflation, suspect * self._left_over.dot(power[2:]))
+        one_way, ramp, lost = self._one_way(offsets, summary)
         inflation = inflation + lost * (1 - inflation)
         notable = (inflation >= self._notable) | (lag >= self.high_lag) | (lag <= self.low_lag)
         drift = power[0] > 4 * (power[1] + power[2])
         hum = (leak > 0) | (np.add.reduce(power - smooth) > lag * self._n / 2)
-        return Finding(inflation, lag, notable & ~(ramp | lost), ramp, lost, hum, drift)
+        return Finding(inflation, lag, notable & ~(ramp | lost), ramp, lost, hum, drift, one_way)
 
     def _weigh(self, ops: Arithmetic, power: Floats) -> tuple[Value, Value]:
         """The weighted mean of L·A less 1, and the share of it that is phased in.
@@ -172,21 +178,21 @@ class Wander:
         windows *= windows > HUM_SHARE * (self._n - 1)
         return np.maximum.reduce(windows * self._leaks, -1)
 
-    def _one_way(self, offsets: Floats, summary: Summary) -> tuple[Value, Value]:
-        """Whether the readings are a ramp, and whether they are sorted noise.
+    def _one_way(self, offsets: Floats, summary: Summary) -> tuple[Value, Value, Value]:
+        """Whether the readings run one way, whether as a ramp, and whether as sorted noise.
 
         A rounded drift is neither. It lies within a step of a straight line, or bends one way only.
         """
         steps = offsets[..., 1:] - offsets[..., :-1]
         one_way = (np.minimum.reduce(steps, -1) >= 0) | (np.maximum.reduce(steps, -1) <= 0)
         if not one_way.any():
-            return one_way, one_way
+            return one_way, one_way, one_way
         unevenness = _unevenness(np.abs(steps))
         line = np.linspace(offsets[..., 0], offsets[..., -1], self._n, axis=-1)
         step = (1 + TIE) * summary.step
         rough = (np.abs(offsets - line).max(axis=-1) > step) & _bends_both_ways(offsets, step)
         rough &= unevenness >= self.sorted_unevenness
-        return one_way & (unevenness < self.low_unevenness), one_way & rough
+        return one_way, one_way & (unevenness < self.low_unevenness), one_way & rough
 
     def _transform(self, offsets: Floats) -> Value:
         """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""
@@ -207,6 +213,10 @@ class Wander:
     def _leaks(self) -> Value:
         centres = np.arange(4.5, self._n - 2)
         return LEAK * (centres / (centres * centres - 9)) ** 2
+
+    @cached_property
+    def _left_over(self) -> Value:
+        return LEFT_OVER / np.arange(3.0, self._n) ** 2
 
     @cached_property
     def spectra(self) -> Spectra:

@@ -121,7 +121,7 @@ static inline double ost_mirrored_scale_(const double *rest, int below, int abov
         squares += times * square;
         fourth += times * square * square;
     }
-    const double least = squares / (n - 1) + ost_square_(ost_constants_.tiny);
+    const double least = squares / (n - 1) + ost_constants_.least_variance;
     const double decay = furthest / log((n + 1) / (2 * both + 1));
     const double low = sqrt(least);
     const double high = sqrt(least + 4 * both / (n - 1) * decay * (furthest + decay));

@@ -31,11 +31,13 @@ static inline double ost_lag_(const double *x, const ost_summary_ *s)
     return products / ((OST_N - 1) * s->variance);
 }
 
-/* Fill in the mean of power / S for each spectrum S, and return what hum leaks into the slow
- * cosines. With g = (2n / pi) sin(pi j / 2n) and knees k = 1, 2, 4 ..., the spectra are 1, then
+/* Fill in the mean of power / S for each spectrum S, and the inflation from the part of a period of
+ * hum that is left over. Return what hum leaks into the slow cosines.
+ * With g = (2n / pi) sin(pi j / 2n) and knees k = 1, 2, 4 ..., the spectra are 1, then
  * 1 + k/g for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2) with OST_LOW_PASS_KNEES_ knees
  * an octave. */
-static inline double ost_scan_cosines_(const double *x, const ost_summary_ *s, double *heights)
+static inline double ost_scan_cosines_(const double *x, const ost_summary_ *s, double *heights,
+                                       double *left_over)
 {
     double recent[4] = {0, 0, 0, 0}, leak = 0, quick = 0, total = 0;
     for (int i = 0; i < OST_SPECTRA_; i++) heights[i] = 0;
@@ -46,6 +48,7 @@ static inline double ost_scan_cosines_(const double *x, const ost_summary_ *s, d
         const int line = j >= ost_wander_.first_line && power > ost_wander_.line * most;
         const double part = (line ? slower : power) / (OST_N - 1);
         total += power;
+        if (j >= 3) *left_over += ost_wander_.left_over * power / j / j;
         const double g = 2 * OST_N / OST_PI_ * ost_cosines_[OST_N - j];
         double ratio = 1 / g;
         heights[0] += part;
@@ -152,13 +155,14 @@ static inline double ost_inflation_(const double *x, const ost_summary_ *s, unsi
     const int correlated = lag <= ost_checks_.low_lag || lag >= ost_checks_.high_lag;
     double inflation = 1;
     if (slow > ost_wander_.slow_gate || lag > ost_wander_.gate_lag) {
-        double heights[OST_SPECTRA_], share;
-        const double leak = ost_scan_cosines_(x, s, heights);
+        double heights[OST_SPECTRA_], share, left_over = 0;
+        const double leak = ost_scan_cosines_(x, s, heights, &left_over);
         double excess = ost_weigh_spectra_(heights, &share);
         if (share <= 0 && !correlated) return 1;
         excess = ost_larger_(excess, ost_smooth_drift_(x, s) - 1);
         const double most = ost_wander_.cap * (slow - leak) - 1;
         inflation += share * ost_larger_(ost_smaller_(excess, most), 0);
+        inflation = ost_larger_(inflation, left_over);
         if (ost_runs_one_way_(x)) {
             const double unevenness = ost_unevenness_(x);
             if (unevenness < ost_checks_.low_unevenness) { /* a ramp */

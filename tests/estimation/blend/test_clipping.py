@@ -115,6 +115,14 @@ def test_how_far_a_reading_lies_beyond_a_limit_does_not_matter():
     assert results[0] == results[1] == results[2]
 
 
+@pytest.mark.parametrize("models", [None, "normal"])
+def test_an_overload_code_may_serve_as_the_limit(models):
+    readings = 5 + 1e-3 * np.random.default_rng(0).normal(size=30)
+    readings[7] = 9.9e37
+    near, far = (estimate(readings, models, limits=(None, high)) for high in (6, 9.9e37))
+    assert (*far.interval, far.scale) == pytest.approx((*near.interval, near.scale), rel=1e-9)
+
+
 def test_a_clipped_middle_is_continued_and_nearly_all_clipped_is_refused():
     readings = np.random.default_rng(6).normal(size=200)
     result = estimate(readings, limits=(None, -0.2))

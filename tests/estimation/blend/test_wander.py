@@ -85,6 +85,21 @@ def test_the_bursts_of_a_steady_drift_agree_however_little_noise_it_has(n, rise)
     )
 
 
+@pytest.mark.parametrize(("n", "periods"), [(1000, 2.5), (1000, 4.5), (10_000, 5.5)])
+def test_the_part_of_a_period_that_is_left_over_is_covered(n, periods):
+    rng = np.random.default_rng(n)
+    rows = np.sin(2 * np.pi * periods * np.arange(n) / n + rng.uniform(0, 7, (100, 1)))
+    low, high = Estimator(n).batch(rows + rng.normal(0, 0.3, rows.shape)).interval.T
+    assert np.mean((low < 0) & (high > 0)) > 0.93
+
+
+def test_coarse_readings_that_run_one_way_are_told_of_both_causes():
+    readings = np.repeat([10.1, 10.2, 10.3, 10.4, 10.5], [2, 5, 7, 4, 2])
+    told = messages(estimate(readings))["autocorrelated"]
+    assert "as in a drift" in told and "merely sorted, state independent" in told
+    assert "merely sorted" in messages(estimate(readings, method="mean"))["autocorrelated"]
+
+
 def test_a_drift_under_hum_is_still_found():
     time = np.arange(200)
     assert estimate(np.sin(time * 0.7) + time / 200).n_effective < 20
