@@ -10,10 +10,12 @@ from ostables.limits import MAX_EXACT_N
 from ostables.store.search import Tables, has_exact
 
 # Room for the default models at every n up to 300, with some to spare.
-_MAX_BYTES = 96 * 2**20
+_MAX_BYTES = 88 * 2**20
 _LARGEST_KEPT = _MAX_BYTES // 3
+# A plan for more readings leaves holes in the heap of about its own size, so it counts twice.
+_LARGEST_TIDY = 300
 
-# It has no lock, which a fork could leave held: each step on it is atomic,
+# In order of arrival. It has no lock, which a fork could leave held: each step on it is atomic,
 # and a race costs a plan that is made twice.
 _kept: dict[tuple[Any, ...], Plan] = {}
 
@@ -39,10 +41,15 @@ def _keep(request: tuple[Any, ...], plan: Plan) -> None:
         return
     _kept[request] = plan
     plans = _kept.copy()
-    excess = sum(each.nbytes for each in plans.values()) - _MAX_BYTES
-    # In an order unrelated to their use: dropping the oldest would miss on every call of a program
-    # that cycles through slightly more sizes than there is room for.
-    for other in sorted(plans, key=lambda key: hash((key, request))) if excess > 0 else ():
-        if other != request and excess > 0:
-            _kept.pop(other, None)
-            excess -= plans[other].nbytes
+    excess = sum(map(_cost, plans.values())) - _MAX_BYTES
+    others = [key for key in plans if key != request] if excess > 0 else []
+    while excess > 0 and others:
+        # Any of the oldest third. Always the very oldest would miss on every call of a program that
+        # cycles through slightly too many sizes.
+        leaving = others.pop(hash((request, excess)) % (len(others) // 3 + 1))
+        _kept.pop(leaving, None)
+        excess -= _cost(plans[leaving])
+
+
+def _cost(plan: Plan) -> int:
+    return plan.nbytes * (1 + (plan.total > _LARGEST_TIDY))
