@@ -124,9 +124,11 @@ class Clipped:
             if not on_rail:
                 continue
             inward = rows[:, ::way][:, on_rail - 1 : on_rail + count]
-            means = [table.mean[::way][beyond - 1 : beyond + count] for table in self._tables]
-            laplace = [1 / np.arange(beyond, beyond + count)]
-            expected = np.abs(np.diff(means)) + TINY if treatment == "ranks" else laplace
+            if treatment == "ranks":
+                means = [table.mean[::way][beyond - 1 : beyond + count] for table in self._tables]
+                expected = np.abs(np.diff(means)) + TINY
+            else:
+                expected = 1 / np.arange(beyond, beyond + count)[np.newaxis]
             apart |= np.all([stands_apart(inward, step, each) for each in expected], axis=0)
         return apart
 

@@ -112,6 +112,7 @@ class Numeral(NamedTuple):
         return float(f"{self.sign}{whole}.{fraction}e{self.exponent or 0}")
 
     @property
+    @lru_cache(maxsize=2**12)  # noqa: B019 (bounded, and a Numeral is only text)
     def marks(self) -> str:
         """The decimal marks that it can be read with: both for 12 and for 1,234."""
         fitting = "".join(mark for mark in _DIGITS if _DIGITS[mark].fullmatch(self.digits))
@@ -120,6 +121,7 @@ class Numeral(NamedTuple):
         return written if self.exponent and written else fitting
 
     @property
+    @lru_cache(maxsize=2**12)  # noqa: B019 (bounded, and a Numeral is only text)
     def rough(self) -> float:
         """Its value by either mark, which is good enough to see a trend."""
         return self.value("," if "," in self.marks and "," in self.digits else self.marks[0]) or 0.0
@@ -183,12 +185,7 @@ def is_timestamp(text: str) -> bool:
 
 
 def rough_values(cells: list[str]) -> list[float]:
-    return [value for value in map(_rough_value, cells) if value is not None]
-
-
-@lru_cache(maxsize=2**12)
-def _rough_value(cell: str) -> float | None:
-    return number.rough if (number := numeral(cell)) else None
+    return [number.rough for number in map(numeral, cells) if number]
 
 
 def finite(values: Floats) -> Floats:

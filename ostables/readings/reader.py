@@ -51,7 +51,7 @@ def read(  # type: ignore[misc]
         column, group, skip, decimal, separator, encoding, nan, skip_text, limits, unit
     )
     try:
-        return read_readings(source, **vars(request))
+        return _read(source, request)
     except Refusal as refusal:
         keywords = [f"{way.keyword}={way.value!r}" for way in refusal.ways]
         keywords += [f"{flag}=..." for flag in re.findall(r"--(\w+)", refusal.remedy)]
@@ -61,7 +61,10 @@ def read(  # type: ignore[misc]
 
 def read_readings(source: Source, **flags: Any) -> Found:
     """`read` for the command line, whose advice names no Python keywords."""
-    request = Request(**flags)
+    return _read(source, Request(**flags))
+
+
+def _read(source: Source, request: Request) -> Found:
     with open_bytes(source) as stream:
         try:
             return read_container(stream, request)

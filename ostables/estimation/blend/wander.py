@@ -135,10 +135,11 @@ class Wander:
         self, ops: Arithmetic, offsets: Floats, summary: Summary, slow: Value, lag: Value
     ) -> Finding:
         power = np.square(self._transform(offsets)) / summary.variance
-        smooth = _without_lines(power)
-        excess, share = self._weigh(ops, smooth)
-        # Only this many rows are worth a closer look; a batch has too many to ask.
-        suspect = (share > 0) | (lag <= self.low_lag) | (lag >= self.high_lag)
+        without_lines = _without_lines(power)
+        excess, share = self._weigh(ops, without_lines)
+        correlated = (lag <= self.low_lag) | (lag >= self.high_lag)
+        suspect = (share > 0) | correlated
+        # Only a suspect is worth a closer look; a batch has too many rows to ask.
         if ops is FLOATS and not suspect:
             return NOTHING
         leak = self._leak(power)
@@ -148,9 +149,9 @@ class Wander:
         inflation = ops.larger(inflation, suspect * self._left_over.dot(power[2:]))
         one_way, ramp, lost = self._one_way(offsets, summary)
         inflation = inflation + lost * (1 - inflation)
-        notable = (inflation >= self._notable) | (lag >= self.high_lag) | (lag <= self.low_lag)
+        notable = (inflation >= self._notable) | correlated
         drift = power[0] > 4 * (power[1] + power[2])
-        hum = (leak > 0) | (np.add.reduce(power - smooth) > lag * self._n / 2)
+        hum = (leak > 0) | (np.add.reduce(power - without_lines) > lag * self._n / 2)
         return Finding(inflation, lag, notable & ~(ramp | lost), ramp, lost, hum, drift, one_way)
 
     def _weigh(self, ops: Arithmetic, power: Floats) -> tuple[Value, Value]:

@@ -28,13 +28,13 @@ static inline void ost_count_clipped_(const double *x, const ost_summary_ *s, do
     if (!at_high) pattern->above = ost_on_rail_(x, OST_N - 1, s);
 }
 
-/* `x` is overwritten. */
+/* With a stated limit, ost_can_centre_ must hold. `x` is overwritten. */
 static inline void ost_estimate_clipped_(double *x, const ost_summary_ *s, double resolution,
                                          const ost_pattern_ *pattern, ost_result *result)
 {
     const int below = pattern->below, above = pattern->above, count = OST_N - below - above;
     double *rest = x + below;
-    if (OST_HAS_LIMITS && pattern->stated && ost_can_centre_(below, above)) {
+    if (OST_HAS_LIMITS && pattern->stated) {
         /* The ties on a rail say nothing of the step. Identical readings show one between them. */
         const double width = rest[count - 1] - rest[0];
         const double step =

@@ -95,8 +95,7 @@ def _groups_thousands(numbers: list[Numeral], mark: str) -> bool:
 
 def _evident_mark(numbers: list[Numeral]) -> str | None:
     """Return the mark that most numbers need, if they outnumber those that speak against it."""
-    marks = {number: number.marks for number in set(numbers)}
-    needed = Counter(marks[number] for number in numbers if len(marks[number]) == 1)
+    needed = Counter(marks for number in numbers if len(marks := number.marks) == 1)
     if not needed:
         return None
     mark = needed.most_common(1)[0][0]
