@@ -1,7 +1,8 @@
-"""What the first release wrote must open, whole, in this one. The files here never change."""
+"""What earlier releases wrote must open, whole, in this one. The files here never change."""
 
 import dataclasses
 import json
+import lzma
 import pickle
 from pathlib import Path
 
@@ -9,11 +10,18 @@ import numpy as np
 import pytest
 
 import ostables
+from ostables.cli.main import main
 from ostables.store.format.records import CalibrationKey
 from ostables.store.places import Place
 
 HERE = Path(__file__).parent
 RECORDS = json.loads((HERE / "results.json").read_text(encoding="utf-8"))
+RECORDS_2 = json.loads((HERE / "results2.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def results_2():
+    return pickle.loads((HERE / "results2.pickle").read_bytes())
 
 
 @pytest.fixture(scope="module")
@@ -72,3 +80,30 @@ def test_an_applications_file_serves_alone_whatever_the_recipe(monkeypatch):
     readings = np.random.default_rng(1).uniform(size=21)
     alone = ostables.Tables(file, defaults=False, on_miss="error")
     assert ostables.estimate(readings, tables=alone) == ostables.estimate(readings)
+
+
+def test_a_table_file_of_version_2_opens(tmp_path):
+    file = tmp_path / "version2.h5"
+    file.write_bytes(lzma.decompress((HERE / "version2.h5.xz").read_bytes()))
+    table = ostables.Tables(file, on_miss="error").lookup("uniform", 501)
+    assert table.cov[0, -1] == pytest.approx(12 / (502**2 * 503), rel=1e-15)
+    assert main(["verify", str(file)]) == 0
+
+
+@pytest.mark.parametrize("name", RECORDS_2["reports"])
+def test_a_result_of_release_1_1_keeps_its_fields_and_its_account(results_2, name):
+    result, record = results_2[name], RECORDS_2[name]
+    assert {key: result.to_dict()[key] for key in record} == record
+    assert ostables.Estimate.from_dict(record) == result == pickle.loads(pickle.dumps(result))
+    # The table of the models is left out, since only its rows with weight are still shown.
+    then = RECORDS_2["reports"][name].split("\n\n")
+    assert {part for part in then if not part.startswith("model ")} <= {*str(result).split("\n\n")}
+
+
+def test_the_other_pickles_of_release_1_1_keep_their_numbers(results_2):
+    columns = results_2["batch"].to_dict()
+    assert {key: columns[key].tolist() for key in columns} == RECORDS_2["batch"]
+    assert results_2["simulation"].to_dict() == RECORDS_2["simulation"]
+    for name in "table", "formula_table", "series_table":
+        assert results_2[name].mean.tolist() == RECORDS_2[name]["mean"]
+        assert results_2[name].weights == pytest.approx(np.array(RECORDS_2[name]["weights"]))

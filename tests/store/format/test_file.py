@@ -1,6 +1,5 @@
 """The file format: what is written, what old releases wrote, and what the docs say of it."""
 
-import lzma
 import re
 import time
 import zlib
@@ -144,11 +143,3 @@ def test_only_a_table_above_500_raises_the_version(tmp_path, n, version):
         assert opened.attrs["ostables_format"] == version
     table = Tables(file, on_miss="error").lookup("uniform", n)
     assert np.array_equal(table.cov, uniform.cov)
-
-
-def test_a_frozen_file_of_version_2_opens(tmp_path):
-    file = tmp_path / "version2.h5"
-    file.write_bytes(lzma.decompress(Path(__file__).with_name("version2.h5.xz").read_bytes()))
-    table = Tables(file, on_miss="error").lookup("uniform", 501)
-    assert table.cov[0, -1] == pytest.approx(12 / (502**2 * 503), rel=1e-15)
-    assert main(["verify", str(file)]) == 0

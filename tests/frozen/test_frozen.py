@@ -1,0 +1,57 @@
+"""A single call, a batch and the C header all give the frozen results."""
+
+import numpy as np
+import pytest
+
+from ostables import Estimator, Tables
+from ostables.estimation.premises import check_premises
+from ostables.export import export
+from tests.export.cases import NOTE_CODES, TOO_CLIPPED
+from tests.export.compiling import DRIVER, build, estimate_in_c
+from tests.frozen.cases import FIGURES, SETTINGS, bursts, differences, frozen, outcome
+
+EXPORTED = ["default", "short", "long", "few", "fewest", "exact symmetry", "skewed"]
+EXPORTED += ["limits", "few on limits"]
+
+
+def assert_frozen(setting, outcomes):
+    pairs = enumerate(zip(outcomes, frozen(setting), strict=True))
+    assert {index: moved for index, pair in pairs if (moved := differences(*pair))} == {}
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_single_calls(setting):
+    assert_frozen(setting, [outcome(setting, *burst) for burst in bursts(setting)])
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_batches(setting):
+    n, options = SETTINGS[setting]
+    rows, resolutions = map(np.array, zip(*bursts(setting), strict=True))
+    outcomes = {}
+    for resolution in set(resolutions.tolist()):
+        chosen = np.flatnonzero(resolutions == resolution)
+        batch = Estimator(n, resolution=resolution or None, **options).batch(rows[chosen])
+        for place, index in enumerate(chosen):
+            found = {name: getattr(batch, name)[place] for name in FIGURES[:4]}
+            found["scale_low"], found["scale_high"] = batch.scale_interval[place]
+            bits = batch.notes[place]
+            found["notes"] = sorted(code for k, code in enumerate(NOTE_CODES) if bits >> k & 1)
+            outcomes[index] = {"refused": True} if np.isnan(found["location"]) else found
+    assert_frozen(setting, [outcomes[index] for index in range(len(rows))])
+
+
+@pytest.mark.parametrize("setting", EXPORTED)
+def test_the_c_header(tmp_path, setting):
+    n, options = SETTINGS[setting]
+    stated = dict(options)
+    models, level = stated.pop("models", None), stated.pop("level", 0.95)
+    export(tmp_path / "x.h", n, models, level, Tables(), check_premises(**stated))
+    names = *FIGURES, "method", "model", "scale_low", "scale_high"
+    outcomes = [
+        {"refused": True}
+        if answer["status"] == TOO_CLIPPED
+        else {name: answer[name] for name in names} | {"notes": sorted(answer["notes"])}
+        for answer in estimate_in_c(build(tmp_path, DRIVER), bursts(setting))
+    ]
+    assert_frozen(setting, outcomes)
