@@ -14,8 +14,11 @@ if _typing.TYPE_CHECKING:
         TableFileError,
         TableMissingError,
     )
-    from ostables.estimation.channels import estimate_each, estimate_groups
+    from ostables.estimation.channels import estimate_each
     from ostables.estimation.estimator import Estimator, estimate
+    from ostables.estimation.groups import estimate_groups
+    from ostables.estimation.profiles.learning import learn_profile
+    from ostables.estimation.profiles.profile import Profile
     from ostables.estimation.result import Estimate
     from ostables.families.law import Law
     from ostables.jobs.build import build_tables
@@ -31,6 +34,7 @@ __all__ = [
     "Law",
     "OstablesError",
     "PrecisionError",
+    "Profile",
     "Table",
     "TableFileError",
     "TableMissingError",
@@ -40,6 +44,7 @@ __all__ = [
     "estimate_each",
     "estimate_groups",
     "exact_moments",
+    "learn_profile",
     "lookup",
     "read",
     "simulate",
@@ -50,13 +55,15 @@ _HOMES = {
     "Estimate": "estimation.result",
     "Estimator": "estimation.estimator",
     "Law": "families.law",
+    "Profile": "estimation.profiles.profile",
     "Table": "tables.table",
     "Tables": "store.search",
     "build_tables": "jobs.build",
     "estimate": "estimation.estimator",
     "estimate_each": "estimation.channels",
-    "estimate_groups": "estimation.channels",
+    "estimate_groups": "estimation.groups",
     "exact_moments": "builder",
+    "learn_profile": "estimation.profiles.learning",
     "lookup": "store.search",
     "read": "readings",
     "simulate": "jobs.simulate",

@@ -14,10 +14,11 @@ ESTIMATE_OPTIONS = (
     "independent=False, limits=None, censored=(0, 0)"
 )
 SIGNATURES = {
-    "estimate": f"readings, {ESTIMATE_OPTIONS}, nan_policy='raise'",
-    "estimate_each": f"channels, {ESTIMATE_OPTIONS}, nan_policy='raise'",
-    "Estimator": f"n, {ESTIMATE_OPTIONS}",
-    "estimate_groups": "groups, *, level=0.95, resolution=None",
+    "estimate": f"readings, {ESTIMATE_OPTIONS}, nan_policy='raise', profile=None",
+    "estimate_each": f"channels, {ESTIMATE_OPTIONS}, nan_policy='raise', profile=None",
+    "Estimator": f"n, {ESTIMATE_OPTIONS}, profile=None",
+    "estimate_groups": "groups, *, level=0.95, resolution=None, profile=None",
+    "learn_profile": "record, sizes=None, *, robust=False, resolution=None, span=None",
     "lookup": "model, n",
     "Tables": "*files, defaults=True, on_miss='asymptotic', formula='refined'",
     "build_tables": "models, sizes, out=None, jobs=1",
@@ -37,7 +38,7 @@ def public(thing):
 
 
 def test_the_package_exports_the_documented_names_alone():
-    names = {*SIGNATURES, *ERRORS, "Estimate", "Law", "Table", "read"}
+    names = {*SIGNATURES, *ERRORS, "Estimate", "Law", "Profile", "Table", "read"}
     assert public(ostables) == set(ostables.__all__) == names
     assert all(callable(getattr(ostables, name)) for name in names)
     page = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")

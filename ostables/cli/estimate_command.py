@@ -10,7 +10,9 @@ from ostables.cli.console import print_json, tell
 from ostables.cli.method_options import (
     MODEL_FLAGS,
     add_method_options,
+    add_profile_option,
     check_method_options,
+    chosen_tables,
     estimate_arguments,
     refuse_flags,
 )
@@ -44,6 +46,7 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     )
     add_reading_options(parser)
     add_method_options(parser)
+    add_profile_option(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of the report")
     add_plot_option(parser, "the readings and the result")
     parser.set_defaults(run=_run)
@@ -65,7 +68,7 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _check_options(args: argparse.Namespace) -> None:
-    from ostables.estimation.inputs import check_resolution
+    from ostables.estimation.inputs.options import check_resolution
     from ostables.readings.request import Request
 
     if args.group is not None:
@@ -77,17 +80,24 @@ def _check_options(args: argparse.Namespace) -> None:
         refuse_flags(args, ["--plot"], "--column each, since a picture shows one channel")
     check_method_options(args)
     check_resolution(args.resolution)
-    check_plot(args.plot, [args.file, *(args.tables or ())])
+    check_plot(args.plot, [args.file, *(args.tables or ()), *filter(None, [args.profile])])
 
 
 def _estimate(readings: Readings, options: dict[str, Any]) -> Estimate:
     from ostables.estimation.estimator import estimate
-    from ostables.estimation.result import annotated
     from ostables.readings.result import with_gaps
 
     if readings.omitted:  # They keep their places, so that notes count readings as in Python.
-        return annotated(estimate(with_gaps(readings), nan_policy="omit", **options), readings.unit)
-    return annotated(estimate(readings.values, **options), readings.unit)
+        return estimate(_series(with_gaps(readings), readings.unit, omit=True), **options)
+    return estimate(_series(readings.values, readings.unit), **options)
+
+
+def _series(values: Any, unit: str | None, omit: bool = False) -> Any:
+    """The readings with the file's unit."""
+    from ostables.estimation.inputs.containers import as_series
+    from ostables.estimation.inputs.units import Symbol
+
+    return as_series(values, omit)._replace(unit=Symbol(unit) if unit else None)
 
 
 def _answer(args: argparse.Namespace, result: Estimate) -> Answer:
@@ -102,7 +112,7 @@ def _answer_series(args: argparse.Namespace, readings: Readings, options: dict[s
     if args.plot:
         from ostables.cli.plots.series import plot_series
 
-        plot_series(args.plot, readings, result, options["tables"])
+        plot_series(args.plot, readings, result, chosen_tables(args))
     return _answer(args, result)
 
 
@@ -129,11 +139,13 @@ def _answer_groups(args: argparse.Namespace, readings: Readings) -> Answer:
     groups = defaultdict(list)
     for label, value in zip(readings.groups or (), readings.values.tolist(), strict=True):
         groups[label].append(value)
-    plain = estimate_groups(groups, level=args.level, resolution=args.resolution)
+    series = {label: _series(values, readings.unit) for label, values in groups.items()}
+    plain = estimate_groups(
+        series, level=args.level, resolution=args.resolution, profile=args.profile
+    )
     # The pooled SD rests on every group, so each bears the note on all that were omitted.
     results = {
-        label: annotated(result, unit=readings.unit, omitted=readings.omitted)
-        for label, result in plain.items()
+        label: annotated(result, omitted=readings.omitted) for label, result in plain.items()
     }
     if args.plot:
         from ostables.cli.plots.groups import plot_groups

@@ -10,7 +10,9 @@ from typing import Any
 from ostables.cli.console import tell
 from ostables.cli.method_options import (
     add_method_options,
+    add_profile_option,
     check_method_options,
+    chosen_method,
     chosen_tables,
     refuse_flags,
     stated_premises,
@@ -36,7 +38,6 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
         help="write the estimator for one n as a C header or as JSON",
         description=_DESCRIPTION,
         epilog=_EXAMPLES,
-        conflict_handler="resolve",
     )
     parser.add_argument("--n", type=int, required=True, help="the number of readings in a result")
     parser.add_argument(
@@ -48,8 +49,7 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
         help="use the refined formula's tables, which are far smaller and all but as good",
     )
     add_method_options(parser)
-    # Takes the place of the shared flag, since there is no choice of method here.
-    parser.add_argument("--method", choices=["blend"], help=argparse.SUPPRESS)
+    add_profile_option(parser)
     parser.set_defaults(run=_run)
 
 
@@ -57,21 +57,26 @@ def _run(args: argparse.Namespace) -> int:
     if "numpy" not in sys.modules:
         # The linear algebra's last digits, and so the file, would depend on the number of cores.
         os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    from ostables.estimation.premises import check_premises
+    from ostables.estimation.inputs.options import check_premises
     from ostables.export import export
     from ostables.store.search import Tables
 
     check_method_options(args)
     if args.compact:
-        rivals = "--tables", "--on-miss", "--asymptotic"
+        rivals = "--profile", "--tables", "--on-miss", "--asymptotic"
         refuse_flags(args, rivals, "--compact, which takes its tables from the refined formula")
-    files = Tables(defaults=False) if args.compact else chosen_tables(args)
+    files: Tables | None = Tables(defaults=False) if args.compact else chosen_tables(args)
     premises = check_premises(**stated_premises(args))
-    written = export(args.out, args.n, args.models, args.level, files, premises)
-    for note in written.notes:
-        tell(f"note: {note}")
-    names = ", ".join(written.models)
-    basis = f"{written.source} tables of {names}" if names else "the mean"
+    files, method = None if args.profile else files, chosen_method(args)
+    plan, size = export(
+        args.out, args.n, args.models, args.level, files, premises, method, args.profile
+    )
+    for message in plan.method.notes.values():
+        tell(f"note: {message}")
+    if models := plan.method.models:
+        basis = f"{models.source} tables of {', '.join(law.name for law in models.laws)}"
+    else:
+        basis = next(iter(plan.method.description), "the mean")
     print(printable(f"{args.out}: exported n = {args.n} with {basis}"))
-    print(f"its tables take {written.table_bytes / 1000:.1f} kB of memory")
+    print(f"its tables take {size / 1000:.1f} kB of memory")
     return 0

@@ -6,21 +6,26 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ostables.errors import InputError
+from ostables.estimation.methods import CHOICES, DEFAULT_METHOD, WITH_PROFILE, method_class
 
 if TYPE_CHECKING:
     from ostables.store.search import Tables
 
-_BLEND_FLAGS = ("--asymmetry", "--independent")
-_PREMISE_FLAGS = (*_BLEND_FLAGS, "--limits", "--censored")
+_PREMISE_FLAGS = ("--asymmetry", "--independent", "--limits", "--censored")
 # The premises that each command can honour.
 _PREMISES_OF = {
     "estimate": _PREMISE_FLAGS,
-    "simulate": _BLEND_FLAGS,
-    "export": (*_BLEND_FLAGS, "--limits"),
+    "simulate": _PREMISE_FLAGS[:2],
+    "export": _PREMISE_FLAGS[:3],
 }
-MODEL_FLAGS = ("--models", "--tables", "--on-miss", "--asymptotic", *_PREMISE_FLAGS)
-_MODEL_METHODS = ("blend", "best")
-_FORMULA_METHODS = ("mean", "midrange", "median")
+# The flags behind each of a method's `options`, and what a method without it lacks.
+_FLAGS_OF = {
+    "asymmetry": (("--asymmetry",), "which makes no allowance for asymmetry"),
+    "independent": (("--independent",), "which does not widen u for wander"),
+    "models": (("--models", "--tables", "--on-miss", "--asymptotic"), "which fits no model"),
+    "limits": (("--limits", "--censored"), "which cannot honour clipped readings"),
+}
+MODEL_FLAGS = tuple(flag for flags, _ in _FLAGS_OF.values() for flag in flags)
 
 
 def add_method_options(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +33,7 @@ def add_method_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("method")
     group.add_argument(
         "--method",
-        choices=_MODEL_METHODS + _FORMULA_METHODS,
+        choices=CHOICES,
         help="blend (the default) weighs the models, best keeps the one that fits best, "
         "and the others are closed formulas",
     )
@@ -61,6 +66,15 @@ def add_method_options(parser: argparse.ArgumentParser) -> None:
         help="use the papers' large-n formula, even where there are exact tables",
     )
     _add_premises(parser, _PREMISES_OF[parser.prog.split()[-1]])
+
+
+def add_profile_option(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that takes the place of the method."""
+    parser.add_argument(
+        "--profile",
+        metavar="FILE",
+        help="use the rule that `ostables profile` learnt for this instrument",
+    )
 
 
 def _add_premises(parser: argparse.ArgumentParser, flags: Iterable[str]) -> None:
@@ -118,14 +132,17 @@ def _censored(text: str) -> tuple[int, int]:
 
 def check_method_options(args: argparse.Namespace) -> None:
     """Refuse bad or contradictory flags, so that the user need not wait to hear of them."""
-    from ostables.estimation.inputs import check_level
-    from ostables.estimation.premises import check_premises
+    from ostables.estimation.inputs.options import check_level, check_premises
     from ostables.families import parse_models
 
-    if chosen_method(args) != "blend":
-        refuse_flags(args, _BLEND_FLAGS, f"--method {args.method}, since it concerns only blend")
-    if args.method in _FORMULA_METHODS:
-        refuse_flags(args, MODEL_FLAGS, f"--method {args.method}, which fits no model")
+    name = chosen_method(args)
+    rival = f"--method {name}"
+    if name == WITH_PROFILE:
+        rival = "--profile"
+        refuse_flags(args, ["--method", "--censored"], f"{rival}, which has its own rule")
+    for option, (flags, lack) in _FLAGS_OF.items():
+        if option not in method_class(name).options:
+            refuse_flags(args, flags, f"{rival}, {lack}")
     if args.asymptotic:
         refuse_flags(args, ("--tables", "--on-miss"), "--asymptotic, which reads no table file")
     check_level(args.level)
@@ -153,7 +170,7 @@ def stated_premises(args: argparse.Namespace) -> dict[str, Any]:
 
 def chosen_method(args: argparse.Namespace) -> str:
     """The method that the flags ask for."""
-    return args.method or "blend"
+    return WITH_PROFILE if _given(args, "--profile") else args.method or DEFAULT_METHOD
 
 
 def estimate_arguments(args: argparse.Namespace) -> dict[str, Any]:
@@ -163,7 +180,8 @@ def estimate_arguments(args: argparse.Namespace) -> dict[str, Any]:
         "method": chosen_method(args),
         "level": args.level,
         "resolution": args.resolution,
-        "tables": chosen_tables(args),
+        "tables": None if args.profile else chosen_tables(args),
+        "profile": args.profile,
         **stated_premises(args),
     }
 

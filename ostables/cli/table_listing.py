@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ostables.errors import TableFileError
-from ostables.estimation.blend import RECIPE
+from ostables.estimation.calibration import RECIPE
 from ostables.families import MODEL_SETS
 from ostables.store.cache import Cache
 from ostables.store.format.file import BadContentsError

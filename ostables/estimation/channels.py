@@ -1,33 +1,25 @@
-"""The calls that take several labelled series: each on its own, or with one pooled scatter."""
+"""Several labelled series, each estimated on its own."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from typing import Any
 
 from ostables.errors import InputError
-from ostables.estimation import groups as pooling
-from ostables.estimation.estimator import estimate, reusable
-from ostables.estimation.inputs import (
-    Series,
-    as_series,
-    check_level,
-    check_nan_policy,
-    check_resolution,
-    refuse_unusable,
-    split_option,
-)
-from ostables.estimation.positions import shown_label
-from ostables.estimation.premises import (
+from ostables.estimation.estimator import estimate
+from ostables.estimation.inputs.options import (
     DEFAULT_ASYMMETRY,
     NONE_CENSORED,
+    check_nan_policy,
     check_premises,
+    check_resolution,
+    split_option,
     unit_of_limits,
 )
-from ostables.estimation.result import Estimate, annotated
-from ostables.estimation.units import in_common_unit
+from ostables.estimation.inputs.positions import shown_label
+from ostables.estimation.methods import DEFAULT_METHOD
+from ostables.estimation.request import make_request
+from ostables.estimation.result import Estimate
 from ostables.store.search import Tables
-
-Label = TypeVar("Label")
 
 _MOST_NAMED = 5
 
@@ -43,7 +35,7 @@ def estimate_each(
     channels: Any,
     models: Any = None,
     *,
-    method: str = "blend",
+    method: str = DEFAULT_METHOD,
     level: float = 0.95,
     resolution: Any = None,
     tables: Tables | None = None,
@@ -52,6 +44,7 @@ def estimate_each(
     limits: tuple[Any, Any] | None = None,
     censored: tuple[int, int] = NONE_CENSORED,
     nan_policy: str = "raise",
+    profile: Any = None,
 ) -> dict[Any, Estimate]:
     """Estimate from each item of a mapping, or each column of a DataFrame or 2-D array.
 
@@ -62,17 +55,16 @@ def estimate_each(
             a bad channel the error has `results` for the good ones and `errors` for the rest.
     """
     # No channel is to be blamed for an argument.
-    models = reusable(models)
-    check_level(level)
     check_nan_policy(nan_policy)
     check_resolution(resolution, split_option(resolution, "resolution")[1])
-    check_premises(asymmetry, independent, limits, censored, unit_of_limits(limits))
+    premises = check_premises(asymmetry, independent, limits, censored, unit_of_limits(limits))
+    request = make_request(0, models, method, level, tables, premises, profile)
     results, errors = {}, {}
     for label, readings in _by_label(channels).items():
         try:
             results[label] = estimate(
                 readings,
-                models,
+                request.models,
                 method=method,
                 level=level,
                 resolution=resolution,
@@ -82,6 +74,7 @@ def estimate_each(
                 limits=limits,
                 censored=censored,
                 nan_policy=nan_policy,
+                profile=request.profile,
             )
         except InputError as error:
             errors[label] = error
@@ -122,38 +115,3 @@ def _causes(errors: Mapping[Any, InputError]) -> str:
     names = ", ".join(shown_label(label) for label, _ in rest[:_MOST_NAMED])
     more = f" and {len(rest) - _MOST_NAMED} more" if len(rest) > _MOST_NAMED else ""
     return f"{message} (also failed: {names}{more})"
-
-
-def estimate_groups(
-    groups: Mapping[Label, Iterable[Any]], *, level: float = 0.95, resolution: Any = None
-) -> dict[Label, Estimate]:
-    """Give each group its mean, with Student's interval from the scatter of all the groups.
-
-    The groups must share one noise law: one that scatters clearly more than the others gets the
-    note `poor_fit`. Quantities are converted to the first group's unit.
-    """
-    if not isinstance(groups, Mapping):
-        raise InputError(
-            f"groups must map each label to its readings, not be a {type(groups).__name__}"
-        )
-    titles = [f"group {shown_label(label)}" for label in groups]
-    given = list(map(_group_series, titles, groups.values()))
-    values, unit = in_common_unit([(each.values, each.unit) for each in given], titles.__getitem__)
-    series: Any = {
-        label: each._replace(values=own)
-        for label, each, own in zip(groups, given, values, strict=True)
-    }
-    step = check_resolution(resolution, unit) or None
-    results = pooling.estimate_groups(series, level=level, resolution=step)
-    if unit is None:
-        return results
-    return {label: annotated(result, unit.text) for label, result in results.items()}
-
-
-def _group_series(title: str, readings: Any) -> Series:
-    try:
-        series = as_series(readings)
-        refuse_unusable(series.values, name=series.name)
-    except InputError as error:
-        raise InputError(f"{title}: {error}") from None
-    return series

@@ -1,48 +1,42 @@
 """The public ways to get an estimate."""
 
 import dataclasses
+import importlib
 from collections.abc import Iterable
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from ostables.errors import InputError
-from ostables.estimation.batch import estimate_rows
-from ostables.estimation.inputs import (
-    Series,
-    as_series,
-    check_nan_policy,
-    check_resolution,
-    plain_readings,
-    refuse_unusable,
-    rows_and_unit,
-    split_option,
-)
-from ostables.estimation.plan import Plan
-from ostables.estimation.plans import plan_for
-from ostables.estimation.positions import by_count
-from ostables.estimation.premises import (
+from ostables.estimation.core.parts import Request
+from ostables.estimation.inputs.options import (
     DEFAULT_ASYMMETRY,
     NONE_CENSORED,
-    Premises,
     check_limits,
+    check_nan_policy,
     check_premises,
+    check_resolution,
     onto_limits,
+    split_option,
     unit_of_limits,
 )
+from ostables.estimation.inputs.series import Series, plain_readings
+from ostables.estimation.methods import DEFAULT_METHOD
+from ostables.estimation.pipeline import estimate_one, estimate_rows
+from ostables.estimation.plan import Plan
+from ostables.estimation.plan_cache import plan_for
+from ostables.estimation.request import make_request
 from ostables.estimation.result import Batch, Estimate, annotated
-from ostables.estimation.single import estimate_one
-from ostables.estimation.units import Unit
-from ostables.families import parse_models
 from ostables.limits import MAX_READINGS, whole_number
-from ostables.store.search import Tables, default_tables
+from ostables.store.search import Tables
+
+if TYPE_CHECKING:
+    from ostables.estimation.inputs.units import Unit
 
 
 class Estimator:
     """Estimates from n given readings at a time. The arguments are those of `estimate`.
 
     All loading is done here: calls do no I/O and are safe from several threads. Only readings
-    that come in another unit than `limits` need loading for, once.
+    that come in another unit than `limits` or the profile need loading for, once.
     """
 
     def __init__(
@@ -50,7 +44,7 @@ class Estimator:
         n: int,
         models: Any = None,
         *,
-        method: str = "blend",
+        method: str = DEFAULT_METHOD,
         level: float = 0.95,
         resolution: Any = None,
         tables: Tables | None = None,
@@ -58,24 +52,26 @@ class Estimator:
         independent: bool = False,
         limits: tuple[Any, Any] | None = None,
         censored: tuple[int, int] = NONE_CENSORED,
+        profile: Any = None,
     ) -> None:
-        self._n = whole_number(n, "n", 2, MAX_READINGS)
+        self._n = whole_number(n, "n", 2 if profile is None else 1, MAX_READINGS)
         self._resolution, self._limits = resolution, limits
         step_unit, limits_unit = split_option(resolution, "resolution")[1], unit_of_limits(limits)
         self._needs_unit = bool(step_unit or limits_unit)
         self._step = check_resolution(resolution, step_unit)
-        self._premises = check_premises(asymmetry, independent, limits, censored, limits_unit)
-        files = default_tables() if tables is None else tables
-        self._request = (self._n, reusable(models), method, level, files)
-        self._plan = Plan(*self._request, self._premises)
-        self._plans = {self._premises: self._plan}
+        premises = check_premises(asymmetry, independent, limits, censored, limits_unit)
+        importlib.import_module("ostables.estimation.inputs.containers")
+        self._plans: dict[Request, Plan] = {}
+        self._plan = self._load(
+            make_request(self._n, models, method, level, tables, premises, profile)
+        )
 
     def __call__(self, readings: Iterable[Any]) -> Estimate:
         """Estimate from exactly n readings."""
         values = plain_readings(readings)
         if values is not None and len(values) == self._n and not self._needs_unit:
             return estimate_one(self._plan, values, self._step)
-        series = as_series(readings if values is None else values)
+        series = _as_series(readings if values is None else values)
         if len(series.values) != self._n:
             raise InputError(
                 f"this Estimator takes {self._n} readings, not {len(series.values)}; "
@@ -85,33 +81,46 @@ class Estimator:
 
     def batch(self, rows: Iterable[Any]) -> Batch:
         """Estimate from each row of an (M, n) array. The numbers are those of single calls."""
+        from ostables.estimation.inputs.containers import rows_and_unit
+
         given, unit = rows_and_unit(rows, self._n)
-        plan, premises, step = self._in_unit(unit)
-        batch = estimate_rows(plan, onto_limits(given, given.dtype, premises, bool(unit)), step)
+        plan, step = self._in_unit(unit)
+        given = onto_limits(given, given.dtype, plan.request.premises, bool(unit))
+        batch = estimate_rows(plan, given, step)
         return dataclasses.replace(batch, unit=unit.text or None) if unit else batch
 
-    def _in_unit(self, unit: Unit | None) -> tuple[Plan, Premises, float]:
-        """The plan, its premises and the resolution, for readings in `unit`."""
+    def _in_unit(self, unit: "Unit | None") -> tuple[Plan, float]:
+        """The plan and the resolution for readings in `unit`."""
+        request = self._plan.request
+        if request.profile is not None:
+            request = request._replace(unit=unit)
         if not self._needs_unit:
-            return self._plan, self._premises, self._step
-        step, premises = check_resolution(self._resolution, unit), self._premises
+            return self._load(request), self._step
+        step = check_resolution(self._resolution, unit)
         if self._limits is not None:
             low, high = check_limits(self._limits, unit)
-            premises = premises._replace(low=low, high=high)
-        if premises not in self._plans:
-            self._plans[premises] = Plan(*self._request, premises)
-        return self._plans[premises], premises, step
+            request = request._replace(premises=request.premises._replace(low=low, high=high))
+        return self._load(request), step
+
+    def _load(self, request: Request) -> Plan:
+        if request not in self._plans:
+            plan = Plan(request)
+            for part in plan.parts:
+                part.load()
+            self._plans[request] = plan
+        return self._plans[request]
 
     def __repr__(self) -> str:
-        plan = self._plan
-        return f"Estimator(n={self._n}, method={plan.asked!r}, source={plan.source!r})"
+        method = self._plan.method
+        source = method.models and method.models.source
+        return f"Estimator(n={self._n}, method={method.name!r}, source={source!r})"
 
 
 def estimate(
     readings: Iterable[Any],
     models: Any = None,
     *,
-    method: str = "blend",
+    method: str = DEFAULT_METHOD,
     level: float = 0.95,
     resolution: Any = None,
     tables: Tables | None = None,
@@ -120,6 +129,7 @@ def estimate(
     limits: tuple[Any, Any] | None = None,
     censored: tuple[int, int] = NONE_CENSORED,
     nan_policy: str = "raise",
+    profile: Any = None,
 ) -> Estimate:
     """Estimate the mean and SD of the law behind repeated readings, with their uncertainties.
 
@@ -141,39 +151,32 @@ def estimate(
             one is known only to lie there or further out.
         censored: How many more readings lay (below, above) those given.
         nan_policy: "raise", or "omit" to leave NaN out and count them in a note.
+        profile: A `Profile` of the instrument, or its file. It takes the place of the method.
 
     Raises:
         InputError: The readings or an argument cannot be used.
     """
-    files = default_tables() if tables is None else tables
-    values = plain_readings(readings)
-    if values is not None and nan_policy == "raise":
-        step = 0.0 if resolution is None else check_resolution(resolution)
-        premises = check_premises(asymmetry, independent, limits, censored)
-        plan = plan_for(len(values), models, method, level, files, premises)
-        return estimate_one(plan, values, step)
-    series = as_series(readings if values is None else values, check_nan_policy(nan_policy))
+    series = _as_series(readings, check_nan_policy(nan_policy))
     step = check_resolution(resolution, series.unit)
     premises = check_premises(asymmetry, independent, limits, censored, series.unit)
-    plan = plan_for(len(series.values), models, method, level, files, premises)
-    return _estimate_series(series, plan, premises, step)
+    n = len(series.values)
+    request = make_request(n, models, method, level, tables, premises, profile, series.unit)
+    return _estimate_series(series, plan_for(request), step)
 
 
-def _estimate_series(series: Series, plan: Plan, premises: Premises, step: float) -> Estimate:
+def _as_series(readings: Any, omit: bool = False) -> Series:
+    if not omit and (values := plain_readings(readings)) is not None:
+        return Series(values)
+    from ostables.estimation.inputs.containers import as_series
+
+    return as_series(readings, omit)
+
+
+def _estimate_series(series: Series, plan: Plan, step: float) -> Estimate:
     values, name, unit, dtype, omitted, first_omitted = series
-    if premises.censors:
-        values = onto_limits(values, dtype, premises, bool(unit))
-    try:
-        result = estimate_one(plan, values, step, name)
-    except InputError:
-        if name is not by_count:  # The same refusal, by the caller's own position.
-            refuse_unusable(np.clip(values, premises.low, premises.high), name=name)
-        raise
+    if plan.censors:
+        values = onto_limits(values, dtype, plan.request.premises, bool(unit))
+    result = estimate_one(plan, values, step, name)
     if unit or omitted:
         return annotated(result, unit.text if unit else None, omitted, first_omitted)
     return result
-
-
-def reusable(models: Any) -> Any:
-    """`models` in a form that can be read again and pickled, unlike a generator or some laws."""
-    return None if models is None else parse_models(models)

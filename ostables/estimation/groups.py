@@ -1,6 +1,5 @@
 """Several quantities read with one instrument, whose scatter is pooled."""
 
-import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
@@ -9,29 +8,25 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
-from ostables.estimation import notes, outliers
-from ostables.estimation.arithmetic import FLOATS
-from ostables.estimation.blend.wander import LEAST_CHECKED, Wander
-from ostables.estimation.inputs import (
-    Series,
-    as_series,
-    check_count,
-    check_level,
-    check_resolution,
-    refuse_unusable,
-)
-from ostables.estimation.methods.answer import scale_ends, student_factor
-from ostables.estimation.positions import Namer
-from ostables.estimation.result import Estimate, Note
-from ostables.estimation.single import identical
-from ostables.estimation.student import t_factor
-from ostables.estimation.summary import (
-    NOTABLE_STEP,
-    Summariser,
-    find_step,
-    step_shows,
-    working_unit,
-)
+from ostables.estimation.core.answer import Answer, student_factor
+from ostables.estimation.core.burst import Burst, working_unit
+from ostables.estimation.core.outliers import Outliers
+from ostables.estimation.core.parts import LEAST_CHECKED, Request, Stage
+from ostables.estimation.core.rounding import IGNORED, NOTABLE_STEP, rounded_message
+from ostables.estimation.core.steps import find_step, step_shows
+from ostables.estimation.core.student import t_factor
+from ostables.estimation.estimator import estimate
+from ostables.estimation.inputs.containers import as_series
+from ostables.estimation.inputs.options import Premises, check_level, check_resolution
+from ostables.estimation.inputs.positions import shown_label
+from ostables.estimation.inputs.series import Series, check_count, refuse_unusable
+from ostables.estimation.inputs.units import in_common_unit
+from ostables.estimation.methods.method import Method
+from ostables.estimation.order.wander import Wander
+from ostables.estimation.pipeline import estimate_one
+from ostables.estimation.plan import Plan
+from ostables.estimation.result import Estimate, Note, annotated, new_estimate
+from ostables.store.search import default_tables
 
 Label = TypeVar("Label")
 
@@ -44,130 +39,155 @@ _NORMAL_SPREAD = 2.3
 
 
 def estimate_groups(
-    groups: Mapping[Label, Iterable[Any]], *, level: float = 0.95, resolution: float | None = None
+    groups: Mapping[Label, Iterable[Any]],
+    *,
+    level: float = 0.95,
+    resolution: Any = None,
+    profile: Any = None,
 ) -> dict[Label, Estimate]:
     """Give each group its mean, with Student's interval from the scatter of all the groups.
 
     With ν = Σ(n_i − 1) and s² = ΣΣ(x_ij − x̄_i)² / ν, group i gets x̄_i ± t(ν) · s/√n_i, even
     where n_i = 1. `scale` is s, and `dof` is ν. The groups must share one noise law: one that
-    scatters clearly more than the others gets the note `poor_fit`.
+    scatters clearly more than the others gets the note `poor_fit`. Quantities are converted to the
+    first group's unit.
+
+    A `profile` gives each group's result instead, and the groups are checked against it together.
     """
-    level, step = check_level(level), check_resolution(resolution)
+    level, series = check_level(level), _checked(groups)
+    unit = next((each.unit for each in series.values()), None)
+    if profile is not None:
+        return _with_profile(series, level, resolution, profile)
+    pool = _Pool(
+        [each.values for each in series.values()], level, check_resolution(resolution, unit)
+    )
+    results = {label: pool.estimate(label, each) for label, each in series.items()}
+    return {label: annotated(each, unit.text if unit else None) for label, each in results.items()}
+
+
+def _checked(groups: Any) -> dict[Any, Series]:
+    """Each group's readings, in one unit."""
     if not isinstance(groups, Mapping):
         raise InputError(
             f"groups must map each label to its readings, not be a {type(groups).__name__}"
         )
-    series = {label: _group_series(label, values) for label, values in groups.items()}
-    readings = {label: each.values for label, each in series.items()}
-    total = sum(map(len, readings.values()))
-    check_count(total, 2)
-    dof = total - len(readings)
-    if dof == 0:
-        raise InputError("too few readings: at least one group needs 2 or more to show the scatter")
-    results = {
-        label: identical(values.item(0), len(values), level, step)
-        for label, values in readings.items()
+    check_count(len(groups), 1)
+    titles, given = [f"group {shown_label(label)}" for label in groups], []
+    for title, readings in zip(titles, groups.values(), strict=True):
+        try:
+            given.append(series := as_series(readings))
+            check_count(len(series.values), 1)
+            refuse_unusable(series.values, series.name)
+        except InputError as error:
+            raise InputError(f"{title}: {error}") from None
+    values, unit = in_common_unit([(each.values, each.unit) for each in given], titles.__getitem__)
+    return {
+        label: each._replace(values=own, unit=unit)
+        for label, each, own in zip(groups, given, values, strict=True)
     }
-    widest = max(float(np.ptp(values)) for values in readings.values())
-    if widest == 0:
-        return results
-
-    unit = working_unit(widest)
-    offsets = {label: (values - values[0]) / unit for label, values in readings.items()}
-    squares = {label: float(own.var()) * len(own) for label, own in offsets.items()}
-    pool = _Pool(list(readings.values()), sum(squares.values()), dof, unit, step)
-    sd = pool.sd
-    _, factor, _, *for_scale = student_factor(dof, level)
-    u_scale = sd / math.sqrt(2 * dof)
-    low, high = scale_ends(FLOATS, 1.0, 1 / math.sqrt(2 * dof), *for_scale)
-    for label, own in offsets.items():
-        mean = results[label].mean + unit * float(own.mean())
-        u = sd / math.sqrt(len(own))
-        results[label] = dataclasses.replace(
-            results[label],
-            location=mean,
-            u_location=u,
-            scale=sd,
-            u_scale=u_scale,
-            scale_interval=(low * sd, high * sd),
-            interval=(mean - factor * u, mean + factor * u),
-            coverage_factor=factor,
-            dof=float(dof),
-            mean=mean,
-            u_mean=u,
-            notes=pool.notes(label, series[label], squares[label]),
-        )
-    return results
 
 
-def _group_series(label: object, given: Any) -> Series:
-    try:
-        series = as_series(given)
-        check_count(len(series.values), 1)
-        refuse_unusable(series.values, name=series.name)
-    except InputError as error:
-        raise InputError(f"group {label!r}: {error}") from None
-    return series
+def _with_profile(
+    series: dict[Any, Series], level: float, resolution: Any, given: Any
+) -> dict[Any, Estimate]:
+    from ostables.estimation.profiles.profile import as_profile
+    from ostables.estimation.profiles.together import check_together
+
+    profile, results = as_profile(given), {}
+    for label, each in series.items():
+        try:
+            result = estimate(each, level=level, resolution=resolution, profile=profile)
+        except InputError as error:
+            raise InputError(f"group {shown_label(label)}: {error}") from None
+        results[label] = _in_group(label, result)
+    values = {label: each.values for label, each in series.items()}
+    checked: dict[Any, Estimate] = check_together(profile, values, results, each.unit, level)
+    return checked
+
+
+def _in_group(label: object, result: Estimate, *shared: Note, **changes: float) -> Estimate:
+    """The group's own notes name it, and those that all groups share follow."""
+    own = (Note(code, f"Group {label}: {message}") for code, message in result.notes)
+    return new_estimate(vars(result) | changes | {"notes": (*own, *shared)})
 
 
 class _Pool:
-    """The scatter of all the groups, against which each is checked.
+    """The scatter of all the groups."""
 
-    `squares` is a sum of squared deviations from the group means, in units of `unit`.
-    """
-
-    def __init__(
-        self, groups: list[Floats], squares: float, dof: int, unit: float, stated: float
-    ) -> None:
-        self._squares, self._dof, self._unit = squares, dof, unit
-        self.sd = unit * math.sqrt(squares / dof)
+    def __init__(self, groups: list[Floats], level: float, stated: float) -> None:
+        total = sum(map(len, groups))
+        check_count(total, 2)
+        self.count, self.dof = len(groups), total - len(groups)
+        if self.dof == 0:
+            raise InputError(
+                "too few readings: at least one group needs 2 or more to show the scatter"
+            )
+        unit = working_unit(max(float(np.ptp(values)) for values in groups))
+        squares = sum(float(((each - each[0]) / unit).var()) * len(each) for each in groups)
+        self.sd = unit * math.sqrt(squares / self.dof)
         pooled = np.sort(np.concatenate(groups))
-        step = find_step(pooled, self.sd, stated)
+        step = find_step(pooled, self.sd, stated) if self.sd else stated
         # Faulty readings can overrule a stated step, and must not hide behind their own.
         self._step = stated or step
-        self._shared: tuple[Note, ...] = ()
+        self._shared: list[Note] = []
         if step > NOTABLE_STEP * self.sd > 0:
-            seen = step_shows(pooled, step)
-            self._shared = (notes.rounded(step, step / self.sd, "mean", "mean", stated, seen),)
-        self._limit = t_factor(1 - 2 * _SCATTER_RISK / len(groups), math.inf)
-        sizes = {len(values) for values in groups if len(values) >= LEAST_CHECKED}
-        self._checks = {n: (Summariser(n), Wander(n, len(groups))) for n in sizes}
+            told = rounded_message(step, stated, step / self.sd, step_shows(pooled, step), IGNORED)
+            self._shared.append(Note("rounded", told))
+        request = Request(0, "mean", level, default_tables(), Premises())
+        requests = [request._replace(n=n) for n in set(map(len, groups))]
+        self._plans = {each.n: Plan(each, _Pooled(each, self)) for each in requests}
 
-    def notes(self, label: object, series: Series, squares: float) -> tuple[Note, ...]:
-        """The group's own notes, which name it, and then those that all groups share."""
-        if squares == 0:
-            return self._shared
-        values = series.values
-        own_dof = len(values) - 1
-        rest_dof = self._dof - own_dof
-        rest_sd = self._unit * math.sqrt(max(self._squares - squares, 0) / max(rest_dof, 1))
-        found = (
-            self._check_series(values, series.name, rest_sd) if own_dof + 1 in self._checks else []
-        )
-        own_sd = self._unit * math.sqrt(squares / own_dof)
-        if own_sd > _NOTABLE_SCATTER * self.sd > 0:
+    def estimate(self, label: object, series: Series) -> Estimate:
+        """One group's result."""
+        plan = self._plans[len(series.values)]
+        result = estimate_one(plan, series.values, self._step, series.name)
+        if not self.sd:
+            return result
+        return _in_group(label, result, *self._shared, u_mean=self.sd / math.sqrt(result.n))
+
+
+class _Pooled(Method):
+    """The mean of a group, with the pool's scatter."""
+
+    name = "mean"
+    counts_rails = False
+    least_readings = 1
+
+    def __init__(self, request: Request, pool: _Pool) -> None:
+        super().__init__(request)
+        self._pool, self.noise = pool, pool.sd
+        self._limit = t_factor(1 - 2 * _SCATTER_RISK / pool.count, math.inf)
+
+    def answer(self, burst: Burst) -> Answer:
+        answer, summary = self.identical(burst), burst.summary
+        if not self.noise:  # It has underflowed.
+            return answer
+        own_dof, dof = self.request.n - 1, self._pool.dof
+        ratio = math.sqrt(summary.variance) / answer.scale
+        rest_sd = answer.scale * math.sqrt(max(dof - own_dof * ratio**2, 0) / max(dof - own_dof, 1))
+        # For the outliers' stage: a small group's own spread may be short by chance.
+        summary.spread = max(summary.spread, _NORMAL_SPREAD * rest_sd)
+        if ratio > _NOTABLE_SCATTER:
             # The others may show no scatter only because it is below their step.
-            ratio = max(rest_sd, self._step / 2) / own_sd
-            if _excess(ratio, own_dof, rest_dof) > self._limit:
-                found.append(notes.unequal_scatter(own_sd / self.sd))
-        return (*(notes.in_group(label, note) for note in found if note), *self._shared)
+            others = max(rest_sd, burst.stated / 2) / math.sqrt(summary.variance)
+            told = (
+                f"The readings' SD is {ratio:.2g} times the pooled SD, so u may be that many times "
+                "too small. Look for a faulty reading, or estimate this group on its own."
+            )
+            answer.note("poor_fit", _excess(others, own_dof, dof - own_dof) > self._limit, told)
+        return answer
 
-    def _check_series(self, values: Floats, name: Namer, rest_sd: float) -> list[Note | None]:
-        summariser, wander = self._checks[len(values)]
-        row = np.sort(values)
-        centre, unit = row.item(len(row) // 2), working_unit(row.item(-1) - row.item(0))
-        step = self._step / unit
-        summary = summariser.one((row - centre) / unit, step)
-        # A small group's own spread may be short by chance.
-        summary = summary._replace(spread=max(summary.spread, _NORMAL_SPREAD * rest_sd / unit))
-        n, offsets = len(values), (values - centre) / unit
-        found = [notes.on_order(n, wander.one(offsets, summary), widened=False)]
-        bound, any_beyond = outliers.beyond(
-            outliers.reach_for(n, ()), summary, step or summary.step
-        )
-        if any_beyond:
-            found.append(outliers.note_on(values, offsets, summary.median, bound, name))
-        return found
+    def identical(self, burst: Burst) -> Answer:
+        if not self.noise:
+            return super().identical(burst)
+        sd, dof = self.noise / burst.unit, self._pool.dof
+        u, u_scale = sd / math.sqrt(self.request.n), sd / math.sqrt(2 * dof)
+        return Answer(burst.summary.mean, u, sd, u_scale, *student_factor(dof, self.request.level))
+
+    def stages(self) -> list[Stage]:
+        if self.request.n < LEAST_CHECKED:
+            return []
+        return [Outliers(self.request.n), Wander(self.request, False, self._pool.count)]
 
 
 def _excess(ratio: float, own_dof: int, rest_dof: int) -> float:

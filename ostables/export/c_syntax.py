@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import Any
 
 from ostables.arrays import Floats
 
@@ -24,15 +25,19 @@ def _spelled(char: str) -> str:
     return char if char.isascii() else f"u{ord(char):04x}"
 
 
-def array(name: str, values: Floats) -> str:
-    """Define a constant array of the same shape, with digits that read back exactly."""
-    shape = "".join(f"[{size}]" for size in values.shape)
-    return f"static const double {name}{shape} = {_braced(values)};\n"
+def definition(name: str, value: Any) -> str:
+    """Define a constant array, struct or array of structs, with digits that read back exactly.
 
-
-def indices(name: str, values: Sequence[int]) -> str:
-    """Define a constant array of ints."""
-    return f"static const int {name}[] = {{{', '.join(map(str, values))}}};\n"
+    Python's ints become ints, and its floats doubles.
+    """
+    if isinstance(value, Mapping):
+        return f"{_struct_type(name, value)} {name} = {_initialiser(value)};\n"
+    if isinstance(value, list):
+        rows = ", ".join(map(_initialiser, value))
+        return f"{_struct_type(name, value[0])} {name}[] = {{{rows}}};\n"
+    kind = "double" if value.dtype.kind == "f" else "int"
+    shape = "".join(f"[{size}]" for size in value.shape)
+    return f"static const {kind} {name}{shape} = {_braced(value)};\n"
 
 
 def _braced(values: Floats) -> str:
@@ -41,17 +46,6 @@ def _braced(values: Floats) -> str:
     numbers = list(map(repr, values.tolist()))
     starts = range(0, len(numbers), _NUMBERS_A_LINE)
     return "{" + ",\n ".join(", ".join(numbers[k : k + _NUMBERS_A_LINE]) for k in starts) + "}"
-
-
-def struct(name: str, fields: Mapping[str, float]) -> str:
-    """Define a constant struct. Python's ints become ints, and its floats doubles."""
-    return f"{_struct_type(name, fields)} {name} = {_initialiser(fields)};\n"
-
-
-def structs(name: str, rows: Sequence[Mapping[str, float]]) -> str:
-    """Define a constant array of structs, which all have the fields of the first."""
-    initialisers = ", ".join(map(_initialiser, rows))
-    return f"{_struct_type(name, rows[0])} {name}[] = {{{initialisers}}};\n"
 
 
 def _struct_type(name: str, fields: Mapping[str, float]) -> str:

@@ -1,15 +1,14 @@
-"""The numbers of an export, laid out as the C templates read them."""
+"""The models' tables, laid out as the C templates read them."""
 
-import math
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import asdict
 
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.estimation.core.parts import Numbers
 from ostables.estimation.fitting.dense import fold_bases, residual_matrix
-from ostables.export.c_syntax import array, indices, struct, structs
-from ostables.export.contents import Contents
+from ostables.estimation.fitting.models import Models
 from ostables.tables.chain import ChainTable, gains, links
 from ostables.tables.table import Table
 
@@ -17,49 +16,23 @@ from ostables.tables.table import Table
 _INTERLEAVED_ROWS = 4
 
 
-def definitions(contents: Contents, arrays: dict[str, Floats]) -> Iterator[str]:
-    """The C definition of each constant. `arrays` are those of `c_arrays`."""
-    premises = contents.plan.premises
-    stated = {
-        "independent": int(premises.independent),
-        "low": max(premises.low, -sys.float_info.max),
-        "high": min(premises.high, sys.float_info.max),
+def table_numbers(models: Models) -> Numbers:
+    """Tables that take O(n) numbers are chains, and the others dense."""
+    tables, ends = models.tables, 1 if models.symmetric else 2
+    chains = {j: table for j, table in enumerate(tables) if isinstance(table, ChainTable)}
+    dense = [j for j in range(len(tables)) if j not in chains]
+    numbers: Numbers = {
+        "terms": [asdict(terms) for terms in models.terms],
+        "weights": np.array([_weights(table)[:ends] for table in tables]),
     }
-    for name, group in ({"premises": stated} | contents.groups).items():
-        if group is not None:
-            yield struct(f"ost_{name}_", group)
-    if contents.terms:
-        yield structs("ost_terms_", contents.terms)
-    for kind, places in zip(("chain", "dense"), chains_and_dense(contents.tables), strict=True):
-        if places:
-            yield indices(f"ost_{kind}_models_", places)
-    for name, values in arrays.items():
-        yield array(f"ost_{name}_", values)
-
-
-def chains_and_dense(tables: Sequence[Table]) -> tuple[list[int], list[int]]:
-    """The places of the tables that take O(n) numbers, and of those that take O(n²)."""
-    chains = [j for j, table in enumerate(tables) if isinstance(table, ChainTable)]
-    return chains, [j for j in range(len(tables)) if j not in chains]
-
-
-def c_arrays(contents: Contents) -> dict[str, Floats]:
-    """Every array of doubles that the header needs, by name."""
-    n, tables = contents.plan.n, contents.tables
-    arrays = {name: values for name, values in contents.arrays.items() if values is not None}
-    if contents.groups["wander"]:
-        arrays["cosines"] = np.sin(np.arange(n, -3 * n, -1) * (math.pi / (2 * n)))
-    if not tables:
-        del arrays["tie_offsets"]
-        return arrays
-    ends = 1 if contents.symmetric else 2
-    arrays["weights"] = np.array([_weights(table)[:ends] for table in tables])
-    if chains := [_chain(table)[:ends] for table in tables if isinstance(table, ChainTable)]:
-        arrays["chains"] = np.array(chains)
-    if dense := chains_and_dense(tables)[1]:
+    if chains:
+        numbers["chain_models"] = np.array([*chains])
+        numbers["chains"] = np.array([_chain(table)[:ends] for table in chains.values()])
+    if dense:
         bases = fold_bases(tables)
-        arrays["residuals"] = np.array([_residuals(tables[j], bases) for j in dense])
-    return arrays
+        numbers["dense_models"] = np.array(dense)
+        numbers["residuals"] = np.array([_residuals(tables[j], bases) for j in dense])
+    return numbers
 
 
 def _weights(table: Table) -> Floats:

@@ -5,89 +5,92 @@ The templates are written with the prefixes `ost_` and `OST_`, which become the 
 
 import importlib.resources
 import re
+import sys
 import zlib
 from collections.abc import Iterable, Mapping
 from string import Template
 
+import numpy as np
+
 from ostables.errors import OstablesError
-from ostables.estimation.blend.wander import LOW_PASS_KNEES
-from ostables.estimation.notes import BITS
-from ostables.estimation.result import Note
-from ostables.export.c_syntax import identifier
-from ostables.export.c_tables import c_arrays, chains_and_dense, definitions
-from ostables.export.contents import Contents
+from ostables.estimation.core.answer import BITS
+from ostables.estimation.core.parts import Numbers
+from ostables.estimation.plan import Plan
+from ostables.export.c_syntax import definition, identifier
+from ostables.export.c_tables import table_numbers
 from ostables.version import __version__
 
+# Each method's number in C. The first two are in every header. Another is only in its own, so that
+# a program's `switch` over the methods of the default header stays complete.
+_METHOD_NUMBERS = {"mean": 0, "blend": 1, "robust": 2, "profile": 3}
 
-def header_text(contents: Contents, stem: str) -> tuple[str, int]:
+
+def header_text(plan: Plan, stem: str) -> tuple[str, int]:
     """The header for a file named `stem`.h, and the bytes that its arrays take once compiled.
 
     Only an identifier made from `stem` enters it.
     """
-    arrays, switches = c_arrays(contents), _switches(contents)
-    body = "\n".join([*definitions(contents, arrays), *map(_template, _stages(contents))])
-    fields = _interface_fields(contents) | {"switches": _macros(switches)}
+    numbers = _numbers(plan)
+    templates = ["summary", *(name for part in plan.parts for name in part.templates), "pipeline"]
+    definitions = (definition(f"ost_{name.strip('_')}_", value) for name, value in numbers.items())
+    body = "\n".join([*definitions, *map(_template, dict.fromkeys(templates))])
+    fields = _interface_fields(plan) | {"switches": _macros(_switches(plan, numbers))}
     checksum = zlib.crc32(f"{fields}{body}".encode())
     interface = Template(_template("interface")).substitute(fields, checksum=f"{checksum:08X}")
     prefix = identifier(stem)
     prefixes = {"ost": prefix, "OST": prefix.upper()}
     text = re.sub(r"\b(ost|OST)(?=_)", lambda match: prefixes[match[0]], f"{interface}\n{body}")
-    return text, sum(values.nbytes for values in arrays.values())
+    arrays = (value for value in numbers.values() if isinstance(value, np.ndarray))
+    return text, sum(values.nbytes for values in arrays if values.dtype.kind == "f")
 
 
-def _stages(contents: Contents) -> list[str]:
-    """The templates that this export needs, each named after the Python module that it mirrors."""
-    chains, dense = chains_and_dense(contents.tables)
-    needed = {
-        "summary": True,
-        "mean": True,
-        "fitting": contents.tables,
-        "banded": chains,
-        "dense": dense,
-        "weigh": contents.tables,
-        "judge": contents.tables,
-        "dither": contents.tables,
-        "asymmetry": contents.groups["asymmetry"],
-        "method": contents.tables,
-        "clipping": True,
-        "clipped": True,
-        "wander": contents.groups["wander"],
-        "outliers": contents.groups["checks"],
-        "single": True,
+def _numbers(plan: Plan) -> Numbers:
+    premises, models = plan.request.premises, plan.method.models
+    stated = {
+        "independent": int(premises.independent),
+        "low": max(premises.low, -sys.float_info.max),
+        "high": min(premises.high, sys.float_info.max),
+        "noise": plan.method.noise,
     }
-    return [name for name in needed if needed[name]]
+    return {"premises": stated} | plan.numbers() | (table_numbers(models) if models else {})
 
 
-def _switches(contents: Contents) -> dict[str, object]:
-    plan, levels = contents.plan, contents.arrays["spectra_level"]
-    chains, dense = chains_and_dense(contents.tables)
+def _switches(plan: Plan, numbers: Numbers) -> dict[str, object]:
+    notes, models = plan.method.notes, plan.method.models
+    stages = [f"ost_apply_{each.templates[-1]}_(b, r)" for each in plan.stages if each.templates]
     return {
-        "OST_FIXED_NOTES_": _bits(plan.notes),
-        "OST_TABLE_NOTES_": _bits(plan.table_notes),
-        "OST_MIRRORED_": int(contents.symmetric),
-        "OST_CHAIN_COUNT_": len(chains),
-        "OST_DENSE_COUNT_": len(dense),
-        "OST_ALLOWS_ASYMMETRY_": int(contents.groups["asymmetry"] is not None),
-        "OST_CHECKED_": int(contents.groups["checks"] is not None),
-        "OST_KNEES_": 0 if levels is None else len(levels) // (2 + LOW_PASS_KNEES),
-        "OST_LOW_PASS_KNEES_": LOW_PASS_KNEES,
+        "OST_FIXED_NOTES_": _bits(code for code in notes if code != "asymptotic"),
+        "OST_TABLE_NOTES_": _bits(notes),
+        "OST_MIRRORED_": int(not models or models.symmetric),
+        "OST_CHAIN_COUNT_": len(numbers.get("chain_models", ())),
+        "OST_DENSE_COUNT_": len(numbers.get("dense_models", ())),
+        "OST_COUNTS_RAILS_": int(plan.method.counts_rails),
+        "OST_STAGES_(b, r)": f"({', '.join(stages) or '(void)0'})",
+    } | {f"OST_HAS_{name.strip('_').upper()}_": 1 for name in numbers}
+
+
+def _interface_fields(plan: Plan) -> dict[str, object]:
+    method, premises = plan.method, plan.request.premises
+    names = [law.name for law in method.models.laws] if method.models else []
+    skewed = method.models and not method.models.symmetric
+    words = {
+        "asymmetry": "no symmetry" if skewed else f"asymmetry {premises.asymmetry}",
+        "independent": "independent readings"
+        if premises.independent
+        else "readings that may wander",
+        "limits": f"limits {premises.low} and {premises.high}" if premises.censors else "no limits",
     }
-
-
-def _interface_fields(contents: Contents) -> dict[str, object]:
-    plan, premises = contents.plan, contents.plan.premises
-    names = [*(table.model for table in contents.tables), ""]
-    stated = [f"asymmetry {premises.asymmetry}" if contents.symmetric else "no symmetry"]
-    stated.append("independent readings" if premises.independent else "readings that may wander")
-    stated.append(f"limits {premises.low} and {premises.high}" if plan.censors else "no limits")
+    number = _METHOD_NUMBERS[method.name]
     return {
         "version": __version__,
-        "n": plan.n,
-        "level": plan.level,
-        "premises": ", ".join(stated),
-        "has_limits": int(plan.censors),
-        "model_count": len(contents.tables),
-        "model_names": "\n".join(f'        "{name}",' for name in names),
+        "n": plan.request.n,
+        "level": plan.request.level,
+        "method": method.name,
+        "own_method": f", OST_METHOD_{method.name.upper()} = {number}" * (number > 1),
+        "premises": ", ".join(words[option] for option in words if option in method.options),
+        "has_limits": int(premises.censors),
+        "model_count": len(names),
+        "model_names": "\n".join(f'        "{name}",' for name in [*names, ""]),
         "note_flags": _macros({_flag(code): f"{bit}u" for code, bit in BITS.items()}),
         "note_cases": "\n".join(f'    case {_flag(code)}: return "{code}";' for code in BITS),
     }
@@ -97,8 +100,8 @@ def _flag(code: str) -> str:
     return f"OST_NOTE_{code.upper()}"
 
 
-def _bits(notes: Iterable[Note]) -> str:
-    return f"({' | '.join(_flag(note.code) for note in notes) or '0u'})"
+def _bits(codes: Iterable[str]) -> str:
+    return f"({' | '.join(map(_flag, codes)) or '0u'})"
 
 
 def _macros(values: Mapping[str, object]) -> str:

@@ -2,57 +2,81 @@
 
 import json
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.blend import RECIPE
+from ostables.errors import InputError
+from ostables.estimation.core.student import t_factor
 from ostables.estimation.fitting.dense import residual_matrix
+from ostables.estimation.methods import DEFAULT_METHOD
 from ostables.estimation.plan import Plan
-from ostables.export.contents import Contents
 from ostables.tables.chain import ChainTable, gains, links
 from ostables.tables.table import Table
 from ostables.version import __version__
 
+# Numbers the default method's formulas, for those who port them. tests/frozen asks for a new one
+# when a result or a template changes. The calibrations have a number of their own.
+RECIPE = 2
+# Those that an export may have no use for. They are then null.
+_OPTIONAL = (
+    "checks",
+    "blend",
+    "judge",
+    "asymmetry",
+    "wander",
+    "spectra_log_prior",
+    "spectra_level",
+)
+# The level of the first release's test for drift, whose bound its readers expect in `checks`.
+_TREND_LEVEL = 0.998
 
-def json_text(contents: Contents) -> tuple[str, int]:
+
+def json_text(plan: Plan) -> tuple[str, int]:
     """Strict JSON in ASCII, with one line for each top-level key, and the bytes of its arrays."""
-    plan, premises = contents.plan, contents.plan.premises
-    models = list(map(_model_arrays, contents.tables))
+    request, models, premises = plan.request, plan.method.models, plan.request.premises
+    if plan.method.name != DEFAULT_METHOD:
+        raise InputError(
+            f"a JSON export holds the method {DEFAULT_METHOD} alone; "
+            f"export the method {plan.method.name} as a C header, whose name ends in .h"
+        )
+    numbers = {name: value for name, value in plan.numbers().items() if not name.startswith("_")}
+    if "checks" in numbers:
+        numbers["checks"]["high_trend"] = t_factor(_TREND_LEVEL, request.n - 2) ** 2
+    symmetric, formula = not models or models.symmetric, models and models.formula
+    listed = [
+        {"name": table.model, "terms": asdict(terms), **_model_arrays(table)}
+        for table, terms in (zip(models.tables, models.terms, strict=True) if models else ())
+    ]
     document = {
         "format": "ostables-export",
-        "format_version": _format_version(plan),
+        # The lowest that serves. A reader of format 1 would ignore `links` and the limits.
+        "format_version": 2 if formula == "refined" or premises.censors else 1,
         "recipe": RECIPE,
         "ostables_version": __version__,
-        "n": plan.n,
-        "level": plan.level,
-        "source": plan.source,
-        "formula": plan.formula,
-        "notes": [note.code for note in plan.table_notes],
+        "n": request.n,
+        "level": request.level,
+        "source": models and models.source,
+        "formula": formula,
+        "notes": [*plan.method.notes],
         "premises": {
-            "symmetric": contents.symmetric,
-            "asymmetry": premises.asymmetry if contents.symmetric else None,
+            "symmetric": symmetric,
+            "asymmetry": premises.asymmetry if symmetric else None,
             "independent": premises.independent,
             "low": premises.low if math.isfinite(premises.low) else None,
             "high": premises.high if math.isfinite(premises.high) else None,
         },
-        **contents.groups,
-        **contents.arrays,
-        "models": [
-            {"name": table.model, "terms": terms, **arrays}
-            for table, terms, arrays in zip(contents.tables, contents.terms, models, strict=True)
-        ],
+        **dict.fromkeys(_OPTIONAL),
+        **numbers,
+        "models": listed,
     }
     lines = (f'  "{key}": {_encoded(value)}' for key, value in document.items())
-    held = [*contents.arrays.values(), *(values for model in models for values in model.values())]
-    size = sum(values.nbytes for values in held if values is not None)
+    size = sum(
+        getattr(value, "nbytes", 0) for held in (numbers, *listed) for value in held.values()
+    )
     return "{\n" + ",\n".join(lines) + "\n}\n", size
-
-
-def _format_version(plan: Plan) -> int:
-    """The lowest that serves. A reader of format 1 would ignore `links` and the limits."""
-    return 2 if plan.formula == "refined" or plan.censors else 1
 
 
 def _model_arrays(table: Table) -> dict[str, Floats]:

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
-from ostables.families.interpolation import interpolated
 from ostables.families.law import FAMILIES, Law, Shape, at_logits, has_curve
-from ostables.families.quantile_curve import QuantileCurve
-from ostables.families.tabulated import TabulatedLaw, tabulate
+
+if TYPE_CHECKING:
+    from ostables.families.quantile_curve import QuantileCurve
 
 MAX_DECIMALS = 20
 # Stands between a family and its fingerprint in a stored name. No family's own name holds it.
@@ -53,7 +53,7 @@ class Model:
         """The name of its tables and calibrations, which no other law has or had."""
         if self.built_in:
             return self.name
-        family = "scipy" if isinstance(self.given, TabulatedLaw) else self.family
+        family = "scipy" if _from_scipy(self) else self.family
         return self._with_parameter(f"{family}{STORED_MARK}{self.fingerprint}")
 
     @property
@@ -77,6 +77,8 @@ class Model:
 
     def quantiles(self, n: int) -> tuple[Floats, Floats]:
         """Return the quantiles at k/(n+1) for k = 1…n, and the densities there."""
+        from ostables.families.interpolation import interpolated
+
         law = self.law
 
         def at(ranks: Floats) -> tuple[Floats, Floats]:
@@ -120,7 +122,7 @@ class Model:
 
 def why_not_storable(model: Model) -> str:
     """For a model that is not `storable`: the reason, and what to do."""
-    if isinstance(model.given, TabulatedLaw):
+    if _from_scipy(model):
         return (
             f"{model} is a scipy law, which has too few digits for an exact table and is never "
             "stored; the refined formula serves it, or write it as an ostables.Law"
@@ -137,6 +139,9 @@ def require_storable(model: Model) -> Model:
 @lru_cache(maxsize=64)
 def quantile_curve(model: Model) -> QuantileCurve:
     """The model's quantiles, tabulated."""
+    from ostables.families.quantile_curve import QuantileCurve
+    from ostables.families.tabulated import TabulatedLaw, tabulate
+
     law = model.law
     if isinstance(law, TabulatedLaw):
         return law.table
@@ -150,6 +155,12 @@ def quantile_curve(model: Model) -> QuantileCurve:
 
     with np.errstate(under="ignore", divide="ignore"):
         return QuantileCurve(standardised)
+
+
+def _from_scipy(model: Model) -> bool:
+    from ostables.families.tabulated import TabulatedLaw
+
+    return isinstance(model.given, TabulatedLaw)
 
 
 def _spell(number: Fraction) -> str:

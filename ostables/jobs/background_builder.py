@@ -11,7 +11,8 @@ from contextlib import suppress
 from functools import partial
 
 from ostables.errors import OstablesError, TableFileError, TableMissingError
-from ostables.estimation.blend.calibration import calibration_keys, simulate_calibration
+from ostables.estimation.calibration import calibration_keys
+from ostables.estimation.calibration.stored import simulate_calibration
 from ostables.families import Model
 from ostables.jobs.backlog import Backlog
 from ostables.limits import MAX_EXACT_N

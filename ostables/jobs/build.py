@@ -6,7 +6,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ostables.estimation.blend.calibration import calibration_keys, simulate_calibration
+from ostables.estimation.calibration import calibration_keys
+from ostables.estimation.calibration.stored import simulate_calibration
 from ostables.families import Model
 from ostables.jobs.arguments import ModelSpec, exact_sizes, model_sets
 from ostables.jobs.backlog import Backlog

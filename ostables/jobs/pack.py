@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.errors import TableFileError, TableMissingError
-from ostables.estimation.blend import RECIPE
-from ostables.estimation.blend.calibrate import LADDER
+from ostables.estimation.calibration import LADDER, RECIPE
 from ostables.families import Model
 from ostables.jobs.destinations import table_file_name
 from ostables.store.format.file import TableFile, encode

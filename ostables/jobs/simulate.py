@@ -10,7 +10,8 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.errors import InputError
 from ostables.estimation.estimator import Estimator
-from ostables.estimation.premises import DEFAULT_ASYMMETRY
+from ostables.estimation.inputs.options import DEFAULT_ASYMMETRY
+from ostables.estimation.methods import method_class
 from ostables.estimation.result import Batch
 from ostables.families import parse_model
 from ostables.limits import MAX_READINGS, whole_number
@@ -77,9 +78,10 @@ class Simulation:
             f"tables {FORMULA_TABLES[self.formula]}" if self.formula else f"{self.source} tables"
         )
         basis = f" of {', '.join(self.models)}, {tables}" if self.models else ""
-        if self.method == "blend":
-            order = "taken as independent" if self.independent else "checked for wander"
-            basis += f"; asymmetry {self.asymmetry:g}, {order}"
+        order = "taken as independent" if self.independent else "checked for wander"
+        stated = {"asymmetry": f"asymmetry {self.asymmetry:g}", "independent": order}
+        if heeded := [stated[key] for key in method_class(self.method).options if key in stated]:
+            basis += f"; {', '.join(heeded)}"
         return "\n".join(
             [
                 f"{self.law} readings, n = {self.n}: {self.samples} samples, seed {self.seed}",

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ostables.arrays import Floats
-from ostables.estimation.blend import RECIPE
-from ostables.estimation.blend.calibrate import calibration_fault
+from ostables.estimation.calibration import RECIPE, calibration_fault
 from ostables.store.format.file import BadContentsError, TableFile
 from ostables.store.format.records import (
     CalibrationKey,

@@ -1,6 +1,8 @@
-"""Bundle the shipped files, the templates of `export` and the module that is started by name."""
+"""Bundle the shipped files, the templates of `export` and the modules that are loaded by name."""
 
 from pathlib import Path
+
+from ostables.estimation.methods import METHODS
 
 # Not collect_data_files, which would need PyInstaller to be installed for the type check.
 _package = Path(__file__).parents[1]
@@ -9,3 +11,4 @@ datas = [
     (str(_package / "export" / "templates"), "ostables/export/templates"),
 ]
 hiddenimports = ["ostables.jobs.background_builder"]
+hiddenimports += [f"ostables.estimation.{module}" for module, _ in METHODS.values()]

@@ -74,6 +74,8 @@ def method_lines(record: Record) -> list[str]:
     """How the location was found."""
     account, count = record.get("account"), len(record["fits"])
     treatment = account["treatment"] if account else None
+    if account and account["description"]:
+        return [*account["description"]]
     if treatment in _TREATMENTS:
         return [_TREATMENTS[treatment]]
     if not rests_on_models(record):
@@ -113,12 +115,12 @@ def assumptions(account: AccountRecord) -> list[Assumption]:
     if (allowance := account["allowance"]) is not None:
         words = f"noise symmetric to {allowance:g} SD" if allowance else "exactly symmetric noise"
         found.append(Assumption(words, "asymmetry"))
-    order, asked = account["order"], account["asked"]
-    chosen = asked == "blend" and order in ("checked", "assumed")
+    order, options = account["order"], account["options"]
+    chosen = "independent" in options and order in ("checked", "assumed")
     found.append(Assumption(_ORDERS.get(order, order), "independent" if chosen else None))
     if account["treatment"] is None:
         words = "no reading clipped" + ", though some seem so" * any(account["clipped"])
-        found.append(Assumption(words, "limits" if asked in ("blend", "best") else None))
+        found.append(Assumption(words, "limits" if "limits" in options else None))
     elif account["treatment"] == "inferred":
         found.append(Assumption("the ties at the extreme may be a rail", "limits"))
-    return found
+    return found + [Assumption(words, None) for words in account["assumptions"]]

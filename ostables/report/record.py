@@ -17,7 +17,7 @@ class NoteRecord(TypedDict):
 
 
 class AccountRecord(TypedDict):
-    """See `estimation.account.Account`."""
+    """See `estimation.result.account.Account`."""
 
     scatter: float
     rounding: float
@@ -29,7 +29,9 @@ class AccountRecord(TypedDict):
     rails: tuple[float | None, float | None]
     clipped: tuple[int, int]
     treatment: str | None
-    asked: str | None
+    options: tuple[str, ...]
+    description: tuple[str, ...]
+    assumptions: tuple[str, ...]
 
 
 class Record(TypedDict):

@@ -32,7 +32,6 @@ from ostables.store.places import (
     shipped_calibrations,
     shipped_tables,
 )
-from ostables.tables.formulas import FORMULAS, formula_table
 from ostables.tables.table import ExactTable, Formula, Table, read_only
 
 if TYPE_CHECKING:
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
 
 OnMiss = Literal["asymptotic", "build", "background", "error"]
 ON_MISS: tuple[OnMiss, ...] = get_args(OnMiss)
+FORMULAS: tuple[Formula, ...] = get_args(Formula)
 
 # Looking at the files takes as long as an estimate, so a stream of estimates does it this often.
 _ANSWER_SECONDS = 0.05
@@ -194,6 +194,8 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
             raise _missing_error(tables, models, missing, n)
         if tables._on_miss == "background":
             _schedule(tables, models, missing, n)
+    from ostables.tables.formulas import formula_table
+
     return tuple(formula_table(model, n, tables._formula) for model in models)
 
 

@@ -1,7 +1,5 @@
 """The choice between the two formulas that stand in for an exact table."""
 
-from typing import get_args
-
 from ostables.errors import InputError
 from ostables.families import Model
 from ostables.families.model import quantile_curve
@@ -9,7 +7,6 @@ from ostables.tables.asymptotic import AsymptoticTable
 from ostables.tables.refined import refined_table
 from ostables.tables.table import Formula, Table
 
-FORMULAS: tuple[Formula, ...] = get_args(Formula)
 # Beyond this n, a fit leans on the ranks beside a gap this many SDs wide, which no rule resolves.
 _LARGEST_WITH_GAP, _GAP = 10_000, 0.25
 

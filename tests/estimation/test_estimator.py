@@ -16,8 +16,8 @@ from scipy import stats
 from threadpoolctl import ThreadpoolController
 
 from ostables import Estimator, InputError, Tables, build_tables, estimate
-from ostables.estimation import plans
-from ostables.estimation.notes import BITS
+from ostables.estimation import plan_cache as plans
+from ostables.estimation.core.answer import BITS
 from ostables.estimation.result import account_of
 from ostables.families import parse_model
 
@@ -100,8 +100,8 @@ def test_a_batch_runs_on_one_blas_thread_and_gives_the_setting_back():
         pytest.skip("this numpy's BLAS has no thread setting")
     estimator = Estimator(41)
     method = estimator._plan.method
-    real = method.many
-    method.many = lambda *arguments: seen.update(threads()) or real(*arguments)
+    real = method.answer
+    method.answer = lambda *arguments: seen.update(threads()) or real(*arguments)
     rows = np.random.default_rng(1).normal(size=(500, 41))
     with blas.limit(limits=2):
         estimator.batch(rows)
@@ -142,7 +142,7 @@ def test_each_n_is_planned_once_however_many_there_are(monkeypatch):
     readings, sizes = np.random.default_rng(1).normal(size=300), range(10, 301)
     monkeypatch.setattr(plans, "_kept", {})
     first = [estimate(readings[:n]) for n in sizes]
-    monkeypatch.delattr("ostables.estimation.plans.Plan")
+    monkeypatch.delattr("ostables.estimation.plan_cache.Plan")
     assert [estimate(readings[:n]) for n in sizes] == first
 
 

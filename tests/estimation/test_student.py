@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from ostables.estimation.student import t_dof, t_factor
+from ostables.estimation.core.student import t_dof, t_factor
 
 levels = st.floats(0.5, 0.999)
 

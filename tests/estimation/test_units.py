@@ -1,4 +1,5 @@
 import dataclasses
+import importlib
 
 import astropy.table
 import astropy.units as au
@@ -53,7 +54,7 @@ def test_a_quantity_gives_the_same_numbers_and_names_its_unit(readings):
 
 
 def test_pint_pandas():
-    pytest.importorskip("pint_pandas")
+    importlib.import_module("pint_pandas")  # It registers the type.
     column = pd.Series([*VALUES, None], dtype="pint[mV]")
     result = estimate_each(pd.DataFrame({"a": column}), nan_policy="omit")["a"]
     assert (result.location, result.unit) == (estimate(VALUES).location, "mV")

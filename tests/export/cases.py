@@ -22,6 +22,7 @@ NOTE_CODES = [
     "asymptotic",
     "clipped",
     "omitted",
+    "unlike_profile",
 ]
 NUMBERS = [
     "location",
@@ -123,3 +124,18 @@ def assert_matches(answers, cases, models=None, **options):
             if name.startswith("scale_"):
                 u = max(u, value * u / (result.scale or 1))
             assert abs(answer[name] - value) <= 1e-9 * u + math.ulp(value), name
+
+
+def assert_fits_match(file, tables):
+    """The arrays of a JSON export, used as the manual says, give Python's fit of each model."""
+    x = np.sort(np.random.default_rng(1).uniform(-1, 1, file["n"]))
+    names = [model["name"] for model in file["models"]]
+    fits = ostables.estimate(x, names or None, tables=tables).fits
+    for model, fit in zip(file["models"], fits, strict=True):
+        location, scale = model["weights"] @ x
+        if "residuals" in model:
+            s2 = np.sum((model["residuals"] @ x) ** 2)
+        else:
+            t = np.pad(model["gains"] * (x - location - scale * np.array(model["mean"])), 1)
+            s2 = np.sum((model.get("links", 1) * np.diff(t)) ** 2) / (len(x) - 2)
+        assert (location, scale, s2) == pytest.approx((fit.location, fit.scale, fit.residual_sd**2))

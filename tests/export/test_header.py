@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import ostables
-from ostables.estimation.premises import check_premises
+from ostables.estimation.inputs.options import check_premises
 from ostables.export import export
 from ostables.export.c_syntax import identifier
 from ostables.store.search import Tables, formula_only
@@ -72,7 +72,7 @@ def test_the_default_header_matches_python_on_every_path(driver):
 def test_other_sizes_sets_and_premises_match_python(tmp_path, n, models, level, formula, premises):
     files = {None: Tables(on_miss="build"), "papers": formula_only(), "refined": REFINED}[formula]
     written = export(tmp_path / "x.h", n, models, level, files, check_premises(**premises))
-    assert (written.source == "asymptotic") == bool(formula)
+    assert (written.plan.method.models and written.plan.method.models.formula) == formula
     cases = list(samples(n, 1 if n > 100 else 2))
     answers = estimate_in_c(build(tmp_path, DRIVER), cases)
     assert_matches(answers, cases, models, level=level, tables=files, **premises)
@@ -115,11 +115,11 @@ def test_compact_results_lie_close_to_the_full_ones(driver, tmp_path):
     assert 0 < math.sqrt(np.mean(np.square(apart))) < 0.05
 
 
-def test_each_stage_of_the_blend_has_a_template():
+def test_each_template_has_the_name_of_its_python_module():
     package = Path(ostables.__file__).parent
-    stages = {path.stem for path in (package / "estimation/blend").glob("[a-z]*.py")}
+    modules = {path.stem for path in (package / "estimation").rglob("*.py")}
     templates = {path.stem for path in (package / "export/templates").glob("*.h")}
-    assert stages - templates == {"calibrate", "calibration"}
+    assert templates - modules <= {"interface", "fitting"}
 
 
 def test_readings_at_the_ends_of_the_float_range_match_python(driver):

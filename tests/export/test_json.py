@@ -5,11 +5,10 @@ import re
 
 import pytest
 
-from ostables.estimation.premises import check_premises
+from ostables.estimation.inputs.options import check_premises
 from ostables.export import export
 from ostables.store.search import Tables, formula_only
-from tests.export import port
-from tests.export.cases import ROOT, against_limits, assert_matches, samples
+from tests.export.cases import ROOT, assert_fits_match
 
 
 def exported(folder, n, models=None, files=None, **premises):
@@ -30,14 +29,12 @@ def exported(folder, n, models=None, files=None, **premises):
         (200, None, "refined", {}, 2),
     ],
 )
-def test_the_file_alone_gives_the_estimate(tmp_path, n, models, formula, premises, version):
+def test_the_matrices_alone_give_each_models_fit(tmp_path, n, models, formula, premises, version):
     files = {None: Tables(), "papers": formula_only(), "refined": Tables(defaults=False)}[formula]
     file = exported(tmp_path, n, models, files, **premises)
     assert (file["format"], file["format_version"]) == ("ostables-export", version)
     assert (file["n"], file["level"], file["formula"]) == (n, 0.95, formula)
-    cases = list((against_limits if "limits" in premises else samples)(n, 1))
-    answers = [port.estimate(file, *case) for case in cases]
-    assert_matches(answers, cases, models, tables=files, **premises)
+    assert_fits_match(file, files)
 
 
 def keys_within(value):
@@ -46,7 +43,8 @@ def keys_within(value):
     return keys_within(value[0]) if value and isinstance(value, list) else set()
 
 
-def test_the_docs_name_every_key(tmp_path):
-    keys = keys_within(exported(tmp_path, 41)) | keys_within(exported(tmp_path, 200))
+def test_the_docs_name_every_key_that_is_promised():
+    paths = (ROOT / "tests/released").glob("export*.json")
+    keys = set().union(*(keys_within(json.loads(path.read_bytes())) for path in paths))
     manual = (ROOT / "docs/export.md").read_text("utf-8").partition("## The JSON file")[2]
     assert {"handicap", "gains", "residuals"} <= keys <= set(re.findall(r"`(\w+)`", manual))

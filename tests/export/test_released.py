@@ -6,12 +6,10 @@ import shutil
 import numpy as np
 import pytest
 
-import ostables
-from ostables.estimation.premises import check_premises
+from ostables.estimation.inputs.options import check_premises
 from ostables.export import export
 from ostables.store.search import Tables
-from tests.export import port
-from tests.export.cases import ROOT
+from tests.export.cases import ROOT, assert_fits_match
 from tests.export.compiling import COMPILERS, build, output
 
 RELEASED = ROOT / "tests/released"
@@ -90,15 +88,10 @@ def test_each_format_keeps_its_keys_and_their_meaning(tmp_path, name, files, lim
     tuned = "recipe ostables_version constants blend judge asymmetry clipping wander"
     for place, value in then.items():
         if place.split("/")[1] in tuned.split():
-            assert type(now[place]) is type(value), place
+            assert now[place] is None or type(now[place]) is type(value), place
         elif np.asarray(value).dtype.kind == "f":
             np.testing.assert_allclose(now[place], value, 1e-7, 1e-9, err_msg=place)
         else:
             assert now[place] == value, place
 
-    readings = np.sort(np.random.default_rng(1).uniform(-1, 1, n))
-    fits = ostables.estimate(readings, models, tables=files).fits
-    for model in frozen["models"]:
-        fit = next(fit for fit in fits if fit.model == model["name"])
-        expected = fit.location, fit.scale, fit.residual_sd**2
-        assert port.fit(model, readings) == pytest.approx(expected)
+    assert_fits_match(frozen, files)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ostables import Estimator, Tables
-from ostables.estimation.premises import check_premises
+from ostables.estimation.inputs.options import check_premises
 from ostables.export import export
 from tests.export.cases import NOTE_CODES, TOO_CLIPPED
 from tests.export.compiling import DRIVER, build, estimate_in_c

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ostables import Tables, estimate
-from ostables.estimation.blend.calibration import calibration_keys
+from ostables.estimation.calibration import calibration_keys
 from ostables.families import parse_models
 from ostables.jobs import background_builder
 from ostables.store.cache import Cache, CacheFile

@@ -18,7 +18,8 @@ from ostables import (
     lookup,
 )
 from ostables.builder import Entry
-from ostables.estimation.blend.calibration import calibration_keys, simulate_calibration
+from ostables.estimation.calibration import calibration_keys
+from ostables.estimation.calibration.stored import simulate_calibration
 from ostables.families import MODEL_SETS, parse_models
 from ostables.jobs import build as building
 from ostables.jobs.pack import pack
@@ -96,7 +97,7 @@ def test_a_built_file_alone_gives_the_shipped_numbers_at_any_size(
     tmp_path, monkeypatch, copied_tables
 ):
     build_tables("classic", 21, tmp_path / "app.h5")
-    monkeypatch.delattr("ostables.estimation.blend.calibration.calibrate")
+    monkeypatch.delattr("ostables.estimation.calibration.simulation.calibrate")
     own = Tables(tmp_path / "app.h5", defaults=False)
     for n in (21, 150, 5000):
         readings = np.random.default_rng(n).uniform(size=n)

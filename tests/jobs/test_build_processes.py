@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from ostables.estimation.blend.calibration import calibration_keys
+from ostables.estimation.calibration import calibration_keys
 from ostables.families import parse_models
 from ostables.jobs.verify import verify
 from ostables.store.places import Place

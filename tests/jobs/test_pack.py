@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ostables import TableFileError, TableMissingError, Tables, estimate
-from ostables.estimation.blend.calibration import calibration_keys
+from ostables.estimation.calibration import calibration_keys
 from ostables.families import parse_models
 from ostables.jobs.pack import pack
 from ostables.store.format.records import CalibrationKey, calibration_record
@@ -32,7 +32,7 @@ def test_a_cut_file_gives_the_same_numbers_without_simulating(tmp_path, monkeypa
     flat = parse_models("flat")
     calibrations = len(calibration_keys(flat, [21, 41], ladder=True))
     assert pack(out, sets=[flat], sizes=[21, 41]) == (8, calibrations)
-    monkeypatch.delattr("ostables.estimation.blend.calibration.calibrate")
+    monkeypatch.delattr("ostables.estimation.calibration.simulation.calibrate")
     for n, on_miss in [(41, "error"), (300, "asymptotic")]:
         readings = np.random.default_rng(n).uniform(size=n)
         own = Tables(out, defaults=False, on_miss=on_miss)

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from ostables.estimation.blend.calibrate import FACTORS, INFLATION, calibration_keys
+from ostables.estimation.calibration import FACTORS, INFLATION, calibration_keys
 from ostables.families import parse_models
 from ostables.jobs.verify import verify
 from ostables.store.format.records import calibration_path, pack_cov, table_arrays, table_path

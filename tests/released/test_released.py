@@ -76,7 +76,7 @@ def test_an_applications_file_serves_alone_whatever_the_recipe(monkeypatch):
         keys = opened.catalogue().values()
     assert {key.recipe for key in keys if isinstance(key, CalibrationKey)} == {1}
     # An instrument cannot wait for a simulation.
-    monkeypatch.delattr("ostables.estimation.blend.calibration.calibrate")
+    monkeypatch.delattr("ostables.estimation.calibration.simulation.calibrate")
     readings = np.random.default_rng(1).uniform(size=21)
     alone = ostables.Tables(file, defaults=False, on_miss="error")
     assert ostables.estimate(readings, tables=alone) == ostables.estimate(readings)

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from ostables.estimation.account import Account
 from ostables.estimation.result import Estimate, Fit, Note
+from ostables.estimation.result.account import Account
 from ostables.report import text
 
 BLEND = Estimate(
@@ -43,7 +43,7 @@ ACCOUNT = Account(
     rails=(None, None),
     clipped=(0, 0),
     treatment=None,
-    asked="blend",
+    options=("asymmetry", "independent", "limits"),
 )
 
 

@@ -1,6 +1,6 @@
 """A quick stand-in for the simulation of a calibration."""
 
-from ostables.estimation.blend.calibrate import LADDER
+from ostables.estimation.calibration import LADDER
 from ostables.families import parse_models
 from ostables.store.format.records import CALIBRATIONS
 from ostables.store.places import shipped_calibrations

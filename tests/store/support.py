@@ -36,7 +36,7 @@ def windows_only(habit):
 _SPY = """
 import os, sys, time
 import ostables.builder
-from ostables.estimation.blend import calibration
+from ostables.estimation.calibration import stored as calibration
 from tests.store.sham import sham_calibration
 
 real = ostables.builder.build_entries

@@ -14,8 +14,8 @@ from ostables.cli.plots.canvas import BLUE, GREY, LEADERS, ORANGE, OUTLIER, canv
 from ostables.cli.plots.ranks import draw_ranks
 from ostables.cli.plots.subject import Subject
 from ostables.cli.plots.values import MOST_POINTS, Ruler, draw_in_order
+from ostables.estimation.core.student import t_factor
 from ostables.estimation.result import Estimate
-from ostables.estimation.student import t_factor
 from ostables.readings import Readings
 from ostables.report.basis import budget, ranked_fits, rests_on_models
 from ostables.report.text import headline, percent

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.estimation.fitting.fitter import CACHED_NUMBERS
 from ostables.tables.chain import ChainTable, design_origin, log_det, whiten, whitened_design
 
-# Intermediate results are kept to this many numbers, so that they stay in the processor's cache.
-CACHED_NUMBERS = 2**16
 # Above this n the designs are made anew for each row, as memory is then scarcer than time.
 _LARGEST_KEPT_DESIGN = 2**18
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.fitting.banded import CACHED_NUMBERS
+from ostables.estimation.fitting.fitter import CACHED_NUMBERS
 from ostables.tables.table import Table, is_mirrored
 
 

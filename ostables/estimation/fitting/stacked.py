@@ -1,18 +1,13 @@
 """Lloyd's fit of one row to every model's chain at once: cheap to set up, to keep and to call."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.fitting.banded import degrees_of_freedom
+from ostables.estimation.fitting.fitter import Fitter
 from ostables.tables.chain import ChainTable, design_origin, gains, links
-
-if TYPE_CHECKING:
-    from ostables.estimation.fitting import Fitter
 
 
 class StackedFitter:

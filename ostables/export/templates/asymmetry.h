@@ -1,3 +1,4 @@
+#ifdef OST_HAS_ASYMMETRY_
 /* Allow for a law that is lopsided by too little for the readings to show it. The blend is drawn
  * towards the mean, by weighing a slight and a gross offset by the likelihood of their distance. */
 static inline void ost_allow_(const ost_summary_ *s, double *location, double *variance)
@@ -6,10 +7,11 @@ static inline void ost_allow_(const ost_summary_ *s, double *location, double *v
     const double gap = s->mean - *location, gap2 = gap * gap, mean_variance = s->variance / OST_N;
     /* A blend as wide as the mean still differs from it, unless it is the mean. */
     const double least =
-        ost_smaller_(0.1 * mean_variance, 4 * gap2) + ost_constants_.tiny * mean_variance;
+        ost_smaller_(ost_asymmetry_.least_gap * mean_variance, ost_asymmetry_.gap_times * gap2) +
+        ost_constants_.tiny * mean_variance;
     const double delta = ost_larger_(mean_variance - *variance, least);
-    const double chance =
-        ost_asymmetry_.rare + ost_asymmetry_.soft * ost_smaller_(*variance / mean_variance, 0.5);
+    const double softness = ost_smaller_(*variance / mean_variance, ost_asymmetry_.softest);
+    const double chance = ost_asymmetry_.rare + ost_asymmetry_.soft * softness;
     const double against = (1 - chance) * ost_asymmetry_.odds * exp(-0.5 * further * gap2 / delta);
     const double gross = chance / (chance + against);
     const double pull = ost_asymmetry_.slight_pull + gross * further;
@@ -18,3 +20,4 @@ static inline void ost_allow_(const ost_summary_ *s, double *location, double *v
     *location += pull * gap;
     *variance = ost_larger_(mixed, least_share * least_share * delta);
 }
+#endif

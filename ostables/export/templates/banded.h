@@ -1,3 +1,4 @@
+#if OST_CHAIN_COUNT_
 /* S^2 from a formula's chain, whose inverse covariance is tridiagonal: it sums the squares of
  * link * (step of gain * residual), with zeros beyond both ends. A row of the table holds a
  * rank's mean, its gain and the link before it; the last row holds the link across the middle. */
@@ -19,3 +20,4 @@ static inline void ost_fit_chains_(const double *x, ost_fit_ *fits)
         fit->s2 = squares / (OST_N - 2);
     }
 }
+#endif

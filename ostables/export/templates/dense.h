@@ -1,3 +1,4 @@
+#if OST_DENSE_COUNT_
 /* S^2 from a full covariance matrix is |R x|^2, with R upper triangular. */
 
 /* Add |R x|^2 to `s2`, and return the table's next matrix. Four rows are interleaved, so that
@@ -36,3 +37,4 @@ static inline void ost_fit_dense_(double *x, ost_fit_ *fits)
         fits[ost_dense_models_[i]].s2 = s2;
     }
 }
+#endif

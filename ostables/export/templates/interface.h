@@ -1,4 +1,4 @@
-/* Measurement results from $n readings, by the default method of ostables.
+/* Measurement results from $n readings, by the method $method of ostables.
  *
  * Written by `ostables export` $version. Export again rather than edit it.
  * Premises: $premises.
@@ -47,7 +47,7 @@ typedef enum {
 #endif
 } ost_status;
 
-typedef enum { OST_METHOD_MEAN = 0, OST_METHOD_BLEND = 1 } ost_method;
+typedef enum { OST_METHOD_MEAN = 0, OST_METHOD_BLEND = 1$own_method } ost_method;
 
 typedef struct {
     double location, u_location; /* the mean of the readings' law, and its standard uncertainty */

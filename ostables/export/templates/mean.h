@@ -16,13 +16,13 @@ static inline double ost_sd_variance_(double variance, double fourth_moment)
     return ost_larger_(variance / (2 * (n - 1)), heavy);
 }
 
-static inline void ost_careful_mean_(const ost_summary_ *s, ost_result *result)
+static inline void ost_careful_mean_(ost_burst_ *b, ost_result *result)
 {
+    const ost_summary_ *s = &b->s;
     result->location = s->mean;
     result->u_location = sqrt(s->variance / OST_N + ost_rounding_bias_(s->variance, s->step));
     result->scale = sqrt(s->variance);
     result->u_scale = sqrt(ost_sd_variance_(s->variance, s->fourth_moment));
-    result->coverage_factor = ost_student_.coverage_factor;
-    result->dof = ost_student_.dof;
+    OST_SET_FACTOR_(b, result, ost_student_);
     result->method = OST_METHOD_MEAN;
 }

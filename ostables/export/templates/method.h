@@ -1,41 +1,14 @@
-/* The stages of the blend that rest on models, in their order. `x` is overwritten. */
-static inline void ost_blend_models_(double *x, const ost_summary_ *s, ost_result *result)
+/* Identical readings, where only the resolution q is left: u = q / sqrt(12) (GUM F.2.2.1). */
+static inline ost_status ost_answer_identical_(ost_burst_ *b, ost_result *result)
 {
-    const int coarse = ost_is_coarse_(s);
-    ost_fit_ fits[OST_MODEL_COUNT];
-    double weights[OST_MODEL_COUNT];
-    ost_mixture_ mixture;
-    ost_verdict_ verdict;
-    ost_spread_ties_(x, s);
-    ost_fit_lines_(x, fits);
-#if OST_CHAIN_COUNT_
-    ost_fit_chains_(x, fits);
+#if OST_HAS_LIMITS
+    if (b->low <= ost_premises_.low || b->low >= ost_premises_.high) return OST_STATUS_TOO_CLIPPED;
 #endif
-#if OST_DENSE_COUNT_
-    ost_fit_dense_(x, fits);
-#endif
-    result->model = ost_weigh_(fits, ost_constants_.tiny * s->variance, weights);
-    ost_mix_(fits, weights, s, &mixture);
-    ost_judge_fit_(&mixture, s, &verdict);
-    if (coarse || verdict.misfit) {
-        ost_careful_mean_(s, result);
-    } else {
-        double variance = verdict.variance * ost_square_(ost_blend_.inflation);
-        result->location = mixture.location;
-#if OST_ALLOWS_ASYMMETRY_
-        ost_allow_(s, &result->location, &variance);
-#endif
-        result->u_location = sqrt(variance);
-        result->scale = mixture.scale;
-        result->u_scale = sqrt(mixture.scale_variance);
-        result->coverage_factor = ost_blend_.coverage_factor;
-        result->dof = ost_blend_.dof;
-        result->method = OST_METHOD_BLEND;
-        result->notes |= OST_TABLE_NOTES_;
-    }
-    /* Coarse rounding spoils every fit, and then it is the cause to name. */
-    if (verdict.doubt > 1 && !coarse) result->notes |= OST_NOTE_POOR_FIT;
-    if (coarse || ost_constants_.step_share * s->step * s->step >
-                      ost_constants_.notable_rounding * ost_square_(result->u_location))
-        result->notes |= OST_NOTE_ROUNDED;
+    result->location = result->scale = result->u_scale = 0;
+    result->u_location = b->stated / sqrt(12.0);
+    result->coverage_factor = ost_identical_.coverage_factor;
+    result->dof = HUGE_VAL;
+    result->notes = OST_NOTE_CONSTANT;
+    b->up = b->stated / 2; /* More noise would have moved some reading. */
+    return OST_STATUS_OK;
 }

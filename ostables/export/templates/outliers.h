@@ -1,7 +1,9 @@
-/* Outliers get a note, and never change a result. A stated step counts even where it was
- * overruled, as spikes could pass for the step. */
-static inline int ost_has_outliers_(const ost_summary_ *s, double stated)
+/* Outliers get a note, and none is dropped. A stated step counts even where it was overruled, as
+ * spikes could pass for the step. */
+static inline void ost_apply_outliers_(ost_burst_ *b, ost_result *result)
 {
-    const double bound = ost_checks_.reach * (s->spread + (stated > 0 ? stated : s->step));
-    return s->highest - s->median > bound || s->median - s->lowest > bound;
+    const ost_summary_ *s = &b->s;
+    b->reach = ost_checks_.reach * (s->spread + (b->stated > 0 ? b->stated : s->step));
+    if (s->highest - s->median > b->reach || s->median - s->lowest > b->reach)
+        result->notes |= OST_NOTE_OUTLIERS;
 }

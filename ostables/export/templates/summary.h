@@ -10,6 +10,18 @@ typedef struct {
     double step;                              /* the resolution, or 0 without rounding */
 } ost_summary_;
 
+/* The readings as the stages see them. All but `readings`, `centre`, `low` and `high` is in
+ * working units, as is a result until the pipeline ends. */
+typedef struct {
+    const double *readings; /* in the order they were taken */
+    double *x;              /* sorted for the method; it and the stages may overwrite them */
+    double centre, unit, low, high;
+    double stated; /* the stated step, or 0 */
+    ost_summary_ s;
+    double down, up, least; /* the answer's factors for the scale's interval, and their floor */
+    double reach;           /* readings further than this from the median are outliers */
+} ost_burst_;
+
 static inline double ost_larger_(double a, double b) { return a > b ? a : b; }
 static inline double ost_smaller_(double a, double b) { return a < b ? a : b; }
 static inline double ost_square_(double a) { return a * a; }
@@ -17,6 +29,23 @@ static inline double ost_clamp_(double a, double low, double high)
 {
     return a < low ? low : a > high ? high : a; /* NaN stays NaN. */
 }
+
+static inline double ost_within_limits_(double reading)
+{
+    return OST_HAS_LIMITS ? ost_clamp_(reading, ost_premises_.low, ost_premises_.high) : reading;
+}
+
+/* Reading k, in the order they were taken and in working units. */
+static inline double ost_series_(const ost_burst_ *b, int k)
+{
+    return (ost_within_limits_(b->readings[k]) - b->centre) / b->unit;
+}
+
+/* Give a result the fields of a Factor, which is a struct of the export. */
+#define OST_SET_FACTOR_(b, result, factor) \
+    ((result)->coverage_factor = (factor).coverage_factor, (result)->dof = (factor).dof, \
+     (b)->down = (factor).scale_down, (b)->up = (factor).scale_up, \
+     (b)->least = (factor).scale_floor)
 
 /* Batcher's merge exchange. Unlike qsort it never allocates, and no branch depends on the
  * readings, so there is neither a worst case nor a misprediction. */
@@ -62,12 +91,12 @@ static inline double ost_find_step_(const double *x, int count, double spread, d
             smallest = ost_smaller_(smallest, gap);
     }
     const int on_grid = ties >= ost_constants_.overruling_ties && gaps - ties > 1;
-    if (stated > 0 ? !on_grid : ties == 0) return stated;
+    if (ties == count - 1 || (stated > 0 ? !on_grid : ties == 0)) return stated;
     const double inferred = ost_larger_(smallest, ties / gaps * spread / (gaps - ties));
     return inferred > ost_constants_.overruling_gap * stated ? inferred : stated;
 }
 
-/* `x` is sorted, centred and not constant. */
+/* `x` is sorted and centred. */
 static inline void ost_summarise_(const double *x, double resolution, ost_summary_ *s)
 {
     const int last = OST_N - 1;
@@ -80,9 +109,9 @@ static inline void ost_summarise_(const double *x, double resolution, ost_summar
     }
     s->mean = total / OST_N;
     for (int k = 0; k < OST_N; k++) fourth += ost_square_(ost_square_(x[k] - s->mean));
-    s->variance = (squares - total * s->mean) / last;
+    s->variance = fabs(squares - total * s->mean) / ost_larger_(last, 1);
     s->fourth_moment = fourth / OST_N;
-    s->l_skewness = l_third / l_scale;
+    s->l_skewness = l_scale > 0 ? l_third / l_scale : 0;
     s->lowest = x[0];
     s->highest = x[last];
     s->median = (x[last / 2] + x[OST_N / 2]) / 2;

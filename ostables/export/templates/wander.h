@@ -4,24 +4,6 @@
  * spectra of white noise, flicker, random walk and low-pass noise. Here `x` holds the centred
  * readings in the order they were taken. */
 
-#define OST_SPECTRA_ (1 + (2 + OST_LOW_PASS_KNEES_) * OST_KNEES_)
-
-/* The square of coefficient j of the orthonormal DCT-II, over the variance. ost_cosines_[m] is
- * cos(pi m / 2n), over one period. */
-static inline double ost_power_(const double *x, int j, const ost_summary_ *s)
-{
-    const double sign = j % 2 ? -1 : 1;
-    double total = 0;
-    int m = j;
-    for (int k = 0; k < OST_N / 2; k++) {
-        total += ost_cosines_[m] * (x[k] + sign * x[OST_N - 1 - k]);
-        m += 2 * j;
-        if (m >= 4 * OST_N) m -= 4 * OST_N;
-    }
-    if (OST_N % 2) total += ost_cosines_[m] * x[OST_N / 2];
-    return 2 * total * total / (OST_N * s->variance);
-}
-
 /* The lag-1 autocorrelation. */
 static inline double ost_lag_(const double *x, const ost_summary_ *s)
 {
@@ -34,8 +16,8 @@ static inline double ost_lag_(const double *x, const ost_summary_ *s)
 /* Fill in the mean of power / S for each spectrum S, and the inflation from the part of a period of
  * hum that is left over. Return what hum leaks into the slow cosines.
  * With g = (2n / pi) sin(pi j / 2n) and knees k = 1, 2, 4 ..., the spectra are 1, then
- * 1 + k/g for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2) with OST_LOW_PASS_KNEES_ knees
- * an octave. */
+ * 1 + k/g for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2) with low_pass_knees knees an
+ * octave. */
 static inline double ost_scan_cosines_(const double *x, const ost_summary_ *s, double *heights,
                                        double *left_over)
 {
@@ -62,35 +44,10 @@ static inline double ost_scan_cosines_(const double *x, const ost_summary_ *s, d
         if (j >= 6 && window > ost_wander_.hum_share * (OST_N - 1))
             leak = ost_larger_(leak, window * ost_wander_.leak * ost_square_(at / (at * at - 9)));
     }
-    const double shrink = exp(-2 * log(2.0) / OST_LOW_PASS_KNEES_);
+    const double shrink = exp(-2 * log(2.0) / ost_wander_.low_pass_knees);
     for (int i = 1 + 2 * OST_KNEES_; i < OST_SPECTRA_; i++, quick *= shrink)
         heights[i] = heights[0] + quick;
     return leak;
-}
-
-static inline double ost_log_weight_(const double *heights, int i)
-{
-    return ost_spectra_log_prior_[i] - (OST_N - 1) / 2.0 * log(heights[i]);
-}
-
-/* Return the weighted mean of height * Allan level less 1, and the share of it to phase in. */
-static inline double ost_weigh_spectra_(const double *heights, double *share)
-{
-    double largest = -DBL_MAX, total = 0, white = 0, mean = 0, logs = 0;
-    for (int i = 0; i < OST_SPECTRA_; i++)
-        largest = ost_larger_(largest, ost_log_weight_(heights, i));
-    for (int i = 0; i < OST_SPECTRA_; i++) {
-        const double weight = exp(ost_log_weight_(heights, i) - largest);
-        const double inflation = heights[i] * ost_spectra_level_[i];
-        if (i == 0) white = weight;
-        total += weight;
-        mean += weight * inflation;
-        logs += weight * log(inflation);
-    }
-    const double onset = ost_wander_.onset;
-    const double risen = (exp(logs / total) - onset) / (ost_wander_.full - onset);
-    *share = ost_clamp_(ost_larger_(risen, 1 - white / total / ost_wander_.ruled_out), 0, 1);
-    return mean / total - 1;
 }
 
 /* The least inflation, for a smooth drift, which is steeper than any of the spectra. */
@@ -100,51 +57,6 @@ static inline double ost_smooth_drift_(const double *x, const ost_summary_ *s)
     double total = slowest + ost_constants_.tiny;
     for (int j = 2; j <= ost_wander_.smooth_cosines && j < OST_N; j++) total += ost_power_(x, j, s);
     return ost_wander_.smooth * slowest * ost_square_(ost_square_(slowest / total));
-}
-
-static inline int ost_runs_one_way_(const double *x)
-{
-    int rises = 0, falls = 0;
-    for (int k = 1; k < OST_N; k++) {
-        rises |= x[k] > x[k - 1];
-        falls |= x[k] < x[k - 1];
-    }
-    return !(rises && falls);
-}
-
-/* Neighbouring gaps a and b of sorted noise give |a - b| / (a + b) a mean of 1/2. */
-static inline double ost_unevenness_(const double *x)
-{
-    double total = 0;
-    for (int k = 2; k < OST_N; k++) {
-        const double a = fabs(x[k] - x[k - 1]), b = fabs(x[k - 1] - x[k - 2]);
-        total += a + b > 0 ? fabs(a - b) / (a + b) : 1;
-    }
-    return total / (OST_N - 2);
-}
-
-/* Readings within a step of a straight line are a rounded drift. */
-static inline int ost_is_bent_(const double *x, double step)
-{
-    const double slope = (x[OST_N - 1] - x[0]) / (OST_N - 1);
-    for (int k = 1; k < OST_N - 1; k++)
-        if (fabs(x[k] - (x[0] + k * slope)) > (1 + ost_constants_.tie) * step) return 1;
-    return 0;
-}
-
-/* A rounded drift may also curve, but one way only, as far as rounding lets that show. */
-static inline int ost_bends_both_ways_(const double *x, double step)
-{
-    const double most = 1.5 * ((1 + ost_constants_.tie) * step);
-    int up = 0, down = 0;
-    for (int lag = 1; 2 * lag < OST_N; lag *= 2) {
-        for (int k = lag; k + lag < OST_N; k++) {
-            const double bend = (x[k + lag] - x[k]) - (x[k] - x[k - lag]);
-            up |= bend > most;
-            down |= bend < -most;
-        }
-    }
-    return up && down;
 }
 
 /* Return the inflation, and add the note that the order calls for. */
@@ -178,12 +90,18 @@ static inline double ost_inflation_(const double *x, const ost_summary_ *s, unsi
     return inflation;
 }
 
-/* `variance` is the mean's on independent readings. Squares stay correlated for about half as
- * long as the readings do. */
-static inline void ost_widen_(double inflation, double variance, ost_result *result)
+/* Squares stay correlated for about half as long as the readings do. */
+static inline void ost_apply_wander_(ost_burst_ *b, ost_result *result)
 {
+    for (int k = 0; k < OST_N; k++) b->x[k] = ost_series_(b, k);
+    const double inflation = ost_inflation_(b->x, &b->s, &result->notes);
+    if (ost_premises_.independent) return;
+    /* Clipped readings scatter less than the noise does. */
+    const int clipped = b->low <= ost_premises_.low || b->high >= ost_premises_.high;
+    const double u2 = ost_square_(result->u_location);
+    const double steady = ost_larger_(b->s.variance / OST_N, clipped ? u2 : 0);
     const double added = (inflation - 1) / (4 * OST_N) * ost_square_(result->scale);
-    result->u_location = sqrt(ost_square_(result->u_location) + (inflation - 1) * variance);
+    result->u_location = sqrt(u2 + (inflation - 1) * steady);
     result->u_scale = sqrt(ost_square_(result->u_scale) + added);
     result->n_effective = OST_N / inflation;
 }

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ostables.arrays import Floats
-from ostables.estimation.premises import check_premises
+from ostables.estimation.inputs.options import check_premises
 from ostables.readings.cells import finite, is_far
 from ostables.readings.columns import Column
 from ostables.readings.extraction.harvest import Harvest

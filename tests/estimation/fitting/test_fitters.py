@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from ostables import InputError, Tables, estimate, lookup
-from ostables.estimation.fitting import make_fitter
+from ostables.estimation.fitting.models import make_fitter
 from ostables.families import parse_models
 from ostables.store.search import lookup_set
 from ostables.tables.table import variance_of

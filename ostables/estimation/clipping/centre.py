@@ -1,0 +1,161 @@
+"""Estimate from clipped readings of a law that is known only to be symmetric.
+
+`below` and `above` count the clipped readings, and `rest` holds the others, sorted.
+"""
+
+import math
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.core.answer import Answer
+from ostables.estimation.core.arithmetic import Arithmetic, Value
+from ostables.estimation.core.burst import Burst
+from ostables.estimation.core.mean import mean_factor, rounding_bias, sd_variance
+from ostables.estimation.core.steps import TIE
+from ostables.estimation.core.student import t_factor
+from ostables.estimation.core.summary import LEAST_VARIANCE
+
+# The trimmed mean needs this share of the readings between the cuts, and LEAST_LEFT or more.
+KEPT_SHARE, LEAST_LEFT = 0.35, 3
+# The median is continued from the readings that are left, if they reach this close to the middle
+# rank, as a share of n. WINDOW · √n gaps, or more, give the slope, and the law's shape leaves
+# SHAPE_SHARE of the distance uncertain.
+FURTHEST_MIDDLE, WINDOW, SHAPE_SHARE = 0.15, 1.5, 1.2
+
+
+def can_centre(n: int, below: int, above: int) -> bool:
+    """Whether enough of n readings are left, and near enough to the middle, for `centre`."""
+    return n - below - above >= LEAST_LEFT and max(below, above) <= (0.5 + FURTHEST_MIDDLE) * n
+
+
+def can_trim(n: int, cut: int) -> bool:
+    """Whether `centre` gives the trimmed mean, and not the median."""
+    return n - 2 * cut >= max(KEPT_SHARE * n, LEAST_LEFT)
+
+
+def centre(
+    ops: Arithmetic, rest: Floats, below: int, above: int, step: Value, offset: float, level: float
+) -> Answer:
+    """The centre of symmetry. `offset` is the SD of its distance from the mean, in SDs."""
+    cut, n = max(below, above), below + rest.shape[-1] + above
+    rest = unrounded(ops, rest, step)
+    if can_trim(n, cut):
+        location, variance, dof = trimmed_mean(ops, rest[..., cut - below : n - cut - below], cut)
+    else:
+        location, variance, dof = _median(ops, rest, below, above)
+    scale, scale_variance = _mirrored_scale(ops, rest - ops.column(location), below, above)
+    trimmed = min(2 * cut / n, 1)
+    # The more is trimmed, the more the result is a median, which is off by up to half a step.
+    rounding = rounding_bias(ops, scale * scale, step) + step * step / 12 * trimmed**4
+    lopsided = min(2 * trimmed, 1) * (offset * scale) ** 2
+    u = ops.sqrt(variance + rounding + lopsided)
+    # What is hidden on one side is judged by its distance from the location.
+    u_scale = ops.sqrt(scale_variance + trimmed**2 * variance)
+    factor = t_factor(level, dof), 1.0 * dof, *mean_factor(n, level)[2:]
+    answer = Answer(location, u, scale, u_scale, *factor, rounding=rounding, asymmetry=lopsided)
+    answer.clipping = ops.larger(variance - scale * scale / n, 0.0)
+    return answer
+
+
+def unrounded(ops: Arithmetic, ordered: Floats, step: Value) -> Floats:
+    """Each run of ties spread evenly over its step, so that a cut within it is not a step off."""
+    if not ops.any(step):
+        return ordered
+    ranks = np.arange(ordered.shape[-1])
+    rises = ordered[..., 1:] - ordered[..., :-1] > TIE * (ordered[..., -1:] - ordered[..., :1])
+    first, last = np.zeros(ordered.shape, np.intp), np.full(ordered.shape, ranks[-1])
+    first[..., 1:] = np.maximum.accumulate(rises * ranks[1:], axis=-1)
+    ends = np.where(rises, ranks[:-1], ranks[-1])
+    last[..., -2::-1] = np.minimum.accumulate(ends[..., ::-1], axis=-1)
+    spread: Floats = ordered + ops.column(step) * (ranks - (first + last) / 2) / (last - first + 1)
+    return spread
+
+
+def trimmed_mean(ops: Arithmetic, kept: Floats, cut: int) -> tuple[Value, Value, int]:
+    """The mean of the readings that `cut` at each end leave, its variance and degrees of freedom.
+
+    With h readings kept, and W the sum of squares of all once winsorised at the cuts, Tukey and
+    McLaughlin's variance is W / h(h − 1).
+    """
+    count = kept.shape[-1]
+    mean = ops.values(np.add.reduce(kept, -1)) / count
+    deviations = kept - ops.column(mean)
+    low, high = ops.values(deviations.T[0]), ops.values(deviations.T[-1])
+    squares = ops.dot(deviations, deviations) + cut * (low * low + high * high)
+    squares -= (cut * (low + high)) ** 2 / (count + 2 * cut)
+    return mean, squares / (count * (count - 1)), count - 1
+
+
+def _median(ops: Arithmetic, rest: Floats, below: int, above: int) -> tuple[Value, Value, int]:
+    """The same for the median, which is continued along the nearest readings if it is clipped.
+
+    The rank of the law's median has a variance of n/4, and the slope takes that to a reading.
+    """
+    last = rest.shape[-1] - 1
+    n = below + last + 1 + above
+    middle = (n - 1) / 2 - below
+    seen = min(max(middle, 0), last)
+    gaps = min(int(WINDOW * math.sqrt(n) + abs(middle - seen) / 2), last)
+    first = min(max(int(middle - gaps / 2), 0), last - gaps)
+    ranks = [first, first + gaps, math.floor(seen), math.ceil(seen)]
+    start, end, lower, upper = ops.values(rest.T[ranks])
+    slope = (end - start) / gaps
+    beyond = slope * (middle - seen)
+    variance = slope * slope * (n + 2) / 4 + beyond**2 * (1 / gaps + SHAPE_SHARE**2)
+    return (lower + upper) / 2 + beyond, variance, gaps
+
+
+def either_mean(burst: Burst, below: int, above: int, offset: float, level: float) -> Answer:
+    """One interval over that of `centre` and the plain mean's, since a rail may be a true mode.
+
+    Where nearly all the readings are on a rail, nothing says how far beyond it the centre lies,
+    and the range stands in for that.
+    """
+    ops, summary, n = burst.ops, burst.summary, burst.ordered.shape[-1]
+    sd, factor = ops.sqrt(summary.variance), mean_factor(n, level)
+    half = factor.coverage_factor * sd / math.sqrt(n)
+    if can_centre(n, below, above):
+        rest = burst.ordered[..., below : n - above]
+        own = centre(ops, rest, below, above, summary.step, offset, level)
+    else:
+        own = Answer(
+            summary.median,
+            (summary.highest - summary.lowest) / factor.coverage_factor,
+            sd,
+            sd,
+            *factor,
+        )
+    low = ops.smaller(own.location - own.k * own.u, summary.mean - half)
+    high = ops.larger(own.location + own.k * own.u, summary.mean + half)
+    u = (high - low) / (2 * own.k)
+    # The scale's interval is even in its logarithm, and spans both too.
+    between = ops.sqrt(own.scale * sd)
+    apart = abs(ops.log(own.scale / between)) / min(factor.scale_down, factor.scale_up)
+    u_scale = between * (own.u_scale / own.scale + apart)
+    answer = Answer((low + high) / 2, u, between, u_scale, own.k, own.dof, *factor[2:])
+    answer.clipping = ops.larger(u * u - summary.variance / n, 0.0)
+    return answer
+
+
+def _mirrored_scale(
+    ops: Arithmetic, deviations: Floats, below: int, above: int
+) -> tuple[Value, Value]:
+    """The law's SD and its variance. A clipped reading's deviation is its opposite number's.
+
+    Where both of a pair are clipped, they lie between the furthest deviation seen and where a
+    Laplace tail would put them. The SD is taken midway, and half the difference is uncertain.
+    """
+    both, unpaired = min(below, above), abs(below - above)
+    n = below + deviations.shape[-1] + above
+    squares = np.square(deviations[..., ::-1] if below > above else deviations)
+    outermost = ops.larger(ops.values(squares.T[0]), ops.values(squares.T[-1]))
+    squares = np.concatenate([squares, squares[..., :unpaired]], axis=-1)
+    total = ops.values(np.add.reduce(squares, -1)) + 2 * both * outermost
+    fourth = (ops.dot(squares, squares) + 2 * both * outermost**2) / (squares.shape[-1] + 2 * both)
+    least, furthest = total / (n - 1) + LEAST_VARIANCE, ops.sqrt(outermost)
+    decay = furthest / math.log((n + 1) / (2 * both + 1))
+    short, long = ops.sqrt(least), ops.sqrt(least + 4 * both / (n - 1) * decay * (furthest + decay))
+    # A reading that stands for two is no second piece of evidence.
+    scatter = (1 + 4 * unpaired / n) * sd_variance(ops, n, least, fourth)
+    return (short + long) / 2, scatter + ((long - short) / 2) ** 2

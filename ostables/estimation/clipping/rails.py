@@ -1,0 +1,133 @@
+"""Count the readings that lie on a stated limit, or on a rail that nobody stated."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ostables.estimation.core.answer import Answer, Clip
+from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.burst import Burst, amend
+from ostables.estimation.core.parts import Numbers, Part, Request, constants
+from ostables.estimation.core.steps import TIE
+from ostables.estimation.core.summary import TINY
+from ostables.estimation.inputs.options import Premises
+
+# A rail holds at least this many readings, among at least this many different values.
+LEAST_ON_RAIL, LEAST_LEVELS = 4, 5
+# Of the readings on an extreme and on the next NEAR_STEPS steps, the extreme holds FLAT_SHARE under
+# a flat density. A rail holds more, by RAIL_SCORE standard errors. Where the range is over
+# LONG_RANGE SDs the extreme may be a skewed law's own edge, and RAIL_SHARE takes that place.
+NEAR_STEPS, FLAT_SHARE, RAIL_SHARE, RAIL_SCORE, LONG_RANGE = 3, 0.25, 0.35, 2.6, 3.5
+# A sine's readings pile up at the extremes too, so one of these must speak against a sine by
+# SINE_SCORE standard errors: the range over the SD; the extreme's share of all the readings, or of
+# those in the outermost SINE_STEPS steps; its excess over the opposite two steps.
+SINE_STEPS, SINE_SCORE = 8, 2.2
+
+
+@dataclass(slots=True)
+class _Count:
+    on_rail: Value = 0
+
+
+class Rails(Part):
+    """A rail is looked for even short of a limit: a converter may end before its range does."""
+
+    templates = ("rails",)
+
+    def __init__(self, premises: Premises) -> None:
+        self._premises = premises
+
+    def pattern(self, burst: Burst) -> tuple[Value, Value, Value] | None:
+        """The readings on the low and on the high rail, and whether any is clipped as stated.
+
+        None where no row has any.
+        """
+        premises, summary = self._premises, burst.summary
+        at_low, at_high = burst.low <= premises.low, burst.high >= premises.high
+        tie = TIE * summary.spread
+        tied_low = (summary.low_edge <= tie) & (not premises.below)
+        tied_high = (summary.high_edge <= tie) & (not premises.above)
+        stated = at_low | at_high | bool(premises.below or premises.above)
+        if not burst.ops.any(stated | tied_low | tied_high):
+            return None
+        return _count(burst, 0, at_low, tied_low), _count(burst, -1, at_high, tied_high), stated
+
+    def numbers(self) -> Numbers:
+        return {"clipping": constants(globals())}
+
+
+def _count(burst: Burst, end: int, at_limit: Value, tied: Value) -> Value:
+    found = amend(burst, _Count(), tied > at_limit, partial(_on_rail, end))
+    return amend(burst, found, at_limit, partial(_on_limit, end)).on_rail
+
+
+def _on_limit(end: int, burst: Burst) -> _Count:
+    columns = burst.ordered.T
+    return _Count(burst.ops.values(np.add.reduce(columns == columns[end])))
+
+
+def _on_rail(end: int, burst: Burst) -> _Count:
+    summary, columns, count_of = burst.summary, burst.ordered.T, np.add.reduce
+    n, step, tie = len(columns), summary.step, TIE * summary.spread
+    width, depths = summary.highest - summary.lowest, np.abs(columns - columns[end])
+    count, near = count_of(depths <= tie), count_of(depths < (NEAR_STEPS + 0.5) * step + tie)
+    long = width * width > LONG_RANGE**2 * summary.variance
+    share = FLAT_SHARE + long * (RAIL_SHARE - FLAT_SHARE)
+    piled = count - share * near > RAIL_SCORE * np.sqrt(near * (share * (1 - share)))
+    piled &= count >= LEAST_ON_RAIL
+    if not piled.any():
+        return _Count()
+    # A sine's range is √8 SDs, with a standard error of 1/√n.
+    too_long = long | (width - step > np.sqrt(summary.variance) * (8**0.5 + SINE_SCORE / n**0.5))
+    last, outer = (np.arccos(np.maximum(1 - 2 * k * step / width, -1)) for k in (1, SINE_STEPS))
+    within = count_of(depths <= (SINE_STEPS - 0.5) * step + tie)
+    opposite = count_of(width - depths < 1.5 * step)
+    scores = (
+        _score(count, n, last / math.pi),
+        _score(count, within, last / (outer + TINY)),
+        _score(count, count + opposite, 0.5),
+    )
+    no_sine = too_long | (np.maximum.reduce(scores) > SINE_SCORE)
+    levels = 1 + count_of(columns[1:] - columns[:-1] > tie)
+    return _Count(burst.ops.values(count * (piled & no_sine & (levels >= LEAST_LEVELS))))
+
+
+def _score(count: Value, among: Value, share: Value) -> Value:
+    """By how many standard errors a binomial count is over its share, after Fisher's angle."""
+    return 2 * np.sqrt(among) * (np.arcsin(np.sqrt(count / among)) - np.arcsin(np.sqrt(share)))
+
+
+def note_clipped(
+    request: Request, burst: Burst, answer: Answer, low: int, high: int, how: str | None, rest: str
+) -> None:
+    """Record `low` and `high` readings on the rails and `how` they were treated; see `Account`.
+
+    `rest` ends the sentence that says what was found.
+    """
+    counts = low + request.premises.below, high + request.premises.above
+    answer.clip = clip = Clip(
+        (burst.low if low else None, burst.high if high else None), counts, how
+    )
+
+    def message() -> str:
+        sides, stated = [], how in ("trimmed", "ranks")
+        for count, rail, side in zip(counts, clip.rails, ("below", "above"), strict=True):
+            if rail is not None:
+                sides.append(f"{count} at {rail:.15g}{f' or {side}' if stated else ''}")
+            elif count:
+                sides.append(f"{count} censored {side}")
+        return f"The {request.total} readings include {' and '.join(sides)}{rest}"
+
+    answer.note("clipped", True, message)
+
+
+def about_rail(premises: Premises, effect: str, aside: str = "") -> str:
+    """The `rest` of a note on a rail that was not stated."""
+    advice = (
+        "That is short of the stated limits: if the instrument clips there, make it the limit"
+        if premises.censors
+        else f"State the instrument's range with limits (--limits LOW,HIGH){aside}"
+    )
+    return f", which looks like the end of a range. {effect}. {advice}."

@@ -1,0 +1,145 @@
+"""Lloyd's fit of named models to the ranks that censoring leaves, with a simulated coverage."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.calibration.simulation import calibrate_censored
+from ostables.estimation.clipping.rails import note_clipped
+from ostables.estimation.clipping.treatment import (
+    between_rails,
+    beyond_rest,
+    identical_rest,
+    stands_apart,
+    too_clipped,
+)
+from ostables.estimation.core.answer import Answer, Factor, refusal
+from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
+from ostables.estimation.core.burst import Burst, by_kind
+from ostables.estimation.core.parts import Request
+from ostables.estimation.core.steps import STEP_SHARE
+from ostables.estimation.core.student import t_dof, t_factor
+from ostables.estimation.core.summary import LEAST_VARIANCE, TINY
+from ostables.estimation.fitting import dither
+from ostables.estimation.fitting.asymmetry import SLIGHT
+from ostables.estimation.fitting.models import Models
+from ostables.estimation.fitting.weigh import Average
+from ostables.limits import MIN_MODEL_READINGS
+
+# More remaining ranks than this are simulated as this many, with the same shares censored.
+_MOST_SIMULATED = 100
+# The fits that are kept for limits, whose pattern changes from burst to burst, hold this many.
+_KEPT_NUMBERS = 2**20
+_MISFIT = (
+    "The readings that remain, or their distance from a limit, do not follow the named law, so "
+    "the result and its uncertainty may be far off. Plot them, and name a law that suits them."
+)
+
+
+class NamedLaws:
+    """For models that are taken at their word, but for an `asymmetry`, which may be None.
+
+    `combine` is `average` or `choose`, and `rounds` says whether u is to allow for a step.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        models: Models,
+        combine: Callable[..., Average],
+        rounds: bool = False,
+        asymmetry: float | None = None,
+    ) -> None:
+        self._request, self._models, self._combine = request, models, combine
+        self._rounds, self._asymmetry = rounds, asymmetry
+        size = len(models.laws) * models.count * (models.count if models.source == "exact" else 8)
+        self._most_fits = max(2, _KEPT_NUMBERS // size)
+        self._fits: dict[tuple[int, int], _RankFit] = {}
+        self.nbytes = 8 * _KEPT_NUMBERS
+
+    def load(self) -> None:
+        """Simulate the fit for the readings that are censored, if any are."""
+        if self._request.total > self._request.n:
+            self._fit_for(*beyond_rest(self._request, 0, 0))
+
+    def answer(self, burst: Burst, low: int, high: int) -> Answer:
+        """For readings that are clipped or censored as stated."""
+        request, counts = self._request, beyond_rest(self._request, low, high)
+        if request.n - low - high < MIN_MODEL_READINGS:
+            return refusal(burst.ops, too_clipped(request.total, *counts))
+        flat = burst.ops.values(burst.ordered.T[low] == burst.ordered.T[-1 - high])
+        return by_kind(burst, [flat], partial(self._answer, low, high))
+
+    def _fit_for(self, below: int, above: int) -> "_RankFit":
+        """The fit to the ranks that remain. A new pattern takes a simulation."""
+        fit = self._fits.get((below, above))
+        if fit is None:
+            if len(self._fits) >= self._most_fits:
+                self._fits.clear()
+            fit = _RankFit(self._models, below, above, self._combine, self._request.level)
+            self._fits[below, above] = fit
+        return fit
+
+    def _answer(self, low: int, high: int, burst: Burst, flat: bool) -> Answer:
+        if flat:
+            return refusal(burst.ops, identical_rest())
+        counts, (rest, step) = (
+            beyond_rest(self._request, low, high),
+            between_rails(burst, low, high),
+        )
+        offset = SLIGHT * (self._asymmetry or 0.0)
+        answer = self._fit_for(*counts).answer(burst.ops, rest, step * self._rounds, offset)
+        answer.allowance = self._asymmetry
+        answer.note("poor_fit", stands_apart(burst, (low, high), counts, step, self._gaps), _MISFIT)
+        told = ". The result rests on the named law to place them."
+        note_clipped(self._request, burst, answer, low, high, "ranks", told)
+        return answer
+
+    def _gaps(self, way: int, beyond: int, count: int) -> list[Floats]:
+        means = [table.mean[::way][beyond - 1 : beyond + count] for table in self._models.tables]
+        return [np.abs(each[1:] - each[:-1]) + TINY for each in means]
+
+
+class _RankFit:
+    """For the readings that have `below` under them and `above` over them.
+
+    `combine` is `average` or `choose`.
+    """
+
+    def __init__(
+        self, whole: Models, below: int, above: int, combine: Callable[..., Average], level: float
+    ) -> None:
+        count = whole.count - below - above
+        tables = [table.select(range(below + 1, below + count + 1)) for table in whole.tables]
+        self._models, self._combine = Models(tables), combine
+        # A fit that rests on its two ends has the whole of their rounding error.
+        leaning = max(float(np.abs(each.weights[0, [0, -1]]).sum()) for each in tables)
+        self._step_share = max(STEP_SHARE, min(leaning, 1) ** 2 / 12)
+        self._offsets = Kept(dither.offsets, count)
+        shrink = min(_MOST_SIMULATED / count, 1)
+        pattern = math.ceil(below * shrink), round(count * shrink), math.ceil(above * shrink)
+        formula = whole.formula or "refined"
+        k, down, up, self._misfit = calibrate_censored(whole.laws, formula, pattern, combine, level)
+        k = max(k, t_factor(level, math.inf))
+        self._factor = Factor(k, t_dof(level, k), down, up)
+
+    def answer(self, ops: Arithmetic, rest: Floats, step: Value, offset: float) -> Answer:
+        """u allows for the `step`, and for an `offset` in SDs. The location stays Lloyd's."""
+        models = self._models
+        fitted = models.fit(rest)
+        if ops.any(step):
+            fitted = *fitted[:2], models.fit(dither.spread(ops, rest, step, self._offsets))[2]
+        mean = ops.values(np.add.reduce(rest, -1)) / models.count
+        tiny = TINY * (abs(ops.dot(rest, rest) / models.count - mean * mean) + LEAST_VARIANCE)
+        found = self._combine(ops, models.count, models.terms, fitted, tiny)
+        rounding, lopsided = self._step_share * step * step, (offset * found.scale) ** 2
+        u = ops.sqrt(found.variance + rounding + lopsided)
+        u_scale = ops.sqrt(found.scale_variance + rounding / 2)
+        answer = Answer(found.location, u, found.scale, u_scale, *self._factor)
+        answer.rounding, answer.asymmetry = rounding, lopsided
+        answer.fits = models.fits(found.weights, fitted)
+        answer.note("poor_fit", found.misfit > self._misfit, _MISFIT)
+        return answer

@@ -1,0 +1,152 @@
+"""Estimate from rows that have `low` and `high` readings on their rails, or refuse them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.errors import InputError
+from ostables.estimation.clipping import centre
+from ostables.estimation.clipping.rails import about_rail, note_clipped
+from ostables.estimation.core.answer import Answer, refusal
+from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.burst import Burst
+from ostables.estimation.core.parts import Numbers, Part, Request, constants
+from ostables.estimation.core.steps import find_step
+from ostables.estimation.core.student import t_factor
+from ostables.estimation.fitting.asymmetry import SLIGHT
+from ostables.limits import MIN_MODEL_READINGS
+
+# The gap up to a limit is compared with GAPS_COMPARED gaps before it. Sound readings fail that
+# test with the chance GAP_RISK.
+GAPS_COMPARED, GAP_RISK = 10, 0.002
+_APART = (
+    "The clipped readings lie too far from the rest to be the tail of the same noise, so the "
+    "result may be far off. Check the limits, and remove readings that are faults."
+)
+
+
+class Symmetric(Part):
+    """For a law that is known only to be symmetric."""
+
+    templates = ("centre", "treatment")
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._offset = request, SLIGHT * request.premises.asymmetry
+
+    def serves(self, low: int, high: int) -> bool:
+        """Whether `trimmed` has enough readings left."""
+        return centre.can_centre(self._request.total, *beyond_rest(self._request, low, high))
+
+    def refusal(self, low: int, high: int) -> InputError:
+        """The error for where it has not."""
+        return too_clipped(self._request.total, *beyond_rest(self._request, low, high))
+
+    def trimmed(self, burst: Burst, low: int, high: int) -> Answer:
+        """For readings that are clipped or censored as stated."""
+        request, counts = self._request, beyond_rest(self._request, low, high)
+        n, cut = request.total, max(counts)
+        if not self.serves(low, high):
+            return refusal(burst.ops, self.refusal(low, high))
+        rest, step = between_rails(burst, low, high)
+        answer = centre.centre(burst.ops, rest, *counts, step, self._offset, request.level)
+        answer.allowance = request.premises.asymmetry
+        answer.note("poor_fit", stands_apart(burst, (low, high), counts, step, _laplace), _APART)
+        trims = centre.can_trim(n, cut)
+        result = f"mean without the outermost {cut} at each end" if trims else "median"
+        told = (
+            f", so this is the {result}{', continued from the rest' * (2 * cut >= n)}. It rests on "
+            "symmetric noise; for any other, such as life times, name the law."
+        )
+        note_clipped(request, burst, answer, low, high, "trimmed", told)
+        return answer
+
+    def inferred(self, burst: Burst, low: int, high: int) -> Answer:
+        """For what only looks like a rail."""
+        request = self._request
+        answer = centre.either_mean(burst, low, high, self._offset, request.level)
+        answer.allowance = request.premises.asymmetry
+        effect = (
+            "The interval was widened to hold whether they are clipped or not"
+            if self.serves(low, high)
+            else "With so many, the true value may lie anywhere beyond, so do not sign this result"
+        )
+        told = about_rail(request.premises, effect)
+        note_clipped(request, burst, answer, low, high, "inferred", told)
+        return answer
+
+    def numbers(self) -> Numbers:
+        n = self._request.n
+        own = {
+            # As counts, so that no other arithmetic can round a share of n the other way.
+            "most_on_rail": sum(centre.can_centre(n, count, 0) for count in range(1, n)),
+            "most_trimmed": sum(centre.can_trim(n, count) for count in range(1, n)),
+            "offset": self._offset,
+        }
+        factors = np.array([t_factor(self._request.level, dof) for dof in range(1, n)])
+        return {"clipping": constants(vars(centre), globals()) | own, "t_factors": factors}
+
+
+def too_clipped(n: int, below: int, above: int) -> InputError:
+    """The refusal of readings of which too few are known."""
+    advice = (
+        "the default models need more of the readings. Name the law, as in models='normal' "
+        "(--models normal), or lose fewer of them"
+        if n - below - above >= MIN_MODEL_READINGS
+        else f"an estimate needs {MIN_MODEL_READINGS} or more between them"
+    )
+    return InputError(
+        f"of {n} readings, {below} are clipped or censored below and {above} above, and {advice}"
+    )
+
+
+def identical_rest() -> InputError:
+    """The refusal of readings that show no scatter between the rails."""
+    return InputError(
+        "the readings that are not clipped or censored are identical, so they say nothing of "
+        "where the others lie"
+    )
+
+
+def beyond_rest(request: Request, low: int, high: int) -> tuple[int, int]:
+    """All the readings that lie below and above the rest."""
+    return low + request.premises.below, high + request.premises.above
+
+
+def between_rails(burst: Burst, low: int, high: int) -> tuple[Floats, Value]:
+    """The readings between the rails, and their step, of which the ties on a rail say nothing."""
+    rest = np.ascontiguousarray(burst.ordered[..., low : burst.ordered.shape[-1] - high])
+    width = burst.ops.values(rest.T[-1] - rest.T[0])
+    step = find_step(rest, width / 2, burst.stated)
+    # Identical readings show a step between them and the rail.
+    return rest, burst.ops.where(width > 0, step, burst.summary.step)
+
+
+def _laplace(way: int, beyond: int, count: int) -> list[Floats]:
+    """The gaps of a Laplace tail, inwards from a rail with `beyond` readings on it."""
+    return [1 / np.arange(beyond, beyond + count)]
+
+
+def stands_apart(
+    burst: Burst,
+    on_rails: tuple[int, int],
+    counts: tuple[int, int],
+    step: Value,
+    gaps_of_laws: Callable[[int, int, int], list[Floats]],
+) -> Value:
+    """Whether, under every law, a limit is too far from the rest for its readings to be their tail.
+
+    Gaps over their expected sizes are nearly independent exponentials, so the first over the mean
+    of k others exceeds k (p^(−1/k) − 1) with the chance p.
+    """
+    count, apart = min(burst.ordered.shape[-1] - sum(on_rails), GAPS_COMPARED + 1), False
+    for way, on_rail, beyond in zip((1, -1), on_rails, counts, strict=True):
+        if on_rail:
+            inward = burst.ordered.T[::way][on_rail - 1 : on_rail + count]
+            gaps, too_far = np.abs(inward[1:] - inward[:-1]), True
+            for expected in gaps_of_laws(way, beyond, count):
+                others = (1 / expected[1:]).dot(gaps[1:]) + step / expected[-1]
+                most = others * (GAP_RISK ** (-1 / (count - 1)) - 1)
+                too_far = too_far & ((gaps[0] - step) / expected[0] > most)
+            apart = apart | too_far
+    return apart

@@ -1,0 +1,99 @@
+"""The readings as the stages see them, and the way to give some rows another answer.
+
+All work is done on (reading − middle reading) / unit, where the unit is a power of two. Nothing
+then cancels at a large offset, or overflows when squared.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.core.arithmetic import FLOATS, Arithmetic, Value
+from ostables.estimation.core.summary import Summary
+
+# Between these ranges fourth powers are safe, and the unit stays 1.
+SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
+# A stated step is cut to this, so that its fourth power cannot overflow.
+LARGEST_STEP = 1e70
+
+# A dataclass of Values. Its other fields are for a single burst, and mean nothing in a batch.
+Found = TypeVar("Found", bound=Any)
+
+
+@dataclass(slots=True)
+class Burst:
+    """One set of readings, or one in each row. The arrays and `stated` are in working units."""
+
+    ops: Arithmetic
+    ordered: Floats  # sorted
+    series: Floats  # in the order they were taken
+    summary: Summary
+    stated: Value  # the stated step, or 0
+    centre: Value  # a reading is centre + unit · its working value
+    unit: Value
+    low: Value  # the lowest and the highest reading, in their own unit
+    high: Value
+    # Takes an index of `series` to words such as "1.25, reading 7". A batch has no words.
+    cite: Callable[[int], str] = str
+    resolution: float = 0.0  # the stated step in the readings' own unit
+
+    def of_rows(self, chosen: Value) -> "Burst":
+        """Some rows of a batch."""
+        values = (self.stated, self.centre, self.unit, self.low, self.high)
+        rows = self.ordered[chosen], self.series[chosen], self.summary.of_rows(chosen)
+        return Burst(self.ops, *rows, *(each[chosen] for each in values))
+
+
+def working_unit(width: Value) -> Value:
+    """The power of two by which readings with this range are divided."""
+    safe = (width > SMALL_RANGE) & (width < LARGE_RANGE)
+    if isinstance(width, float):
+        return 1.0 if safe else math.ldexp(1.0, math.frexp(width)[1])
+    return np.where(safe, 1.0, np.ldexp(1.0, np.frexp(width)[1]))
+
+
+def amend(burst: Burst, found: Found, where: Value, other: Callable[[Burst], Found]) -> Found:
+    """`found`, but for the rows `where`, which take what `other` finds for them.
+
+    For one burst that is a branch. A batch gathers those rows, and scatters their figures back.
+    """
+    if burst.ops is FLOATS or not np.ndim(where):
+        return other(burst) if where else found
+    chosen = np.flatnonzero(where)
+    if not len(chosen):
+        return found
+    return _merged(len(where), [(slice(None), found), (chosen, other(burst.of_rows(chosen)))])
+
+
+def by_kind(burst: Burst, kinds: Sequence[Value], stage: Callable[..., Found]) -> Found:
+    """The same where each row is of one of several kinds: `stage(rows, *kind)` for each kind.
+
+    `kinds` are whole numbers or booleans.
+    """
+    if burst.ops is FLOATS or not any(map(np.ndim, kinds)):
+        return stage(burst, *kinds)
+    table = np.array(np.broadcast_arrays(*kinds), np.intp)
+    if (table == table[:, :1]).all():
+        return stage(burst, *table[:, 0].tolist())
+    codes = np.ravel_multi_index(tuple(table), tuple(table.max(axis=1) + 1))
+    groups = [np.flatnonzero(codes == code) for code in np.unique(codes)]
+    parts = [(rows, stage(burst.of_rows(rows), *table[:, rows[0]].tolist())) for rows in groups]
+    return _merged(len(codes), parts)
+
+
+def _merged(count: int, parts: Sequence[tuple[Any, Found]]) -> Found:
+    """Each part's Values in its rows. A later part overwrites an earlier one."""
+    first, changes = parts[0][1], {}
+    for name in (field.name for field in dataclasses.fields(first) if field.type is Value):
+        values = [getattr(found, name) for _, found in parts]
+        if any(isinstance(value, np.ndarray) or value != values[0] for value in values):
+            changes[name] = np.empty(count, np.result_type(*values))
+            for (rows, _), value in zip(parts, values, strict=True):
+                changes[name][rows] = value
+    merged: Found = dataclasses.replace(first, **changes)
+    return merged

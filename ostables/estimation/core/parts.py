@@ -1,0 +1,72 @@
+"""What a plan is asked for, and what its parts have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from ostables.estimation.core.answer import Answer
+from ostables.estimation.core.burst import Burst
+from ostables.estimation.inputs.options import Premises
+from ostables.families import Model
+from ostables.store.search import Tables
+
+if TYPE_CHECKING:
+    from ostables.estimation.inputs.units import Unit
+
+# With fewer readings, neither wander nor an outlier can be told from chance.
+LEAST_CHECKED = 8
+
+# By name: a group of named numbers, a list of such groups, or an array. See docs/export.md.
+Numbers: TypeAlias = dict[str, Any]
+
+
+class Request(NamedTuple):
+    """The checked arguments of an estimate. `n` counts the readings that are given."""
+
+    n: int
+    method: str
+    level: float
+    files: Tables
+    premises: Premises
+    models: tuple[Model, ...] | None = None  # None where the caller named none
+    profile: Any = None
+    unit: "Unit | None" = None  # that of the readings, if there is a profile
+
+    @property
+    def total(self) -> int:
+        """The number of readings, with those that are censored."""
+        return self.n + self.premises.below + self.premises.above
+
+
+class Part:
+    """A method or a stage, for one request. It keeps no state between calls."""
+
+    # The C templates that do its work, in export/templates. The last is its own.
+    templates: tuple[str, ...] = ()
+    # The memory that it holds.
+    nbytes = 0
+
+    def numbers(self) -> Numbers:
+        """All that its templates read. Groups of one name, from several parts, are joined."""
+        return {}
+
+    def load(self) -> None:
+        """Load now what only some readings would need."""
+
+
+class Stage(Part, ABC):
+    """A step that follows the method."""
+
+    @abstractmethod
+    def apply(self, burst: Burst, answer: Answer) -> None:
+        """Add to the answer."""
+
+
+def constants(*modules: Mapping[str, Any]) -> dict[str, float]:
+    """The public constants among these modules' variables, named as an export names them."""
+    return {
+        name.lower(): value
+        for variables in modules
+        for name, value in variables.items()
+        if name.isupper() and not name.startswith("_") and type(value) in (int, float)
+    }

@@ -1,0 +1,56 @@
+"""The stage that tells of a coarse step."""
+
+from ostables.estimation.core.answer import Answer
+from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.burst import Burst
+from ostables.estimation.core.parts import Numbers, Stage, constants
+from ostables.estimation.core.steps import STEP_SHARE, step_shows
+
+# A step gets a note from this share of the SD, or once it makes up this share of u².
+NOTABLE_STEP, NOTABLE_ROUNDING = 0.2, 0.25
+IGNORED = "The uncertainty does not allow for that"
+
+
+class Rounding(Stage):
+    """`allowed` says whether the method has allowed for the step."""
+
+    templates = ("rounding",)
+
+    def __init__(self, allowed: bool) -> None:
+        self._allowed = allowed
+
+    def apply(self, burst: Burst, answer: Answer) -> None:
+        large = burst.summary.step > NOTABLE_STEP * burst.ops.sqrt(burst.summary.variance)
+        answer.note("rounded", answer.coarse | large, lambda: self._message(burst, answer))
+
+    def numbers(self) -> Numbers:
+        return {"constants": constants(globals())}
+
+    def _message(self, burst: Burst, answer: Answer) -> str:
+        effect = "The uncertainty allows for that" if self._allowed else IGNORED
+        if self._allowed and answer.method == "mean":
+            effect = "The mean is given, which suffers least from that"
+        step, unit = burst.summary.step, burst.unit
+        share, seen = step / burst.summary.variance**0.5, step_shows(burst.ordered, step)
+        step = unit * step if step > burst.stated else burst.resolution
+        return rounded_message(step, burst.resolution, share, seen, effect)
+
+
+def limits_result(step: Value, u: Value) -> Value:
+    """Whether the step makes up a notable share of u²."""
+    return STEP_SHARE * step * step > NOTABLE_ROUNDING * u * u
+
+
+def rounded_message(step: float, stated: float, share: float, seen: bool, effect: str) -> str:
+    """`seen` says that the step shows between readings, and was not judged from ties alone."""
+    if step == stated:
+        verb, caveat = "are", ""
+    elif stated:
+        verb, caveat = "seem", f" They tie too often for the stated resolution of {stated:.3g}."
+    else:
+        verb, caveat = "seem", " If the step is finer, state the resolution."
+    found = f"{verb} rounded to steps of about {step:.3g}, or {share:.2g} of their SD"
+    if not (seen or step == stated):
+        found = "take only a few different values, as if coarsely rounded"
+        caveat = caveat if stated else " If they are not, state the resolution."
+    return f"The readings {found}. {effect}; record more digits or use a finer range.{caveat}"

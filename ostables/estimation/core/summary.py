@@ -1,0 +1,100 @@
+"""Statistics of sorted readings that need no model."""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
+from ostables.estimation.core.steps import find_step
+
+# Share of the variance added to each S², so that a perfect fit neither divides by zero nor
+# leaves the weights to rounding error.
+TINY = 1e-12
+# Added to a variance that may be 0. It is far below that of readings beside a distant limit.
+LEAST_VARIANCE = 1e-150
+# An edge spans this many gaps, and the core holds about n to this power of the readings.
+_EDGE_GAPS, _CORE_POWER = 2, 0.75
+
+
+@dataclass(slots=True)
+class Summary:
+    """One sample's statistics in working units, or arrays of them."""
+
+    mean: Value
+    variance: Value
+    l_skewness: Value
+    lowest: Value
+    highest: Value
+    median: Value
+    low_edge: Value  # the span of the outermost readings
+    high_edge: Value
+    core: Value  # the span of the central readings
+    spread: Value  # the span of the central three quarters
+    step: Value  # the resolution, or 0 where the readings show no rounding
+
+    def of_rows(self, chosen: Value) -> "Summary":
+        """The statistics of some rows of a batch."""
+        return Summary(*(values[chosen] for values in self.values()))
+
+    def values(self) -> list[Value]:
+        """The fields, in their order."""
+        return [getattr(self, field.name) for field in fields(self)]
+
+
+class Ranks(NamedTuple):
+    """How many readings lie outside each span of a Summary, at either end."""
+
+    edge: int
+    core: int
+    spread: int
+
+
+def ranks(n: int) -> Ranks:
+    """The spans for n readings. The core never holds over half of them."""
+    return Ranks(min(_EDGE_GAPS, (n - 1) // 2), max(n // 4, int((n - n**_CORE_POWER) / 2)), n // 8)
+
+
+def l_moment_rows(n: int) -> Floats:
+    """Rows that take sorted readings to their sum and to n times their 2nd and 3rd L-moments."""
+    rows = np.ones((3, n))
+    rank = np.arange(float(n)) - (n - 1) / 2
+    rows[1] = rank * (2 / max(n - 1, 1))
+    rows[2] = (rank * rank - (n * n - 1) / 12) * (6 / max((n - 1) * (n - 2), n - 1, 1))
+    return rows
+
+
+class Summariser:
+    """Summarises samples of one size, which must be sorted and centred."""
+
+    def __init__(self, n: int) -> None:
+        edge, core, spread = ranks(n)
+        lower = [0, edge, core, spread, (n - 1) // 2]
+        self._n, self._dof = n, max(n - 1, 1)
+        self._picked = np.array(lower + [n - 1 - rank for rank in lower])
+        self._moments = Kept(l_moment_rows, n)
+
+    def __call__(self, ops: Arithmetic, ordered: Floats, stated: Value) -> Summary:
+        """`stated` is the stated step, 0 for none, or None for readings known to be unrounded."""
+        columns = ordered.T
+        picked = ops.values(columns[self._picked])
+        low, low_edge, low_core, low_spread, low_middle = picked[:5]
+        high, high_edge, high_core, high_spread, high_middle = picked[5:]
+        total, l_scale, l_third = ops.values(self._moments().dot(columns))
+        mean, spread = total / self._n, high_spread - low_spread
+        # The mean is within one SD of the middle reading, so this loses one bit at most.
+        squares = ops.dot(ordered, ordered) - total * mean
+        return Summary(
+            mean,
+            abs(squares) / self._dof,
+            l_third / (l_scale + (l_scale == 0)),
+            low,
+            high,
+            (low_middle + high_middle) / 2,
+            low_edge - low,
+            high - high_edge,
+            high_core - low_core,
+            spread,
+            0 * mean if stated is None else find_step(ordered, spread, stated),
+        )

@@ -1,0 +1,46 @@
+"""Spreads rounded readings over their step before the models see them.
+
+S² is built from the gaps between sorted readings, so ties inflate it: 400 normal readings rounded
+to σ/50 would fit no model. Moving each reading within its own step restores natural gaps.
+"""
+
+import math
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
+from ostables.estimation.core.summary import Summary
+from ostables.estimation.fitting.judge import COARSE_STEP
+
+# Below this many SD / n, a step ties too few readings to disturb S².
+FINE_STEP = 1.01
+
+
+def needs_spreading(n: int, summary: Summary) -> Value:
+    """Whether the step disturbs the fits, yet is not so coarse that the mean is given anyway."""
+    step2, variance = summary.step * summary.step, summary.variance
+    return (step2 > (FINE_STEP / n) ** 2 * variance) & (step2 <= COARSE_STEP**2 / n * variance)
+
+
+def offsets(n: int) -> Floats:
+    """Fixed offsets in ±1/2 step, one for each rank, that look random.
+
+    They are the SplitMix64 sequence, so no library's version changes them. The upper half mirrors
+    the lower with the sign turned, which keeps the mean and treats −x as it treats x.
+    """
+    bits = np.arange(1, n // 2 + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    lower = bits * math.ldexp(1.0, -64) - 0.5
+    return np.concatenate([lower, np.zeros(n % 2), -lower[::-1]])
+
+
+def spread(ops: Arithmetic, ordered: Floats, step: Value, moves: Kept) -> Floats:
+    """Sorted readings, each moved by its share of the `step`, and sorted again."""
+    if not ops.any(step):
+        return ordered
+    moved: Floats = ops.column(step) * moves()
+    moved += ordered
+    moved.sort()
+    return moved

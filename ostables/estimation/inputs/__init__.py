@@ -1,0 +1,1 @@
+"""Users' containers, units and options as checked floats."""

@@ -1,0 +1,88 @@
+"""A series of readings in float64. Plain lists and arrays load none of the conversions."""
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.errors import InputError
+from ostables.estimation.inputs.positions import Namer, by_count
+from ostables.estimation.inputs.scalars import (
+    EXACT_INTEGERS,
+    LARGEST_READING,
+    TOO_LARGE,
+    missing_error,
+    refuse_too_many,
+)
+from ostables.limits import MAX_READINGS
+
+if TYPE_CHECKING:
+    from ostables.estimation.inputs.units import Unit
+
+_FLOAT64 = np.dtype(np.float64)
+_FLOATS, _INTS = {float, np.float64}, {int}
+
+
+class Series(NamedTuple):
+    """One series of readings, and what a result must know of how they were passed.
+
+    `values` may be the caller's own memory, and may still hold NaN and infinities.
+    """
+
+    values: Floats
+    name: Namer = by_count
+    unit: "Unit | None" = None
+    # The type they came in, whose rounding may have moved a reading off a limit.
+    dtype: Any = _FLOAT64
+    omitted: int = 0
+    first_omitted: str = ""
+
+
+def plain_readings(readings: Any) -> Floats | None:
+    """A 1-D float64 array as it is, a list of plain numbers as one, and None for anything else.
+
+    These are not searched for NaN: the estimator sees one for free after its sort, and then calls
+    `refuse_unusable`.
+    """
+    kind = type(readings)
+    if kind is np.ndarray and readings.dtype is _FLOAT64 and readings.ndim == 1:
+        plain: Floats = readings
+        return plain
+    if (kind is list or kind is tuple) and len(readings) <= MAX_READINGS:
+        kinds = set(map(type, readings))
+        if kinds <= _FLOATS or (kinds == _INTS and max(map(abs, readings)) < EXACT_INTEGERS):
+            return np.array(readings, _FLOAT64)
+    return None
+
+
+def is_narrow(dtype: Any) -> bool:
+    """Whether this is a float type of fewer digits than float64."""
+    return bool(dtype.kind == "f" and dtype.itemsize < 8)
+
+
+def check_count(n: int, least: int) -> None:
+    """Refuse a number of readings outside the limits."""
+    refuse_too_many(n)
+    if n < least:
+        raise InputError(f"too few readings: got {n}, and this estimate needs {least} or more")
+
+
+def refuse_unusable(values: Floats, name: Namer = by_count) -> None:
+    """Raise for the first NaN, infinity or value too large to work with, if there is one."""
+    usable = np.abs(values) <= LARGEST_READING
+    if usable.all():
+        return
+    index = int(np.argmin(usable))
+    where = name(index)
+    value = values.item(index)
+    if math.isnan(value):
+        raise missing_error(where, "NaN") from None
+    if math.isfinite(value):
+        raise InputError(f"{where} is {value!r}; {TOO_LARGE}") from None
+    counts, ends = ("(0, count)", "(None, high)") if value > 0 else ("(count, 0)", "(low, None)")
+    raise InputError(
+        f"{where} is infinite, and just dropping it would bias the result. For a survivor of a "
+        f"life test, give estimate the finite readings with censored={counts}; for an overload, "
+        f"give it the range with limits={ends}"
+    ) from None

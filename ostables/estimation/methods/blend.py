@@ -1,0 +1,156 @@
+"""The default method: the weighted average of the models, with a calibrated coverage factor."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ostables.errors import InputError
+from ostables.estimation.calibration.stored import find_calibration
+from ostables.estimation.core.answer import Answer
+from ostables.estimation.core.arithmetic import Kept
+from ostables.estimation.core.burst import Burst, amend
+from ostables.estimation.core.mean import careful_mean, mean_factor
+from ostables.estimation.core.parts import Numbers, Request, constants
+from ostables.estimation.core.rounding import limits_result
+from ostables.estimation.core.steps import STEP_SHARE
+from ostables.estimation.fitting import asymmetry, dither, judge, weigh
+from ostables.estimation.inputs.options import DEFAULT_ASYMMETRY
+from ostables.estimation.methods.with_models import FEW_READINGS, WithModels
+
+if TYPE_CHECKING:
+    from ostables.estimation.clipping.ranks import NamedLaws
+    from ostables.estimation.clipping.treatment import Symmetric
+
+
+class Blend(WithModels):
+    """Unless models are named, it fits none to few readings, or to censored ones."""
+
+    name = "blend"
+    options = ("models", "asymmetry", "independent", "limits")
+
+    def __init__(self, request: Request) -> None:
+        n, level, premises = request.n, request.level, request.premises
+        whole = request.total == n
+        super().__init__(request, bool(request.models) or (whole and n >= FEW_READINGS))
+        models = self.models
+        self._symmetric = models is None or models.symmetric
+        self._asymmetry = premises.asymmetry if self._symmetric else None
+        self._mean_factor, self._offsets = mean_factor(n, level), Kept(dither.offsets, n)
+        self._allowance = asymmetry.allowance_for(n, self._asymmetry) if self._asymmetry else None
+        if not whole and not request.models and not self._trimming.serves(0, 0):
+            raise self._trimming.refusal(0, 0)
+        if models and whole:
+            self._calibration = find_calibration(request.files, models, level)
+            limits = self._calibration.limits
+            self._limits = asymmetry.widened_limits(limits, n, self._asymmetry or 0.0)
+        # Clipped readings of several symmetric models get the trimmed mean, while enough are left.
+        self._trims = self._symmetric and len(request.models or ()) != 1
+        self._laws = self._named_laws() if request.models and premises.censors else None
+
+    def answer(self, burst: Burst) -> Answer:
+        if self.models is None:
+            return self.add_notes(self._mean(burst))
+        ops, summary, n = burst.ops, burst.summary, self.models.count
+        _, inflation, factor = self._calibration
+        ordered = burst.ordered
+        if ops.any(summary.step):
+            moved = dither.needs_spreading(n, summary) * summary.step
+            ordered = dither.spread(ops, ordered, moved, self._offsets)
+        fitted = self.models.fit(ordered)
+        mixture, signs = weigh.mix(ops, n, self.models.terms, fitted, summary)
+        judged, doubt, misfit, coarse = judge.judge(
+            ops, n, self._limits, signs, mixture.variance, summary
+        )
+        location, variance = mixture.location, judged * (inflation * inflation)
+        allowed = variance
+        if self._allowance:
+            location, allowed = asymmetry.allow(
+                ops, n, self._allowance, location, variance, summary
+            )
+        u, u_scale = ops.sqrt(allowed), ops.sqrt(mixture.scale_variance)
+        answer = Answer(location, u, mixture.scale, u_scale, *factor)
+        answer.rounding = STEP_SHARE * (summary.step * inflation) ** 2
+        answer.asymmetry, answer.allowance = allowed - variance, self._asymmetry
+        answer.method = self.name
+
+        gives_way = misfit | coarse
+        answer = amend(burst, answer, gives_way, self._mean)
+        answer.fits = self.models.fits(mixture.weights, fitted)
+        answer.coarse = coarse | limits_result(summary.step, answer.u)
+        # Coarse rounding spoils every fit, and then it is the cause to name.
+        answer.note("poor_fit", (doubt > 1) > coarse, lambda: _no_fit(gives_way))
+        return self.add_notes(answer, gives_way ^ True)
+
+    def clipped(self, burst: Burst, low: int, high: int, stated: bool) -> Answer:
+        if not (stated or self._symmetric):  # The rail may be a skewed law's own edge.
+            return super().clipped(burst, low, high, stated)
+        if stated and self._laws and not (self._trims and self._trimming.serves(low, high)):
+            return self.from_ranks(self._laws, burst, low, high)
+        trimming = self._trimming
+        answer = (trimming.trimmed if stated else trimming.inferred)(burst, low, high)
+        answer.method = self.name
+        return answer
+
+    def load(self) -> None:
+        self._trimming.load()
+
+    @property
+    def templates(self) -> tuple[str, ...]:  # type: ignore[override]
+        fitting = ("fitting", "banded", "dense", "weigh", "judge", "dither", "asymmetry")
+        return (
+            "method",
+            "mean",
+            *(fitting if self.models else ()),
+            *self._trimming.templates,
+            "blend",
+        )
+
+    def numbers(self) -> Numbers:
+        if self._laws and not self._trims:
+            raise InputError(
+                "an export cannot honour limits with a single or a skewed model, whose interval is "
+                "simulated anew for each count of clipped readings; name two or more symmetric "
+                "models, or leave out --models"
+            )
+        numbers = self._trimming.numbers() | {
+            "constants": constants(vars(dither), vars(judge), vars(weigh)),
+            "student": self._mean_factor._asdict(),
+            "tie_offsets": self._offsets(),
+        }
+        if self.models:
+            limits, inflation, factor = self._calibration
+            numbers["blend"] = factor._asdict() | {"inflation": inflation} | limits._asdict()
+            numbers["judge"] = self._limits._asdict()
+        if self.models and self._allowance:
+            numbers["asymmetry"] = constants(vars(asymmetry)) | self._allowance._asdict()
+        return numbers
+
+    def _mean(self, burst: Burst) -> Answer:
+        return careful_mean(burst, self._mean_factor)
+
+    @cached_property
+    def _trimming(self) -> "Symmetric":
+        from ostables.estimation.clipping.treatment import Symmetric
+
+        return Symmetric(self.request)
+
+    def _named_laws(self) -> "NamedLaws":
+        from ostables.estimation.clipping.ranks import NamedLaws
+
+        assert self.models
+        # A fit to the remaining ranks takes the named law at its word, unless told of more doubt.
+        doubted = self._asymmetry and self._asymmetry * (self._asymmetry > DEFAULT_ASYMMETRY)
+        laws = NamedLaws(self.request, self.models, weigh.average, True, doubted)
+        if self.request.total > self.request.n and not (
+            self._trims and self._trimming.serves(0, 0)
+        ):
+            laws.load()
+        self.nbytes += laws.nbytes
+        return laws
+
+
+def _no_fit(gave_way: bool) -> str:
+    effect = "the mean is given instead" if gave_way else "the uncertainty was widened"
+    return (
+        f"No model fits the readings well, so {effect}. Plot them to look for skew, two levels or "
+        "drift, and name a model that suits them if there is one."
+    )

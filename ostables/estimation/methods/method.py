@@ -1,0 +1,108 @@
+"""What a method must do, and what it does unless it knows better."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, ClassVar
+
+from ostables.errors import InputError
+from ostables.estimation.clipping.rails import about_rail, note_clipped
+from ostables.estimation.core.answer import Answer, refusal
+from ostables.estimation.core.burst import Burst, by_kind
+from ostables.estimation.core.outliers import Outliers
+from ostables.estimation.core.parts import LEAST_CHECKED, Part, Request, Stage
+from ostables.estimation.core.rounding import Rounding
+from ostables.estimation.core.student import t_factor
+from ostables.estimation.inputs.series import check_count
+from ostables.estimation.order.wander import Wander
+
+if TYPE_CHECKING:
+    from ostables.estimation.fitting.models import Models
+
+
+class Method(Part, ABC):
+    """Turns a burst into an answer: in floats for one, and in arrays for a batch.
+
+    To be exported it needs `templates` that define `ost_answer_`: see templates/pipeline.h.
+    """
+
+    name: ClassVar[str]
+    # Those of "models", "asymmetry", "independent" and "limits" that it heeds. "models" stands for
+    # the choice of tables too, and "limits" for `censored`. One that heeds "independent" widens u
+    # for wander, and allows for rounding.
+    options: ClassVar[tuple[str, ...]] = ()
+    # Whether rows on a limit or a rail go to `clipped`, and not to `answer`.
+    counts_rails: ClassVar[bool] = True
+    least_readings: ClassVar[int] = 2
+    # The size of the noise in the readings' unit, where that is known beforehand. The working unit
+    # then suits it too.
+    noise = 0.0
+    models: "Models | None" = None
+    # Lines for the report: how the result is found, where the name does not say it, and what it
+    # takes for granted besides symmetry, order and range.
+    description: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        # By code, the message of each note that its results have whatever the readings.
+        self.notes: dict[str, str] = {}
+        if request.premises.censors and "limits" not in self.options:
+            raise InputError(
+                f"the method {self.name} cannot honour limits or censored readings; "
+                "use blend or best"
+            )
+        check_count(request.n, self.least_readings)
+        check_count(request.total, self.least_readings)
+
+    @abstractmethod
+    def answer(self, burst: Burst) -> Answer:
+        """For rows that scatter, and are not clipped."""
+
+    def clipped(self, burst: Burst, low: int, high: int, stated: bool) -> Answer:
+        """For rows with so many readings on each rail. If `stated`, that is no guess."""
+        answer, request = self.answer(burst), self.request
+        aside = ", and use the method blend" * ("limits" not in self.options)
+        told = about_rail(request.premises, "The result does not allow for that", aside)
+        note_clipped(request, burst, answer, low, high, None, told)
+        return answer
+
+    def identical(self, burst: Burst) -> Answer:
+        """For rows without scatter, where only the resolution is left. No stage follows this."""
+        premises = self.request.premises
+        return by_kind(burst, (burst.low <= premises.low, burst.low >= premises.high), self._stuck)
+
+    def stages(self) -> list[Stage]:
+        """What follows `answer` and `clipped`, in order."""
+        n, careful = self.request.n, "independent" in self.options
+        stages: list[Stage] = [Wander(self.request, widens=careful), Rounding(careful)]
+        if n >= LEAST_CHECKED:
+            stages.insert(0, Outliers(n, self.models.reach if self.models else 0.0))
+        return stages
+
+    def _stuck(self, burst: Burst, on_low: bool, on_high: bool) -> Answer:
+        n, premises, total = self.request.n, self.request.premises, self.request.total
+        if on_low or on_high or total > n:
+            from ostables.estimation.clipping.treatment import identical_rest, too_clipped
+
+            error = too_clipped(total, premises.below + n * on_low, premises.above + n * on_high)
+            return refusal(burst.ops, error if on_low or on_high else identical_rest())
+        # u = q/√12 (GUM F.2.2.1). Noise of over half a step would have moved some reading.
+        step, k = burst.stated, t_factor(self.request.level, math.inf)
+        u = step / math.sqrt(12)
+        answer = Answer(0.0, u, 0.0, 0.0, k, math.inf, 0.0, step / 2, rounding=u * u)
+        answer.note("constant", True, lambda: _constant_message(burst.unit * step))
+        return answer
+
+
+def _constant_message(resolution: float) -> str:
+    if resolution:
+        advice = (
+            f"u is the resolution {resolution:g} over the root of 12 (GUM F.2.2.1). "
+            "Use a finer range to do better."
+        )
+    else:
+        advice = (
+            "they say nothing of their uncertainty, and u = 0 is not to be believed. "
+            "State the instrument's resolution."
+        )
+    return f"The repeated readings are identical, so {advice}"

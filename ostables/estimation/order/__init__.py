@@ -1,0 +1,1 @@
+"""What the order of the readings shows. It serves every method."""

@@ -1,0 +1,96 @@
+"""Weigh spectra of white noise, flicker, random walk and low-pass noise against the readings."""
+
+import math
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.core.arithmetic import Arithmetic, Value
+
+WHITE_PRIOR = 0.9
+# A long series fixes a low-pass knee sharply, and I goes with its square, so an octave has several.
+LOW_PASS_KNEES = 4
+# I is phased in as its geometric mean rises from ONSET to FULL, or as the weight of white noise
+# falls from RULED_OUT to 0.
+ONSET, FULL, RULED_OUT = 1.3, 2.5, 0.02
+
+# Above this cosine, neighbours share a band of the spectrum.
+_FIRST_BAND, _BAND_RATIO = 2048, 1.02
+# Up to here a matrix product is quicker than a Fourier transform.
+_LARGEST_MATRIX = 128
+
+
+class Spectra:
+    """The candidates for n readings, white noise first, each with its Allan `level` A.
+
+    With g = (2n/π) sin(πj/2n) and knees k = 1, 2, 4 … 4n, or LOW_PASS_KNEES an octave:
+
+        flicker       S = 1 + k/g             A = 1 + 2 ln 2 · k
+        random walk   S = 1 + (k/g)²          A = 1 + π²/3 · k²
+        low-pass      S = 1 / (1 + (g/k)²)    A = 1
+    """
+
+    def __init__(self, n: int) -> None:
+        self._n = n
+        self._basis = cosines(n, n - 1) if n <= _LARGEST_MATRIX else None
+        bands = math.ceil(math.log(max(n / _FIRST_BAND, 1), _BAND_RATIO))
+        later = (_FIRST_BAND * _BAND_RATIO ** np.arange(bands)).astype(np.intp)
+        starts = np.concatenate([np.arange(min(n - 1, _FIRST_BAND)), later[later < n - 1]])
+        counts = np.diff(starts, append=n - 1)
+        g = 2 * n / math.pi * np.sin(math.pi / (2 * n) * (starts + (counts + 1) / 2))
+        knees = 2.0 ** np.arange((4 * n).bit_length())
+        fine = 2.0 ** (np.arange(LOW_PASS_KNEES * len(knees)) / LOW_PASS_KNEES)
+        ratio, low_pass = knees[:, np.newaxis] / g, 1 / (1 + (g / fine[:, np.newaxis]) ** 2)
+        shapes = np.vstack([np.ones(len(g)), 1 + ratio, 1 + ratio**2, low_pass])
+        level = 1 + np.concatenate(
+            [[0], 2 * math.log(2) * knees, math.pi**2 / 3 * knees**2, 0 * fine]
+        )
+        # With the determinant: ln(prior · ΠS^(−1/2)).
+        log_prior = -0.5 * np.log(shapes) @ counts
+        log_prior[0] = math.log(WHITE_PRIOR / (1 - WHITE_PRIOR) * 3 * len(knees))
+        log_prior[-len(fine) :] -= math.log(LOW_PASS_KNEES)
+        self._starts, self._inverse = starts, 1 / ((n - 1) * shapes)
+        self.log_prior, self.level, self._log_level = log_prior, level, np.log(level)
+
+    def transform(self, series: Floats) -> Value:
+        """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""
+        n = self._n
+        if self._basis is not None:
+            return self._basis.dot(series.T)
+        # Makhoul's order makes it one Fourier transform of the same length.
+        folded = np.concatenate([series[..., ::2], series[..., 1::2][..., ::-1]], axis=-1)
+        turned = np.fft.rfft(folded) * np.exp(np.arange(n // 2 + 1) * (-0.5j * math.pi / n))
+        parts = turned.real[..., 1:], turned.imag[..., (n - 1) // 2 : 0 : -1]
+        return np.concatenate(parts, axis=-1).T * math.sqrt(2 / n)
+
+    def weigh(self, ops: Arithmetic, power: Floats) -> tuple[Value, Value]:
+        """The weighted mean of L·A less 1, and the share of it that is phased in.
+
+        With L = mean(c²/S), a spectrum's likelihood is ΠS^(−1/2) · L^(−(n−1)/2).
+        """
+        if len(self._starts) < len(power):
+            power = np.add.reduceat(power, self._starts)
+        heights = self._inverse.dot(power)
+        logs = np.log(heights)
+        weights = (self.log_prior - (self._n - 1) / 2 * logs.T).T
+        weights = np.exp(weights - np.maximum.reduce(weights))
+        total = np.add.reduce(weights)
+        mean = self.level.dot(weights * heights) / total
+        geometric = ops.exp((self._log_level.dot(weights) + np.add.reduce(weights * logs)) / total)
+        white = weights[0] / total
+        share = ops.larger((geometric - ONSET) / (FULL - ONSET), 1 - white / RULED_OUT)
+        return mean - 1, ops.smaller(ops.larger(share, 0.0), 1.0)
+
+
+def spectra_bytes(n: int) -> int:
+    """The memory that `Spectra(n)` holds."""
+    shapes = (2 + LOW_PASS_KNEES) * (4 * n).bit_length() * min(n, 2 * _FIRST_BAND)
+    return 8 * (shapes + n * n * (n <= _LARGEST_MATRIX))
+
+
+def cosines(n: int, count: int) -> Floats:
+    """The slowest rows of the transform."""
+    angles: Floats = np.outer(np.arange(1.0, count + 1), np.arange(0.5, n) * (math.pi / n))
+    np.cos(angles, out=angles)
+    angles *= math.sqrt(2 / n)
+    return angles

@@ -1,0 +1,95 @@
+"""The sequence that all readings go through: one burst in floats, or rows of them in arrays.
+
+export/templates/pipeline.h is the same in C.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.core.answer import Answer
+from ostables.estimation.core.arithmetic import ARRAYS, FLOATS
+from ostables.estimation.core.burst import LARGEST_STEP, Burst, by_kind, working_unit
+from ostables.estimation.core.summary import LEAST_VARIANCE
+from ostables.estimation.inputs.positions import Namer, by_count, in_rows
+from ostables.estimation.inputs.scalars import LARGEST_READING
+from ostables.estimation.inputs.series import refuse_unusable
+from ostables.estimation.plan import Plan
+from ostables.estimation.result import Batch, Estimate
+from ostables.estimation.result.views import as_estimate, empty_batch, fill_batch
+
+# A batch is worked through in blocks of this many readings, so that memory stays bounded. A short
+# row counts as this many, for the figures that it has.
+_BLOCK_NUMBERS, _LEAST_ROW = 200_000, 16
+
+
+def estimate_one(
+    plan: Plan, readings: Floats, resolution: float, name: Namer = by_count
+) -> Estimate:
+    """The result of one burst. A `resolution` of 0 means that none was stated."""
+    return as_estimate(plan.request, plan.words, *run(plan, readings, resolution, name))
+
+
+def estimate_rows(plan: Plan, rows: Any, resolution: float) -> Batch:
+    """What `estimate_one` gives for each row. A row that it would find too clipped gets NaN."""
+    from ostables.estimation.core.blas import one_thread
+    from ostables.estimation.inputs.containers import block_of_rows
+
+    n, batch = plan.request.n, empty_batch(len(rows))
+    count = max(1, _BLOCK_NUMBERS // max(n, _LEAST_ROW))
+    for start in range(0, len(rows), count):
+        block = block_of_rows(rows, start, count)
+        with np.errstate(all="ignore"), one_thread(block.size):
+            found = run(plan, block, resolution, in_rows(n, start))
+            fill_batch(batch, slice(start, start + count), *found)
+    return batch
+
+
+def run(plan: Plan, readings: Floats, resolution: float, name: Namer) -> tuple[Burst, Answer]:
+    """Sort and summarise the readings, ask the method, and let each stage add to its answer."""
+    burst = _prepare(plan, readings, resolution, name)
+    return burst, by_kind(burst, [burst.summary.variance < LEAST_VARIANCE], partial(_answer, plan))
+
+
+def _prepare(plan: Plan, given: Floats, resolution: float, name: Namer) -> Burst:
+    ops, premises = FLOATS if given.ndim == 1 else ARRAYS, plan.request.premises
+    readings = given.clip(premises.low, premises.high) if plan.censors else given
+    ordered = readings.copy()
+    ordered.sort()
+    low, centre, high = ops.values(ordered.T[plan.ends_and_middle])
+    if not ops.all((low >= -LARGEST_READING) & (high <= LARGEST_READING)):
+        refuse_unusable(readings, name)
+    width = ops.larger(high - low, plan.method.noise)
+    unit = working_unit(ops.where(width > 0, width, resolution))
+    middle = ops.column(centre)
+    ordered -= middle
+    series = readings - middle
+    if ops.any(unit != 1):
+        ordered /= ops.column(unit)
+        series /= ops.column(unit)
+    stated = ops.smaller(resolution / unit, LARGEST_STEP)
+
+    def cite(index: int) -> str:
+        return f"{readings.item(index):.15g}, {name(index)}"
+
+    summary = plan.summarise(ops, ordered, stated)
+    return Burst(ops, ordered, series, summary, stated, centre, unit, low, high, cite, resolution)
+
+
+def _answer(plan: Plan, burst: Burst, identical: bool) -> Answer:
+    method = plan.method
+    if identical:
+        return method.identical(burst)
+    pattern = plan.rails.pattern(burst) if plan.rails else None
+    answer = by_kind(burst, pattern, partial(_by_rails, plan)) if pattern else method.answer(burst)
+    for stage in plan.stages:
+        stage.apply(burst, answer)
+    return answer
+
+
+def _by_rails(plan: Plan, burst: Burst, low: int, high: int, stated: bool) -> Answer:
+    if low or high or stated:
+        return plan.method.clipped(burst, low, high, stated)
+    return plan.method.answer(burst)

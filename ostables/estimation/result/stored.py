@@ -1,0 +1,88 @@
+"""Reading a result's fields back from the dictionary that `Estimate.to_dict` made of them."""
+
+import math
+import reprlib
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn, TypeAlias
+
+from ostables.errors import InputError
+from ostables.estimation.inputs.scalars import is_number, option_number
+
+# Takes a stored value and its place, such as "fits[0].weight", to the field's value.
+_Reader: TypeAlias = Callable[[Any, str], Any]
+
+
+def read_fields(record: Any, fit: Any, note: Any) -> dict[str, Any]:
+    """The arguments of `Estimate`. `fit` and `note` are the classes of its two lists' items."""
+    if not isinstance(record, Mapping):
+        hint = "; pass JSON text through json.loads" if isinstance(record, str | bytes) else ""
+        raise InputError(
+            f"from_dict needs the dictionary of to_dict(), not a {type(record).__name__}{hint}"
+        )
+    numbers = "location u_location scale u_scale level coverage_factor mean u_mean"
+    first_release: dict[str, _Reader] = dict.fromkeys(numbers.split(), _number) | {
+        "interval": _interval,
+        "dof": _optional(_number, math.inf),
+        "n": _count,
+        "method": _text,
+        "model": _optional(_text),
+        "source": _optional(_text),
+        "fits": _list_of(fit, dict.fromkeys(fit._fields, _number) | {"model": _text}),
+        "notes": _list_of(note, dict.fromkeys(note._fields, _text)),
+    }
+    later = {
+        "scale_interval": _optional(_interval),
+        "n_effective": _optional(_number),
+        "unit": _optional(_text),
+        "formula": _optional(_text),
+    }
+    return _read(dict.fromkeys(later) | dict(record), first_release | later, "")
+
+
+def _read(record: Mapping[str, Any], readers: Mapping[str, _Reader], place: str) -> dict[str, Any]:
+    if absent := [place + key for key in readers if key not in record]:
+        raise InputError(f"this is not the dictionary of one result: it lacks {', '.join(absent)}")
+    return {key: read(record[key], place + key) for key, read in readers.items()}
+
+
+def _refuse(value: Any, place: str, kind: str) -> NoReturn:
+    raise InputError(f"a result's {place} must be {kind}, not {reprlib.repr(value)}")
+
+
+def _number(value: Any, place: str) -> float:
+    number = option_number(value)
+    if math.isnan(number):
+        _refuse(value, place, "a number")
+    return number
+
+
+def _count(value: Any, place: str) -> int:
+    # Some stores keep every number as a float.
+    if not (is_number(value) and option_number(value).is_integer() and value > 0):
+        _refuse(value, place, "a positive whole number")
+    return int(value)
+
+
+def _text(value: Any, place: str) -> str:
+    if not isinstance(value, str):
+        _refuse(value, place, "text")
+    return str(value)
+
+
+def _interval(value: Any, place: str) -> tuple[float, float]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        _refuse(value, place, "[low, high]")
+    return _number(value[0], f"{place}[0]"), _number(value[1], f"{place}[1]")
+
+
+def _optional(read: _Reader, default: Any = None) -> _Reader:
+    return lambda value, place: default if value is None else read(value, place)
+
+
+def _list_of(kind: Any, readers: Mapping[str, _Reader]) -> _Reader:
+    def read(value: Any, place: str) -> tuple[Any, ...]:
+        if not (isinstance(value, list | tuple) and all(isinstance(v, Mapping) for v in value)):
+            _refuse(value, place, "a list of dictionaries")
+        return tuple(kind(**_read(item, readers, f"{place}[{i}].")) for i, item in enumerate(value))
+
+    return read

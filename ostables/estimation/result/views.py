@@ -1,0 +1,133 @@
+"""An answer in the readings' own unit: as an Estimate, or as rows of a Batch."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ostables.estimation.core.answer import BITS, Answer, scale_ends
+from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.burst import Burst
+from ostables.estimation.core.parts import Request
+from ostables.estimation.result import Batch, Estimate, Fit, Note, new_estimate
+from ostables.estimation.result.account import Account
+
+# What matters most comes first.
+_ORDER_OF_NOTES = [
+    "unlike_profile",
+    "clipped",
+    "autocorrelated",
+    "outliers",
+    "poor_fit",
+    "rounded",
+    "constant",
+    "few_readings",
+    "asymptotic",
+]
+
+
+class Words(NamedTuple):
+    """The last fields of an Account."""
+
+    options: tuple[str, ...]
+    description: tuple[str, ...]
+    assumptions: tuple[str, ...]
+
+
+def figures(burst: Burst, answer: Answer) -> dict[str, Value]:
+    """The fields that an Estimate and a Batch share."""
+    unit = burst.unit
+    location, u = burst.centre + unit * answer.location, unit * answer.u
+    low, high = scale_ends(burst.ops, answer)
+    return {
+        "location": location,
+        "u_location": u,
+        "scale": unit * answer.scale,
+        "u_scale": unit * answer.u_scale,
+        "interval": (location - answer.k * u, location + answer.k * u),
+        "scale_interval": (unit * low, unit * high),
+    }
+
+
+def as_estimate(request: Request, words: Words, burst: Burst, answer: Answer) -> Estimate:
+    """The result of a single burst."""
+    summary, fits = burst.summary, answer.fits
+    fields = {
+        "level": request.level,
+        "coverage_factor": answer.k,
+        "dof": answer.dof,
+        "n": request.total,
+        "n_effective": request.total / answer.inflation,
+        "mean": burst.centre + burst.unit * summary.mean,
+        "u_mean": burst.unit * (math.sqrt(summary.variance) / math.sqrt(request.n)),
+        "unit": None,
+        "method": answer.method,
+        "model": fits and fits.names[fits.weights.index(1.0)],
+        "source": fits and fits.source,
+        "formula": fits and fits.formula,
+        "notes": _notes(answer) if answer.notes else (),
+        "_details": _Details(answer, words, burst.centre, burst.unit, summary.median),
+    }
+    return new_estimate(figures(burst, answer), fields)
+
+
+def empty_batch(count: int) -> Batch:
+    """Room for the results of so many rows."""
+    single, intervals = np.empty((4, count)), np.empty((2, count, 2))
+    return Batch(*single, *intervals, np.empty(count, np.int32))  # type: ignore[call-arg]
+
+
+def fill_batch(batch: Batch, rows: slice, burst: Burst, answer: Answer) -> None:
+    """Put in the results of some rows. Those that were refused get the note `clipped` alone."""
+    columns: dict[str, Any] = vars(batch)
+    for name, values in figures(burst, answer).items():
+        if isinstance(values, tuple):
+            columns[name][rows, 0], columns[name][rows, 1] = values
+        else:
+            columns[name][rows] = values
+    columns["notes"][rows] = np.where(np.isnan(answer.location), BITS["clipped"], answer.notes)
+
+
+def _notes(answer: Answer) -> tuple[Note, ...]:
+    # The messages are let go, since they hold on to all the readings.
+    messages, answer.messages = answer.messages, {}
+    found = [(code, messages[code]) for code in _ORDER_OF_NOTES if code in messages]
+    return tuple(Note(code, text if isinstance(text, str) else text()) for code, text in found)
+
+
+@dataclass(slots=True)
+class _Details:
+    """What few callers look at, and is formed only for them."""
+
+    answer: Answer
+    words: Words
+    centre: float
+    unit: float
+    median: float
+
+    def fits(self) -> tuple[Fit, ...]:
+        if self.answer.fits is None:
+            return ()
+        fits, unit = self.answer.fits, self.unit
+        found, total = [], sum(fits.weights)
+        for name, (d00, d11), weight, own, scale, s2 in zip(
+            fits.names, fits.dispersion, fits.weights, *fits.fitted, strict=True
+        ):
+            s, location = unit * math.sqrt(s2), self.centre + unit * own
+            u, u_scale = math.sqrt(d00) * s, math.sqrt(d11) * s
+            found.append(Fit(name, weight / total, location, u, unit * scale, u_scale, s))
+        return tuple(found)
+
+    def account(self) -> Account:
+        answer, unit = self.answer, self.unit
+        parts = answer.rounding, answer.asymmetry, answer.wander, answer.clipping
+        # As a share, since u² may underflow.
+        share = answer.u and max(1 - sum(parts) / answer.u / answer.u, 0.0)
+        scatter = unit * answer.u * math.sqrt(share)
+        rounding, asymmetry, wander, clipping = (unit * math.sqrt(part) for part in parts)
+        median, reach = self.centre + unit * self.median, unit * answer.reach
+        basis = answer.allowance, answer.order, (median - reach, median + reach)
+        return Account(
+            scatter, rounding, asymmetry, wander, clipping, *basis, *answer.clip, *self.words
+        )

@@ -1,0 +1,141 @@
+/* Estimate from clipped readings of a law known only to be symmetric.
+ * `below` and `above` count the readings on each rail. `rest` holds the others, sorted. */
+
+typedef struct {
+    double location, variance;
+    int dof;
+} ost_middle_;
+
+static inline int ost_can_centre_(int below, int above)
+{
+    /* The first test follows from the second, and spares a compiler's warning on bounds. */
+    return OST_N > 3 && OST_N - below - above >= ost_clipping_.least_left &&
+           below <= ost_clipping_.most_on_rail && above <= ost_clipping_.most_on_rail;
+}
+
+/* Spread each run of ties evenly over its step, so that a cut within it is not a step off. */
+static inline void ost_unround_(double *rest, int count, double step)
+{
+    const double tie = ost_constants_.tie * (rest[count - 1] - rest[0]);
+    for (int first = 0, last = 0; first < count; first = ++last) {
+        while (last + 1 < count && rest[last + 1] - rest[last] <= tie) last++;
+        for (int k = first; k <= last; k++)
+            rest[k] += step * (k - (first + last) / 2.0) / (last - first + 1);
+    }
+}
+
+/* The mean of the readings between the cuts, with Tukey and McLaughlin's variance. */
+static inline void ost_trimmed_mean_(const double *kept, int cut, ost_middle_ *middle)
+{
+    const int count = OST_N - 2 * cut;
+    double total = 0;
+    for (int k = 0; k < count; k++) total += kept[k];
+    const double low = kept[0], high = kept[count - 1];
+    const double winsorised = (total + cut * (low + high)) / OST_N;
+    double squares = cut * (ost_square_(low - winsorised) + ost_square_(high - winsorised));
+    for (int k = 0; k < count; k++) squares += ost_square_(kept[k] - winsorised);
+    middle->location = total / count;
+    middle->variance = squares / (count * (count - 1.0));
+    middle->dof = count - 1;
+}
+
+/* The median, continued along the nearest readings if it is clipped. Its rank has a variance of
+ * n/4, and the slope takes that to a reading. */
+static inline void ost_median_(const double *rest, int below, int above, ost_middle_ *middle)
+{
+    const int last = OST_N - below - above - 1;
+    const double n = OST_N, rank = (n - 1) / 2 - below, seen = ost_clamp_(rank, 0, last);
+    const int gaps =
+        (int)ost_smaller_(ost_clipping_.window * sqrt(n) + fabs(rank - seen) / 2, last);
+    const int first = (int)ost_clamp_(rank - gaps / 2.0, 0, last - gaps);
+    const double slope = (rest[first + gaps] - rest[first]) / gaps, beyond = slope * (rank - seen);
+    middle->location = (rest[(int)seen] + rest[(int)(seen + 0.5)]) / 2 + beyond;
+    middle->variance = slope * slope * (n + 2) / 4 +
+                       beyond * beyond * (1.0 / gaps + ost_square_(ost_clipping_.shape_share));
+    middle->dof = gaps;
+}
+
+/* The law's SD about `location`. A clipped reading's deviation is its opposite number's. Where
+ * both of a pair are clipped, they lie between the furthest deviation seen and where a Laplace
+ * tail would put them: the SD is taken midway, and half the difference is uncertain. */
+static inline double ost_mirrored_scale_(const double *rest, int below, int above, double location,
+                                         double *variance)
+{
+    const int count = OST_N - below - above, both = below < above ? below : above;
+    const int unpaired = below + above - 2 * both;
+    const double n = OST_N;
+    const double furthest = ost_larger_(fabs(rest[0] - location), fabs(rest[count - 1] - location));
+    double terms = 2 * both, squares = terms * furthest * furthest;
+    double fourth = squares * furthest * furthest;
+    for (int k = 0; k < count; k++) {
+        const double times = (below > above ? count - 1 - k : k) < unpaired ? 2 : 1;
+        const double square = ost_square_(rest[k] - location);
+        terms += times;
+        squares += times * square;
+        fourth += times * square * square;
+    }
+    const double least = squares / (n - 1) + ost_constants_.least_variance;
+    const double decay = furthest / log((n + 1) / (2 * both + 1));
+    const double low = sqrt(least);
+    const double high = sqrt(least + 4 * both / (n - 1) * decay * (furthest + decay));
+    /* A reading that stands for two is no second piece of evidence. */
+    *variance = (1 + 4 * unpaired / n) * ost_sd_variance_(least, fourth / terms) +
+                ost_square_((high - low) / 2);
+    return (low + high) / 2;
+}
+
+/* The centre of symmetry. */
+static inline void ost_centre_(ost_burst_ *b, int below, int above, double step, ost_result *result)
+{
+    double *rest = b->x + below;
+    const int cut = below > above ? below : above;
+    const double trimmed = ost_smaller_(2.0 * cut / OST_N, 1), trimmed2 = trimmed * trimmed;
+    double scale_variance;
+    ost_middle_ middle;
+    ost_unround_(rest, OST_N - below - above, step);
+    if (cut <= ost_clipping_.most_trimmed)
+        ost_trimmed_mean_(rest + (cut - below), cut, &middle);
+    else
+        ost_median_(rest, below, above, &middle);
+    const double scale = ost_mirrored_scale_(rest, below, above, middle.location, &scale_variance);
+    /* The more is trimmed, the more the result is a median, which is off by up to half a step. */
+    const double rounding =
+        ost_rounding_bias_(scale * scale, step) + step * step / 12 * trimmed2 * trimmed2;
+    const double lopsided =
+        ost_smaller_(2 * trimmed, 1) * ost_square_(ost_clipping_.offset * scale);
+    result->location = middle.location;
+    result->u_location = sqrt(middle.variance + rounding + lopsided);
+    result->scale = scale;
+    result->u_scale = sqrt(scale_variance + trimmed2 * middle.variance);
+    OST_SET_FACTOR_(b, result, ost_student_);
+    result->coverage_factor = ost_t_factors_[middle.dof - 1];
+    result->dof = middle.dof;
+}
+
+/* One interval over that of the centre and the plain mean's, since a rail may be a true mode.
+ * Where nearly all the readings are on a rail, their range stands in for the former. */
+static inline void ost_either_mean_(ost_burst_ *b, int below, int above, ost_result *result)
+{
+    const ost_summary_ *s = &b->s;
+    const double sd = sqrt(s->variance);
+    const double half = ost_student_.coverage_factor * sqrt(s->variance / OST_N);
+    double reach = s->highest - s->lowest;
+    if (ost_can_centre_(below, above)) {
+        ost_centre_(b, below, above, s->step, result);
+        reach = result->coverage_factor * result->u_location;
+    } else {
+        result->location = s->median;
+        result->scale = result->u_scale = sd;
+        OST_SET_FACTOR_(b, result, ost_student_);
+    }
+    const double low = ost_smaller_(result->location - reach, s->mean - half);
+    const double high = ost_larger_(result->location + reach, s->mean + half);
+    result->location = (low + high) / 2;
+    result->u_location = (high - low) / (2 * result->coverage_factor);
+    /* The scale's interval is even in its logarithm, and spans both too. */
+    const double between = sqrt(result->scale * sd);
+    const double factor = ost_smaller_(ost_student_.scale_down, ost_student_.scale_up);
+    const double apart = fabs(log(result->scale / between)) / factor;
+    result->u_scale = between * (result->u_scale / result->scale + apart);
+    result->scale = between;
+}
