@@ -105,8 +105,7 @@ class Estimator:
     def _load(self, request: Request) -> Plan:
         if request not in self._plans:
             plan = Plan(request)
-            for part in plan.parts:
-                part.load()
+            plan.load()
             self._plans[request] = plan
         return self._plans[request]
 
@@ -139,7 +138,7 @@ def estimate(
         models: A model such as "flat_normal:0.5", a set ("auto", "classic" or "flat"), a continuous
             scipy distribution, or a list of them. The default is "auto", or
             the plain mean below 15 readings.
-        method: "blend", "best", "mean", "midrange" or "median".
+        method: "blend", "robust", "best", "mean", "midrange" or "median".
         level: The interval's coverage probability, from 0.5 to 0.999.
         resolution: The step between possible readings. It is inferred if not stated.
         tables: Where to look for tables, and what to do on a miss.

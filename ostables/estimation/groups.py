@@ -11,7 +11,7 @@ from ostables.errors import InputError
 from ostables.estimation.core.answer import Answer, student_factor
 from ostables.estimation.core.burst import Burst, working_unit
 from ostables.estimation.core.outliers import Outliers
-from ostables.estimation.core.parts import LEAST_CHECKED, Request, Stage
+from ostables.estimation.core.parts import Request, Stage
 from ostables.estimation.core.rounding import IGNORED, NOTABLE_STEP, rounded_message
 from ostables.estimation.core.steps import find_step, step_shows
 from ostables.estimation.core.student import t_factor
@@ -151,6 +151,7 @@ class _Pooled(Method):
 
     name = "mean"
     counts_rails = False
+    without_glitches = None
     least_readings = 1
 
     def __init__(self, request: Request, pool: _Pool) -> None:
@@ -185,9 +186,7 @@ class _Pooled(Method):
         return Answer(burst.summary.mean, u, sd, u_scale, *student_factor(dof, self.request.level))
 
     def stages(self) -> list[Stage]:
-        if self.request.n < LEAST_CHECKED:
-            return []
-        return [Outliers(self.request.n), Wander(self.request, False, self._pool.count)]
+        return [Outliers(self.request), Wander(self.request, False, samples=self._pool.count)]
 
 
 def _excess(ratio: float, own_dof: int, rest_dof: int) -> float:

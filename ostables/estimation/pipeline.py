@@ -3,22 +3,25 @@
 export/templates/pipeline.h is the same in C.
 """
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.errors import InputError
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.arithmetic import ARRAYS, FLOATS
 from ostables.estimation.core.burst import LARGEST_STEP, Burst, by_kind, working_unit
 from ostables.estimation.core.summary import LEAST_VARIANCE
+from ostables.estimation.inputs.options import within_limits
 from ostables.estimation.inputs.positions import Namer, by_count, in_rows
 from ostables.estimation.inputs.scalars import LARGEST_READING
 from ostables.estimation.inputs.series import refuse_unusable
 from ostables.estimation.plan import Plan
 from ostables.estimation.result import Batch, Estimate
-from ostables.estimation.result.views import as_estimate, empty_batch, fill_batch
+from ostables.estimation.result.views import add_comparison, as_estimate, empty_batch, fill_batch
 
 # A batch is worked through in blocks of this many readings, so that memory stays bounded. A short
 # row counts as this many, for the figures that it has.
@@ -29,7 +32,11 @@ def estimate_one(
     plan: Plan, readings: Floats, resolution: float, name: Namer = by_count
 ) -> Estimate:
     """The result of one burst. A `resolution` of 0 means that none was stated."""
-    return as_estimate(plan.request, plan.words, *run(plan, readings, resolution, name))
+    burst, answer = run(plan, readings, resolution, name)
+    if "outliers" in answer.messages and (other := plan.without_glitches):
+        with suppress(InputError):
+            add_comparison(burst, answer, estimate_one(other, readings, resolution))
+    return as_estimate(plan.request, plan.words, burst, answer)
 
 
 def estimate_rows(plan: Plan, rows: Any, resolution: float) -> Batch:
@@ -55,7 +62,7 @@ def run(plan: Plan, readings: Floats, resolution: float, name: Namer) -> tuple[B
 
 def _prepare(plan: Plan, given: Floats, resolution: float, name: Namer) -> Burst:
     ops, premises = FLOATS if given.ndim == 1 else ARRAYS, plan.request.premises
-    readings = given.clip(premises.low, premises.high) if plan.censors else given
+    readings = within_limits(given, premises) if plan.censors else given
     ordered = readings.copy()
     ordered.sort()
     low, centre, high = ops.values(ordered.T[plan.ends_and_middle])

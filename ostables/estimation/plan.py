@@ -1,9 +1,11 @@
 """Everything that is loaded and computed before the first reading arrives."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
+from ostables.errors import InputError
 from ostables.estimation.clipping.rails import Rails
 from ostables.estimation.core import burst, steps, summary
 from ostables.estimation.core.parts import Numbers, Part, Request, constants
@@ -35,6 +37,23 @@ class Plan:
     def parts(self) -> list[Part]:
         """In the order in which they see the readings."""
         return [*filter(None, [self.rails]), self.method, *self.stages]
+
+    @cached_property
+    def without_glitches(self) -> "Plan | None":
+        """The plan whose result the note on outliers gives, for comparison."""
+        name = self.method.without_glitches
+        try:
+            return Plan(self.request._replace(method=name, models=None)) if name else None
+        except InputError:  # too censored
+            return None
+
+    def load(self) -> None:
+        """Load now what only some readings would need."""
+        from ostables.report import notation  # noqa: F401
+
+        for plan in filter(None, (self, self.without_glitches)):
+            for part in plan.parts:
+                part.load()
 
     def numbers(self) -> Numbers:
         """The plan as plain data: see `Part.numbers`."""

@@ -19,7 +19,7 @@ from ostables.version import __version__
 
 # Numbers the default method's formulas, for those who port them. tests/frozen asks for a new one
 # when a result or a template changes. The calibrations have a number of their own.
-RECIPE = 2
+RECIPE = 3
 # Those that an export may have no use for. They are then null.
 _OPTIONAL = (
     "checks",
@@ -30,6 +30,8 @@ _OPTIONAL = (
     "spectra_log_prior",
     "spectra_level",
 )
+# Keys of `wander` that earlier recipes used. They stay, as null.
+_RETIRED = ("hum_share", "leak", "left_over", "first_line", "line")
 # The level of the first release's test for drift, whose bound its readers expect in `checks`.
 _TREND_LEVEL = 0.998
 
@@ -45,6 +47,7 @@ def json_text(plan: Plan) -> tuple[str, int]:
     numbers = {name: value for name, value in plan.numbers().items() if not name.startswith("_")}
     if "checks" in numbers:
         numbers["checks"]["high_trend"] = t_factor(_TREND_LEVEL, request.n - 2) ** 2
+        numbers["wander"] |= dict.fromkeys(_RETIRED)
     symmetric, formula = not models or models.symmetric, models and models.formula
     listed = [
         {"name": table.model, "terms": asdict(terms), **_model_arrays(table)}

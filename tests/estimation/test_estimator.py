@@ -21,7 +21,7 @@ from ostables.estimation.core.answer import BITS
 from ostables.estimation.result import account_of
 from ostables.families import parse_model
 
-METHODS = ["blend", "best", "mean", "midrange", "median"]
+METHODS = ["blend", "robust", "best", "mean", "midrange", "median"]
 FIELDS = ["location", "u_location", "scale", "u_scale"]
 
 

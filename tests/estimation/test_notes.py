@@ -123,7 +123,9 @@ def test_the_papers_formula_is_said_to_bias_a_skewed_model():
 
 
 def test_alternating_readings_get_no_absurd_effective_n():
-    assert "effective n is over 1000, not 100" in notes([1.0, 2.0] * 50)["autocorrelated"]
+    assert "period of about 2 readings" in notes([1.0, 2.0] * 50)["autocorrelated"]
+    swings = np.diff(np.random.default_rng(1).normal(size=1000), 12)
+    assert "effective n is over 9880, not 988" in notes(swings)["autocorrelated"]
 
 
 def test_skewed_readings_get_the_mean_and_say_why():

@@ -32,8 +32,7 @@ int main(void)
         memcpy(kept, given, sizeof given);
         const x_status status = x_estimate(given + 1, X_N, given[0], &r);
         if (memcmp(kept, given, sizeof given)) return 1;
-        printf("%d,%s,%s,%u", (int)status, r.method == X_METHOD_BLEND ? "blend" : "mean",
-               x_model_name(r.model), r.notes);
+        printf("%d,%d,%s,%u", (int)status, (int)r.method, x_model_name(r.model), r.notes);
         printf(",%.17g,%.17g,%.17g,%.17g,%.17g", r.location, r.u_location, r.scale, r.u_scale,
                r.interval[0]);
         printf(",%.17g,%.17g,%.17g,%.17g,%.17g", r.interval[1], r.coverage_factor, r.dof, r.mean,
@@ -78,6 +77,7 @@ def estimate_in_c(program, cases):
     for line in output(program, given).splitlines():
         status, method, model, flags, *numbers = line.split(",")
         notes = {code for bit, code in enumerate(NOTE_CODES) if int(flags) >> bit & 1}
+        method = ["mean", "blend", "robust", "profile"][int(method)]
         answer = {"status": int(status), "method": method, "model": model or None, "notes": notes}
         answers.append(answer | dict(zip(NUMBERS, map(float, numbers), strict=True)))
     return answers

@@ -100,6 +100,37 @@ def test_limits_match_python(tmp_path, n, models, limits, compiler):
     assert {"clipped" in answer["notes"] for answer in answers if not answer["status"]} == {0, 1}
 
 
+@pytest.mark.parametrize(
+    ("n", "premises", "compiler"),
+    [
+        (2, {}, "CC"),
+        (5, {}, "CC"),
+        (13, {"independent": True}, "CC"),
+        (41, {}, "CXX"),
+        (9, {"limits": (None, 1)}, "CC"),
+        (41, {"limits": (-1, 1)}, "CC"),
+        (150, {}, "CC"),
+    ],
+)
+def test_the_method_robust_matches_python(tmp_path, n, premises, compiler):
+    export(tmp_path / "x.h", n, None, 0.95, None, check_premises(**premises), "robust")
+    cases = list((against_limits if "limits" in premises else samples)(n, 2))
+    answers = estimate_in_c(build(tmp_path, DRIVER, compiler=compiler), cases)
+    assert_matches(answers, cases, method="robust", **premises)
+
+
+def test_floats_on_a_limit_and_survivors_listed_apart_match_python(tmp_path):
+    limits, rng = (0.1, 4.095), np.random.default_rng(1)
+    export(tmp_path / "x.h", 30, None, 0.95, Tables(), check_premises(limits=limits))
+    rows = rng.normal(2, 1.5, (60, 30)).clip(*limits).astype(np.float32).astype(float)
+    rows[:20] = [sorted(row, key=lambda x: int(x > 4.09) - int(x < 0.11)) for row in rows[:20]]
+    rows[20:40] = np.sort(rng.normal(rng.uniform(2, 4, (20, 1)), 1, (20, 30)))
+    cases = [(row, 0) for row in rows]
+    answers = estimate_in_c(build(tmp_path, DRIVER), cases)
+    assert_matches(answers, cases, limits=limits)
+    assert all("clipped" in answer["notes"] for answer in answers[:10])
+
+
 def test_limits_do_not_hide_a_nan(tmp_path):
     export(tmp_path / "x.h", 5, None, 0.95, Tables(), check_premises(limits=(0, 9)))
     (answer,) = estimate_in_c(build(tmp_path, DRIVER), [([1, 2, math.nan, 4, 5], 0)])
@@ -177,7 +208,22 @@ def test_there_is_no_allocator_and_no_state(driver, tmp_path):
     symbols = [line.split()[-2:] for line in listing.splitlines()]
     needed = {name for kind, name in symbols if kind == "U"}
     assert (
-        {"pow"} <= needed <= {"acos", "asin", "exp", "frexp", "ldexp", "log", "nan", "pow", "sqrt"}
+        {"pow"}
+        <= needed
+        <= {
+            "acos",
+            "asin",
+            "cos",
+            "sin",
+            "floor",
+            "exp",
+            "frexp",
+            "ldexp",
+            "log",
+            "nan",
+            "pow",
+            "sqrt",
+        }
     )
     assert {kind.lower() for kind, _ in symbols} == {"u", "t", "r"}
 

@@ -28,15 +28,19 @@ SETTINGS = {
     "censored": (20, {"censored": (1, 4)}),
     "life test": (12, {"censored": (0, 5), "models": "weibull:2,lognormal:0.5"}),
     "best on limits": (20, {"limits": (None, 1), "models": "classic", "method": "best"}),
+    "robust": (21, {"method": "robust"}),
+    "robust on limits": (41, {"method": "robust", "limits": (-1, 1)}),
     **{method: (21, {"method": method}) for method in ("best", "mean", "midrange", "median")},
 }
+# These have the bursts of another setting.
+BORROWED = {"robust": "short", "robust on limits": "limits"}
 FIGURES = ["location", "u_location", "scale", "u_scale", "coverage_factor", "dof", "n_effective"]
 
 
 def bursts(setting):
     """Each (readings, resolution) of a setting. A resolution of 0 is none."""
     with np.load(BURSTS) as file:
-        return [(row[1:], float(row[0])) for row in file[setting]]
+        return [(row[1:], float(row[0])) for row in file[BORROWED.get(setting, setting)]]
 
 
 def frozen(setting):

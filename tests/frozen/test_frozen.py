@@ -11,7 +11,7 @@ from tests.export.compiling import DRIVER, build, estimate_in_c
 from tests.frozen.cases import FIGURES, SETTINGS, bursts, differences, frozen, outcome
 
 EXPORTED = ["default", "short", "long", "few", "fewest", "exact symmetry", "skewed"]
-EXPORTED += ["limits", "few on limits"]
+EXPORTED += ["limits", "few on limits", "robust", "robust on limits"]
 
 
 def assert_frozen(setting, outcomes):
@@ -46,7 +46,8 @@ def test_the_c_header(tmp_path, setting):
     n, options = SETTINGS[setting]
     stated = dict(options)
     models, level = stated.pop("models", None), stated.pop("level", 0.95)
-    export(tmp_path / "x.h", n, models, level, Tables(), check_premises(**stated))
+    method = stated.pop("method", "blend")
+    export(tmp_path / "x.h", n, models, level, Tables(), check_premises(**stated), method)
     names = *FIGURES, "method", "model", "scale_low", "scale_high"
     outcomes = [
         {"refused": True}

@@ -12,7 +12,7 @@ from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.arithmetic import Arithmetic, Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.mean import mean_factor, rounding_bias, sd_variance
-from ostables.estimation.core.steps import TIE
+from ostables.estimation.core.parts import Numbers, constants
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.core.summary import LEAST_VARIANCE
 
@@ -22,6 +22,19 @@ KEPT_SHARE, LEAST_LEFT = 0.35, 3
 # rank, as a share of n. WINDOW · √n gaps, or more, give the slope, and the law's shape leaves
 # SHAPE_SHARE of the distance uncertain.
 FURTHEST_MIDDLE, WINDOW, SHAPE_SHARE = 0.15, 1.5, 1.2
+# Readings within this share of a step of each other lie on one level.
+SAME_LEVEL = 1e-3
+
+
+def numbers(n: int, level: float) -> Numbers:
+    """What this module's template reads."""
+    counts = {
+        # As counts, so that no other arithmetic can round a share of n the other way.
+        "most_on_rail": sum(can_centre(n, count, 0) for count in range(1, n)),
+        "most_trimmed": sum(can_trim(n, count) for count in range(1, n)),
+    }
+    factors = np.array([t_factor(level, dof) for dof in range(1, n)])
+    return {"clipping": constants(globals()) | counts, "t_factors": factors}
 
 
 def can_centre(n: int, below: int, above: int) -> bool:
@@ -43,7 +56,7 @@ def centre(
     if can_trim(n, cut):
         location, variance, dof = trimmed_mean(ops, rest[..., cut - below : n - cut - below], cut)
     else:
-        location, variance, dof = _median(ops, rest, below, above)
+        location, variance, dof = median(ops, rest, below, above)
     scale, scale_variance = _mirrored_scale(ops, rest - ops.column(location), below, above)
     trimmed = min(2 * cut / n, 1)
     # The more is trimmed, the more the result is a median, which is off by up to half a step.
@@ -63,7 +76,7 @@ def unrounded(ops: Arithmetic, ordered: Floats, step: Value) -> Floats:
     if not ops.any(step):
         return ordered
     ranks = np.arange(ordered.shape[-1])
-    rises = ordered[..., 1:] - ordered[..., :-1] > TIE * (ordered[..., -1:] - ordered[..., :1])
+    rises = ordered[..., 1:] - ordered[..., :-1] > ops.column(SAME_LEVEL * step)
     first, last = np.zeros(ordered.shape, np.intp), np.full(ordered.shape, ranks[-1])
     first[..., 1:] = np.maximum.accumulate(rises * ranks[1:], axis=-1)
     ends = np.where(rises, ranks[:-1], ranks[-1])
@@ -87,7 +100,7 @@ def trimmed_mean(ops: Arithmetic, kept: Floats, cut: int) -> tuple[Value, Value,
     return mean, squares / (count * (count - 1)), count - 1
 
 
-def _median(ops: Arithmetic, rest: Floats, below: int, above: int) -> tuple[Value, Value, int]:
+def median(ops: Arithmetic, rest: Floats, below: int, above: int) -> tuple[Value, Value, int]:
     """The same for the median, which is continued along the nearest readings if it is clipped.
 
     The rank of the law's median has a variance of n/4, and the slope takes that to a reading.
@@ -97,13 +110,15 @@ def _median(ops: Arithmetic, rest: Floats, below: int, above: int) -> tuple[Valu
     middle = (n - 1) / 2 - below
     seen = min(max(middle, 0), last)
     gaps = min(int(WINDOW * math.sqrt(n) + abs(middle - seen) / 2), last)
-    first = min(max(int(middle - gaps / 2), 0), last - gaps)
-    ranks = [first, first + gaps, math.floor(seen), math.ceil(seen)]
-    start, end, lower, upper = ops.values(rest.T[ranks])
+    # The gaps are centred on the middle, if need be as the mean of two runs one rank apart.
+    first = min(max(middle - gaps / 2, 0), last - gaps)
+    places = first, first + gaps, seen
+    ranks = [[math.floor(place) for place in places], [math.ceil(place) for place in places]]
+    start, end, location = ops.values((rest.T[ranks[0]] + rest.T[ranks[1]]) / 2)
     slope = (end - start) / gaps
     beyond = slope * (middle - seen)
     variance = slope * slope * (n + 2) / 4 + beyond**2 * (1 / gaps + SHAPE_SHARE**2)
-    return (lower + upper) / 2 + beyond, variance, gaps
+    return location + beyond, variance, gaps
 
 
 def either_mean(burst: Burst, below: int, above: int, offset: float, level: float) -> Answer:

@@ -13,7 +13,6 @@ from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.parts import Numbers, Part, Request, constants
 from ostables.estimation.core.steps import find_step
-from ostables.estimation.core.student import t_factor
 from ostables.estimation.fitting.asymmetry import SLIGHT
 from ostables.limits import MIN_MODEL_READINGS
 
@@ -76,22 +75,16 @@ class Symmetric(Part):
         return answer
 
     def numbers(self) -> Numbers:
-        n = self._request.n
-        own = {
-            # As counts, so that no other arithmetic can round a share of n the other way.
-            "most_on_rail": sum(centre.can_centre(n, count, 0) for count in range(1, n)),
-            "most_trimmed": sum(centre.can_trim(n, count) for count in range(1, n)),
-            "offset": self._offset,
-        }
-        factors = np.array([t_factor(self._request.level, dof) for dof in range(1, n)])
-        return {"clipping": constants(vars(centre), globals()) | own, "t_factors": factors}
+        numbers = centre.numbers(self._request.n, self._request.level)
+        numbers["clipping"] |= constants(globals()) | {"offset": self._offset}
+        return numbers
 
 
 def too_clipped(n: int, below: int, above: int) -> InputError:
     """The refusal of readings of which too few are known."""
     advice = (
-        "the default models need more of the readings. Name the law, as in models='normal' "
-        "(--models normal), or lose fewer of them"
+        "that leaves too few for an unknown law. Name the law for the method blend, as in "
+        "models='normal' (--models normal), or lose fewer of them"
         if n - below - above >= MIN_MODEL_READINGS
         else f"an estimate needs {MIN_MODEL_READINGS} or more between them"
     )

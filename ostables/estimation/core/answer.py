@@ -81,6 +81,7 @@ class Answer:
     messages: dict[str, Message] = field(default_factory=dict)
     fits: Fits | None = None
     clip: Clip = Clip()  # noqa: RUF009
+    description: tuple[str, ...] = ()  # in place of the method's own
     allowance: float | None = None  # the asymmetry that was allowed for, in SDs
     order: str = "assumed"  # see `Account`
     reach: float = math.inf  # readings further than this from the median are outliers
@@ -94,6 +95,12 @@ class Answer:
         elif where:
             self.notes = self.notes | BITS[code]
             self.messages[code] = message
+
+    def retract(self, code: str, where: Value) -> None:
+        """Take a note back."""
+        self.notes = self.notes & ~(where * BITS[code])
+        if where is True:
+            self.messages.pop(code, None)
 
 
 def refusal(ops: Arithmetic, error: InputError) -> Answer:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import FLOATS, Arithmetic, Value
-from ostables.estimation.core.summary import Summary
+from ostables.estimation.core.summary import LEAST_VARIANCE, Summary
 
 # Between these ranges fourth powers are safe, and the unit stays 1.
 SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
@@ -47,6 +47,15 @@ class Burst:
         values = (self.stated, self.centre, self.unit, self.low, self.high)
         rows = self.ordered[chosen], self.series[chosen], self.summary.of_rows(chosen)
         return Burst(self.ops, *rows, *(each[chosen] for each in values))
+
+    def within(self, low: Value, high: Value) -> "Burst":
+        """With the `series` brought within these bounds, and with that one's mean and variance."""
+        ops, n = self.ops, self.series.shape[-1]
+        series = self.series.clip(ops.column(low), ops.column(high))
+        mean = ops.values(np.add.reduce(series, -1)) / n
+        variance = abs(ops.dot(series, series) - n * mean * mean) / (n - 1) + LEAST_VARIANCE
+        summary = dataclasses.replace(self.summary, mean=mean, variance=variance)
+        return dataclasses.replace(self, series=series, summary=summary)
 
 
 def working_unit(width: Value) -> Value:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.burst import Burst
-from ostables.estimation.core.parts import Numbers, Stage
+from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Request, Stage
 from ostables.estimation.core.summary import ranks
 from ostables.tables.table import Table
 
@@ -17,24 +17,43 @@ _LAPLACE_SPREAD = 2 * math.log(4)
 
 
 class Outliers(Stage):
-    """A reading is one if it lies further out than a Laplace tail, or the models', would put it."""
+    """A reading is one if it lies further out than a Laplace tail, or the models', would put it.
 
-    templates = ("outliers",)
+    The method has `set_aside` so many at each end.
+    """
 
-    def __init__(self, n: int, models_reach: float = 0.0) -> None:
-        self._reach = max(math.log(n / _OUTLIER_RISK) / _LAPLACE_SPREAD, models_reach)
+    def __init__(self, request: Request, models_reach: float = 0.0, set_aside: int = 0) -> None:
+        self._premises, self._set_aside = request.premises, set_aside
+        self._reach = max(math.log(request.n / _OUTLIER_RISK) / _LAPLACE_SPREAD, models_reach)
+        self.templates = ("outliers",) if request.n >= LEAST_CHECKED else ()
 
     def apply(self, burst: Burst, answer: Answer) -> None:
-        summary = burst.summary
+        if not self.templates:
+            return
+        summary, premises = burst.summary, self._premises
         # The stated step counts even where it was overruled: among identical readings, spikes
         # could pass for the step and so hide themselves.
         step = burst.ops.where(burst.stated > 0, burst.stated, summary.step)
         answer.reach = reach = self._reach * (summary.spread + step)
         far = (summary.highest - summary.median > reach) | (summary.median - summary.lowest > reach)
-        answer.note("outliers", far, lambda: _message(burst, reach))
+        # Where most readings are on a limit, those that are not are the data.
+        far &= (burst.centre > premises.low) & (burst.centre < premises.high)
+        answer.note("outliers", far, lambda: self._message(burst, reach))
 
     def numbers(self) -> Numbers:
-        return {"checks": {"reach": self._reach}}
+        return {"checks": {"reach": self._reach}} if self.templates else {}
+
+    def _message(self, burst: Burst, reach: float) -> str:
+        distances = np.abs(burst.series - burst.summary.median)
+        count = int(np.sum(distances > reach))
+        which = "1 reading lies" if count == 1 else f"{count} readings lie"
+        effect = "None was dropped; find the cause, and remove only readings known to be faulty"
+        if self._set_aside:
+            effect = "Such readings are set aside, and do not pull the result"
+        return (
+            f"{which} far from the rest (the farthest is "
+            f"{burst.cite(int(distances.argmax()))}). {effect}."
+        )
 
 
 def reach_of(table: Table) -> float:
@@ -49,13 +68,3 @@ def reach_of(table: Table) -> float:
     ends = (mean(0), mean(1)), (mean(-1), mean(-2))
     furthest = max(abs(last + gaps * (last - before) - mean(table.n // 2)) for last, before in ends)
     return furthest / (mean(-1 - outside) - mean(outside))
-
-
-def _message(burst: Burst, reach: float) -> str:
-    distances = np.abs(burst.series - burst.summary.median)
-    count = int(np.sum(distances > reach))
-    which = "1 reading lies" if count == 1 else f"{count} readings lie"
-    return (
-        f"{which} far from the rest (the farthest is {burst.cite(int(distances.argmax()))}). "
-        "None was dropped; find the cause, and remove only readings known to be faulty."
-    )

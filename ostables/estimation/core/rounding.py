@@ -8,7 +8,7 @@ from ostables.estimation.core.steps import STEP_SHARE, step_shows
 
 # A step gets a note from this share of the SD, or once it makes up this share of u².
 NOTABLE_STEP, NOTABLE_ROUNDING = 0.2, 0.25
-IGNORED = "The uncertainty does not allow for that"
+ALLOWED, IGNORED = "The uncertainty allows for that", "The uncertainty does not allow for that"
 
 
 class Rounding(Stage):
@@ -27,7 +27,7 @@ class Rounding(Stage):
         return {"constants": constants(globals())}
 
     def _message(self, burst: Burst, answer: Answer) -> str:
-        effect = "The uncertainty allows for that" if self._allowed else IGNORED
+        effect = ALLOWED if self._allowed else IGNORED
         if self._allowed and answer.method == "mean":
             effect = "The mean is given, which suffers least from that"
         step, unit = burst.summary.step, burst.unit

@@ -11,6 +11,9 @@ from ostables.estimation.core.arithmetic import ARRAYS, FLOATS, Arithmetic, Valu
 TIE = 1e-7
 # This many ties, with no gap under this many stated steps, show that the true step is coarser.
 OVERRULING_TIES, OVERRULING_GAP = 3.0, 1.5
+# A level is well filled if it holds over 1/FILLED of the readings. So many may lie off the grid of
+# such levels, by over OFF_GRID steps, as a dropout does that was filled with the mean.
+FILLED, OFF_GRID = 20, 0.05
 # The share of a rounding step's square that goes into u².
 STEP_SHARE = 1 / 24
 
@@ -34,7 +37,10 @@ def _step_of_one(row: Floats, spread: Value, stated: Value) -> Value:
     ties = int(gaps.searchsorted(tie, "right"))
     if ties == len(gaps):
         return stated
-    return _step(FLOATS, gaps.item(ties), ties, len(gaps), spread, stated)
+    smallest = gaps.item(ties)
+    if ties > len(row) / 2:
+        smallest = max(smallest, float(_past_strays(row, tie)))
+    return _step(FLOATS, smallest, ties, len(gaps), spread, stated)
 
 
 def _step_of_each(rows: Floats, spread: Value, stated: Value) -> Value:
@@ -56,10 +62,28 @@ def _step_of_each(rows: Floats, spread: Value, stated: Value) -> Value:
     bits = gaps.view(np.uint64)
     bits |= np.negative(tied, dtype=np.int64).view(np.uint64)
     smallest = np.minimum.reduceat(bits.ravel(), np.arange(0, bits.size, n)).view(np.float64)
+    coarse = np.flatnonzero(ties > n / 2)
+    past = _past_strays(rows[chosen[coarse]], TIE * spread[chosen[coarse], np.newaxis])
+    smallest[coarse] = np.maximum(smallest[coarse], past)
     steps = stated.copy()
     found = _step(ARRAYS, smallest, ties, n - 1, spread[chosen], stated[chosen])
     steps[chosen] = np.where((ties > 0) & (ties < n - 1), found, stated[chosen])
     return steps
+
+
+def _past_strays(ordered: Floats, tie: Value) -> Value:
+    """The smallest gap between well-filled levels, or 0 unless nearly all lie on its grid."""
+    few = ordered.shape[-1] // FILLED
+    if not few:
+        return 0.0
+    filled = np.where(ordered[..., few:] - ordered[..., :-few] <= tie, ordered[..., few:], np.nan)
+    levels = np.fmax.accumulate(filled, axis=-1)
+    rises = levels[..., 1:] - levels[..., :-1]
+    step = np.where(rises > tie, rises, np.inf).min(axis=-1, keepdims=True)
+    with np.errstate(over="ignore", invalid="ignore"):
+        steps = (ordered - levels[..., -1:]) / step
+        strays = np.add.reduce(np.abs(steps - np.rint(steps)) > OFF_GRID, -1)
+    return np.where((strays <= few) & (step[..., 0] < np.inf), step[..., 0], 0.0)
 
 
 def _step(

@@ -5,6 +5,8 @@ from functools import lru_cache
 
 # Beyond this Student's t and the normal law differ by less than the inversion can resolve.
 _LARGEST_DOF = 1e9
+# Where the density is this small no mass is left in the tails, and their series would overflow.
+_LEAST_LOG_DENSITY = -100
 
 
 @lru_cache(maxsize=1024)
@@ -55,6 +57,8 @@ def _central_mass(k: float, dof: float) -> tuple[float, float]:
     half = dof / 2
     log_density = _log_gamma_ratio(half) - (half + 0.5) * math.log1p(k * k / dof)
     slope = 2 * math.exp(log_density) / math.sqrt(math.pi * dof)
+    if log_density < _LEAST_LOG_DENSITY:
+        return 1.0, slope
     y = k * k / (dof + k * k)
     if y < 0.5:
         return k * slope * _beta_series(0.5, half, y), slope

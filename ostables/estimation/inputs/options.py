@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ostables.arrays import Floats
 from ostables.errors import InputError
 from ostables.estimation.inputs.scalars import LARGEST_READING, option_number
 from ostables.estimation.inputs.series import is_narrow
@@ -19,6 +20,7 @@ DEFAULT_ASYMMETRY = 0.04
 # No law's median lies further than one SD from its mean.
 MAX_ASYMMETRY = 1.0
 NONE_CENSORED = (0, 0)
+_LARGEST_FLOAT32 = 3e38
 
 
 class Premises(NamedTuple):
@@ -107,6 +109,22 @@ def _check_limit(limit: Any, what: str, absent: float, unit: Unit | None) -> flo
     raise InputError(
         f"{what} must be None or a number no larger than {LARGEST_READING:g}, not {limit!r:.60}"
     )
+
+
+def within_limits(readings: Floats, premises: Premises) -> Floats:
+    """The readings, with those beyond a limit on it.
+
+    So are those that would be on it as float32, where every reading of the row is a float32: one of
+    4.095 is 4.0949998 then, in whatever type it has been handed on.
+    """
+    within = readings.clip(premises.low, premises.high)
+    for limit in premises.low, premises.high:
+        held = float(np.float32(limit)) if abs(limit) < _LARGEST_FLOAT32 else limit
+        if premises.low < held < premises.high and (near := within == held).any():
+            with np.errstate(over="ignore", under="ignore"):
+                near &= (readings.astype(np.float32) == readings).all(axis=-1, keepdims=True)
+            within[near] = limit
+    return within
 
 
 def onto_limits(values: Any, dtype: Any, premises: Premises, converted: bool) -> Any:

@@ -18,6 +18,7 @@ METHODS = {
     "mean": ("methods.closed", "Mean"),
     "midrange": ("methods.closed", "Midrange"),
     "median": ("methods.closed", "Median"),
+    "robust": ("methods.robust", "Robust"),
     "profile": ("profiles.method", "Profiled"),
 }
 # The one that a profile brings with it, and is not chosen by name.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ostables.errors import InputError
 from ostables.estimation.calibration.stored import find_calibration
-from ostables.estimation.core.answer import Answer
+from ostables.estimation.core.answer import BITS, Answer
 from ostables.estimation.core.arithmetic import Kept
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.mean import careful_mean, mean_factor
@@ -77,7 +77,11 @@ class Blend(WithModels):
         answer.fits = self.models.fits(mixture.weights, fitted)
         answer.coarse = coarse | limits_result(summary.step, answer.u)
         # Coarse rounding spoils every fit, and then it is the cause to name.
-        answer.note("poor_fit", (doubt > 1) > coarse, lambda: _no_fit(gives_way))
+        answer.note(
+            "poor_fit",
+            (doubt > 1) > coarse,
+            lambda: _no_fit(gives_way, answer.notes & BITS["outliers"]),
+        )
         return self.add_notes(answer, gives_way ^ True)
 
     def clipped(self, burst: Burst, low: int, high: int, stated: bool) -> Answer:
@@ -148,9 +152,11 @@ class Blend(WithModels):
         return laws
 
 
-def _no_fit(gave_way: bool) -> str:
+def _no_fit(gave_way: bool, has_outliers: bool) -> str:
     effect = "the mean is given instead" if gave_way else "the uncertainty was widened"
-    return (
-        f"No model fits the readings well, so {effect}. Plot them to look for skew, two levels or "
-        "drift, and name a model that suits them if there is one."
-    )
+    advice = "Plot them to look for skew, two levels or drift"
+    if has_outliers:
+        advice = "The outliers may be the cause, and no model withstands a glitch"
+    else:
+        advice += ", and name a model that suits them if there is one"
+    return f"No model fits the readings well, so {effect}. {advice}."

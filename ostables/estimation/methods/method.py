@@ -9,7 +9,7 @@ from ostables.estimation.clipping.rails import about_rail, note_clipped
 from ostables.estimation.core.answer import Answer, refusal
 from ostables.estimation.core.burst import Burst, by_kind
 from ostables.estimation.core.outliers import Outliers
-from ostables.estimation.core.parts import LEAST_CHECKED, Part, Request, Stage
+from ostables.estimation.core.parts import Part, Request, Stage
 from ostables.estimation.core.rounding import Rounding
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.inputs.series import check_count
@@ -32,6 +32,8 @@ class Method(Part, ABC):
     options: ClassVar[tuple[str, ...]] = ()
     # Whether rows on a limit or a rail go to `clipped`, and not to `answer`.
     counts_rails: ClassVar[bool] = True
+    # The method whose result the note on outliers gives, for comparison.
+    without_glitches: ClassVar[str | None] = "robust"
     least_readings: ClassVar[int] = 2
     # The size of the noise in the readings' unit, where that is known beforehand. The working unit
     # then suits it too.
@@ -49,7 +51,7 @@ class Method(Part, ABC):
         if request.premises.censors and "limits" not in self.options:
             raise InputError(
                 f"the method {self.name} cannot honour limits or censored readings; "
-                "use blend or best"
+                "use blend, robust or best"
             )
         check_count(request.n, self.least_readings)
         check_count(request.total, self.least_readings)
@@ -73,11 +75,10 @@ class Method(Part, ABC):
 
     def stages(self) -> list[Stage]:
         """What follows `answer` and `clipped`, in order."""
-        n, careful = self.request.n, "independent" in self.options
-        stages: list[Stage] = [Wander(self.request, widens=careful), Rounding(careful)]
-        if n >= LEAST_CHECKED:
-            stages.insert(0, Outliers(n, self.models.reach if self.models else 0.0))
-        return stages
+        careful = "independent" in self.options
+        wander = Wander(self.request, widens=careful, tapers=self.models is not None)
+        outliers = Outliers(self.request, self.models.reach if self.models else 0.0)
+        return [outliers, wander, Rounding(careful)]
 
     def _stuck(self, burst: Burst, on_low: bool, on_high: bool) -> Answer:
         n, premises, total = self.request.n, self.request.premises, self.request.total

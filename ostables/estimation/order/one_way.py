@@ -10,14 +10,14 @@ from ostables.estimation.core.steps import TIE
 
 # Sorted noise has an unevenness of 1/2, with an SD of about 0.35/√n. Readings that run one way
 # and lie this many times 1/√n below that are a ramp, or at least a drift.
-_RAMP_MARGIN, _DRIFT_MARGIN = 1.2, 0.95
+RAMP_MARGIN, DRIFT_MARGIN = 1.2, 0.95
 # Rounding moves a second difference by one step at most, so this many show a true bend.
 TRUE_BEND = 1.5
 
 
 def unevenness_bounds(n: int) -> tuple[float, float]:
     """Below the first, n readings are a ramp; from the second they may be sorted noise."""
-    return 0.5 - _RAMP_MARGIN / math.sqrt(n), 0.5 - _DRIFT_MARGIN / math.sqrt(n)
+    return 0.5 - RAMP_MARGIN / math.sqrt(n), 0.5 - DRIFT_MARGIN / math.sqrt(n)
 
 
 def runs_one_way(series: Floats, step: Value) -> tuple[Value, Value, Value]:
@@ -29,10 +29,10 @@ def runs_one_way(series: Floats, step: Value) -> tuple[Value, Value, Value]:
     one_way = (np.minimum.reduce(rises, -1) >= 0) | (np.maximum.reduce(rises, -1) <= 0)
     if not one_way.any():
         return one_way, one_way, one_way
-    unevenness, (ramp, noise) = _unevenness(np.abs(rises)), unevenness_bounds(n)
+    uneven, (ramp, noise) = unevenness(series), unevenness_bounds(n)
     line, step = np.linspace(series[..., 0], series[..., -1], n, axis=-1), (1 + TIE) * step
     rough = (np.abs(series - line).max(axis=-1) > step) & _bends_both_ways(series, TRUE_BEND * step)
-    return one_way, one_way & (unevenness < ramp), one_way & rough & (unevenness >= noise)
+    return one_way, one_way & (uneven < ramp), one_way & rough & (uneven >= noise)
 
 
 def _bends_both_ways(series: Floats, least: Value) -> Value:
@@ -45,11 +45,12 @@ def _bends_both_ways(series: Floats, least: Value) -> Value:
     return up & down
 
 
-def _unevenness(gaps: Floats) -> Value:
+def unevenness(series: Floats) -> Value:
     """The mean of |a − b| / (a + b) over neighbouring gaps, or 1 where both are 0.
 
     Neighbouring gaps of sorted noise are nearly independent exponentials, whatever its law, so
     that ratio is uniform from 0 to 1. Ties only raise it.
     """
+    gaps = np.abs(np.diff(series))
     a, b = gaps[..., :-1], gaps[..., 1:]
     return np.divide(np.abs(a - b), a + b, out=np.ones(a.shape), where=a + b > 0).mean(axis=-1)

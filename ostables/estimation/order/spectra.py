@@ -77,15 +77,9 @@ class Spectra:
         total = np.add.reduce(weights)
         mean = self.level.dot(weights * heights) / total
         geometric = ops.exp((self._log_level.dot(weights) + np.add.reduce(weights * logs)) / total)
-        white = weights[0] / total
+        white = ops.values(weights[0] / total)
         share = ops.larger((geometric - ONSET) / (FULL - ONSET), 1 - white / RULED_OUT)
-        return mean - 1, ops.smaller(ops.larger(share, 0.0), 1.0)
-
-
-def spectra_bytes(n: int) -> int:
-    """The memory that `Spectra(n)` holds."""
-    shapes = (2 + LOW_PASS_KNEES) * (4 * n).bit_length() * min(n, 2 * _FIRST_BAND)
-    return 8 * (shapes + n * n * (n <= _LARGEST_MATRIX))
+        return ops.values(mean) - 1, ops.smaller(ops.larger(share, 0.0), 1.0)
 
 
 def cosines(n: int, count: int) -> Floats:

@@ -1,223 +1,208 @@
-"""The stage that measures how much more the means of successive bursts scatter than s/√n says.
-
-That factor, the inflation I, is the Allan variance at the length of the burst over s²/n. It is
-read from the cosine transform c₁ … c_{n−1} of the readings in time order, by weighing spectra of
-white noise, flicker, random walk and low-pass noise. Powers c² are in units of s².
-"""
+"""The stage that allows for what the order of the readings shows: wander, and hum."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.answer import Answer
-from ostables.estimation.core.arithmetic import Kept, Value
+from ostables.estimation.core.answer import BITS, Answer
+from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Request, Stage, constants
-from ostables.estimation.core.summary import TINY
-from ostables.estimation.order import one_way, spectra
-
-# The spectra are weighed only where the mean power of the three slowest cosines is over
-# SLOW_GATE, or the lag-1 autocorrelation is over LAG_GATE standard errors.
-SLOW_GATE, LAG_GATE = 2.6, 1.4
-# A smooth drift is steeper than any of the spectra, which then understate it. So I is at least
-# SMOOTH times the slowest cosine's power, times the 4th power of its share among SMOOTH_COSINES.
-SMOOTH, SMOOTH_COSINES = 4.0, 8
-# I is at most CAP times the slow power, so that quick changes do not count.
-CAP = 8.0
-# Four neighbouring cosines with HUM_SHARE of the power are hum. What it leaks into the slow ones
-# is taken off: LEAK · power · (j / (j² − 9))² for hum at cosine j.
-HUM_SHARE, LEAK = 0.7, 1.3
-# Hum under noise has less. Wander never rises with frequency, so from cosine FIRST_LINE on, one
-# with LINE times the slower ones' mean power, and LINE or more, is hum and counts as that mean.
-FIRST_LINE, LINE = 7, 10.0
-# Hum does not quite average out: the part of a period that is left over shifts the mean. So I is at
-# least LEFT_OVER · Σ power / j² from the third cosine on.
-LEFT_OVER = 0.35
-# The readings get a note from this I, or from a lag-1 autocorrelation of this many standard
-# errors. A negative one only makes u cautious, so it needs more evidence.
-NOTABLE_INFLATION, HIGH_CORRELATION, LOW_CORRELATION = 3.0, 2.8, -3.3
-# For the note's words: the slowest cosine shows a drift with this many times the next two's power;
-# a smaller inflation than this does not show in two digits of u; and an effective n above this many
-# times n is not given as a number, since r near −1 says little of it.
-_DRIFT_POWER, _SLIGHT_INFLATION, _LARGEST_GAIN = 4, 1.1, 10
-_RAMP = (
-    "The readings run one way in steps too even for sorted noise, as in a drift or a sweep. They "
-    "are then not repeated readings of one value, and u does not hold. Let the instrument settle, "
-    "or fit the trend."
+from ostables.estimation.core.student import t_factor
+from ostables.estimation.core.summary import LEAST_VARIANCE
+from ostables.estimation.order.finding import (
+    HIGH_CORRELATION,
+    INDEPENDENT,
+    LOW_CORRELATION,
+    Finding,
+    lag_bound,
 )
 
+if TYPE_CHECKING:
+    from ostables.estimation.order.examine import Examiner
 
-@dataclass(slots=True)
-class _Finding:
-    inflation: Value = 1.0
-    notable: Value = False
-    one_way: Value = False  # they never turn back
-    ramp: Value = False  # they run one way, too evenly for sorted noise
-    sorted: Value = False  # they run one way like sorted noise, so their order is lost
-    hum: Value = False
-    drift: Value = False
-
-
-_NOTHING = _Finding()
+# The readings are examined only where the mean power of the three slowest cosines is over
+# SLOW_GATE, the lag-1 autocorrelation is over LAG_GATE standard errors, or that at lag 1 or 2 is
+# below HUM_GATE, as it is under any strong hum that the others let pass.
+SLOW_GATE, LAG_GATE, HUM_GATE = 2.6, 1.4, -0.28
+# They get a note from this inflation.
+NOTABLE_INFLATION = 3.0
+# Outliers would hide the wander of the rest, so it is looked for once more with all readings
+# brought to within this many spreads of the median.
+CALM_REACH = 1.3
+# Readings that are worth m independent ones give m − 1 degrees of freedom, but never under this. A
+# drift is worth under one reading, yet its size is read from several cosines; and the inflation is
+# a mean over all likely spectra, so it already holds much of the doubt that a larger factor would.
+LEAST_DOF = 5
+# The note tells of sampling in step with hum where that adds this share of u².
+_NOTABLE_SHARE = 0.25
+# What an Examiner holds: a matrix up to this n, and about so many spectra of up to so many bands.
+_LARGEST_MATRIX, _SPECTRA, _BANDS = 128, 66, 4096
 
 
 class Wander(Stage):
-    """It `widens` u unless the readings are stated to be independent, and else only tells.
+    """If it `widens`, and the readings are not stated to be independent, u allows for both.
 
+    Otherwise it only tells. If it `tapers` too, hum gives the tapered mean. Where the method
+    sets a `cut` aside at each end, those readings are moved onto the nearest one that is kept.
     Where several `samples` are checked together, it takes more inflation to be notable.
     """
 
-    def __init__(self, request: Request, widens: bool, samples: int = 1) -> None:
+    def __init__(
+        self, request: Request, widens: bool, tapers: bool = False, cut: int = 0, samples: int = 1
+    ) -> None:
         self._n = n = request.n
-        self._premises, self._widens = request.premises, widens and not request.premises.independent
-        self._notable = NOTABLE_INFLATION * math.sqrt(samples)
+        self._premises, self._level, self._cut = request.premises, request.level, cut
+        self._method = request.method
+        self._widens = widens and not request.premises.independent
+        self._tapers, self._notable = tapers and self._widens, NOTABLE_INFLATION * samples**0.5
         self._gate_lag, self._high_lag, self._low_lag = (
-            score / math.sqrt(n) - 1 / n for score in (LAG_GATE, HIGH_CORRELATION, LOW_CORRELATION)
+            lag_bound(score, n) for score in (LAG_GATE, HIGH_CORRELATION, LOW_CORRELATION)
         )
         self._probes = Kept(_probes, n)
-        self.nbytes = 48 * n + spectra.spectra_bytes(n)
-        self.templates = ("spectra", "one_way", "wander") if n >= LEAST_CHECKED else ()
+        self.nbytes = 8 * (6 * n + _SPECTRA * min(n, _BANDS) + n * n * (n <= _LARGEST_MATRIX))
+        if n >= LEAST_CHECKED:
+            self.templates = "spectra", "one_way", "hum", "examine", "wander"
 
     def apply(self, burst: Burst, answer: Answer) -> None:
-        if self._n < LEAST_CHECKED:
-            answer.order = "few" if self._widens else "assumed"
-            return
-        slow, lag = self._probe(burst)
-        found = amend(burst, _NOTHING, (slow > SLOW_GATE) | (lag > self._gate_lag), self._examine)
         if self._widens:
-            answer.order = "sorted" if found.sorted is True else "checked"
-            if found is not _NOTHING:
-                self._widen(burst, answer, found.inflation)
-        if not self._premises.independent:
-            answer.inflation = found.inflation
-        notable = found.notable | (lag <= self._low_lag)
-        answer.note("autocorrelated", notable, lambda: self._message(found, lag))
-        answer.note("poor_fit", found.ramp, _RAMP)
+            answer.order = "checked" if self._n >= LEAST_CHECKED else "few"
+        if self._n < LEAST_CHECKED:
+            return
+        ops, seen = burst.ops, burst
+        if self._cut:
+            seen = burst.within(*ops.values(burst.ordered.T[[self._cut, -1 - self._cut]]))
+        found, lag = self._find(seen)
+        found = amend(seen, found, answer.notes & BITS["outliers"] > 0, self._despite_outliers)
+        correlated = (lag <= self._low_lag) | (lag >= self._high_lag)
+        if found is INDEPENDENT and not ops.any(correlated):
+            return
+        suspect = (found.inflation > 1) | (lag >= self._high_lag) | (found.period > 0)
+        way = amend(burst, INDEPENDENT, suspect, self._examiner.lost_order)
+        found = amend(
+            burst, replace(found, one_way=way.one_way, ramp=way.ramp), way.sorted, _sorted
+        )
+        self._allow(seen, answer, found, lag, correlated)
+
+    def load(self) -> None:
+        from ostables.estimation.order import examine, messages  # noqa: F401
 
     def numbers(self) -> Numbers:
-        n = self._n
-        if n < LEAST_CHECKED:
+        if self._n < LEAST_CHECKED:
             return {}
-        ramp, noise = one_way.unevenness_bounds(n)
-        own = {"gate_lag": self._gate_lag, "sorted_unevenness": noise}
-        return {
-            "checks": {
-                "low_lag": self._low_lag,
-                "high_lag": self._high_lag,
-                "low_unevenness": ramp,
-            },
-            "wander": constants(globals(), vars(spectra), vars(one_way)) | own,
-            "spectra_log_prior": self._spectra.log_prior,
-            "spectra_level": self._spectra.level,
-            "_cosines": np.sin(np.arange(n, -3 * n, -1) * (math.pi / (2 * n))),
-        }
+        numbers = self._examiner.numbers()
+        numbers["t_factors"] = np.array([t_factor(self._level, dof) for dof in range(1, self._n)])
+        numbers["checks"] |= {"low_lag": self._low_lag, "high_lag": self._high_lag}
+        numbers["wander"] |= constants(globals()) | {"gate_lag": self._gate_lag}
+        numbers["wander"] |= {"tapers": int(self._tapers), "cut": self._cut}
+        return numbers
 
     @cached_property
-    def _spectra(self) -> spectra.Spectra:
-        return spectra.Spectra(self._n)
+    def _examiner(self) -> "Examiner":
+        from ostables.estimation.order.examine import Examiner
 
-    def _probe(self, burst: Burst) -> tuple[Value, Value]:
-        """The mean power of the three slowest cosines, and the lag-1 autocorrelation."""
-        n, series, mean, variance = (
-            self._n,
-            burst.series,
-            burst.summary.mean,
-            burst.summary.variance,
-        )
-        c1, c2, c3, ends = burst.ops.values(self._probes().dot(series.T))
-        products = burst.ops.dot(series[..., 1:], series[..., :-1])
-        lag = (products + mean * (ends - (n + 1) * mean)) / ((n - 1) * variance)
-        return (c1 * c1 + c2 * c2 + c3 * c3) / (3 * variance), lag
+        return Examiner(self._n, self._premises)
 
-    def _examine(self, burst: Burst) -> _Finding:
-        ops, n, (slow, lag) = burst.ops, self._n, self._probe(burst)
-        power = np.square(self._spectra.transform(burst.series)) / burst.summary.variance
-        without_lines = _without_lines(power)
-        excess, share = self._spectra.weigh(ops, without_lines)
-        correlated = (lag <= self._low_lag) | (lag >= self._high_lag)
-        suspect = (share > 0) | correlated
+    def _find(self, burst: Burst) -> tuple[Finding, Value]:
+        """What the order shows, and the lag-1 autocorrelation."""
+        ops, n, series = burst.ops, self._n, burst.series
+        mean, variance = burst.summary.mean, burst.summary.variance
+        c1, c2, c3, ends, next_ends = ops.values(self._probes().dot(series.T))
+        squares = (n - 1) * variance
+        lag = (
+            ops.dot(series[..., 1:], series[..., :-1]) + mean * (ends - (n + 1) * mean)
+        ) / squares
+        second = ops.dot(series[..., 2:], series[..., :-2]) + mean * (next_ends - (n + 2) * mean)
+        suspect = (c1 * c1 + c2 * c2 + c3 * c3 > 3 * SLOW_GATE * variance) | (lag > self._gate_lag)
+        suspect |= (lag < HUM_GATE) | (second < HUM_GATE * squares)
         if not ops.any(suspect):
-            return _NOTHING
-        leak = _leak(power)
-        lead = power[0] / (np.add.reduce(power[:SMOOTH_COSINES]) + TINY)
-        excess = ops.larger(excess, SMOOTH * power[0] * lead**4 - 1)
-        inflation = 1 + share * ops.larger(ops.smaller(excess, CAP * (slow - leak) - 1), 0.0)
-        left_over = (LEFT_OVER / np.arange(3.0, n) ** 2).dot(power[2:])
-        inflation = ops.larger(inflation, suspect * left_over)
-        runs, ramp, lost = one_way.runs_one_way(burst.series, burst.summary.step)
-        inflation = inflation + lost * (1 - inflation)
-        notable = ((inflation >= self._notable) | correlated) & ~(ramp | lost)
-        drift = power[0] > _DRIFT_POWER * (power[1] + power[2])
-        hum = (leak > 0) | (np.add.reduce(power - without_lines) > lag * n / 2)
-        return _Finding(*map(ops.values, (inflation, notable, runs, ramp, lost, hum, drift)))
+            return INDEPENDENT, lag
+        return amend(
+            burst, INDEPENDENT, suspect & (variance > LEAST_VARIANCE), self._examiner.examine
+        ), lag
 
-    def _widen(self, burst: Burst, answer: Answer, inflation: Value) -> None:
-        """Squares stay correlated for about half as long as the readings do."""
-        ops, n, premises = burst.ops, self._n, self._premises
-        censored = bool(premises.below or premises.above)
-        clipped = (burst.low <= premises.low) | (burst.high >= premises.high) | censored
-        # Clipped readings scatter less than the noise does.
-        steady = ops.larger(burst.summary.variance / n, clipped * answer.u**2)
-        answer.wander = (inflation - 1) * steady
-        answer.u = ops.sqrt(answer.u**2 + answer.wander)
+    def _despite_outliers(self, burst: Burst) -> Finding:
+        median, reach = burst.summary.median, CALM_REACH * burst.summary.spread
+        calm = burst.within(median - reach, median + reach)
+        found, share = self._find(burst)[0], calm.summary.variance / burst.summary.variance
+        inflation = 1 + (self._find(calm)[0].inflation - 1) * share
+        return replace(found, inflation=burst.ops.larger(found.inflation, inflation))
+
+    def _allow(
+        self, burst: Burst, answer: Answer, found: Finding, lag: Value, correlated: Value
+    ) -> None:
+        from ostables.estimation.order.messages import RAMP, about_order
+
+        ops, n, hums = burst.ops, self._n, found.period > 0
+        # Hum is cancelled in the mean of all the readings, and allowed for in any other result.
+        tapered = hums & self._tapers & (answer.notes & (BITS["clipped"] | BITS["outliers"]) == 0)
+        plain = burst.summary.variance / n
+        inflation = found.inflation + (tapered ^ True) * found.shift**2 / plain
+        trimmed = (answer.notes & BITS["clipped"] > 0) | (self._cut > 0)
+        in_step = trimmed * found.in_step * ops.larger(answer.scale**2, burst.summary.variance)
+        locked = in_step > _NOTABLE_SHARE * answer.u**2
+        if self._widens:
+            # Clipped or trimmed readings scatter less than the noise does.
+            own = trimmed * (answer.u**2 - answer.rounding - answer.asymmetry)
+            if ops.any(tapered):
+                _take_tapered_mean(burst.ops, answer, found, plain, tapered)
+                answer.method = self._method
+            self._widen(
+                burst, answer, inflation, (inflation - 1) * ops.larger(plain, own) + in_step
+            )
+            answer.order = "sorted" if found.sorted is True else answer.order
+        if not self._premises.independent:
+            answer.inflation = inflation
+        notable = ((inflation >= self._notable) | correlated | hums) > (found.ramp | found.sorted)
+        told = n, found, lag, inflation, self._widens, tapered, locked
+        answer.note("autocorrelated", notable, lambda: about_order(*told))
+        answer.note("poor_fit", found.ramp, RAMP)
+
+    def _widen(self, burst: Burst, answer: Answer, inflation: Value, variance: Value) -> None:
+        ops, n = burst.ops, self._n
+        answer.wander, answer.u = variance, ops.sqrt(answer.u**2 + variance)
+        # Squares stay correlated for about half as long as the readings do.
         answer.u_scale = ops.sqrt(answer.u_scale**2 + (inflation - 1) / (4 * n) * answer.scale**2)
+        # Cut to a whole number, as GUM G.4.1 has it.
+        dof = ops.larger(ops.values(np.floor(n / inflation)) - 1, 1.0 * LEAST_DOF)
+        fewer = (inflation > 1) & (dof < answer.dof)
+        distinct, places = np.unique(ops.where(fewer, dof, 1.0), return_inverse=True)
+        factors = np.array([t_factor(self._level, each) for each in distinct.tolist()])
+        answer.k = ops.where(fewer, ops.values(factors[places].reshape(np.shape(fewer))), answer.k)
+        answer.dof = ops.where(fewer, dof, answer.dof)
 
-    def _message(self, order: _Finding, lag: float) -> str:
-        n, inflation, widened = self._n, order.inflation, self._widens
-        found = "drift" if order.drift and inflation > _SLIGHT_INFLATION else "are not independent"
-        found = "run one way, as in a drift" if order.one_way else found
-        head = f"The readings {found} (lag-1 autocorrelation {lag:.2f})"
-        if inflation > _SLIGHT_INFLATION:
-            count = n / inflation
-            size = f"about {count:.{1 if count < 10 else 0}f}" if count >= 1 else "under 1"
-            effect = (
-                "u was widened to match"
-                if widened
-                else f"u may be {inflation**0.5:.1f} times too small"
-            )
-            aside = " If their order means nothing, state independent (--independent)." * widened
-            if order.one_way:
-                remedy = "state independent (--independent)" if widened else "this note is void"
-                aside = f" If they were merely sorted, {remedy}."
-            advice = "Let the instrument settle, or space the readings further apart."
-            if order.hum and not order.drift:
-                advice = "They oscillate: take them over many more periods."
-            tail = f": the effective n is {size}, not {n}, so {effect}. {advice}{aside}"
-        elif lag < 0:
-            vast = _LARGEST_GAIN * (1 + lag) < 1 - lag
-            size = f"over {_LARGEST_GAIN * n}" if vast else f"about {n * (1 - lag) / (1 + lag):.0f}"
-            tail = (
-                f": the effective n is {size}, not {n}, so u may be too large. "
-                "Look for hum or a switched input that makes them alternate."
-            )
-        elif order.hum:
-            tail = ": they oscillate, as under hum. That averages out, so u may be too large."
-        else:
-            tail = ", but they show no slow change that would make u too small."
-        return head + tail
+
+def _sorted(burst: Burst) -> Finding:
+    return Finding(sorted=True)
+
+
+def _take_tapered_mean(
+    ops: Arithmetic, answer: Answer, found: Finding, plain: Value, where: Value
+) -> None:
+    """Only its noise can be measured, and not a harmonic that keeps step with the sampling.
+
+    So its interval is as wide as the method's and reaches that one's result, up to the `plain`
+    mean's width.
+    """
+    wide = ops.larger(answer.u**2, ((found.level - answer.location) / answer.k) ** 2)
+    own = found.noise + answer.rounding
+    unseen = ops.larger(ops.smaller(wide, plain) - own, 0.0)
+    answer.location = ops.where(where, found.level, answer.location)
+    answer.u = ops.where(where, ops.sqrt(own + unseen), answer.u)
+    answer.asymmetry = ops.where(where, unseen, answer.asymmetry)
+    answer.retract("poor_fit", where)  # No law of independent readings need fit hum.
+    answer.allowance = None
+    answer.description = ("mean with the ends tapered, which cancels regularly sampled hum",)
 
 
 def _probes(n: int) -> Floats:
-    """Rows that give the three slowest cosines, and the sum of the two ends."""
-    ends = np.zeros(n)
-    ends[[0, -1]] = 1
-    return np.vstack([spectra.cosines(n, 3), ends])
-
-
-def _leak(power: Floats) -> Value:
-    pairs, centres = power[2:-1] + power[3:], np.arange(4.5, len(power) - 1)
-    windows = (pairs[:-2] + pairs[2:]).T
-    windows *= windows > HUM_SHARE * len(power)
-    return np.maximum.reduce(windows * LEAK * (centres / (centres * centres - 9)) ** 2, -1)
-
-
-def _without_lines(power: Floats) -> Floats:
-    later = power[FIRST_LINE - 1 :]
-    if not np.maximum.reduce(later, None, initial=0.0) > LINE:
-        return power
-    slower = (np.cumsum(power[:-1], axis=0).T / np.arange(1, len(power))).T[FIRST_LINE - 2 :]
-    lines = later > LINE * np.maximum(slower, 1)
-    return np.concatenate([power[: FIRST_LINE - 1], np.where(lines, slower, later)])
+    """Rows that give the three slowest cosines, and the sums of the outermost two and four."""
+    probes = np.zeros((5, n))
+    for row in range(3):
+        probes[row] = np.cos(np.arange(0.5, n) * ((row + 1) * math.pi / n)) * math.sqrt(2 / n)
+    probes[3, [0, -1]] = probes[4, :2] = probes[4, -2:] = 1
+    return probes

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ostables.estimation.core.answer import BITS, Answer, scale_ends
+from ostables.estimation.core.answer import BITS, Answer, Message, scale_ends
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.parts import Request
@@ -72,6 +72,20 @@ def as_estimate(request: Request, words: Words, burst: Burst, answer: Answer) ->
     return new_estimate(figures(burst, answer), fields)
 
 
+def add_comparison(burst: Burst, answer: Answer, other: Estimate) -> None:
+    """Let the note on outliers say what a method that withstands them gives."""
+    from ostables.report.notation import Notation
+
+    own = figures(burst, answer)
+    # That of the report, which has one notation throughout.
+    pairs = (own["location"], own["u_location"]), (own["scale"], own["u_scale"])
+    answer.messages["outliers"] = (
+        f"{_text(answer.messages['outliers'])} If they are glitches, the method {other.method} "
+        f"(--method {other.method}) gives the level of the rest: "
+        f"{Notation.suiting(pairs).concise(other.location, other.u_location)}."
+    )
+
+
 def empty_batch(count: int) -> Batch:
     """Room for the results of so many rows."""
     single, intervals = np.empty((4, count)), np.empty((2, count, 2))
@@ -92,8 +106,11 @@ def fill_batch(batch: Batch, rows: slice, burst: Burst, answer: Answer) -> None:
 def _notes(answer: Answer) -> tuple[Note, ...]:
     # The messages are let go, since they hold on to all the readings.
     messages, answer.messages = answer.messages, {}
-    found = [(code, messages[code]) for code in _ORDER_OF_NOTES if code in messages]
-    return tuple(Note(code, text if isinstance(text, str) else text()) for code, text in found)
+    return tuple(Note(code, _text(messages[code])) for code in _ORDER_OF_NOTES if code in messages)
+
+
+def _text(message: Message) -> str:
+    return message if isinstance(message, str) else message()
 
 
 @dataclass(slots=True)
@@ -128,6 +145,5 @@ class _Details:
         rounding, asymmetry, wander, clipping = (unit * math.sqrt(part) for part in parts)
         median, reach = self.centre + unit * self.median, unit * answer.reach
         basis = answer.allowance, answer.order, (median - reach, median + reach)
-        return Account(
-            scatter, rounding, asymmetry, wander, clipping, *basis, *answer.clip, *self.words
-        )
+        words = self.words._replace(description=answer.description or self.words.description)
+        return Account(scatter, rounding, asymmetry, wander, clipping, *basis, *answer.clip, *words)

@@ -30,6 +30,8 @@ static inline void ost_answer_(ost_burst_ *b, ost_result *result)
 #ifdef OST_HAS_ASYMMETRY_
         ost_allow_(s, &result->location, &variance);
 #endif
+        b->rounding = ost_constants_.step_share * ost_square_(s->step * ost_blend_.inflation);
+        b->asymmetry = variance - verdict.variance * ost_square_(ost_blend_.inflation);
         result->u_location = sqrt(variance);
         result->scale = mixture.scale;
         result->u_scale = sqrt(mixture.scale_variance);

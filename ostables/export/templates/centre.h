@@ -16,7 +16,7 @@ static inline int ost_can_centre_(int below, int above)
 /* Spread each run of ties evenly over its step, so that a cut within it is not a step off. */
 static inline void ost_unround_(double *rest, int count, double step)
 {
-    const double tie = ost_constants_.tie * (rest[count - 1] - rest[0]);
+    const double tie = ost_clipping_.same_level * step;
     for (int first = 0, last = 0; first < count; first = ++last) {
         while (last + 1 < count && rest[last + 1] - rest[last] <= tie) last++;
         for (int k = first; k <= last; k++)
@@ -39,6 +39,12 @@ static inline void ost_trimmed_mean_(const double *kept, int cut, ost_middle_ *m
     middle->dof = count - 1;
 }
 
+/* The reading at a rank, which may lie halfway between two. */
+static inline double ost_at_rank_(const double *rest, double rank)
+{
+    return (rest[(int)rank] + rest[(int)(rank + 0.5)]) / 2;
+}
+
 /* The median, continued along the nearest readings if it is clipped. Its rank has a variance of
  * n/4, and the slope takes that to a reading. */
 static inline void ost_median_(const double *rest, int below, int above, ost_middle_ *middle)
@@ -47,14 +53,16 @@ static inline void ost_median_(const double *rest, int below, int above, ost_mid
     const double n = OST_N, rank = (n - 1) / 2 - below, seen = ost_clamp_(rank, 0, last);
     const int gaps =
         (int)ost_smaller_(ost_clipping_.window * sqrt(n) + fabs(rank - seen) / 2, last);
-    const int first = (int)ost_clamp_(rank - gaps / 2.0, 0, last - gaps);
-    const double slope = (rest[first + gaps] - rest[first]) / gaps, beyond = slope * (rank - seen);
-    middle->location = (rest[(int)seen] + rest[(int)(seen + 0.5)]) / 2 + beyond;
+    const double first = ost_clamp_(rank - gaps / 2.0, 0, last - gaps);
+    const double slope = (ost_at_rank_(rest, first + gaps) - ost_at_rank_(rest, first)) / gaps;
+    const double beyond = slope * (rank - seen);
+    middle->location = ost_at_rank_(rest, seen) + beyond;
     middle->variance = slope * slope * (n + 2) / 4 +
                        beyond * beyond * (1.0 / gaps + ost_square_(ost_clipping_.shape_share));
     middle->dof = gaps;
 }
 
+#ifdef OST_HAS_STUDENT_ /* The rest is for the default method. */
 /* The law's SD about `location`. A clipped reading's deviation is its opposite number's. Where
  * both of a pair are clipped, they lie between the furthest deviation seen and where a Laplace
  * tail would put them: the SD is taken midway, and half the difference is uncertain. */
@@ -99,12 +107,10 @@ static inline void ost_centre_(ost_burst_ *b, int below, int above, double step,
         ost_median_(rest, below, above, &middle);
     const double scale = ost_mirrored_scale_(rest, below, above, middle.location, &scale_variance);
     /* The more is trimmed, the more the result is a median, which is off by up to half a step. */
-    const double rounding =
-        ost_rounding_bias_(scale * scale, step) + step * step / 12 * trimmed2 * trimmed2;
-    const double lopsided =
-        ost_smaller_(2 * trimmed, 1) * ost_square_(ost_clipping_.offset * scale);
+    b->rounding = ost_rounding_bias_(scale * scale, step) + step * step / 12 * trimmed2 * trimmed2;
+    b->asymmetry = ost_smaller_(2 * trimmed, 1) * ost_square_(ost_clipping_.offset * scale);
     result->location = middle.location;
-    result->u_location = sqrt(middle.variance + rounding + lopsided);
+    result->u_location = sqrt(middle.variance + b->rounding + b->asymmetry);
     result->scale = scale;
     result->u_scale = sqrt(scale_variance + trimmed2 * middle.variance);
     OST_SET_FACTOR_(b, result, ost_student_);
@@ -130,6 +136,7 @@ static inline void ost_either_mean_(ost_burst_ *b, int below, int above, ost_res
     }
     const double low = ost_smaller_(result->location - reach, s->mean - half);
     const double high = ost_larger_(result->location + reach, s->mean + half);
+    b->rounding = b->asymmetry = 0;
     result->location = (low + high) / 2;
     result->u_location = (high - low) / (2 * result->coverage_factor);
     /* The scale's interval is even in its logarithm, and spans both too. */
@@ -139,3 +146,4 @@ static inline void ost_either_mean_(ost_burst_ *b, int below, int above, ost_res
     result->u_scale = between * (result->u_scale / result->scale + apart);
     result->scale = between;
 }
+#endif

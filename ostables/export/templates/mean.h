@@ -20,7 +20,8 @@ static inline void ost_careful_mean_(ost_burst_ *b, ost_result *result)
 {
     const ost_summary_ *s = &b->s;
     result->location = s->mean;
-    result->u_location = sqrt(s->variance / OST_N + ost_rounding_bias_(s->variance, s->step));
+    b->rounding = ost_rounding_bias_(s->variance, s->step);
+    result->u_location = sqrt(s->variance / OST_N + b->rounding);
     result->scale = sqrt(s->variance);
     result->u_scale = sqrt(ost_sd_variance_(s->variance, s->fourth_moment));
     OST_SET_FACTOR_(b, result, ost_student_);

@@ -3,7 +3,9 @@
 static inline void ost_apply_outliers_(ost_burst_ *b, ost_result *result)
 {
     const ost_summary_ *s = &b->s;
-    b->reach = ost_checks_.reach * (s->spread + (b->stated > 0 ? b->stated : s->step));
-    if (s->highest - s->median > b->reach || s->median - s->lowest > b->reach)
+    const double reach = ost_checks_.reach * (s->spread + (b->stated > 0 ? b->stated : s->step));
+    /* Where most readings are on a limit, those that are not are the data. */
+    if (b->centre <= ost_premises_.low || b->centre >= ost_premises_.high) return;
+    if (s->highest - s->median > reach || s->median - s->lowest > reach)
         result->notes |= OST_NOTE_OUTLIERS;
 }

@@ -3,11 +3,32 @@
  * A method's templates define ost_answer_ and ost_answer_identical_, and with rails
  * ost_answer_clipped_. Each stage's defines ost_apply_NAME_, which OST_STAGES_ calls. */
 
+static inline double ost_as_float_(double value)
+{
+    return fabs(value) <= (double)FLT_MAX ? (double)(float)value : value;
+}
+
+/* Where every reading is a float, one of 4.095f is on a limit of 4.095. */
+static inline void ost_set_limits_(ost_burst_ *b)
+{
+    int floats = OST_HAS_LIMITS;
+    for (int k = 0; floats && k < OST_N; k++) {
+        const double size = fabs(b->readings[k]), held = ost_as_float_(size);
+        floats = size > DBL_MAX || (size <= (double)FLT_MAX && held <= size && held >= size);
+    }
+    b->low_limit = ost_premises_.low;
+    b->high_limit = ost_premises_.high;
+    if (!floats) return;
+    b->low_limit = ost_larger_(b->low_limit, ost_as_float_(b->low_limit));
+    b->high_limit = ost_smaller_(b->high_limit, ost_as_float_(b->high_limit));
+}
+
 /* Sort, centre and summarise the readings. */
 static inline ost_status ost_prepare_(ost_burst_ *b, double resolution)
 {
+    ost_set_limits_(b);
     for (int k = 0; k < OST_N; k++) {
-        b->x[k] = ost_within_limits_(b->readings[k]);
+        b->x[k] = ost_within_limits_(b, k);
         if (!(fabs(b->x[k]) <= ost_constants_.largest_reading)) return OST_STATUS_BAD_READING;
     }
     ost_sort_(b->x);
@@ -19,8 +40,7 @@ static inline ost_status ost_prepare_(ost_burst_ *b, double resolution)
     b->stated = ost_smaller_(resolution / b->unit, ost_constants_.largest_step);
     for (int k = 0; k < OST_N; k++) b->x[k] = (b->x[k] - b->centre) / b->unit;
     ost_summarise_(b->x, b->stated, &b->s);
-    b->down = b->up = b->least = 0;
-    b->reach = HUGE_VAL;
+    b->down = b->up = b->least = b->rounding = b->asymmetry = 0;
     return OST_STATUS_OK;
 }
 

@@ -5,7 +5,7 @@
 
 /* The square of coefficient j of the orthonormal DCT-II, over the variance. ost_cosines_[m] is
  * cos(pi m / 2n), over one period. */
-static inline double ost_power_(const double *x, int j, const ost_summary_ *s)
+static inline double ost_power_(const double *x, int j, double variance)
 {
     const double sign = j % 2 ? -1 : 1;
     double total = 0;
@@ -16,7 +16,7 @@ static inline double ost_power_(const double *x, int j, const ost_summary_ *s)
         if (m >= 4 * OST_N) m -= 4 * OST_N;
     }
     if (OST_N % 2) total += ost_cosines_[m] * x[OST_N / 2];
-    return 2 * total * total / (OST_N * s->variance);
+    return 2 * total * total / (OST_N * variance);
 }
 
 static inline double ost_log_weight_(const double *heights, int i)

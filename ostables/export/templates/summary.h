@@ -16,10 +16,11 @@ typedef struct {
     const double *readings; /* in the order they were taken */
     double *x;              /* sorted for the method; it and the stages may overwrite them */
     double centre, unit, low, high;
+    double low_limit, high_limit; /* a reading at or beyond one is put on the stated limit */
     double stated; /* the stated step, or 0 */
     ost_summary_ s;
     double down, up, least; /* the answer's factors for the scale's interval, and their floor */
-    double reach;           /* readings further than this from the median are outliers */
+    double rounding, asymmetry; /* those variances within the answer's u^2 */
 } ost_burst_;
 
 static inline double ost_larger_(double a, double b) { return a > b ? a : b; }
@@ -30,15 +31,17 @@ static inline double ost_clamp_(double a, double low, double high)
     return a < low ? low : a > high ? high : a; /* NaN stays NaN. */
 }
 
-static inline double ost_within_limits_(double reading)
+static inline double ost_within_limits_(const ost_burst_ *b, int k)
 {
-    return OST_HAS_LIMITS ? ost_clamp_(reading, ost_premises_.low, ost_premises_.high) : reading;
+    const double reading = b->readings[k];
+    if (OST_HAS_LIMITS && reading <= b->low_limit) return ost_premises_.low;
+    return OST_HAS_LIMITS && reading >= b->high_limit ? ost_premises_.high : reading;
 }
 
 /* Reading k, in the order they were taken and in working units. */
 static inline double ost_series_(const ost_burst_ *b, int k)
 {
-    return (ost_within_limits_(b->readings[k]) - b->centre) / b->unit;
+    return (ost_within_limits_(b, k) - b->centre) / b->unit;
 }
 
 /* Give a result the fields of a Factor, which is a struct of the export. */
@@ -76,6 +79,25 @@ static inline double ost_working_unit_(double width)
     return ldexp(1.0, exponent);
 }
 
+/* The smallest gap between well-filled levels, or 0 unless nearly all readings lie on its grid. */
+static inline double ost_past_strays_(const double *x, int count, double tie)
+{
+    const int few = count / ost_constants_.filled;
+    double level = HUGE_VAL, step = HUGE_VAL;
+    int strays = 0;
+    for (int k = few; few && k < count; k++) {
+        if (x[k] - x[k - few] > tie) continue;
+        if (x[k] - level > tie) step = ost_smaller_(step, x[k] - level);
+        level = x[k];
+    }
+    if (step > DBL_MAX) return 0;
+    for (int k = 0; k < count; k++) {
+        const double steps = (x[k] - level) / step;
+        strays += fabs(steps - floor(steps + 0.5)) > ost_constants_.off_grid;
+    }
+    return strays <= few ? step : 0;
+}
+
 /* The smallest gap that is no tie, or the stated step unless the ties speak against it. A few
  * readings off the grid would hide the step, so the share of ties times the mean gap is a floor. */
 static inline double ost_find_step_(const double *x, int count, double spread, double stated)
@@ -92,6 +114,7 @@ static inline double ost_find_step_(const double *x, int count, double spread, d
     }
     const int on_grid = ties >= ost_constants_.overruling_ties && gaps - ties > 1;
     if (ties == count - 1 || (stated > 0 ? !on_grid : ties == 0)) return stated;
+    if (2 * ties > count) smallest = ost_larger_(smallest, ost_past_strays_(x, count, tie));
     const double inferred = ost_larger_(smallest, ties / gaps * spread / (gaps - ties));
     return inferred > ost_constants_.overruling_gap * stated ? inferred : stated;
 }

@@ -1,107 +1,116 @@
-/* Measure how much more the means of successive bursts scatter than s / sqrt(n) says.
- *
- * That factor, the inflation, is read from the cosine transform of the readings, by weighing
- * spectra of white noise, flicker, random walk and low-pass noise. Here `x` holds the centred
- * readings in the order they were taken. */
+/* Allow for what the order of the readings shows: wander, and hum. */
 
-/* The lag-1 autocorrelation. */
-static inline double ost_lag_(const double *x, const ost_summary_ *s)
+/* The readings as they are looked at: within two bounds, and with that series' moments. */
+typedef struct {
+    double low, high, mean, variance;
+} ost_view_;
+
+static inline void ost_bring_within_(const ost_burst_ *b, double low, double high, ost_view_ *view)
+{
+    double total = 0, squares = 0;
+    const double within_low = ost_clamp_(view->low, low, high);
+    view->high = ost_clamp_(view->high, low, high);
+    view->low = within_low;
+    for (int k = 0; k < OST_N; k++) {
+        const double value = ost_clamp_(ost_series_(b, k), view->low, view->high);
+        total += value;
+        squares += value * value;
+    }
+    view->mean = total / OST_N;
+    view->variance = fabs(squares - total * view->mean) / (OST_N - 1);
+    view->variance += ost_constants_.least_variance;
+}
+
+static inline double ost_autocorrelation_(const double *x, int lag, const ost_view_ *view)
 {
     double products = 0;
-    for (int k = 1; k < OST_N; k++) products += x[k] * x[k - 1];
-    products += s->mean * (x[0] + x[OST_N - 1] - (OST_N + 1) * s->mean);
-    return products / ((OST_N - 1) * s->variance);
+    for (int k = lag; k < OST_N; k++) products += (x[k] - view->mean) * (x[k - lag] - view->mean);
+    return products / ((OST_N - 1) * view->variance);
 }
 
-/* Fill in the mean of power / S for each spectrum S, and the inflation from the part of a period of
- * hum that is left over. Return what hum leaks into the slow cosines.
- * With g = (2n / pi) sin(pi j / 2n) and knees k = 1, 2, 4 ..., the spectra are 1, then
- * 1 + k/g for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2) with low_pass_knees knees an
- * octave. */
-static inline double ost_scan_cosines_(const double *x, const ost_summary_ *s, double *heights,
-                                       double *left_over)
+/* Fill in what the order shows, and return the lag-1 autocorrelation. */
+static inline double ost_find_(ost_burst_ *b, const ost_view_ *view, ost_finding_ *found)
 {
-    double recent[4] = {0, 0, 0, 0}, leak = 0, quick = 0, total = 0;
-    for (int i = 0; i < OST_SPECTRA_; i++) heights[i] = 0;
-    for (int j = 1; j < OST_N; j++) {
-        const double power = recent[j % 4] = ost_power_(x, j, s);
-        /* Wander never rises with frequency, so a cosine far above the slower ones is hum. */
-        const double slower = j > 1 ? total / (j - 1) : 0, most = ost_larger_(slower, 1);
-        const int line = j >= ost_wander_.first_line && power > ost_wander_.line * most;
-        const double part = (line ? slower : power) / (OST_N - 1);
-        total += power;
-        if (j >= 3) *left_over += ost_wander_.left_over * power / j / j;
-        const double g = 2 * OST_N / OST_PI_ * ost_cosines_[OST_N - j];
-        double ratio = 1 / g;
-        heights[0] += part;
-        quick += part * g * g;
-        for (int i = 1; i <= OST_KNEES_; i++, ratio *= 2) {
-            heights[i] += part / (1 + ratio);
-            heights[i + OST_KNEES_] += part / (1 + ratio * ratio);
-        }
-        /* Hum is four neighbouring cosines, from the third on, with most of the power. */
-        const double window = recent[0] + recent[1] + recent[2] + recent[3], at = j - 1.5;
-        if (j >= 6 && window > ost_wander_.hum_share * (OST_N - 1))
-            leak = ost_larger_(leak, window * ost_wander_.leak * ost_square_(at / (at * at - 9)));
-    }
-    const double shrink = exp(-2 * log(2.0) / ost_wander_.low_pass_knees);
-    for (int i = 1 + 2 * OST_KNEES_; i < OST_SPECTRA_; i++, quick *= shrink)
-        heights[i] = heights[0] + quick;
-    return leak;
+    const ost_finding_ independent = {1, 0, 0, 0, 0, 0};
+    double *x = b->x, slow = 0;
+    for (int k = 0; k < OST_N; k++) x[k] = ost_clamp_(ost_series_(b, k), view->low, view->high);
+    for (int j = 1; j <= 3; j++) slow += ost_power_(x, j, view->variance) / 3;
+    const double lag = ost_autocorrelation_(x, 1, view);
+    const int suspect = slow > ost_wander_.slow_gate || lag > ost_wander_.gate_lag ||
+                        ost_smaller_(lag, ost_autocorrelation_(x, 2, view)) < ost_wander_.hum_gate;
+    *found = independent;
+    if (suspect && view->variance > ost_constants_.least_variance)
+        ost_examine_(b, view->mean, view->variance, found);
+    return lag;
 }
 
-/* The least inflation, for a smooth drift, which is steeper than any of the spectra. */
-static inline double ost_smooth_drift_(const double *x, const ost_summary_ *s)
+/* Outliers would hide the wander of the rest, so it is looked for once more without their reach. */
+static inline double ost_despite_outliers_(ost_burst_ *b, const ost_view_ *view)
 {
-    const double slowest = ost_power_(x, 1, s);
-    double total = slowest + ost_constants_.tiny;
-    for (int j = 2; j <= ost_wander_.smooth_cosines && j < OST_N; j++) total += ost_power_(x, j, s);
-    return ost_wander_.smooth * slowest * ost_square_(ost_square_(slowest / total));
+    const double reach = ost_wander_.calm_reach * b->s.spread;
+    ost_view_ calm = *view;
+    ost_finding_ found;
+    ost_bring_within_(b, b->s.median - reach, b->s.median + reach, &calm);
+    (void)ost_find_(b, &calm, &found);
+    return 1 + (found.inflation - 1) * (calm.variance / view->variance);
 }
 
-/* Return the inflation, and add the note that the order calls for. */
-static inline double ost_inflation_(const double *x, const ost_summary_ *s, unsigned *notes)
+/* Its interval is as wide as the method's and reaches that one's result, up to the plain mean's. */
+static inline void ost_take_tapered_mean_(const ost_burst_ *b, const ost_finding_ *found,
+                                          double plain, ost_result *r)
 {
-    const double slow = (ost_power_(x, 1, s) + ost_power_(x, 2, s) + ost_power_(x, 3, s)) / 3;
-    const double lag = ost_lag_(x, s);
-    const int correlated = lag <= ost_checks_.low_lag || lag >= ost_checks_.high_lag;
-    double inflation = 1;
-    if (slow > ost_wander_.slow_gate || lag > ost_wander_.gate_lag) {
-        double heights[OST_SPECTRA_], share, left_over = 0;
-        const double leak = ost_scan_cosines_(x, s, heights, &left_over);
-        double excess = ost_weigh_spectra_(heights, &share);
-        if (share <= 0 && !correlated) return 1;
-        excess = ost_larger_(excess, ost_smooth_drift_(x, s) - 1);
-        const double most = ost_wander_.cap * (slow - leak) - 1;
-        inflation += share * ost_larger_(ost_smaller_(excess, most), 0);
-        inflation = ost_larger_(inflation, left_over);
-        if (ost_runs_one_way_(x)) {
-            const double unevenness = ost_unevenness_(x);
-            if (unevenness < ost_checks_.low_unevenness) { /* a ramp */
-                *notes |= OST_NOTE_POOR_FIT;
-                return inflation;
-            }
-            if (unevenness >= ost_wander_.sorted_unevenness && ost_is_bent_(x, s->step) &&
-                ost_bends_both_ways_(x, s->step))
-                return 1; /* sorted noise, whose order is lost */
-        }
-    }
-    if (correlated || inflation >= ost_wander_.notable_inflation) *notes |= OST_NOTE_AUTOCORRELATED;
-    return inflation;
+    const double gap = (found->level - r->location) / r->coverage_factor;
+    const double wide = ost_larger_(ost_square_(r->u_location), gap * gap);
+    r->location = found->level;
+    r->u_location = sqrt(ost_larger_(ost_smaller_(wide, plain), found->noise + b->rounding));
+    r->method = OST_METHOD_BLEND;
+    r->notes &= ~OST_NOTE_POOR_FIT;
 }
 
 /* Squares stay correlated for about half as long as the readings do. */
-static inline void ost_apply_wander_(ost_burst_ *b, ost_result *result)
+static inline void ost_widen_(double inflation, double variance, ost_result *r)
 {
-    for (int k = 0; k < OST_N; k++) b->x[k] = ost_series_(b, k);
-    const double inflation = ost_inflation_(b->x, &b->s, &result->notes);
-    if (ost_premises_.independent) return;
-    /* Clipped readings scatter less than the noise does. */
-    const int clipped = b->low <= ost_premises_.low || b->high >= ost_premises_.high;
-    const double u2 = ost_square_(result->u_location);
-    const double steady = ost_larger_(b->s.variance / OST_N, clipped ? u2 : 0);
-    const double added = (inflation - 1) / (4 * OST_N) * ost_square_(result->scale);
-    result->u_location = sqrt(u2 + (inflation - 1) * steady);
-    result->u_scale = sqrt(ost_square_(result->u_scale) + added);
-    result->n_effective = OST_N / inflation;
+    const double dof = ost_larger_(floor(OST_N / inflation) - 1, ost_wander_.least_dof);
+    const double added = (inflation - 1) / (4 * OST_N) * ost_square_(r->scale);
+    r->u_location = sqrt(ost_square_(r->u_location) + variance);
+    r->u_scale = sqrt(ost_square_(r->u_scale) + added);
+    r->n_effective = OST_N / inflation;
+    if (inflation > 1 && dof < r->dof) {
+        r->dof = dof;
+        r->coverage_factor = ost_t_factors_[(int)dof - 1];
+    }
+}
+
+static inline void ost_apply_wander_(ost_burst_ *b, ost_result *r)
+{
+    const int clipped = (r->notes & OST_NOTE_CLIPPED) != 0, trimmed = clipped || ost_wander_.cut;
+    const int outliers = (r->notes & OST_NOTE_OUTLIERS) != 0;
+    ost_view_ view = {-DBL_MAX, DBL_MAX, b->s.mean, b->s.variance};
+    ost_way_ way = {0, 0, 0};
+    ost_finding_ found;
+    if (ost_wander_.cut) {
+        for (int k = 0; k < OST_N; k++) b->x[k] = ost_series_(b, k);
+        ost_sort_(b->x);
+        ost_bring_within_(b, b->x[ost_wander_.cut], b->x[OST_N - 1 - ost_wander_.cut], &view);
+    }
+    const double lag = ost_find_(b, &view, &found), plain = view.variance / OST_N;
+    if (outliers) found.inflation = ost_larger_(found.inflation, ost_despite_outliers_(b, &view));
+    if (found.inflation > 1 || lag >= ost_checks_.high_lag || found.hum) way = ost_lost_order_(b);
+    if (way.lost) return;
+
+    /* Hum is cancelled in the mean of all the readings, and allowed for in any other result. */
+    const int tapered = found.hum && ost_wander_.tapers && !clipped && !outliers;
+    const double inflation = found.inflation + (tapered ? 0 : found.shift * found.shift / plain);
+    if (!ost_premises_.independent) {
+        /* Clipped or trimmed readings scatter less than the noise does. */
+        const double own = trimmed ? ost_square_(r->u_location) - b->rounding - b->asymmetry : 0;
+        const double noise = trimmed ? ost_larger_(ost_square_(r->scale), view.variance) : 0;
+        if (tapered) ost_take_tapered_mean_(b, &found, plain, r);
+        ost_widen_(inflation, (inflation - 1) * ost_larger_(plain, own) + found.in_step * noise, r);
+    }
+    if (way.ramp)
+        r->notes |= OST_NOTE_POOR_FIT;
+    else if (found.hum || inflation >= ost_wander_.notable_inflation ||
+             lag <= ost_checks_.low_lag || lag >= ost_checks_.high_lag)
+        r->notes |= OST_NOTE_AUTOCORRELATED;
 }

@@ -1,0 +1,147 @@
+"""The method `robust`: the level of the readings without their glitches, as a trimmed mean."""
+
+import math
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+
+from ostables.estimation.clipping import centre
+from ostables.estimation.clipping.rails import about_rail, note_clipped
+from ostables.estimation.clipping.treatment import beyond_rest, too_clipped
+from ostables.estimation.core.answer import Answer, refusal
+from ostables.estimation.core.burst import Burst
+from ostables.estimation.core.chi_square import sd_factors
+from ostables.estimation.core.outliers import Outliers
+from ostables.estimation.core.parts import Numbers, Request, Stage, constants
+from ostables.estimation.core.rounding import ALLOWED, NOTABLE_STEP, rounded_message
+from ostables.estimation.core.steps import find_step
+from ostables.estimation.core.student import t_factor
+from ostables.estimation.core.summary import LEAST_VARIANCE
+from ostables.estimation.methods.method import Method
+from ostables.estimation.order.wander import Wander
+
+# The share of the readings that is set aside at each end.
+_TRIMMED = 0.2
+# Central readings on one step q have a scale² of about ONE_STEP · q², and the result does not
+# follow a change of part of a step: u² gains q²/12. That fades, by the rate FADING in scale²/q².
+ONE_STEP, FADING = 0.13, 10.0
+_NORMAL = NormalDist()
+
+
+class Robust(Method):
+    """`scale` is the SD of the normal law whose central readings lie as far apart as these."""
+
+    name = "robust"
+    options = ("independent", "limits")
+    without_glitches = None
+    templates = ("method", "centre", "robust")
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        n = request.total
+        self._cut = cut = min(round(_TRIMMED * n), (n - 2) // 2)
+        dof = 1 / (2 * _span(n, cut + 1, n - cut)[1] ** 2)
+        self._scale_factors = sd_factors(request.level, dof)
+        self.description = (f"robust: mean without the outermost {cut} at each end",)
+        self.assumptions = ("the level of the central readings is wanted, not the mean of all",)
+        if not cut:
+            self.description = ("robust, but with too few readings to set any aside",)
+            self.notes["few_readings"] = (
+                f"{n} readings are too few to set any aside, so this is the plain mean. "
+                "Take 5 or more to withstand a glitch."
+            )
+        if not self._serves(*beyond_rest(request, 0, 0)):
+            raise too_clipped(n, *beyond_rest(request, 0, 0))
+
+    def answer(self, burst: Burst, low: int = 0, high: int = 0) -> Answer:
+        """Clipped readings are among those set aside, and where they are more, so many are."""
+        ops, n, level = burst.ops, self.request.total, self.request.level
+        below, above = beyond_rest(self.request, low, high)
+        rest = burst.ordered[..., low : self.request.n - high]
+        # The step and the scale come from the readings that are neither clipped nor set aside.
+        first, last = max(self._cut, below), n - 1 - max(self._cut, above)
+        first, last = (first, last) if first < last else (below, n - 1 - above)
+        central = np.ascontiguousarray(rest[..., first - below : last + 1 - below])
+        width = ops.values(central.T[-1] - central.T[0])
+        elsewhere = ops.where(burst.stated > 0, burst.stated, burst.summary.step)
+        step = ops.where(width > 0, find_step(central, width, burst.stated), elsewhere)
+
+        # A step that was stated too large must not carry ties past their neighbours.
+        room = ops.where(width > 0, find_step(central, width, 0 * step), step)
+        rest, cut = (
+            centre.unrounded(ops, rest, ops.smaller(step, room)),
+            max(self._cut, below, above),
+        )
+        if cut == self._cut or centre.can_trim(n, cut):
+            kept = rest[..., cut - below : n - cut - below]
+            location, variance, dof = centre.trimmed_mean(ops, kept, cut)
+        else:
+            location, variance, dof = centre.median(ops, rest, below, above)
+        # Without this, Tukey and McLaughlin's interval misses 6.5 % of normal samples of 13.
+        variance = variance * (dof + 2) / (dof + 1)
+        span, relative = _span(n, first + 1, last + 1)
+        scale = ops.values(rest.T[last - below] - rest.T[first - below]) / span
+        spread = ops.larger(scale * scale - ONE_STEP * step * step, 0.0)
+        rounding = step * step / 12 * ops.exp(-FADING * spread / (step * step + LEAST_VARIANCE))
+        # The least variance is for a glitch so vast that the squares of the rest underflow.
+        u = ops.sqrt(variance + rounding + LEAST_VARIANCE)
+        factor = t_factor(level, dof), 1.0 * dof, *self._scale_factors
+        answer = Answer(location, u, scale, relative * scale, *factor, rounding=rounding)
+        answer.method = self.name
+
+        def rounded() -> str:
+            found = burst.unit * step if step > burst.stated else burst.resolution
+            return rounded_message(found, burst.resolution, step / scale, width > 0, ALLOWED)
+
+        answer.note("rounded", step > NOTABLE_STEP * scale, rounded)
+        for code, message in self.notes.items():
+            answer.note(code, True, message)
+        return answer
+
+    def clipped(self, burst: Burst, low: int, high: int, stated: bool) -> Answer:
+        request, counts = self.request, beyond_rest(self.request, low, high)
+        if not self._serves(*counts):
+            if stated:
+                return refusal(burst.ops, too_clipped(request.total, *counts))
+            return super().clipped(burst, low, high, stated)
+        answer, cut = self.answer(burst, low, high), max(counts)
+        effect = "They are among the readings that are set aside"
+        if cut > self._cut:
+            trims = centre.can_trim(request.total, cut)
+            result = f"mean without the outermost {cut} at each end" if trims else "median"
+            answer.description = (f"robust: {result}",)
+            effect = f"This is therefore the {result}"
+        told = f". {effect}." if stated else about_rail(request.premises, effect)
+        note_clipped(request, burst, answer, low, high, "trimmed" if stated else "inferred", told)
+        return answer
+
+    def stages(self) -> list[Stage]:
+        wander = Wander(self.request, widens=True, cut=min(self._cut, (self.request.n - 2) // 2))
+        return [Outliers(self.request, set_aside=self._cut), wander]
+
+    def numbers(self) -> Numbers:
+        n, (down, up) = self.request.n, self._scale_factors
+        return centre.numbers(n, self.request.level) | {
+            "constants": {"notable_step": NOTABLE_STEP},
+            "robust": constants(globals()) | {"cut": self._cut, "scale_down": down, "scale_up": up},
+            "normal_scores": np.array([_score(n, rank) for rank in range(1, n + 1)]),
+        }
+
+    def _serves(self, below: int, above: int) -> bool:
+        return max(below, above) <= self._cut or centre.can_centre(self.request.total, below, above)
+
+
+@lru_cache(maxsize=1024)
+def _span(n: int, low: int, high: int) -> tuple[float, float]:
+    """The mean distance between two ranks of n normal readings, and its relative SD."""
+    (a, by_a), (b, by_b) = _score(n, low), _score(n, high)
+    p, q = low / (n + 1), high / (n + 1)
+    variance = p * (1 - p) * by_a**2 + q * (1 - q) * by_b**2 - 2 * p * (1 - q) * by_a * by_b
+    return b - a, math.sqrt(variance / n) / (b - a)
+
+
+def _score(n: int, rank: int) -> tuple[float, float]:
+    """Blom's mean of a normal order statistic, and the quantile's slope there."""
+    score = _NORMAL.inv_cdf((rank - 3 / 8) / (n + 1 / 4))
+    return score, 1 / _NORMAL.pdf(score)

@@ -1,0 +1,125 @@
+"""Find the strongest line in the readings' order, as regularly sampled hum or ripple makes one.
+
+Such readings are no random draws. Their mean errs only by the part of a period that is left over,
+and with the line taken out and the ends tapered it hardly errs at all.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.core.arithmetic import Arithmetic, Value
+from ostables.estimation.core.burst import Burst
+from ostables.estimation.core.summary import TINY
+
+# How often white noise may pass for a line, and how often any other noise may, which has no sharp
+# peaks either. That is judged among the cosines from 1/NEIGHBOURS of the line's, or MOST_NEIGHBOURS
+# below it, to NEIGHBOURS beyond it.
+LINE_RISK, SLOW_RISK, NEIGHBOURS, MOST_NEIGHBOURS = 0.001, 0.003, 4, 48
+# A line makes at least this many half periods in the burst. Its frequency is sought within the
+# WINDOW of cosines that holds the most power, by so many TRIALS, and as many about the best.
+SLOWEST_LINE, WINDOW, TRIALS = 3, 4, 16
+# The taper cancels what the fit leaves of the line, and lets in more noise. So its depth is the
+# line's share of the variance to this power.
+TAPER = 4.0
+# Trimming gives a sine odd harmonics k of about HARMONIC / k of its SD, and clipping even ones too.
+# They shift the result where the sampling keeps step with them.
+HARMONIC, LAST_HARMONIC = 1.6, 15
+
+
+@dataclass(slots=True)
+class Line:
+    """A sinusoid fitted to the readings, with `share` of their variance."""
+
+    share: Value
+    cosine: Value  # its frequency, in half periods
+    residuals: Floats  # the readings without it, about their own mean
+    shift: Value  # what it adds to the plain mean
+
+
+def strongest(power: Floats) -> tuple[Value, Value]:
+    """Whether neighbouring cosines hold enough power for a line, and the first of them."""
+    pairs, n = power[1:-1] + power[2:], len(power) + 1
+    windows = pairs[:-2] + pairs[2:]
+    return np.maximum.reduce(windows) > least_share(n, LINE_RISK) * (n - 1), windows.argmax(0) + 2
+
+
+def least_share(count: Value, risk: float) -> Value:
+    """Fisher's test: the best line of white noise has this share of `count` terms so often."""
+    return 1 - (risk / count) ** (2 / (count - 3))
+
+
+def fit_line(burst: Burst, first: Value) -> Line:
+    """The least-squares level and sinusoid, at the best frequency from the cosine `first` on."""
+    ops, summary, n = burst.ops, burst.summary, burst.series.shape[-1]
+    deviations, spacing = burst.series - ops.column(summary.mean), WINDOW / TRIALS
+    rough = _best_fit(ops, deviations, first, spacing)[1]
+    squares, cosine, a, b, shift = _best_fit(ops, deviations, rough - spacing, 2 * spacing / TRIALS)
+    angles = ops.column(cosine) * _phases(n)
+    deviations -= ops.column(a) * np.cos(angles) + ops.column(b) * np.sin(angles)
+    deviations += ops.column(shift)
+    share = ops.smaller(squares / ((n - 1) * summary.variance), 1 - TINY**0.5)
+    return Line(share, cosine, deviations, shift)
+
+
+def _best_fit(ops: Arithmetic, deviations: Floats, first: Value, spacing: float) -> Value:
+    """Of TRIALS frequencies the best: its sum of squares, itself, a and b, and the wave's mean.
+
+    The wave is a · cos + b · sin. About the middle of the burst, the sine is orthogonal to both the
+    cosine and the level.
+    """
+    n, sums = deviations.shape[-1], []
+    turned = deviations * np.exp(1j * ops.column(first) * _phases(n))
+    further = np.exp(1j * spacing * _phases(n))
+    for _ in range(TRIALS):
+        sums.append(np.add.reduce(turned, -1))
+        turned *= further
+    cosines = np.add.outer(np.arange(TRIALS) * spacing, first)
+    once, twice = _mean_cosine(n, cosines), _mean_cosine(n, 2 * cosines)
+    even, odd = np.real(sums), np.imag(sums)
+    a, b = even / (n * ((1 + twice) / 2 - once * once)), odd / (n * (1 - twice) / 2)
+    found = np.array([a * even + b * odd, cosines, a, b, a * once])
+    best = found[0].argmax(0)[np.newaxis, np.newaxis]
+    return ops.values(np.take_along_axis(found, best, 1)[:, 0])
+
+
+def is_hum(line: Line, rest: Floats) -> Value:
+    """`rest` is the power of the residuals' cosines, in units of the readings' variance."""
+    n, cosines = len(rest) + 1, np.arange(1, len(rest) + 1)
+    first = np.floor(np.maximum(line.cosine / NEIGHBOURS, line.cosine - MOST_NEIGHBOURS))
+    last = np.minimum(np.floor(line.cosine) + NEIGHBOURS, n - 1)
+    near = np.greater_equal.outer(cosines, first) & np.less_equal.outer(cosines, last)
+    own, others, count = line.share * (n - 1), np.add.reduce(rest * near), np.add.reduce(near) + 1
+    stands_out = own > least_share(count, SLOW_RISK * count / (last + 1)) * (own + others)
+    return stands_out & (line.share > least_share(n, LINE_RISK)) & (line.cosine >= SLOWEST_LINE)
+
+
+def tapered_mean(burst: Burst, line: Line) -> tuple[Value, Value]:
+    """The level without the line, and its variance if the residuals are white noise."""
+    ops, summary, n = burst.ops, burst.summary, burst.series.shape[-1]
+    # At full depth the weights are cos²(phase), which fall to 0 at both ends.
+    depth, bell = line.share**TAPER, np.cos(2 * _phases(n))
+    level = summary.mean - line.shift + depth * ops.values(line.residuals.dot(bell)) / n
+    return level, (1 + depth * depth / 2) * (1 - line.share) * summary.variance / (n - 3)
+
+
+def in_step(n: int, cosine: Value, clipped: Value) -> Value:
+    """The variance that harmonics in step with the sampling add, in units of the noise's."""
+    orders = np.arange(2.0, LAST_HARMONIC + 1)
+    turns = n * np.abs(np.sin(np.multiply.outer(cosine, orders) * (math.pi / (2 * n))))
+    variances = np.square(HARMONIC / orders / np.maximum(turns, 1))
+    return np.add.reduce(variances[..., 1::2], -1) + clipped * np.add.reduce(
+        variances[..., ::2], -1
+    )
+
+
+def _phases(n: int) -> Floats:
+    """From −π/2 at the start of the burst to π/2 at its end."""
+    return (np.arange(n) - (n - 1) / 2) * (math.pi / n)
+
+
+def _mean_cosine(n: int, cosine: Value) -> Value:
+    """The mean of cos(cosine · phase)."""
+    return np.sin(cosine * (math.pi / 2)) / (n * np.sin(cosine * (math.pi / (2 * n))))

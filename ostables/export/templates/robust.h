@@ -1,0 +1,65 @@
+/* The level of the readings without their glitches: a trimmed mean. */
+
+/* Fill in the SD of the normal law that has ranks `first` and `last` this far apart. */
+static inline void ost_scale_from_span_(double width, int first, int last, ost_result *result)
+{
+    const double *a = ost_normal_scores_[first], *b = ost_normal_scores_[last];
+    const double p = (first + 1.0) / (OST_N + 1), q = (last + 1.0) / (OST_N + 1);
+    const double variance =
+        p * (1 - p) * a[1] * a[1] + q * (1 - q) * b[1] * b[1] - 2 * p * (1 - q) * a[1] * b[1];
+    result->scale = width / (b[0] - a[0]);
+    result->u_scale = result->scale * sqrt(variance / OST_N) / (b[0] - a[0]);
+}
+
+/* Clipped readings are among those set aside, and where they are more, so many are. */
+static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *result)
+{
+    const double least = ost_constants_.least_variance;
+    int first = below > ost_robust_.cut ? below : ost_robust_.cut;
+    int last = OST_N - 1 - (above > ost_robust_.cut ? above : ost_robust_.cut);
+    const int cut = first > OST_N - 1 - last ? first : OST_N - 1 - last;
+    ost_middle_ middle;
+    if (first >= last) {
+        first = below;
+        last = OST_N - 1 - above;
+    }
+    const double width = b->x[last] - b->x[first];
+    double step = b->stated > 0 ? b->stated : b->s.step;
+    if (width > 0) step = ost_find_step_(b->x + first, last + 1 - first, width, b->stated);
+    /* A step that was stated too large must not carry ties past their neighbours. */
+    const double room = width > 0 ? ost_find_step_(b->x + first, last + 1 - first, width, 0) : step;
+    ost_unround_(b->x + below, OST_N - below - above, ost_smaller_(step, room));
+    if (cut == ost_robust_.cut || cut <= ost_clipping_.most_trimmed)
+        ost_trimmed_mean_(b->x + cut, cut, &middle);
+    else
+        ost_median_(b->x + below, below, above, &middle);
+    ost_scale_from_span_(b->x[last] - b->x[first], first, last, result);
+    const double step2 = step * step;
+    const double spread = ost_larger_(ost_square_(result->scale) - ost_robust_.one_step * step2, 0);
+    b->rounding = step2 / 12 * exp(-ost_robust_.fading * spread / (step2 + least));
+    middle.variance *= (middle.dof + 2.0) / (middle.dof + 1);
+    result->location = middle.location;
+    result->u_location = sqrt(middle.variance + b->rounding + least);
+    result->coverage_factor = ost_t_factors_[middle.dof - 1];
+    result->dof = middle.dof;
+    result->method = OST_METHOD_ROBUST;
+    result->notes |= OST_FIXED_NOTES_;
+    if (step > ost_constants_.notable_step * result->scale) result->notes |= OST_NOTE_ROUNDED;
+    b->down = ost_robust_.scale_down;
+    b->up = ost_robust_.scale_up;
+}
+
+static inline void ost_answer_(ost_burst_ *b, ost_result *result) { ost_trim_(b, 0, 0, result); }
+
+static inline ost_status ost_answer_clipped_(ost_burst_ *b, const ost_pattern_ *pattern,
+                                             ost_result *result)
+{
+    const int below = pattern->below, above = pattern->above;
+    const int serves =
+        (below <= ost_robust_.cut && above <= ost_robust_.cut) || ost_can_centre_(below, above);
+#if OST_HAS_LIMITS
+    if (pattern->stated && !serves) return OST_STATUS_TOO_CLIPPED;
+#endif
+    ost_trim_(b, serves ? below : 0, serves ? above : 0, result);
+    return OST_STATUS_OK;
+}
