@@ -91,23 +91,24 @@ def _with_profile(
     series: dict[Any, Series], level: float, resolution: Any, given: Any
 ) -> dict[Any, Estimate]:
     from ostables.estimation.profiles.profile import as_profile
-    from ostables.estimation.profiles.together import check_together
+    from ostables.estimation.profiles.together import judged_together
 
-    profile, results = as_profile(given), {}
+    unit, results = next(iter(series.values())).unit, {}
+    profile = judged_together(as_profile(given), [each.values for each in series.values()], unit)
     for label, each in series.items():
         try:
-            result = estimate(each, level=level, resolution=resolution, profile=profile)
+            results[label] = estimate(each, level=level, resolution=resolution, profile=profile)
         except InputError as error:
             raise InputError(f"group {shown_label(label)}: {error}") from None
-        results[label] = _in_group(label, result)
-    values = {label: each.values for label, each in series.items()}
-    checked: dict[Any, Estimate] = check_together(profile, values, results, each.unit, level)
-    return checked
+    first, *others = (result.notes for result in results.values())
+    shared = [note for note in first if others and all(note in notes for notes in others)]
+    return {label: _in_group(label, result, *shared) for label, result in results.items()}
 
 
 def _in_group(label: object, result: Estimate, *shared: Note, **changes: float) -> Estimate:
     """The group's own notes name it, and those that all groups share follow."""
-    own = (Note(code, f"Group {label}: {message}") for code, message in result.notes)
+    notes = (note for note in result.notes if note not in shared)
+    own = (Note(code, f"Group {label}: {message}") for code, message in notes)
     return new_estimate(vars(result) | changes | {"notes": (*own, *shared)})
 
 
