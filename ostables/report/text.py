@@ -44,6 +44,12 @@ def describe_groups(records: Mapping[str, Record], unit: str | None = None) -> s
         ("coverage factor", _coverage(first)),
         ("method", "mean of each group, with Student's t on the pooled SD"),
     ]
+    if first["method"] == "profile":  # Nothing is pooled, and each size has its own rule.
+        rules = (line for each in records.values() for line in basis.method_lines(each))
+        accounts = filter(None, (each["account"] for each in records.values()))
+        assumed = (each.words for account in accounts for each in basis.assumptions(account))
+        shared = [*_titled("method", [*dict.fromkeys(rules)])]
+        shared += _titled("assumes", [*dict.fromkeys(assumed)])
     notes = {note["message"]: note for each in records.values() for note in each["notes"]}
     return _paragraphs(
         columns(rows, "<>>>"), columns(shared, "<<"), _notes(notes.values(), writer.notation)
