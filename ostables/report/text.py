@@ -117,7 +117,10 @@ def _figures(record: Record, writer: _Writer) -> list[tuple[str, str]]:
         ("standard uncertainty", writer.difference(notation.two_digits(record["u_location"]))),
         (f"{level} interval", writer.interval(record)),
         ("coverage factor", _coverage(record)),
-        ("plain mean", _plain_mean(record, writer)),
+        *_titled(
+            "plain mean",
+            [_plain_mean(record, writer)] if record["n"] > 1 or record["u_mean"] else [],
+        ),
         ("SD of one reading", writer.scale(record)),
     ]
     if record["scale_interval"] and record["scale"]:

@@ -58,7 +58,7 @@ def _panels(subject: Subject, tables: Tables) -> list[Callable[[Axes, Subject], 
         (draw_allan, varies and wanders and len(subject.values) >= _LEAST_FOR_ALLAN),
         (_draw_weights, rests_on_models(subject.record) and len(sharing) > 1),
         (_draw_budget, len(parts) > 1),
-        (_draw_intervals, result.u_location > 0),
+        (_draw_intervals, result.u_location > 0 and len(subject.values) > 1),
     ]
     return [draw for draw, matters in wanted if matters]
 
