@@ -54,7 +54,9 @@ def test_signatures(name):
 
 def test_attributes_and_json_keys():
     result, fields = ostables.estimate([1, 2, 4], "normal"), FIELDS.split()
-    assert [field.name for field in dataclasses.fields(result)] == list(result.to_dict()) == fields
+    assert [field.name for field in dataclasses.fields(result)] == fields
+    assert list(result.to_dict()) == [*fields, "budget", "account"]
+    assert " ".join(result.to_dict()["budget"]) == "scatter rounding asymmetry wander clipping"
     assert list(result.to_dict()["notes"][0]) == ["code", "message"]
     assert " ".join(result.to_dict()["fits"][0]) == (
         "model weight location u_location scale u_scale residual_sd"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections import defaultdict
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ostables.cli.console import print_json, tell
@@ -24,8 +25,7 @@ from ostables.report.columns import printable
 if TYPE_CHECKING:
     from ostables.estimation.result import Estimate
     from ostables.readings import Readings
-
-Answer = str | dict[str, Any]  # a report, or a JSON document
+    from ostables.report.record import Record
 
 _DESCRIPTION = "Give a measurement result, with its uncertainty, from a file of readings."
 _EXAMPLES = """\
@@ -33,7 +33,9 @@ examples:
   ostables estimate voltage.csv
   ostables estimate log.csv --column CH1 --level 0.99 --plot result.png
   ostables estimate log.csv --column each --nan omit
-  ostables estimate sextant.csv --group angle --json"""
+  ostables estimate sextant.csv --group angle --csv
+  ostables estimate ranger.csv --method robust
+  ostables estimate burst.csv --profile dmm.h5"""
 
 
 def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
@@ -47,7 +49,11 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     add_reading_options(parser)
     add_method_options(parser)
     add_profile_option(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON instead of the report")
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print JSON instead of the report")
+    output.add_argument(
+        "--csv", action="store_true", help="print a header and a row for each result"
+    )
     add_plot_option(parser, "the readings and the result")
     parser.set_defaults(run=_run)
 
@@ -59,11 +65,18 @@ def _run(args: argparse.Namespace) -> int:
     options = estimate_arguments(args) if args.group is None else {}
     found = read_readings(args.file, **reading_arguments(args))
     if isinstance(found, dict):
-        _print(args, list(found.values()), _answer_each(args, found, options))
+        _print(args, list(found.values()), _estimate_each(found, options), _describe_each)
     elif args.group is None:
-        _print(args, [found], _answer_series(args, found, options))
+        result = _estimate(found, options)
+        if args.plot:
+            from ostables.cli.plots.series import plot_series
+
+            plot_series(args.plot, found, result, chosen_tables(args))
+        _print(args, [found], {found.name or "": result})
     else:
-        _print(args, [found], _answer_groups(args, found))
+        from ostables.report.text import describe_groups
+
+        _print(args, [found], _estimate_groups(args, found), describe_groups)
     return 0
 
 
@@ -100,41 +113,26 @@ def _series(values: Any, unit: str | None, omit: bool = False) -> Any:
     return as_series(values, omit)._replace(unit=Symbol(unit) if unit else None)
 
 
-def _answer(args: argparse.Namespace, result: Estimate) -> Answer:
-    from ostables.estimation.result import record_of
-    from ostables.report.text import describe
-
-    return result.to_dict() if args.json else describe(record_of(result), result.unit)
-
-
-def _answer_series(args: argparse.Namespace, readings: Readings, options: dict[str, Any]) -> Answer:
-    result = _estimate(readings, options)
-    if args.plot:
-        from ostables.cli.plots.series import plot_series
-
-        plot_series(args.plot, readings, result, chosen_tables(args))
-    return _answer(args, result)
-
-
-def _answer_each(
-    args: argparse.Namespace, channels: dict[str, Readings], options: dict[str, Any]
-) -> Answer:
-    answers = {}
+def _estimate_each(channels: dict[str, Readings], options: dict[str, Any]) -> dict[str, Estimate]:
+    results = {}
     for name, readings in channels.items():
         try:
-            answers[name] = _answer(args, _estimate(readings, options))
+            results[name] = _estimate(readings, options)
         except InputError as error:
             remedy = "or choose another with --column"
             raise InputError(f"{readings.column}: {error}; {remedy}") from None
-    if args.json:
-        return answers
-    return "\n\n".join(f"{printable(name)}: {report}" for name, report in answers.items())
+    return results
 
 
-def _answer_groups(args: argparse.Namespace, readings: Readings) -> Answer:
+def _describe_each(records: dict[str, Record]) -> str:
+    from ostables.report.text import describe
+
+    return "\n\n".join(f"{printable(name)}: {describe(each)}" for name, each in records.items())
+
+
+def _estimate_groups(args: argparse.Namespace, readings: Readings) -> dict[str, Estimate]:
     from ostables.estimation.groups import estimate_groups
-    from ostables.estimation.result import annotated, record_of
-    from ostables.report.text import describe_groups
+    from ostables.estimation.result import annotated
 
     groups = defaultdict(list)
     for label, value in zip(readings.groups or (), readings.values.tolist(), strict=True):
@@ -151,19 +149,30 @@ def _answer_groups(args: argparse.Namespace, readings: Readings) -> Answer:
         from ostables.cli.plots.groups import plot_groups
 
         plot_groups(args.plot, readings, results)
-    if args.json:
-        return {label: result.to_dict() for label, result in results.items()}
-    return describe_groups({k: record_of(result) for k, result in results.items()}, readings.unit)
+    return results
 
 
-def _print(args: argparse.Namespace, series: list[Readings], answer: Answer) -> None:
-    """Print a report with an account of what was read, or JSON with that account on stderr."""
+def _print(
+    args: argparse.Namespace,
+    series: list[Readings],
+    results: dict[str, Estimate],
+    describe_several: Callable[[dict[str, Record]], str] | None = None,
+) -> None:
+    """Print a report with an account of what was read, or data with that account on stderr."""
     from ostables.cli.reading_account import account
+    from ostables.estimation.result import record_of
+    from ostables.report.table import as_csv
+    from ostables.report.text import describe
 
-    lines = account(args.file, series)
-    if isinstance(answer, str):
-        print(answer, "", *map(printable, lines), sep="\n")
+    records = {label: record_of(result) for label, result in results.items()}
+    first, lines = next(iter(records.values())), account(args.file, series)
+    if not (args.json or args.csv):
+        report = describe_several(records) if describe_several else describe(first)
+        print(report, "", *map(printable, lines), sep="\n")
+        return
+    for line in lines:
+        tell(line)
+    if args.csv:
+        print(as_csv(records), end="")
     else:
-        for line in lines:
-            tell(line)
-        print_json(answer)
+        print_json(records if describe_several else first)

@@ -1,4 +1,4 @@
-"""`ostables export`: the default method for one n, as a C header or as JSON."""
+"""`ostables export`: a method for one n, as a C header or as JSON."""
 
 from __future__ import annotations
 
@@ -20,14 +20,16 @@ from ostables.cli.method_options import (
 from ostables.report.columns import printable
 
 _DESCRIPTION = """\
-Write the default method, blend, for programs that have no Python.
+Write the default method, the method robust or a profile for programs that have no Python.
 
 FILE.h is one C99 header with the tables and the function FILE_estimate.
-FILE.json holds the same numbers for other languages."""
+FILE.json holds the default method's numbers for other languages."""
 _EXAMPLES = """\
 examples:
   ostables export --n 41 --out voltage.h
   ostables export --n 100 --compact --limits 0,4095 --out adc.h
+  ostables export --n 41 --method robust --out ranger.h
+  ostables export --n 10 --profile dmm.h5 --out dmm.h
   ostables export --n 21 --models classic --level 0.99 --out voltage.json"""
 
 

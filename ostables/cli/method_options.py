@@ -34,8 +34,8 @@ def add_method_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--method",
         choices=CHOICES,
-        help="blend (the default) weighs the models, best keeps the one that fits best, "
-        "and the others are closed formulas",
+        help="blend (the default) weighs the models, robust withstands glitches, best keeps the "
+        "model that fits best, and the others are closed formulas",
     )
     group.add_argument(
         "--models",

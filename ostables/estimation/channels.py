@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from ostables.errors import InputError
@@ -89,6 +90,8 @@ def _by_label(channels: Any) -> Mapping[Any, Any]:
     if isinstance(channels, Mapping):
         return channels
     fields = getattr(getattr(channels, "dtype", None), "names", None)
+    if hasattr(type(channels), "column_names"):  # A table of pyarrow's, whose `columns` are data.
+        fields = channels.column_names
     shape = getattr(channels, "shape", None)
     if fields or (shape and len(shape) == 2 and hasattr(channels, "columns")):
         labels = Counter(iter(fields or channels.columns))
@@ -97,9 +100,14 @@ def _by_label(channels: Any) -> Mapping[Any, Any]:
                 raise InputError(f"{count} columns are called {shown_label(label)}; rename them")
         return {label: channels[label] for label in labels}
     if shape and len(shape) == 2:
-        return {index: channels[:, index] for index in range(shape[1])}
+        with suppress(TypeError, NotImplementedError):
+            return {index: channels[:, index] for index in range(shape[1])}
     # A list of lists could as well hold channels as rows, and a wrong guess would go unseen.
-    given = f"a {type(channels).__name__}" if shape is None else f"an array of shape {shape}"
+    given = (
+        f"a {type(channels).__name__}"
+        if shape is None or len(shape) == 2
+        else f"an array of shape {shape}"
+    )
     raise InputError(
         f"channels must be a mapping, a DataFrame or a 2-D array with one in each column, not "
         f"{given}; for a list of channels pass dict(enumerate(channels)), and for one use estimate"

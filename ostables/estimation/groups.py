@@ -22,6 +22,7 @@ from ostables.estimation.inputs.positions import shown_label
 from ostables.estimation.inputs.series import Series, check_count, refuse_unusable
 from ostables.estimation.inputs.units import in_common_unit
 from ostables.estimation.methods.method import Method
+from ostables.estimation.order.finding import HIGH_CORRELATION
 from ostables.estimation.order.wander import Wander
 from ostables.estimation.pipeline import estimate_one
 from ostables.estimation.plan import Plan
@@ -124,7 +125,8 @@ class _Pool:
                 "too few readings: at least one group needs 2 or more to show the scatter"
             )
         unit = working_unit(max(float(np.ptp(values)) for values in groups))
-        squares = sum(float(((each - each[0]) / unit).var()) * len(each) for each in groups)
+        offsets = [(each - each[0]) / unit for each in groups]
+        squares = sum(float(each.var()) * len(each) for each in offsets)
         self.sd = unit * math.sqrt(squares / self.dof)
         pooled = np.sort(np.concatenate(groups))
         step = find_step(pooled, self.sd, stated) if self.sd else stated
@@ -134,6 +136,8 @@ class _Pool:
         if step > NOTABLE_STEP * self.sd > 0:
             told = rounded_message(step, stated, step / self.sd, step_shows(pooled, step), IGNORED)
             self._shared.append(Note("rounded", told))
+        if wander := _wander_of_all(offsets):
+            self._shared.append(wander)
         request = Request(0, "mean", level, default_tables(), Premises())
         requests = [request._replace(n=n) for n in set(map(len, groups))]
         self._plans = {each.n: Plan(each, _Pooled(each, self)) for each in requests}
@@ -154,6 +158,8 @@ class _Pooled(Method):
     counts_rails = False
     without_glitches = None
     least_readings = 1
+    description = ("mean of each group, with Student's t on the pooled SD",)
+    assumptions = ("the same noise in every group",)
 
     def __init__(self, request: Request, pool: _Pool) -> None:
         super().__init__(request)
@@ -188,6 +194,29 @@ class _Pooled(Method):
 
     def stages(self) -> list[Stage]:
         return [Outliers(self.request), Wander(self.request, False, samples=self._pool.count)]
+
+
+def _wander_of_all(groups: list[Floats]) -> Note | None:
+    """Von Neumann's test on all the groups together, which are often too short to show it alone.
+
+    Independent readings have successive differences whose squares add up to twice their own sum of
+    squares, with a variance of 4(n − 2)σ⁴ in each group.
+    """
+    long = [each for each in groups if len(each) > 2]
+    squares = sum(float(each.var()) * len(each) for each in long)
+    if len(long) < 2 or not squares:
+        return None
+    lag = 1 - sum(float(np.square(np.diff(each)).sum()) for each in long) / (2 * squares)
+    dof = sum(map(len, long)) - len(long)
+    if lag * dof / math.sqrt(dof - len(long)) < HIGH_CORRELATION:
+        return None
+    return Note(
+        "autocorrelated",
+        f"Taken together, the groups' readings are not independent (lag-1 autocorrelation "
+        f"{lag:.2f} within the groups), so the instrument wanders and each u may be several times "
+        "too small. Learn a profile from a long record of it (ostables profile), and pass that. If "
+        "the readings were merely sorted, this note is void.",
+    )
 
 
 def _excess(ratio: float, own_dof: int, rest_dof: int) -> float:

@@ -2,12 +2,21 @@
 
 from typing import NamedTuple
 
-from ostables.report.record import AccountRecord, FitRecord, Record
+from ostables.report.record import AccountRecord, FitRecord, NoteRecord, Record
 
 # Shares of u²: one that calls for a budget, and the least that a budget lists, being 1 % rounded.
 _NOTABLE_SHARE, _LISTED_SHARE = 0.02, 0.005
 # Beyond this ratio to s/√n, the two differ in the digits that a report shows.
 _WIDENED = 1.01
+# A model with less weight would be listed with 0.0 %.
+_LISTED_WEIGHT = 0.0005
+_CAUSES = {
+    "scatter": "the readings' random noise",
+    "rounding": "the step between readings",
+    "asymmetry": "the noise may be lopsided",
+    "wander": "drift, or slow noise",
+    "clipping": "what lies beyond the rail",
+}
 _FORMULAS = {
     "mean": "mean, with Student's t",
     "midrange": "midrange, which assumes a uniform law",
@@ -48,23 +57,17 @@ def rests_on_models(record: Record) -> bool:
 
 
 def ranked_fits(record: Record) -> list[FitRecord]:
-    """The heaviest first. Among equal weights, as with `best`, the closer fit comes first."""
-    return sorted(record["fits"], key=lambda fit: (-fit["weight"], fit["residual_sd"]))
+    """The models that have weight, the heaviest first."""
+    fits = (fit for fit in record["fits"] if fit["weight"] >= _LISTED_WEIGHT)
+    return sorted(fits, key=lambda fit: -fit["weight"])
 
 
 def budget(record: Record) -> list[Part]:
     """The parts of u that matter, or none where the scatter is all that does."""
-    account, u = record.get("account"), record["u_location"]
-    if account is None or not u > 0:
+    sizes, u = record["budget"], record["u_location"]
+    if sizes is None or not u > 0:
         return []
-    sizes = [
-        ("scatter", account["scatter"], "the readings' random noise"),
-        ("rounding", account["rounding"], "the step between readings"),
-        ("asymmetry", account["asymmetry"], "the noise may be lopsided"),
-        ("wander", account["wander"], "drift, or slow noise"),
-        ("clipping", account["clipping"], "what lies beyond the rail"),
-    ]
-    parts = [Part(name, size, (size / u) ** 2, cause) for name, size, cause in sizes]
+    parts = [Part(name, sizes[name], (sizes[name] / u) ** 2, _CAUSES[name]) for name in _CAUSES]
     if sum(part.share for part in parts[1:]) < _NOTABLE_SHARE:
         return []
     return [part for part in parts if part.share > _LISTED_SHARE]
@@ -104,6 +107,12 @@ def tables_used(record: Record) -> str | None:
     if not rests_on_models(record):
         return None
     return FORMULA_TABLES.get(record["formula"] or "", record["source"])
+
+
+def notes(record: Record) -> list[NoteRecord]:
+    """Those that ask something of the reader. The report names the refined formula as it is."""
+    idle = "asymptotic" if record["formula"] == "refined" else None
+    return [note for note in record["notes"] if note["code"] != idle]
 
 
 def assumptions(account: AccountRecord) -> list[Assumption]:

@@ -1,4 +1,4 @@
-"""The plain record that a report is made from: `Estimate.to_dict()` and its account."""
+"""The plain record that a report is made from: `Estimate.to_dict()`."""
 
 from typing import TypedDict
 
@@ -19,25 +19,20 @@ class NoteRecord(TypedDict):
 class AccountRecord(TypedDict):
     """See `estimation.result.account.Account`."""
 
-    scatter: float
-    rounding: float
-    asymmetry: float
-    wander: float
-    clipping: float
     allowance: float | None
     order: str
-    rails: tuple[float | None, float | None]
-    clipped: tuple[int, int]
+    rails: list[float | None]
+    clipped: list[int]
     treatment: str | None
-    options: tuple[str, ...]
-    description: tuple[str, ...]
-    assumptions: tuple[str, ...]
+    options: list[str]
+    description: list[str]
+    assumptions: list[str]
 
 
 class Record(TypedDict):
     """The keys that a report reads. `dof` is None where it is infinite.
 
-    A result that was stored may lack the last five, which are then None.
+    A result that was stored may lack the last six, which are then None.
     """
 
     location: float
@@ -60,4 +55,5 @@ class Record(TypedDict):
     n_effective: float | None
     unit: str | None
     formula: str | None
+    budget: dict[str, float] | None
     account: AccountRecord | None

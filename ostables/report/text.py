@@ -27,7 +27,7 @@ def describe(record: Record, unit: str | None = None, flags: bool = True) -> str
         columns([*_figures(record, writer), *_basis(record, flags)], "<<"),
         _budget(record, writer),
         _fits(record, writer.notation) if basis.rests_on_models(record) else [],
-        _notes(record["notes"], writer.notation),
+        _notes(basis.notes(record), writer.notation),
     )
 
 
@@ -39,17 +39,13 @@ def describe_groups(records: Mapping[str, Record], unit: str | None = None) -> s
         (printable(label), writer.result(each), writer.interval(each), str(each["n"]))
         for label, each in records.items()
     ]
-    shared = [
-        ("pooled SD", writer.scale(first)),
-        ("coverage factor", _coverage(first)),
-        ("method", "mean of each group, with Student's t on the pooled SD"),
-    ]
-    if first["method"] == "profile":  # Nothing is pooled, and each size has its own rule.
-        rules = (line for each in records.values() for line in basis.method_lines(each))
-        accounts = filter(None, (each["account"] for each in records.values()))
-        assumed = (each.words for account in accounts for each in basis.assumptions(account))
-        shared = [*_titled("method", [*dict.fromkeys(rules)])]
-        shared += _titled("assumes", [*dict.fromkeys(assumed)])
+    accounts = filter(None, (each["account"] for each in records.values()))
+    assumed = (each.words for account in accounts for each in basis.assumptions(account))
+    methods = (line for each in records.values() for line in basis.method_lines(each))
+    shared = _titled("method", [*dict.fromkeys(methods)])
+    shared += _titled("assumes", [*dict.fromkeys(assumed)])
+    if first["method"] == "mean":  # Nothing is pooled with a profile.
+        shared[:0] = ("pooled SD", writer.scale(first)), ("coverage factor", _coverage(first))
     notes = {note["message"]: note for each in records.values() for note in each["notes"]}
     return _paragraphs(
         columns(rows, "<>>>"), columns(shared, "<<"), _notes(notes.values(), writer.notation)

@@ -63,7 +63,8 @@ def test_the_panels_show_the_readings_and_the_result(draw, write):
 def test_the_bars_are_the_weights_of_the_models(draw, write):
     figure, result = draw("estimate", write(*UNIFORM))
     widths = [bar.get_width() / 100 for bar in panels(figure)["Weights of the models"].patches]
-    assert widths == pytest.approx(sorted((fit["weight"] for fit in result["fits"]), reverse=True))
+    weights = sorted((fit["weight"] for fit in result["fits"]), reverse=True)
+    assert widths == pytest.approx([weight for weight in weights if weight >= 0.0005])
 
 
 def line(axes, name):

@@ -274,7 +274,8 @@ def test_an_estimate_is_frozen_and_can_be_pickled():
 def test_fits_that_are_not_yet_formed_are_listed_and_pickled_as_a_field():
     result = estimate(np.random.default_rng(3).uniform(size=30))
     assert "fits" in dir(result)
-    assert list(vars(pickle.loads(pickle.dumps(result)))) == [*result.to_dict(), "_account"]
+    fields = [field.name for field in dataclasses.fields(result)]
+    assert list(vars(pickle.loads(pickle.dumps(result)))) == [*fields, "_account"]
 
 
 def test_threads_can_share_an_estimator():

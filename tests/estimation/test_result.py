@@ -2,6 +2,7 @@ import copy
 import dataclasses
 import html
 import json
+import math
 import pickle
 
 import numpy as np
@@ -18,7 +19,9 @@ READINGS = np.random.default_rng(5).uniform(size=21)
 def test_a_result_comes_back_from_json(readings):
     result = annotated(estimate(readings), "°C", 1)
     text = json.dumps(result.to_dict(), allow_nan=False)
-    assert Estimate.from_dict(json.loads(text)) == result
+    again = Estimate.from_dict(json.loads(text))
+    assert (again, str(again), again.to_dict()) == (result, str(result), result.to_dict())
+    assert math.hypot(*again.to_dict()["budget"].values()) == pytest.approx(result.u_location)
 
 
 def test_a_later_releases_keys_are_passed_over():
@@ -37,6 +40,8 @@ def test_a_later_releases_keys_are_passed_over():
         (lambda record: record | {"u_mean": None}, "u_mean must be a number"),
         (lambda record: record | {"n": 2.5}, "n must be a positive whole number"),
         (lambda record: record | {"interval": [1]}, r"interval must be \[low, high\]"),
+        (lambda record: record | {"budget": [1]}, "budget must be a dictionary"),
+        (lambda record: record | {"budget": {"scatter": 1}}, "lacks budget.rounding"),
         (lambda record: record | {"unit": 5}, "unit must be text"),
         (lambda record: record | {"notes": ["rounded"]}, "notes must be a list of dict"),
         (lambda record: record | {"notes": [{"code": "x"}]}, r"lacks notes\[0\].message"),

@@ -1,11 +1,15 @@
 """A single call, a batch and the C header all give the frozen results."""
 
+import re
+import zlib
+
 import numpy as np
 import pytest
 
 from ostables import Estimator, Tables
 from ostables.estimation.inputs.options import check_premises
 from ostables.export import export
+from ostables.export.json_file import RECIPE
 from tests.export.cases import NOTE_CODES, TOO_CLIPPED
 from tests.export.compiling import DRIVER, build, estimate_in_c
 from tests.frozen.cases import FIGURES, SETTINGS, bursts, differences, frozen, outcome
@@ -56,3 +60,13 @@ def test_the_c_header(tmp_path, setting):
         for answer in estimate_in_c(build(tmp_path, DRIVER), bursts(setting))
     ]
     assert_frozen(setting, outcomes)
+
+
+def test_the_recipe_identifies_the_formulas(tmp_path):
+    """Porters follow a default header's code, so a change to that needs a new RECIPE and line here."""
+    code_of_recipe = {3: 0}
+    export(tmp_path / "x.h", 41, None, 0.95, Tables())
+    code = (tmp_path / "x.h").read_text().partition("#define X_PI_")[2]
+    bare = re.sub(r"/\*.*?\*/|\s", "", code, flags=re.S)
+    assert zlib.crc32(bare.encode()) == code_of_recipe[RECIPE]
+    assert max(line["recipe"] for setting in SETTINGS for line in frozen(setting)) == RECIPE

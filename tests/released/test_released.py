@@ -4,6 +4,7 @@ import dataclasses
 import json
 import lzma
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -95,9 +96,11 @@ def test_a_result_of_release_1_1_keeps_its_fields_and_its_account(results_2, nam
     result, record = results_2[name], RECORDS_2[name]
     assert {key: result.to_dict()[key] for key in record} == record
     assert ostables.Estimate.from_dict(record) == result == pickle.loads(pickle.dumps(result))
-    # The table of the models is left out, since only its rows with weight are still shown.
-    then = RECORDS_2["reports"][name].split("\n\n")
-    assert {part for part in then if not part.startswith("model ")} <= {*str(result).split("\n\n")}
+    # Today's report leaves out the models without weight, and a note that asks nothing.
+    then = re.sub(
+        r"(?m)^\S+ +0\.0 %.*\n?|\nNote \(asymptotic\)(.|\n)*", "", RECORDS_2["reports"][name]
+    )
+    assert str(result).split() == then.split()
 
 
 def test_the_other_pickles_of_release_1_1_keep_their_numbers(results_2):

@@ -48,7 +48,7 @@ ACCOUNT = Account(
 
 
 def describe(estimate, unit=None, flags=True, **account):
-    record = estimate.to_dict() | {"account": ACCOUNT._replace(**account)._asdict()}
+    record = estimate.to_dict() | ACCOUNT._replace(**account).as_keys()
     return text.describe(record, unit, flags)
 
 

@@ -22,7 +22,6 @@ from ostables.report.text import headline, percent
 from ostables.store.search import Tables
 
 _MOST_BARS = 12
-_VISIBLE_WEIGHT = 0.0005
 _LEAST_FOR_ALLAN = 6
 # For each number of panels, their places in the order of `_panels`.
 _LAYOUTS = {1: "a", 2: "ab", 3: "ab;cc", 4: "ab;cd", 5: "aaabbb;ccddee", 6: "abc;def"}
@@ -51,12 +50,11 @@ def _panels(subject: Subject, tables: Tables) -> list[Callable[[Axes, Subject], 
     wanders = any(part.name == "wander" for part in parts) or any(
         note.code == "autocorrelated" for note in result.notes
     )
-    sharing = [fit for fit in result.fits if fit.weight >= _VISIBLE_WEIGHT]
     wanted: list[tuple[Callable[[Axes, Subject], None], bool]] = [
         (_draw_readings, True),
         (partial(draw_ranks, tables=tables), varies),
         (draw_allan, varies and wanders and len(subject.values) >= _LEAST_FOR_ALLAN),
-        (_draw_weights, rests_on_models(subject.record) and len(sharing) > 1),
+        (_draw_weights, rests_on_models(subject.record) and len(ranked_fits(subject.record)) > 1),
         (_draw_budget, len(parts) > 1),
         (_draw_intervals, result.u_location > 0 and len(subject.values) > 1),
     ]

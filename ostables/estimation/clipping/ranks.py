@@ -20,6 +20,7 @@ from ostables.estimation.core.answer import Answer, Factor, refusal
 from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
 from ostables.estimation.core.burst import Burst, by_kind
 from ostables.estimation.core.parts import Request
+from ostables.estimation.core.rounding import NOTABLE_STEP
 from ostables.estimation.core.steps import STEP_SHARE
 from ostables.estimation.core.student import t_dof, t_factor
 from ostables.estimation.core.summary import LEAST_VARIANCE, TINY
@@ -93,6 +94,7 @@ class NamedLaws:
         offset = SLIGHT * (self._asymmetry or 0.0)
         answer = self._fit_for(*counts).answer(burst.ops, rest, step * self._rounds, offset)
         answer.allowance = self._asymmetry
+        answer.coarse = step > NOTABLE_STEP * burst.ops.sqrt(burst.summary.variance)
         answer.note("poor_fit", stands_apart(burst, (low, high), counts, step, self._gaps), _MISFIT)
         told = ". The result rests on the named law to place them."
         note_clipped(self._request, burst, answer, low, high, "ranks", told)

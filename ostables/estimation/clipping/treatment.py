@@ -12,6 +12,7 @@ from ostables.estimation.core.answer import Answer, refusal
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.parts import Numbers, Part, Request, constants
+from ostables.estimation.core.rounding import NOTABLE_STEP
 from ostables.estimation.core.steps import find_step
 from ostables.estimation.fitting.asymmetry import SLIGHT
 from ostables.limits import MIN_MODEL_READINGS
@@ -50,6 +51,7 @@ class Symmetric(Part):
         rest, step = between_rails(burst, low, high)
         answer = centre.centre(burst.ops, rest, *counts, step, self._offset, request.level)
         answer.allowance = request.premises.asymmetry
+        answer.coarse = step > NOTABLE_STEP * burst.ops.sqrt(burst.summary.variance)
         answer.note("poor_fit", stands_apart(burst, (low, high), counts, step, _laplace), _APART)
         trims = centre.can_trim(n, cut)
         result = f"mean without the outermost {cut} at each end" if trims else "median"

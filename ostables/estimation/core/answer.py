@@ -79,7 +79,6 @@ class Answer:
 
     method: str = "mean"  # the one that was used
     messages: dict[str, Message] = field(default_factory=dict)
-    description: tuple[str, ...] = ()  # in place of the method's own
     fits: Fits | None = None
     clip: Clip = Clip()  # noqa: RUF009
     description: tuple[str, ...] = ()  # in place of the method's own

@@ -3,7 +3,7 @@
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
-from ostables.estimation.core.parts import Numbers, Stage, constants
+from ostables.estimation.core.parts import Numbers, Request, Stage, constants
 from ostables.estimation.core.steps import STEP_SHARE, step_shows
 
 # A step gets a note from this share of the SD, or once it makes up this share of u².
@@ -16,11 +16,13 @@ class Rounding(Stage):
 
     templates = ("rounding",)
 
-    def __init__(self, allowed: bool) -> None:
-        self._allowed = allowed
+    def __init__(self, request: Request, allowed: bool) -> None:
+        self._premises, self._allowed = request.premises, allowed
 
     def apply(self, burst: Burst, answer: Answer) -> None:
         large = burst.summary.step > NOTABLE_STEP * burst.ops.sqrt(burst.summary.variance)
+        # Ties on a limit show no step. The method has judged the readings between the limits.
+        large &= (burst.low > self._premises.low) & (burst.high < self._premises.high)
         answer.note("rounded", answer.coarse | large, lambda: self._message(burst, answer))
 
     def numbers(self) -> Numbers:

@@ -61,6 +61,9 @@ def as_array(readings: Any) -> tuple[Any, Unit | None]:
     if hasattr(readings, "__array__") or isinstance(readings, memoryview | ctypes.Array):
         # asarray would drop the mask of an array that a wrapper hands over.
         given = np.asanyarray(readings)
+        if given.dtype.kind == "f" and given.ndim == 1 and _holds_integers(readings):
+            # A column with a missing value came as float64, which may have lost digits.
+            given = _collected(readings.to_pylist() if hasattr(readings, "to_pylist") else readings)
     else:
         given = _collected(readings)
     if given.dtype.names:
@@ -70,6 +73,12 @@ def as_array(readings: Any) -> tuple[Any, Unit | None]:
             f"pass one field, as in readings[{given.dtype.names[0]!r}]"
         )
     return _without_wrappers(given) if given.dtype == object and given.ndim == 1 else given, unit
+
+
+def _holds_integers(column: Any) -> bool:
+    """For a column of pandas, polars or pyarrow."""
+    kind = str(getattr(column, "dtype", getattr(column, "type", "")))
+    return kind.lower().startswith(("int", "uint"))
 
 
 def _has_units(frame: Any) -> bool:

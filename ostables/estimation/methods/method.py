@@ -78,7 +78,7 @@ class Method(Part, ABC):
         careful = "independent" in self.options
         wander = Wander(self.request, widens=careful, tapers=self.models is not None)
         outliers = Outliers(self.request, self.models.reach if self.models else 0.0)
-        return [outliers, wander, Rounding(careful)]
+        return [outliers, wander, Rounding(self.request, careful)]
 
     def _stuck(self, burst: Burst, on_low: bool, on_high: bool) -> Answer:
         n, premises, total = self.request.n, self.request.premises, self.request.total

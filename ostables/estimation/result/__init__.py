@@ -74,21 +74,32 @@ class Estimate:
     formula: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as strict JSON types. An infinite `dof` becomes None."""
-        return self._fields() | {
-            "interval": list(self.interval),
-            "scale_interval": self.scale_interval and list(self.scale_interval),
-            "dof": self.dof if math.isfinite(self.dof) else None,
-            "fits": [fit._asdict() for fit in self.fits],
-            "notes": [note._asdict() for note in self.notes],
-        }
+        """The fields, the `budget` of u and the `account` for the report, as strict JSON types.
+
+        An infinite `dof` becomes None.
+        """
+        account = account_of(self)
+        details = account.as_keys() if account else {"budget": None, "account": None}
+        return (
+            self._fields()
+            | details
+            | {
+                "interval": list(self.interval),
+                "scale_interval": self.scale_interval and list(self.scale_interval),
+                "dof": self.dof if math.isfinite(self.dof) else None,
+                "fits": [fit._asdict() for fit in self.fits],
+                "notes": [note._asdict() for note in self.notes],
+            }
+        )
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> "Estimate":
         """The result whose `to_dict()` this is, in any release. Unknown keys are passed over."""
-        from ostables.estimation.result.stored import read_fields
+        from ostables.estimation.result.stored import read_account, read_fields
 
-        return cls(**read_fields(record, Fit, Note))
+        estimate = cls(**read_fields(record, Fit, Note))
+        estimate.__dict__["_account"] = read_account(record)
+        return estimate
 
     def to_gtc(self) -> Any:
         """The location as a GTC uncertain real, with its degrees of freedom."""
@@ -126,7 +137,7 @@ class Estimate:
         from ostables.report.text import headline
 
         codes = [note.code for note in self.notes]
-        result = headline(cast("Record", self.to_dict()))
+        result = headline(record_of(self))
         return f"Estimate({result}, n={self.n}, method={self.method!r}, notes={codes})"
 
     def _repr_html_(self) -> str:
@@ -138,8 +149,7 @@ class Estimate:
 
 def record_of(estimate: Estimate) -> "Record":
     """What a report shows of a result."""
-    account = account_of(estimate)
-    return cast("Record", estimate.to_dict() | {"account": account and account._asdict()})
+    return cast("Record", estimate.to_dict())
 
 
 def account_of(estimate: Estimate) -> Account | None:

@@ -1,10 +1,12 @@
 """How one result came about, for its report and its picture."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 # Release 1.1 stored the name of the method that was asked for, in place of its options.
 _OPTIONS_OF_ASKED = {"blend": ("asymmetry", "independent", "limits"), "best": ("limits",)}
+PARTS = ("scatter", "rounding", "asymmetry", "wander", "clipping")
 
 
 class Account(NamedTuple):
@@ -35,9 +37,15 @@ class Account(NamedTuple):
     description: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
 
+    def as_keys(self) -> dict[str, Any]:
+        """The `budget` and the `account` of a result's dictionary, in strict JSON types."""
+        fields = {k: list(v) if isinstance(v, tuple) else v for k, v in self._asdict().items()}
+        fields["usual"] = [bound if math.isfinite(bound) else None for bound in self.usual]
+        return {"budget": {part: fields.pop(part) for part in PARTS}, "account": fields}
+
 
 def stored_account(fields: Mapping[str, Any] | None) -> Account | None:
-    """The account in a pickle of any release."""
+    """The account that was stored by any release."""
     if not fields:
         return None
     known = {name: fields[name] for name in Account._fields if name in fields}

@@ -7,6 +7,7 @@ from typing import Any, NoReturn, TypeAlias
 
 from ostables.errors import InputError
 from ostables.estimation.inputs.scalars import is_number, option_number
+from ostables.estimation.result.account import PARTS
 
 # Takes a stored value and its place, such as "fits[0].weight", to the field's value.
 _Reader: TypeAlias = Callable[[Any, str], Any]
@@ -21,7 +22,7 @@ def read_fields(record: Any, fit: Any, note: Any) -> dict[str, Any]:
         )
     numbers = "location u_location scale u_scale level coverage_factor mean u_mean"
     first_release: dict[str, _Reader] = dict.fromkeys(numbers.split(), _number) | {
-        "interval": _interval,
+        "interval": _pair_of(_number),
         "dof": _optional(_number, math.inf),
         "n": _count,
         "method": _text,
@@ -31,7 +32,7 @@ def read_fields(record: Any, fit: Any, note: Any) -> dict[str, Any]:
         "notes": _list_of(note, dict.fromkeys(note._fields, _text)),
     }
     later = {
-        "scale_interval": _optional(_interval),
+        "scale_interval": _optional(_pair_of(_number)),
         "n_effective": _optional(_number),
         "unit": _optional(_text),
         "formula": _optional(_text),
@@ -39,7 +40,27 @@ def read_fields(record: Any, fit: Any, note: Any) -> dict[str, Any]:
     return _read(dict.fromkeys(later) | dict(record), first_release | later, "")
 
 
-def _read(record: Mapping[str, Any], readers: Mapping[str, _Reader], place: str) -> dict[str, Any]:
+def read_account(record: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The fields of the Account, which releases before 1.2 left out."""
+    if record.get("budget") is None or record.get("account") is None:
+        return None
+    texts = _tuple_of(_text)
+    readers = {
+        "allowance": _optional(_number),
+        "order": _text,
+        "usual": _bounds,
+        "rails": _pair_of(_optional(_number)),
+        "clipped": _pair_of(lambda value, place: int(_number(value, place))),
+        "treatment": _optional(_text),
+        **dict.fromkeys(("options", "description", "assumptions"), texts),
+    }
+    budget = _read(record["budget"], dict.fromkeys(PARTS, _number), "budget.")
+    return budget | _read(record["account"], readers, "account.")
+
+
+def _read(record: Any, readers: Mapping[str, _Reader], place: str) -> dict[str, Any]:
+    if not isinstance(record, Mapping):
+        _refuse(record, place.rstrip("."), "a dictionary")
     if absent := [place + key for key in readers if key not in record]:
         raise InputError(f"this is not the dictionary of one result: it lacks {', '.join(absent)}")
     return {key: read(record[key], place + key) for key, read in readers.items()}
@@ -69,10 +90,27 @@ def _text(value: Any, place: str) -> str:
     return str(value)
 
 
-def _interval(value: Any, place: str) -> tuple[float, float]:
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        _refuse(value, place, "[low, high]")
-    return _number(value[0], f"{place}[0]"), _number(value[1], f"{place}[1]")
+def _pair_of(read: _Reader) -> _Reader:
+    def read_pair(value: Any, place: str) -> Any:
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            _refuse(value, place, "[low, high]")
+        return _tuple_of(read)(value, place)
+
+    return read_pair
+
+
+def _bounds(value: Any, place: str) -> tuple[float, float]:
+    low, high = _pair_of(_optional(_number, math.inf))(value, place)
+    return -math.inf if value[0] is None else low, high
+
+
+def _tuple_of(read: _Reader) -> _Reader:
+    def read_items(value: Any, place: str) -> tuple[Any, ...]:
+        if not isinstance(value, list | tuple):
+            _refuse(value, place, "a list")
+        return tuple(read(item, f"{place}[{i}]") for i, item in enumerate(value))
+
+    return read_items
 
 
 def _optional(read: _Reader, default: Any = None) -> _Reader:

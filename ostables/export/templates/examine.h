@@ -8,11 +8,6 @@ typedef struct {
     double level, noise, shift, in_step;
 } ost_finding_;
 
-static inline int ost_on_limit_(const ost_burst_ *b)
-{
-    return b->low <= ost_premises_.low || b->high >= ost_premises_.high;
-}
-
 /* Return the inflation, from the powers (c^2 / variance + least) / share. `line` becomes the first
  * of four neighbouring cosines that hold enough power for a line, or 0.
  *

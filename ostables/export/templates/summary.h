@@ -38,6 +38,11 @@ static inline double ost_within_limits_(const ost_burst_ *b, int k)
     return OST_HAS_LIMITS && reading >= b->high_limit ? ost_premises_.high : reading;
 }
 
+static inline int ost_on_limit_(const ost_burst_ *b)
+{
+    return b->low <= ost_premises_.low || b->high >= ost_premises_.high;
+}
+
 /* Reading k, in the order they were taken and in working units. */
 static inline double ost_series_(const ost_burst_ *b, int k)
 {

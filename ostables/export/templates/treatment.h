@@ -30,6 +30,7 @@ static inline ost_status ost_trimmed_(ost_burst_ *b, int below, int above, ost_r
     if ((below && ost_stands_apart_(rest - 1, 1, below, count, step)) ||
         (above && ost_stands_apart_(rest + count, -1, above, count, step)))
         result->notes |= OST_NOTE_POOR_FIT;
+    if (step > ost_constants_.notable_step * sqrt(b->s.variance)) result->notes |= OST_NOTE_ROUNDED;
     ost_centre_(b, below, above, step, result);
     return OST_STATUS_OK;
 }
