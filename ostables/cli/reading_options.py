@@ -78,5 +78,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 
 def reading_arguments(args: argparse.Namespace) -> dict[str, Any]:
-    """The keyword arguments of `read` that the flags stand for."""
-    return {keyword: getattr(args, keyword) for keyword in (*_KEYWORDS, "limits")}
+    """The keyword arguments of `read_readings`: the flags, and a shield against damaged files."""
+    from ostables.cli.reading_shield import read_in_helper
+
+    flags = {keyword: getattr(args, keyword, None) for keyword in (*_KEYWORDS, "limits")}
+    return flags | {"shield": read_in_helper}

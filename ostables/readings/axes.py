@@ -120,6 +120,10 @@ def _rises(values: list[float]) -> bool:
     return all(b <= values[0] for b in falls) and climbs >= max(3 * len(falls), 1)
 
 
+def keeps_rising(values: list[float]) -> bool:
+    return len(values) >= ENOUGH_ROWS and all(a < b for a, b in pairwise(values))
+
+
 def ticks(values: list[float], tolerance: float = _NEARLY) -> bool:
     """Whether the values rise in nearly even steps, as a clock does and sorted readings do not."""
     if len(values) < ENOUGH_ROWS or not _rises(values):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.readings.units import is_unit, matcher
+from ostables.readings.units import UNIT, is_unit, matcher
 
 
 class Kind(Enum):
@@ -19,6 +19,14 @@ class Kind(Enum):
     DAMAGED = auto()  # nearly a number: 4.99o12
     WORD = auto()
 
+
+class Number(str):
+    """A cell that its file stores as a number, so that its point is a decimal one for certain."""
+
+    __slots__ = ()
+
+
+NEVER_COMPUTED = " (never computed)"  # after a workbook's formula
 
 _MINUS_SIGNS = "−–—‐‑‒﹣－"
 _THIN_GAPS = "'’\xa0\u2007\u2009\u202f"
@@ -69,6 +77,9 @@ _TIME = re.compile(
 )
 # R100, Run 12, n = 16, and the [1] that R prints.
 _NAME_WITH_DIGITS = re.compile(r"(?:[A-HJ-NP-Z]|[^\W\d]{2,}[-_ ]?)\d+|[^\W\d]+ ?[=:].*|\[\d+,?\]")
+_NAME_WITH_DATE = re.compile(rf"(?=.*[^\W\d_])(?:.*[ _(\[])?(?:{_DATE})(?:[ _)\]].*)?")
+# With decimals or a unit, as other digits in a text seldom are a reading.
+_INNER_NUMBER = re.compile(rf"(?<![\d:.,])\d+(?:[.,]\d+(?![.,]?\d)|(?= ?(?:{UNIT})(?!\w)))")
 _STARTS_AS_A_DECIMAL = re.compile(r"[^\w\s]{0,2} ?(?:\d+[.,][\dOol]|[OolI][.,]\d)\d*(?![\d.,/-])")
 
 has_decimals = matcher(r".*(?<![\d:.])\d+\.\d+(?![\d.]).*")
@@ -76,13 +87,15 @@ is_formula = matcher(r"=[-+]?[\w($].*")
 ends_in_dash = matcher(f".*[-{_MINUS_SIGNS}]")
 is_overload = matcher(
     r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl|(?-i:OF)|over(?: ?(?:load|flow|range))?"
-    r"|under ?(?:flow|range)|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)(?: \S{1,4})?"
+    r"|under ?(?:flow|range)|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)"
+    rf"(?:\s+(?:{UNIT}|\S{{1,4}}))?"
 )
 # Case matters for some: "Error" and "Na" are names of columns, and "nA" is a unit.
 _MISSING = re.compile(
-    r"[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no (?:data|reading|value)"
+    r"(?:[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no (?:data|reading|value)"
     r"|time ?out|failed|burn ?out|brak|немає|1\.#(?:ind|qnan)0*)"
-    r"|NA|ERR(?:OR)?|OPEN|Err:\d+|#(?:N/[ADB]|NV|Н/Д|[^\W\d][\w/]*[!?])|#{3,}|[-–—?*.]+"
+    r"|NA|ERR(?:OR)?|OPEN|Err:\d+|#(?:N/[ADB]|NV|Н/Д|[^\W\d][\w/]*[!?])|#{3,}|#-\d+|[-–—?*.]+)"
+    rf"(?:\s+(?:{UNIT}))?"
 )
 has_summary_label = matcher(
     r"(?i)[^\w=]*(?:(?:sample|arithmetic|grand|overall)[ _])?"
@@ -105,11 +118,14 @@ class Numeral(NamedTuple):
 
     def value(self, mark: str) -> float | None:
         """Return the nearest float if `mark` can be the decimal mark, or else None."""
+        return float(text) if (text := self.plain(mark)) else None
+
+    def plain(self, mark: str) -> str | None:
         match = _DIGITS[mark].fullmatch(self.digits)
         if match is None:
             return None
         whole, fraction = (re.sub(r"\D", "", match[key] or "") for key in ("whole", "fraction"))
-        return float(f"{self.sign}{whole}.{fraction}e{self.exponent or 0}")
+        return f"{self.sign}{whole}.{fraction}e{self.exponent or 0}"
 
     @property
     @lru_cache(maxsize=2**12)  # noqa: B019 (bounded, and a Numeral is only text)
@@ -174,6 +190,8 @@ def kind_of(cell: str) -> Kind:
         return Kind.DAMAGED
     if _NAME_WITH_DIGITS.fullmatch(cell) or (" " in cell and _TIME.match(cell)):
         return Kind.WORD
+    if _NAME_WITH_DATE.fullmatch(cell):
+        return Kind.WORD
     digits, letters = sum(map(str.isdecimal, cell)), sum(map(str.isalpha, cell))
     is_slip = digits >= max(2 * letters, 1) or (digits >= letters > 0 and cell[0].isdigit())
     return Kind.DAMAGED if is_slip else Kind.WORD
@@ -184,8 +202,19 @@ def is_timestamp(text: str) -> bool:
     return ":" in text and kind_of(" ".join(text.split())) is Kind.TIME
 
 
+def are_numbers(cells: list[str]) -> bool:
+    kinds = list(map(kind_of, cells))
+    return kinds.count(Kind.NUMBER) > kinds.count(Kind.WORD) + kinds.count(Kind.TIME)
+
+
 def rough_values(cells: list[str]) -> list[float]:
     return [number.rough for number in map(numeral, cells) if number]
+
+
+def inner_value(cell: str) -> float | None:
+    """Return the size of what may be a reading in a cell, whatever text stands around it."""
+    match = kind_of(cell) is not Kind.TIME and _INNER_NUMBER.search(cell)
+    return float(match[0].replace(",", ".")) if match else None
 
 
 def finite(values: Floats) -> Floats:

@@ -1,15 +1,30 @@
 """Which columns hold the readings, in any container."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ostables.readings.axes import ENOUGH_ROWS, counts, find_axes, has_axis_name, is_plainly_an_axis
-from ostables.readings.cells import Kind, has_decimals, has_summary_label, is_far, kind_of
+from ostables.readings.axes import (
+    ENOUGH_ROWS,
+    counts,
+    find_axes,
+    has_axis_name,
+    is_plainly_an_axis,
+    keeps_rising,
+)
+from ostables.readings.cells import (
+    NEVER_COMPUTED,
+    Kind,
+    are_numbers,
+    has_summary_label,
+    is_far,
+    kind_of,
+)
 from ostables.readings.columns import Column, find, show
-from ostables.readings.refusal import EACH, Refusal, Way, listing, quote
+from ostables.readings.refusal import CUT_AT_TEXT, EACH, Refusal, Way, listing, quote
 from ostables.readings.request import Request
 from ostables.readings.result import Readings
 from ostables.readings.units import is_unit
@@ -57,9 +72,24 @@ def _is_faulty(column: Column) -> bool:
     return 2 * (kinds.count(Kind.MARKER) + kinds.count(Kind.DAMAGED)) > len(kinds)
 
 
-def _is_wrapped(column: Column) -> bool:
-    """Whether changing numbers sit inside text, so that a constant beside them is no reading."""
-    return _is_faulty(column) and len(set(filter(has_decimals, column.cells))) > 2
+def _hides_readings(column: Column) -> bool:
+    """Whether numbers that change, and not as a count or a time does, sit among text."""
+    return len(set(column.inner)) > 2 and not keeps_rising(column.inner)
+
+
+def _may_be_meant(column: Column, rival: Column) -> bool:
+    """Whether a column that cannot be read is as likely to hold the readings as `rival` is.
+
+    Notes such as "room=21.5" are not, beside a named column that is unlike a time.
+    """
+    if sum(cell.endswith(NEVER_COMPUTED) for cell in column.cells) > 1:
+        return True
+    if not _hides_readings(column) or are_numbers(column.cells):
+        return False
+    if not rival.varies or keeps_rising(rival.trend):
+        return 4 * len(column.inner) > len(column.cells)
+    is_note = rival.name and any(re.search(r"\w ?[=:]", cell) for cell in column.cells)
+    return 2 * len(column.inner) > len(column.cells) and not is_note
 
 
 @dataclass
@@ -95,9 +125,8 @@ class _Choice:
         numeric = [c for c in self.columns if c.is_numeric and c is not self.group]
         axes = [c for c in find_axes(self.columns) if c is not self.group]
         found = [c for c in numeric if c not in axes]
-        if not any(c.varies for c in found):
-            wrapped = [c for c in self.columns[1:] if c is not self.group and _is_wrapped(c)]
-            found = wrapped[:1] or found or [self._last_resort(numeric)]
+        found = found or [self._last_resort(numeric)]
+        self._account_for_the_rest(found, request)
         if found[0] in axes and len(found[0].cells) >= ENOUGH_ROWS:
             self.remarks.append("the readings rise like an index or a time, but nothing else fits")
         axes = [c for c in axes if c not in found]
@@ -106,9 +135,6 @@ class _Choice:
         else:
             doubtful = [c for c in axes if not (has_axis_name(c.name) or counts(c.trend))]
             self._leave_out(doubtful, "and taken for a time or an index")
-        if request.wants("each"):
-            dead = [c for c in self.columns if c not in found and _is_faulty(c)]
-            self._leave_out(dead, "with too few numbers")
         if len(found) == 1 or not any(c.varies for c in found):
             return found
         # A garbled row, which will not be read, may stand among the first ones.
@@ -121,6 +147,18 @@ class _Choice:
         varying = [c for c in found if c not in constant] or found
         self._leave_out([c for c in found if c not in varying], "as constant")
         return varying
+
+    def _account_for_the_rest(self, found: list[Column], request: Request) -> None:
+        """No column is read in silence, or at all, only because another could not be."""
+        rest = [c for c in self.columns if not (c.is_numeric or c is self.group or c in found)]
+        rival = next((c for c in found if c.varies), found[0])
+        meant = [c for c in rest if _may_be_meant(c, rival)]
+        if meant and not (request.column and rival.varies and not keeps_rising(rival.trend)):
+            cause = f"column {show(meant)} may hold the readings, but not as plain numbers"
+            remedy = f"correct it, or choose with --column from {show(found)}"
+            raise Refusal(cause, remedy, *[CUT_AT_TEXT] * (not request.column))
+        unread = [c for c in rest if _is_faulty(c) or _hides_readings(c)]
+        self._leave_out(unread, "with too few plain numbers")
 
     def _leave_out(self, columns: list[Column], reason: str) -> None:
         if columns:

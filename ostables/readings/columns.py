@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
-from ostables.readings.cells import rough_values
+from ostables.readings.cells import inner_value, rough_values
 from ostables.readings.refusal import Refusal, listing, quote
 from ostables.readings.request import fold, position
 from ostables.readings.units import split_name
@@ -22,7 +22,7 @@ class Column:
     unit: str | None
     cells: list[str]  # the first ones
     is_numeric: bool
-    is_label: bool = False  # of a log, where a number would mean a place in the line
+    number: int  # as --column counts; 0 in a log, where a number would mean a place in the line
 
     @property
     def name(self) -> str:
@@ -32,12 +32,18 @@ class Column:
     def trend(self) -> list[float]:
         return rough_values(self.cells)
 
+    @cached_property
+    def inner(self) -> list[float]:
+        """The numbers in a column that is not one of numbers."""
+        values = [] if self.is_numeric else map(inner_value, self.cells)
+        return [value for value in values if value is not None]
+
     @property
     def varies(self) -> bool:
         return self.is_numeric and len(set(self.trend)) > 1
 
     def __str__(self) -> str:
-        parts = [str(self.index + 1)] * (not self.is_label) + [quote(self.name)] * bool(self.name)
+        parts = [str(self.number)] * bool(self.number) + [quote(self.name)] * bool(self.name)
         return " ".join(parts)
 
 
@@ -56,7 +62,7 @@ def find(columns: list[Column], wanted: str, flag: str) -> Column:
     found = named(columns, wanted)
     if len(found) > 1:
         cause = f"{quote(wanted)} names the columns {show(found)}"
-        raise Refusal(cause, f"give {flag} the {'name' if found[0].is_label else 'number'} of one")
+        raise Refusal(cause, f"give {flag} the {'number' if found[0].number else 'name'} of one")
     if not found:
         cause = f"there is no column {quote(wanted)}"
         raise Refusal(cause, f"give {flag} one of these: {show(columns)}")

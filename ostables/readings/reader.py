@@ -10,7 +10,7 @@ from typing import IO, Any, Literal, overload
 from ostables.errors import InputError
 from ostables.readings.axes import ENOUGH_ROWS
 from ostables.readings.choice import Found
-from ostables.readings.formats.containers import read_container
+from ostables.readings.formats.containers import is_fragile, read_container
 from ostables.readings.formats.source import open_bytes
 from ostables.readings.refusal import SKIP_TEXT, Refusal, Way
 from ostables.readings.request import Request
@@ -66,12 +66,17 @@ def read_readings(source: Source, **flags: Any) -> Found:
 
 def _read(source: Source, request: Request) -> Found:
     with open_bytes(source) as stream:
-        try:
-            return read_container(stream, request)
-        except Refusal as refusal:
-            if stream.seek(0, io.SEEK_END) <= _LARGEST_TRIAL:
-                refusal.ways = tuple(_tried(refusal.ways, stream, request))
-            raise
+        read = request.shield if request.shield and is_fragile(stream) else read_stream
+        return read(stream, replace(request, shield=None))
+
+
+def read_stream(stream: IO[bytes], request: Request) -> Found:
+    try:
+        return read_container(stream, request)
+    except Refusal as refusal:
+        if stream.seek(0, io.SEEK_END) <= _LARGEST_TRIAL:
+            refusal.ways = tuple(_tried(refusal.ways, stream, request))
+        raise
 
 
 def _tried(ways: Iterable[Way], stream: IO[bytes], request: Request) -> Iterator[Way]:

@@ -60,7 +60,7 @@ def too_many_readings() -> Refusal:
 
 def quote(text: str) -> str:
     """Show text from a file on one short line, with invisible characters spelled out."""
-    text = text.strip().replace("\t", " ")
+    text = text.strip().replace("\t", " ").replace("\x1f", " ")
     if len(text) > _LONGEST_QUOTE:
         text = text[:_LONGEST_QUOTE] + "..."
     return '"' + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text) + '"'

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import IO, Any
 
 from ostables.errors import InputError
 from ostables.limits import MAX_FILE_BYTES, whole_number
@@ -26,6 +28,8 @@ class Request:
     skip_text: bool = False
     limits: tuple[float | None, float | None] | None = None
     unit: str | None = None
+    # Reads in its stead, and out of harm's way, a file whose library may hang or crash.
+    shield: Callable[[IO[bytes], "Request"], Any] | None = None
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "--skip", 0, MAX_FILE_BYTES)

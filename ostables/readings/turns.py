@@ -42,7 +42,7 @@ def check_labels(columns: list[Column], read: Column, request: Request) -> Itera
         if are_apart and is_unnamed and _names_channels(column, read, are_words):
             cause = f"the rows labelled {listing(list(map(quote, labels)))} lie at different levels"
             ways = [Way("column", labels[0], "for those alone")] * are_words
-            key = column.name if column.is_label else str(column.index + 1)
+            key = str(column.number or column.name)
             ways += [Way("group", key, "for one result a label")] * (not request.column)
             raise Refusal(cause, "" if ways else "give --column and --group", *ways)
         if are_apart or (are_words and column.index < read.index):

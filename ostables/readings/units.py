@@ -29,7 +29,9 @@ _WORDS = (
     "|lux|gauss|inhg|ntu|psu|mph|knots?|miles?|hours?|minutes?|millibars?|lit(?:er|re)s?)"
 )
 _SIGNS = "[°º˚] ?[CFKС]?|[*'][CF]|[℃℉‰′″Åh]|% ?(?:RH|rh)?"
-_FACTOR = f"(?:{_PREFIXED}|{_CYRILLIC}|{_WORDS}|{_SIGNS})(?:\\^?-?[123]|⁻?[¹²³])?"
+# Known only in flows and rates: smL/min, Nm3/h.
+_AMOUNTS = r"(?:[sSNn]m?[Ll]|m?[Ll][ns]|[sSN]c?m\^?[3³]|s?c[cf]|gal|rev|k?cal)(?=/)"
+_FACTOR = f"(?:{_AMOUNTS}|{_PREFIXED}|{_CYRILLIC}|{_WORDS}|{_SIGNS})(?:\\^?-?[123]|⁻?[¹²³])?"
 UNIT = f"(?:1/)?{_FACTOR}(?:[/·*⋅]{_FACTOR}){{0,3}}(?: ?(?i:dc|ac|rms|pp|pk))?"
 is_unit = matcher(UNIT)
 NARROW_MARKS = str.maketrans("（）［］％：＝，", "()[]%:=,")
@@ -50,6 +52,8 @@ _SYMBOL_OVER_ITS_UNIT = re.compile(
 _MAY_BE_A_LABEL = re.compile(r"[^V]|(?:[A-Z]|m?in)/.*")
 # The 20 of "R at 20 °C" and the mg of "conc_mg_mL": the unit after them is not the readings'.
 _CLAIMS_THE_UNIT = re.compile(rf"(?:(?: |at_)[-+]?[\d.,]+|[ _](?=[a-z]|..){_PREFIXED})$")
+# "Feed bbl/h" is no feed in hours, as "Run time/h" is a time.
+_MAY_BE_A_RATE = re.compile(r".+[ _](?!(?i:time|zeit|czas|d?t|tau)\d?/)\w{2,4}/(?:s|sec|min|h)")
 
 
 def power_of_ten(unit: str, base: str) -> int | None:
@@ -88,7 +92,8 @@ def split_name(name: str) -> tuple[str, str | None]:
     match = _AFTER_A_MARK.fullmatch(name)
     # The slash of "Speed m/s" is no mark between a name and its unit.
     if match and not (is_quotient and match.end(1) > len(before)):
-        return (match[1], match[2].strip()) if is_unit(match[2].strip()) else (name, None)
+        is_whole = is_unit(match[2].strip()) and not _MAY_BE_A_RATE.fullmatch(name)
+        return (match[1], match[2].strip()) if is_whole else (name, None)
     is_known = is_quotient or re.fullmatch(f"{_PREFIXED}|°[CF]", word)
     is_doubtful = _MAY_BE_A_LABEL.fullmatch(word) or _CLAIMS_THE_UNIT.search(before)
     return (before, word) if before and is_known and not is_doubtful else (name, None)

@@ -30,12 +30,11 @@ _FILLER = re.compile(
 def check_codes(harvest: Harvest, request: Request, column: Column) -> None:
     """Refuse the first code, unless --nan omit lets it pass as missing or --limits as clipped."""
     values, limits = harvest.values, check_premises(limits=request.limits)
-    edit = DELETE if harvest.noun == "line" else "remove it"
 
     def settle(codes: NDArray[np.bool_], value: float, may_pass: bool, problem: str) -> None:
         if codes.any() and not may_pass:
-            cause = f"{harvest.where(int(codes.argmax()))} {problem}"
-            raise Refusal(cause, edit, OMIT_NAN) if math.isnan(value) else Refusal(cause, OVERLOAD)
+            advice = (DELETE, OMIT_NAN) if math.isnan(value) else (OVERLOAD,)
+            raise Refusal(f"{harvest.where(int(codes.argmax()))} {problem}", *advice)
         harvest.mark(codes, value)
 
     omit = request.nan == "omit"
@@ -51,7 +50,7 @@ def check_codes(harvest: Harvest, request: Request, column: Column) -> None:
         if request.limits and len(rest) and np.median(rest) < min(middle, 0):
             unsigned = over & ~below & np.isfinite(values)
             if unsigned.any() and limits.high < math.inf:
-                cause = f"{harvest.noun} {harvest.lines[unsigned][0]}: the overload has no sign"
+                cause = f"line {harvest.lines[unsigned][0]}: the overload has no sign"
                 raise Refusal(cause, "give --limits only the end that it passed, as in -10, or ,10")
             below |= unsigned
         settle(below, -math.inf, limits.low > -math.inf, "is an overload code")

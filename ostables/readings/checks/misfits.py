@@ -1,6 +1,7 @@
 """Numbers unlike the rest: a heading, a last line cut off, a lost mark, a second quantity."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ostables.readings.cells import finite, is_far, numeral, rough_values
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.refusal import CORRECT, SKIP_TEXT, Refusal, Way, line_error, quote
+
+_FEWEST_FLOATS = 50  # on each side of the readings' middle, as `estimate` requires
 
 
 def check_first_row(harvest: Harvest, plan: Plan) -> None:
@@ -67,7 +70,21 @@ def check_last_line(harvest: Harvest, plan: Plan) -> None:
         raise line_error(last.row.line, last.text, problem, remedy, SKIP_TEXT)
 
 
-def check_extremes(harvest: Harvest, drop: bool = False) -> None:
+def check_digits(harvest: Harvest, mark: str) -> None:
+    """Refuse numbers whose scatter lies in digits that float64 does not hold."""
+    values = finite(harvest.values)
+    low, high = float(values.min()), float(values.max())
+    if high / 2 - low / 2 > _FEWEST_FLOATS * np.spacing(abs(high)):
+        return
+    exact = [(Decimal(w.number.plain(mark) or w.value), w.value) for w in harvest.tail]
+    is_merged = len(set(exact)) > len({value for _, value in exact})
+    is_rounded = any(own != value and own == own.to_integral() for own, value in exact)
+    if is_merged or (is_rounded and low < high):
+        cause = "the readings differ only beyond the 15 digits that float64 holds"
+        raise Refusal(cause, "subtract a nominal value from them first")
+
+
+def check_extremes(harvest: Harvest, drop: bool) -> None:
     """Refuse or `drop` a 499812 among readings like 4.99812. Other wild values get a remark."""
     values = finite(harvest.values)
     for place in (int(values.argmin()), int(values.argmax())):
@@ -75,7 +92,7 @@ def check_extremes(harvest: Harvest, drop: bool = False) -> None:
         if len(values) < ENOUGH_ROWS or not is_far(value, others):
             continue
         where = harvest.where(int(np.argmax(harvest.values == value)))
-        if harvest.noun != "line" or not _has_lost_its_mark(value, others):
+        if not _has_lost_its_mark(value, others):
             harvest.remarks.append(f"{where} is far from all the other readings; check it")
         elif drop:
             harvest.drop(harvest.values == value, "no decimal mark")

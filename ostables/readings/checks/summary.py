@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.readings.cells import finite, is_far
+from ostables.readings.cells import Kind, finite, is_far, kind_of, numeral
 from ostables.readings.extraction.harvest import Harvest, Written
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.refusal import DELETE, SKIP_TEXT, line_error
@@ -27,7 +27,7 @@ def check_summary(harvest: Harvest, plan: Plan) -> None:
         if len(above) < _FEWEST_READINGS:
             continue
         with np.errstate(over="ignore", invalid="ignore"):
-            name = _statistic(tail[:index], tail[index:], above, plan.is_anchored)
+            name = _statistic(tail[:index], tail[index:], above, plan)
             doubts = doubts or _doubts(tail[:index], tail[index:], above)
         if name and plan.request.skip_text:
             harvest.drop(harvest.lines == first.row.line, "summary")
@@ -39,24 +39,35 @@ def check_summary(harvest: Harvest, plan: Plan) -> None:
     harvest.remarks += doubts
 
 
-def _statistic(
-    before: list[Written], rest: list[Written], above: Floats, is_timed: bool
-) -> str | None:
+def _statistic(before: list[Written], rest: list[Written], above: Floats, plan: Plan) -> str | None:
     """Name the statistic of `above` that the first of the rows `rest` gives."""
     first, *later = rest
     if name := _distant_statistic(first, above):
         return name
-    if not (_equals(first, above.mean()) and np.ptp(above)):
+    if not (_equals(first, above.mean()) and np.ptp(above)) or _is_measured(first, plan):
         return None
     # A word in a row with its own time or index is an event, such as a logger's "Stopped".
-    labels = set() if is_timed else set(map(_label, before))
+    labels = set() if plan.is_anchored else set(map(_label, before))
     is_marked = _is_set_off(first, before) or (len(labels) == 1 and _label(first) not in labels)
     if (is_marked and not later) or any(_distant_statistic(other, above) for other in later):
         return "mean"
     # numpy.savetxt gives 18 decimals to a coarse reading too, which may well equal the mean.
     is_unrounded = first.number.decimals > 11 and float(f"{first.value:.11g}") != first.value
     is_longer = len(first.number.digits) > max(len(other.number.digits) for other in before)
-    return "mean" if (is_marked or is_unrounded or is_longer) and _is_fine(first, above) else None
+    is_unlike = is_longer or (is_unrounded and _rounding(first) < np.ptp(above) / 10_000)
+    stands_out = is_marked or (is_unlike and first.value not in above)
+    return "mean" if stands_out and _is_fine(first, above) else None
+
+
+def _is_measured(written: Written, plan: Plan) -> bool:
+    """Whether another channel has an ordinary reading in this row, which cannot be its mean."""
+    for column in set(plan.table.numbers) - set(plan.columns):
+        values, own = plan.table.trend(column), numeral(written.row.cell(column))
+        if own and len(values) > _FEWEST_READINGS and min(values) < own.rough < max(values):
+            error = 3 * np.std(values) / len(values) ** 0.5 + 10.0**-own.decimals
+            if abs(own.rough - np.mean(values)) > error:
+                return True
+    return False
 
 
 def _doubts(before: list[Written], rest: list[Written], above: Floats) -> list[str]:
@@ -112,9 +123,10 @@ def _equals(written: Written, statistic: float) -> bool:
 
 def _rounding(written: Written) -> float:
     exponent = max(min(int(written.number.exponent[:5] or 0), 300), -300)
-    return max(0.5 * 10.0 ** (exponent - written.number.decimals), 1e-11 * abs(written.value))
+    return max(0.5 * 10.0 ** (exponent - written.number.decimals), 1e-13 * abs(written.value))
 
 
 def _label(written: Written) -> str:
     """What is left of a line without its numbers: the same for "R9;4,98" and "R10;5,01"."""
-    return re.sub(r"[\W\d]+", "", written.row.text.replace(written.text, ""))
+    cells = (c for c in written.row.cells if kind_of(c) in (Kind.WORD, Kind.DAMAGED))
+    return re.sub(r"[\W\d]+", "", "".join(cells))

@@ -90,7 +90,8 @@ class _Body:
 
     def _read_line(self, number: int, text: str) -> None:
         separator = self._table.separator
-        for piece in _pieces(text, separator) if self._plan.every_cell and separator else [text]:
+        is_cut = self._plan.every_cell and separator
+        for piece in _pieces(text, separator) if is_cut else self._table.records(text):
             is_reply = self._plan.every_cell and len(piece) >= _LONG_LINE and not self._interruption
             if is_reply and (values := self._bulk.read_reply(piece)) is not None:
                 self._harvest.add(np.array([number]), values, [])

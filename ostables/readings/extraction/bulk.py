@@ -5,7 +5,6 @@ way, with every check; if numpy reads it alike, numpy reads the others. Nothing 
 what is unusual is handed back, so every message comes from one place.
 """
 
-import re
 from itertools import compress, repeat
 from typing import Any
 
@@ -17,7 +16,7 @@ from ostables.readings.cells import Kind
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.extraction.row import check_heading, take
 from ostables.readings.layout.labels import Log
-from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, TRAILING_COMMENT, split
+from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, split, trailing_comment
 from ostables.readings.layout.table import Role
 from ostables.readings.refusal import Refusal
 
@@ -26,7 +25,6 @@ FATES = ("unknown", "slow", "missing", "fast", "empty", "comment", "no value")
 UNKNOWN, SLOW, MISSING, FAST = range(4)
 
 _MOST_SHAPES = 10_000
-_COMMENT = re.compile(rf"[ \t](?<=\S.)[ \t]*{TRAILING_COMMENT}")
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 _UNIFY = bytes.maketrans(b"123456789.+", b"0000000000-")
 
@@ -49,8 +47,9 @@ class BulkReader:
         slow = np.full(len(lines), SLOW, np.uint8), np.empty((0, 0)), list[str]()
         if not self._is_usable:
             return slow
-        if ("#" in text or "//" in text) and self._plan.group is None:
-            text = _COMMENT.sub("", text)
+        table = self._plan.table
+        if ("#" in text or "//" in text) and self._plan.group is None and not table.is_grid:
+            text = trailing_comment(table.separator).sub("", text)
             lines = text.split("\n")[: len(lines)]
         fates = self._sort(text, lines)
         if (missing := fates == MISSING).any():

@@ -33,12 +33,12 @@ class Written(NamedTuple):
 class Harvest:
     """A missing reading is held as NaN and an overload as infinite, so all keep their places."""
 
-    def __init__(self, remarks: list[str], noun: str = "line") -> None:
+    def __init__(self, remarks: list[str]) -> None:
         self._values, self._lines = array("d"), array("i")
         self.skipped: defaultdict[str, array[int]] = defaultdict(lambda: array("i"))
         self.groups: list[str] = []
         self.tail: deque[Written] = deque(maxlen=TAIL_ROWS)
-        self.remarks, self.noun = list(remarks), noun
+        self.remarks = list(remarks)
         self.open_line: int | None = None  # the last, if the file ends without a line break
 
     @property
@@ -68,7 +68,7 @@ class Harvest:
             self.tail.append(Written(place, self._values[place], text, row, number, is_gap))
 
     def where(self, place: int) -> str:
-        return f"{self.noun} {self._lines[place]}: {self._values[place]:.12G}"
+        return f"line {self._lines[place]}: {self._values[place]:.12G}"
 
     def skip(self, lines: NDArray[Any], reason: str) -> None:
         self.skipped[reason].frombytes(lines.astype(np.intc).tobytes())

@@ -17,7 +17,7 @@ from ostables.readings.request import Request
 from ostables.readings.turns import check_labels
 from ostables.readings.units import is_unit, is_unit_heading
 
-_SETTING_MARK = re.compile(r'["\s]*[:=,;\t|]["\s]*|(?:(?<=nit)|(?<=nits))"? +"?(?=\w)')
+_SETTING_MARK = re.compile(r'["\s]*[:=,;\t|\x1f]["\s]*|(?:(?<=nit)|(?<=nits))"? +"?(?=\w)')
 
 
 class Plan:
@@ -40,7 +40,7 @@ class Plan:
         if any(map(UNCERTAINTY.search, chosen[0].cells)):
             self.remarks.append("the uncertainties written beside the readings were not used")
         # The text that each column of units must keep to, and the readings' unit.
-        self.unit_cells, self.unit = self._units(are_all)
+        self.unit_cells, self.unit = self._units([column.unit for column in chosen], are_all)
         # Whether the sign has a cell of its own, as balances print it.
         self.signed = len(self.columns) == 1 and self._has_sign_column(self.columns[0] - 1)
         # Whether this is a bare block of numbers, whose rows may differ in length.
@@ -85,7 +85,7 @@ class Plan:
                 found.add(column)
         return found
 
-    def _units(self, are_all: bool) -> tuple[dict[int, str], str | None]:
+    def _units(self, stated: list[str | None], are_all: bool) -> tuple[dict[int, str], str | None]:
         """The unit beside the numbers outranks the header's, and that a setting's.
 
         One stated for no column in particular counts only if the chosen ones `are_all` there are.
@@ -95,8 +95,9 @@ class Plan:
         columns = beside or ({*headed} - {self.group} if len(headed) == 1 else set())
         counted = {c: Counter(filter(None, table.column(c))) for c in columns - {*table.numbers}}
         cells = {column: count.most_common(1)[0][0] for column, count in counted.items() if count}
-        in_rows = {self.notation.unit} - {""} or set(cells.values() if beside or are_all else ())
-        above = set(filter(None, map(self.header.unit, self.columns))) or self._setting(are_all)
+        are_meant = beside or are_all or self.request.unit
+        in_rows = {self.notation.unit} - {""} or set(cells.values() if are_meant else ())
+        above = set(filter(None, stated)) or self._setting(are_all)
         if len(units := sorted(in_rows or above)) > 1:
             cause = f"the columns have different units, {listing(list(map(quote, units)))}"
             raise Refusal(f"line {table.sample[0].line}: {cause}", "choose one with --column", EACH)

@@ -68,7 +68,7 @@ def _in_one_unit(plan: Plan, row: Row, column: int, cell: str) -> str:
             problem = f"is not in {quote(wanted)} or a multiple of it"
             raise row.error(problem, "give --unit another unit, or leave it out", SKIP_TEXT)
         exponent = int(number.exponent[:5] or 0) + power * (abs(number.rough) < _LEAST_CODE)
-        return number.sign + number.digits + f"e{exponent}" * bool(exponent)
+        return type(cell)(number.sign + number.digits + f"e{exponent}" * bool(exponent))
     if number.unit != plan.notation.unit:
         if plan.notation.unit:
             raise _mixed_units(row, number.unit, plan.notation.unit)

@@ -1,154 +1,157 @@
-"""What the containers of named arrays share: each vector, or column of a matrix, is a column."""
+"""Containers of named arrays as tables: each vector is a column, and each element a line."""
 
-import math
+import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache, partial
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ostables.errors import InputError
 from ostables.limits import MAX_READINGS
-from ostables.readings.checks.codes import check_codes
-from ostables.readings.checks.misfits import check_extremes
+from ostables.readings.cells import Kind, are_numbers, kind_of
 from ostables.readings.choice import Found, read_columns
 from ostables.readings.columns import Column
-from ostables.readings.extraction.harvest import Harvest
-from ostables.readings.formats.source import check_size
-from ostables.readings.refusal import Refusal, listing, quote, too_many_readings
+from ostables.readings.extraction.body import read_body
+from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
+from ostables.readings.extraction.plan import Plan
+from ostables.readings.formats.datasets import Dataset, Unread, vectors_of
+from ostables.readings.formats.grid import cell_of, lines_of
+from ostables.readings.layout.guess import Layout
+from ostables.readings.layout.header import Header
+from ostables.readings.layout.rows import CELLS, Row
+from ostables.readings.layout.table import Role, Table
+from ostables.readings.refusal import DELETE, Refusal, listing, too_many_readings
 from ostables.readings.request import Request, position
 from ostables.readings.result import Readings
+from ostables.readings.series import read_series
 from ostables.readings.units import split_name
 
-Array = NDArray[Any]
-Path = tuple[str, ...]  # from the outermost group inwards
-
 _SAMPLE = 300
-_MOST_COLUMNS = 10_000
-_TEXT_FLAGS = ("skip", "decimal", "separator", "encoding", "unit")
+_NEIGHBOURS = 8  # on each side, among which a column's units and labels are looked for
 
 
-class Dataset(NamedTuple):
-    """An array as its file declares it. `load` gives its first rows, or all of them for None."""
+@dataclass(frozen=True)
+class _Records(Table):
+    """Every row is data: there are no titles, comments or footers."""
 
-    path: Path
-    shape: tuple[int, ...]
-    dtype: np.dtype[Any]
-    load: Callable[[int | None], Array]
-    unit: str | None = None
+    def row(self, line: int, text: str) -> Row:
+        return Row(line, text, text.split(CELLS))
 
-    @classmethod
-    def holding(cls, path: Path, array: Array) -> "Dataset":
-        return cls(path, array.shape, array.dtype, lambda rows: array[:rows])
-
-
-@contextmanager
-def refusing_damage(what: str) -> Iterator[None]:
-    """Damage surfaces from a library's parser or decompressor, each in its own way."""
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise Refusal(f"the {what} is damaged or cut off", "save it again") from error
+    def role(self, row: Row) -> Role:
+        return Role.DATA
 
 
 def read_datasets(
-    datasets: list[Dataset], request: Request, what: str, remarks: Sequence[str] = ()
+    datasets: Iterable[Dataset | Unread], request: Request, what: str, remarks: Sequence[str] = ()
 ) -> Found:
     """Read the chosen columns among `datasets`, those of a `what` such as "HDF5 file"."""
-    for flag in _TEXT_FLAGS:
+    for flag in ("skip", "separator", "encoding"):
         if getattr(request, flag):
             raise Refusal(f"the {what} has no lines of text", f"leave out --{flag}")
-    vectors, unread = [], []
-    for dataset in datasets:
-        parts = _vectors(dataset)
-        vectors += parts
-        if not parts and math.prod(dataset.shape) != 1:
-            name = quote("/".join(dataset.path)) + " " if dataset.path else ""
-            unread.append(f"{name}{dataset.dtype.name} values in the shape {dataset.shape}")
-    if not any(vector.dtype.kind in "fiu" for vector in vectors):
-        cause = f"the {what} holds {listing(unread) or 'no series of numbers'}"
+    parts = [part for dataset in datasets for part in vectors_of(dataset)]
+    vectors = [part for part in parts if isinstance(part, Dataset)]
+    unread = [str(part) for part in parts if isinstance(part, Unread)]
+    names = Counter(vector.path[-1:] for vector in vectors)
+    columns = [_column(i, vector, names[vector.path[-1:]] == 1) for i, vector in enumerate(vectors)]
+    if not any(column.is_numeric or column.inner for column in columns):
+        held = [*unread, *(f"{vector.dtype.name} values" for vector in vectors[:1])]
+        cause = f"the {what} holds no series of numbers{', only ' * bool(held)}{listing(held)}"
         raise Refusal(cause, "save a vector or a table of real numbers")
     if len(vectors) == 1 and (request.group or position(request.column or "1") not in (0, None)):
         raise Refusal(f"the {what} has one column", "leave out --column and --group")
-    names = Counter(vector.path[-1:] for vector in vectors)
-    columns = [_column(i, vector, names[vector.path[-1:]] == 1) for i, vector in enumerate(vectors)]
-    said = [*dict.fromkeys(remarks), *([f"not read: {listing(unread)}"] if unread else [])]
-    extract = partial(_extract, vectors, request, said)
-    return read_columns(columns, request, extract, f"the {what}")
+    not_read = [f"not read: {listing(unread)}"] * bool(unread)
+    extract = partial(_extract, vectors, columns, request, [*dict.fromkeys(remarks), *not_read])
+    try:
+        return read_columns(columns, request, extract, f"the {what}")
+    except Refusal as refusal:
+        cause = _of_elements(refusal.cause) + "".join(f" ({said})" for said in not_read)
+        raise Refusal(cause, refusal.remedy.replace(DELETE, "remove it"), *refusal.ways) from None
 
 
-def _vectors(dataset: Dataset) -> list[Dataset]:
-    """Split a matrix into its columns and records into their fields. A lone value is a setting."""
-    path, shape, dtype = dataset.path, dataset.shape, dataset.dtype
-    sizes, size = [length for length in shape if length != 1], math.prod(shape)
-    is_setting = size == 1 and bool(path)
-    if is_setting or not size or len(sizes) > (1 if dtype.names else 2):
-        return []
-    # The readings run down the rows, unless a named matrix is far wider than long.
-    is_wide = len(sizes) == 2 and bool(path) and sizes[1] > 4 * sizes[0]
-    length = max(sizes, default=1) if is_wide or len(sizes) < 2 else sizes[0]
-
-    @cache
-    def table(rows: int | None) -> Array:
-        if rows is None or shape[:1] != (length,) or is_wide:
-            check_size(size * dtype.itemsize)
-            whole = dataset.load(None).reshape(sizes or [1])
-            return (whole.T if is_wide else whole)[:rows]
-        return dataset.load(rows).reshape([-1, *sizes[1:]])
-
-    def part(key: Any, name: Path, kind: np.dtype[Any]) -> Dataset:
-        return Dataset(name, (length,), kind, lambda rows: table(rows)[key], dataset.unit)
-
-    if dtype.names:
-        fields = [name for name in dtype.names if dtype[name].kind in "fiuSUOMb"]
-        return [part(name, (*path, name), dtype[name]) for name in fields]
-    if len(sizes) < 2:
-        return [part(..., path, dtype)] if dtype.kind in ("fiuSUO" if path else "fiu") else []
-    count = size // length if dtype.kind in "fiu" and size // length <= _MOST_COLUMNS else 0
-    return [
-        part((..., c), path and (*path[:-1], f"{path[-1]}:{c + 1}"), dtype) for c in range(count)
-    ]
+def _of_elements(message: str) -> str:
+    return re.sub(r"^line(?= \d)", "element", message)
 
 
 def _column(index: int, vector: Dataset, is_unique: bool) -> Column:
     """A column goes by its own name, and also answers to its path, as in "run/U" or "run.U"."""
     own, path = "".join(vector.path[-1:]), "/".join(vector.path)
     names = [own if is_unique else path, path, f"/{path}", ".".join(vector.path), own]
-    unit = vector.unit or split_name(own)[1]
-    cells, is_numeric = _texts(vector.load(_SAMPLE)), vector.dtype.kind in "fiu"
-    return Column(index, names if path else [], unit, cells, is_numeric)
+    unit = split_name(own)[1] if vector.unit is None else vector.unit or None
+    cells = list(_cells(vector, _SAMPLE))
+    is_numeric = _is_binary(vector) or are_numbers(cells)
+    return Column(index, names if path else [], unit, cells, is_numeric, index + 1)
 
 
-def _texts(array: Array) -> list[str]:
-    cells = (c.decode("utf-8", "replace") if isinstance(c, bytes) else c for c in array.tolist())
-    return [" ".join(str(cell).split()) for cell in cells]
+def _is_binary(vector: Dataset) -> bool:
+    return vector.dtype.kind in "fiu"
+
+
+def _cells(vector: Dataset, rows: int | None, start: int = 0) -> Iterable[str]:
+    values = vector.load(rows)[start:]
+    return map(cell_of, (values.astype(str) if values.dtype.kind == "M" else values).tolist())
 
 
 def _extract(
     vectors: list[Dataset],
+    columns: list[Column],
     request: Request,
     remarks: list[str],
     chosen: list[Column],
     group: Column | None,
 ) -> Readings:
-    lengths = {vectors[column.index].shape[0] for column in (*chosen, *filter(None, [group]))}
-    if len(lengths) > 1 or len({column.unit for column in chosen}) > 1:
+    """Read a table of the chosen vectors, their group, and their neighbours of the same length."""
+    first, needed = chosen[0].index, {c.index for c in (*chosen, *filter(None, [group]))}
+    own = vectors[first]
+    if any(vectors[i].shape != own.shape for i in needed) or len({c.unit for c in chosen}) > 1:
         raise Refusal("the columns have different units or lengths", "choose one with --column")
-    if not chosen[0].is_numeric:
-        raise Refusal(f"column {chosen[0]} holds no numbers", "choose another with --column")
-    length = lengths.pop()
-    if length * len(chosen) > MAX_READINGS:
+    if own.shape[0] * len(chosen) > MAX_READINGS:
         raise too_many_readings()
-    values = np.column_stack([vectors[column.index].load(None) for column in chosen])
-    labels = _texts(vectors[group.index].load(None)) if group else []
-    harvest = Harvest(remarks, "element")
-    harvest.add(np.arange(length) + 1, values.astype(np.float64).ravel(), labels)
-    check_codes(harvest, request, chosen[0])
-    check_extremes(harvest)
-    column = None if request.wants("all") and len(vectors) > 1 else chosen[0]
-    return harvest.readings(column, chosen[0].unit, None)
+    near = range(max(first - _NEIGHBOURS, 0), min(first + _NEIGHBOURS + 1, len(vectors)))
+    used = sorted(needed | {i for i in near if _is_beside(vectors[i], own)})
+    placed = {i: replace(columns[i], index=place) for place, i in enumerate(used)}
+    remarks = [
+        *dict.fromkeys(said for i in sorted(needed) for said in vectors[i].remarks),
+        *remarks,
+    ]
+    chosen, group = [placed[c.index] for c in chosen], group and placed[group.index]
+    names = ["".join(vectors[i].path[-1:]) for i in used]
+    layout = _layout(list(placed.values()), names, chosen, request, remarks)
+    readings = read_series(
+        partial(_fill, [vectors[i] for i in used]), layout, request, chosen, group
+    )
+    return replace(readings, layout=None, remarks=tuple(map(_of_elements, readings.remarks)))
+
+
+def _is_beside(other: Dataset, own: Dataset) -> bool:
+    parent = other.path[:-1]
+    return other.shape == own.shape and own.path[: len(parent)] == parent
+
+
+def _layout(
+    columns: list[Column], names: list[str], chosen: list[Column], request: Request, said: list[str]
+) -> Layout:
+    rows = enumerate(zip(*(column.cells for column in columns), strict=True), 1)
+    sample = [Row(line, CELLS.join(cells), list(cells)) for line, cells in rows]
+    numbers = tuple(c.index for c in columns if c.is_numeric or c in chosen)
+    times = tuple(c.index for c in columns if kind_of(c.cells[0]) is Kind.TIME)
+    table = _Records(CELLS, len(columns), numbers, times, sample=sample)
+    return Layout(table, Header([Row(0, "", names)]), columns, request.mark, True, said)
+
+
+def _fill(vectors: list[Dataset], plan: Plan, harvest: Harvest) -> None:
+    """Binary numbers with no text to vet beside them go in as they are, but for the last rows."""
+    needed = {*plan.columns, plan.group}
+    texts = {c for c, vector in enumerate(vectors) if not _is_binary(vector)}
+    texts -= set(plan.table.times) - needed
+    start = 0 if texts or plan.group is not None else max(vectors[0].shape[0] - TAIL_ROWS, 0)
+    if start:
+        values = np.column_stack([vectors[column].load(None)[:start] for column in plan.columns])
+        harvest.add(np.arange(start) + 1, values.astype(np.float64).ravel(), [])
+    # Other numbers and times are not worth loading.
+    cells = [
+        _cells(vector, None, start) if c in needed | texts else repeat(plan.table.sample[0].cell(c))
+        for c, vector in enumerate(vectors)
+    ]
+    read_body(lines_of(zip(*cells, strict=False), plan.notation.mark, start + 1), plan, harvest)

@@ -1,6 +1,7 @@
 """A JSON document, whose lists are columns. JSON lines are a log, and are read as text."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,43 +9,95 @@ from typing import IO, Any
 
 import numpy as np
 
+from ostables.readings.axes import ENOUGH_ROWS
+from ostables.readings.cells import Kind, kind_of
 from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import Array, Dataset, Path, read_datasets
+from ostables.readings.formats.arrays import read_datasets
+from ostables.readings.formats.datasets import Dataset, Path
 from ostables.readings.formats.encoding import decode, detect_encoding
-from ostables.readings.refusal import Refusal, quote
+from ostables.readings.layout.records import DECODER, are_batches, unbatched
+from ostables.readings.refusal import Refusal
 from ostables.readings.request import Request
 from ostables.readings.units import is_unit_heading
 
+_PADDING = "\ufeff\0 \t\n"
+
 
 def read_json(stream: IO[bytes], request: Request) -> Found | None:
-    """Return None if the file is not one whole document."""
+    """Return None if the file is no document, but text that starts like one."""
     pieces = decode(stream, request.encoding or detect_encoding(stream, request.names, []))
-    start = next(pieces).lstrip("\ufeff \t\n")
-    if start.startswith("{") and "\n{" in start:
+    start = next(pieces)
+    if re.match(rf"[{_PADDING}]*\{{.*\n\s*?^\{{|.*[\]}}]\s*\n\[", start, re.MULTILINE):
         return None
-    try:
-        document = json.loads(start + "".join(pieces))
-    except (ValueError, RecursionError):
+    document = _parsed((start + "".join(pieces)).replace("\ufeff", " ", 1).rstrip(_PADDING))
+    # One line of numbers may be an instrument's reply, in which quantities take turns.
+    if document is None or re.fullmatch(r"\[[-+.\deE, ]*\]?\s*", start):
         return None
-    datasets = list(_datasets((), document))
+    datasets = _datasets((), _frame(document), request.names)
     return read_datasets(datasets, replace(request, encoding=None), "JSON file")
 
 
-def _datasets(path: Path, node: Any, unit: str | None = None) -> Iterator[Dataset]:
+def _parsed(text: str) -> Any:
+    try:
+        document, end = DECODER.raw_decode(text, len(text) - len(text.lstrip()))
+    except RecursionError:
+        raise Refusal("the JSON file is nested too deeply", "save a plain list") from None
+    except json.JSONDecodeError as error:
+        is_cut_off = not re.search(r"[\s,]", text[error.pos :])
+        if not (is_cut_off or re.match(r'[\s\[]*\{\s*"', text)):
+            return None
+        problem = "is cut off" if is_cut_off else f"is damaged ({error.msg.removesuffix(' at')})"
+        cause = f"line {error.lineno}: the JSON document {problem}"
+        raise Refusal(cause, "save it again, or complete it") from None
+    return document if end == len(text) else None
+
+
+def _frame(document: Any) -> Any:
+    """pandas writes each column, or else each row, as an object with the same keys."""
+    parts = list(document.values()) if isinstance(document, dict) else []
+    if not parts or not all(_is_flat(part) and part.keys() == parts[0].keys() for part in parts):
+        return document
+    rows, names = list(parts[0]), list(document)
+    if not _is_index(rows) and (_is_index(names) or len(names) > len(rows)):
+        rows, document = names, _transposed(parts)
+    else:
+        document = {name: [part[row] for row in rows] for name, part in document.items()}
+    # Labels such as "mean" matter, and row numbers do not.
+    return document if _is_index(rows) else {"index": rows} | document
+
+
+def _is_flat(node: Any) -> bool:
+    return isinstance(node, dict) and not any(isinstance(v, dict | list) for v in node.values())
+
+
+def _is_index(keys: list[str]) -> bool:
+    return all(kind_of(key) in (Kind.NUMBER, Kind.TIME) for key in keys[:100] + keys[-100:])
+
+
+def _datasets(
+    path: Path, node: Any, names: list[str], unit: str | None = None
+) -> Iterator[Dataset]:
     """A "unit" beside a list called "values" or the like, or beside the only list, is its unit."""
+    if _is_flat(node) and len(node) >= (ENOUGH_ROWS if path else 2) and _is_index(list(node)):
+        node = list(node.values())
     if isinstance(node, dict):
         stated = _unit(node)
         lists = [k for k, v in node.items() if isinstance(v, list) and not is_unit_heading(k)]
         for key, child in node.items():
             is_meant = lists == [key] or key.lower().rstrip("s") in ("value", "reading", "data")
-            yield from _datasets((*path, key), child, stated if is_meant else None)
+            yield from _datasets((*path, key), child, names, stated if is_meant else None)
     elif isinstance(node, list) and any(isinstance(item, dict | list) for item in node):
         if len(node) == 1 or _holds_series(node):
-            yield from _datasets(path, {str(key): item for key, item in enumerate(node, 1)})
+            channels = _datasets(path, {str(k): item for k, item in enumerate(node, 1)}, names)
+            said = ("each inner list was taken for a channel",) * isinstance(node[0], list)
+            yield from (channel._replace(remarks=said * (len(node) > 1)) for channel in channels)
         else:
-            yield from _datasets(path, _transposed(node))
+            if are_batches(node, names):
+                node = [record for item in node for record in unbatched(item)]
+            yield from _datasets(path, _transposed(node), names)
     elif isinstance(node, list):
-        yield Dataset.holding(path, _vector(node))._replace(unit=unit)
+        cells = [item if isinstance(item, str) else json.dumps(item) for item in node]
+        yield Dataset.holding(path, np.array(cells, dtype=object))._replace(unit=unit)
 
 
 def _holds_series(items: list[Any]) -> bool:
@@ -54,9 +107,10 @@ def _holds_series(items: list[Any]) -> bool:
 
 
 def _transposed(records: list[Any]) -> dict[str, list[Any]]:
-    fields: defaultdict[str, list[Any]] = defaultdict(lambda: [None] * len(records))
+    """A field that a record lacks is an empty cell."""
+    fields: defaultdict[str, list[Any]] = defaultdict(lambda: [""] * len(records))
     for place, record in enumerate(records):
-        parts = record if isinstance(record, list) else [record]
+        parts = record if isinstance(record, list) else [record] * (record != "")
         for key, value in record.items() if isinstance(record, dict) else enumerate(parts, 1):
             fields[str(key)][place] = value
     return fields
@@ -64,18 +118,5 @@ def _transposed(records: list[Any]) -> dict[str, list[Any]]:
 
 def _unit(node: dict[str, Any]) -> str | None:
     stated = [v if isinstance(v, list) else [v] for k, v in node.items() if is_unit_heading(k)]
-    units = sorted({unit for values in stated for unit in values if isinstance(unit, str)})
-    if len(units) > 1 and any(key.lower() in ("value", "reading") for key in node):
-        cause = f"the records mix the units {quote(units[0])} and {quote(units[1])}"
-        raise Refusal(cause, "save one quantity to a file")
-    return units[0] if len(units) == 1 else None
-
-
-def _vector(items: list[Any]) -> Array:
-    """null is a missing reading, and a number may be written as a string."""
-    try:
-        if not any(isinstance(item, bool) for item in items) and set(items) != {None}:
-            return np.array([np.nan if item is None else float(item) for item in items])
-    except (ValueError, OverflowError):
-        pass
-    return np.array(list(map(str, items)), dtype=object)
+    units = {unit for values in stated for unit in values if type(unit) is str and unit}
+    return units.pop() if len(units) == 1 else None

@@ -8,8 +8,9 @@ from typing import IO, Any
 import numpy as np
 
 from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import Dataset, Path, read_datasets, refusing_damage
-from ostables.readings.formats.source import check_size
+from ostables.readings.formats.arrays import read_datasets
+from ostables.readings.formats.datasets import Dataset, Path, Unread
+from ostables.readings.formats.source import check_size, refusing_damage
 from ostables.readings.request import Request
 
 
@@ -38,22 +39,28 @@ def read_mat(stream: IO[bytes], request: Request) -> Found:
         names = [name for name, _, kind in declared if kind != "logical" and name[:2] != "__"]
         stream.seek(0)
         variables = loadmat(file, variable_names=names, simplify_cells=True)
-        datasets = [d for name in names for d in _datasets((name,), variables.get(name))]
+        datasets = [d for name in names for d in variable((name,), variables.get(name))]
         return read_datasets(datasets, request, "MAT file")
 
 
-def _datasets(path: Path, value: Any) -> Iterator[Dataset]:
-    """Open structs, and take a field of a struct array for a column."""
+def variable(path: Path, value: Any) -> Iterator[Dataset | Unread]:
+    """Open structs and cell arrays. Single values in cells, or in a struct array, are a column."""
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        fields = {key: [item.get(key) for item in value] for key in value[0]}
-        value = {k: np.array(v) if all(map(np.isscalar, v)) else v for k, v in fields.items()}
-    if isinstance(value, dict):
+        value = {key: [item.get(key) for item in value] for key in value[0]}
+    if isinstance(value, list):
+        value = np.fromiter(value, object)
+    if isinstance(value, Unread):
+        yield value._replace(path=path)
+    elif isinstance(value, dict):
         for key, child in value.items():
-            yield from _datasets((*path, key), child)
-    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-        if all(isinstance(item, str) for item in value):
-            yield Dataset.holding(path, np.array(value, dtype=str))
+            yield from variable((*path, key), child)
+    elif not isinstance(value, np.ndarray) or value.dtype.names:
+        yield from [Unread(path, "of a class that is not read")] * (not np.isscalar(value))
+    elif value.dtype != object:
+        yield from [Dataset.holding(path, value)] * (value.size > 0)
+    elif all(np.isscalar(item) or getattr(item, "size", 1) == 0 for item in value.flat):
+        cells = [item if np.isscalar(item) else "" for item in value.flat]
+        yield Dataset.holding(path, np.array(cells, object).reshape(value.shape))
+    else:
         for number, child in enumerate(value, 1):
-            yield from _datasets((*path[:-1], f"{path[-1]}{{{number}}}"), child)
-    elif isinstance(value, np.ndarray) and value.ndim and not value.dtype.names:
-        yield Dataset.holding(path, value)
+            yield from variable((*path[:-1], f"{path[-1]}{{{number}}}"), child)

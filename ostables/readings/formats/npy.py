@@ -7,8 +7,9 @@ import numpy as np
 
 from ostables.limits import MAX_READINGS
 from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import Array, Dataset, read_datasets, refusing_damage
-from ostables.readings.formats.source import check_size
+from ostables.readings.formats.arrays import read_datasets
+from ostables.readings.formats.datasets import Array, Dataset, Unread
+from ostables.readings.formats.source import check_size, refusing_damage
 from ostables.readings.refusal import too_many_readings
 from ostables.readings.request import Request
 
@@ -29,6 +30,6 @@ def read_npy(stream: IO[bytes], request: Request) -> Found:
             stream.seek(0)
             return np.atleast_1d(np.lib.format.read_array(stream, allow_pickle=False))
 
-        kind = np.dtype(object) if dtype.hasobject else dtype
-        dataset = Dataset((), shape, kind, lambda rows: whole()[:rows])
-        return read_datasets([dataset], request, ".npy file")
+        dataset = Dataset((), shape, dtype, lambda rows: whole()[:rows])
+        pickled = Unread((), "pickled objects")
+        return read_datasets([pickled if dtype.hasobject else dataset], request, ".npy file")

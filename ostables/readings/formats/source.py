@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from ostables.errors import InputError
 from ostables.limits import MAX_FILE_BYTES
 from ostables.readings.refusal import Refusal
 
@@ -34,6 +35,17 @@ def open_bytes(source: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         is_folder = os.path.isdir(source)  # noqa: PTH112 (Path.is_dir can raise)
         reason = "it is a folder" if is_folder else error.strerror or error
         raise Refusal(f"cannot read {name}: {reason}", "name a file of readings") from error
+
+
+@contextmanager
+def refusing_damage(what: str) -> Iterator[None]:
+    """Damage surfaces from a library's parser or decompressor, each in its own way."""
+    try:
+        yield
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        raise Refusal(f"the {what} is damaged or cut off", "save it again") from error
 
 
 def check_size(size: int) -> None:

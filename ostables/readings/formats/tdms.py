@@ -6,7 +6,10 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import Dataset, read_datasets, refusing_damage
+from ostables.readings.formats.arrays import read_datasets
+from ostables.readings.formats.datasets import Dataset
+from ostables.readings.formats.scaling import unpacked
+from ostables.readings.formats.source import refusing_damage
 from ostables.readings.refusal import Refusal
 from ostables.readings.request import Request
 
@@ -19,15 +22,16 @@ def read_tdms(stream: IO[bytes], request: Request) -> Found:
         raise Refusal("reading TDMS needs npTDMS", remedy) from None
     with refusing_damage("TDMS file"), _warnings() as remarks:
         file = TdmsFile.open(stream)
-        channels = [_dataset(channel) for group in file.groups() for channel in group.channels()]
+        channels = [_dataset(c, remarks) for group in file.groups() for c in group.channels()]
         return read_datasets(channels, request, "TDMS file", remarks)
 
 
-def _dataset(channel: Any) -> Dataset:
-    """npTDMS applies the channel's scaling."""
-    unit = str(channel.properties.get("unit_string", "")).strip() or None
-    path = (channel.group_name, channel.name)
-    return Dataset(path, (len(channel),), channel.dtype, lambda rows: channel[:rows], unit)
+def _dataset(channel: Any, said: list[str]) -> Dataset:
+    """npTDMS applies the channel's scaling, or says when first asked that it does not know it."""
+    path, before = (channel.group_name, channel.name), len(said)
+    stored = Dataset(path, (len(channel),), channel.dtype, lambda rows: channel[:rows])
+    dataset = unpacked(stored, channel.properties, {}, False)
+    return dataset._replace(unit="") if len(said) > before else dataset
 
 
 @contextmanager

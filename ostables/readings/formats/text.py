@@ -1,4 +1,4 @@
-"""Text: guess its layout, then extract and check the columns. Workbooks come here as lines."""
+"""Text: guess its layout, then read its table. Workbooks come here as lines."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,11 +9,8 @@ from typing import IO
 import numpy as np
 
 from ostables.limits import MAX_READINGS
-from ostables.readings.checks import misfits
-from ostables.readings.checks.codes import check_codes
-from ostables.readings.checks.summary import check_summary
 from ostables.readings.choice import Found, read_columns
-from ostables.readings.columns import Column, show
+from ostables.readings.columns import show
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import Plan
@@ -26,10 +23,9 @@ from ostables.readings.layout.reply import folded, quantities_in_reply
 from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import Refusal, quote, too_many_readings
 from ostables.readings.request import Request
-from ostables.readings.result import Readings
-from ostables.readings.turns import count_turns
+from ostables.readings.series import read_series
 
-Blocks = Callable[[], Iterator[Block]]
+Blocks = Callable[[str], Iterator[Block]]
 
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789\r", b"000000000\n")
 
@@ -39,7 +35,7 @@ def read_text(stream: IO[bytes], request: Request) -> Found:
     remarks: list[str] = []
     encoding = request.encoding or detect_encoding(stream, request.names, remarks)
 
-    def source() -> Iterator[Block]:
+    def source(_mark: str = ".") -> Iterator[Block]:
         whole = drop_lines(mask_headers(blocks(decode(stream, encoding))), request.skip)
         return chain(map(join_quoted_lines, islice(whole, 1)), whole)
 
@@ -49,7 +45,7 @@ def read_text(stream: IO[bytes], request: Request) -> Found:
 
 
 def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
-    """`source` gives the lines below --skip anew for each column that is read."""
+    """`source` gives the lines below --skip anew, with stored numbers in a given decimal mark."""
     table, first = layout.table, layout.table.sample[0]
     is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.numbers) > 1
     if is_one_line and not request.wants("all") and (period := quantities_in_reply(table)) > 1:
@@ -57,34 +53,22 @@ def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
             cause = f"line {first.line}: the numbers seem to take turns between {period} quantities"
             remedy = f"choose one with --column: {show(layout.columns[:period])}"
             raise Refusal(cause, remedy)
-        source = partial(folded, list(source()), table, period)
-        rows = guess_layout(first_lines(source()), replace(request, separator=table.separator[0]))
+        source = partial(folded, source, table, period)
+        stated = replace(request, separator=table.separator[0])
+        rows = guess_layout(first_lines(source(request.mark or ".")), stated)
         remark = f"line {first.line} was read, and is counted, as lines of {period} numbers"
         layout = replace(rows, encoding=layout.encoding, remarks=[*layout.remarks, remark])
     elif is_one_line and request.column is None:
         request = replace(request, column="all")
-    extract = partial(_extract, source, layout, request)
+    extract = partial(read_series, partial(_fill, source, layout), layout, request)
     return read_columns(layout.columns, request, extract, f"line {first.line}: {quote(first.text)}")
 
 
-def _extract(
-    source: Blocks, layout: Layout, request: Request, chosen: list[Column], group: Column | None
-) -> Readings:
-    plan = Plan(layout, request, chosen, group)
-    harvest = Harvest(plan.remarks)
-    harvest.skip(np.arange(request.skip) + 1, "--skip")
+def _fill(source: Blocks, layout: Layout, plan: Plan, harvest: Harvest) -> None:
+    harvest.skip(np.arange(plan.request.skip) + 1, "--skip")
     for line, reason in layout.lines_above():
         harvest.skipped[reason].append(line)
-    read_body(drop_lines(source(), layout.table.sample[0].line - 1), plan, harvest)
-    check_codes(harvest, request, chosen[0])
-    misfits.check_first_row(harvest, plan)
-    misfits.check_last_line(harvest, plan)
-    check_summary(harvest, plan)
-    misfits.check_extremes(harvest, request.skip_text)
-    if not (group or request.wants("all")) and (period := count_turns(harvest.values)) > 1:
-        harvest.remarks.append(f"{period} quantities seem to take turns, and were read together")
-    column = None if request.wants("all") else chosen[0]
-    return harvest.readings(column, plan.unit, layout.describe(plan.notation.mark))
+    read_body(drop_lines(source(plan.notation.mark), plan.table.sample[0].line - 1), plan, harvest)
 
 
 def _refuse_too_many_rows(stream: IO[bytes], skip: int) -> None:

@@ -1,32 +1,33 @@
-"""Excel workbooks: one sheet, read as tab-separated lines whose numbers are its rows'."""
+"""Workbooks: one sheet is chosen, and read as lines whose numbers are its rows'."""
 
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
-from itertools import islice
-from typing import IO, Any
+from itertools import islice, starmap
+from typing import IO
 
-from ostables.readings.cells import Kind, kind_of
+from ostables.readings.cells import NEVER_COMPUTED, Kind, Number, kind_of
 from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import refusing_damage
-from ostables.readings.formats.source import check_size
+from ostables.readings.formats.grid import cell_of, lines_of
+from ostables.readings.formats.sheets import Book, Cell, open_book
+from ostables.readings.formats.source import refusing_damage
 from ostables.readings.formats.text import read_table
 from ostables.readings.layout.guess import first_lines, guess_layout
-from ostables.readings.lines import Block, blocks, drop_lines
+from ostables.readings.layout.rows import CELLS, Row
+from ostables.readings.lines import Block, drop_lines
 from ostables.readings.refusal import Refusal, listing, quote
 from ostables.readings.request import Request, fold
 from ostables.readings.units import split_name
 
-_TYPES = "[Content_Types].xml"
+Rows = list[list[str]]
+
 _ROWS_TO_JUDGE_BY = 300
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # what a number format prints or pads with as it is
+# Of a range in one column, B2:B9 or [.B2:.B9], or of a table's column by its name.
 _STATISTIC = re.compile(
-    r"\b(?:AVERAGE|SUM|SUBTOTAL|MEDIAN|STDEV|VAR|MIN|MAX|COUNT)[A-Z.]*\((?:\d+,)?"
-    r"\$?(?P<column>[A-Z]+)\$?\d+:\$?(?P=column)\$?\d+\)"
+    r"\b(?:AVERAGE|SUM|SUBTOTAL|AGGREGATE|MEDIAN|STDEV|VAR|MIN|MAX|COUNT|TRIMMEAN)[A-Z.]*\("
+    r"(?:\d+[,;] ?)*(?:(?:\[\.)?\$?(?P<letters>[A-Z]+)\$?\d+:\.?\$?(?P=letters)\$?\d+"
+    r"|\w*\[(?P<name>[^]@]+)\])"
 )
 
 
@@ -34,64 +35,39 @@ def read_workbook(stream: IO[bytes], request: Request) -> Found:
     for flag in ("separator", "encoding"):
         if getattr(request, flag) is not None:
             raise Refusal("a workbook has cells of its own", f"leave out --{flag}")
-    with refusing_damage("workbook"), warnings.catch_warnings():
-        # openpyxl warns of styles and extensions that it leaves out, none of which hold values.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        _check_archive(stream)
-        with closing(_open(stream, True)) as values, closing(_open(stream, False)) as formulas:
-            return _read_sheet(values, formulas, request)
-
-
-def _check_archive(stream: IO[bytes]) -> None:
-    """The list of content types names the main part, whatever that is called."""
-    with zipfile.ZipFile(stream) as archive:
-        check_size(sum(member.file_size for member in archive.infolist()))
-        types = archive.read(_TYPES) if _TYPES in archive.namelist() else b""
-        if b"spreadsheetml" not in types:
-            remedy = "unpack it, or save the readings as .xlsx, .npy or CSV"
-            raise Refusal("the file is an archive but not an .xlsx workbook", remedy)
-
-
-def _open(stream: IO[bytes], saved_results: bool) -> Any:
-    try:
-        from openpyxl import load_workbook
-    except ImportError:
-        remedy = "install ostables with its xlsx extra, or save the sheet as CSV"
-        raise Refusal("reading .xlsx needs openpyxl", remedy) from None
-    return load_workbook(stream, read_only=True, data_only=saved_results)
-
-
-def _read_sheet(values: Any, formulas: Any, request: Request) -> Found:
-    titles = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    heads = {t: list(islice(_rows(values[t], formulas[t]), _ROWS_TO_JUDGE_BY)) for t in titles}
-    title, others = _choose_sheet(heads, getattr(values.active, "title", None), request)
-    remarks = [f"sheet {quote(title)} was read"] if len(values.worksheets) > 1 else []
+    with refusing_damage("workbook"), open_book(stream) as book:
+        heads = {t: _texts(islice(book.rows(t), _ROWS_TO_JUDGE_BY), book) for t in book.titles}
+        title, others = _choose_sheet(heads, book.active, request)
+        rows = _texts(book.rows(title), book)
+    remarks = [f"sheet {quote(title)} was read"] * (len(heads) > 1) + [*book.remarks]
     if others:
+        how = "open" if book.active else "first"
         remarks[0] += (
             f", not {listing(list(map(quote, others)))};"
-            " to read another, save the workbook with that sheet open"
+            f" to read another, save the workbook with that sheet {how}"
         )
-    width = max(map(len, heads[title]), default=0)
-    rows = _rows(values[title], formulas[title])
-    # Parsing a sheet is slow, so its text is kept for each column that is read.
-    text = list(blocks("\t".join(row + [""] * (width - len(row))) + "\n" for row in rows))
-
-    def source() -> Iterator[Block]:
-        return drop_lines(text, request.skip)
-
     try:
-        layout = guess_layout(first_lines(source()), replace(request, separator="tab"))
-        table = replace(layout.table, is_grid=True)
-        layout = replace(layout, table=table, remarks=remarks + layout.remarks)
-        return read_table(source, layout, request)
+        return _read_sheet(rows, request, remarks)
     except Refusal as refusal:
         cause = f"sheet {quote(title)}: {refusal.cause}"
-        remedy = refusal.remedy.replace("leave out --separator", "put the readings in a column")
-        raise Refusal(cause, remedy, *refusal.ways) from None
+        raise Refusal(cause, refusal.remedy, *refusal.ways) from None
+
+
+def _read_sheet(rows: Rows, request: Request, remarks: list[str]) -> Found:
+    def source(mark: str) -> Iterator[Block]:
+        return drop_lines(lines_of(rows, mark), request.skip)
+
+    layout = guess_layout(first_lines(source(".")), replace(request, separator=CELLS))
+    # The rows as they are stored know which cells are numbers.
+    sample = [Row(row.line, row.text, rows[row.line - 1]) for row in layout.table.sample]
+    table = replace(layout.table, sample=sample)
+    return read_table(
+        source, replace(layout, table=table, remarks=remarks + layout.remarks), request
+    )
 
 
 def _choose_sheet(
-    heads: dict[str, list[list[str]]], active: str | None, request: Request
+    heads: dict[str, Rows], active: str | None, request: Request
 ) -> tuple[str, list[str]]:
     """Return the sheet to read, and the others that hold numbers.
 
@@ -109,29 +85,34 @@ def _choose_sheet(
     return chosen, [title for title in heads if sizes[title] and title != chosen]
 
 
-def _has_names(rows: list[list[str]], names: list[str]) -> bool:
+def _has_names(rows: Rows, names: list[str]) -> bool:
     words = {cell for row in rows for cell in row if kind_of(cell) is Kind.WORD}
     return set(names) <= {fold(text) for word in words for text in (word, split_name(word)[0])}
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:
-    # Some programs declare a sheet smaller than it is, and openpyxl would stop there.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    for results, cells in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
-        yield [_text(result, cell) for result, cell in zip(results, cells, strict=True)]
+def _texts(sheet: Iterable[list[Cell]], book: Book) -> Rows:
+    from openpyxl.utils import get_column_letter
 
+    rows = list(sheet)
+    width = max(map(len, rows[:_ROWS_TO_JUDGE_BY]), default=0)
+    # A writer that computes nothing stores 0 for every formula.
+    computed = {c for row in rows for c, cell in enumerate(row) if cell.formula and cell.value}
+    names = {(c, cell.value) for row in rows[:_ROWS_TO_JUDGE_BY] for c, cell in enumerate(row)}
 
-def _text(result: Any, cell: Any) -> str:
-    """Show a formula itself, to be refused, if it was never computed or sums up its own column."""
-    value = result.value
-    if cell.data_type == "f":
-        formula = str(getattr(cell.value, "text", cell.value))
-        statistic = _STATISTIC.search(formula)
-        never_computed = value is None and result.data_type == "n"
-        if never_computed or (statistic and statistic["column"] == cell.column_letter):
-            value = formula
-    if type(value) in (int, float) and "%" in _LITERAL.sub("", result.number_format or ""):
-        # The sheet shows 0.0512 as 5.12 %, and saves it so as CSV.
-        return f"{Decimal(repr(value)).scaleb(2):f} %"
-    return "" if value is None else re.sub(r"[\t\r\n]+", " ", str(value)).replace('"', "″")
+    def text(column: int, cell: Cell) -> str:
+        """Show a formula itself, to be refused, if it has no result or sums up its own column."""
+        found = _STATISTIC.search(cell.formula)
+        is_own = found and found["letters"] == get_column_letter(column + 1)
+        if is_own or (found and found["name"] and (column, found["name"]) in names):
+            return cell_of(cell.formula)
+        if cell.is_total and (cell.formula or isinstance(cell_of(cell.value), Number)):
+            return cell_of(cell.formula or f"={cell.value}")
+        is_stale = book.is_stale and cell.value == 0 and column not in computed
+        if cell.formula and (cell.value is None or is_stale):
+            return cell_of(cell.formula + NEVER_COMPUTED)
+        if cell.is_percentage and type(cell.value) in (int, float):
+            # The sheet shows 0.0512 as 5.12 %, and saves it so as CSV.
+            return Number(f"{Decimal(repr(cell.value)).scaleb(2):f} %")
+        return "" if cell.value is None else cell_of(cell.value)
+
+    return [[*starmap(text, enumerate(row)), *[""] * (width - len(row))] for row in rows]

@@ -1,19 +1,24 @@
 """The layout of a text: one guess from its first lines, but for what the user has stated."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from ostables.readings.axes import counts, has_axis_name
-from ostables.readings.cells import Kind, has_decimals, has_summary_label, kind_of, rough_values
+from ostables.readings.cells import (
+    Kind,
+    are_numbers,
+    has_decimals,
+    has_summary_label,
+    kind_of,
+    rough_values,
+)
 from ostables.readings.columns import Column
 from ostables.readings.layout.fragments import without_surplus_cells
 from ostables.readings.layout.header import Header, find_header
 from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import MARK_NAMES
-from ostables.readings.layout.rows import NO_SEPARATOR, Lines, declarations, make_row
+from ostables.readings.layout.rows import CELLS, NO_SEPARATOR, Lines, declarations, make_row
 from ostables.readings.layout.separator import detect_table
 from ostables.readings.layout.table import Table, find_table
 from ostables.readings.lines import Block
@@ -33,6 +38,7 @@ START_OF_A_REPLY = 10_000
 class Layout:
     table: Table  # the separator, and the first row of data
     header: Header  # the names and units
+    columns: list[Column]
     decimal: str | None  # None leaves it to the numbers of the column that is read
     is_separator_stated: bool
     remarks: list[str]
@@ -55,28 +61,28 @@ class Layout:
             is_prose = bool(prose) and prose[0] <= row.line <= prose[-1]
             yield row.line, parts.get(row.line) or (not is_prose and row.aside) or "preamble"
 
-    @cached_property
-    def columns(self) -> list[Column]:
-        return [self._column(index) for index in range(self.table.width)]
 
-    def _column(self, index: int) -> Column:
-        cells, is_numeric = self.table.column(index, whole=True), self._is_numeric(index)
-        names = [row.cell(index) for row in self.header.rows]
+def columns_of(table: Table, header: Header) -> list[Column]:
+    columns = []
+    for index in range(table.width):
+        cells, is_numeric = table.column(index, whole=True), _is_numeric(table, header, index)
+        names = [row.cell(index) for row in header.rows]
         # A spreadsheet saves a merged heading over the first of its columns alone.
-        for level, row in enumerate(self.header.rows if is_numeric and any(names[:1]) else []):
+        for level, row in enumerate(header.rows if is_numeric and any(names[:1]) else []):
             names[level] = next(filter(None, reversed(row.cells[: index + 1])), "")
-        is_label = isinstance(self.table, Log)
-        return Column(index, names, self.header.unit(index), cells, is_numeric, is_label)
+        number = 0 if isinstance(table, Log) else index + 1
+        columns.append(Column(index, names, header.unit(index), cells, is_numeric, number))
+    return columns
 
-    def _is_numeric(self, index: int) -> bool:
-        """Whether a column holds numbers more than words, and is no note beside the table."""
-        usual = self.table.numbers
-        if index in usual:
-            return True
-        kinds = Counter(map(kind_of, self.table.column(index)))
-        is_note = index > 0 and any(map(has_summary_label, self.table.column(index - 1)))
-        adjoins = bool(self.header.name(index)) or index - 1 in usual or index + 1 in usual
-        return kinds[Kind.NUMBER] > kinds[Kind.WORD] + kinds[Kind.TIME] and adjoins and not is_note
+
+def _is_numeric(table: Table, header: Header, index: int) -> bool:
+    """Whether a column holds numbers more than words, and is no note beside the table."""
+    usual = table.numbers
+    if index in usual:
+        return True
+    is_note = index > 0 and any(map(has_summary_label, table.column(index - 1)))
+    adjoins = bool(header.name(index)) or index - 1 in usual or index + 1 in usual
+    return are_numbers(table.column(index)) and adjoins and not is_note
 
 
 def first_lines(blocks: Iterable[Block]) -> Lines:
@@ -124,7 +130,7 @@ def guess_layout(lines: Lines, request: Request) -> Layout:
     numeric = [r.line for r, kind in zip(table.above, kinds, strict=True) if kind == {Kind.NUMBER}]
     if len(numeric) > 2:
         remarks.append(f"lines {numeric[0]}-{numeric[-1]} hold numbers too, but were not read")
-    return Layout(table, header, decimal, separator is not None, remarks)
+    return Layout(table, header, columns_of(table, header), decimal, separator is not None, remarks)
 
 
 def _no_numbers(lines: Lines, request: Request) -> Refusal:
@@ -138,6 +144,8 @@ def _no_numbers(lines: Lines, request: Request) -> Refusal:
         problem = "is a comment, and no other line is a row of numbers"
         return line_error(number, text, problem, "remove its first character if it holds a reading")
     problem = "is not a number or a row of numbers, and nor is any line before it"
+    if request.separator == CELLS:
+        return line_error(number, text, problem, "put the readings in a column, as plain numbers")
     remedy = "write one reading a line" if request.separator is None else "leave out --separator"
     marks = re.findall(r"\.\d+([^\w\s.,+\"-])[-\d]", text)[:1]
     ways = [Way("separator", mark, "if that parts the cells") for mark in marks]

@@ -1,19 +1,16 @@
 """Logs whose lines label their values: "time=3.40 ms", "Depth: 141.41 cm" and JSON."""
 
-import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ostables.readings.cells import Kind, numeral
+from ostables.readings.layout.records import are_batches, json_in, leaves, unbatched_line
 from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, make_row
 from ostables.readings.layout.table import Role, Table
 from ostables.readings.units import NARROW_MARKS, UNIT
 
-# Numbers stay as written, so that they are read and checked like any others.
-_JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _CLOCK = re.compile(r"(?<![^\WT])\d\d?:(?:[0-5]?\d:\d[\d.]*|[0-5]\d(?![\d.]))")
 _LABEL = r"(?<!\w)([^\W\d](?:[\w./()\[\]%°#-]| (?! )){0,60}?)"
@@ -72,6 +69,10 @@ class Log(Table):
     labels: tuple[str, ...] = ()
     pattern: str = MARKED
     naming: Callable[[Pairs], Pairs] = dict
+    is_batched: bool = False
+
+    def records(self, text: str) -> list[str]:
+        return unbatched_line(text) if self.is_batched else [text]
 
     def row(self, line: int, text: str) -> Row:
         pairs = self.naming(_pairs(text, self.pattern))
@@ -83,13 +84,16 @@ class Log(Table):
         return Role.HOLLOW if row.aside else Role.DATA
 
 
-def find_log(lines: Lines, pattern: str) -> Log | None:
+def find_log(lines: Lines, pattern: str, names: list[str]) -> Log | None:
     """Take for columns the labels that come more than once, if any of them has numbers."""
+    if is_batched := are_batches([json_in(text) for _, text in lines], names):
+        lines = [(number, record) for number, text in lines for record in unbatched_line(text)]
     found = [_pairs(text, pattern) for _, text in lines]
     naming = Naming(found)
     counted = Counter(label for pairs in found for label in naming(pairs))
     labels = tuple(label for label, count in counted.items() if count > 1)
     log = Log(NO_SEPARATOR, len(labels), (), labels=labels, pattern=pattern, naming=naming)
+    log = replace(log, is_batched=is_batched)
     rows = [log.row(*line) for line in lines] if labels else []
     sample = [row for row in rows if not row.aside]
     kinds = [Counter(row.kind(c) for row in sample) for c in range(len(labels))]
@@ -119,20 +123,10 @@ def _pairs(text: str, pattern: str) -> dict[str, str]:
     is_comment = text.lstrip().startswith(("#", "//"))
     if is_comment or (pattern == MARKED and not re.search("[:=<]", text)):
         return {}
-    try:
-        return dict(_leaves(_JSON.raw_decode(text, text.index("{"))[0]))
-    except (ValueError, RecursionError):
-        pairs: dict[str, str] = {}
+    if (value := json_in(text)) is not None:
+        return dict(leaves(value))
+    pairs: dict[str, str] = {}
     for label, value in re.findall(pattern, _CLOCK.sub("|", _COLOUR.sub("", text))):
         label, value = " ".join(label.split()), re.sub(r"[,;\t](?=\D)", " ", value)
         pairs[f"{label} 2" if label in pairs else label] = value.strip().rstrip(".:")
     return pairs
-
-
-def _leaves(node: Any, path: str = "") -> Iterator[tuple[str, str]]:
-    """Yield the leaves of a JSON value by their dotted paths."""
-    if isinstance(node, dict | list):
-        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _leaves(child, f"{path}.{key}" if path else str(key))
-    else:
-        yield path, node.strip() if isinstance(node, str) else json.dumps(node)

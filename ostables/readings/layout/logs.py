@@ -6,7 +6,7 @@ from ostables.readings.axes import find_axes
 from ostables.readings.cells import Kind, kind_of
 from ostables.readings.choice import ways_to_read
 from ostables.readings.columns import Column, named, show
-from ostables.readings.layout.guess import Layout, guess_layout
+from ostables.readings.layout.guess import Layout, columns_of, guess_layout
 from ostables.readings.layout.header import Header
 from ostables.readings.layout.labels import MARKED, SENTENCE, UNMARKED, find_log, last_word
 from ostables.readings.layout.rows import Lines, Row
@@ -24,7 +24,7 @@ def table_or_log(lines: Lines, request: Request) -> Layout:
     rows = log.table.sample if log else []
     if log and len(kinds) > 1:
         return log if request.names or request.wants("each") else _refuse_to_choose(log)
-    if log and 2 * sum(row.text.lstrip().startswith("{") for row in rows) > len(rows):
+    if log and 2 * sum(row.text.lstrip(" [").startswith("{") for row in rows) > len(rows):
         return log
     try:
         layout = guess_layout(lines, request)
@@ -54,10 +54,10 @@ def _refuse_to_choose(log: Layout) -> NoReturn:
 
 def _log_layout(lines: Lines, request: Request, pattern: str) -> Layout | None:
     """A label also answers to its last word, as the words before it may belong to other text."""
-    if (log := find_log(lines, pattern)) is None:
+    if (log := find_log(lines, pattern, request.names)) is None:
         return None
-    rows = [Row(0, "", list(log.labels)), Row(0, "", list(map(last_word, log.labels)))]
-    return Layout(log, Header(rows), request.mark, True, [])
+    header = Header([Row(0, "", list(log.labels)), Row(0, "", list(map(last_word, log.labels)))])
+    return Layout(log, header, columns_of(log, header), request.mark, True, [])
 
 
 def _has_names(layout: Layout, request: Request) -> bool:

@@ -5,7 +5,16 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ostables.readings.cells import Kind, Numeral, is_formula, is_overload, kind_of, numeral
+from ostables.readings.cells import (
+    NEVER_COMPUTED,
+    Kind,
+    Number,
+    Numeral,
+    is_formula,
+    is_overload,
+    kind_of,
+    numeral,
+)
 from ostables.readings.layout.table import Table
 from ostables.readings.refusal import CORRECT, OMIT_NAN, OVERLOAD, SKIP_TEXT, Way, line_error, quote
 from ostables.readings.request import Request
@@ -28,6 +37,8 @@ class Notation:
         number = numeral(cell)
         if number is None or kind_of(cell) is Kind.MARKER:
             return _stand_in(cell, line, request)
+        if isinstance(cell, Number):
+            return number.value(".") or 0.0
         value = number.value(self.mark)
         if value is None or (_OTHER_MARK[self.mark] in number.digits and self._doubts(number)):
             problem = f"does not fit the column's decimal {MARK_NAMES[self.mark]}"
@@ -60,18 +71,19 @@ def _stand_in(cell: str, line: int, request: Request) -> float:
             return math.nan
         problem += " but the mark of a missing reading"
         raise line_error(line, cell, problem, CORRECT, OMIT_NAN)
-    if is_formula(cell):
-        problem += " but a formula that sums up the data or has no saved result"
-    is_unsaved = is_formula(cell) and ":" not in cell
-    raise line_error(line, cell, problem, CORRECT, *[SKIP_TEXT] * (not is_unsaved))
+    if cell.endswith(NEVER_COMPUTED):
+        remedy = "open the workbook in a spreadsheet program, recalculate it and save it"
+        raise line_error(line, cell, f"{problem} but a formula with no result", remedy)
+    problem += " but a formula or a total that sums up the data" * is_formula(cell)
+    raise line_error(line, cell, problem, CORRECT, SKIP_TEXT)
 
 
 def detect_notation(
     table: Table, columns: list[int], stated: str | None, remarks: list[str]
 ) -> Notation:
     """Settle the decimal mark: as stated, by the column, or else by the rest of the table."""
-    numbers = _numerals(table, columns)
-    unit = Counter(number.unit for number in numbers).most_common(1)[0][0] if numbers else ""
+    units = Counter(n.unit for column in columns for n in map(numeral, table.column(column)) if n)
+    numbers, unit = _numerals(table, columns), max(units, key=units.__getitem__, default="")
     if stated in MARK_NAMES:
         return Notation(stated, True, unit)
     if mark := _evident_mark(numbers):
@@ -86,7 +98,9 @@ def detect_notation(
 
 
 def _numerals(table: Table, columns: list[int]) -> list[Numeral]:
-    return [n for column in columns for n in map(numeral, table.column(column)) if n]
+    """Only numbers that are stored as text say anything of the mark."""
+    cells = (cell for column in columns for cell in table.column(column))
+    return [n for cell in cells if not isinstance(cell, Number) and (n := numeral(cell))]
 
 
 def _groups_thousands(numbers: list[Numeral], mark: str) -> bool:
@@ -109,6 +123,7 @@ def _twofold_mark(
 ) -> str:
     """Settle a column in which every mark, `seen`, has three digits after it."""
     cells = [(row.line, row.cell(column)) for row in table.sample for column in columns]
+    cells = [(line, cell) for line, cell in cells if not isinstance(cell, Number)]
     line, cell = next((line, c) for line, c in cells if (n := numeral(c)) and n.is_twofold)
     # Spreadsheets write semicolons where the comma marks decimals and the point thousands.
     semicolons = table.separator == ";"

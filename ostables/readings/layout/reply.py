@@ -1,7 +1,7 @@
 """An instrument's one long reply, in which quantities may take turns: voltage, time, voltage."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -20,9 +20,11 @@ def quantities_in_reply(table: Table) -> int:
     return period if len(cells) % period == 0 or len(row.text) > START_OF_A_REPLY - 50 else 1
 
 
-def folded(source: Iterable[Block], table: Table, period: int) -> Iterator[Block]:
+def folded(
+    source: Callable[[str], Iterator[Block]], table: Table, period: int, mark: str
+) -> Iterator[Block]:
     """Break the reply into lines of `period` cells."""
     line, gap = table.sample[0].line, re.escape(table.separator.strip()) or r"\s"
     record = re.compile(rf"((?:[^{gap}\n]+[{gap}] *){{{period - 1}}}[^{gap}\n]+)[{gap}] *")
-    for block in drop_lines(source, line - 1):
+    for block in drop_lines(source(mark), line - 1):
         yield Block(block.first, record.sub(r"\1\n", block.text))

@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from ostables.readings.cells import Kind, kind_of
 from ostables.readings.lines import LABVIEW, MASKS
@@ -10,9 +11,8 @@ from ostables.readings.refusal import Refusal, Way, line_error
 from ostables.readings.request import ANY_TEXT, SEPARATORS
 
 SPACES, NO_SEPARATOR = " ", ""
+CELLS = "\x1f"  # between the cells of a file that has cells of its own
 ALL_BUT_THE_LAST_COMMA = "comma but for the last"
-# Not the #N/A, #DIV/0! and ### of spreadsheets.
-TRAILING_COMMENT = r"(?:#(?!N/A|\S*[!?]|##)|//).*"
 
 Lines = list[tuple[int, str]]
 
@@ -27,15 +27,20 @@ _WRAPPING = re.compile(
     r"|b'(.*?)(?:\\[rn])*'"  # bytes from a serial port
     r"|:[A-Z][A-Z\d:]* ([-+]?\d.*)"  # a SCPI reply that starts with its command
     r"|#[1-9]\d+([-+]\d\.\d+E.*)"  # the length before an IEEE 488.2 block
-    r"|(?!.*[,;\t][^\W\d][\w ]* [#/].*[,;\t][-+]?\d)"  # unless it is in a cell of text,
-    rf"([^\w#]*\d[^\"#]*)\s{TRAILING_COMMENT}"  # a comment after the data
 )
+# What may stand before a comment. It is none inside a cell of text.
+_BEFORE_A_COMMENT = re.compile(r'(?!.*[,;\t][^\W\d][\w ]* [#/].*[,;\t][-+]?\d)[^\w#]*\d[^"]*')
 # The time that a serial terminal puts before a line, which would spoil its first cell.
 _STAMP = re.compile(
     r"\[[\w/. -]*\d:\d\d:[\d.,]+\] +(?=[^\s,;|])|[\d/. -]*\d:\d\d:[\d.]+(?: -> |:? (?=-?\d+\.\d))"
 )
 # The function or channel that older meters and gauges join to the sign: NDCV+4.9981E+00
 _JOINED_CODE = re.compile(r"(\d{0,2}[A-Z]{1,5})([-+](?:\d*\.\d+E[-+]\d+|0\d+\.\d+))\s*")
+# In a cell: that, or a balance's reply, unless its status says that the reading is not stable.
+_REPLY = re.compile(
+    rf"{_JOINED_CODE.pattern}"
+    r"|(?!S ?D|US)(?:[A-Z]{1,3}[ ,]+){1,2}([-+]? *\d[\d.,]* *(?:[mk]?g|ct|lb))"
+)
 _RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*|[,;\t]*-(?:[,;\t]+-)+[,;\t]*")
 _DECLARATION = re.compile(r'[#\s"]*(sep|decimal)=(space|tab|[^\w"])["\s,;]*', re.IGNORECASE)
 _ASIDES = {
@@ -76,17 +81,34 @@ def make_row(line: int, text: str, separator: str) -> Row:
     for pattern, reason in _ASIDES.items():
         if pattern.fullmatch(text):
             return Row(line, text, [], reason)
-    stamp = separator not in (SPACES, NO_SEPARATOR) and _STAMP.match(text)
-    wrapped = _WRAPPING.fullmatch(text)
-    content = wrapped[wrapped.lastindex or 0] if wrapped else text[stamp.end() if stamp else 0 :]
-    coded = _JOINED_CODE.fullmatch(text)
+    content = text if separator == CELLS else _content(text, separator)
+    coded = separator != CELLS and _JOINED_CODE.fullmatch(text)
     cells = list(coded.groups()) if coded else split(content, separator)
     if not any(cells) or not text.strip(" \t,;"):
         return Row(line, text, [], "empty")
     # An empty first cell before a semicolon, and #N/A, only look like comments.
-    is_data = not cells[0] or (kind_of(cells[0]) is Kind.MARKER and cells[0].strip("#"))
+    is_data = not cells[0] or (kind_of(cells[0]) is Kind.MARKER and cells[0].strip("#-0123456789"))
     is_comment = _COMMENT.match(content) and not is_data
     return Row(line, text, [], "comment") if is_comment else Row(line, text, cells)
+
+
+def _content(text: str, separator: str) -> str:
+    """Return a line without what stands around its cells."""
+    if wrapped := _WRAPPING.fullmatch(text):
+        return wrapped[wrapped.lastindex or 0]
+    comment = ("#" in text or "//" in text) and trailing_comment(separator).search(text)
+    if comment and _BEFORE_A_COMMENT.match(text) and '"' not in text[: comment.start()]:
+        text = text[: comment.start()]
+    stamp = separator not in (SPACES, NO_SEPARATOR) and _STAMP.match(text)
+    return text[stamp.end() :] if stamp else text
+
+
+@cache
+def trailing_comment(separator: str) -> re.Pattern[str]:
+    """A code such as #N/A, #DIV/0!, ### or #-1 starts no comment, nor does a cell such as #NV."""
+    gap = re.escape(separator.strip(" ")[:1])
+    cell = rf"(?:(?<={gap}#)|(?<={gap} #))[^\s{gap}]*(?:{gap}|\n|\Z)|" if gap else ""
+    return re.compile(rf"[ \t](?<=\S.)[ \t]*(?:#(?!{cell}N/A|\S*[!?]|##|-\d)|//).*")
 
 
 def uncommented(text: str) -> str:
@@ -107,8 +129,15 @@ def split(text: str, separator: str) -> list[str]:
         cells = _split_quoted(text, separator)
     else:
         cells = text.split(separator)
-    guarded = ((cell.strip(), _TEXT_GUARD.fullmatch(cell.strip())) for cell in cells)
-    return [match[match.lastindex or 0].strip() if match else cell for cell, match in guarded]
+    cells = [_inside(cell.strip(), _TEXT_GUARD) for cell in cells]
+    if len(cells) == 1 and separator != CELLS:
+        return cells
+    return [_inside(cell, _REPLY) if cell[:1].isupper() else cell for cell in cells]
+
+
+def _inside(cell: str, frame: re.Pattern[str]) -> str:
+    match = frame.fullmatch(cell)
+    return match[match.lastindex or 0].strip() if match else cell
 
 
 def _split_quoted(text: str, separator: str) -> list[str]:

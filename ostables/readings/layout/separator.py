@@ -77,6 +77,9 @@ def _cuts_across_cells(splits: dict[str, list[str]], digits: Counter[str]) -> bo
     unread = " ".join(c for c in splits[SPACES] if kind_of(c) not in (Kind.NUMBER, Kind.TIME))
     if re.search(rf'[,;|](?:["+-]?\d|[+-](?!\S))|\d"?[,;|]|(?<!\S){UNIT},\w', unread):
         return True
+    # The commas of "41.2C, 40.0C, 42.0C" would spoil all but its last cell.
+    if re.search(rf"\d{UNIT}[,;|](?!\S)", unread):
+        return True
     # "A, 20" is two cells either way, but only one way leaves the comma out of the label.
     if unread.endswith(",") and digits[","] >= digits[SPACES]:
         return True

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ostables.readings.axes import has_axis_name
 from ostables.readings.cells import Kind, kind_of, numeral, rough_values
-from ostables.readings.layout.rows import SPACES, Lines, Row, make_row
+from ostables.readings.layout.rows import CELLS, SPACES, Lines, Row, make_row
 
 _EXAMPLES, _MOST_SETTINGS = 20, 50
 
@@ -30,12 +30,20 @@ class Table:
     examples: list[str] = field(default_factory=list)  # cells of the last column of numbers
     above: list[Row] = field(default_factory=list)
     sample: list[Row] = field(default_factory=list)
-    is_grid: bool = False  # a sheet, whose cells cannot slip into another column
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether the file has cells of its own, which cannot slip into another column."""
+        return self.separator == CELLS
 
     @cached_property
     def lead(self) -> int:
         """The first column that is not text."""
         return min(self.numbers[:1] + self.times[:1])
+
+    def records(self, text: str) -> list[str]:
+        """Return the texts of the rows that a line holds."""
+        return [text]
 
     def row(self, line: int, text: str) -> Row:
         row = make_row(line, text, self.separator)
@@ -102,11 +110,19 @@ def find_table(lines: Lines, separator: str) -> Table | None:
     for index in reversed(range(start)):
         row, is_set_off = rows[index], bool(rows[index + 1].aside)
         is_setting = is_set_off and row.kind(0) is Kind.WORD and len(row.cells) < table.width
-        if (role := table.role(row)) is Role.TEXT or is_setting:
+        role = table.role(row)
+        if role is Role.TEXT or is_setting or _is_dated_header(row, table, rows[usual[0]]):
             break
         start = index if role is Role.DATA else start
     sample = [row for row in rows[start:] if table.role(row) is Role.DATA]
     return replace(table, above=rows[:start], sample=sample) if sample else None
+
+
+def _is_dated_header(row: Row, table: Table, usual: Row) -> bool:
+    """Names may follow a date in the place of the time's name, but not a time like the others."""
+    own, other = (re.sub(r"[^\W_]+", "0", one.cell(table.lead)) for one in (row, usual))
+    are_names = all(row.kind(column) is Kind.WORD for column in table.numbers)
+    return row.kind(table.lead) is Kind.TIME and are_names and own != other
 
 
 def _table_like(rows: list[Row], separator: str = "") -> Table:

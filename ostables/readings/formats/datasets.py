@@ -1,0 +1,114 @@
+"""The named arrays of a container, and the vectors that they hold."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ostables.readings.formats.source import check_size
+from ostables.readings.refusal import quote
+from ostables.readings.units import split_name
+
+Array = NDArray[Any]
+Path = tuple[str, ...]  # from the outermost group inwards
+
+_MOST_COLUMNS = 10_000
+
+
+class Dataset(NamedTuple):
+    """An array as its file declares it. `load` gives its first rows, or all of them for None."""
+
+    path: Path
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    load: Callable[[int | None], Array]
+    unit: str | None = None  # "" forbids the one in its name
+    remarks: tuple[str, ...] = ()  # to be made if it is read
+    labels: Sequence[str] = ()  # of a matrix's columns
+
+    @classmethod
+    def holding(cls, path: Path, array: Array) -> "Dataset":
+        return cls(path, array.shape, array.dtype, lambda rows: array[:rows])
+
+
+class Unread(NamedTuple):
+    """What may hold readings, but not in a form that is read."""
+
+    path: Path
+    what: str
+
+    def __str__(self) -> str:
+        return f"{quote('/'.join(self.path))} {self.what}" if self.path else self.what
+
+
+def vectors_of(dataset: Dataset | Unread) -> Iterator[Dataset | Unread]:
+    """Split records into their fields and a matrix into its columns. A lone value is a setting."""
+    if isinstance(dataset, Unread):
+        yield dataset
+        return
+    path, shape, dtype = dataset.path, dataset.shape, dataset.dtype
+    sizes, size = [length for length in shape if length != 1], math.prod(shape)
+
+    @cache
+    def load(rows: int | None) -> Array:
+        if rows is not None and shape and shape[0] != 1:
+            return dataset.load(rows).reshape([-1, *sizes[1:]])
+        check_size(size * dtype.itemsize)
+        return dataset.load(None).reshape(sizes or [1])[:rows]
+
+    if dtype.names and size:
+        for field in fields_of(dataset):
+            yield from vectors_of(field)
+    elif size == 1 and path:
+        return
+    elif not size or len(sizes) > 2 or dtype.kind not in "fiuSUOMb":
+        yield Unread(path, f"{dtype.name} values in the shape {shape}")
+    elif len(sizes) < 2:
+        name = (*path[:-1], *dataset.labels) if len(dataset.labels) == 1 else path
+        yield dataset._replace(path=name, shape=(size,), load=load)
+    else:
+        yield from _columns(dataset._replace(shape=tuple(sizes), load=load))
+
+
+def fields_of(records: Dataset) -> Iterator[Dataset]:
+    """A field may be an array, or a record, itself. The unit in its name is its own."""
+
+    @cache
+    def load(rows: int | None) -> Array:
+        check_size(math.prod(records.shape) * records.dtype.itemsize * (rows is None))
+        return records.load(rows)
+
+    def field(name: str) -> Dataset:
+        kind, path = records.dtype[name], (*records.path, name)
+        unit = records.unit and (split_name(name)[1] or records.unit)
+        shape = records.shape + kind.shape
+        return Dataset(path, shape, kind.base, lambda rows: load(rows)[name], unit, records.remarks)
+
+    return map(field, records.dtype.names or ())
+
+
+def _columns(matrix: Dataset) -> Iterator[Dataset | Unread]:
+    """The readings run down the rows, unless a named matrix is far wider than long."""
+    path, (length, count), remarks = matrix.path, matrix.shape, matrix.remarks
+    if is_wide := bool(path) and count > 4 * length and not matrix.labels:
+        remarks += (
+            f"{quote('/'.join(path))} is {length} × {count}; each row was taken for a channel",
+        )
+        length, count = count, length
+
+    def column(index: int) -> Dataset:
+        def load(rows: int | None) -> Array:
+            return matrix.load(None)[index, :rows] if is_wide else matrix.load(rows)[:, index]
+
+        name = matrix.labels[index] if matrix.labels else f"{''.join(path[-1:])}:{index + 1}"
+        return Dataset(
+            path and (*path[:-1], name), (length,), matrix.dtype, load, matrix.unit, remarks
+        )
+
+    if count > _MOST_COLUMNS:
+        yield Unread(path, f"{matrix.dtype.name} values in the shape {matrix.shape}")
+    else:
+        yield from map(column, range(count))

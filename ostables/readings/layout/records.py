@@ -1,0 +1,71 @@
+"""JSON's values as records of cells, alike in a document and in a log of one value a line."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ostables.readings.cells import Kind, Number, kind_of
+
+# Numbers stay as written, so that they are read and checked like any others.
+DECODER = json.JSONDecoder(parse_float=Number, parse_int=Number, parse_constant=Number)
+_OPENING = re.compile(r"(?:\[\s*)?\{")
+_NAMES_A_PLACE = re.compile(r"(?:^|[./])\d+[./]")
+
+
+def json_in(line: str) -> Any:
+    """Return the record, or the list of records, that a line holds after any prefix, or None."""
+    opening = "{" in line and _OPENING.search(line)
+    try:
+        return DECODER.raw_decode(line, opening.start())[0] if opening else None
+    except (ValueError, RecursionError):
+        return None
+
+
+def leaves(node: Any, path: str = "") -> Iterator[tuple[str, str]]:
+    """Yield the cells of a value by their dotted paths."""
+    if isinstance(node, dict | list):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from leaves(child, f"{path}.{key}" if path else str(key))
+    elif isinstance(node, str):
+        yield path, node if isinstance(node, Number) else node.strip()
+    else:
+        yield path, json.dumps(node)
+
+
+def are_batches(values: list[Any], names: list[str]) -> bool:
+    """Whether values each hold a list of records that follow one another in time.
+
+    They are channels instead if the same words tell them apart in each list, or if one of the
+    typed `names` gives a place in the list, as "sensors.0.level" does.
+    """
+    lists = [[dict(leaves(record)) for record in unbatched(value)] for value in values[:50]]
+    lists = [records for records in lists if len(records) > 1]
+    if not lists or any(map(_NAMES_A_PLACE.search, names)):
+        return False
+    for key in (key for key, cell in lists[0][0].items() if kind_of(cell) is Kind.WORD):
+        first, *rest = ([record.get(key) for record in records] for records in lists)
+        if len(set(first)) == len(first) and first in rest:
+            return False
+    return True
+
+
+def unbatched(node: Any) -> list[Any]:
+    """Return a value once for each record in its list, with that record in the list's place."""
+    if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
+        return node
+    found = [(k, unbatched(v)) for k, v in node.items()] if isinstance(node, dict) else []
+    key, records = max(found, key=lambda it: (len(it[1]), it[1] != [node[it[0]]]), default=("", []))
+    return [node | {key: record} for record in records] or [node]
+
+
+def unbatched_line(line: str) -> list[str]:
+    value = json_in(line)
+    return [line] if value is None else list(map(_written, unbatched(value)))
+
+
+def _written(record: Any) -> str:
+    cells = (
+        (json.dumps(k), v if isinstance(v, Number) else json.dumps(v)) for k, v in leaves(record)
+    )
+    return "{" + ", ".join(f"{key}: {cell}" for key, cell in cells) + "}"

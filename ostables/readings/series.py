@@ -1,0 +1,37 @@
+"""The chosen columns of any format's table to readings, through the one set of checks."""
+
+from collections.abc import Callable
+
+from ostables.readings.checks import misfits
+from ostables.readings.checks.codes import check_codes
+from ostables.readings.checks.summary import check_summary
+from ostables.readings.columns import Column
+from ostables.readings.extraction.harvest import Harvest
+from ostables.readings.extraction.plan import Plan
+from ostables.readings.layout.guess import Layout
+from ostables.readings.request import Request
+from ostables.readings.result import Readings
+from ostables.readings.turns import count_turns
+
+
+def read_series(
+    fill: Callable[[Plan, Harvest], None],
+    layout: Layout,
+    request: Request,
+    chosen: list[Column],
+    group: Column | None,
+) -> Readings:
+    """`fill` takes the table's rows into the harvest."""
+    plan = Plan(layout, request, chosen, group)
+    harvest = Harvest(plan.remarks)
+    fill(plan, harvest)
+    check_codes(harvest, request, chosen[0])
+    misfits.check_first_row(harvest, plan)
+    misfits.check_last_line(harvest, plan)
+    misfits.check_digits(harvest, plan.notation.mark)
+    check_summary(harvest, plan)
+    misfits.check_extremes(harvest, request.skip_text)
+    if not (group or request.wants("all")) and (period := count_turns(harvest.values)) > 1:
+        harvest.remarks.append(f"{period} quantities seem to take turns, and were read together")
+    column = None if request.wants("all") else chosen[0]
+    return harvest.readings(column, plan.unit, layout.describe(plan.notation.mark))
