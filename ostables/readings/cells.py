@@ -1,6 +1,7 @@
 """What a cell holds, judged from its text alone, and how its size compares with others."""
 
 import re
+from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
@@ -88,7 +89,7 @@ ends_in_dash = matcher(f".*[-{_MINUS_SIGNS}]")
 is_overload = matcher(
     r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl|(?-i:OF)|over(?: ?(?:load|flow|range))?"
     r"|under ?(?:flow|range)|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)"
-    rf"(?:\s+(?:{UNIT}|\S{{1,4}}))?"
+    rf"(?:\s+(?:{UNIT}(?: [A-Z]+)?|\S{{1,4}})|(?<=L)(?:{UNIT}))?"
 )
 # Case matters for some: "Error" and "Na" are names of columns, and "nA" is a unit.
 _MISSING = re.compile(
@@ -207,7 +208,7 @@ def are_numbers(cells: list[str]) -> bool:
     return kinds.count(Kind.NUMBER) > kinds.count(Kind.WORD) + kinds.count(Kind.TIME)
 
 
-def rough_values(cells: list[str]) -> list[float]:
+def rough_values(cells: Iterable[str]) -> list[float]:
     return [number.rough for number in map(numeral, cells) if number]
 
 

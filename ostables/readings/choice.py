@@ -72,9 +72,9 @@ def _is_faulty(column: Column) -> bool:
     return 2 * (kinds.count(Kind.MARKER) + kinds.count(Kind.DAMAGED)) > len(kinds)
 
 
-def _hides_readings(column: Column) -> bool:
-    """Whether numbers that change, and not as a count or a time does, sit among text."""
-    return len(set(column.inner)) > 2 and not keeps_rising(column.inner)
+def _is_like_readings(values: list[float]) -> bool:
+    """Whether numbers change, and not as a count or a time does."""
+    return len(set(values)) > 2 and not keeps_rising(values)
 
 
 def _may_be_meant(column: Column, rival: Column) -> bool:
@@ -84,9 +84,14 @@ def _may_be_meant(column: Column, rival: Column) -> bool:
     """
     if sum(cell.endswith(NEVER_COMPUTED) for cell in column.cells) > 1:
         return True
-    if not _hides_readings(column) or are_numbers(column.cells):
+    is_like_time = keeps_rising(rival.trend)
+    if is_like_time and not rival.unit and column.index > rival.index and not column.inner:
+        texts = (cell for cell in column.cells if kind_of(cell) is not Kind.TIME)
+        counted = [float(match[0]) for cell in texts if (match := re.search("[0-9]+", cell))]
+        return 2 * len(counted) > len(column.cells) and _is_like_readings(counted)
+    if not _is_like_readings(column.inner) or are_numbers(column.cells):
         return False
-    if not rival.varies or keeps_rising(rival.trend):
+    if is_like_time or not rival.varies:
         return 4 * len(column.inner) > len(column.cells)
     is_note = rival.name and any(re.search(r"\w ?[=:]", cell) for cell in column.cells)
     return 2 * len(column.inner) > len(column.cells) and not is_note
@@ -157,7 +162,7 @@ class _Choice:
             cause = f"column {show(meant)} may hold the readings, but not as plain numbers"
             remedy = f"correct it, or choose with --column from {show(found)}"
             raise Refusal(cause, remedy, *[CUT_AT_TEXT] * (not request.column))
-        unread = [c for c in rest if _is_faulty(c) or _hides_readings(c)]
+        unread = [c for c in rest if _is_faulty(c) or _is_like_readings(c.inner)]
         self._leave_out(unread, "with too few plain numbers")
 
     def _leave_out(self, columns: list[Column], reason: str) -> None:

@@ -1,7 +1,7 @@
 """Channels that take turns in one column, and whose readings do not belong together."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -61,11 +61,17 @@ def _names_channels(column: Column, read: Column, are_words: bool) -> bool:
 
 
 def _are_apart(column: Column, read: Column) -> bool:
-    groups = defaultdict[str, list[float]](list)
+    groups = defaultdict[str, list[str]](list)
     for label, cell in zip(column.cells, read.cells, strict=True):
-        groups[label] += rough_values([cell])
-    spans = sorted((min(values), max(values)) for values in groups.values() if len(values) > 3)
-    return sum(a != b for a, b in pairwise(column.cells)) >= _FEWEST_TURNS and any(
+        groups[label].append(cell)
+    turns = sum(a != b for a, b in pairwise(column.cells))
+    return turns >= _FEWEST_TURNS and lie_apart(groups.values())
+
+
+def lie_apart(groups: Iterable[Sequence[str]]) -> bool:
+    """Whether some group of cells keeps to a level far from the next one's."""
+    spans = sorted((min(v), max(v)) for v in map(rough_values, groups) if len(v) > 3)
+    return any(
         c - b > max(2 * (b - a), 2 * (d - c), 0.2 * abs(b)) and (a < b or c < d)
         for (a, b), (c, d) in pairwise(spans)
     )

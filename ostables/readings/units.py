@@ -52,8 +52,11 @@ _SYMBOL_OVER_ITS_UNIT = re.compile(
 _MAY_BE_A_LABEL = re.compile(r"[^V]|(?:[A-Z]|m?in)/.*")
 # The 20 of "R at 20 °C" and the mg of "conc_mg_mL": the unit after them is not the readings'.
 _CLAIMS_THE_UNIT = re.compile(rf"(?:(?: |at_)[-+]?[\d.,]+|[ _](?=[a-z]|..){_PREFIXED})$")
-# "Feed bbl/h" is no feed in hours, as "Run time/h" is a time.
-_MAY_BE_A_RATE = re.compile(r".+[ _](?!(?i:time|zeit|czas|d?t|tau)\d?/)\w{2,4}/(?:s|sec|min|h)")
+# "Feed bbl/h" is no feed in hours, as "Run time/h" is a time; nor "Salt mgCl/L" one in litres.
+_MAY_BE_A_QUOTIENT = re.compile(
+    r".+[ _](?:(?!(?i:time|zeit|czas|d?t|tau)\d?/)\w{2,4}/(?:s|sec|min|h)"
+    r"|(?:[a-z]+[A-Z]\w+|k?gf|pp[mb]\w|[a-z]+[^\Wisu]s)/.+)"
+)
 
 
 def power_of_ten(unit: str, base: str) -> int | None:
@@ -92,8 +95,9 @@ def split_name(name: str) -> tuple[str, str | None]:
     match = _AFTER_A_MARK.fullmatch(name)
     # The slash of "Speed m/s" is no mark between a name and its unit.
     if match and not (is_quotient and match.end(1) > len(before)):
-        is_whole = is_unit(match[2].strip()) and not _MAY_BE_A_RATE.fullmatch(name)
-        return (match[1], match[2].strip()) if is_whole else (name, None)
+        unit = match[2].strip()
+        is_cut = match.end(1) > len(before) and _MAY_BE_A_QUOTIENT.fullmatch(name)
+        return (match[1], unit) if is_unit(unit) and not is_cut else (name, None)
     is_known = is_quotient or re.fullmatch(f"{_PREFIXED}|°[CF]", word)
     is_doubtful = _MAY_BE_A_LABEL.fullmatch(word) or _CLAIMS_THE_UNIT.search(before)
     return (before, word) if before and is_known and not is_doubtful else (name, None)

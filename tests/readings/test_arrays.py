@@ -1,7 +1,9 @@
-"""HDF5, MATLAB, TDMS and JSON, whose datasets and channels are columns."""
+"""HDF5, MATLAB, netCDF, TDMS and JSON, whose datasets and channels are columns."""
 
 import io
 import json
+import pickle
+import re
 import sys
 
 import h5py
@@ -52,6 +54,27 @@ def tdms(properties=None, **channels):
     return stream.getvalue()
 
 
+def netcdf(attributes=(), version=1, **variables):
+    stream = io.BytesIO()
+    with scipy.io.netcdf_file(stream, "w", version=version) as file:
+        for name, values in variables.items():
+            file.createDimension(f"{name}_size", len(values))
+            variable = file.createVariable(name, values.dtype, (f"{name}_size",))
+            variable[:] = values
+            for key, value in dict(attributes).items():
+                setattr(variable, key, value)
+        file.flush()
+        return stream.getvalue()
+
+
+def attributed(attributes, **datasets):
+    def fill(file):
+        for name in datasets:
+            file[name].attrs.update(attributes)
+
+    return hdf5(fill, **datasets)
+
+
 CONTAINERS = {
     "HDF5": hdf5,
     "HDF5 records": lambda **v: hdf5(log=np.rec.fromarrays(list(v.values()), names=list(v))),
@@ -61,6 +84,7 @@ CONTAINERS = {
     "MAT struct": lambda **v: mat(run=v),
     "MAT 7.3": lambda **v: mat73(**v, rate=8.0, title="bench"),
     "TDMS": tdms,
+    "netCDF": netcdf,
     "JSON": lambda **v: json.dumps({"run": {key: v[key].tolist() for key in v}}, indent=1),
 }
 
@@ -79,12 +103,12 @@ def test_arrays_are_columns(read, refusal, save):
 @pytest.mark.parametrize("save", CONTAINERS.values(), ids=CONTAINERS)
 def test_missing_readings_are_refused_or_omitted(read, refusal, save):
     content = save(U=np.where(np.arange(400) == 350, np.nan, U))
-    assert refusal(content).startswith("element 351: NAN is not a number; use --nan omit")
+    assert re.match("element 351: .* is not a number.*; use --nan omit", refusal(content))
     readings = read(content, nan="omit")
     assert (readings.values.tolist(), readings.omitted) == (np.delete(U, 350).tolist(), 1)
 
 
-@pytest.mark.parametrize("name", ["HDF5", "MAT 4", "MAT 5", "MAT 7", "MAT 7.3"])
+@pytest.mark.parametrize("name", ["HDF5", "MAT 4", "MAT 5", "MAT 7", "MAT 7.3", "netCDF"])
 def test_a_file_that_is_cut_off(refusal, name):
     assert "damaged or cut off" in refusal(CONTAINERS[name](U=U)[:-900])
 
@@ -92,7 +116,10 @@ def test_a_file_that_is_cut_off(refusal, name):
 @pytest.mark.parametrize("save", [hdf5, mat, mat73])
 def test_a_matrix_has_a_column_for_each_channel_either_way_round(read, save):
     for matrix in (np.column_stack([U, I]), np.vstack([U, I])):
-        assert read(save(data=matrix), column="data:2").values.tolist() == I.tolist()
+        readings = read(save(data=matrix), column="data:2")
+        assert readings.values.tolist() == I.tolist()
+        said = ('"data" is 2 × 400; each row was taken for a channel',)
+        assert readings.remarks == said * (len(matrix) == 2)
 
 
 def test_a_name_in_two_groups_needs_its_path(read, refusal):
@@ -159,7 +186,7 @@ def test_what_was_never_written_does_not_read_as_zeros(read, refusal):
     def half_written(file):
         file.create_dataset("U", (800,), "f8", chunks=(100,))[:400] = U
 
-    assert read(hdf5(unwritten, U=U), column="each").keys() == {"U"}
+    assert read(hdf5(unwritten, U=U)).remarks == ('not read: "I" whose values were never written',)
     assert "never written" in refusal(hdf5(half_written))
 
 
@@ -181,7 +208,7 @@ def test_a_group_that_holds_itself(read):
 def test_what_is_not_read_is_named(read, refusal):
     assert '"image" float64' in read(hdf5(U=U, image=np.ones((3, 3, 3)))).remarks[0]
     assert "complex" in refusal(mat(z=U * 1j))
-    assert "leave out --decimal" in refusal(mat(U=U), decimal="comma")
+    assert "leave out --separator" in refusal(mat(U=U), separator="comma")
 
 
 def test_a_tdms_file_that_is_cut_off_gives_what_it_has_and_says_so(read, capfd):
@@ -197,6 +224,162 @@ def test_without_nptdms(refusal, monkeypatch):
     assert "tdms extra" in refusal(content)
 
 
-def test_json_records_in_two_units_are_refused(refusal):
-    records = [{"value": 4.5, "unit": "V"}, {"value": 4400, "unit": "mV"}]
-    assert "mix the units" in refusal(json.dumps(records))
+GAP = None
+PACKED = {"scale_factor": np.float64(0.5)}
+# The stored values, their attributes, and what they stand for.
+CONVENTIONS = {
+    "unsigned": ("i2", [-2, -4, 6], PACKED | {"_Unsigned": "true"}, [32767, 32766, 3]),
+    "unsigned bytes with a fill": (
+        "i1",
+        [-56, -1, -55],
+        {"_Unsigned": "true", "_FillValue": np.int8(-1)},
+        [200, GAP, 201],
+    ),
+    "an unsigned range": (
+        "i2",
+        [-6, -2, -8],
+        {"_Unsigned": "true", "valid_range": np.array([0, -4], "i2")},
+        [65530, GAP, 65528],
+    ),
+    "a packed range": (
+        "i2",
+        [4, 11, -1, 10],
+        PACKED | {"valid_range": np.array([0, 10], "i2")},
+        [2, GAP, GAP, 5],
+    ),
+    "an unpacked limit": ("i2", [14, 21, 20], PACKED | {"valid_max": 10.0}, [7, GAP, 10]),
+    "a least value": ("f4", [4.5, 1, 4.25], {"valid_min": np.float32(2)}, [4.5, GAP, 4.25]),
+    "the default fill of shorts": ("i2", [4, -32767, 6], PACKED, [2, GAP, 3]),
+    "the default fill of floats": ("f4", [4.5, 9.96921e36, 4.25], {}, [4.5, GAP, 4.25]),
+    "no default fill for bytes": ("i1", [-127, -120, -125], PACKED, [-63.5, -60, -62.5]),
+    "a double for floats": ("f4", [4.5, 4.1, 4], {"missing_value": np.float64(4.1)}, [4.5, GAP, 4]),
+    "a float for doubles": ("f8", [4.5, 4.1, 4], {"missing_value": np.float32(4.1)}, [4.5, GAP, 4]),
+    "an offset alone": ("i2", [4, 3, 6], {"add_offset": np.float64(0.5)}, [4.5, 3.5, 6.5]),
+    "NWB": ("i2", [4, 3, 6], {"conversion": 0.5, "offset": 10.0}, [12, 11.5, 13]),
+}
+
+
+@pytest.mark.parametrize("save", [attributed, netcdf])
+@pytest.mark.parametrize("name", CONVENTIONS)
+def test_stored_conventions_are_followed(read, refusal, save, name):
+    kind, stored, attributes, meant = CONVENTIONS[name]
+    content = save(attributes | {"units": "K"}, T=np.array(stored * 9, kind))
+    readings = read(content, nan="omit")
+    assert readings.values.tolist() == [value for value in meant if value is not GAP] * 9
+    assert readings.unit == "K"
+    if GAP in meant:
+        assert "--nan omit" in refusal(content)
+
+
+def test_netcdf_with_long_offsets(read):
+    assert read(netcdf(version=2, U=U)).values.tolist() == U.tolist()
+
+
+def test_each_channel_of_nwb_has_its_own_conversion(read):
+    def fill(file):
+        file["data"].attrs.update(conversion=0.5, offset=1.0, unit="volts")
+
+    content = hdf5(fill, data=[[2, 4], [6, 2], [4, 8]], channel_conversion=[1.0, 10.0])
+    readings = read(content, column="data:2")
+    assert (readings.values.tolist(), readings.unit) == ([21, 11, 41], "volts")
+
+
+@pytest.mark.parametrize("key", ["gain", "Scale", "offset", "volts_per_count", "CalibrationSlope"])
+def test_an_unknown_scaling_leaves_no_unit(read, key):
+    readings = read(attributed({key: 0.25, "units": "V"}, **{"U [V]": [4, 3, 6]}))
+    assert (readings.values.tolist(), readings.unit) == ([4, 3, 6], None)
+    assert f'"{key}" may be a scaling, which was not applied' in readings.remarks[0]
+
+
+@pytest.mark.parametrize(("key", "value"), [("gain", 1), ("offset", 0), ("time_offset", 2.5)])
+def test_what_changes_no_reading_leaves_the_unit(read, key, value):
+    readings = read(attributed({key: value, "units": "V"}, U=U))
+    assert (readings.unit, readings.remarks) == ("V", ())
+
+
+def test_a_scaling_that_nptdms_does_not_know_leaves_no_unit(read):
+    readings = read(tdms({"NI_Scale[0]_Scale_Type": "Spline", "unit_string": "V"}, U=U))
+    assert (readings.unit, "Spline" in readings.remarks[0]) == (None, True)
+
+
+def test_the_nearest_unit_counts(read):
+    def fill(file):
+        file.attrs["units"] = "V"
+        file["R"].attrs["units"] = "Ohm"
+
+    content = hdf5(fill, **{"I [mA]": I, "R": U, "U": U})
+    assert [one.unit for one in read(content, column="each").values()] == ["mA", "Ohm", "V"]
+
+
+def test_a_field_may_be_an_array_or_a_record(read):
+    log = np.zeros(400, [("U", "f8", (2,)), ("probe", [("I", "f8")])])
+    log["U"], log["probe"]["I"] = np.column_stack([U, 2 * U]), I
+    channels = read(hdf5(log=log), column="each")
+    found = {name: one.values[-1] for name, one in channels.items()}
+    assert found == {"U:1": U[-1], "U:2": 2 * U[-1], "I": I[-1]}
+
+
+def cells(*items):
+    return np.fromiter(items, object)
+
+
+def mat73_cells(**variables):
+    def fill(file):
+        for name, items in variables.items():
+            parts = [
+                file.create_dataset(f"#refs#/{name}{k}", data=np.atleast_2d(item))
+                for k, item in enumerate(items)
+            ]
+            file.create_dataset(name, data=[[p.ref for p in parts]], dtype=h5py.ref_dtype)
+            file[name].attrs["MATLAB_class"] = np.bytes_("cell")
+
+    return hdf5(fill, 512)
+
+
+@pytest.mark.parametrize("save", [mat, mat73_cells])
+def test_a_cell_array_holds_series_or_single_readings(read, save):
+    assert read(save(runs=cells(U, I)), column="runs{2}").values.tolist() == I.tolist()
+    assert read(save(U=cells(*U[:9]))).values.tolist() == U[:9].tolist()
+
+
+def test_an_object_of_matlab_is_named_and_not_read(read):
+    def fill(file):
+        file["T"].attrs.update(MATLAB_class=np.bytes_("table"), MATLAB_object_decode=3)
+
+    readings = read(hdf5(fill, T=np.array([[0xDD000000, 2, 1, 1, 1, 1]], "u4"), U=U))
+    assert readings.remarks == ('not read: "T" of a class that is not read',)
+
+
+def pandas_table(file):
+    kinds = [("index", "i8"), ("values_block_0", "i8", (1,)), ("values_block_1", "f8", (2,))]
+    table = np.zeros(400, kinds)
+    table["index"], table["values_block_1"] = np.arange(400), np.column_stack([U, I])
+    table["values_block_0"] = RNG.integers(10**18, 2 * 10**18, (400, 1))
+    file["df/table"], file["df/_i_table/index/sorted"] = table, U
+    file["df"].attrs["pandas_type"] = np.bytes_("frame_table")
+    file["df/table"].attrs.update(
+        values_block_0_kind=np.bytes_(pickle.dumps(["when"], 0)),
+        values_block_0_dtype=np.bytes_("datetime64[ns]"),
+        values_block_1_kind=np.bytes_(pickle.dumps(["U [µV]", "I"], 0)),
+    )
+
+
+def pandas_fixed(file):
+    names = ["U [µV]".encode(), b"I"]
+    file["df/axis0"], file["df/axis1"] = names, np.arange(400)
+    file["df/block0_items"], file["df/block0_values"] = names, np.column_stack([U, I])
+    file["df"].attrs["pandas_type"] = np.bytes_("frame")
+
+
+@pytest.mark.parametrize("fill", [pandas_table, pandas_fixed])
+def test_a_frame_of_pandas_has_its_own_columns(read, fill):
+    channels = read(hdf5(fill), column="each")
+    found = {name: (one.values.tolist(), one.unit) for name, one in channels.items()}
+    assert found == {"U [µV]": (U.tolist(), "µV"), "I": (I.tolist(), None)}
+
+
+@pytest.mark.parametrize("save", [hdf5, mat, tdms, CONTAINERS["JSON"]])
+def test_integers_that_floats_cannot_tell_apart(read, refusal, save):
+    counts = RNG.integers(0, 99, 400)
+    assert "beyond the 15 digits" in refusal(save(N=2**60 + counts))
+    assert read(save(N=2**52 + counts)).values.tolist() == (2**52 + counts).tolist()

@@ -218,6 +218,16 @@ TABLES = {
         "V",
     ),
     "a setting above labelled rows": ("Range,10\n\n" + rows("S{j},{v},ok"), None, None),
+    "a balance's reply in a cell": (rows("{i}.5,S S   {v} g"), None, "g"),
+    "a balance's quoted reply": (rows('10:0{i},"ST,GS,+ {v} kg"'), None, "kg"),
+    "a meter's reply in a cell": (rows("10:0{i},NDCV+{v}E+00"), None, None),
+    "channels with unit letters after a time": (rows(WHEN + " {v}C, {w}C, {w}C"), "1", "C"),
+    "a date in the time's name": ("Time (03/04/2025),U\n" + rows("10:0{i},{v}"), None, None),
+    "a date for the time's name": ("03/04/2025,U [V]\n" + rows("10:0{i},{v}"), None, "V"),
+    "a date in the only name": ("U 03.04.2025 [V]\n" + rows("{v}"), None, "V"),
+    "a standard flow": ("No,Gas smL/min\n" + rows("{j},{v}"), None, "smL/min"),
+    "an unknown rate": ("No,Feed bbl/h\n" + rows("{j},{v}"), None, None),
+    "an unknown concentration": ("No,Salt mgCl/L\n" + rows("{j},{v}"), None, None),
     "notes with labels": ("U,note\n" + rows("{v},room={w}"), None, None),
 }
 LOGS = {
@@ -620,3 +630,50 @@ def test_advice_in_python_names_the_keyword(tmp_path):
     readings = ostables.read(path, column=1, nan="omit")
     assert (readings.values.tolist(), readings.omitted) == (VALUES, 1)
     assert readings.skipped == ((4, 4, "missing reading", 1),)
+
+
+@pytest.mark.parametrize("cell", ["S D {v} g", "U={v}", "{v} V DC AUTO", "<{v}>", "ADC {w:.2}"])
+def test_a_time_is_not_read_because_the_readings_are_inside_text(refusal, cell):
+    assert "may hold the readings" in refusal(rows("{i}.{w:.2}," + cell))
+
+
+def test_a_column_of_text_with_numbers_inside_is_cut_only_without_its_number(read, refusal):
+    text = rows("{j},Mass {v} g")
+    assert "leave out --column and use --separator text" in refusal(text, column="2")
+    assert read(text, separator="text").values.tolist() == VALUES
+
+
+@pytest.mark.parametrize("cell", ["S D 21.4 g", "T 21.4 g", "SUM 21.4 g"])
+def test_only_a_stable_weighing_is_a_reading(refusal, cell):
+    assert "--skip-text" in refusal(rows("10:0{i},S S {v} g", f"10:09,{cell}"))
+
+
+@pytest.mark.parametrize("cell", ["OL", "room={w}"])
+def test_a_column_that_cannot_be_read_is_listed(read, cell):
+    remarks = read("U,T\n" + rows("{v}," + cell)).remarks
+    assert remarks == ('left out with too few plain numbers: column 2 "T"',)
+
+
+@pytest.mark.parametrize("separator", ["\t", ", ", " "])
+@pytest.mark.parametrize("code", ["#-1", "#NV"])
+def test_a_code_in_another_column_starts_no_comment(read, separator, code):
+    text = "p,U,q\n" + rows("{w},{v},{w}") * 9 + rows(f"{{w}},{{v}},{code}") * 2
+    text = re.sub(r"(?m)^(?=.)", "7,", text.replace("43.6", code)).replace("7,p", "n,p")
+    assert read(text.replace(",", separator), column="U").values.tolist() == VALUES * 11
+
+
+def test_a_hash_still_takes_out_a_negative_reading(read):
+    assert read("-14\n#-15\n-12\n-13\n").values.tolist() == [-14, -12, -13]
+
+
+@pytest.mark.parametrize("cell", ["OL     V DC", "O.L MOhm", "OLmV", "OL V AUTO"])
+def test_an_overload_may_carry_a_unit(read, refusal, cell):
+    text = rows("10:0{i},{v} V DC", f"10:02,{cell}")
+    assert "--limits" in refusal(text)
+    assert read(text, limits=(0, 30)).values[3] == float("inf")
+
+
+@pytest.mark.parametrize("last", ["21.401,inf,ok", "21.401,45.5,end"])
+def test_a_last_row_like_the_others_may_equal_the_mean(read, last):
+    text = rows("{v},{w},ok") * 3 + last + "\n"
+    assert read(text, column="1").values.tolist() == [*VALUES * 3, 21.401]

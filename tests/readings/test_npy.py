@@ -43,9 +43,9 @@ def test_objects_are_never_unpickled(refusal, monkeypatch):
 @pytest.mark.parametrize(
     ("array", "cause"),
     [
-        (np.array([1.5, np.nan]), "element 2: NAN is not a number"),
+        (np.array([1.5, np.nan]), 'element 2: "nan" is not a number'),
         (np.array([1.5, 1.6, 9.9e37], "f4"), "element 3: 9.9"),
-        (np.array([[1.5, 2.5], [1.4, np.inf]]), "element 2: INF"),
+        (np.array([[1.5, 2.5], [1.4, np.inf]]), 'element 2: "inf"'),
         (np.array([1j, 2j]), "complex128"),
         (np.array([True, False]), "bool"),
         (np.zeros((2, 2, 2)), "(2, 2, 2)"),

@@ -51,6 +51,26 @@ def test_expected_results_in_the_field(shared, capsys):
         assert "Smp" not in err
 
 
+def test_files_that_were_once_misread(shared, capsys, monkeypatch):
+    """An empty unit is not compared, as it stands for one that may be spelled in several ways."""
+    monkeypatch.setattr("ostables.cli.reading_shield._LEAST_SECONDS", 3.0)
+    with (shared / "readings/misread/expected.csv").open(encoding="utf-8") as stream:
+        cases = list(csv.DictReader(stream))
+    assert cases
+    for case in cases:
+        path = shared / "readings/misread" / case["file"]
+        # Each helper takes time to start, and sound files need none.
+        monkeypatch.setattr("ostables.cli.reading_shield.may_spawn", lambda c=case: not c["n"])
+        status = main(["estimate", str(path), "--json", *case["flags"].split()])
+        out, err = capsys.readouterr()
+        assert status == (0 if case["n"] else 2), (path.name, err)
+        if case["n"]:
+            result = json.loads(out)
+            assert result["n"] == int(case["n"]), path.name
+            assert result["mean"] == pytest.approx(float(case["mean"]), rel=1e-8), path.name
+            assert case["unit"] in ("", result["unit"]), path.name
+
+
 @pytest.mark.parametrize(
     ("name", "skip", "column"),
     [

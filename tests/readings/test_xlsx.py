@@ -2,9 +2,11 @@ import datetime
 import io
 import sys
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
+from openpyxl.worksheet.table import Table
 
 import ostables
 
@@ -158,3 +160,41 @@ def test_a_piped_workbook(monkeypatch):
 
 def test_a_sheet_without_numbers_blames_no_flag(refusal):
     assert "--" not in refusal(workbook(Run=RUN[:1]))
+
+
+def test_a_cell_that_starts_like_a_comment_hides_no_later_one(read):
+    rows = [[1, "# new probe", 4.5], [2, "ok", 4.25], [3, "#-1", 4.75]] * 20
+    assert read(workbook(S=rows), column="3").values.tolist() == [4.5, 4.25, 4.75] * 20
+
+
+@pytest.mark.parametrize("total", [4.75, "=SUBTOTAL(104,Run[U])", "=B2+B3"])
+def test_the_total_row_of_a_table_is_no_reading(read, refusal, total):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in [["U"], [4.5], [4.25], [4.75], [total]]:
+        book.active.append(row)
+    book.active.add_table(Table(displayName="Run", ref="A1:A5", totalsRowCount=1))
+    book.save(stream)
+    assert "sums up the data; use --skip-text" in refusal(stream.getvalue())
+    assert read(stream.getvalue(), skip_text=True).values.tolist() == [4.5, 4.25, 4.75]
+
+
+@pytest.mark.parametrize("stored", [b"<v/>", b"<v>0</v>"])
+def test_formulas_that_were_never_computed(refusal, stored):
+    rows = [["raw", "U"], *([v, f"=AVERAGE(A{k}:A4)"] for k, v in enumerate([4.5, 4.25, 4.75], 2))]
+    content = edited(workbook(S=rows), b"<v/>", stored)
+    assert "may hold the readings" in refusal(content)
+    assert "recalculate it" in refusal(content, column="U", skip_text=True)
+
+
+def test_a_computed_zero_is_a_reading(read):
+    content = edited(workbook(S=[[0.5], ["=1-1"], ["=1/4"]]), b"1-1</f><v/>", b"1-1</f><v>0</v>")
+    assert read(edited(content, b"<v/>", b"<v>0.25</v>")).values.tolist() == [0.5, 0, 0.25]
+
+
+def test_an_xls(read, refusal):
+    """The file has a cover sheet, and then a time and "U [V]" from the cell B2 on."""
+    content = (Path(__file__).parent / "run.xls").read_bytes()
+    readings = read(content, decimal="comma")
+    assert (readings.values.tolist(), readings.unit) == ([4.998, 5, 4.997, 5.001], "V")
+    assert readings.column == 'column 3 "U [V]"'
+    assert "damaged" in refusal(content[:2000])

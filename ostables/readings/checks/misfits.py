@@ -76,9 +76,9 @@ def check_digits(harvest: Harvest, mark: str) -> None:
     low, high = float(values.min()), float(values.max())
     if high / 2 - low / 2 > _FEWEST_FLOATS * np.spacing(abs(high)):
         return
-    exact = [(Decimal(w.number.plain(mark) or w.value), w.value) for w in harvest.tail]
-    is_merged = len(set(exact)) > len({value for _, value in exact})
-    is_rounded = any(own != value and own == own.to_integral() for own, value in exact)
+    exact = {Decimal(w.number.plain(mark) or w.value): w for w in harvest.tail if w.value}
+    is_merged = len(exact) > len({w.value for w in exact.values()})
+    is_rounded = any(w.number.is_integer and own != Decimal(w.value) for own, w in exact.items())
     if is_merged or (is_rounded and low < high):
         cause = "the readings differ only beyond the 15 digits that float64 holds"
         raise Refusal(cause, "subtract a nominal value from them first")

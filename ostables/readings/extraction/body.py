@@ -129,7 +129,9 @@ class _Body:
             is_heading = row.line == first.line and is_lone and not plan.header.rows
             if is_heading and set(refusal.ways) <= {SKIP_TEXT}:
                 refusal.ways = (Way("skip", row.line, "if it is a heading"), *refusal.ways)
-            if plan.is_wrapped:
+            if plan.is_wrapped and plan.request.column:  # whose number would then be another's
+                refusal.remedy = f"leave out --column and use {CUT_AT_TEXT}"
+            elif plan.is_wrapped:
                 refusal.ways = (*refusal.ways, CUT_AT_TEXT)
             raise
         if not values:

@@ -52,8 +52,8 @@ class Plan:
         is_sparse = table.column(table.lead)[:-6].count("") > max(len(table.sample) // 10, 2)
         is_led = table.lead in (*table.times, *axes) and not isinstance(table, Log)
         self.is_anchored = is_led and not is_sparse
-        # Whether the numbers all sit inside text, in a column that the user did not number.
-        self.is_wrapped = not (chosen[0].is_numeric or request.column)
+        # Whether the numbers all sit inside text, from which they could be cut.
+        self.is_wrapped = len(set(chosen[0].inner)) > 1 and not table.is_grid
         self.labels = _label_columns(table)
 
     def _add_near_numbers(self) -> None:

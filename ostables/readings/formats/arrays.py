@@ -56,7 +56,7 @@ def read_datasets(
     names = Counter(vector.path[-1:] for vector in vectors)
     columns = [_column(i, vector, names[vector.path[-1:]] == 1) for i, vector in enumerate(vectors)]
     if not any(column.is_numeric or column.inner for column in columns):
-        held = [*unread, *(f"{vector.dtype.name} values" for vector in vectors[:1])]
+        held = [*unread, *["text"] * bool(vectors)]
         cause = f"the {what} holds no series of numbers{', only ' * bool(held)}{listing(held)}"
         raise Refusal(cause, "save a vector or a table of real numbers")
     if len(vectors) == 1 and (request.group or position(request.column or "1") not in (0, None)):

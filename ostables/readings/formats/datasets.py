@@ -44,13 +44,14 @@ class Unread(NamedTuple):
         return f"{quote('/'.join(self.path))} {self.what}" if self.path else self.what
 
 
-def vectors_of(dataset: Dataset | Unread) -> Iterator[Dataset | Unread]:
+def vectors_of(dataset: Dataset | Unread, kinds: str = "fiuSUOM") -> Iterator[Dataset | Unread]:
     """Split records into their fields and a matrix into its columns. A lone value is a setting."""
     if isinstance(dataset, Unread):
         yield dataset
         return
     path, shape, dtype = dataset.path, dataset.shape, dataset.dtype
     sizes, size = [length for length in shape if length != 1], math.prod(shape)
+    is_table = dtype.kind in "fiuO" or dataset.labels
 
     @cache
     def load(rows: int | None) -> Array:
@@ -61,10 +62,10 @@ def vectors_of(dataset: Dataset | Unread) -> Iterator[Dataset | Unread]:
 
     if dtype.names and size:
         for field in fields_of(dataset):
-            yield from vectors_of(field)
+            yield from vectors_of(field, kinds + "b")
     elif size == 1 and path:
         return
-    elif not size or len(sizes) > 2 or dtype.kind not in "fiuSUOMb":
+    elif not size or len(sizes) > (2 if is_table else 1) or dtype.kind not in kinds:
         yield Unread(path, f"{dtype.name} values in the shape {shape}")
     elif len(sizes) < 2:
         name = (*path[:-1], *dataset.labels) if len(dataset.labels) == 1 else path

@@ -109,21 +109,18 @@ def _check_place(node: Any) -> None:
 
 
 def _elsewhere(path: str) -> Refusal:
-    cause = (
-        f"{quote(path.strip('/'))} is an external link or dataset, whose values lie in another file"
-    )
-    return Refusal(cause, "name that file, or save the values themselves")
+    problem = "is an external link or dataset, whose values lie in another file"
+    remedy = "name that file, or save the values themselves"
+    return Refusal(f"{quote(path.strip('/'))} {problem}", remedy)
 
 
 def _matlab_value(node: Any) -> Any:
-    """Return a variable in the form that scipy gives those of older versions."""
+    """Return a variable in the form that scipy gives those of older versions, or None."""
     import h5py
 
     kind = text_of(node.attrs.get("MATLAB_class", ""))
     if "MATLAB_object_decode" in node.attrs or "MATLAB_sparse" in node.attrs:
-        return Unread(
-            (), f"of MATLAB's class {'sparse' if 'MATLAB_sparse' in node.attrs else kind}"
-        )
+        return None
     if isinstance(node, h5py.Group):
         return {name: _matlab_value(member) for name, member in _members(node)}
     if "MATLAB_empty" in node.attrs or kind == "logical":

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from ostables.readings.axes import ENOUGH_ROWS
-from ostables.readings.cells import Kind, kind_of
+from ostables.readings.cells import Kind, Number, is_overload, kind_of
 from ostables.readings.choice import Found
 from ostables.readings.formats.arrays import read_datasets
 from ostables.readings.formats.datasets import Dataset, Path
@@ -33,7 +33,7 @@ def read_json(stream: IO[bytes], request: Request) -> Found | None:
     # One line of numbers may be an instrument's reply, in which quantities take turns.
     if document is None or re.fullmatch(r"\[[-+.\deE, ]*\]?\s*", start):
         return None
-    datasets = _datasets((), _frame(document), request.names)
+    datasets = _datasets((), _frame(document), request)
     return read_datasets(datasets, replace(request, encoding=None), "JSON file")
 
 
@@ -58,12 +58,19 @@ def _frame(document: Any) -> Any:
     if not parts or not all(_is_flat(part) and part.keys() == parts[0].keys() for part in parts):
         return document
     rows, names = list(parts[0]), list(document)
-    if not _is_index(rows) and (_is_index(names) or len(names) > len(rows)):
+    if _is_numbered(rows) and (_is_index(rows) or not _is_index(names)):
+        document = {name: [part[row] for row in rows] for name, part in document.items()}
+    elif _is_numbered(names):
         rows, document = names, _transposed(parts)
     else:
-        document = {name: [part[row] for row in rows] for name, part in document.items()}
+        return document
     # Labels such as "mean" matter, and row numbers do not.
     return document if _is_index(rows) else {"index": rows} | document
+
+
+def _is_numbered(keys: list[str]) -> bool:
+    """Whether keys such as "7" and "run 7" label rows, and do not name settings."""
+    return 2 * sum(re.search("[0-9]", key) is not None for key in keys) > len(keys)
 
 
 def _is_flat(node: Any) -> bool:
@@ -75,7 +82,7 @@ def _is_index(keys: list[str]) -> bool:
 
 
 def _datasets(
-    path: Path, node: Any, names: list[str], unit: str | None = None
+    path: Path, node: Any, request: Request, unit: str | None = None
 ) -> Iterator[Dataset]:
     """A "unit" beside a list called "values" or the like, or beside the only list, is its unit."""
     if _is_flat(node) and len(node) >= (ENOUGH_ROWS if path else 2) and _is_index(list(node)):
@@ -85,19 +92,39 @@ def _datasets(
         lists = [k for k, v in node.items() if isinstance(v, list) and not is_unit_heading(k)]
         for key, child in node.items():
             is_meant = lists == [key] or key.lower().rstrip("s") in ("value", "reading", "data")
-            yield from _datasets((*path, key), child, names, stated if is_meant else None)
-    elif isinstance(node, list) and any(isinstance(item, dict | list) for item in node):
+            yield from _datasets((*path, key), child, request, stated if is_meant else None)
+    elif isinstance(node, list) and _holds_records(node):
         if len(node) == 1 or _holds_series(node):
-            channels = _datasets(path, {str(k): item for k, item in enumerate(node, 1)}, names)
-            said = ("each inner list was taken for a channel",) * isinstance(node[0], list)
-            yield from (channel._replace(remarks=said * (len(node) > 1)) for channel in channels)
+            channels = _datasets(path, {str(k): item for k, item in enumerate(node, 1)}, request)
+            is_wide = len(node) > 1 and isinstance(node[0], list)
+            said = ("each inner list was taken for a channel",) * is_wide
+            yield from (one._replace(remarks=one.remarks + said) for one in channels)
         else:
-            if are_batches(node, names):
+            if are_batches(node, request.names):
                 node = [record for item in node for record in unbatched(item)]
-            yield from _datasets(path, _transposed(node), names)
+            yield from _datasets(path, _transposed(node), request)
     elif isinstance(node, list):
-        cells = [item if isinstance(item, str) else json.dumps(item) for item in node]
-        yield Dataset.holding(path, np.array(cells, dtype=object))._replace(unit=unit)
+        yield _vector(path, node, request)._replace(unit=unit)
+
+
+def _vector(path: Path, items: list[Any], request: Request) -> Dataset:
+    """Among JSON's numbers a string is text, which --skip-text leaves out even if it is "OL"."""
+    cells = np.array(
+        [item if isinstance(item, str) else json.dumps(item) for item in items], object
+    )
+    remarks: tuple[str, ...] = ()
+    if request.skip_text and not request.limits:
+        overloads = np.array([type(item) is str and is_overload(item) for item in items], bool)
+        cells[overloads] = ""
+        remark = f"overloads left out: {overloads.sum()}. That biases the result; --limits does not"
+        remarks = (remark,) if overloads.any() else ()
+    return Dataset.holding(path, cells)._replace(remarks=remarks)
+
+
+def _holds_records(items: list[Any]) -> bool:
+    """An object here and there among numbers is a spoilt cell."""
+    kinds = Counter(map(type, items))
+    return kinds[dict] + kinds[list] > kinds[Number]
 
 
 def _holds_series(items: list[Any]) -> bool:

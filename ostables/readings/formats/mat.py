@@ -49,9 +49,7 @@ def variable(path: Path, value: Any) -> Iterator[Dataset | Unread]:
         value = {key: [item.get(key) for item in value] for key in value[0]}
     if isinstance(value, list):
         value = np.fromiter(value, object)
-    if isinstance(value, Unread):
-        yield value._replace(path=path)
-    elif isinstance(value, dict):
+    if isinstance(value, dict):
         for key, child in value.items():
             yield from variable((*path, key), child)
     elif not isinstance(value, np.ndarray) or value.dtype.names:

@@ -97,14 +97,14 @@ def _xlsx_cell(result: Any, cell: Any, is_total: bool) -> Cell:
 
 def _totals(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int]]:
     """Yield the cells of the tables' total rows, which a sheet that is only read does not list."""
-    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.packaging.relationship import get_dependents
     from openpyxl.worksheet.cell_range import CellRange
 
-    links = get_rels_path(sheet)
+    links = "{}/_rels/{}.rels".format(*sheet.rsplit("/", 1))
     for link in get_dependents(archive, links) if links in archive.namelist() else ():
         table = fromstring(archive.read(link.target)) if link.Type.endswith("/table") else None
         if table is not None and table.get("totalsRowCount", "0") != "0":
-            yield from CellRange(table.get("ref")).bottom
+            yield from CellRange(table.attrib["ref"]).bottom
 
 
 def _xls(stream: IO[bytes]) -> Book:
@@ -114,7 +114,7 @@ def _xls(stream: IO[bytes]) -> Book:
 
 
 def _ods(stream: IO[bytes], archive: zipfile.ZipFile) -> Book:
-    """calamine gives only values, so it also reads a copy whose values are the cells' attributes."""
+    """calamine gives only values, so it also reads a copy that has attributes for values."""
 
     def noted(cell: re.Match[str]) -> str:
         if not re.search('formula=|"percentage"', cell[1]):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ostables.readings.cells import Kind, Number, kind_of
+from ostables.readings.turns import lie_apart
 
 # Numbers stay as written, so that they are read and checked like any others.
 DECODER = json.JSONDecoder(parse_float=Number, parse_int=Number, parse_constant=Number)
@@ -36,16 +37,17 @@ def leaves(node: Any, path: str = "") -> Iterator[tuple[str, str]]:
 def are_batches(values: list[Any], names: list[str]) -> bool:
     """Whether values each hold a list of records that follow one another in time.
 
-    They are channels instead if the same words tell them apart in each list, or if one of the
-    typed `names` gives a place in the list, as "sensors.0.level" does.
+    They are channels instead if each place in the list has its own word or its own level, or if
+    one of the typed `names` gives a place, as "sensors.0.level" does.
     """
     lists = [[dict(leaves(record)) for record in unbatched(value)] for value in values[:50]]
     lists = [records for records in lists if len(records) > 1]
     if not lists or any(map(_NAMES_A_PLACE.search, names)):
         return False
-    for key in (key for key, cell in lists[0][0].items() if kind_of(cell) is Kind.WORD):
-        first, *rest = ([record.get(key) for record in records] for records in lists)
-        if len(set(first)) == len(first) and first in rest:
+    for key, cell in lists[0][0].items():
+        first, *rest = ([record.get(key, "") for record in records] for records in lists)
+        is_named = kind_of(cell) is Kind.WORD and len(set(first)) == len(first)
+        if is_named if first in rest else lie_apart(zip(first, *rest, strict=False)):
             return False
     return True
 
@@ -54,9 +56,11 @@ def unbatched(node: Any) -> list[Any]:
     """Return a value once for each record in its list, with that record in the list's place."""
     if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
         return node
-    found = [(k, unbatched(v)) for k, v in node.items()] if isinstance(node, dict) else []
-    key, records = max(found, key=lambda it: (len(it[1]), it[1] != [node[it[0]]]), default=("", []))
-    return [node | {key: record} for record in records] or [node]
+    found = {k: unbatched(v) for k, v in node.items()} if isinstance(node, dict) else {}
+    if keys := [key for key in found if found[key] != [node[key]]]:
+        longest = max(keys, key=lambda key: len(found[key]))
+        return [node | {longest: record} for record in found[longest]]
+    return [node]
 
 
 def unbatched_line(line: str) -> list[str]:

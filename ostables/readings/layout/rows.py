@@ -36,10 +36,11 @@ _STAMP = re.compile(
 )
 # The function or channel that older meters and gauges join to the sign: NDCV+4.9981E+00
 _JOINED_CODE = re.compile(r"(\d{0,2}[A-Z]{1,5})([-+](?:\d*\.\d+E[-+]\d+|0\d+\.\d+))\s*")
-# In a cell: that, or a balance's reply, unless its status says that the reading is not stable.
+# In a cell: that, or a balance's reply whose status says stable, net or gross.
+_STATUS = "(?:S|ST|N|NT|NET|Net|G|GS|Gross)"
 _REPLY = re.compile(
     rf"{_JOINED_CODE.pattern}"
-    r"|(?!S ?D|US)(?:[A-Z]{1,3}[ ,]+){1,2}([-+]? *\d[\d.,]* *(?:[mk]?g|ct|lb))"
+    rf"|(?:{_STATUS}[ ,]+){{0,2}}([-+]? *\d[\d.,]* *(?:[mk]?g|ct|lb))(?: +{_STATUS})?"
 )
 _RULE = re.compile(r"[\s|+:,;]*[-=_*~─]{3}[-=_*~─\s|+:,;]*|[,;\t]*-(?:[,;\t]+-)+[,;\t]*")
 _DECLARATION = re.compile(r'[#\s"]*(sep|decimal)=(space|tab|[^\w"])["\s,;]*', re.IGNORECASE)
@@ -132,7 +133,7 @@ def split(text: str, separator: str) -> list[str]:
     cells = [_inside(cell.strip(), _TEXT_GUARD) for cell in cells]
     if len(cells) == 1 and separator != CELLS:
         return cells
-    return [_inside(cell, _REPLY) if cell[:1].isupper() else cell for cell in cells]
+    return [_inside(cell, _REPLY) for cell in cells]
 
 
 def _inside(cell: str, frame: re.Pattern[str]) -> str:

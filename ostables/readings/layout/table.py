@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ostables.readings.axes import has_axis_name
 from ostables.readings.cells import Kind, kind_of, numeral, rough_values
-from ostables.readings.layout.rows import CELLS, SPACES, Lines, Row, make_row
+from ostables.readings.layout.rows import CELLS, SPACES, Lines, Row, make_row, split
 
 _EXAMPLES, _MOST_SETTINGS = 20, 50
 
@@ -49,8 +49,10 @@ class Table:
         row = make_row(line, text, self.separator)
         if self.separator == SPACES and 0 < len(row.cells) < self.width:
             # A number that fills a column of fixed width touches the one before: 13.5-218.7
-            parted = make_row(line, re.sub(r"(?<=\d)(?=-\d+\.\d)", " ", text), SPACES)
-            return replace(row, cells=parted.cells) if len(parted.cells) == self.width else row
+            parted = re.sub(r"(?<=\d)(?=-\d+\.\d)", " ", text)
+            # What looked like a comment may be a code in the place of a number.
+            ways = make_row(line, parted, SPACES).cells, split(parted, SPACES)
+            return replace(row, cells=next((c for c in ways if len(c) == self.width), row.cells))
         return row
 
     def column(self, index: int, whole: bool = False) -> list[str]:

@@ -1,0 +1,197 @@
+"""The same cells give the same readings, or meet the same refusal, in every format."""
+
+import io
+import json
+import math
+import zipfile
+
+import h5py
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+U = [4.998, 5.001, 4.997, 5.003, 4.999, 5.002, 4.996, 5.004]
+T = [21.5, 21.7, 21.4, 21.6, 21.8, 21.3, 21.5, 21.6]
+
+
+def records(columns):
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def rows(columns):
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def xlsx(columns):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in rows(columns):
+        book.active.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def ods_cell(value):
+    """A dictionary gives the cell's attributes as they are."""
+    kind, key = ("string", "string-value") if isinstance(value, str) else ("float", "value")
+    plain = {"office:value-type": kind, f"office:{key}": value}
+    attributes = (value if isinstance(value, dict) else plain).items()
+    return "<table:table-cell " + " ".join(f'{k}="{v}"' for k, v in attributes) + "/>"
+
+
+def ods(columns, other=None):
+    """With an `other` sheet, that one is the open one."""
+
+    def sheet(name, table):
+        lines = ("".join(map(ods_cell, row)) for row in rows(table))
+        body = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+        return f'<table:table table:name="{name}">{body}</table:table>'
+
+    sheets = sheet("A", columns) + (sheet("B", other) if other else "")
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f"<office:spreadsheet>{sheets}</office:spreadsheet>")
+        archive.writestr("settings.xml", '<item config:name="ActiveTable">B</item>' * bool(other))
+    return stream.getvalue()
+
+
+def hdf5(columns):
+    stream = io.BytesIO()
+    with h5py.File(stream, "w", track_order=True) as file:
+        for name, cells in columns.items():
+            array = np.array(cells)
+            file[name] = array.astype("S") if array.dtype.kind == "U" else array
+    return stream.getvalue()
+
+
+def batches(columns):
+    whole = records(columns)
+    return [{"node": "a", "rows": whole[k : k + 2]} for k in range(0, len(whole), 2)]
+
+
+def json_lines(values):
+    return "".join(json.dumps(value) + "\n" for value in values)
+
+
+TYPED = {
+    "JSON records": lambda columns: json.dumps(records(columns)),
+    "JSON lists": lambda columns: json.dumps(columns, indent=1),
+    "JSON of pandas": lambda columns: pd.DataFrame(columns).to_json(),
+    "JSON of pandas by row": lambda columns: pd.DataFrame(columns).to_json(orient="index"),
+    "JSON batches": lambda columns: json.dumps(batches(columns)),
+    "JSON lines": lambda columns: json_lines(records(columns)),
+    "JSON lines of batches": lambda columns: json_lines(batches(columns)),
+    "JSON lines of lists": lambda columns: json_lines(one["rows"] for one in batches(columns)),
+    "xlsx": xlsx,
+    "ods": ods,
+    "HDF5": hdf5,
+}
+FORMATS = TYPED | {"CSV": lambda c: "".join(",".join(map(str, row)) + "\n" for row in rows(c))}
+every_format = pytest.mark.parametrize("save", FORMATS.values(), ids=FORMATS)
+
+
+def spoilt(cell):
+    return {"U": [*U[:3], cell, *U[4:]], "T": T}
+
+
+@every_format
+@pytest.mark.parametrize(
+    ("cell", "advice", "flags", "value"),
+    [
+        ("OL", "--limits", {"limits": (0, 6)}, [math.inf]),
+        ("n/a", "--nan omit", {"nan": "omit"}, []),
+        (-9999, "--nan omit", {"nan": "omit"}, []),
+        ("5.oo3", "--skip-text", {"skip_text": True}, []),
+    ],
+)
+def test_a_spoilt_cell_costs_no_column(read, refusal, save, cell, advice, flags, value):
+    content = save(spoilt(cell))
+    assert "several columns" in refusal(content)
+    assert advice in refusal(content, column="U")
+    assert read(content, column="U", **flags).values.tolist() == U[:3] + value + U[4:]
+
+
+@every_format
+def test_an_empty_cell_is_passed_over(read, save):
+    assert read(save(spoilt("")), column="U").values.tolist() == U[:3] + U[4:]
+
+
+@every_format
+def test_units_are_never_mixed(read, refusal, save):
+    content = save({"U": [*U[:6], 4996.0, 5004.0], "unit": ["V"] * 6 + ["mV"] * 2})
+    assert "--unit V" in refusal(content)
+    readings = read(content, unit="V")
+    assert (readings.values.tolist(), readings.unit) == (U, "V")
+
+
+@every_format
+def test_a_summary_is_no_reading(read, refusal, save):
+    content = save({"part": [*"abcdefg", "Mean"], "U": U})
+    assert "summary" in refusal(content, column="U")
+    assert read(content, column="U", skip_text=True).values.tolist() == U[:7]
+
+
+@every_format
+def test_readings_inside_text_are_not_passed_over_for_a_neighbour(refusal, save):
+    assert "may hold the readings" in refusal(save({"U": [f"is {u}!" for u in U], "T": T}))
+
+
+@pytest.mark.parametrize("save", TYPED.values(), ids=TYPED)
+@pytest.mark.parametrize("decimal", [None, "point", "comma"])
+def test_a_stored_number_needs_no_decimal_mark(read, save, decimal):
+    values = [*U, 998, 1.002, 7, 3] * 5
+    content = save({"U": values, "T": ["21,5", "21,75"] * 30})
+    assert read(content, column="U", decimal=decimal).values.tolist() == values
+
+
+@pytest.mark.parametrize("save", [xlsx, ods, TYPED["JSON records"], TYPED["JSON lines"]])
+def test_only_text_has_a_decimal_mark_to_settle(read, refusal, save):
+    content = save(spoilt("5,003"))
+    assert "--decimal comma" in refusal(content, column="U")
+    assert read(content, column="U", decimal="comma").values.tolist() == U
+
+
+def test_skip_text_leaves_out_a_documents_overload_and_says_what_that_does(read):
+    readings = read(json.dumps(spoilt("OL")), column="U", skip_text=True)
+    assert readings.values.tolist() == U[:3] + U[4:]
+    assert "biases" in readings.remarks[0]
+
+
+@pytest.mark.parametrize("document", [U, {"U": U}, records({"U": U}), [[1, 4.5], [2, 4.25]]])
+@pytest.mark.parametrize("indent", [None, 1])
+def test_a_document_that_is_cut_off_is_never_read(refusal, document, indent):
+    text = json.dumps(document, indent=indent)
+    for end in range(len(text) // 2, len(text)):
+        assert "JSON document is cut off" in refusal(text[:end])
+
+
+def test_settings_are_no_series(refusal):
+    assert "no series" in refusal(json.dumps({"setup": {"gain": 1.5, "rate": 20, "range": 3}}))
+
+
+@pytest.mark.parametrize(("names", "offset"), [("ab", 0), ("aa", 50)])
+def test_a_list_of_channels_is_no_batch(read, refusal, names, offset):
+    lists = (records({"name": names, "U": [u, u + offset]}) for u in U)
+    text = json_lines({"probes": probes} for probes in lists)
+    assert "several columns" in refusal(text)
+    assert read(text, column="probes.0.U").values.tolist() == U
+
+
+def test_an_ods_shows_its_percentages_errors_and_formulas(read, refusal):
+    def stored(value, kind="float", **more):
+        return {"office:value-type": kind, "office:value": value} | more
+
+    readings = read(ods({"p": [stored(0.05125, "percentage"), stored(0.07, "percentage")]}))
+    assert (readings.values.tolist(), readings.unit) == ([5.125, 7], "%")
+    total = ods({"U": [*U, stored(5.004, **{"table:formula": "of:=MAX([.A2:.A9])"})]})
+    assert "sums up" in refusal(total)
+    assert read(total, skip_text=True).values.tolist() == U
+    error = {"table:formula": "of:=1/0", "calcext:value-type": "error"}
+    assert "--nan omit" in refusal(ods(spoilt(error)), column="U")
+    assert "never computed" in refusal(ods(spoilt({"table:formula": "of:=1/2"})), column="U")
+
+
+def test_the_open_sheet_of_an_ods_is_read(read):
+    assert read(ods({"T": T}, {"U": U})).values.tolist() == U
