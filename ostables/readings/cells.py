@@ -80,7 +80,9 @@ _TIME = re.compile(
 _NAME_WITH_DIGITS = re.compile(r"(?:[A-HJ-NP-Z]|[^\W\d]{2,}[-_ ]?)\d+|[^\W\d]+ ?[=:].*|\[\d+,?\]")
 _NAME_WITH_DATE = re.compile(rf"(?=.*[^\W\d_])(?:.*[ _(\[])?(?:{_DATE})(?:[ _)\]].*)?")
 # With decimals or a unit, as other digits in a text seldom are a reading.
-_INNER_NUMBER = re.compile(rf"(?<![\d:.,])\d+(?:[.,]\d+(?![.,]?\d)|(?= ?(?:{UNIT})(?!\w)))")
+_INNER_NUMBER = re.compile(
+    rf"(?<![\d:.,])\d+[.,]\d+(?![.,]?\d)|(?<![\w:.,])\d+(?= ?(?:{UNIT})(?!\w))"
+)
 _STARTS_AS_A_DECIMAL = re.compile(r"[^\w\s]{0,2} ?(?:\d+[.,][\dOol]|[OolI][.,]\d)\d*(?![\d.,/-])")
 
 has_decimals = matcher(r".*(?<![\d:.])\d+\.\d+(?![\d.]).*")

@@ -80,7 +80,8 @@ def _is_like_readings(values: list[float]) -> bool:
 def _may_be_meant(column: Column, rival: Column) -> bool:
     """Whether a column that cannot be read is as likely to hold the readings as `rival` is.
 
-    Notes such as "room=21.5" are not, beside a named column that is unlike a time.
+    Beside a named column that is unlike a time, notes such as "room=21.5" are not, nor labels
+    that keep coming back, such as "NaCl 0.5 M".
     """
     if sum(cell.endswith(NEVER_COMPUTED) for cell in column.cells) > 1:
         return True
@@ -93,8 +94,9 @@ def _may_be_meant(column: Column, rival: Column) -> bool:
         return False
     if is_like_time or not rival.varies:
         return 4 * len(column.inner) > len(column.cells)
-    is_note = rival.name and any(re.search(r"\w ?[=:]", cell) for cell in column.cells)
-    return 2 * len(column.inner) > len(column.cells) and not is_note
+    is_note = any(re.search(r"[^\W\d] ?[=:]", cell) for cell in column.cells)
+    is_label = 2 * len(set(column.inner)) <= min(len(column.cells), 4 * ENOUGH_ROWS)
+    return 2 * len(column.inner) > len(column.cells) and not (rival.name and (is_note or is_label))
 
 
 @dataclass

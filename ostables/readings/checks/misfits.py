@@ -12,7 +12,7 @@ from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.refusal import CORRECT, SKIP_TEXT, Refusal, Way, line_error, quote
 
-_FEWEST_FLOATS = 50  # on each side of the readings' middle, as `estimate` requires
+_FEWEST_FLOATS = 100  # across the readings' range, as `estimate` requires
 
 
 def check_first_row(harvest: Harvest, plan: Plan) -> None:
@@ -72,16 +72,16 @@ def check_last_line(harvest: Harvest, plan: Plan) -> None:
 
 def check_digits(harvest: Harvest, mark: str) -> None:
     """Refuse numbers whose scatter lies in digits that float64 does not hold."""
-    values = finite(harvest.values)
-    low, high = float(values.min()), float(values.max())
-    if high / 2 - low / 2 > _FEWEST_FLOATS * np.spacing(abs(high)):
-        return
     exact = {Decimal(w.number.plain(mark) or w.value): w for w in harvest.tail if w.value}
     is_merged = len(exact) > len({w.value for w in exact.values()})
-    is_rounded = any(w.number.is_integer and own != Decimal(w.value) for own, w in exact.items())
-    if is_merged or (is_rounded and low < high):
-        cause = "the readings differ only beyond the 15 digits that float64 holds"
-        raise Refusal(cause, "subtract a nominal value from them first")
+    if is_merged or any(
+        w.number.is_integer and own != Decimal(w.value) for own, w in exact.items()
+    ):
+        values = finite(harvest.values)
+        low, high = float(values.min()), float(values.max())
+        if (is_merged or low < high) and high - low <= _FEWEST_FLOATS * np.spacing(abs(high)):
+            cause = "the readings differ only beyond the 15 digits that float64 holds"
+            raise Refusal(cause, "subtract a nominal value from them first")
 
 
 def check_extremes(harvest: Harvest, drop: bool) -> None:

@@ -55,7 +55,10 @@ def _statistic(before: list[Written], rest: list[Written], above: Floats, plan: 
     is_unrounded = first.number.decimals > 11 and float(f"{first.value:.11g}") != first.value
     is_longer = len(first.number.digits) > max(len(other.number.digits) for other in before)
     is_unlike = is_longer or (is_unrounded and _rounding(first) < np.ptp(above) / 10_000)
-    stands_out = is_marked or (is_unlike and first.value not in above)
+    # Readings on a few levels meet their mean, and then more readings follow.
+    ends = (above.min(), above.max(), np.median(above))
+    is_last = all(other.value in ends or is_far(other.value, above) for other in later)
+    stands_out = is_marked or (is_unlike and is_last and first.value not in above)
     return "mean" if stands_out and _is_fine(first, above) else None
 
 

@@ -10,7 +10,7 @@ from itertools import repeat
 import numpy as np
 
 from ostables.limits import MAX_READINGS
-from ostables.readings.cells import Kind, are_numbers, kind_of
+from ostables.readings.cells import Kind, are_numbers, has_summary_label, kind_of
 from ostables.readings.choice import Found, read_columns
 from ostables.readings.columns import Column
 from ostables.readings.extraction.body import read_body
@@ -102,14 +102,12 @@ def _extract(
     group: Column | None,
 ) -> Readings:
     """Read a table of the chosen vectors, their group, and their neighbours of the same length."""
-    first, needed = chosen[0].index, {c.index for c in (*chosen, *filter(None, [group]))}
-    own = vectors[first]
+    own, needed = vectors[chosen[0].index], {c.index for c in (*chosen, *filter(None, [group]))}
     if any(vectors[i].shape != own.shape for i in needed) or len({c.unit for c in chosen}) > 1:
         raise Refusal("the columns have different units or lengths", "choose one with --column")
     if own.shape[0] * len(chosen) > MAX_READINGS:
         raise too_many_readings()
-    near = range(max(first - _NEIGHBOURS, 0), min(first + _NEIGHBOURS + 1, len(vectors)))
-    used = sorted(needed | {i for i in near if _is_beside(vectors[i], own)})
+    used = sorted(needed | _neighbours(vectors, chosen[0].index))
     placed = {i: replace(columns[i], index=place) for place, i in enumerate(used)}
     remarks = [
         *dict.fromkeys(said for i in sorted(needed) for said in vectors[i].remarks),
@@ -124,9 +122,16 @@ def _extract(
     return replace(readings, layout=None, remarks=tuple(map(_of_elements, readings.remarks)))
 
 
-def _is_beside(other: Dataset, own: Dataset) -> bool:
-    parent = other.path[:-1]
-    return other.shape == own.shape and own.path[: len(parent)] == parent
+def _neighbours(vectors: list[Dataset], index: int) -> set[int]:
+    """Return the vectors that make a table with this one, unless all are channels like it."""
+    own, start = vectors[index], max(index - _NEIGHBOURS, 0)
+    near = {
+        i: other
+        for i, other in enumerate(vectors[start : index + _NEIGHBOURS + 1], start)
+        if other.shape == own.shape and other.path[:-1] == own.path[: len(other.path) - 1]
+    }
+    are_alike = _is_binary(own) and all(other.dtype == own.dtype for other in near.values())
+    return set() if are_alike else set(near)
 
 
 def _layout(
@@ -141,11 +146,12 @@ def _layout(
 
 
 def _fill(vectors: list[Dataset], plan: Plan, harvest: Harvest) -> None:
-    """Binary numbers with no text to vet beside them go in as they are, but for the last rows."""
-    needed = {*plan.columns, plan.group}
-    texts = {c for c, vector in enumerate(vectors) if not _is_binary(vector)}
-    texts -= set(plan.table.times) - needed
-    start = 0 if texts or plan.group is not None else max(vectors[0].shape[0] - TAIL_ROWS, 0)
+    """Binary numbers with nothing to vet beside them go in as they are, but for the last rows."""
+    needed, length = {*plan.columns, plan.group}, vectors[0].shape[0]
+    texts = {c for c, vector in enumerate(vectors) if not _is_binary(vector)} - {*plan.table.times}
+    is_plain = plan.group is None and all(_is_binary(vectors[c]) for c in plan.columns)
+    is_plain = is_plain and not any(_needs_vetting(vectors[c], c in plan.unit_cells) for c in texts)
+    start = max(length - TAIL_ROWS, 0) if is_plain else 0
     if start:
         values = np.column_stack([vectors[column].load(None)[:start] for column in plan.columns])
         harvest.add(np.arange(start) + 1, values.astype(np.float64).ravel(), [])
@@ -155,3 +161,8 @@ def _fill(vectors: list[Dataset], plan: Plan, harvest: Harvest) -> None:
         for c, vector in enumerate(vectors)
     ]
     read_body(lines_of(zip(*cells, strict=False), plan.notation.mark, start + 1), plan, harvest)
+
+
+def _needs_vetting(text: Dataset, holds_units: bool) -> bool:
+    cells = set(text.load(None).tolist())
+    return len(cells) > 1 if holds_units else any(has_summary_label(cell_of(c)) for c in cells)

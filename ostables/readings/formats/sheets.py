@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from html import escape, unescape
-from importlib import import_module
 from itertools import zip_longest
 from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import fromstring
@@ -53,20 +52,12 @@ def _part(archive: zipfile.ZipFile, name: str) -> str:
     return archive.read(name).decode("utf-8", "replace") if name in archive.namelist() else ""
 
 
-def _library(name: str) -> Any:
-    try:
-        return import_module(name)
-    except ImportError:
-        remedy = "install ostables with its xlsx extra, or save the sheet as CSV"
-        raise Refusal(f"reading this workbook needs {name.replace('_', '-')}", remedy) from None
-
-
 @contextmanager
 def _xlsx(stream: IO[bytes], archive: zipfile.ZipFile) -> Iterator[Book]:
-    load = _library("openpyxl").load_workbook
+    from openpyxl import load_workbook
 
     def rows(title: str) -> Iterator[list[Cell]]:
-        totals = set(_totals(archive, values[title]._worksheet_path))
+        totals = set(_totals(archive, values[title]))
         # Some programs declare a sheet smaller than it is, and openpyxl would stop there.
         values[title].reset_dimensions()
         formulas[title].reset_dimensions()
@@ -79,8 +70,8 @@ def _xlsx(stream: IO[bytes], archive: zipfile.ZipFile) -> Iterator[Book]:
         # openpyxl warns of styles and extensions that it leaves out, none of which hold values.
         warnings.filterwarnings("ignore", module="openpyxl")
         with (
-            closing(load(stream, read_only=True, data_only=True)) as values,
-            closing(load(stream, read_only=True)) as formulas,
+            closing(load_workbook(stream, read_only=True, data_only=True)) as values,
+            closing(load_workbook(stream, read_only=True)) as formulas,
         ):
             titles = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
             # openpyxl reports this flag as set where the file does not have it.
@@ -95,12 +86,12 @@ def _xlsx_cell(result: Any, cell: Any, is_total: bool) -> Cell:
     return Cell(value, formula, "%" in _LITERAL.sub("", result.number_format or ""), is_total)
 
 
-def _totals(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int]]:
+def _totals(archive: zipfile.ZipFile, sheet: Any) -> Iterator[tuple[int, int]]:
     """Yield the cells of the tables' total rows, which a sheet that is only read does not list."""
     from openpyxl.packaging.relationship import get_dependents
     from openpyxl.worksheet.cell_range import CellRange
 
-    links = "{}/_rels/{}.rels".format(*sheet.rsplit("/", 1))
+    links = "{}/_rels/{}.rels".format(*sheet._worksheet_path.rsplit("/", 1))
     for link in get_dependents(archive, links) if links in archive.namelist() else ():
         table = fromstring(archive.read(link.target)) if link.Type.endswith("/table") else None
         if table is not None and table.get("totalsRowCount", "0") != "0":
@@ -145,7 +136,8 @@ def _ods_cell(value: Any, attributes: str) -> Cell:
 
 def _calamine(stream: IO[bytes]) -> tuple[list[str], Callable[[str], Iterator[list[Any]]]]:
     """Return the titles of the visible sheets, and a function that gives the rows of one."""
-    calamine = _library("python_calamine")
+    import python_calamine as calamine
+
     stream.seek(0)
     try:
         book = calamine.CalamineWorkbook.from_filelike(stream)

@@ -38,12 +38,19 @@ def open_bytes(source: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def refusing_damage(what: str) -> Iterator[None]:
-    """Damage surfaces from a library's parser or decompressor, each in its own way."""
+def refusing_damage(what: str, extra: str = "") -> Iterator[None]:
+    """Damage surfaces from a library's parser or decompressor, each in its own way.
+
+    `extra` names the one that installs the library.
+    """
     try:
         yield
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
+    except ImportError as error:
+        how = f"ostables with its {extra} extra" if extra else "that"
+        cause = f"reading this {what} needs {error.name}"
+        raise Refusal(cause, f"install {how}, or export the readings as CSV") from None
     except BaseException as error:  # a panic in Rust is no Exception
         raise Refusal(f"the {what} is damaged or cut off", "save it again") from error
 

@@ -10,16 +10,12 @@ from ostables.readings.formats.arrays import read_datasets
 from ostables.readings.formats.datasets import Dataset
 from ostables.readings.formats.scaling import unpacked
 from ostables.readings.formats.source import refusing_damage
-from ostables.readings.refusal import Refusal
 from ostables.readings.request import Request
 
 
 def read_tdms(stream: IO[bytes], request: Request) -> Found:
-    try:
+    with refusing_damage("TDMS file", "tdms"):
         from nptdms import TdmsFile
-    except ImportError:
-        remedy = "install ostables with its tdms extra, or export the channel as CSV"
-        raise Refusal("reading TDMS needs npTDMS", remedy) from None
     with refusing_damage("TDMS file"), _warnings() as remarks:
         file = TdmsFile.open(stream)
         channels = [_dataset(c, remarks) for group in file.groups() for c in group.channels()]
