@@ -165,7 +165,7 @@ class _Choice:
             remedy = f"correct it, or choose with --column from {show(found)}"
             raise Refusal(cause, remedy, *[CUT_AT_TEXT] * (not request.column))
         unread = [c for c in rest if _is_faulty(c) or _is_like_readings(c.inner)]
-        self._leave_out(unread, "with too few plain numbers")
+        self._leave_out(unread, "with too few numbers")
 
     def _leave_out(self, columns: list[Column], reason: str) -> None:
         if columns:

@@ -30,6 +30,7 @@ def read_series(
     misfits.check_last_line(harvest, plan)
     misfits.check_digits(harvest, plan.notation.mark)
     check_summary(harvest, plan)
+    misfits.check_zeros(harvest)
     misfits.check_extremes(harvest, request.skip_text)
     if not (group or request.wants("all")) and (period := count_turns(harvest.values)) > 1:
         harvest.remarks.append(f"{period} quantities seem to take turns, and were read together")

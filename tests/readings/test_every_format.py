@@ -195,3 +195,20 @@ def test_an_ods_shows_its_percentages_errors_and_formulas(read, refusal):
 
 def test_the_open_sheet_of_an_ods_is_read(read):
     assert read(ods({"T": T}, {"U": U})).values.tolist() == U
+
+
+@every_format
+def test_zeros_at_the_end_are_pointed_out(read, save):
+    (remark,) = read(save({"U": [*U, 0.0, 0.0, 0.0, 0.0]})).remarks
+    assert "all after it are 0" in remark
+
+
+def test_a_damaged_batch_does_not_vanish(read, refusal):
+    text = json_lines(batches({"U": U})).replace("5.003}", "5.003,}")
+    assert refusal(text).startswith("line 2: ")
+    assert read(text, skip_text=True).values.tolist() == U[:2] + U[4:]
+
+
+def test_rows_come_in_the_order_of_their_numbers(read):
+    frame = json.loads(pd.DataFrame({"U": U + T}).to_json())
+    assert read(json.dumps(frame, sort_keys=True)).values.tolist() == U + T

@@ -651,7 +651,7 @@ def test_only_a_stable_weighing_is_a_reading(refusal, cell):
 @pytest.mark.parametrize("cell", ["OL", "room={w}"])
 def test_a_column_that_cannot_be_read_is_listed(read, cell):
     remarks = read("U,T\n" + rows("{v}," + cell)).remarks
-    assert remarks == ('left out with too few plain numbers: column 2 "T"',)
+    assert remarks == ('left out with too few numbers: column 2 "T"',)
 
 
 @pytest.mark.parametrize("separator", ["\t", ", ", " "])

@@ -84,6 +84,14 @@ def check_digits(harvest: Harvest, mark: str) -> None:
             raise Refusal(cause, "subtract a nominal value from them first")
 
 
+def check_zeros(harvest: Harvest) -> None:
+    """A file that was not written to its end may end in zeros, which few formats can tell."""
+    values = harvest.values
+    if not values[-2:].any() and is_far(0, start := np.trim_zeros(values, "b")[:-1]):
+        line = harvest.lines[len(start) + 1]
+        harvest.remarks.append(f"line {line} and all after it are 0; check that the file is whole")
+
+
 def check_extremes(harvest: Harvest, drop: bool) -> None:
     """Refuse or `drop` a 499812 among readings like 4.99812. Other wild values get a remark."""
     values = finite(harvest.values)

@@ -43,7 +43,7 @@ def _parsed(text: str) -> Any:
     except RecursionError:
         raise Refusal("the JSON file is nested too deeply", "save a plain list") from None
     except json.JSONDecodeError as error:
-        is_cut_off = not re.search(r"[\s,]", text[error.pos :])
+        is_cut_off = not re.search(r"[\s,\]}]", text[error.pos :])
         if not (is_cut_off or re.match(r'[\s\[]*\{\s*"', text)):
             return None
         problem = "is cut off" if is_cut_off else f"is damaged ({error.msg.removesuffix(' at')})"
@@ -57,15 +57,20 @@ def _frame(document: Any) -> Any:
     parts = list(document.values()) if isinstance(document, dict) else []
     if not parts or not all(_is_flat(part) and part.keys() == parts[0].keys() for part in parts):
         return document
-    rows, names = list(parts[0]), list(document)
+    rows, names = _keys(parts[0]), _keys(document)
     if _is_numbered(rows) and (_is_index(rows) or not _is_index(names)):
         document = {name: [part[row] for row in rows] for name, part in document.items()}
     elif _is_numbered(names):
-        rows, document = names, _transposed(parts)
+        rows, document = names, _transposed([document[name] for name in names])
     else:
         return document
     # Labels such as "mean" matter, and row numbers do not.
     return document if _is_index(rows) else {"index": rows} | document
+
+
+def _keys(node: dict[str, Any]) -> list[str]:
+    """An object has no order, and a program may have sorted "10" before "2"."""
+    return sorted(node, key=float) if all(map(str.isdecimal, node)) else list(node)
 
 
 def _is_numbered(keys: list[str]) -> bool:
@@ -86,7 +91,7 @@ def _datasets(
 ) -> Iterator[Dataset]:
     """A "unit" beside a list called "values" or the like, or beside the only list, is its unit."""
     if _is_flat(node) and len(node) >= (ENOUGH_ROWS if path else 2) and _is_index(list(node)):
-        node = list(node.values())
+        node = [node[key] for key in _keys(node)]
     if isinstance(node, dict):
         stated = _unit(node)
         lists = [k for k, v in node.items() if isinstance(v, list) and not is_unit_heading(k)]

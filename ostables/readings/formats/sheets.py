@@ -15,6 +15,7 @@ from ostables.readings.formats.source import check_size, opening
 from ostables.readings.refusal import Refusal
 
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # what a number format prints or pads with as it is
+_TABLE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/table"
 _ODS_CELL = re.compile(r"""<table:table-cell((?:\s+[\w:-]+=(?:"[^"]*"|'[^']*'))*)""")
 _ODS_REPEAT = re.compile(r'\stable:number-columns-repeated="\d+"')
 
@@ -92,9 +93,9 @@ def _totals(archive: zipfile.ZipFile, sheet: Any) -> Iterator[tuple[int, int]]:
     from openpyxl.worksheet.cell_range import CellRange
 
     links = "{}/_rels/{}.rels".format(*sheet._worksheet_path.rsplit("/", 1))
-    for link in get_dependents(archive, links) if links in archive.namelist() else ():
-        table = fromstring(archive.read(link.target)) if link.Type.endswith("/table") else None
-        if table is not None and table.get("totalsRowCount", "0") != "0":
+    for link in get_dependents(archive, links).find(_TABLE) if links in archive.namelist() else ():
+        table = fromstring(archive.read(link.target))
+        if table.get("totalsRowCount", "0") != "0":
             yield from CellRange(table.attrib["ref"]).bottom
 
 

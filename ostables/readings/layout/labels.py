@@ -24,6 +24,7 @@ UNMARKED = (
     rf"(?!(?<=\d )(?:{UNIT})\b){_LABEL}(?:[\s,;]|[-=]>)+"
     rf"({_NUMBER}(?:(?:[,;\t](?=[^\s,;]+$))?{_UNIT}(?![\s,;]+[-+]?\d))?)(?=\s*$|[\s,;].*\d)"
 )
+_NOTHING = "(?!)"  # but JSON
 SENTENCE = re.compile(r".*?\$([A-Z][A-Z\d]{3,7}),([^*$]*)(?:\*\w\w)?\W*")  # NMEA 0183
 
 
@@ -76,7 +77,9 @@ class Log(Table):
 
     def row(self, line: int, text: str) -> Row:
         pairs = self.naming(_pairs(text, self.pattern))
-        cells = [pairs.get(label, "") for label in self.labels]
+        # A batch that cannot be parsed spoils every column, or its readings would just vanish.
+        spoilt = text.strip() if self.is_batched and not pairs and "{" in text else ""
+        cells = [pairs.get(label, spoilt) for label in self.labels]
         aside = None if any(cells) else make_row(line, text, NO_SEPARATOR).aside or "no value"
         return Row(line, text, cells, aside)
 
@@ -88,6 +91,7 @@ def find_log(lines: Lines, pattern: str, names: list[str]) -> Log | None:
     """Take for columns the labels that come more than once, if any of them has numbers."""
     if is_batched := are_batches([json_in(text) for _, text in lines], names):
         lines = [(number, record) for number, text in lines for record in unbatched_line(text)]
+        pattern = _NOTHING
     found = [_pairs(text, pattern) for _, text in lines]
     naming = Naming(found)
     counted = Counter(label for pairs in found for label in naming(pairs))
