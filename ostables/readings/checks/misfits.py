@@ -1,6 +1,7 @@
 """Numbers unlike the rest: a heading, a last line cut off, a lost mark, a second quantity."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ostables.readings.cells import finite, is_far, numeral, rough_values
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.refusal import CORRECT, SKIP_TEXT, Refusal, Way, line_error, quote
+
+_FEWEST_FLOATS = 100  # across the readings' range, as `estimate` requires
 
 
 def check_first_row(harvest: Harvest, plan: Plan) -> None:
@@ -67,7 +70,29 @@ def check_last_line(harvest: Harvest, plan: Plan) -> None:
         raise line_error(last.row.line, last.text, problem, remedy, SKIP_TEXT)
 
 
-def check_extremes(harvest: Harvest, drop: bool = False) -> None:
+def check_digits(harvest: Harvest, mark: str) -> None:
+    """Refuse numbers whose scatter lies in digits that float64 does not hold."""
+    exact = {Decimal(w.number.plain(mark) or w.value): w for w in harvest.tail if w.value}
+    is_merged = len(exact) > len({w.value for w in exact.values()})
+    if is_merged or any(
+        w.number.is_integer and own != Decimal(w.value) for own, w in exact.items()
+    ):
+        values = finite(harvest.values)
+        low, high = float(values.min()), float(values.max())
+        if (is_merged or low < high) and high - low <= _FEWEST_FLOATS * np.spacing(abs(high)):
+            cause = "the readings differ only beyond the 15 digits that float64 holds"
+            raise Refusal(cause, "subtract a nominal value from them first")
+
+
+def check_zeros(harvest: Harvest) -> None:
+    """A file that was not written to its end may end in zeros, which few formats can tell."""
+    values = harvest.values
+    if not values[-2:].any() and is_far(0, start := np.trim_zeros(values, "b")[:-1]):
+        line = harvest.lines[len(start) + 1]
+        harvest.remarks.append(f"line {line} and all after it are 0; check that the file is whole")
+
+
+def check_extremes(harvest: Harvest, drop: bool) -> None:
     """Refuse or `drop` a 499812 among readings like 4.99812. Other wild values get a remark."""
     values = finite(harvest.values)
     for place in (int(values.argmin()), int(values.argmax())):
@@ -75,7 +100,7 @@ def check_extremes(harvest: Harvest, drop: bool = False) -> None:
         if len(values) < ENOUGH_ROWS or not is_far(value, others):
             continue
         where = harvest.where(int(np.argmax(harvest.values == value)))
-        if harvest.noun != "line" or not _has_lost_its_mark(value, others):
+        if not _has_lost_its_mark(value, others):
             harvest.remarks.append(f"{where} is far from all the other readings; check it")
         elif drop:
             harvest.drop(harvest.values == value, "no decimal mark")

@@ -90,7 +90,8 @@ class _Body:
 
     def _read_line(self, number: int, text: str) -> None:
         separator = self._table.separator
-        for piece in _pieces(text, separator) if self._plan.every_cell and separator else [text]:
+        is_cut = self._plan.every_cell and separator
+        for piece in _pieces(text, separator) if is_cut else self._table.records(text):
             is_reply = self._plan.every_cell and len(piece) >= _LONG_LINE and not self._interruption
             if is_reply and (values := self._bulk.read_reply(piece)) is not None:
                 self._harvest.add(np.array([number]), values, [])
@@ -128,7 +129,9 @@ class _Body:
             is_heading = row.line == first.line and is_lone and not plan.header.rows
             if is_heading and set(refusal.ways) <= {SKIP_TEXT}:
                 refusal.ways = (Way("skip", row.line, "if it is a heading"), *refusal.ways)
-            if plan.is_wrapped:
+            if plan.is_wrapped and plan.request.column:  # whose number would then be another's
+                refusal.remedy = f"leave out --column and use {CUT_AT_TEXT}"
+            elif plan.is_wrapped:
                 refusal.ways = (*refusal.ways, CUT_AT_TEXT)
             raise
         if not values:

@@ -1,50 +1,135 @@
 """A JSON document, whose lists are columns. JSON lines are a log, and are read as text."""
 
 import json
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 
+from ostables.readings.axes import ENOUGH_ROWS
+from ostables.readings.cells import Kind, Number, is_overload, kind_of
 from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import Array, Dataset, Path, read_datasets
+from ostables.readings.formats.arrays import read_datasets
+from ostables.readings.formats.datasets import Dataset, Path
 from ostables.readings.formats.encoding import decode, detect_encoding
-from ostables.readings.refusal import Refusal, quote
+from ostables.readings.layout.records import DECODER, are_batches, unbatched
+from ostables.readings.refusal import Refusal
 from ostables.readings.request import Request
 from ostables.readings.units import is_unit_heading
 
+_PADDING = "\ufeff\0 \t\n"
+
 
 def read_json(stream: IO[bytes], request: Request) -> Found | None:
-    """Return None if the file is not one whole document."""
+    """Return None if the file is no document, but text that starts like one."""
     pieces = decode(stream, request.encoding or detect_encoding(stream, request.names, []))
-    start = next(pieces).lstrip("\ufeff \t\n")
-    if start.startswith("{") and "\n{" in start:
+    start = next(pieces)
+    if re.match(rf"[{_PADDING}]*\{{.*\n\s*?^\{{|.*[\]}}]\s*\n\[", start, re.MULTILINE):
         return None
-    try:
-        document = json.loads(start + "".join(pieces))
-    except (ValueError, RecursionError):
+    document = _parsed((start + "".join(pieces)).replace("\ufeff", " ", 1).rstrip(_PADDING))
+    # One line of numbers may be an instrument's reply, in which quantities take turns.
+    if document is None or re.fullmatch(r"\[[-+.\deE, ]*\]?\s*", start):
         return None
-    datasets = list(_datasets((), document))
+    datasets = _datasets((), _frame(document), request)
     return read_datasets(datasets, replace(request, encoding=None), "JSON file")
 
 
-def _datasets(path: Path, node: Any, unit: str | None = None) -> Iterator[Dataset]:
+def _parsed(text: str) -> Any:
+    try:
+        document, end = DECODER.raw_decode(text, len(text) - len(text.lstrip()))
+    except RecursionError:
+        raise Refusal("the JSON file is nested too deeply", "save a plain list") from None
+    except json.JSONDecodeError as error:
+        is_cut_off = not re.search(r"[\s,\]}]", text[error.pos :])
+        if not (is_cut_off or re.match(r'[\s\[]*\{\s*"', text)):
+            return None
+        problem = "is cut off" if is_cut_off else f"is damaged ({error.msg.removesuffix(' at')})"
+        cause = f"line {error.lineno}: the JSON document {problem}"
+        raise Refusal(cause, "save it again, or complete it") from None
+    return document if end == len(text) else None
+
+
+def _frame(document: Any) -> Any:
+    """pandas writes each column, or else each row, as an object with the same keys."""
+    parts = list(document.values()) if isinstance(document, dict) else []
+    if not parts or not all(_is_flat(part) and part.keys() == parts[0].keys() for part in parts):
+        return document
+    rows, names = _keys(parts[0]), _keys(document)
+    if _is_numbered(rows) and (_is_index(rows) or not _is_index(names)):
+        document = {name: [part[row] for row in rows] for name, part in document.items()}
+    elif _is_numbered(names):
+        rows, document = names, _transposed([document[name] for name in names])
+    else:
+        return document
+    # Labels such as "mean" matter, and row numbers do not.
+    return document if _is_index(rows) else {"index": rows} | document
+
+
+def _keys(node: dict[str, Any]) -> list[str]:
+    """An object has no order, and a program may have sorted "10" before "2"."""
+    return sorted(node, key=float) if all(map(str.isdecimal, node)) else list(node)
+
+
+def _is_numbered(keys: list[str]) -> bool:
+    """Whether keys such as "7" and "run 7" label rows, and do not name settings."""
+    return 2 * sum(re.search("[0-9]", key) is not None for key in keys) > len(keys)
+
+
+def _is_flat(node: Any) -> bool:
+    return isinstance(node, dict) and not any(isinstance(v, dict | list) for v in node.values())
+
+
+def _is_index(keys: list[str]) -> bool:
+    return all(kind_of(key) in (Kind.NUMBER, Kind.TIME) for key in keys[:100] + keys[-100:])
+
+
+def _datasets(
+    path: Path, node: Any, request: Request, unit: str | None = None
+) -> Iterator[Dataset]:
     """A "unit" beside a list called "values" or the like, or beside the only list, is its unit."""
+    if _is_flat(node) and len(node) >= (ENOUGH_ROWS if path else 2) and _is_index(list(node)):
+        node = [node[key] for key in _keys(node)]
     if isinstance(node, dict):
         stated = _unit(node)
         lists = [k for k, v in node.items() if isinstance(v, list) and not is_unit_heading(k)]
         for key, child in node.items():
             is_meant = lists == [key] or key.lower().rstrip("s") in ("value", "reading", "data")
-            yield from _datasets((*path, key), child, stated if is_meant else None)
-    elif isinstance(node, list) and any(isinstance(item, dict | list) for item in node):
+            yield from _datasets((*path, key), child, request, stated if is_meant else None)
+    elif isinstance(node, list) and _holds_records(node):
         if len(node) == 1 or _holds_series(node):
-            yield from _datasets(path, {str(key): item for key, item in enumerate(node, 1)})
+            channels = _datasets(path, {str(k): item for k, item in enumerate(node, 1)}, request)
+            is_wide = len(node) > 1 and isinstance(node[0], list)
+            said = ("each inner list was taken for a channel",) * is_wide
+            yield from (one._replace(remarks=one.remarks + said) for one in channels)
         else:
-            yield from _datasets(path, _transposed(node))
+            if are_batches(node, request.names):
+                node = [record for item in node for record in unbatched(item)]
+            yield from _datasets(path, _transposed(node), request)
     elif isinstance(node, list):
-        yield Dataset.holding(path, _vector(node))._replace(unit=unit)
+        yield _vector(path, node, request)._replace(unit=unit)
+
+
+def _vector(path: Path, items: list[Any], request: Request) -> Dataset:
+    """Among JSON's numbers a string is text, which --skip-text leaves out even if it is "OL"."""
+    cells = np.array(
+        [item if isinstance(item, str) else json.dumps(item) for item in items], object
+    )
+    remarks: tuple[str, ...] = ()
+    if request.skip_text and not request.limits:
+        overloads = np.array([type(item) is str and is_overload(item) for item in items], bool)
+        cells[overloads] = ""
+        remark = f"overloads left out: {overloads.sum()}. That biases the result; --limits does not"
+        remarks = (remark,) if overloads.any() else ()
+    return Dataset.holding(path, cells)._replace(remarks=remarks)
+
+
+def _holds_records(items: list[Any]) -> bool:
+    """An object here and there among numbers is a spoilt cell."""
+    kinds = Counter(map(type, items))
+    return kinds[dict] + kinds[list] > kinds[Number]
 
 
 def _holds_series(items: list[Any]) -> bool:
@@ -54,9 +139,10 @@ def _holds_series(items: list[Any]) -> bool:
 
 
 def _transposed(records: list[Any]) -> dict[str, list[Any]]:
-    fields: defaultdict[str, list[Any]] = defaultdict(lambda: [None] * len(records))
+    """A field that a record lacks is an empty cell."""
+    fields: defaultdict[str, list[Any]] = defaultdict(lambda: [""] * len(records))
     for place, record in enumerate(records):
-        parts = record if isinstance(record, list) else [record]
+        parts = record if isinstance(record, list) else [record] * (record != "")
         for key, value in record.items() if isinstance(record, dict) else enumerate(parts, 1):
             fields[str(key)][place] = value
     return fields
@@ -64,18 +150,5 @@ def _transposed(records: list[Any]) -> dict[str, list[Any]]:
 
 def _unit(node: dict[str, Any]) -> str | None:
     stated = [v if isinstance(v, list) else [v] for k, v in node.items() if is_unit_heading(k)]
-    units = sorted({unit for values in stated for unit in values if isinstance(unit, str)})
-    if len(units) > 1 and any(key.lower() in ("value", "reading") for key in node):
-        cause = f"the records mix the units {quote(units[0])} and {quote(units[1])}"
-        raise Refusal(cause, "save one quantity to a file")
-    return units[0] if len(units) == 1 else None
-
-
-def _vector(items: list[Any]) -> Array:
-    """null is a missing reading, and a number may be written as a string."""
-    try:
-        if not any(isinstance(item, bool) for item in items) and set(items) != {None}:
-            return np.array([np.nan if item is None else float(item) for item in items])
-    except (ValueError, OverflowError):
-        pass
-    return np.array(list(map(str, items)), dtype=object)
+    units = {unit for values in stated for unit in values if type(unit) is str and unit}
+    return units.pop() if len(units) == 1 else None
