@@ -22,7 +22,7 @@ from ostables.estimation.inputs.positions import shown_label
 from ostables.estimation.inputs.series import Series, check_count, refuse_unusable
 from ostables.estimation.inputs.units import in_common_unit
 from ostables.estimation.methods.method import Method
-from ostables.estimation.order.finding import HIGH_CORRELATION
+from ostables.estimation.order.finding import HIGH_CORRELATION, Stance
 from ostables.estimation.order.wander import Wander
 from ostables.estimation.pipeline import estimate_one
 from ostables.estimation.plan import Plan
@@ -193,7 +193,10 @@ class _Pooled(Method):
         return Answer(burst.summary.mean, u, sd, u_scale, *student_factor(dof, self.request.level))
 
     def stages(self) -> list[Stage]:
-        return [Outliers(self.request), Wander(self.request, False, samples=self._pool.count)]
+        return [
+            Outliers(self.request),
+            Wander(Stance(self.request, False, samples=self._pool.count)),
+        ]
 
 
 def _wander_of_all(groups: list[Floats]) -> Note | None:

@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 import math
 import subprocess
@@ -190,3 +192,37 @@ def test_a_files_text_cannot_steer_the_terminal(run, write):
 )
 def test_bad_flags_are_refused_before_the_file_is_opened(refused, flags, words):
     assert words in refused("estimate", "no such readings", *flags.split())
+
+
+def rows_of(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+@pytest.mark.parametrize(
+    "flags", [["--column", "U"], ["--column", "each"], ["--column", "U", "--group", "point"]]
+)
+def test_csv_has_a_row_for_each_result_with_the_scalars_of_the_json(run, write, flags):
+    file = write("point,U (V),I (A)\na,1.5,7\na,2.25,9\nb,6,8\nb,6.5,4\n")
+    rows, records = (
+        rows_of(run("estimate", file, *flags, "--csv").out),
+        json.loads(run("estimate", file, *flags, "--json").out),
+    )
+    records = {"U (V)": records} if "location" in records else records
+    assert [row["label"] for row in rows] == [*records]
+    for row, record in zip(rows, records.values(), strict=True):
+        assert next(iter(row)) == "label"
+        assert [float(row["interval_low"]), float(row["interval_high"])] == record["interval"]
+        assert row["notes"].split() == [note["code"] for note in record["notes"]]
+        for key, value in record.items():
+            if not isinstance(value, list | dict):
+                assert row[key] == ("" if value is None else str(value))
+
+
+@pytest.mark.parametrize(
+    ("label", "cell"),
+    [("=1+1", "'=1+1"), ("@SUM(A1)", "'@SUM(A1)"), ("a;=2", "a;'=2"), ("-5", "-5"), ("x, y", "x, y")],
+)
+def test_a_label_stays_text_in_a_spreadsheet(run, write, label, cell):
+    file = write("point,U", f'"{label}",1', f'"{label}",2.5')
+    out = run("estimate", file, "--group", "point", "--separator", "comma", "--csv").out
+    assert [row["label"] for row in rows_of(out)] == [cell]

@@ -63,3 +63,14 @@ def test_no_channel_is_blamed_for_an_argument(options):
 def test_what_has_no_clear_channels_is_refused(channels, cause):
     with pytest.raises(InputError, match=cause):
         estimate_each(channels)
+
+
+def test_a_table_that_names_its_columns_as_pyarrows_does():
+    class Table:
+        shape, columns, column_names = (3, 2), ([1, 2, 6], [2, 4, 6]), ("a", "b")
+
+        def __getitem__(self, name):
+            return self.columns[self.column_names.index(name)]
+
+    table = Table()
+    assert {name: each.location for name, each in estimate_each(table).items()} == {"a": 3, "b": 4}

@@ -96,3 +96,17 @@ def test_a_spike_that_overrules_a_stated_step_is_still_noted():
     groups = {"a": [10] * 10, "b": [20] * 10, "c": [30] * 5 + [37] + [30] * 4}
     found = estimate_groups(groups, resolution=1)["c"].notes
     assert {note.code for note in found} >= {"outliers", "poor_fit"}
+
+
+@pytest.mark.parametrize("size", [4, 10])
+def test_groups_too_short_to_show_wander_alone_show_it_together(size):
+    rng = np.random.default_rng(5)
+    record = rng.normal(size=600) + rng.normal(0, 0.7, 600).cumsum()
+    assert all(
+        "Taken together" in each["autocorrelated"] for each in notes(record.reshape(-1, size))
+    )
+
+
+def test_a_group_says_what_it_assumes():
+    report = str(estimate_groups({"a": [1, 2, 6], "b": [10, 14]})["a"])
+    assert "independent readings" in report and "the same noise in every group" in report

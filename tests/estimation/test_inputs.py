@@ -319,3 +319,15 @@ def test_a_float32_reading_lies_on_the_limit_that_it_was_rounded_from():
     assert estimator(wide).location != estimate(wide).location
     for rows in (narrow[np.newaxis], [narrow]):
         assert estimator.batch(rows).location == pytest.approx([estimator(wide).location])
+
+
+def test_integers_keep_their_digits_beside_a_missing_value():
+    column = pd.Series([2**60 + 1, None, 2**60 + 5, 2**60 + 3], dtype="Int64")
+    with pytest.raises(InputError, match="subtract a nominal value"):
+        estimate(column, nan_policy="omit")
+    assert estimate(column - 2**60, nan_policy="omit").location == 3
+
+
+@pytest.mark.parametrize("method", ["blend", "robust", "median"])
+def test_the_smallest_floats_give_a_result(method):
+    assert estimate([0] * 6 + [-5e-324] * 2, method=method).location == 0

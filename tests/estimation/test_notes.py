@@ -194,3 +194,15 @@ def test_no_step_is_named_that_the_readings_contradict():
     two_levels = np.tile([0.0, 0.02, 0.04, 1.5, 1.52, 1.54], 4)
     assert "steps of" not in dict(estimate(two_levels).notes)["rounded"]
     assert "steps of about 0.02" in dict(estimate(two_levels % 1.5).notes)["rounded"]
+
+
+@pytest.mark.parametrize("dropouts", [1, 3])
+@pytest.mark.parametrize("fill", [np.mean, lambda row: np.floor(np.mean(row)) + 0.5])
+def test_dropouts_that_were_filled_in_do_not_hide_the_step(dropouts, fill):
+    rng = np.random.default_rng(dropouts)
+    levels = rng.random((1000, 1))
+    rows = np.round(levels + 0.4 * 2**0.5 * np.sin(rng.uniform(0, 2 * np.pi, (1000, 100))))
+    rows[:, 10 : 10 + 20 * dropouts : 20] = [[fill(row)] for row in rows]
+    low, high = Estimator(100).batch(rows - levels).interval.T
+    assert np.mean((low < 0) & (high > 0)) > 0.9
+    assert "steps of about 1," in notes(rows[np.argmax(rows.std(axis=1))])["rounded"]

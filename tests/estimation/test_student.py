@@ -29,3 +29,9 @@ def test_dof_inverts_the_factor(level, dof):
 
 def test_a_factor_below_the_normal_one_has_infinite_dof():
     assert t_dof(0.95, 1.9) == math.inf
+
+
+@pytest.mark.parametrize("level", [0.95, 0.99, 0.999])
+@pytest.mark.parametrize("dof", [1.01, 1.3, 1.7, 2.5])
+def test_a_large_factor_has_its_degrees_of_freedom(level, dof):
+    assert t_dof(level, stats.t.ppf((1 + level) / 2, dof)) == pytest.approx(dof)

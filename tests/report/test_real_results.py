@@ -69,3 +69,10 @@ def test_only_options_that_the_method_heeds_are_named(readings, options, named):
 def test_the_plain_mean_says_what_it_leaves_out():
     assert "740(200), without the censored" in str(estimate(LIVES, censored=(0, 3)))
     assert "with clipped readings as read" in str(estimate(CLIPPED, limits=(0, 4095)))
+
+
+def test_the_report_leaves_out_what_asks_nothing_of_its_reader():
+    result = estimate(np.sin(np.random.default_rng(2).uniform(0, 2 * np.pi, 150)))
+    assert (len(result.fits), result.notes[-1].code) == (9, "asymptotic")
+    assert "\narcsine " in str(result)
+    assert "laplace" not in str(result) and "Note" not in str(result)

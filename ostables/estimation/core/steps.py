@@ -107,4 +107,5 @@ def _step(
 def step_shows(row: Floats, step: float) -> bool:
     """Whether neighbours among sorted readings lie this step apart, and not far less."""
     gaps = row[1:] - row[:-1]
-    return bool(gaps[gaps > TIE * step].min(initial=math.inf) > step / OVERRULING_GAP)
+    smallest = max(gaps[gaps > TIE * step].min(initial=math.inf), _past_strays(row, TIE * step))
+    return bool(smallest > step / OVERRULING_GAP)

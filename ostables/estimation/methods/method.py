@@ -13,6 +13,7 @@ from ostables.estimation.core.parts import Part, Request, Stage
 from ostables.estimation.core.rounding import Rounding
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.inputs.series import check_count
+from ostables.estimation.order.finding import Stance
 from ostables.estimation.order.wander import Wander
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ class Method(Part, ABC):
     def stages(self) -> list[Stage]:
         """What follows `answer` and `clipped`, in order."""
         careful = "independent" in self.options
-        wander = Wander(self.request, widens=careful, tapers=self.models is not None)
+        wander = Wander(Stance(self.request, widens=careful, tapers=self.models is not None))
         outliers = Outliers(self.request, self.models.reach if self.models else 0.0)
         return [outliers, wander, Rounding(self.request, careful)]
 

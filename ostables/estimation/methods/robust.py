@@ -19,13 +19,14 @@ from ostables.estimation.core.steps import find_step
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.core.summary import LEAST_VARIANCE
 from ostables.estimation.methods.method import Method
+from ostables.estimation.order.finding import Stance
 from ostables.estimation.order.wander import Wander
 
 # The share of the readings that is set aside at each end.
 _TRIMMED = 0.2
 # Central readings on one step q have a scale² of about ONE_STEP · q², and the result does not
 # follow a change of part of a step: u² gains q²/12. That fades, by the rate FADING in scale²/q².
-ONE_STEP, FADING = 0.13, 10.0
+ONE_STEP, FADING = 0.15, 11.0
 _NORMAL = NormalDist()
 
 
@@ -117,7 +118,7 @@ class Robust(Method):
         return answer
 
     def stages(self) -> list[Stage]:
-        wander = Wander(self.request, widens=True, cut=min(self._cut, (self.request.n - 2) // 2))
+        wander = Wander(Stance(self.request, True, cut=min(self._cut, (self.request.n - 2) // 2)))
         return [Outliers(self.request, set_aside=self._cut), wander]
 
     def numbers(self) -> Numbers:

@@ -1,9 +1,10 @@
-"""What the order of the readings shows."""
+"""What the order of the readings shows, and how a method takes that."""
 
 import math
 from dataclasses import dataclass
 
 from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.parts import Request
 
 # The readings get a note from a lag-1 autocorrelation of this many standard errors. A negative one
 # only makes u cautious, so it needs more evidence.
@@ -19,6 +20,7 @@ class Finding:
     one_way: Value = False  # the readings never turn back
     ramp: Value = False  # they run one way, too evenly for sorted noise
     sorted: Value = False  # they seem to have been sorted, so their order is lost
+    line: Value = False  # neighbouring cosines hold enough power for a line, which may be hum
     # Of hum: its period in readings, or 0 without any. For the rest see the module `hum`.
     period: Value = 0.0
     level: Value = 0.0
@@ -28,6 +30,25 @@ class Finding:
 
 
 INDEPENDENT = Finding()
+
+
+class Stance:
+    """How a method takes the order of its readings.
+
+    If it `widens`, and the readings are not stated to be independent, u allows for wander and hum.
+    Otherwise they only get a note. If it `tapers` too, hum gives the tapered mean. Where it sets a
+    `cut` aside at each end, those readings are moved onto the nearest one that is kept. Where
+    several `samples` are checked together, it takes more inflation to be notable.
+    """
+
+    def __init__(
+        self, request: Request, widens: bool, tapers: bool = False, cut: int = 0, samples: int = 1
+    ) -> None:
+        self.request, self.cut, self.samples = request, cut, samples
+        self.widens = widens and not request.premises.independent
+        self.tapers = tapers and self.widens
+        self.low_lag = lag_bound(LOW_CORRELATION, request.n)
+        self.high_lag = lag_bound(HIGH_CORRELATION, request.n)
 
 
 def lag_bound(score: float, n: int) -> float:

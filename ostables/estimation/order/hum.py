@@ -5,7 +5,7 @@ and with the line taken out and the ends tapered it hardly errs at all.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import Arithmetic, Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.summary import TINY
+from ostables.estimation.inputs.options import Premises
+from ostables.estimation.order.finding import Finding
+from ostables.estimation.order.spectra import LINE_RISK, Spectra, least_share, windows
 
-# How often white noise may pass for a line, and how often any other noise may, which has no sharp
-# peaks either. That is judged among the cosines from 1/NEIGHBOURS of the line's, or MOST_NEIGHBOURS
-# below it, to NEIGHBOURS beyond it.
-LINE_RISK, SLOW_RISK, NEIGHBOURS, MOST_NEIGHBOURS = 0.001, 0.003, 4, 48
+# Other noise has no sharp peaks, and may pass for a line this often. That is judged among the
+# cosines from 1/NEIGHBOURS of the line's, or MOST_NEIGHBOURS below it, to NEIGHBOURS beyond it.
+SLOW_RISK, NEIGHBOURS, MOST_NEIGHBOURS = 0.003, 4, 48
 # A line makes at least this many half periods in the burst. Its frequency is sought within the
 # WINDOW of cosines that holds the most power, by so many TRIALS, and as many about the best.
 SLOWEST_LINE, WINDOW, TRIALS = 3, 4, 16
@@ -27,6 +29,8 @@ TAPER = 4.0
 # Trimming gives a sine odd harmonics k of about HARMONIC / k of its SD, and clipping even ones too.
 # They shift the result where the sampling keeps step with them.
 HARMONIC, LAST_HARMONIC = 1.6, 15
+# So many readings are summed at a time, which bounds the memory.
+_AT_ONCE = 2**14
 
 
 @dataclass(slots=True)
@@ -39,19 +43,31 @@ class Line:
     shift: Value  # what it adds to the plain mean
 
 
-def strongest(power: Floats) -> tuple[Value, Value]:
-    """Whether neighbouring cosines hold enough power for a line, and the first of them."""
-    pairs, n = power[1:-1] + power[2:], len(power) + 1
-    windows = pairs[:-2] + pairs[2:]
-    return np.maximum.reduce(windows) > least_share(n, LINE_RISK) * (n - 1), windows.argmax(0) + 2
+def with_hum(spectra: Spectra, premises: Premises, burst: Burst) -> Finding:
+    """For rows that may hold a line: the line if it is hum, and the wander in what is left."""
+    ops, variance, n = burst.ops, burst.summary.variance, burst.series.shape[-1]
+    power = spectra.power(burst.series, variance)
+    line = _fit_line(burst, windows(power).argmax(0) + 2)
+    rest = spectra.power(line.residuals, variance)
+    hums = ops.values(_is_hum(line, rest))
+    share = line.share * hums
+    found = spectra.wander(ops, np.where(hums, (rest + TINY) / (1 - share), power))
+    if not ops.any(hums):
+        return found
+    clipped = (burst.low <= premises.low) | (burst.high >= premises.high)
+    level, noise = _tapered_mean(burst, line)
+    return replace(
+        found,
+        inflation=1 + (found.inflation - 1) * (1 - share),
+        period=hums * 2 * n / line.cosine,
+        level=level,
+        noise=noise,
+        shift=hums * line.shift,
+        in_step=hums * ops.values(_in_step(n, line.cosine, clipped)),
+    )
 
 
-def least_share(count: Value, risk: float) -> Value:
-    """Fisher's test: the best line of white noise has this share of `count` terms so often."""
-    return 1 - (risk / count) ** (2 / (count - 3))
-
-
-def fit_line(burst: Burst, first: Value) -> Line:
+def _fit_line(burst: Burst, first: Value) -> Line:
     """The least-squares level and sinusoid, at the best frequency from the cosine `first` on."""
     ops, summary, n = burst.ops, burst.summary, burst.series.shape[-1]
     deviations, spacing = burst.series - ops.column(summary.mean), WINDOW / TRIALS
@@ -70,13 +86,15 @@ def _best_fit(ops: Arithmetic, deviations: Floats, first: Value, spacing: float)
     The wave is a · cos + b · sin. About the middle of the burst, the sine is orthogonal to both the
     cosine and the level.
     """
-    n, sums = deviations.shape[-1], []
-    turned = deviations * np.exp(1j * ops.column(first) * _phases(n))
-    further = np.exp(1j * spacing * _phases(n))
-    for _ in range(TRIALS):
-        sums.append(np.add.reduce(turned, -1))
-        turned *= further
-    cosines = np.add.outer(np.arange(TRIALS) * spacing, first)
+    n, offsets = deviations.shape[-1], np.arange(TRIALS) * spacing
+    phases, sums = _phases(n), 0
+    for start in range(0, n, _AT_ONCE):
+        some, angles = (
+            deviations[..., start : start + _AT_ONCE],
+            1j * phases[start : start + _AT_ONCE],
+        )
+        sums += (some * np.exp(ops.column(first) * angles)).dot(np.exp(np.outer(angles, offsets))).T
+    cosines = np.add.outer(offsets, first)
     once, twice = _mean_cosine(n, cosines), _mean_cosine(n, 2 * cosines)
     even, odd = np.real(sums), np.imag(sums)
     a, b = even / (n * ((1 + twice) / 2 - once * once)), odd / (n * (1 - twice) / 2)
@@ -85,7 +103,7 @@ def _best_fit(ops: Arithmetic, deviations: Floats, first: Value, spacing: float)
     return ops.values(np.take_along_axis(found, best, 1)[:, 0])
 
 
-def is_hum(line: Line, rest: Floats) -> Value:
+def _is_hum(line: Line, rest: Floats) -> Value:
     """`rest` is the power of the residuals' cosines, in units of the readings' variance."""
     n, cosines = len(rest) + 1, np.arange(1, len(rest) + 1)
     first = np.floor(np.maximum(line.cosine / NEIGHBOURS, line.cosine - MOST_NEIGHBOURS))
@@ -96,7 +114,7 @@ def is_hum(line: Line, rest: Floats) -> Value:
     return stands_out & (line.share > least_share(n, LINE_RISK)) & (line.cosine >= SLOWEST_LINE)
 
 
-def tapered_mean(burst: Burst, line: Line) -> tuple[Value, Value]:
+def _tapered_mean(burst: Burst, line: Line) -> tuple[Value, Value]:
     """The level without the line, and its variance if the residuals are white noise."""
     ops, summary, n = burst.ops, burst.summary, burst.series.shape[-1]
     # At full depth the weights are cos²(phase), which fall to 0 at both ends.
@@ -105,7 +123,7 @@ def tapered_mean(burst: Burst, line: Line) -> tuple[Value, Value]:
     return level, (1 + depth * depth / 2) * (1 - line.share) * summary.variance / (n - 3)
 
 
-def in_step(n: int, cosine: Value, clipped: Value) -> Value:
+def _in_step(n: int, cosine: Value, clipped: Value) -> Value:
     """The variance that harmonics in step with the sampling add, in units of the noise's."""
     orders = np.arange(2.0, LAST_HARMONIC + 1)
     turns = n * np.abs(np.sin(np.multiply.outer(cosine, orders) * (math.pi / (2 * n))))

@@ -1,4 +1,8 @@
-"""Weigh spectra of white noise, flicker, random walk and low-pass noise against the readings."""
+"""Weigh spectra of white noise, flicker, random walk and low-pass noise against the readings.
+
+The inflation I is the Allan variance at the length of the burst over s²/n. It is read from the
+cosine transform c₁ … c_{n−1} of the readings in time order. Powers c² are in units of s².
+"""
 
 import math
 
@@ -6,6 +10,8 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import Arithmetic, Value
+from ostables.estimation.core.summary import TINY
+from ostables.estimation.order.finding import INDEPENDENT, Finding
 
 WHITE_PRIOR = 0.9
 # A long series fixes a low-pass knee sharply, and I goes with its square, so an octave has several.
@@ -13,7 +19,16 @@ LOW_PASS_KNEES = 4
 # I is phased in as its geometric mean rises from ONSET to FULL, or as the weight of white noise
 # falls from RULED_OUT to 0.
 ONSET, FULL, RULED_OUT = 1.3, 2.5, 0.02
+# A smooth drift is steeper than any of the spectra, which then understate it. So I is at least
+# SMOOTH times the slowest cosine's power, times the 4th power of its share among SMOOTH_COSINES.
+SMOOTH, SMOOTH_COSINES = 4.0, 8
+# I is at most CAP times the mean power of the three slowest, so that quick changes do not count.
+CAP = 8.0
+# How often white noise may pass for a line of hum.
+LINE_RISK = 0.001
 
+# The note speaks of a drift where the slowest cosine has this many times the next two's power.
+_DRIFT_POWER = 4
 # Above this cosine, neighbours share a band of the spectrum.
 _FIRST_BAND, _BAND_RATIO = 2048, 1.02
 # Up to here a matrix product is quicker than a Fourier transform.
@@ -31,8 +46,8 @@ class Spectra:
     """
 
     def __init__(self, n: int) -> None:
-        self._n = n
-        self._basis = cosines(n, n - 1) if n <= _LARGEST_MATRIX else None
+        self._n, self._line_power = n, least_share(n, LINE_RISK) * (n - 1)
+        self._basis = _cosines(n) if n <= _LARGEST_MATRIX else None
         bands = math.ceil(math.log(max(n / _FIRST_BAND, 1), _BAND_RATIO))
         later = (_FIRST_BAND * _BAND_RATIO ** np.arange(bands)).astype(np.intp)
         starts = np.concatenate([np.arange(min(n - 1, _FIRST_BAND)), later[later < n - 1]])
@@ -52,6 +67,27 @@ class Spectra:
         self._starts, self._inverse = starts, 1 / ((n - 1) * shapes)
         self.log_prior, self.level, self._log_level = log_prior, level, np.log(level)
 
+    def power(self, series: Floats, variance: Value) -> Floats:
+        """That of each cosine, along the first axis."""
+        power: Floats = np.square(self.transform(series)) / variance
+        return power
+
+    def wander(self, ops: Arithmetic, power: Floats) -> Finding:
+        """The inflation that this power shows."""
+        excess, share = self._weigh(ops, power)
+        if not ops.any(share > 0):
+            return INDEPENDENT
+        first, second, third = ops.values(power[:3])
+        lead = first / (ops.values(np.add.reduce(power[:SMOOTH_COSINES])) + TINY)
+        excess = ops.larger(excess, SMOOTH * first * lead**4 - 1)
+        excess = ops.larger(ops.smaller(excess, CAP * (first + second + third) / 3 - 1), 0.0)
+        drift = first > _DRIFT_POWER * (second + third)
+        return Finding(1 + share * excess, drift)
+
+    def has_line(self, power: Floats) -> Value:
+        """Whether some four neighbouring cosines hold enough power for a line."""
+        return np.maximum.reduce(windows(power)) > self._line_power
+
     def transform(self, series: Floats) -> Value:
         """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""
         n = self._n
@@ -63,7 +99,7 @@ class Spectra:
         parts = turned.real[..., 1:], turned.imag[..., (n - 1) // 2 : 0 : -1]
         return np.concatenate(parts, axis=-1).T * math.sqrt(2 / n)
 
-    def weigh(self, ops: Arithmetic, power: Floats) -> tuple[Value, Value]:
+    def _weigh(self, ops: Arithmetic, power: Floats) -> tuple[Value, Value]:
         """The weighted mean of L·A less 1, and the share of it that is phased in.
 
         With L = mean(c²/S), a spectrum's likelihood is ΠS^(−1/2) · L^(−(n−1)/2).
@@ -82,9 +118,18 @@ class Spectra:
         return ops.values(mean) - 1, ops.smaller(ops.larger(share, 0.0), 1.0)
 
 
-def cosines(n: int, count: int) -> Floats:
-    """The slowest rows of the transform."""
-    angles: Floats = np.outer(np.arange(1.0, count + 1), np.arange(0.5, n) * (math.pi / n))
-    np.cos(angles, out=angles)
-    angles *= math.sqrt(2 / n)
-    return angles
+def windows(power: Floats) -> Floats:
+    """The power of each four neighbouring cosines, from the second on."""
+    pairs = power[1:-1] + power[2:]
+    return pairs[:-2] + pairs[2:]
+
+
+def least_share(count: Value, risk: float) -> Value:
+    """Fisher's test: the best line of white noise has this share of `count` terms so often."""
+    return 1 - (risk / count) ** (2 / (count - 3))
+
+
+def _cosines(n: int) -> Floats:
+    angles = np.outer(np.arange(1.0, n), np.arange(0.5, n) * (math.pi / n))
+    rows: Floats = np.cos(angles) * math.sqrt(2 / n)
+    return rows

@@ -16,12 +16,6 @@ static inline double ost_mean_cosine_(double cosine)
     return sin(cosine * (OST_PI_ / 2)) / (OST_N * sin(cosine * (OST_PI_ / (2 * OST_N))));
 }
 
-/* Fisher's test: the best line of white noise has this share of `count` terms so often. */
-static inline double ost_least_share_(double count, double risk)
-{
-    return 1 - pow(risk / count, 2 / (count - 3));
-}
-
 /* The best of `trials` frequencies for the wave a cos + b sin. Its `share` is a sum of squares. */
 static inline ost_line_ ost_best_fit_(const double *x, double first, double spacing)
 {
@@ -93,4 +87,28 @@ static inline double ost_in_step_(double cosine, int clipped)
             total += ost_square_(ost_wander_.harmonic / order / ost_larger_(turns, 1));
     }
     return total;
+}
+
+typedef struct {
+    double inflation;
+    int hum; /* whether there is some, which the rest describe */
+    double level, noise, shift, in_step;
+} ost_finding_;
+
+/* Look for wander, in what is left without the hum if there is some. b->x is overwritten. */
+static inline void ost_examine_(ost_burst_ *b, double mean, double variance, int may_wander,
+                                ost_finding_ *found)
+{
+    int first;
+    const double inflation = ost_inflation_(b->x, variance, 0, 1, &first);
+    if (may_wander || first) found->inflation = inflation;
+    if (!first) return;
+    const ost_line_ line = ost_fit_line_(b->x, mean, variance, first);
+    if (!ost_is_hum_(&line, b->x, variance)) return;
+    const double rest = 1 - line.share, tiny = ost_constants_.tiny;
+    found->inflation = 1 + (ost_inflation_(b->x, variance, tiny, rest, &first) - 1) * rest;
+    found->hum = 1;
+    found->level = ost_tapered_mean_(&line, b->x, mean, variance, &found->noise);
+    found->shift = line.shift;
+    found->in_step = ost_in_step_(line.cosine, ost_on_limit_(b));
 }

@@ -66,3 +66,48 @@ static inline ost_way_ ost_judge_way_(const double *x, int n, double step)
                ost_bends_both_ways_(x, n, step);
     return way;
 }
+
+/* `lost` where this run of the readings is sorted noise, or shows no wander. */
+static inline ost_way_ ost_steady_(ost_burst_ *b, int first, int count)
+{
+    double *x = b->x, mean = 0, products = 0, squares = 0;
+    ost_way_ way = {0, 0, count > 0};
+    if (count < 3 || (count < ost_wander_.least_checked && count <= ost_wander_.few_inside * OST_N))
+        return way;
+    for (int k = 0; k < OST_N; k++) x[k] = k < count ? ost_series_(b, first + k) : DBL_MAX;
+    if (count < ost_wander_.least_checked) {
+        way.lost = ost_is_uneven_(x, count, ost_wander_.drift_margin);
+        return way;
+    }
+    ost_sort_(x);
+    const double step = ost_find_step_(x, count, (x[count - 1] - x[0]) / 2, b->stated);
+    for (int k = 0; k < count; k++) mean += (x[k] = ost_series_(b, first + k)) / count;
+    way = ost_judge_way_(x, count, step);
+    if (way.one_way) return way;
+    for (int k = 0; k < count; k++) {
+        squares += ost_square_(x[k] - mean);
+        if (k) products += (x[k] - mean) * (x[k - 1] - mean);
+    }
+    way.lost = products < (ost_wander_.high_correlation / sqrt(1.0 * count) - 1.0 / count) * squares;
+    return way;
+}
+
+/* Whether the readings have been sorted, or those on a limit listed apart from the rest. */
+static inline ost_way_ ost_lost_order_(ost_burst_ *b)
+{
+    int first = 0, last = 0, count = 0;
+    for (int k = 0; k < OST_N; k++) {
+        const double reading = ost_within_limits_(b, k);
+        b->x[k] = ost_series_(b, k);
+        if (reading <= ost_premises_.low || reading >= ost_premises_.high) continue;
+        if (!count++) first = k;
+        last = k;
+    }
+    ost_way_ way = ost_judge_way_(b->x, OST_N, b->s.step);
+    if (OST_HAS_LIMITS && last - first + 1 == count && count < OST_N - 1) {
+        const ost_way_ rest = ost_steady_(b, first, count);
+        way.lost = (way.lost || rest.lost) && !rest.ramp;
+        way.ramp = (way.ramp || rest.ramp) && !rest.lost;
+    }
+    return way;
+}

@@ -1,4 +1,6 @@
-/* Weigh spectra of white noise, flicker, random walk and low-pass noise against the readings. */
+/* Weigh spectra of white noise, flicker, random walk and low-pass noise against the readings.
+ * The inflation is how much more the means of successive bursts scatter than s / sqrt(n) says. Here
+ * `x` holds the readings in the order they were taken. */
 
 #define OST_SPECTRA_ ((int)(sizeof ost_spectra_level_ / sizeof(double)))
 #define OST_KNEES_ (OST_SPECTRA_ / (2 + ost_wander_.low_pass_knees))
@@ -42,4 +44,51 @@ static inline double ost_weigh_spectra_(const double *heights, double *share)
     const double risen = (exp(logs / total) - onset) / (ost_wander_.full - onset);
     *share = ost_clamp_(ost_larger_(risen, 1 - white / total / ost_wander_.ruled_out), 0, 1);
     return mean / total - 1;
+}
+
+/* Fisher's test: the best line of white noise has this share of `count` terms so often. */
+static inline double ost_least_share_(double count, double risk)
+{
+    return 1 - pow(risk / count, 2 / (count - 3));
+}
+
+/* Return the inflation, from the powers (c^2 / variance + least) / share. `line` becomes the first
+ * of four neighbouring cosines that hold enough power for a line, or 0.
+ *
+ * With g = (2n / pi) sin(pi j / 2n) and knees k = 1, 2, 4 ..., the spectra S are 1, then 1 + k/g
+ * for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2) with low_pass_knees knees an octave. */
+static inline double ost_inflation_(const double *x, double variance, double least, double share,
+                                    int *line)
+{
+    double heights[OST_SPECTRA_] = {0}; /* the mean of power / S */
+    double recent[4] = {0, 0, 0, 0}, quick = 0, slowest = 0, slow = 0, smooth = 0, phased;
+    double most = ost_least_share_(OST_N, ost_wander_.line_risk) * (OST_N - 1);
+    *line = 0;
+    for (int j = 1; j < OST_N; j++) {
+        const double power = recent[j % 4] = (ost_power_(x, j, variance) + least) / share;
+        const double part = power / (OST_N - 1), g = 2 * OST_N / OST_PI_ * ost_cosines_[OST_N - j];
+        const double window = recent[0] + recent[1] + recent[2] + recent[3];
+        double ratio = 1 / g;
+        heights[0] += part;
+        quick += part * g * g;
+        for (int i = 1; i <= OST_KNEES_; i++, ratio *= 2) {
+            heights[i] += part / (1 + ratio);
+            heights[i + OST_KNEES_] += part / (1 + ratio * ratio);
+        }
+        if (j == 1) slowest = power;
+        if (j <= 3) slow += power / 3;
+        if (j <= ost_wander_.smooth_cosines) smooth += power;
+        if (j >= 5 && window > most) {
+            most = window;
+            *line = j - 3;
+        }
+    }
+    const double shrink = exp(-2 * log(2.0) / ost_wander_.low_pass_knees);
+    for (int i = 1 + 2 * OST_KNEES_; i < OST_SPECTRA_; i++, quick *= shrink)
+        heights[i] = heights[0] + quick;
+    double excess = ost_weigh_spectra_(heights, &phased);
+    /* A smooth drift is steeper than any of the spectra, and quick changes do not count. */
+    const double lead = ost_square_(ost_square_(slowest / (smooth + ost_constants_.tiny)));
+    excess = ost_larger_(excess, ost_wander_.smooth * slowest * lead - 1);
+    return 1 + phased * ost_larger_(ost_smaller_(excess, ost_wander_.cap * slow - 1), 0);
 }

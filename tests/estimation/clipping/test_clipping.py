@@ -133,3 +133,28 @@ def test_a_clipped_middle_is_continued_and_nearly_all_clipped_is_refused():
     assert "do not sign" in dict(estimate(np.minimum(readings, -1)).notes)["clipped"]
     with pytest.raises(InputError, match="200 above"):
         estimate(readings, limits=(None, -9))
+
+
+@pytest.mark.parametrize("method", ["blend", "robust"])
+@pytest.mark.parametrize("n", [20, 41])
+@pytest.mark.parametrize("digits", [1, 9])
+def test_negated_readings_give_the_negated_result(method, n, digits):
+    rows = np.random.default_rng(n).normal(np.linspace(-2, 0.3, 200)[:, None], 1, (200, n))
+    up = Estimator(n, method=method, limits=(None, 0)).batch(rows.round(digits))
+    down = Estimator(n, method=method, limits=(0, None)).batch(-rows.round(digits))
+    np.testing.assert_allclose(up.interval, -down.interval[:, ::-1], atol=1e-9)
+    np.testing.assert_allclose(up.scale, down.scale)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_float32_readings_reach_a_limit_after_they_were_widened(way):
+    readings = way * np.minimum(np.random.default_rng(1).normal(4, 0.2, 41), 4.095).astype("f4")
+    limits = (None, 4.095) if way > 0 else (-4.095, None)
+    result = estimate(readings.tolist(), limits=limits)
+    assert result == estimate(readings, limits=limits)
+    assert "4.095 or" in dict(result.notes)["clipped"]
+
+
+def test_a_float64_reading_just_inside_a_limit_stays_inside():
+    readings = 1e7 - np.arange(20) % 7 / 10
+    assert "clipped" not in dict(estimate(readings, limits=(None, 1e7 + 0.3)).notes)

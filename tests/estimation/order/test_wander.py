@@ -1,9 +1,10 @@
+import math
 import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import fft
+from scipy import fft, stats
 
 from ostables import Estimator, estimate
 from ostables.estimation.order.spectra import Spectra
@@ -132,3 +133,48 @@ def test_a_rounded_warm_up_does_not_pass_for_sorted_noise(n, digits):
     assert estimate(warm_up).n_effective < n / 5
     lives = np.sort(np.random.default_rng(n).exponential(size=n).round(digits))
     assert estimate(lives).n_effective == n
+
+
+@pytest.mark.parametrize("place", [0, 700])
+def test_an_outlier_does_not_hide_wander(place):
+    rows = VALIDATION["autoregressive"](0.95)(np.random.default_rng(5), (200, 2000))
+    rows[:, place] += 50
+    low, high = Estimator(2000).batch(rows).interval.T
+    assert np.mean((low < 0) & (high > 0)) > 0.9
+
+
+@pytest.mark.parametrize("method", ["blend", "robust"])
+@pytest.mark.parametrize("phi", [0.7, 0.95])
+def test_wander_takes_degrees_of_freedom(method, phi):
+    rows = VALIDATION["autoregressive"](phi)(np.random.default_rng(6), (30, 200))
+    wandering = [each for each in map(Estimator(200, method=method), rows) if each.n_effective < 40]
+    assert len(wandering) > 15
+    for result in wandering:
+        assert result.dof == max(math.floor(result.n_effective) - 1, 5)
+        assert result.coverage_factor == pytest.approx(stats.t.ppf(0.975, result.dof))
+
+
+@pytest.mark.parametrize("survivors", [20, 100])
+@pytest.mark.parametrize(
+    "lives",
+    [
+        [112, 305, 417, 690, 851],
+        [100, 200, 300, 400, 500],
+        [690, 112, 851, 305, 417, 40, 220, 770, 515],
+    ],
+)
+@pytest.mark.parametrize("way", [1, -1])
+def test_survivors_that_are_listed_apart_are_no_drift(lives, survivors, way):
+    readings = [*lives, *[math.inf] * survivors][::way]
+    result, stated = (
+        estimate(readings, "weibull:2", limits=(None, 900), independent=each)
+        for each in (False, True)
+    )
+    assert result.interval == stated.interval
+    assert not {"outliers", "autocorrelated", "rounded"} & {*dict(result.notes)}
+
+
+@pytest.mark.parametrize("noise", [0.01, 1])
+def test_a_drift_into_a_limit_is_still_one(noise):
+    rows = np.arange(41) + np.random.default_rng(7).normal(0, noise, (50, 41))
+    assert max(each.n_effective for each in map(Estimator(41, limits=(5, 33)), rows)) < 3

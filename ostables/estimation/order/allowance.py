@@ -1,0 +1,110 @@
+"""Let an answer allow for the wander and the hum that were found, and tell of them."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ostables.estimation.core.answer import BITS, Answer
+from ostables.estimation.core.arithmetic import Arithmetic, Value
+from ostables.estimation.core.burst import Burst, amend
+from ostables.estimation.core.parts import Numbers, Request, constants
+from ostables.estimation.core.student import t_factor
+from ostables.estimation.order import one_way, spectra
+from ostables.estimation.order.finding import INDEPENDENT, Finding, Stance
+from ostables.estimation.order.messages import RAMP, about_order
+
+# The readings get a note from this inflation.
+NOTABLE_INFLATION = 3.0
+# Readings that are worth m independent ones give m − 1 degrees of freedom, but never under this. A
+# drift is worth under one reading, yet its size is read from several cosines; and the inflation is
+# a mean over all likely spectra, so it already holds much of the doubt that a larger factor would.
+LEAST_DOF = 5
+# The note tells of sampling in step with hum where that adds this share of u².
+_NOTABLE_SHARE = 0.25
+
+
+def allow(
+    stance: Stance, burst: Burst, variance: Value, answer: Answer, found: Finding, lag: Value
+) -> None:
+    """`variance` and `lag` are those of the readings as they were examined."""
+    request, ops, hums = stance.request, burst.ops, found.period > 0
+    suspect = (found.inflation > 1) | (lag >= stance.high_lag) | hums
+    way = amend(burst, INDEPENDENT, suspect, partial(one_way.lost_order, request.premises))
+    found = replace(found, one_way=way.one_way, ramp=way.ramp)
+    found = amend(burst, found, way.sorted, lambda _: Finding(sorted=True))
+
+    # Hum is cancelled in the mean of all the readings, and allowed for in any other result.
+    whole = answer.notes & (BITS["clipped"] | BITS["outliers"]) == 0
+    tapered, plain = (found.period > 0) & whole & stance.tapers, variance / request.n
+    inflation = found.inflation + (tapered ^ True) * found.shift**2 / plain
+    trimmed = (answer.notes & BITS["clipped"] > 0) | (stance.cut > 0)
+    in_step = trimmed * found.in_step * ops.larger(answer.scale**2, variance)
+    locked = in_step > _NOTABLE_SHARE * answer.u**2
+    if stance.widens:
+        # Clipped or trimmed readings scatter less than the noise does.
+        own = trimmed * (answer.u**2 - answer.rounding - answer.asymmetry)
+        if ops.any(tapered):
+            _take_tapered_mean(ops, answer, found, plain, tapered)
+            answer.method = request.method
+        _widen(ops, request, answer, inflation, (inflation - 1) * ops.larger(plain, own) + in_step)
+        answer.order = "sorted" if found.sorted is True else answer.order
+    if not request.premises.independent:
+        answer.inflation = inflation
+
+    notable = (inflation >= NOTABLE_INFLATION * math.sqrt(stance.samples)) | hums
+    notable |= (lag <= stance.low_lag) | (lag >= stance.high_lag)
+    told = partial(about_order, request.n, found, lag, inflation, stance.widens, tapered, locked)
+    answer.note("autocorrelated", notable > (found.ramp | found.sorted), told)
+    answer.note("poor_fit", found.ramp, RAMP)
+
+
+def numbers(stance: Stance) -> Numbers:
+    """What the templates read of the modules that are loaded only for readings that need them."""
+    from ostables.estimation.order import hum
+
+    n, level = stance.request.n, stance.request.level
+    ramp, noise = one_way.unevenness_bounds(n)
+    own = {"sorted_unevenness": noise, "tapers": int(stance.tapers), "cut": stance.cut}
+    return {
+        "checks": {"low_lag": stance.low_lag, "high_lag": stance.high_lag, "low_unevenness": ramp},
+        "wander": constants(globals(), vars(spectra), vars(hum), vars(one_way)) | own,
+        "t_factors": np.array([t_factor(level, dof) for dof in range(1, n)]),
+        "_cosines": np.sin(np.arange(n, -3 * n, -1) * (math.pi / (2 * n))),
+    }
+
+
+def _widen(
+    ops: Arithmetic, request: Request, answer: Answer, inflation: Value, variance: Value
+) -> None:
+    answer.wander, answer.u = variance, ops.sqrt(answer.u**2 + variance)
+    # Squares stay correlated for about half as long as the readings do.
+    added = (inflation - 1) / (4 * request.n) * answer.scale**2
+    answer.u_scale = ops.sqrt(answer.u_scale**2 + added)
+    # Cut to a whole number, as GUM G.4.1 has it.
+    dof = ops.larger(ops.values(np.floor(request.n / inflation)) - 1, 1.0 * LEAST_DOF)
+    fewer = (inflation > 1) & (dof < answer.dof)
+    factors = np.zeros(np.shape(fewer))
+    factors[fewer] = [t_factor(request.level, each) for each in np.asarray(dof)[fewer].tolist()]
+    answer.k = ops.where(fewer, ops.values(factors), answer.k)
+    answer.dof = ops.where(fewer, dof, answer.dof)
+
+
+def _take_tapered_mean(
+    ops: Arithmetic, answer: Answer, found: Finding, plain: Value, where: Value
+) -> None:
+    """Only its noise can be measured, and not a harmonic that keeps step with the sampling.
+
+    So its interval is as wide as the method's and reaches that one's result, up to the `plain`
+    mean's width.
+    """
+    wide = ops.larger(answer.u**2, ((found.level - answer.location) / answer.k) ** 2)
+    own = found.noise + answer.rounding
+    unseen = ops.larger(ops.smaller(wide, plain) - own, 0.0)
+    answer.location = ops.where(where, found.level, answer.location)
+    answer.u = ops.where(where, ops.sqrt(own + unseen), answer.u)
+    answer.asymmetry = ops.where(where, unseen, answer.asymmetry)
+    answer.retract("poor_fit", where)  # No law of independent readings need fit hum.
+    answer.allowance = None
+    answer.description = ("mean with the ends tapered, which cancels regularly sampled hum",)

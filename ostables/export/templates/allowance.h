@@ -1,0 +1,55 @@
+/* Let a result allow for the wander and the hum that were found, and note them. */
+
+/* Its interval is as wide as the method's and reaches that one's result, up to the plain mean's. */
+static inline void ost_take_tapered_mean_(const ost_burst_ *b, const ost_finding_ *found,
+                                          double plain, ost_result *r)
+{
+    const double gap = (found->level - r->location) / r->coverage_factor;
+    const double wide = ost_larger_(ost_square_(r->u_location), gap * gap);
+    r->location = found->level;
+    r->u_location = sqrt(ost_larger_(ost_smaller_(wide, plain), found->noise + b->rounding));
+    r->method = OST_METHOD_BLEND;
+    r->notes &= ~OST_NOTE_POOR_FIT;
+}
+
+/* Squares stay correlated for about half as long as the readings do. */
+static inline void ost_widen_(double inflation, double variance, ost_result *r)
+{
+    const double dof = ost_larger_(floor(OST_N / inflation) - 1, ost_wander_.least_dof);
+    const double added = (inflation - 1) / (4 * OST_N) * ost_square_(r->scale);
+    r->u_location = sqrt(ost_square_(r->u_location) + variance);
+    r->u_scale = sqrt(ost_square_(r->u_scale) + added);
+    r->n_effective = OST_N / inflation;
+    if (inflation > 1 && dof < r->dof) {
+        r->dof = dof;
+        r->coverage_factor = ost_t_factors_[(int)dof - 1];
+    }
+}
+
+/* `variance` and `lag` are those of the readings as they were examined. */
+static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_finding_ found, double lag,
+                                    ost_result *r)
+{
+    const int clipped = (r->notes & OST_NOTE_CLIPPED) != 0, trimmed = clipped || ost_wander_.cut;
+    const int outliers = (r->notes & OST_NOTE_OUTLIERS) != 0;
+    const double plain = variance / OST_N;
+    ost_way_ way = {0, 0, 0};
+    if (found.inflation > 1 || lag >= ost_checks_.high_lag || found.hum) way = ost_lost_order_(b);
+    if (way.lost) return;
+
+    /* Hum is cancelled in the mean of all the readings, and allowed for in any other result. */
+    const int tapered = found.hum && ost_wander_.tapers && !clipped && !outliers;
+    const double inflation = found.inflation + (tapered ? 0 : found.shift * found.shift / plain);
+    if (!ost_premises_.independent) {
+        /* Clipped or trimmed readings scatter less than the noise does. */
+        const double own = trimmed ? ost_square_(r->u_location) - b->rounding - b->asymmetry : 0;
+        const double noise = trimmed ? ost_larger_(ost_square_(r->scale), variance) : 0;
+        if (tapered) ost_take_tapered_mean_(b, &found, plain, r);
+        ost_widen_(inflation, (inflation - 1) * ost_larger_(plain, own) + found.in_step * noise, r);
+    }
+    if (way.ramp)
+        r->notes |= OST_NOTE_POOR_FIT;
+    else if (found.hum || inflation >= ost_wander_.notable_inflation ||
+             lag <= ost_checks_.low_lag || lag >= ost_checks_.high_lag)
+        r->notes |= OST_NOTE_AUTOCORRELATED;
+}
