@@ -7,7 +7,13 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from ostables.cli import estimate_command, export_command, simulate_command, table_commands
+from ostables.cli import (
+    estimate_command,
+    export_command,
+    profile_command,
+    simulate_command,
+    table_commands,
+)
 from ostables.cli.console import is_closed_pipe, plain_console, tell
 from ostables.cli.interrupts import reliable_ctrl_c
 from ostables.errors import InputError, OstablesError
@@ -71,7 +77,13 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="ostables", description=_DESCRIPTION, epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"ostables {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (estimate_command, table_commands, export_command, simulate_command):
+    for module in (
+        estimate_command,
+        profile_command,
+        table_commands,
+        export_command,
+        simulate_command,
+    ):
         module.add_parsers(commands)
     return parser
 

@@ -16,11 +16,16 @@ _OTHER_FORMATS = frozenset(
 )
 
 
+def promises_another_format(name: str) -> bool:
+    """Whether this names a new file, with an ending that would hide HDF5."""
+    return Path(name).suffix[1:].lower() in _OTHER_FORMATS and not os.path.isfile(name)  # noqa: PTH113
+
+
 def table_file_name(out: FileName) -> str:
     """The absolute name of a file to write, unless it is new and promises another format."""
     name = absolute(out)
     path = Path(name)
-    if path.suffix[1:].lower() in _OTHER_FORMATS and not os.path.isfile(name):  # noqa: PTH113
+    if promises_another_format(name):
         raise InputError(
             f"a table file is HDF5, which the name {path.name} would hide; call it "
             f"{path.stem}.h5. For a table as text use `ostables show MODEL N --csv` or `--json`, "

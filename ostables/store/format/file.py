@@ -24,7 +24,7 @@ from ostables.store.format.records import (
     version_for,
 )
 
-_VERSION_ATTRIBUTE = "ostables_format"
+VERSION_ATTRIBUTE = "ostables_format"
 _REMEDY = "restore it from a good copy, or delete it and run `ostables build-tables` again"
 
 
@@ -48,7 +48,7 @@ class TableFile:
         They come from a checksummed index, never from HDF5's own links: a lost link would look
         like a table that was never built.
         """
-        with _blaming(self.name, "its index"):
+        with blaming(self.name, "its index"):
             text = hdf.read_array(self._root, "index", "u1", None, self._size).tobytes()
             if zlib.crc32(text) != hdf.read_number(self._root, "index_checksum"):
                 raise ValueError("the checksum does not match")
@@ -57,12 +57,12 @@ class TableFile:
     def catalogue(self) -> dict[str, TableKey | CalibrationKey]:
         """The key of each record, by path."""
         paths = sorted(self.paths)
-        with _blaming(self.name, "its index"):
+        with blaming(self.name, "its index"):
             return {path: key_of(path) for path in paths}
 
     def read(self, path: str) -> Record:
         """Read one of the records in `paths`."""
-        with _blaming(self.name, path):
+        with blaming(self.name, path):
             group = hdf.open_group(self._root, path)
             arrays = {
                 name: hdf.read_array(group, name, "<f8", shapes, self._size)
@@ -77,13 +77,13 @@ class TableFile:
 
     def strays(self) -> list[str]:
         """The objects, and the attributes as `path@name`, that the index does not account for."""
-        known = {"index", f"@{_VERSION_ATTRIBUTE}", "@index_checksum"}
+        known = {"index", f"@{VERSION_ATTRIBUTE}", "@index_checksum"}
         for path in self.catalogue():
             known.update((f"{path}@digits", f"{path}@checksum"))
             known.update(f"{path}/{name}" for name in allowed_shapes(path))
             parts = path.split("/")
             known.update("/".join(parts[: depth + 1]) for depth in range(len(parts)))
-        with _blaming(self.name, "its structure"):
+        with blaming(self.name, "its structure"):
             links = set(hdf.link_paths(self._root))
             attributes = {
                 f"{path}@{name}"
@@ -93,12 +93,16 @@ class TableFile:
             return sorted((links | attributes) - known)
 
     def _check_version(self) -> None:
-        with _blaming(self.name, "its format version"):
-            ours = hdf.has_attribute(self._root, _VERSION_ATTRIBUTE)
-            version = hdf.read_number(self._root, _VERSION_ATTRIBUTE) if ours else 0
+        with blaming(self.name, "its format version"):
+            ours = hdf.has_attribute(self._root, VERSION_ATTRIBUTE)
+            version = hdf.read_number(self._root, VERSION_ATTRIBUTE) if ours else 0
         if version < 1:
             raise _foreign(self.name)
         if version not in LARGEST_N_OF_VERSION:
+            if self._root.links.exists(b"rules"):
+                raise BadContentsError(
+                    f"{self.name} is a profile, not a table file; give it as --profile or profile="
+                )
             raise BadContentsError(
                 f"{self.name} has table format version {version} and this release reads up to "
                 f"version {max(LARGEST_N_OF_VERSION)}; upgrade ostables"
@@ -109,7 +113,7 @@ class TableFile:
 def read_stream(stream: IO[bytes], name: str) -> Iterator[TableFile]:
     """Open a table file over a stream. `name` is what error messages call it."""
     with ExitStack() as stack:
-        with _blaming(name, "its header"):
+        with blaming(name, "its header"):
             size = stream.seek(0, os.SEEK_END)
             stream.seek(0)
             plausible = hdf.has_checked_structure(stream)
@@ -135,7 +139,7 @@ def encode(records: Iterable[Record]) -> bytes:
         hdf.write_array(root, "index", "u1", np.frombuffer(index, np.uint8))
         hdf.write_number(root, "index_checksum", zlib.crc32(index))
         sizes = [key.n for key in map(key_of, paths) if isinstance(key, TableKey)]
-        hdf.write_number(root, _VERSION_ATTRIBUTE, version_for(max(sizes, default=0)))
+        hdf.write_number(root, VERSION_ATTRIBUTE, version_for(max(sizes, default=0)))
     return stream.getvalue()
 
 
@@ -157,7 +161,7 @@ def _write_record(root: hdf.Group, record: Record) -> None:
 
 
 @contextmanager
-def _blaming(name: str, part: str) -> Iterator[None]:
+def blaming(name: str, part: str, remedy: str = _REMEDY) -> Iterator[None]:
     """Report damage in one way: h5py spreads it over KeyError, OSError and four more types."""
     try:
         yield
@@ -165,7 +169,7 @@ def _blaming(name: str, part: str) -> Iterator[None]:
         if is_watchdog(error):
             raise
         reason = " ".join(str(error).strip("'\"").split())
-        raise BadContentsError(f"{name} is damaged in {part}: {reason}; {_REMEDY}") from error
+        raise BadContentsError(f"{name} is damaged in {part}: {reason}; {remedy}") from error
 
 
 def _foreign(name: str) -> BadContentsError:

@@ -1,0 +1,133 @@
+"""`Profile`: one instrument's rules, with the record that they were learnt from."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ostables.arrays import Floats
+from ostables.errors import InputError
+from ostables.estimation.profiles.rule import Rule
+from ostables.store.format.profile import StoredProfile
+from ostables.store.memory import memory
+from ostables.store.places import FileName
+from ostables.store.profiles import ProfileFile
+
+if TYPE_CHECKING:
+    from ostables.estimation.profiles.record import Record
+
+LARGEST_BURST = 1000
+# A record must be as long as this many bursts.
+LEAST_BURSTS = 20
+
+
+def largest_burst(length: int) -> int:
+    return min(length // LEAST_BURSTS, LARGEST_BURST)
+
+
+def check_burst(n: int, length: int) -> None:
+    """Refuse a size that a record of this length cannot vouch for."""
+    if n > LARGEST_BURST:
+        raise InputError(f"a profile serves bursts of at most {LARGEST_BURST} readings, not {n}")
+    if n > largest_burst(length):
+        raise InputError(
+            f"the record is too short for bursts of {n}: its {length} readings serve up to "
+            f"n = {largest_burst(length)}; learn the profile from {LEAST_BURSTS * n} or more"
+        )
+
+
+class Knowledge:
+    """What a profile holds. docs/file-format.md gives the keys of `about`."""
+
+    def __init__(self, about: dict[str, Any], readings: Floats, rules: dict[int, Rule]) -> None:
+        self.about, self.readings, self._rules = about, readings, rules
+
+    def rule(self, n: int) -> Rule:
+        """The stored rule, or one that is learnt now and kept in memory."""
+        if n not in self._rules:
+            from ostables.estimation.profiles.recipe import learn_rule
+
+            check_burst(n, self.about["readings"])
+            rule = learn_rule(self.record, n, self.about["robust"], self.about["span"])
+            self._rules.setdefault(n, rule)
+        return self._rules[n]
+
+    @cached_property
+    def record(self) -> Record:
+        from ostables.estimation.profiles.record import Record
+
+        return Record(self.readings, self.about["resolution"] or 0.0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Knowledge, (self.about, self.readings, dict(self._rules))
+
+
+class Profile:
+    """What a long record showed of one instrument. `learn_profile` and `Profile.load` make one.
+
+    `str` gives its report, which a notebook shows too.
+    """
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        if not isinstance(knowledge, Knowledge):
+            raise InputError("a Profile comes from learn_profile(record) or Profile.load(file)")
+        self._knowledge = knowledge
+
+    @classmethod
+    def load(cls, file: FileName) -> Profile:
+        """Read a saved profile. The file is not needed afterwards.
+
+        Raises:
+            TableFileError: It is damaged, too new, no profile, or cannot be read.
+        """
+        about, readings, rules = ProfileFile(file).read()
+        return cls(Knowledge(about, readings, {n: Rule.from_arrays(rules[n]) for n in rules}))
+
+    def save(self, file: FileName) -> None:
+        """Write the stored sizes and the record. It replaces a profile, and no other file."""
+        known = self._knowledge
+        rules = {n: known.rule(n).arrays() for n in known.about["sizes"]}
+        ProfileFile(file).write(StoredProfile(known.about, known.readings, rules))
+
+    def readings_for(self, u: Any) -> int | None:
+        """The least n whose u is this small, or None if no size that the record serves has one."""
+        from ostables.estimation.profiles.advice import readings_for
+
+        return readings_for(self._knowledge, u)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report's figures, as strict JSON types."""
+        from ostables.estimation.profiles.advice import figures
+
+        return figures(self._knowledge)
+
+    def __str__(self) -> str:
+        from ostables.report.profile import describe_profile
+
+        return describe_profile(self.to_dict())
+
+    def __repr__(self) -> str:
+        about = self._knowledge.about
+        return f"Profile({about['readings']} readings, sizes={about['sizes']})"
+
+    def _repr_html_(self) -> str:
+        import html
+
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
+def knowledge_of(profile: Profile) -> Knowledge:
+    return profile._knowledge
+
+
+def as_profile(given: Any) -> Profile:
+    """A Profile as it is, or that of a file, which is read again only once it has changed."""
+    if isinstance(given, Profile):
+        return given
+    file = ProfileFile(given)
+    version = "profile", file.name, file.stamp()
+    profile: Profile | None = memory.get(version)
+    if profile is None:
+        profile = Profile.load(file.name)
+        memory.put(version, profile, knowledge_of(profile).readings.nbytes)
+    return profile

@@ -1,0 +1,103 @@
+"""What a profile knows about bursts of one size. docs/file-format.md gives its stored form."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.profiles.signs import REACH, SPREAD, SURPRISE, Signs
+from ostables.estimation.student import t_factor
+
+PLAIN, SORTED, IN_ORDER = range(3)
+# For each kind of rule, the sign that follows its error most closely.
+LEADING_SIGN = (SPREAD, REACH, SURPRISE)
+# The tails of a rule's errors are kept at the levels of so many SDs of a normal law.
+TAIL_SCORES = (1.0, 1.5, 2.0, 2.5, 3.0)
+
+
+class Figures(NamedTuple):
+    """The single numbers of a rule. From `scatter` on they are in the readings' unit."""
+
+    kind: float
+    trim: float  # readings left out at each end
+    sign_trim: float  # the same for the signs
+    span: float  # results agree within so many readings
+    dof: float  # of `scatter`
+    over_record: float  # how many times more the results scatter over the whole record
+    scatter: float  # of the rule's results, on readings that it was not fitted to
+    offset: float  # how far the rule may aim from the level
+    rounding: float
+    plain_scatter: float  # of the plain rule, for a burst unlike the record
+    quiet: float  # a leading sign below this is unlike the record
+    mean_scatter: float
+    claimed: float  # the RMS of s/√n
+    trimmed_scatter: float
+
+
+class Rule(NamedTuple):
+    """The weights of one size, their uncertainty, and what bursts of the record looked like.
+
+    `usual`, `limits`, `typical` and `varying` have an entry for each sign, which is 0 where the
+    rule does not use it. Above `usual` u grows in proportion, and above `limits` a burst is unlike
+    the record. `typical` and `varying` are the sign's mean and SD.
+    """
+
+    figures: Figures
+    weights: Floats
+    tails: Floats  # how far the errors' quantiles lie beyond a normal law's
+    predictor: Floats
+    ranks: Floats
+    gaps: Floats
+    usual: Floats
+    limits: Floats
+    typical: Floats
+    varying: Floats
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Floats]) -> "Rule":
+        return cls(Figures(*arrays["figures"].tolist()), *(arrays[key] for key in cls._fields[1:]))
+
+    def arrays(self) -> dict[str, Floats]:
+        return {key: np.array(value, np.float64) for key, value in self._asdict().items()}
+
+    @property
+    def kind(self) -> int:
+        return int(self.figures.kind)
+
+    @property
+    def u(self) -> float:
+        """The standard uncertainty of a usual burst."""
+        return math.hypot(self.figures.scatter, self.figures.offset, self.figures.rounding)
+
+    @property
+    def words(self) -> str:
+        """The rule in plain words, short enough for a table."""
+        n, trim = len(self.weights), int(self.figures.trim)
+        if self.kind == IN_ORDER:
+            return "weights in time order"
+        if self.kind == PLAIN:
+            return "the reading" if n == 1 else "the trimmed mean" if trim else "the mean"
+        quarter = max(n // 4, 1)
+        low, high = self.weights[:quarter].sum(), self.weights[-quarter:].sum()
+        if abs(low - high) > 0.5:
+            return f"sorted, mostly the {'lowest' if low > high else 'highest'}"
+        return f"sorted, mostly the {'ends' if low + high > 2 * quarter / n else 'middle'}"
+
+    def coverage_factor(self, level: float) -> float:
+        beyond = np.interp(t_factor(level, math.inf), TAIL_SCORES, self.tails)
+        scatter, offset, rounding = self.figures.scatter, self.figures.offset, self.figures.rounding
+        reach = math.hypot(float(beyond) * scatter, offset, rounding)
+        return t_factor(level, self.figures.dof) * reach / self.u
+
+    def signs(self) -> Signs:
+        trim = int(self.figures.sign_trim)
+        return Signs(trim, self.weights, self.predictor, self.ranks, self.gaps)
+
+
+def plain_weights(n: int, trim: int) -> Floats:
+    """The mean of the sorted readings without `trim` at each end."""
+    weights = np.zeros(n)
+    weights[trim : n - trim] = 1 / (n - 2 * trim)
+    return weights

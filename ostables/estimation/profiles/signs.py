@@ -1,0 +1,88 @@
+"""What a burst shows of its noise. Learning finds each sign's usual size, and a call compares."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.arithmetic import Arithmetic, Value
+
+# Every sign is in the readings' unit, and does not depend on their level.
+SPREAD, SLOW, SURPRISE, REACH, SHAPE = SIGNS = range(5)
+SLOW_COSINES = 3
+
+
+def slow_rows(n: int) -> Floats:
+    """The slowest cosines over a burst, of length 1."""
+    waves = np.arange(1, min(SLOW_COSINES, n - 1) + 1)
+    rows: Floats = np.cos(np.outer(waves, np.pi * (np.arange(n) + 0.5) / n)) * np.sqrt(2 / n)
+    return rows
+
+
+def reach_row(weights: Floats) -> Floats:
+    """Takes sorted readings to the distance between the low and high ones that have weight."""
+    n = len(weights)
+    row: Floats = (np.abs(weights) + np.abs(weights[::-1])) * np.sign(np.arange(n) - (n - 1) / 2)
+    return row
+
+
+def growth(ops: Arithmetic, ratios: Sequence[Value]) -> Value:
+    """How much a burst's u exceeds the usual one, given each sign over its usual size.
+
+    A burst shows only a part of its wander, so wander beyond its general scatter counts twice.
+    """
+    spread, slow, surprise, reach, shape = ratios
+    spread = ops.larger(spread, 1.0)
+    others = ops.larger(surprise, ops.larger(reach, shape))
+    return ops.larger(ops.larger(spread, slow * slow / spread), others)
+
+
+class Signs:
+    """Measures the signs of bursts of one size.
+
+    SPREAD    the SD of the readings
+    SLOW      the length of their part in the slowest cosines
+    SURPRISE  the RMS of what `predictor` leaves of them, which hum of a new frequency raises
+    REACH     how far apart the sorted readings lie that `weights` rest on
+    SHAPE     the RMS of the gaps between `ranks`, each over its usual size in `gaps`
+
+    The first three are of the readings with `trim` at each end moved onto the nearest one kept.
+    """
+
+    def __init__(
+        self, trim: int, weights: Floats, predictor: Floats, ranks: Floats, gaps: Floats
+    ) -> None:
+        n = self._n = len(weights)
+        self._trim, self._ones = trim, np.ones(n)
+        windows = n - len(predictor) + 1
+        errors = np.zeros((windows, n))
+        for start, row in enumerate(errors):
+            row[start : start + len(predictor)] = predictor
+        picked = np.equal.outer(ranks, np.arange(n)).astype(np.float64)
+        slow = slow_rows(n)
+        self._in_order = np.vstack([self._ones, slow, errors])
+        self._by_rank = np.vstack([reach_row(weights), np.diff(picked, axis=0) / gaps[:, None]])
+        # These add up the squares of the rows above, sign by sign.
+        self._order_sums = np.zeros((len(SIGNS), len(self._in_order)))
+        self._order_sums[SPREAD, 0] = -1 / n / max(n - 1, 1)
+        self._order_sums[SLOW, 1 : 1 + len(slow)] = 1
+        self._order_sums[SURPRISE, 1 + len(slow) :] = 1 / windows
+        self._rank_sums = np.zeros((len(SIGNS), len(self._by_rank)))
+        self._rank_sums[REACH, 0] = 1
+        self._rank_sums[SHAPE, 1:] = 1 / max(len(gaps), 1)
+
+    def measure(self, offsets: Floats, row: Floats) -> Floats:
+        """The signs along the first axis, of one burst or of one in each row.
+
+        `offsets` are the readings less their middle one, and `row` is the same sorted.
+        """
+        if self._trim:
+            low, high = row[..., self._trim, None], row[..., -1 - self._trim, None]
+            offsets = np.minimum(np.maximum(offsets, low), high)
+        in_order, by_rank = self._in_order.dot(offsets.T), self._by_rank.dot(row.T)
+        in_order *= in_order
+        by_rank *= by_rank
+        squares = self._order_sums.dot(in_order) + self._rank_sums.dot(by_rank)
+        squares[SPREAD] += (offsets * offsets).dot(self._ones) / max(self._n - 1, 1)
+        signs: Floats = np.sqrt(squares)
+        return signs

@@ -1,0 +1,64 @@
+"""A profile's file on disk: read whole and closed at once, and replaced only by a whole one."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from ostables.errors import InputError, TableFileError
+from ostables.store.format.profile import VERSION, StoredProfile, decode, encode, version_of
+from ostables.store.places import FileName, Place, absolute
+
+if TYPE_CHECKING:
+    from ostables.store.writing import Destination
+
+
+class ProfileFile(Place):
+    def __init__(self, file: FileName) -> None:
+        try:
+            super().__init__(absolute(file))
+        except InputError:
+            raise InputError(
+                f"a profile is a Profile or the path of its file, not {file!r:.60}"
+            ) from None
+
+    def read(self) -> StoredProfile:
+        self.stamp()
+        with self._stream() as stream:
+            return decode(stream, self.name)
+
+    def is_profile(self) -> bool:
+        """Whether the file calls itself one. It may be damaged further on."""
+        with suppress(TableFileError):
+            self.stamp()
+            with self._stream() as stream:
+                return version_of(stream, self.name) == VERSION
+        return False
+
+    def check_writable(self) -> None:
+        """Fail before the learning, not after it."""
+        self._destination().check_writable()
+
+    def write(self, stored: StoredProfile) -> None:
+        destination, contents = self._destination(), encode(stored)
+        with destination.locked():
+            destination.replace(contents)
+
+    def _destination(self) -> Destination:
+        from ostables.store.writing import Destination
+
+        destination = Destination(self.name)
+        path = destination.path
+        if not os.path.isdir(path.parent):  # noqa: PTH112
+            raise TableFileError(f"cannot write to {self.name}: there is no folder {path.parent}")
+        if path.exists() and not (
+            path.is_file() and (not path.stat().st_size or self.is_profile())
+        ):
+            raise TableFileError(
+                f"{self.name} is not a profile, and would be lost; delete it or choose another name"
+            )
+        return destination
+
+    def _unreadable(self, reason: str | None) -> TableFileError:
+        return TableFileError(f"cannot read the profile {self.name}: {reason}; check the name")
