@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from ostables.store.profiles import ProfileFile
 
 if TYPE_CHECKING:
     from ostables.estimation.profiles.record import Record
+    from ostables.estimation.profiles.wording import Doubt
 
 LARGEST_BURST = 1000
 # A record must be as long as this many bursts.
@@ -39,6 +41,8 @@ def check_burst(n: int, length: int) -> None:
 class Knowledge:
     """What a profile holds. docs/file-format.md gives the keys of `about`."""
 
+    doubt: Doubt | None = None
+
     def __init__(self, about: dict[str, Any], readings: Floats, rules: dict[int, Rule]) -> None:
         self.about, self.readings, self._rules = about, readings, rules
 
@@ -51,6 +55,12 @@ class Knowledge:
             rule = learn_rule(self.record, n, self.about["robust"], self.about["span"])
             self._rules.setdefault(n, rule)
         return self._rules[n]
+
+    def doubted(self, doubt: Doubt) -> Knowledge:
+        """A copy that shares the rules, for groups that speak against them."""
+        other = copy.copy(self)
+        other.doubt = doubt
+        return other
 
     @cached_property
     def record(self) -> Record:

@@ -85,6 +85,13 @@ class Rule(NamedTuple):
             return f"sorted, mostly the {'lowest' if low > high else 'highest'}"
         return f"sorted, mostly the {'ends' if low + high > 2 * quarter / n else 'middle'}"
 
+    def scaled(self, size: float) -> "Rule":
+        """The same rule for readings in a unit of which the record's is `size`."""
+        plain = Figures._fields.index("scatter")
+        figures = Figures(*self.figures[:plain], *(size * each for each in self.figures[plain:]))
+        signs = {key: size * getattr(self, key) for key in ("usual", "limits", "typical", "varying")}
+        return self._replace(figures=figures, **signs)
+
     def coverage_factor(self, level: float) -> float:
         beyond = np.interp(t_factor(level, math.inf), TAIL_SCORES, self.tails)
         scatter, offset, rounding = self.figures.scatter, self.figures.offset, self.figures.rounding

@@ -1,0 +1,43 @@
+"""A profile knows its unit by its symbol alone. Only differences are converted, never levels."""
+
+import re
+import unicodedata
+from contextlib import suppress
+
+from ostables.errors import InputError
+from ostables.estimation.inputs.units import Unit
+
+_PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "c": -2, "h": 2, "k": 3, "M": 6}
+_PREFIXES |= {"f": -15, "G": 9}
+# A symbol that may take a prefix, alone or over something else. Not m², whose prefix is squared.
+_MULTIPLE = re.compile(
+    rf"([{''.join(_PREFIXES)}]?)((?:[mgsAVWKNJFHSTLΩ]|Hz|Pa|bar|rad|lx|eV)(?: ?/.*| ?[AD]C)?)"
+)
+_SPELLINGS = {"[Oo]hms?$": "Ω", "^[Vv]olts?$": "V", "^(°|deg_?) ?C$": "K", "^(°|deg_?) ?F$": "°F"}
+
+
+def size_in(unit: Unit | None, symbol: str | None) -> float:
+    """How large a step of one `symbol` is in `unit`. It is 1 where either is not known."""
+    if not (unit and unit.text and symbol) or unit.text == symbol:
+        return 1.0
+    (size, base), (own_size, own_base) = _reduced(symbol), _reduced(unit.text)
+    if base == own_base:
+        return size / own_size
+    # The readings' own package may know the symbol; what it raises if not is its own affair.
+    with suppress(Exception):
+        return unit.difference(1.0, unit.named(symbol), "the profile")
+    raise InputError(
+        f"the readings are in '{unit.text}' and the profile is in '{symbol}', which cannot be "
+        "converted; use the profile of this quantity, or give both in one unit"
+    )
+
+
+def _reduced(symbol: str) -> tuple[float, str]:
+    """`(0.001, "V")` for mV."""
+    text = unicodedata.normalize("NFKC", symbol).strip()
+    for spelling, meaning in _SPELLINGS.items():
+        text = re.sub(spelling, meaning, text)
+    if text == "°F":
+        return 5 / 9, "K"
+    match = _MULTIPLE.fullmatch(text)
+    return (10.0 ** _PREFIXES[match[1]], match[2].replace(" ", "")) if match else (1.0, text)

@@ -1,0 +1,220 @@
+"""The method "profile": a sort, a dot product, and a check that the burst is like the record."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables.errors import InputError
+from ostables.estimation.clipping.rails import note_clipped
+from ostables.estimation.core.answer import BITS, Answer, student_factor
+from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.burst import Burst, amend
+from ostables.estimation.core.mean import rounding_bias
+from ostables.estimation.core.outliers import Outliers
+from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Request, Stage
+from ostables.estimation.core.steps import OVERRULING_GAP
+from ostables.estimation.core.student import t_dof, t_factor
+from ostables.estimation.core.summary import LEAST_VARIANCE
+from ostables.estimation.methods.method import Method
+from ostables.estimation.profiles.conversion import size_in
+from ostables.estimation.profiles.profile import knowledge_of
+from ostables.estimation.profiles.rule import IN_ORDER, LEADING_SIGN, PLAIN, Rule, plain_weights
+from ostables.estimation.profiles.signs import SLOW, SLOW_COSINES, SPREAD, growth, slow_rows
+from ostables.estimation.profiles.wording import Doubt, constant, describe, how_unlike, rounded
+
+# With the share p of the readings on a limit, the mean is off by under CLIPPED · p/(1 − p) SDs.
+CLIPPED = 0.5
+
+
+class _Terms(NamedTuple):
+    """The numbers of one size and level. From `scatter` on they are in the readings' unit."""
+
+    k: float
+    dof: float
+    unlike_k: float
+    unlike_dof: float
+    scale_down: float
+    scale_up: float
+    scale_share: float  # the relative u of a burst's SD
+    inflation: float  # n over the effective n
+    steady_share: float  # of the scatter's square; the rest is wander
+    own_share: float  # takes a sign's square to the plain rule's variance
+    scatter: float
+    offset: float
+    rounding: float
+    plain: float  # the plain rule's scatter
+    typical: float  # the spread at which that holds
+    quiet: float
+    coarser: float  # a stated step above this is not the record's
+    noise: float  # the SD of one reading
+
+
+class Profiled(Method):
+    """Applies the rule that a profile has for bursts of this size."""
+
+    name = "profile"
+    options = ("limits",)
+    least_readings = 1
+    # An edge of the instrument's own law looks like a rail, and the record has shown that law.
+    counts_rails = False
+    templates = ("profile",)
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        if request.total > request.n:
+            raise InputError("a profile cannot honour censored readings; leave one of the two out")
+        known = knowledge_of(request.profile)
+        size = size_in(request.unit, known.about["unit"])
+        rule = self._rule = known.rule(request.n).scaled(size)
+        self._doubt, self._signs = known.doubt, rule.signs()
+        step = size * (known.about["resolution"] or 0.0)
+        self._terms = terms = _terms(rule, request.level, step, self._doubt, size)
+        self._usual = [value or math.inf for value in rule.usual.tolist()]
+        self._limits = [value or math.inf for value in rule.limits.tolist()]
+        self._leading, self._in_order = LEADING_SIGN[rule.kind], rule.kind == IN_ORDER
+        self._plain = plain_weights(request.n, int(rule.figures.trim))
+        self._rounded = rounded(step) if 2 * terms.rounding > rule.u else None
+        self.noise, self.nbytes = terms.noise, 8 * request.n * (request.n + 64)
+        self.description, self.assumptions, self._order = describe(known.about, rule, request.unit)
+
+    def answer(self, burst: Burst) -> Answer:
+        ops, terms, unit = burst.ops, self._terms, burst.unit
+        signs = self._measure(burst)
+        grown = growth(ops, [sign / usual for sign, usual in zip(signs, self._usual, strict=True)])
+        readings = burst.series if self._in_order else burst.ordered
+        location, scatter = ops.values(readings.dot(self._rule.weights)), terms.scatter / unit * grown
+        variance, offset, rounding = scatter**2, (terms.offset / unit) ** 2, terms.rounding / unit
+        u = ops.sqrt(variance + offset + rounding**2)
+        answer = self._with_scale(burst, location, u, terms.k, terms.dof)
+        answer.wander = variance * (1 - terms.steady_share)
+        answer.asymmetry, answer.rounding = offset, rounding**2
+
+        premises = self.request.premises
+        unlike = (burst.low <= premises.low) | (burst.high >= premises.high) | bool(self._doubt)
+        unlike |= (signs[self._leading] < terms.quiet) | (burst.stated * unit > terms.coarser)
+        for sign, limit in zip(signs, self._limits, strict=True):
+            unlike |= sign > limit
+        answer = amend(burst, answer, unlike, self._unlike)
+        if self._rounded:
+            answer.note("rounded", True, self._rounded)
+        return answer
+
+    def identical(self, burst: Burst) -> Answer:
+        """Readings without scatter are as usual as the record says, unless they are on a limit."""
+        premises = self.request.premises
+        answer = self.answer(burst)
+        answer.note("constant", self.request.n > 1, constant)
+        on_limit = (burst.low <= premises.low) | (burst.low >= premises.high)
+        return amend(burst, answer, on_limit, super().identical)
+
+    def stages(self) -> list[Stage]:
+        heeds_all = self.request.n >= LEAST_CHECKED and not self._rule.figures.sign_trim
+        return [Outliers(self.request.n)] if heeds_all else []
+
+    def numbers(self) -> Numbers:
+        rule = self._rule
+        counts = {
+            "in_order": int(self._in_order),
+            "trim": int(rule.figures.trim),
+            "sign_trim": int(rule.figures.sign_trim),
+            "leading": self._leading,
+            "rounded": int(bool(self._rounded)),
+        }
+        return {
+            "profile": self._terms._asdict() | counts | {"clipped": CLIPPED},
+            "profile_weights": rule.weights,
+            "profile_usual": rule.usual,
+            "profile_limits": rule.limits,
+            "profile_cosines": np.resize(slow_rows(self.request.n), (SLOW_COSINES, self.request.n)),
+            "profile_predictor": rule.predictor,
+            "profile_ranks": rule.ranks,
+            "profile_gaps": np.append(rule.gaps, 1.0),
+        }
+
+    def _measure(self, burst: Burst) -> Sequence[Value]:
+        """The signs, in the readings' unit."""
+        signs = self._signs.measure(burst.series, burst.ordered)
+        return [sign * burst.unit for sign in burst.ops.values(signs)]
+
+    def _with_scale(self, burst: Burst, location: Value, u: Value, k: float, dof: float) -> Answer:
+        """The scale is the burst's own SD, or the record's for a single reading."""
+        terms, noise = self._terms, self._terms.noise / burst.unit
+        scale = burst.ops.sqrt(burst.summary.variance) if self.request.n > 1 else noise
+        # Beside a scale of 0, `up` is a bound on the noise.
+        up = burst.ops.where(scale > 0, terms.scale_up, noise)
+        answer = Answer(location, u, scale, scale * terms.scale_share, k, dof, terms.scale_down, up)
+        answer.inflation, answer.method, answer.order = terms.inflation, self.name, self._order
+        return answer
+
+    def _unlike(self, burst: Burst) -> Answer:
+        """The plain rule, with the larger of the record's u and the burst's own.
+
+        Its own counts in full whatever the slowest cosines hold beyond white noise.
+        """
+        ops, terms, unit, n = burst.ops, self._terms, burst.unit, self.request.n
+        signs, variance = self._measure(burst), burst.summary.variance
+        grown = ops.larger(signs[SPREAD] / terms.typical, signs[SLOW] / self._usual[SLOW])
+        recorded = (terms.plain / unit * ops.larger(grown, 1.0)) ** 2
+        white, slow = (signs[SPREAD] / unit) ** 2, (signs[SLOW] / unit) ** 2
+        own = terms.own_share * ops.larger(white, slow - (min(SLOW_COSINES, n - 1) - 1) * white)
+        if not self._rule.figures.trim:
+            own = ops.larger(own, variance / n)
+        rounding = rounding_bias(ops, variance + LEAST_VARIANCE, burst.stated)
+        rounding = ops.larger(rounding, (terms.rounding / unit) ** 2)
+        low, high = self._on_limits(burst)
+        odds = (low + high) / ops.larger(n - low - high, 1)
+        clipping = (CLIPPED * odds) ** 2 * ops.larger(variance, (terms.noise / unit) ** 2)
+        u = ops.sqrt(ops.larger(recorded, own) + rounding + clipping)
+        location = ops.values(burst.ordered.dot(self._plain))
+        answer = self._with_scale(burst, location, u, terms.unlike_k, terms.unlike_dof)
+        answer.rounding, answer.clipping = rounding, clipping
+        coarser = burst.stated * unit > terms.coarser
+        message = partial(how_unlike, self._rule, signs, low + high, coarser, self._doubt)
+        answer.note("unlike_profile", True, message)
+        if burst.ordered.ndim == 1 and low + high:
+            told = ". u was widened for that; use a wider range."
+            note_clipped(self.request, burst, answer, low, high, None, told)
+        answer.notes |= (low + high > 0) * BITS["clipped"]
+        return answer
+
+    def _on_limits(self, burst: Burst) -> tuple[Value, Value]:
+        """How many readings lie on the low and on the high limit."""
+        premises, columns, count = self.request.premises, burst.ordered.T, burst.ops.values
+        low = (burst.low <= premises.low) * count(np.add.reduce(columns == columns[0]))
+        return low, (burst.high >= premises.high) * count(np.add.reduce(columns == columns[-1]))
+
+
+def _terms(rule: Rule, level: float, step: float, doubt: Doubt | None, size: float) -> _Terms:
+    found, n = rule.figures, len(rule.weights)
+    k, kept, kept_for_signs = rule.coverage_factor(level), n - 2 * found.trim, n - 2 * found.sign_trim
+    plain, own_dof = found.plain_scatter, kept - 1 or found.dof
+    if doubt:
+        plain, own_dof = max(plain * doubt.growth, size * doubt.sd / math.sqrt(n)), doubt.dof
+    unlike_k = max(k, t_factor(level, own_dof))
+    scale_dof = n - 1 or round(found.dof)
+    typical = float(rule.typical[SPREAD])
+    varying = float(rule.varying[SPREAD]) / typical if typical and not found.sign_trim else 0.0
+    inflation = max((found.mean_scatter / found.claimed) ** 2, 1.0) if found.claimed else 1.0
+    noise = max(found.claimed * math.sqrt(n) or found.mean_scatter, found.plain_scatter)
+    return _Terms(
+        k,
+        t_dof(level, k),
+        unlike_k,
+        t_dof(level, unlike_k),
+        *student_factor(scale_dof, level)[2:4],
+        scale_share=max(1 / math.sqrt(2 * scale_dof), varying if n >= LEAST_CHECKED else 0.0),
+        inflation=inflation,
+        steady_share=1 / inflation if rule.kind == PLAIN else 1.0,
+        own_share=(n - 1) / max(kept_for_signs * (kept_for_signs - 1), 1),
+        scatter=found.scatter,
+        offset=found.offset,
+        rounding=found.rounding,
+        plain=plain,
+        typical=typical or noise,
+        quiet=found.quiet,
+        coarser=max(OVERRULING_GAP * step, noise),
+        noise=noise,
+    )

@@ -1,0 +1,90 @@
+"""What a result says of the profile that it rests on."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ostables.estimation.inputs.units import Unit
+from ostables.estimation.profiles.rule import LEADING_SIGN, PLAIN, Rule
+from ostables.estimation.profiles.signs import SHAPE, SIGNS, SLOW, SPREAD, SURPRISE
+
+# Over the whole record, results that scatter so many times more than within the span are told so.
+NOTABLE_WANDER = 1.2
+_HOW = {
+    SLOW: "drift {} times as much",
+    SURPRISE: "follow another pattern in time, as under hum of another frequency",
+    SHAPE: "are spread in another shape",
+}
+_SCATTER = "scatter {} times as much"
+_MORE_SCATTER, _WELL_AHEAD = 1.1, 2.0
+
+constant = (
+    "The readings are identical, so u rests on the profile alone. Check that the channel is live."
+)
+
+
+class Doubt(NamedTuple):
+    """What several groups show together against the profile. `sd` is their pooled SD."""
+
+    sign: int
+    ratio: float  # that sign over its mean in the record
+    growth: float  # of the plain rule's u
+    sd: float
+    dof: int
+
+
+def origin(about: Mapping[str, Any]) -> str:
+    """`20000 readings of Voltage in night.csv`."""
+    name = f" of {about['name']}" if about["name"] else ""
+    source = f" in {about['source']}" if about["source"] else ""
+    return f"{about['readings']} readings{name}{source}"
+
+
+def describe(
+    about: Mapping[str, Any], rule: Rule, unit: Unit | None
+) -> tuple[tuple[str, ...], tuple[str, ...], str]:
+    """The lines on the method and on what it assumes, and the one on the readings' order."""
+    method = f"profile: {rule.words}", f"learnt from {origin(about)}"
+    assumes = ["readings taken at the record's rate and settings"]
+    if about["unit"] and not (unit and unit.text):
+        assumes.append(f"readings in {about['unit']}, as the record is")
+    if about["robust"]:
+        assumes.append("glitches are no part of the quantity")
+    order = f"wander as in the record: results agree within {rule.figures.span:.0f} readings"
+    if rule.figures.over_record > NOTABLE_WANDER:
+        order += f", and scatter {rule.figures.over_record:.1f} times as much over all of it"
+    return method, tuple(assumes), order
+
+
+def rounded(step: float) -> str:
+    return (
+        f"The instrument's steps of {step:.3g} are coarse beside its noise, and limit this result. "
+        "The uncertainty allows for that; use a finer range."
+    )
+
+
+def how_unlike(
+    rule: Rule, signs: Sequence[float], clipped: int, coarser: bool, doubt: Doubt | None
+) -> str:
+    """The message of the note `unlike_profile`."""
+    beyond = [sign for sign in SIGNS if 0 < rule.limits[sign] < signs[sign]]
+    if clipped:
+        how = "reach a limit"
+    elif coarser:
+        how = "have a coarser resolution"
+    elif doubt:
+        how = _HOW.get(doubt.sign, _SCATTER).format(f"{doubt.ratio:.2g}")
+    else:
+        # More scatter raises every sign, so another is named only where it is well ahead.
+        ratios = {s: signs[s] / rule.typical[s] for s in beyond or [LEADING_SIGN[rule.kind]]}
+        scatter = signs[SPREAD] / rule.typical[SPREAD]
+        sign = max(ratios, key=lambda each: ratios[each])
+        if not beyond or ratios[sign] < _WELL_AHEAD * scatter * (scatter > _MORE_SCATTER):
+            sign, ratios[SPREAD] = SPREAD, scatter
+        how = _HOW.get(sign, _SCATTER).format(f"{ratios[sign]:.2g}".replace("e+0", "e"))
+    whose = "Together, the groups' readings" if doubt else "These readings"
+    plain = "trimmed mean" if rule.figures.trim else "mean"
+    given = "u was widened" if rule.kind == PLAIN else f"the {plain} is given instead, with a safe u"
+    return (
+        f"{whose} are unlike the profile's record: they {how}. So {given}. Check the unit, rate "
+        "and settings, look for a glitch, or learn a new profile."
+    )
