@@ -85,7 +85,10 @@ class Profiled(Method):
         signs = self._measure(burst)
         grown = growth(ops, [sign / usual for sign, usual in zip(signs, self._usual, strict=True)])
         readings = burst.series if self._in_order else burst.ordered
-        location, scatter = ops.values(readings.dot(self._rule.weights)), terms.scatter / unit * grown
+        location, scatter = (
+            ops.values(readings.dot(self._rule.weights)),
+            terms.scatter / unit * grown,
+        )
         variance, offset, rounding = scatter**2, (terms.offset / unit) ** 2, terms.rounding / unit
         u = ops.sqrt(variance + offset + rounding**2)
         answer = self._with_scale(burst, location, u, terms.k, terms.dof)
@@ -189,7 +192,11 @@ class Profiled(Method):
 
 def _terms(rule: Rule, level: float, step: float, doubt: Doubt | None, size: float) -> _Terms:
     found, n = rule.figures, len(rule.weights)
-    k, kept, kept_for_signs = rule.coverage_factor(level), n - 2 * found.trim, n - 2 * found.sign_trim
+    k, kept, kept_for_signs = (
+        rule.coverage_factor(level),
+        n - 2 * found.trim,
+        n - 2 * found.sign_trim,
+    )
     plain, own_dof = found.plain_scatter, kept - 1 or found.dof
     if doubt:
         plain, own_dof = max(plain * doubt.growth, size * doubt.sd / math.sqrt(n)), doubt.dof

@@ -89,7 +89,9 @@ class Rule(NamedTuple):
         """The same rule for readings in a unit of which the record's is `size`."""
         plain = Figures._fields.index("scatter")
         figures = Figures(*self.figures[:plain], *(size * each for each in self.figures[plain:]))
-        signs = {key: size * getattr(self, key) for key in ("usual", "limits", "typical", "varying")}
+        signs = {
+            key: size * getattr(self, key) for key in ("usual", "limits", "typical", "varying")
+        }
         return self._replace(figures=figures, **signs)
 
     def coverage_factor(self, level: float) -> float:

@@ -83,7 +83,9 @@ def how_unlike(
         how = _HOW.get(sign, _SCATTER).format(f"{ratios[sign]:.2g}".replace("e+0", "e"))
     whose = "Together, the groups' readings" if doubt else "These readings"
     plain = "trimmed mean" if rule.figures.trim else "mean"
-    given = "u was widened" if rule.kind == PLAIN else f"the {plain} is given instead, with a safe u"
+    given = (
+        "u was widened" if rule.kind == PLAIN else f"the {plain} is given instead, with a safe u"
+    )
     return (
         f"{whose} are unlike the profile's record: they {how}. So {given}. Check the unit, rate "
         "and settings, look for a glitch, or learn a new profile."
