@@ -24,7 +24,7 @@ def describe_profile(figures: Figures) -> str:
     unit = printable(unit_of_differences(figures["unit"] or ""))
     faults = [f"- {printable(each['message'])}" for each in figures["findings"]]
     parts = [
-        _wrapped(f"Profile of {origin(figures)}", _verdict(rows, figures["robust"])),
+        _wrapped(f"Profile of {_origin(figures)}", _verdict(rows, figures["robust"])),
         _table(rows),
         _wrapped(
             f"Scatters are SDs{f' in {unit}' if unit else ''}, of bursts that the rule was not "
@@ -37,8 +37,7 @@ def describe_profile(figures: Figures) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts)
 
 
-def origin(about: Figures) -> str:
-    """`20000 readings of Voltage in night.csv`."""
+def _origin(about: Figures) -> str:
     name = f" of {about['name']}" if about["name"] else ""
     source = f" in {about['source']}" if about["source"] else ""
     return printable(f"{about['readings']} readings{name}{source}")

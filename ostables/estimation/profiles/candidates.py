@@ -14,8 +14,6 @@ _RIDGES = (1e-8, 1e-5, 1e-3, 0.03, 0.3)
 _WIDEST_BLOCK = 1 / 10
 # The learnt offset is the same in every result, so u allows for this many of its SDs.
 OFFSET_ALLOWANCE = 1.5
-# Weights in time order also reject hum that is this far off, in periods a reading.
-DETUNING = 0.001
 
 
 class Candidate(NamedTuple):
@@ -67,13 +65,12 @@ def in_order_rule(pairs: Pairs, bursts: Bursts) -> Candidate:
     n = pairs.n
     place = np.arange(n)
     mirror = np.equal.outer(np.minimum(place, place[::-1]), np.arange((n + 1) // 2)) * 1.0
-    apart = differences(bursts.offsets) + differences(bursts.centre)[:, None]
-    widening = np.exp(-0.5 * (2 * np.pi * DETUNING * np.subtract.outer(place, place)) ** 2)
+    apart = (differences(bursts.offsets) + differences(bursts.centre)[:, None]) @ mirror
     counts = mirror.sum(axis=0)
 
     def fit(seen: Any) -> Floats:
         chosen = apart[_both(seen)]
-        products = mirror.T @ (chosen.T @ chosen * widening) @ mirror
+        products = chosen.T @ chosen
         size = np.diag(counts * (np.trace(products) / n + 1e-100))
         fitted = np.transpose([np.linalg.solve(products + r * size, counts) for r in _RIDGES])
         weights: Floats = mirror @ (fitted / (counts @ fitted))

@@ -1,0 +1,100 @@
+"""`ostables profile`, and its file in the other commands."""
+
+import json
+import sys
+
+import h5py
+import numpy as np
+import pytest
+
+import ostables
+from ostables.store.profiles import ProfileFile
+
+
+@pytest.fixture
+def file(run, data, tmp_path):
+    assert run("profile", data / "night.csv", "--n", "1,10", "--out", tmp_path / "p.h5").status == 0
+    return tmp_path / "p.h5"
+
+
+def test_the_example_pays_off(run, data, file):
+    result = json.loads(run("estimate", data / "burst.csv", "--profile", file, "--json").out)
+    assert result["interval"][0] < 3.3 < result["interval"][1]
+    assert result["u_location"] < result["u_mean"] / 10
+    report = " ".join(run("estimate", data / "burst.csv", "--profile", file).out.split())
+    assert "weights in time order" in report
+    assert "10000 readings of Voltage" in report
+
+
+def test_json_is_the_profiles_dictionary_with_the_target(run, data, file):
+    out = run("profile", data / "night.csv", "--n", "1,10", "--target-u", "0.01", "--json").out
+    target = {"target_u": 0.01, "readings_for_target": 1}
+    assert json.loads(out) == ostables.Profile.load(file).to_dict() | target
+    from_python = ostables.learn_profile(ostables.read(data / "night.csv"), [1, 10]).to_dict()
+    assert json.loads(out) == from_python | target | {"source": "night.csv"}
+
+
+def test_a_files_unit_is_converted_or_refused(run, refused, data, file, write):
+    def u(path):
+        return json.loads(run("estimate", path, "--profile", file, "--json").out)["u_location"]
+
+    millivolts = 1000 * ostables.read(data / "burst.csv").values
+    assert u(write("U [mV]", *millivolts)) == pytest.approx(1000 * u(data / "burst.csv"))
+    assert "'mA'" in refused("estimate", write("I [mA]", *millivolts), "--profile", file)
+
+
+def test_list_and_verify(run, file):
+    assert "n = 1,10" in run("list", file).out
+    assert run("verify", file)[:2] == (0, f"{file}: ok, a profile of 2 sizes\n")
+    stored = ProfileFile(file).read()
+    stored.rules[10]["weights"][0] += 0.01
+    ProfileFile(file).write(stored)
+    status, out, _ = run("verify", file)
+    assert (status, "n = 10: the weights do not add up to 1" in out) == (1, True)
+    with h5py.File(file, "r+", libver=("v108", "v108")) as root:
+        root["record"][5] += 1
+    status, out, _ = run("verify", file)
+    assert (status, "checksum" in out) == (1, True)
+
+
+def test_pack_neither_reads_nor_replaces_a_profile(refused, file):
+    assert "a profile" in refused("pack", "--out", file, "--models", "normal", "--n", "5")
+    assert "a profile" in refused("pack", "--tables", file, "--out", file.with_name("t.h5"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--n", "501"], "too short for bursts of 501"),
+        (["--target-u", "-1"], "positive"),
+        (["--group", "1"], "one steady quantity"),
+        (["--column", "each"], "one channel"),
+        (["--span", "0"], "span"),
+    ],
+)
+def test_a_mistake_leaves_the_old_file(refused, data, file, flags, words):
+    before = file.read_bytes()
+    assert words in refused("profile", data / "night.csv", "--out", file, *flags)
+    assert file.read_bytes() == before
+
+
+def test_out_cannot_be_the_record_or_another_format(refused, write):
+    record = write(*range(300))
+    assert "would be lost" in refused("profile", record, "--out", record)
+    assert "export --profile" in refused("profile", record, "--out", record.with_name("x.h"))
+    assert "no folder" in refused("profile", record, "--out", record.with_name("no") / "x.h5")
+
+
+@pytest.mark.parametrize("sizes", ["1", "1,5,10"])
+def test_the_picture_keeps_a_users_text_as_text(run, write, tmp_path, sizes):
+    values = 1e7 + np.random.default_rng(1).normal(size=300).round()
+    picture = tmp_path / "p.svg"
+    assert run("profile", write("$x^$ [V]", *values), "--n", sizes, "--plot", picture).status == 0
+    drawn = picture.read_text(encoding="utf-8")
+    assert all(words in drawn for words in ("$x^$", "Its noise", "Weights at n", "true scatter"))
+
+
+def test_progress_is_shown_on_a_terminal(run, data, monkeypatch):
+    assert run("profile", data / "night.csv", "--n", "1").err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "learning: 100%" in run("profile", data / "night.csv", "--n", "1").err

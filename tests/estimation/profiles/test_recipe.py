@@ -1,0 +1,182 @@
+"""What is learnt, against closed forms and simulated truth."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import ostables
+from ostables.estimation.profiles.record import Record, scrambled
+from tests.estimation.profiles import noise
+from tests.estimation.profiles.noise import bursts, draw, judge, learnt, row
+
+
+@pytest.mark.parametrize(
+    ("law", "n", "rule", "widest"),
+    [
+        (noise.normal, 5, "plain", 0.85),
+        (noise.normal, 61, "plain", 1.1),
+        (noise.uniform, 5, "sorted", 0.75),
+        (noise.uniform, 61, "sorted", 0.40),
+        (noise.arcsine, 61, "sorted", 0.12),
+        (noise.hum, 61, "in_order", 0.12),
+        (noise.spikes, 61, "sorted", 0.40),
+        (noise.exponential, 21, "plain", 1.1),
+        (noise.wander, 21, "plain", 5.6),
+    ],
+)
+def test_coverage_and_width_over_students(law, n, rule, widest):
+    rows = bursts(law, n, 8000)
+    student = stats.t.ppf(0.975, n - 1) * stats.sem(rows, axis=1).mean()
+    found = judge(learnt(law, n), rows)
+    assert row(learnt(law, n))["rule"] == rule
+    assert found.covered >= 0.935
+    assert found.half_width <= widest * student
+    assert found.noted < 0.01
+
+
+def test_the_figures_of_ar1_noise_are_the_closed_forms():
+    n, memory = 21, 0.9
+    variance = np.mean(memory ** np.abs(np.subtract.outer(np.arange(n), np.arange(n))))
+    found = row(learnt(noise.wander, n))
+    assert found["u"] == pytest.approx(variance**0.5, rel=0.06)
+    assert found["mean_scatter"] == pytest.approx(variance**0.5, rel=0.06)
+    assert found["claimed"] == pytest.approx(((1 - variance) / (n - 1)) ** 0.5, rel=0.04)
+
+
+def test_uniform_noise_gets_the_midrange():
+    rows = bursts(noise.uniform, 10, 500)
+    batch = ostables.Estimator(10, profile=learnt(noise.uniform, 10)).batch(rows)
+    midrange_sd = (6 / (11 * 12)) ** 0.5
+    assert np.std(batch.location - (rows.min(1) + rows.max(1)) / 2) < 0.15 * midrange_sd
+    assert row(learnt(noise.uniform, 10))["u"] == pytest.approx(midrange_sd, rel=0.06)
+
+
+def test_a_small_gain_does_not_displace_the_mean():
+    # At n = 3 the midrange of uniform readings has 0.9 of the mean's variance.
+    assert row(learnt(noise.uniform, 3))["rule"] == "plain"
+
+
+def test_a_sorted_rule_aims_at_the_mean_of_a_lopsided_law():
+    def lopsided(rng, count):
+        return rng.uniform(size=count) ** 2 - 1 / 3
+
+    profile, rows = learnt(lopsided, 21), bursts(lopsided, 21)
+    assert row(profile)["rule"] == "sorted"
+    assert ostables.Estimator(21, profile=profile).batch(rows).location.mean() == pytest.approx(
+        0, abs=0.006
+    )
+
+
+def test_a_record_whose_mean_is_off_by_chance_still_covers():
+    records = [draw(noise.arcsine, 4000, seed) for seed in range(100)]
+    unlucky = min(records, key=lambda x: abs(abs(x.mean()) / (0.5 / 4000) ** 0.5 - 2.4))
+    assert judge(ostables.learn_profile(unlucky, 50), bursts(noise.arcsine, 50)).covered > 0.935
+
+
+def test_a_high_level_allows_for_long_tails():
+    found = judge(learnt(noise.exponential, 1), bursts(noise.exponential, 1, 50_000), level=0.99)
+    assert found.covered > 0.987
+
+
+def test_chance_in_the_tails_does_not_widen_normal_intervals():
+    profiles = [ostables.learn_profile(draw(noise.normal, 1000, seed), 10) for seed in range(12)]
+    results = [ostables.estimate(np.tile([-1, 1], 5), profile=each) for each in profiles]
+    # A hundred bursts give 150 degrees of freedom or so, and t = 1.98.
+    assert np.mean([result.coverage_factor for result in results]) < 2.0
+
+
+def test_one_huge_glitch_does_not_widen_the_other_bursts():
+    record = draw(noise.normal)
+    record[7000] = 1000
+    profile, rows = ostables.learn_profile(record, 21), bursts(noise.normal, 21)
+    assert judge(profile, rows).half_width < 1.15 * 1.96 / 21**0.5
+    rows[:, 3] = 1000
+    assert judge(profile, rows)[::2] == (1, 1)
+
+
+def test_bursts_without_a_spike_still_cover_the_mean_that_spikes_raise():
+    def raised(rng, count):
+        return rng.normal(size=count) + 40 * (rng.uniform(size=count) < 0.02) - 0.8
+
+    assert judge(learnt(raised, 2), bursts(raised, 2)).covered > 0.935
+
+
+def test_a_robust_profile_aims_at_the_level_without_glitches():
+    def glitching(rng, count):
+        return rng.normal(size=count) + 500 * (rng.uniform(size=count) < 0.01)
+
+    found = judge(learnt(glitching, 21, robust=True), bursts(glitching, 21))
+    assert found.covered > 0.935
+    assert found.half_width < 1.25 * 1.96 / 21**0.5
+    assert found.noted < 0.01
+
+
+@pytest.mark.parametrize("sd", [0.02, 0.2, 0.45])
+@pytest.mark.parametrize("recorded_at", [0.0, 0.5])
+def test_rounded_readings_are_covered_at_any_level(sd, recorded_at):
+    record = np.round(recorded_at + max(sd, 0.15 - recorded_at) * draw(noise.normal))
+    profile = ostables.learn_profile(record, [5, 30])
+    for n, level in [(5, 0.5), (30, 0.25), (30, 0.5)]:
+        found = judge(profile, np.round(level + sd * bursts(noise.normal, n)), level)
+        assert found.covered >= 0.93
+        assert found.noted < 0.01
+
+
+@pytest.mark.parametrize("level", [0.0, 0.3, 0.5])
+def test_the_noise_under_the_rounding_is_found_at_any_level(level):
+    record = Record(0.25 * np.round(level + 0.4 * draw(noise.normal)), 0.0)
+    assert record.step * record.unit == 0.25
+    assert record.noise_in_steps == pytest.approx(0.4, rel=0.06)
+
+
+def test_a_drifting_instrument_is_judged_by_neighbouring_bursts():
+    walk = np.cumsum(draw(noise.normal))
+    near, far = (row(ostables.learn_profile(walk, 1, span=span)) for span in (None, 401))
+    # Readings k apart differ by √k, and u² is half the mean square over lags of 1 to the span.
+    assert (near["span"], far["span"]) == (2, 401)
+    assert near["u"] == pytest.approx((1.5 / 2) ** 0.5, rel=0.05)
+    assert far["u"] == pytest.approx((201 / 2) ** 0.5, rel=0.2)
+    assert near["over_record"] > 20
+
+
+def test_a_slow_swing_does_not_pass_for_drift():
+    def swing(rng, count):
+        return noise.hum(rng, count, 1 / 4000)
+
+    assert judge(learnt(swing, 10), bursts(swing, 10)).covered > 0.935
+
+
+def test_neighbours_agree_where_they_differ_most():
+    def swinging(rng, count):
+        return noise.hum(rng, count, 1 / 6) + rng.normal(0, 0.8, count)
+
+    # Bursts of 2 that start 2 to 4 apart are about half a period apart.
+    means = np.convolve(draw(swinging), [0.5, 0.5], "valid")
+    near = np.mean([np.mean((means[lag:] - means[:-lag]) ** 2) for lag in (2, 3, 4)]) / 2
+    assert row(learnt(swinging, 2))["u"] == pytest.approx(near**0.5, rel=0.04)
+
+
+def test_the_scrambled_numbers_are_splitmix64s():
+    # The first outputs for the seed 0, whose last mixing step changes only the low bits.
+    published = np.array([0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4, 0x06C45D188009454F], float)
+    assert scrambled(np.arange(3)) == pytest.approx(published / 2**64, abs=1e-9)
+
+
+@pytest.mark.parametrize(("size", "level"), [(1e-200, 0), (1e200, 0), (1e-3, 1e7)])
+def test_any_magnitude_gives_the_same_result(size, level):
+    record, burst = draw(noise.uniform, 2000), draw(noise.uniform, 10, seed=3)
+    plain = ostables.estimate(burst, profile=ostables.learn_profile(record, 10))
+    profile = ostables.learn_profile(level + size * record, 10)
+    moved = ostables.estimate(level + size * burst, profile=profile)
+    assert (moved.location - level) / size == pytest.approx(plain.location, abs=1e-4)
+    assert moved.u_location / size == pytest.approx(plain.u_location, rel=1e-4)
+
+
+@pytest.mark.parametrize(("name", "gain"), [("range_ble_rssi_a", 4), ("per_mains_b", 30)])
+def test_real_records_with_a_gain(shared, name, gain):
+    first, second = np.array_split(np.loadtxt(shared / "noise" / f"{name}.txt"), 2)
+    rows = second[: len(second) // 21 * 21].reshape(-1, 21)
+    batch = ostables.Estimator(21, profile=ostables.learn_profile(first, 21)).batch(rows)
+    half, apart = batch.interval[:, 1] - batch.location, np.diff(batch.location)
+    assert gain * apart.std() < np.diff(rows.mean(axis=1)).std()
+    assert np.mean(np.abs(apart) <= np.hypot(half[1:], half[:-1])) >= 0.93

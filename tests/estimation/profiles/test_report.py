@@ -1,0 +1,132 @@
+"""The report, the advice on n, what is wrong with a record, and records that are refused."""
+
+import json
+
+import numpy as np
+import pytest
+
+import ostables
+from tests.estimation.profiles import noise
+from tests.estimation.profiles.noise import draw, learnt
+
+WHITE, PLACES = draw(noise.normal, 6400), np.arange(6400)
+
+
+def findings(record, sizes=5, **options):
+    found = ostables.learn_profile(record, sizes, **options).to_dict()["findings"]
+    return {each["code"]: each["message"] for each in found}
+
+
+def text(profile):
+    return " ".join(str(profile).split())
+
+
+def test_the_default_sizes_end_where_the_record_does():
+    profile = ostables.learn_profile(WHITE[:500])
+    figures = json.loads(json.dumps(profile.to_dict(), allow_nan=False))
+    assert [row["n"] for row in figures["sizes"]] == [1, 2, 3, 5, 10, 20, 25]
+    assert len(str(profile).splitlines()) <= 24
+    assert max(map(len, str(profile).splitlines())) < 80
+    assert "short for n = 20 and above" in text(profile)
+    assert {name for name in dir(profile) if name[0] != "_"} == {
+        *("load", "save", "readings_for", "to_dict")
+    }
+
+
+def test_the_verdict():
+    assert "Nothing beats the mean" in text(learnt(noise.normal, 5))
+    assert "claims too little" not in text(learnt(noise.normal, 5))
+    assert "claims too little" in text(learnt(noise.wander, 21))
+    assert "It beats the mean at n = 61" in text(learnt(noise.uniform, 61))
+    assert "mostly the ends" in text(learnt(noise.uniform, 61))
+    assert "mostly the middle" in text(learnt(noise.spikes, 61))
+
+
+def test_readings_for_follows_the_root_of_n():
+    profile = ostables.learn_profile(WHITE, [1, 10])
+    assert profile.readings_for(1.1) == 1
+    assert profile.readings_for(0.52) == 4
+    assert profile.readings_for(0.27) == pytest.approx(0.27**-2, abs=2)
+    assert [row["n"] for row in profile.to_dict()["sizes"]] == [1, 10]
+    with pytest.raises(ostables.InputError, match="positive"):
+        profile.readings_for(0)
+
+
+def test_averaging_stops_helping_on_a_random_walk():
+    # The Allan variance is 1/n + n/300, which is least at n = 17, and flat around there.
+    record = WHITE + 0.1 * np.cumsum(draw(noise.normal, 6400, seed=9))
+    profile = ostables.learn_profile(record, [1, 3, 12, 30, 100])
+    assert profile.to_dict()["worth_taking"] == 12
+    assert "More than 12 readings are not worth taking" in text(profile)
+    assert "The level wanders" in text(profile)
+    assert ostables.learn_profile(record[:1000], 1).readings_for(0.2) is None
+
+
+@pytest.mark.parametrize(
+    ("record", "code", "words"),
+    [
+        (WHITE + 90 * (PLACES == 1234), "glitches", "at reading 1235"),
+        (WHITE + 90 * (PLACES % 500 == 7), "glitches", "13 readings"),
+        (WHITE + 5 * np.exp(-PLACES / 150), "warm_up", "The record starts"),
+        (WHITE + 2 * (PLACES >= 4000), "step", "near reading 4000"),
+        (WHITE + 5 * np.sin(PLACES * np.pi / 400), "swing", "period of about 800"),
+        (np.repeat(WHITE[:1600], 4), "repeats", "75 %"),
+        (np.round(5 * np.repeat(WHITE[:3200], 2)), "repeats", "polled"),
+        (np.round(0.3 * WHITE) / 4, "coarse_steps", "steps of 0.25"),
+    ],
+)
+def test_each_fault_is_found_alone(record, code, words):
+    found = findings(record)
+    assert list(found) == [code]
+    assert words in found[code]
+
+
+@pytest.mark.parametrize(
+    "record", [WHITE, np.round(0.7 * WHITE), WHITE + PLACES / 500, draw(noise.wander, 6400)]
+)
+def test_sound_records_have_no_faults(record):
+    assert findings(record) == {}
+
+
+def test_the_gain_of_robust_is_what_a_robust_profile_finds():
+    record = WHITE + 300 * (PLACES == 1234)
+    promised = findings(record, 20)["glitches"].split(" to ")[-1].split()[0]
+    robust = ostables.learn_profile(record, 20, robust=True)
+    assert float(promised) == pytest.approx(noise.row(robust)["u"], rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("record", "options", "words"),
+    [
+        (WHITE[:199], {}, "needs 200 readings or more, and got 199"),
+        ([2.5] * 300, {}, "constant"),
+        (np.where(PLACES == 41, np.nan, WHITE), {}, "reading 42 of the record is NaN"),
+        (np.where(PLACES == 41, np.inf, WHITE), {}, "reading 42 of the record is infinite"),
+        (WHITE.reshape(2, -1), {}, "one-dimensional"),
+        (WHITE, {"sizes": 321}, "serve up to n = 320"),
+        (WHITE, {"sizes": [0]}, "from 1 to 1000"),
+        (WHITE, {"sizes": []}, "empty"),
+        (WHITE, {"span": 6401}, "span"),
+        (WHITE, {"robust": "no"}, "True or False"),
+        (WHITE, {"resolution": -1}, "resolution"),
+    ],
+)
+def test_bad_input_is_refused(record, options, words):
+    with pytest.raises(ostables.InputError, match=words):
+        ostables.learn_profile(record, **options)
+
+
+@pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.parametrize(
+    "record",
+    [PLACES[:200], PLACES[:200] % 2, PLACES[:200] == 50, np.sin(PLACES[:200]), PLACES[:200] // 100],
+)
+def test_degenerate_records_give_finite_results(record, robust):
+    record = record.astype(float)
+    profile = ostables.learn_profile(record, [1, 2, 3, 4, 10], robust=robust)
+    assert str(profile)
+    for n in (1, 2, 3, 4, 10):
+        for burst in (record[45 : 45 + n], WHITE[:n]):
+            result = ostables.estimate(burst, profile=profile)
+            assert 0 < result.u_location < np.inf
+            assert np.isfinite([*result.interval, *result.scale_interval]).all()
