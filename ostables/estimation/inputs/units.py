@@ -47,6 +47,10 @@ class Unit(ABC):
         # An offset scale leaves some 13 digits of the ratio.
         return float(f"{number * self._convert(self._step, other, what):.12g}")
 
+    def step_of(self, symbol: str) -> float:
+        """A step of 1 in the unit with this symbol, on this scale. Raises if there is none."""
+        return self._step(symbol)
+
     def _convert(self, conversion: Any, other: "Unit", what: str, *numbers: Any) -> Any:
         refusal = f"{what} is in '{other.text}', which cannot be converted to '{self.text}'"
         if type(other) is not type(self):
@@ -84,6 +88,9 @@ class _PintUnit(Unit):
         super().__init__(quantity.units, format(quantity.units, "~P"))
         self._kind = type(quantity)
 
+    def step_of(self, symbol: str) -> float:
+        return self._step(self._kind(1.0, symbol).units)
+
     def _quantity(self, numbers: Any, unit: Any) -> Any:
         # By name, since the unit may be another registry's.
         return self._kind(numbers, format(unit, "D"))
@@ -108,6 +115,9 @@ class _PintUnit(Unit):
 class _AstropyUnit(Unit):
     def __init__(self, unit: Any) -> None:
         super().__init__(unit, unit.to_string())
+
+    def step_of(self, symbol: str) -> float:
+        return self._step(importlib.import_module("astropy.units").Unit(symbol))
 
     def _points(self, other: Any, numbers: Any) -> Any:
         return _astropy_convert(numbers, other, self.native)

@@ -6,7 +6,9 @@ from bisect import bisect_left
 from typing import Any
 
 from ostables.errors import InputError
-from ostables.estimation.inputs import option_number
+from ostables.estimation.inputs.conversion import option_number
+from ostables.estimation.inputs.options import split_option
+from ostables.estimation.profiles.conversion import size_in
 from ostables.estimation.profiles.profile import Knowledge, largest_burst
 from ostables.estimation.profiles.rule import Rule
 
@@ -40,8 +42,10 @@ def _row(rule: Rule) -> dict[str, Any]:
     }
 
 
-def checked_target(u: Any) -> float:
-    target = option_number(u)
+def checked_target(u: Any, symbol: str | None = None) -> float:
+    """`u` as a float in the unit `symbol`."""
+    number, unit = split_option(u, "u")
+    target = option_number(number) / size_in(unit, symbol)
     if not 0 < target < math.inf:
         raise InputError(f"the u to reach must be a positive number, not {u!r:.60}")
     return target
@@ -49,7 +53,7 @@ def checked_target(u: Any) -> float:
 
 def readings_for(known: Knowledge, u: Any) -> int | None:
     """Find a size that reaches `u` among the stored ones and the powers of 2, and then bisect."""
-    target, largest = checked_target(u), largest_burst(known.about["readings"])
+    target, largest = checked_target(u, known.about["unit"]), largest_burst(known.about["readings"])
     if target < known.rule(known.about["sizes"][0]).figures.rounding:
         return None
     doubled = (min(2**power, largest) for power in range(largest.bit_length() + 1))

@@ -11,9 +11,15 @@ _PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "c": -2, "h":
 _PREFIXES |= {"f": -15, "G": 9}
 # A symbol that may take a prefix, alone or over something else. Not m², whose prefix is squared.
 _MULTIPLE = re.compile(
-    rf"([{''.join(_PREFIXES)}]?)((?:[mgsAVWKNJFHSTLΩ]|Hz|Pa|bar|rad|lx|eV)(?: ?/.*| ?[AD]C)?)"
+    rf"([{''.join(_PREFIXES)}]?)((?:[mgsAVWKNJFHSTLΩ]|Hz|Pa|bar|rad|lx|eV)(?: ?/.*| ?AC)?)"
 )
-_SPELLINGS = {"[Oo]hms?$": "Ω", "^[Vv]olts?$": "V", "^(°|deg_?) ?C$": "K", "^(°|deg_?) ?F$": "°F"}
+_SPELLINGS = {
+    "[Oo]hms?$": "Ω",
+    " ?DC$": "",
+    "^[Vv]olts?$": "V",
+    "^(°|deg_?) ?C$": "K",
+    "^(°|deg_?) ?F$": "°F",
+}
 
 
 def size_in(unit: Unit | None, symbol: str | None) -> float:
@@ -25,7 +31,7 @@ def size_in(unit: Unit | None, symbol: str | None) -> float:
         return size / own_size
     # The readings' own package may know the symbol; what it raises if not is its own affair.
     with suppress(Exception):
-        return unit.difference(1.0, unit.named(symbol), "the profile")
+        return unit.step_of(symbol)
     raise InputError(
         f"the readings are in '{unit.text}' and the profile is in '{symbol}', which cannot be "
         "converted; use the profile of this quantity, or give both in one unit"

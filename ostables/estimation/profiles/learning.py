@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from ostables.errors import InputError
-from ostables.estimation.inputs import Series, as_series, check_resolution, refuse_unusable
+from ostables.estimation.inputs.containers import as_series
+from ostables.estimation.inputs.options import check_resolution
+from ostables.estimation.inputs.series import Series, refuse_unusable
 from ostables.estimation.profiles.findings import findings
 from ostables.estimation.profiles.profile import (
     LARGEST_BURST,

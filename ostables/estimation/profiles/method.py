@@ -7,22 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ostables.errors import InputError
 from ostables.estimation.clipping.rails import note_clipped
 from ostables.estimation.core.answer import BITS, Answer, student_factor
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst, amend
-from ostables.estimation.core.mean import rounding_bias
 from ostables.estimation.core.outliers import Outliers
 from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Request, Stage
+from ostables.estimation.core.rounding import NOTABLE_ROUNDING
 from ostables.estimation.core.steps import OVERRULING_GAP
 from ostables.estimation.core.student import t_dof, t_factor
-from ostables.estimation.core.summary import LEAST_VARIANCE
 from ostables.estimation.methods.method import Method
 from ostables.estimation.profiles.conversion import size_in
 from ostables.estimation.profiles.profile import knowledge_of
 from ostables.estimation.profiles.rule import IN_ORDER, LEADING_SIGN, PLAIN, Rule, plain_weights
-from ostables.estimation.profiles.signs import SLOW, SLOW_COSINES, SPREAD, growth, slow_rows
+from ostables.estimation.profiles.signs import (
+    SLOW,
+    SLOW_COSINES,
+    SPREAD,
+    growth,
+    reach_row,
+    slow_rows,
+)
 from ostables.estimation.profiles.wording import Doubt, constant, describe, how_unlike, rounded
 
 # With the share p of the readings on a limit, the mean is off by under CLIPPED · p/(1 − p) SDs.
@@ -64,8 +69,6 @@ class Profiled(Method):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        if request.total > request.n:
-            raise InputError("a profile cannot honour censored readings; leave one of the two out")
         known = knowledge_of(request.profile)
         size = size_in(request.unit, known.about["unit"])
         rule = self._rule = known.rule(request.n).scaled(size)
@@ -76,7 +79,8 @@ class Profiled(Method):
         self._limits = [value or math.inf for value in rule.limits.tolist()]
         self._leading, self._in_order = LEADING_SIGN[rule.kind], rule.kind == IN_ORDER
         self._plain = plain_weights(request.n, int(rule.figures.trim))
-        self._rounded = rounded(step) if 2 * terms.rounding > rule.u else None
+        if (terms.rounding / rule.u) ** 2 > NOTABLE_ROUNDING:
+            self.notes["rounded"] = rounded(step)
         self.noise, self.nbytes = terms.noise, 8 * request.n * (request.n + 64)
         self.description, self.assumptions, self._order = describe(known.about, rule, request.unit)
 
@@ -101,8 +105,8 @@ class Profiled(Method):
         for sign, limit in zip(signs, self._limits, strict=True):
             unlike |= sign > limit
         answer = amend(burst, answer, unlike, self._unlike)
-        if self._rounded:
-            answer.note("rounded", True, self._rounded)
+        for code, message in self.notes.items():
+            answer.note(code, True, message)
         return answer
 
     def identical(self, burst: Burst) -> Answer:
@@ -124,17 +128,17 @@ class Profiled(Method):
             "trim": int(rule.figures.trim),
             "sign_trim": int(rule.figures.sign_trim),
             "leading": self._leading,
-            "rounded": int(bool(self._rounded)),
         }
         return {
             "profile": self._terms._asdict() | counts | {"clipped": CLIPPED},
             "profile_weights": rule.weights,
+            "profile_reach": reach_row(rule.weights),
             "profile_usual": rule.usual,
             "profile_limits": rule.limits,
-            "profile_cosines": np.resize(slow_rows(self.request.n), (SLOW_COSINES, self.request.n)),
+            "profile_cosines": slow_rows(self.request.n),
             "profile_predictor": rule.predictor,
-            "profile_ranks": rule.ranks,
-            "profile_gaps": np.append(rule.gaps, 1.0),
+            "profile_ranks": rule.ranks.astype(int),
+            "profile_gaps": np.append(rule.gaps, 1.0),  # C has no empty array
         }
 
     def _measure(self, burst: Burst) -> Sequence[Value]:
@@ -165,8 +169,8 @@ class Profiled(Method):
         own = terms.own_share * ops.larger(white, slow - (min(SLOW_COSINES, n - 1) - 1) * white)
         if not self._rule.figures.trim:
             own = ops.larger(own, variance / n)
-        rounding = rounding_bias(ops, variance + LEAST_VARIANCE, burst.stated)
-        rounding = ops.larger(rounding, (terms.rounding / unit) ** 2)
+        coarser = burst.stated * unit > terms.coarser
+        rounding = ops.larger(coarser * burst.stated**2 / 12, (terms.rounding / unit) ** 2)
         low, high = self._on_limits(burst)
         odds = (low + high) / ops.larger(n - low - high, 1)
         clipping = (CLIPPED * odds) ** 2 * ops.larger(variance, (terms.noise / unit) ** 2)
@@ -174,7 +178,6 @@ class Profiled(Method):
         location = ops.values(burst.ordered.dot(self._plain))
         answer = self._with_scale(burst, location, u, terms.unlike_k, terms.unlike_dof)
         answer.rounding, answer.clipping = rounding, clipping
-        coarser = burst.stated * unit > terms.coarser
         message = partial(how_unlike, self._rule, signs, low + high, coarser, self._doubt)
         answer.note("unlike_profile", True, message)
         if burst.ordered.ndim == 1 and low + high:

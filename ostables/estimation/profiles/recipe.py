@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.arithmetic import ARRAYS
+from ostables.estimation.core.arithmetic import ARRAYS
 from ostables.estimation.profiles import candidates
 from ostables.estimation.profiles.candidates import Candidate
 from ostables.estimation.profiles.pairs import FOLDS, Bursts, Pairs, deciding, differences

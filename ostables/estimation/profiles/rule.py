@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.estimation.core.student import t_factor
 from ostables.estimation.profiles.signs import REACH, SPREAD, SURPRISE, Signs
-from ostables.estimation.student import t_factor
 
 PLAIN, SORTED, IN_ORDER = range(3)
 # For each kind of rule, the sign that follows its error most closely.

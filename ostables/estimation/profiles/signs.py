@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.arithmetic import Arithmetic, Value
+from ostables.estimation.core.arithmetic import Arithmetic, Value
 
 # Every sign is in the readings' unit, and does not depend on their level.
 SPREAD, SLOW, SURPRISE, REACH, SHAPE = SIGNS = range(5)
@@ -13,9 +13,9 @@ SLOW_COSINES = 3
 
 
 def slow_rows(n: int) -> Floats:
-    """The slowest cosines over a burst, of length 1."""
-    waves = np.arange(1, min(SLOW_COSINES, n - 1) + 1)
-    rows: Floats = np.cos(np.outer(waves, np.pi * (np.arange(n) + 0.5) / n)) * np.sqrt(2 / n)
+    """The slowest cosines over a burst, of length 1; or 0 where it is too short for them."""
+    waves = np.arange(1, SLOW_COSINES + 1)[:, None]
+    rows: Floats = np.cos(waves * np.pi * (np.arange(n) + 0.5) / n) * np.sqrt(2 / n) * (waves < n)
     return rows
 
 
@@ -34,7 +34,7 @@ def growth(ops: Arithmetic, ratios: Sequence[Value]) -> Value:
     spread, slow, surprise, reach, shape = ratios
     spread = ops.larger(spread, 1.0)
     others = ops.larger(surprise, ops.larger(reach, shape))
-    return ops.larger(ops.larger(spread, slow * slow / spread), others)
+    return ops.larger(ops.larger(spread, slow * (slow / spread)), others)
 
 
 class Signs:

@@ -74,9 +74,10 @@ def test_hum_that_the_mean_cancelled_is_watched_too():
 def test_stronger_hum_of_the_same_frequency_is_still_filtered():
     rows = bursts(noise.hum, 21)
     stronger = 1.3 * rows
-    assert judge(learnt(noise.hum, 21), stronger).half_width < 2 * judge(
-        learnt(noise.hum, 21), rows
-    ).half_width + 0.02
+    assert (
+        judge(learnt(noise.hum, 21), stronger).half_width
+        < 2 * judge(learnt(noise.hum, 21), rows).half_width + 0.02
+    )
 
 
 def test_a_change_of_shape_at_the_same_sd_is_noticed():
