@@ -63,7 +63,9 @@ def _add_list(commands: Any) -> None:
         "List the stored tables, and say where the cache is.\n\n"
         "Without FILE it lists OSTABLES_PATH, the shipped file and the cache, in search order.",
     )
-    parser.add_argument("file", nargs="?", metavar="FILE", help="list this file alone")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="list this table file or profile alone"
+    )
 
 
 def _add_show(commands: Any) -> None:
@@ -106,10 +108,10 @@ def _add_verify(commands: Any) -> None:
         commands,
         _verify,
         "verify app.h5",
-        "Check the checksums and the mathematics of table files.\n\n"
+        "Check the checksums and the mathematics of table files and profiles.\n\n"
         "The exit status is 1 if any file is damaged or cannot be read.",
     )
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a table file")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a table file or a profile")
 
 
 def _add_pack(commands: Any) -> None:
@@ -165,17 +167,23 @@ def _show(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from ostables.jobs.verify import verify
+    from ostables.jobs.verify import verify, verify_profile
     from ostables.store.places import Place
+    from ostables.store.profiles import ProfileFile
 
     status = 0
     for name in args.files:
         try:
-            tables, calibrations, problems = verify(Place(name))
+            if name and ProfileFile(name).is_profile():
+                sizes, problems = verify_profile(ProfileFile(name))
+                held = f"a profile of {_count(sizes, 'size')}"
+            else:
+                tables, calibrations, problems = verify(Place(name))
+                held = _contents(tables, calibrations)
         except TableFileError as error:
             problems = [str(error)]
         if not problems:
-            print(f"{name}: ok, {_contents(tables, calibrations)}")
+            print(f"{name}: ok, {held}")
             continue
         status = _DAMAGE_FOUND
         print(*problems[:_MAX_PROBLEMS_SHOWN], sep="\n")

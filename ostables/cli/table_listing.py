@@ -7,6 +7,8 @@ from pathlib import Path
 from ostables.errors import TableFileError
 from ostables.estimation.calibration import RECIPE
 from ostables.families import MODEL_SETS
+from ostables.report.columns import printable
+from ostables.report.profile import origin
 from ostables.store.cache import Cache
 from ostables.store.format.file import BadContentsError
 from ostables.store.format.records import CalibrationKey, TableKey, spell_sizes
@@ -17,6 +19,7 @@ from ostables.store.places import (
     shipped_calibrations,
     shipped_tables,
 )
+from ostables.store.profiles import ProfileFile
 from ostables.store.search import user_cache
 
 _SET_NAMES = {tuple(sorted(members)): name for name, members in MODEL_SETS.items()}
@@ -24,7 +27,13 @@ _SET_NAMES = {tuple(sorted(members)): name for name, members in MODEL_SETS.items
 
 def file_listing(name: str) -> Iterator[str]:
     """The contents of one file."""
-    return _section(name, [Place(absolute(name))])
+    place = Place(absolute(name))
+    if not ProfileFile(name).is_profile():
+        return _section(name, [place])
+    about = ProfileFile(name).read().about
+    kind, unit = "robust profile" if about["robust"] else "profile", about["unit"]
+    held = f"  {kind} of {origin(about)}{f', in {unit}' if unit else ''}"
+    return iter([name, printable(f"{held}  n = {spell_sizes(about['sizes'])}")])
 
 
 def default_listing() -> Iterator[str]:

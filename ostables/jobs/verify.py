@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ostables.arrays import Floats
 from ostables.estimation.calibration import RECIPE, calibration_fault
+from ostables.estimation.profiles.rule import Figures, Rule
 from ostables.store.format.file import BadContentsError, TableFile
 from ostables.store.format.records import (
     CalibrationKey,
@@ -14,6 +15,7 @@ from ostables.store.format.records import (
     table_path,
 )
 from ostables.store.places import Place
+from ostables.store.profiles import ProfileFile
 from ostables.tables.identities import faults, recurrence_faults
 
 
@@ -37,6 +39,27 @@ def verify(place: Place) -> Verdict:
             return Verdict(len(tables), len(others), problems or _stray_problems(file))
     except BadContentsError as error:
         return Verdict(0, 0, [str(error)])
+
+
+def verify_profile(file: ProfileFile) -> tuple[int, list[str]]:
+    """The number of sizes that a profile's file holds, and its problems."""
+    rules = file.read().rules
+    found = ((n, _rule_fault(n, arrays)) for n, arrays in rules.items())
+    return len(rules), [f"{file.name} is wrong for n = {n}: {fault}" for n, fault in found if fault]
+
+
+def _rule_fault(n: int, arrays: dict[str, Floats]) -> str | None:
+    if (len(arrays["figures"]), len(arrays["weights"])) != (len(Figures._fields), n):
+        return "an array has the wrong length"
+    rule = Rule.from_arrays(arrays)
+    sound = {
+        "the weights do not add up to 1": abs(rule.weights.sum() - 1) < 1e-9,
+        "the predictor depends on the level": abs(rule.predictor.sum()) < 1e-9,
+        "u is not positive": rule.figures.scatter > 0,
+        "the tails are lighter than a normal law's": (rule.tails >= 1).all(),
+        "a usual burst lies beyond a limit": (rule.usual <= rule.limits).all(),
+    }
+    return next((fault for fault, holds in sound.items() if not holds), None)
 
 
 def _table_problems(file: TableFile, keys: list[TableKey]) -> Iterator[str]:

@@ -12,7 +12,7 @@ Figures = Mapping[str, Any]
 
 _WIDTH = 79
 # A ratio nearer to 1 than this is not worth a sentence.
-_NOTABLE = 1.2
+NOTABLE = 1.2
 
 
 def describe_profile(figures: Figures) -> str:
@@ -24,7 +24,7 @@ def describe_profile(figures: Figures) -> str:
     unit = printable(unit_of_differences(figures["unit"] or ""))
     faults = [f"- {printable(each['message'])}" for each in figures["findings"]]
     parts = [
-        _wrapped(f"Profile of {_origin(figures)}", _verdict(rows, figures["robust"])),
+        _wrapped(f"Profile of {origin(figures)}", _verdict(rows, figures["robust"])),
         _table(rows),
         _wrapped(
             f"Scatters are SDs{f' in {unit}' if unit else ''}, of bursts that the rule was not "
@@ -37,7 +37,8 @@ def describe_profile(figures: Figures) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts)
 
 
-def _origin(about: Figures) -> str:
+def origin(about: Figures) -> str:
+    """`20000 readings of Voltage in night.csv`."""
     name = f" of {about['name']}" if about["name"] else ""
     source = f" in {about['source']}" if about["source"] else ""
     return printable(f"{about['readings']} readings{name}{source}")
@@ -59,7 +60,7 @@ def _verdict(rows: Sequence[Figures], robust: bool) -> str:
         text += " This robust profile trims it, to bear glitches." if robust else ""
     if claims := [row for row in rows if row["claimed"]]:
         worst = max(claims, key=lambda row: row["mean_scatter"] / row["claimed"])
-        if (ratio := worst["mean_scatter"] / worst["claimed"]) > _NOTABLE:
+        if (ratio := worst["mean_scatter"] / worst["claimed"]) > NOTABLE:
             text += (
                 f" s/sqrt(n) claims too little: at n = {worst['n']} the mean scatters "
                 f"{_times(ratio)} as much as it says."
@@ -107,7 +108,7 @@ def _advice(figures: Figures, unit: str) -> list[str]:
             else f"No burst reaches {goal}, up to the n = {figures['largest_n']} that this "
             "record serves."
         )
-    if (ratio := worth["over_record"]) > _NOTABLE:
+    if (ratio := worth["over_record"]) > NOTABLE:
         lines.append(
             f"The level wanders: over the whole record, results of {worth['n']} scatter "
             f"{_times(ratio)} as much as within {worth['span']} readings. To compare results "

@@ -93,8 +93,8 @@ def _changes(record: Record, sized: Sized) -> dict[str, str]:
         start = first + int(jumps[first:].argmax())
         place = start + 1 + int(np.abs(np.diff(levels[start : start + 2 * _SIDE])).argmax())
         found["step"] = (
-            f"The level steps by {sized(record.unit * jumps[start])} near reading {place * length}. "
-            "If the quantity or a setting changed there, learn from one side alone."
+            f"The level steps by {sized(record.unit * jumps[start])} near reading "
+            f"{place * length}. If the quantity or a setting changed there, learn from one side."
         )
     return found
 

@@ -78,6 +78,7 @@ class Profiled(Method):
         self._usual = [value or math.inf for value in rule.usual.tolist()]
         self._limits = [value or math.inf for value in rule.limits.tolist()]
         self._leading, self._in_order = LEADING_SIGN[rule.kind], rule.kind == IN_ORDER
+        self._robust = known.about["robust"]
         self._plain = plain_weights(request.n, int(rule.figures.trim))
         if (terms.rounding / rule.u) ** 2 > NOTABLE_ROUNDING:
             self.notes["rounded"] = rounded(step)
@@ -178,7 +179,9 @@ class Profiled(Method):
         location = ops.values(burst.ordered.dot(self._plain))
         answer = self._with_scale(burst, location, u, terms.unlike_k, terms.unlike_dof)
         answer.rounding, answer.clipping = rounding, clipping
-        message = partial(how_unlike, self._rule, signs, low + high, coarser, self._doubt)
+        message = partial(
+            how_unlike, self._rule, self._robust, signs, low + high, coarser, self._doubt
+        )
         answer.note("unlike_profile", True, message)
         if burst.ordered.ndim == 1 and low + high:
             told = ". u was widened for that; use a wider range."

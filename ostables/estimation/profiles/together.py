@@ -8,7 +8,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.estimation.inputs.units import Unit
 from ostables.estimation.profiles.conversion import size_in
-from ostables.estimation.profiles.profile import Profile, knowledge_of
+from ostables.estimation.profiles.profile import Profile, knowledge_of, largest_burst
 from ostables.estimation.profiles.signs import SIGNS, SLOW, SPREAD
 from ostables.estimation.profiles.wording import Doubt
 
@@ -25,7 +25,11 @@ def judged_together(profile: Profile, groups: Iterable[Floats], unit: Unit | Non
     working = known.about["sd"] * size_in(unit, known.about["unit"])
     meters, scores, ratios, squares, dof, can_be_quiet = {}, [], [], 0.0, 0, False
     for values in groups:
-        rule = known.rule(n := len(values))
+        n = len(values)
+        # A group that is too long is refused by its own estimate, which names it.
+        if n > largest_burst(known.about["readings"]):
+            continue
+        rule = known.rule(n)
         if not rule.varying[SPREAD]:
             continue
         if n not in meters:

@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ostables.estimation.inputs.units import Unit
-from ostables.estimation.profiles.rule import LEADING_SIGN, PLAIN, Rule
+from ostables.estimation.profiles.rule import LEADING_SIGN, Rule
 from ostables.estimation.profiles.signs import SHAPE, SIGNS, SLOW, SPREAD, SURPRISE
+from ostables.report.profile import NOTABLE, origin
 
-# Over the whole record, results that scatter so many times more than within the span are told so.
-NOTABLE_WANDER = 1.2
 _HOW = {
     SLOW: "drift {} times as much",
     SURPRISE: "follow another pattern in time, as under hum of another frequency",
@@ -32,13 +31,6 @@ class Doubt(NamedTuple):
     dof: int
 
 
-def origin(about: Mapping[str, Any]) -> str:
-    """`20000 readings of Voltage in night.csv`."""
-    name = f" of {about['name']}" if about["name"] else ""
-    source = f" in {about['source']}" if about["source"] else ""
-    return f"{about['readings']} readings{name}{source}"
-
-
 def describe(
     about: Mapping[str, Any], rule: Rule, unit: Unit | None
 ) -> tuple[tuple[str, ...], tuple[str, ...], str]:
@@ -50,7 +42,7 @@ def describe(
     if about["robust"]:
         assumes.append("glitches are no part of the quantity")
     order = f"wander as in the record: results agree within {rule.figures.span:.0f} readings"
-    if rule.figures.over_record > NOTABLE_WANDER:
+    if rule.figures.over_record > NOTABLE:
         order += f", and scatter {rule.figures.over_record:.1f} times as much over all of it"
     return method, tuple(assumes), order
 
@@ -63,7 +55,12 @@ def rounded(step: float) -> str:
 
 
 def how_unlike(
-    rule: Rule, signs: Sequence[float], clipped: int, coarser: bool, doubt: Doubt | None
+    rule: Rule,
+    robust: bool,
+    signs: Sequence[float],
+    clipped: int,
+    coarser: bool,
+    doubt: Doubt | None,
 ) -> str:
     """The message of the note `unlike_profile`."""
     beyond = [sign for sign in SIGNS if 0 < rule.limits[sign] < signs[sign]]
@@ -82,11 +79,8 @@ def how_unlike(
             sign, ratios[SPREAD] = SPREAD, scatter
         how = _HOW.get(sign, _SCATTER).format(f"{ratios[sign]:.2g}".replace("e+0", "e"))
     whose = "Together, the groups' readings" if doubt else "These readings"
-    plain = "trimmed mean" if rule.figures.trim else "mean"
-    given = (
-        "u was widened" if rule.kind == PLAIN else f"the {plain} is given instead, with a safe u"
-    )
+    plain = "trimmed mean" if robust else "mean"
     return (
-        f"{whose} are unlike the profile's record: they {how}. So {given}. Check the unit, rate "
-        "and settings, look for a glitch, or learn a new profile."
+        f"{whose} are unlike the profile's record: they {how}. So the {plain} is given, with a "
+        "safe u. Check the unit, rate and settings, look for a glitch, or learn anew."
     )

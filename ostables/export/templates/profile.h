@@ -39,7 +39,7 @@ static inline void ost_measure_(const ost_burst_ *b, double *signs)
     }
     for (int j = 0; j < gaps; j++) {
         const double gap = b->x[ost_profile_ranks_[j + 1]] - b->x[ost_profile_ranks_[j]];
-        signs[OST_SHAPE_] += ost_square_(gap / ost_profile_gaps_[j]) / gaps;
+        signs[OST_SHAPE_] += ost_square_(gap / ost_profile_gaps_[j]) / ost_larger_(gaps, 1);
     }
     for (int j = 0; j < OST_SIGNS_; j++) signs[j] = b->unit * sqrt(signs[j]);
 }

@@ -53,9 +53,9 @@ def test_c_agrees_with_python(tmp_path, law, n, robust, limits, compiler):
 
 def test_the_records_name_does_not_enter_the_header(tmp_path):
     (tmp_path / "night.csv").write_text(
-        "*/ odd [V]\n" + "\n".join(map(str, noise.draw(noise.normal, 200)))
+        "*/ my_probe [V]\n" + "\n".join(map(str, noise.draw(noise.normal, 200)))
     )
     files = [str(tmp_path / name) for name in ("night.csv", "p.h5", "x.h")]
     assert main(["profile", files[0], "--n", "5", "--out", files[1]]) == 0
     assert main(["export", "--profile", files[1], "--n", "5", "--out", files[2]]) == 0
-    assert "odd" not in (tmp_path / "x.h").read_text()
+    assert "my_probe" not in (tmp_path / "x.h").read_text()

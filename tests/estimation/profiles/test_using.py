@@ -90,7 +90,7 @@ def test_softer_edges_are_noticed_by_the_gaps():
     def blurred(rng, count):
         return 0.93 * noise.arcsine(rng, count) + rng.normal(0, 0.06, count)
 
-    assert judge(learnt(noise.arcsine, 61), bursts(blurred, 61)).covered > 0.92
+    assert judge(learnt(noise.arcsine, 61), bursts(blurred, 61)).noted > 0.2
 
 
 def test_more_noise_under_spikes_is_noticed():
