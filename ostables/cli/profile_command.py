@@ -51,8 +51,8 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
 
 def _run(args: argparse.Namespace) -> int:
     from ostables.cli.reading_account import account
+    from ostables.estimation.profiles.knowledge import LARGEST_BURST
     from ostables.estimation.profiles.learning import learn
-    from ostables.estimation.profiles.profile import LARGEST_BURST
     from ostables.jobs.progress import progress_bar
     from ostables.readings import read_readings
     from ostables.report.profile import describe_profile

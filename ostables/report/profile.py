@@ -77,7 +77,7 @@ def _listed(sizes: list[int], rows: Sequence[Figures]) -> str:
 
 
 def _table(rows: Sequence[Figures]) -> list[str]:
-    cells = [("n", "u", "mean's", "s/sqrt(n)", "span", "overall", "rule")]
+    cells: list[Sequence[str]] = [("n", "u", "mean's", "s/sqrt(n)", "span", "overall", "rule")]
     cells += [
         (
             str(row["n"]),

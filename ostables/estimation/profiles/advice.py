@@ -6,10 +6,10 @@ from bisect import bisect_left
 from typing import Any
 
 from ostables.errors import InputError
-from ostables.estimation.inputs.conversion import option_number
 from ostables.estimation.inputs.options import split_option
+from ostables.estimation.inputs.scalars import option_number
 from ostables.estimation.profiles.conversion import size_in
-from ostables.estimation.profiles.profile import Knowledge, largest_burst
+from ostables.estimation.profiles.knowledge import Knowledge, largest_burst
 from ostables.estimation.profiles.rule import Rule
 
 # More readings are worth taking while they cut u by more than this factor.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ostables.estimation.profiles.profile import LEAST_BURSTS
+from ostables.estimation.profiles.knowledge import LEAST_BURSTS
 from ostables.estimation.profiles.recipe import COARSE
 from ostables.estimation.profiles.record import Record
 from ostables.estimation.profiles.rule import PLAIN, Rule

@@ -10,13 +10,13 @@ from ostables.estimation.inputs.containers import as_series
 from ostables.estimation.inputs.options import check_resolution
 from ostables.estimation.inputs.series import Series, refuse_unusable
 from ostables.estimation.profiles.findings import findings
-from ostables.estimation.profiles.profile import (
+from ostables.estimation.profiles.knowledge import (
     LARGEST_BURST,
     Knowledge,
-    Profile,
     check_burst,
     largest_burst,
 )
+from ostables.estimation.profiles.profile import Profile
 from ostables.estimation.profiles.recipe import learn_rule
 from ostables.estimation.profiles.record import Record
 from ostables.limits import whole_number

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
+from operator import gt, or_, truediv
 from typing import NamedTuple
 
 import numpy as np
@@ -88,23 +89,20 @@ class Profiled(Method):
     def answer(self, burst: Burst) -> Answer:
         ops, terms, unit = burst.ops, self._terms, burst.unit
         signs = self._measure(burst)
-        grown = growth(ops, [sign / usual for sign, usual in zip(signs, self._usual, strict=True)])
         readings = burst.series if self._in_order else burst.ordered
-        location, scatter = (
-            ops.values(readings.dot(self._rule.weights)),
-            terms.scatter / unit * grown,
-        )
-        variance, offset, rounding = scatter**2, (terms.offset / unit) ** 2, terms.rounding / unit
-        u = ops.sqrt(variance + offset + rounding**2)
+        location = ops.values(readings.dot(self._rule.weights))
+        scatter = terms.scatter / unit * growth(ops, map(truediv, signs, self._usual))
+        offset, rounding = terms.offset / unit, terms.rounding / unit
+        variance, offset, rounding = scatter * scatter, offset * offset, rounding * rounding
+        u = ops.sqrt(variance + offset + rounding)
         answer = self._with_scale(burst, location, u, terms.k, terms.dof)
         answer.wander = variance * (1 - terms.steady_share)
-        answer.asymmetry, answer.rounding = offset, rounding**2
+        answer.asymmetry, answer.rounding = offset, rounding
 
         premises = self.request.premises
         unlike = (burst.low <= premises.low) | (burst.high >= premises.high) | bool(self._doubt)
         unlike |= (signs[self._leading] < terms.quiet) | (burst.stated * unit > terms.coarser)
-        for sign, limit in zip(signs, self._limits, strict=True):
-            unlike |= sign > limit
+        unlike = reduce(or_, map(gt, signs, self._limits), unlike)
         answer = amend(burst, answer, unlike, self._unlike)
         for code, message in self.notes.items():
             answer.note(code, True, message)
@@ -144,8 +142,11 @@ class Profiled(Method):
 
     def _measure(self, burst: Burst) -> Sequence[Value]:
         """The signs, in the readings' unit."""
-        signs = self._signs.measure(burst.series, burst.ordered)
-        return [sign * burst.unit for sign in burst.ops.values(signs)]
+        signs = self._signs.measure(burst.series, burst.ordered, burst.summary.variance)
+        if burst.ops.any(burst.unit != 1):
+            signs *= burst.unit
+        found: Sequence[Value] = burst.ops.values(signs)
+        return found
 
     def _with_scale(self, burst: Burst, location: Value, u: Value, k: float, dof: float) -> Answer:
         """The scale is the burst's own SD, or the record's for a single reading."""

@@ -100,7 +100,7 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
 
     apart, unit = len(record.values) / n, record.unit
     ratios = signs / np.where(usual, usual, np.inf)[:, None]
-    error = _error(chosen.results, growth(ARRAYS, list(ratios)), apart)
+    error = _error(chosen.results, growth(ARRAYS, ratios), apart)
     fallback = _error(plain.results, signs[SPREAD] / (typical[SPREAD] or 1), apart)
     figures = Figures(
         kind=chosen.kind,

@@ -1,6 +1,6 @@
 """What a burst shows of its noise. Learning finds each sign's usual size, and a call compares."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def reach_row(weights: Floats) -> Floats:
     return row
 
 
-def growth(ops: Arithmetic, ratios: Sequence[Value]) -> Value:
+def growth(ops: Arithmetic, ratios: Iterable[Value]) -> Value:
     """How much a burst's u exceeds the usual one, given each sign over its usual size.
 
     A burst shows only a part of its wander, so wander beyond its general scatter counts twice.
@@ -52,37 +52,34 @@ class Signs:
     def __init__(
         self, trim: int, weights: Floats, predictor: Floats, ranks: Floats, gaps: Floats
     ) -> None:
-        n = self._n = len(weights)
-        self._trim, self._ones = trim, np.ones(n)
+        n, self._trim = len(weights), trim
         windows = n - len(predictor) + 1
         errors = np.zeros((windows, n))
         for start, row in enumerate(errors):
             row[start : start + len(predictor)] = predictor
         picked = np.equal.outer(ranks, np.arange(n)).astype(np.float64)
-        slow = slow_rows(n)
-        self._in_order = np.vstack([self._ones, slow, errors])
+        self._in_order = np.vstack([slow_rows(n), errors])
         self._by_rank = np.vstack([reach_row(weights), np.diff(picked, axis=0) / gaps[:, None]])
-        # These add up the squares of the rows above, sign by sign.
-        self._order_sums = np.zeros((len(SIGNS), len(self._in_order)))
-        self._order_sums[SPREAD, 0] = -1 / n / max(n - 1, 1)
-        self._order_sums[SLOW, 1 : 1 + len(slow)] = 1
-        self._order_sums[SURPRISE, 1 + len(slow) :] = 1 / windows
-        self._rank_sums = np.zeros((len(SIGNS), len(self._by_rank)))
-        self._rank_sums[REACH, 0] = 1
-        self._rank_sums[SHAPE, 1:] = 1 / max(len(gaps), 1)
+        # Adds up the squares of all those rows, sign by sign.
+        counts = [0, SLOW_COSINES, windows, 1, len(gaps)]
+        shares = np.diag([0, 1, 1 / windows, 1, 1 / max(len(gaps), 1)])
+        self._sums = np.repeat(shares, counts, axis=1)
 
-    def measure(self, offsets: Floats, row: Floats) -> Floats:
+    def measure(self, offsets: Floats, row: Floats, variance: Value = None) -> Floats:
         """The signs along the first axis, of one burst or of one in each row.
 
-        `offsets` are the readings less their middle one, and `row` is the same sorted.
+        `offsets` are the readings less their middle one, and `row` is the same sorted. Their
+        `variance` saves time, where it is known.
         """
         if self._trim:
             low, high = row[..., self._trim, None], row[..., -1 - self._trim, None]
             offsets = np.minimum(np.maximum(offsets, low), high)
-        in_order, by_rank = self._in_order.dot(offsets.T), self._by_rank.dot(row.T)
-        in_order *= in_order
-        by_rank *= by_rank
-        squares = self._order_sums.dot(in_order) + self._rank_sums.dot(by_rank)
-        squares[SPREAD] += (offsets * offsets).dot(self._ones) / max(self._n - 1, 1)
+        if self._trim or variance is None:
+            n, total = row.shape[-1], np.add.reduce(offsets, -1)
+            variance = (np.add.reduce(offsets * offsets, -1) - total * total / n) / max(n - 1, 1)
+        parts = np.concatenate((self._in_order.dot(offsets.T), self._by_rank.dot(row.T)))
+        parts *= parts
+        squares = self._sums.dot(parts)
+        squares[SPREAD] = variance
         signs: Floats = np.sqrt(squares)
         return signs

@@ -8,7 +8,8 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.estimation.inputs.units import Unit
 from ostables.estimation.profiles.conversion import size_in
-from ostables.estimation.profiles.profile import Profile, knowledge_of, largest_burst
+from ostables.estimation.profiles.knowledge import largest_burst
+from ostables.estimation.profiles.profile import Profile, knowledge_of
 from ostables.estimation.profiles.signs import SIGNS, SLOW, SPREAD
 from ostables.estimation.profiles.wording import Doubt
 
