@@ -11,6 +11,9 @@ from ostables.report.text import unit_of_differences
 Figures = Mapping[str, Any]
 
 _WIDTH = 79
+# With fewer readings, s says little in any case.
+_FEW = 5
+_PLAIN_POWERS = range(-5, 5)
 # A ratio nearer to 1 than this is not worth a sentence.
 NOTABLE = 1.2
 
@@ -51,14 +54,13 @@ def _verdict(rows: Sequence[Figures], robust: bool) -> str:
     others = [row for row in rows if (robust or row["rule"] != "plain") and gain(row) > 1.05]
     if others:
         best = max(others, key=gain)
-        text = (
-            f"It beats the mean at n = {_listed([row['n'] for row in others], rows)}: at "
-            f"n = {best['n']} the mean scatters {_times(gain(best))} as much."
-        )
+        where = f"at n = {best['n']} the mean" if others[1:] else "where the mean"
+        text = f"It beats the mean at n = {_listed([row['n'] for row in others], rows)}"
+        text += f"{':' if others[1:] else ','} {where} scatters {_times(gain(best))} as much."
     else:
         text = "Nothing beats the mean on this instrument."
         text += " This robust profile trims it, to bear glitches." if robust else ""
-    if claims := [row for row in rows if row["claimed"]]:
+    if claims := [row for row in rows if row["n"] >= _FEW]:
         worst = max(claims, key=lambda row: row["mean_scatter"] / row["claimed"])
         if (ratio := worst["mean_scatter"] / worst["claimed"]) > NOTABLE:
             text += (
@@ -77,11 +79,13 @@ def _listed(sizes: list[int], rows: Sequence[Figures]) -> str:
 
 
 def _table(rows: Sequence[Figures]) -> list[str]:
+    keys = "u", "mean_scatter", "claimed"
+    plain = not any("e" in two_digits(row[key]) for row in rows for key in keys)
     cells: list[Sequence[str]] = [("n", "u", "mean's", "s/sqrt(n)", "span", "overall", "rule")]
     cells += [
         (
             str(row["n"]),
-            *(two_digits(row[key]) for key in ("u", "mean_scatter", "claimed")),
+            *(two_digits(row[key], plain) for key in keys),
             str(row["span"]),
             f"{max(row['over_record'], 1):.1f}",
             row["words"],
@@ -95,10 +99,10 @@ def _advice(figures: Figures, unit: str) -> list[str]:
     rows = figures["sizes"]
     worth = next(row for row in rows if row["n"] == figures["worth_taking"])
     u = f"u = {two_digits(worth['u'])} {unit}".rstrip()
-    if worth is not rows[-1]:
+    if rows[-1]["n"] >= 2 * worth["n"]:
         lines = [f"More than {worth['n']} readings are not worth taking: they give {u}."]
     else:
-        more = "u still falls at" if rows[1:] else "The only size learnt is"
+        more = "More readings help at least up to" if rows[1:] else "The only size learnt is"
         lines = [f"{more} n = {worth['n']}, where {u}."]
     if target := figures.get("target_u"):
         needed, goal = figures["readings_for_target"], f"u = {target:g} {unit}".rstrip()
@@ -117,11 +121,12 @@ def _advice(figures: Figures, unit: str) -> list[str]:
     return lines
 
 
-def two_digits(value: float | None) -> str:
+def two_digits(value: float | None, plain: bool = True) -> str:
+    """`0.00012`, or `1.2e-04` unless `plain` decimals are wanted and suit the value."""
     if not value:
         return "-" if value is None else "0"
     power = math.floor(math.log10(float(text := f"{value:.1e}")))
-    return f"{float(text):.{max(1 - power, 0)}f}" if -4 <= power < 5 else text
+    return f"{float(text):.{max(1 - power, 0)}f}" if plain and power in _PLAIN_POWERS else text
 
 
 def _times(ratio: float) -> str:

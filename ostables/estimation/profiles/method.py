@@ -83,7 +83,10 @@ class Profiled(Method):
         self._plain = plain_weights(request.n, int(rule.figures.trim))
         if (terms.rounding / rule.u) ** 2 > NOTABLE_ROUNDING:
             self.notes["rounded"] = rounded(step)
-        self.noise, self.nbytes = terms.noise, 8 * request.n * (request.n + 64)
+        self.noise, self.nbytes = (
+            terms.noise,
+            known.readings.nbytes + 8 * request.n * (request.n + 64),
+        )
         self.description, self.assumptions, self._order = describe(known.about, rule, request.unit)
 
     def answer(self, burst: Burst) -> Answer:

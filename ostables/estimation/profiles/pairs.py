@@ -57,14 +57,16 @@ class Pairs:
         self.fold = (self._starts + n // 2) * FOLDS // length
         self.as_read = _bursts(self._windows(record.values))
 
-    def moved(self) -> Bursts:
+    def moved(self, midway: bool) -> Bursts:
         """The bursts as if the level had moved by a part of a step, with that part taken off.
 
-        A rule that sticks to one step then shows its error.
+        A rule that sticks to one step then shows its error. With `midway` the level keeps to the
+        middle half between two steps, where coarse readings scatter most.
         """
         if not self.record.step:
             return self.as_read
         part = np.concatenate(self._parts)[:, None]
+        part = 0.25 + part / 2 if midway else part
         raised = self._windows(self.record.chances) < part
         return _bursts(self._windows(self.record.values) + self.record.step * (raised - part))
 

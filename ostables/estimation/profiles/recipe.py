@@ -34,8 +34,9 @@ from ostables.estimation.profiles.signs import (
 
 # Below this noise, in steps, the scatter depends on where between two steps the level lies.
 COARSE = 0.5
-# A rule must leave at most this share of the plain rule's variance.
-MUST_LEAVE = 0.8
+# A rule must leave at most this share of the plain rule's variance. Luck wins more where the record
+# holds few bursts, so the share falls by exp(−LUCK/√bursts).
+MUST_LEAVE, LUCK = 0.8, 1.5
 _STRETCHES, _LEAST_DOF = 8, 3.0
 # Bursts that widen their own u by more than this count less towards that of the others.
 OWN_AFFAIR = 1.5
@@ -77,8 +78,8 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
     """The rule for bursts of n. `span` is None where the record is to decide."""
     span = record.span(n) if span is None else max(span, n)
     pairs, trim = Pairs(record, n, span), _trim(n) if robust else 0
-    as_read, moved = pairs.as_read, pairs.moved()
     coarse = record.noise_in_steps < COARSE
+    as_read, moved = pairs.as_read, pairs.moved(midway=coarse)
     # Only weights on sorted readings can stick to a step where the noise is larger.
     linear = moved if coarse or trim else as_read
     weights = plain_weights(n, trim)
@@ -86,7 +87,8 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
     rivals = [candidates.sorted_rule(pairs, moved, trim)] if n - 2 * trim > 2 else []
     if n > 2 and not robust:
         rivals.append(candidates.in_order_rule(pairs, linear))
-    chosen = min([plain, *(each for each in rivals if _beats(each, plain))], key=_variance)
+    apart, unit = len(record.values) / n, record.unit
+    chosen = min([plain, *(each for each in rivals if _beats(each, plain, apart))], key=_variance)
 
     bursts = moved if chosen.kind == SORTED else linear
     sign_trim, filters = _sign_filters(chosen, bursts, trim)
@@ -98,7 +100,6 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
     typical = capped.mean(axis=1)
     leading = meter.measure(as_read.offsets, as_read.rows)[LEADING_SIGN[chosen.kind]]
 
-    apart, unit = len(record.values) / n, record.unit
     ratios = signs / np.where(usual, usual, np.inf)[:, None]
     error = _error(chosen.results, growth(ARRAYS, ratios), apart)
     fallback = _error(plain.results, signs[SPREAD] / (typical[SPREAD] or 1), apart)
@@ -149,13 +150,14 @@ def _variance(candidate: Candidate) -> float:
     return _scatter(candidate.results) ** 2 + candidate.offset**2
 
 
-def _beats(rival: Candidate, plain: Candidate) -> bool:
+def _beats(rival: Candidate, plain: Candidate, bursts: float) -> bool:
     """Whether it wins in every stretch of the record, and clearly overall."""
     ours, theirs = (
         np.square(differences(each.results)).reshape(FOLDS, -1).sum(axis=1)
         for each in (rival, plain)
     )
-    return bool((ours < theirs).all()) and _variance(rival) < MUST_LEAVE * _variance(plain)
+    share = MUST_LEAVE * math.exp(-LUCK / math.sqrt(bursts))
+    return bool((ours < theirs).all()) and _variance(rival) < share * _variance(plain)
 
 
 def _error(results: Floats, growth: Floats, bursts: float) -> _Error:

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ostables.estimation.inputs.units import Unit
-from ostables.estimation.profiles.rule import LEADING_SIGN, Rule
+from ostables.estimation.profiles.rule import IN_ORDER, LEADING_SIGN, Rule
 from ostables.estimation.profiles.signs import SHAPE, SIGNS, SLOW, SPREAD, SURPRISE
 from ostables.report.profile import NOTABLE, origin
 
+# A shorter burst may not show that its hum has another frequency.
+CHECKS_HUM = 15
 _HOW = {
     SLOW: "drift {} times as much",
     SURPRISE: "follow another pattern in time, as under hum of another frequency",
@@ -39,11 +41,13 @@ def describe(
     assumes = ["readings taken at the record's rate and settings"]
     if about["unit"] and not (unit and unit.text):
         assumes.append(f"readings in {about['unit']}, as the record is")
+    if rule.kind == IN_ORDER and len(rule.weights) < CHECKS_HUM:
+        assumes.append("hum of the record's frequency (too few readings to check)")
     if about["robust"]:
         assumes.append("glitches are no part of the quantity")
-    order = f"wander as in the record: results agree within {rule.figures.span:.0f} readings"
+    order = f"results are compared within {rule.figures.span:.0f} readings"
     if rule.figures.over_record > NOTABLE:
-        order += f", and scatter {rule.figures.over_record:.1f} times as much over all of it"
+        order += f" ({rule.figures.over_record:.1f} u over the record)"
     return method, tuple(assumes), order
 
 
