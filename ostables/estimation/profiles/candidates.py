@@ -1,5 +1,6 @@
 """The rules that may beat the plain one, each fitted on some stretches and tried on another."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -57,7 +58,9 @@ def sorted_rule(pairs: Pairs, bursts: Bursts, trim: int) -> Candidate:
 
     gains, held_out = _cross_validated(pairs, results, gaps, fit)
     offset = float(np.std(gaps @ gains)) * (pairs.n / len(pairs.record.values)) ** 0.5
-    return Candidate(SORTED, plain + to_gaps @ gains, held_out, OFFSET_ALLOWANCE * offset)
+    weights = plain + to_gaps @ gains
+    offset = math.hypot(OFFSET_ALLOWANCE * offset, pairs.sticking(bursts, weights))
+    return Candidate(SORTED, weights, held_out, offset)
 
 
 def in_order_rule(pairs: Pairs, bursts: Bursts) -> Candidate:

@@ -1,5 +1,6 @@
 """Pairs of bursts from a record. Their differences show a rule's error without the true level."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -57,18 +58,24 @@ class Pairs:
         self.fold = (self._starts + n // 2) * FOLDS // length
         self.as_read = _bursts(self._windows(record.values))
 
-    def moved(self, midway: bool) -> Bursts:
+    def moved(self) -> Bursts:
         """The bursts as if the level had moved by a part of a step, with that part taken off.
 
-        A rule that sticks to one step then shows its error. With `midway` the level keeps to the
-        middle half between two steps, where coarse readings scatter most.
+        A rule that sticks to one step then shows its error.
         """
         if not self.record.step:
             return self.as_read
         part = np.concatenate(self._parts)[:, None]
-        part = 0.25 + part / 2 if midway else part
         raised = self._windows(self.record.chances) < part
         return _bursts(self._windows(self.record.values) + self.record.step * (raised - part))
+
+    def sticking(self, moved: Bursts, weights: Floats) -> float:
+        """How far weights on sorted readings lag behind a move of the level.
+
+        The record's own level lay somewhere between two steps too, and is off by as much.
+        """
+        lag = moved.results(weights) - self.as_read.results(weights)
+        return math.sqrt(max(lag.var() - self.record.step**2 / 6 / self.n, 0))
 
     def _windows(self, values: Floats) -> Floats:
         rows: Floats = np.lib.stride_tricks.sliding_window_view(values, self.n)[self._starts]

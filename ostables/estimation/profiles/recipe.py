@@ -79,11 +79,12 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
     span = record.span(n) if span is None else max(span, n)
     pairs, trim = Pairs(record, n, span), _trim(n) if robust else 0
     coarse = record.noise_in_steps < COARSE
-    as_read, moved = pairs.as_read, pairs.moved(midway=coarse)
+    as_read, moved = pairs.as_read, pairs.moved()
     # Only weights on sorted readings can stick to a step where the noise is larger.
     linear = moved if coarse or trim else as_read
     weights = plain_weights(n, trim)
-    plain = Candidate(PLAIN, weights, linear.results(weights))
+    sticking = pairs.sticking(moved, weights) if trim else 0.0
+    plain = Candidate(PLAIN, weights, linear.results(weights), sticking)
     rivals = [candidates.sorted_rule(pairs, moved, trim)] if n - 2 * trim > 2 else []
     if n > 2 and not robust:
         rivals.append(candidates.in_order_rule(pairs, linear))
@@ -103,6 +104,9 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
     ratios = signs / np.where(usual, usual, np.inf)[:, None]
     error = _error(chosen.results, growth(ARRAYS, ratios), apart)
     fallback = _error(plain.results, signs[SPREAD] / (typical[SPREAD] or 1), apart)
+    may_tie = record.noise_in_steps < COARSE * (2 if sign_trim else 1)
+    # Moving adds q²/6 to a reading's variance on average, but q²/4 midway between two steps.
+    midway = coarse * record.step / math.sqrt(12 * n)
     figures = Figures(
         kind=chosen.kind,
         trim=trim,
@@ -110,11 +114,11 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
         span=span,
         dof=error.dof,
         over_record=float(chosen.results.std()) / max(_scatter(chosen.results), floor),
-        scatter=unit * max(error.scatter, floor),
+        scatter=unit * max(math.hypot(error.scatter, midway), floor),
         offset=unit * math.hypot(chosen.offset, error.bias),
         rounding=unit * record.rounding,
-        plain_scatter=unit * math.hypot(fallback.scatter, fallback.bias, floor),
-        quiet=0.0 if coarse else unit * QUIET * float(np.quantile(leading, 0.002)),
+        plain_scatter=unit * math.hypot(fallback.scatter, fallback.bias, sticking, midway, floor),
+        quiet=unit * QUIET * float(np.quantile(leading, 0.002)) * (not may_tie),
         mean_scatter=unit * _scatter(as_read.results(plain_weights(n, 0))),
         claimed=unit * math.sqrt(as_read.rows.var(axis=1).mean() / max(n - 1, 1)),
         trimmed_scatter=unit * _scatter(moved.results(plain_weights(n, _trim(n)))),

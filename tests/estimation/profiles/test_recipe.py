@@ -122,6 +122,23 @@ def test_rounded_readings_are_covered_at_any_level(sd, recorded_at):
         assert found.noted < 0.01
 
 
+@pytest.mark.parametrize(
+    ("law", "sd", "robust"), [(noise.normal, 0.3, True), (noise.arcsine, 3, False)]
+)
+def test_rules_on_sorted_readings_allow_for_sticking_to_a_step(law, sd, robust):
+    for recorded_at in (0.04, 0.27, 0.5):
+        profile = ostables.learn_profile(np.round(recorded_at + sd * draw(law)), 21, robust=robust)
+        for level in (0, 0.25, 0.4):
+            found = judge(profile, np.round(level + sd * bursts(law, 21)), level)
+            assert found.covered > 0.93
+            assert found.noted < 0.02
+
+
+def test_luck_does_not_displace_the_mean_on_a_short_record():
+    records = [draw(noise.wander, 1000, seed) for seed in range(25)]
+    assert "sorted" not in [row(ostables.learn_profile(each, 50))["rule"] for each in records]
+
+
 @pytest.mark.parametrize("level", [0.0, 0.3, 0.5])
 def test_the_noise_under_the_rounding_is_found_at_any_level(level):
     record = Record(0.25 * np.round(level + 0.4 * draw(noise.normal)), 0.0)
