@@ -26,6 +26,14 @@ def test_the_example_pays_off(run, data, file):
     assert "10000 readings of Voltage" in report
 
 
+def test_the_report_names_the_rule_that_was_used(run, data, file, write):
+    assert "profile: the mean, as" in run("estimate", data / "voltage.csv", "--profile", file).out
+    volts = ostables.read(data / "burst.csv").values
+    points = write("at,U [V]", *(f"{at},{at + value}" for at in (1, 2) for value in volts))
+    report = run("estimate", points, "--group", "at", "--profile", file).out
+    assert (report.count("weights in time order"), report.count("pooled")) == (1, 0)
+
+
 def test_json_is_the_profiles_dictionary_with_the_target(run, data, file):
     out = run("profile", data / "night.csv", "--n", "1,10", "--target-u", "0.01", "--json").out
     target = {"target_u": 0.01, "readings_for_target": 1}

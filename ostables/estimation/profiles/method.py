@@ -4,23 +4,20 @@ import math
 from collections.abc import Sequence
 from functools import partial, reduce
 from operator import gt, or_, truediv
-from typing import NamedTuple
 
 import numpy as np
 
 from ostables.estimation.clipping.rails import note_clipped
-from ostables.estimation.core.answer import BITS, Answer, student_factor
+from ostables.estimation.core.answer import BITS, Answer
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.outliers import Outliers
 from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Request, Stage
 from ostables.estimation.core.rounding import NOTABLE_ROUNDING
-from ostables.estimation.core.steps import OVERRULING_GAP
-from ostables.estimation.core.student import t_dof, t_factor
 from ostables.estimation.methods.method import Method
 from ostables.estimation.profiles.conversion import size_in
 from ostables.estimation.profiles.profile import knowledge_of
-from ostables.estimation.profiles.rule import IN_ORDER, LEADING_SIGN, PLAIN, Rule, plain_weights
+from ostables.estimation.profiles.rule import IN_ORDER, LEADING_SIGN, plain_weights
 from ostables.estimation.profiles.signs import (
     SLOW,
     SLOW_COSINES,
@@ -29,33 +26,17 @@ from ostables.estimation.profiles.signs import (
     reach_row,
     slow_rows,
 )
-from ostables.estimation.profiles.wording import Doubt, constant, describe, how_unlike, rounded
+from ostables.estimation.profiles.terms import terms_for
+from ostables.estimation.profiles.wording import (
+    CONSTANT,
+    describe,
+    fallen_back,
+    how_unlike,
+    rounded,
+)
 
 # With the share p of the readings on a limit, the mean is off by under CLIPPED · p/(1 − p) SDs.
 CLIPPED = 0.5
-
-
-class _Terms(NamedTuple):
-    """The numbers of one size and level. From `scatter` on they are in the readings' unit."""
-
-    k: float
-    dof: float
-    unlike_k: float
-    unlike_dof: float
-    scale_down: float
-    scale_up: float
-    scale_share: float  # the relative u of a burst's SD
-    inflation: float  # n over the effective n
-    steady_share: float  # of the scatter's square; the rest is wander
-    own_share: float  # takes a sign's square to the plain rule's variance
-    scatter: float
-    offset: float
-    rounding: float
-    plain: float  # the plain rule's scatter
-    typical: float  # the spread at which that holds
-    quiet: float
-    coarser: float  # a stated step above this is not the record's
-    noise: float  # the SD of one reading
 
 
 class Profiled(Method):
@@ -75,7 +56,7 @@ class Profiled(Method):
         rule = self._rule = known.rule(request.n).scaled(size)
         self._doubt, self._signs = known.doubt, rule.signs()
         step = size * (known.about["resolution"] or 0.0)
-        self._terms = terms = _terms(rule, request.level, step, self._doubt, size)
+        self._terms = terms = terms_for(rule, request.level, step, self._doubt, size)
         self._usual = [value or math.inf for value in rule.usual.tolist()]
         self._limits = [value or math.inf for value in rule.limits.tolist()]
         self._leading, self._in_order = LEADING_SIGN[rule.kind], rule.kind == IN_ORDER
@@ -83,10 +64,9 @@ class Profiled(Method):
         self._plain = plain_weights(request.n, int(rule.figures.trim))
         if (terms.rounding / rule.u) ** 2 > NOTABLE_ROUNDING:
             self.notes["rounded"] = rounded(step)
-        self.noise, self.nbytes = (
-            terms.noise,
-            known.readings.nbytes + 8 * request.n * (request.n + 64),
-        )
+        self.noise = terms.noise
+        # A plan that is kept keeps the record too.
+        self.nbytes = known.readings.nbytes + 8 * request.n * (request.n + 64)
         self.description, self.assumptions, self._order = describe(known.about, rule, request.unit)
 
     def answer(self, burst: Burst) -> Answer:
@@ -115,7 +95,7 @@ class Profiled(Method):
         """Readings without scatter are as usual as the record says, unless they are on a limit."""
         premises = self.request.premises
         answer = self.answer(burst)
-        answer.note("constant", self.request.n > 1, constant)
+        answer.note("constant", self.request.n > 1, CONSTANT)
         on_limit = (burst.low <= premises.low) | (burst.low >= premises.high)
         return amend(burst, answer, on_limit, super().identical)
 
@@ -167,13 +147,13 @@ class Profiled(Method):
         Its own counts in full whatever the slowest cosines hold beyond white noise.
         """
         ops, terms, unit, n = burst.ops, self._terms, burst.unit, self.request.n
-        signs, variance = self._measure(burst), burst.summary.variance
+        signs = self._measure(burst)
         grown = ops.larger(signs[SPREAD] / terms.typical, signs[SLOW] / self._usual[SLOW])
         recorded = (terms.plain / unit * ops.larger(grown, 1.0)) ** 2
         white, slow = (signs[SPREAD] / unit) ** 2, (signs[SLOW] / unit) ** 2
         own = terms.own_share * ops.larger(white, slow - (min(SLOW_COSINES, n - 1) - 1) * white)
-        if not self._rule.figures.trim:
-            own = ops.larger(own, variance / n)
+        variance = white if self._rule.figures.trim else burst.summary.variance
+        own = ops.larger(own, variance / n)
         coarser = burst.stated * unit > terms.coarser
         rounding = ops.larger(coarser * burst.stated**2 / 12, (terms.rounding / unit) ** 2)
         low, high = self._on_limits(burst)
@@ -183,6 +163,7 @@ class Profiled(Method):
         location = ops.values(burst.ordered.dot(self._plain))
         answer = self._with_scale(burst, location, u, terms.unlike_k, terms.unlike_dof)
         answer.rounding, answer.clipping = rounding, clipping
+        answer.description = fallen_back(self._robust), *self.description[1:]
         message = partial(
             how_unlike, self._rule, self._robust, signs, low + high, coarser, self._doubt
         )
@@ -198,40 +179,3 @@ class Profiled(Method):
         premises, columns, count = self.request.premises, burst.ordered.T, burst.ops.values
         low = (burst.low <= premises.low) * count(np.add.reduce(columns == columns[0]))
         return low, (burst.high >= premises.high) * count(np.add.reduce(columns == columns[-1]))
-
-
-def _terms(rule: Rule, level: float, step: float, doubt: Doubt | None, size: float) -> _Terms:
-    found, n = rule.figures, len(rule.weights)
-    k, kept, kept_for_signs = (
-        rule.coverage_factor(level),
-        n - 2 * found.trim,
-        n - 2 * found.sign_trim,
-    )
-    plain, own_dof = found.plain_scatter, kept - 1 or found.dof
-    if doubt:
-        plain, own_dof = max(plain * doubt.growth, size * doubt.sd / math.sqrt(n)), doubt.dof
-    unlike_k = max(k, t_factor(level, own_dof))
-    scale_dof = n - 1 or round(found.dof)
-    typical = float(rule.typical[SPREAD])
-    varying = float(rule.varying[SPREAD]) / typical if typical and not found.sign_trim else 0.0
-    inflation = max((found.mean_scatter / found.claimed) ** 2, 1.0) if found.claimed else 1.0
-    noise = max(found.claimed * math.sqrt(n) or found.mean_scatter, found.plain_scatter)
-    return _Terms(
-        k,
-        t_dof(level, k),
-        unlike_k,
-        t_dof(level, unlike_k),
-        *student_factor(scale_dof, level)[2:4],
-        scale_share=max(1 / math.sqrt(2 * scale_dof), varying if n >= LEAST_CHECKED else 0.0),
-        inflation=inflation,
-        steady_share=1 / inflation if rule.kind == PLAIN else 1.0,
-        own_share=(n - 1) / max(kept_for_signs * (kept_for_signs - 1), 1),
-        scatter=found.scatter,
-        offset=found.offset,
-        rounding=found.rounding,
-        plain=plain,
-        typical=typical or noise,
-        quiet=found.quiet,
-        coarser=max(OVERRULING_GAP * step, noise),
-        noise=noise,
-    )

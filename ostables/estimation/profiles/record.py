@@ -15,7 +15,7 @@ LOCAL = 256
 _TIE = 1e-7
 # The longest averaging time that a record can judge is this part of it.
 _LONGEST_AVERAGE = 1 / 16
-_MOST_DIFFERENCES = 2**17
+_MOST_DIFFERENCES, _LENGTH_BITS = 2**17, 7
 # A swing holds this share of the variance in one spectral line, over so many periods or more.
 SWING_SHARE, _LEAST_SWINGS = 0.5, 3
 
@@ -65,11 +65,14 @@ class Record:
     @cached_property
     def swing(self) -> int:
         """The period, in readings, of an oscillation that rules the record; or 0."""
-        power = np.abs(np.fft.rfft(self.values - self.values.mean())) ** 2
+        # A length with a large prime factor would take many times the memory.
+        spare = len(self.values).bit_length() - _LENGTH_BITS
+        values = self.values[: len(self.values) >> spare << spare]
+        power = np.abs(np.fft.rfft(values - values.mean())) ** 2
         line = int(power.argmax())
         if line < _LEAST_SWINGS or power[line - 1 : line + 2].sum() < SWING_SHARE * power.sum():
             return 0
-        return round(len(self.values) / line)
+        return round(len(values) / line)
 
     def span(self, n: int) -> int:
         """Twice the averaging time, among n, 2n, 4n …, that has the least Allan variance.

@@ -1,12 +1,15 @@
 """What a result says of the profile that it rests on."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ostables.estimation.inputs.units import Unit
-from ostables.estimation.profiles.rule import IN_ORDER, LEADING_SIGN, Rule
+from ostables.estimation.profiles.rule import IN_ORDER, Rule
 from ostables.estimation.profiles.signs import SHAPE, SIGNS, SLOW, SPREAD, SURPRISE
-from ostables.report.profile import NOTABLE, origin
+from ostables.report.profile import NOTABLE, origin, two_digits
 
 # A shorter burst may not show that its hum has another frequency.
 CHECKS_HUM = 15
@@ -15,10 +18,11 @@ _HOW = {
     SURPRISE: "follow another pattern in time, as under hum of another frequency",
     SHAPE: "are spread in another shape",
 }
+_PLAIN = {False: "mean", True: "trimmed mean"}
 _SCATTER = "scatter {} times as much"
 _MORE_SCATTER, _WELL_AHEAD = 1.1, 2.0
 
-constant = (
+CONSTANT = (
     "The readings are identical, so u rests on the profile alone. Check that the channel is live."
 )
 
@@ -45,10 +49,14 @@ def describe(
         assumes.append("hum of the record's frequency (too few readings to check)")
     if about["robust"]:
         assumes.append("glitches are no part of the quantity")
-    order = f"results are compared within {rule.figures.span:.0f} readings"
-    if rule.figures.over_record > NOTABLE:
-        order += f" ({rule.figures.over_record:.1f} u over the record)"
+    order, span, more = "no wander beyond the record's", rule.figures.span, rule.figures.over_record
+    if more > NOTABLE:
+        order = f"results are compared within {span:.0f} readings (else {more:.1f} times u)"
     return method, tuple(assumes), order
+
+
+def fallen_back(robust: bool) -> str:
+    return f"profile: the {_PLAIN[robust]}, as the readings are unlike the record"
 
 
 def rounded(step: float) -> str:
@@ -73,18 +81,16 @@ def how_unlike(
     elif coarser:
         how = "have a coarser resolution"
     elif doubt:
-        how = _HOW.get(doubt.sign, _SCATTER).format(f"{doubt.ratio:.2g}")
+        how = _HOW.get(doubt.sign, _SCATTER).format(two_digits(doubt.ratio))
     else:
+        ratios = np.array(signs) / np.where(rule.typical > 0, rule.typical, math.inf)
+        sign = max(beyond, key=ratios.__getitem__, default=SPREAD)
         # More scatter raises every sign, so another is named only where it is well ahead.
-        ratios = {s: signs[s] / rule.typical[s] for s in beyond or [LEADING_SIGN[rule.kind]]}
-        scatter = signs[SPREAD] / rule.typical[SPREAD]
-        sign = max(ratios, key=lambda each: ratios[each])
-        if not beyond or ratios[sign] < _WELL_AHEAD * scatter * (scatter > _MORE_SCATTER):
-            sign, ratios[SPREAD] = SPREAD, scatter
-        how = _HOW.get(sign, _SCATTER).format(f"{ratios[sign]:.2g}".replace("e+0", "e"))
+        if ratios[SPREAD] > max(_MORE_SCATTER, ratios[sign] / _WELL_AHEAD):
+            sign = SPREAD
+        how = _HOW.get(sign, _SCATTER).format(two_digits(ratios[sign]))
     whose = "Together, the groups' readings" if doubt else "These readings"
-    plain = "trimmed mean" if robust else "mean"
     return (
-        f"{whose} are unlike the profile's record: they {how}. So the {plain} is given, with a "
-        "safe u. Check the unit, rate and settings, look for a glitch, or learn anew."
+        f"{whose} are unlike the profile's record: they {how}. So the {_PLAIN[robust]} is given, "
+        "with a safe u. Check the unit, rate and settings, look for a glitch, or learn anew."
     )

@@ -81,13 +81,14 @@ static inline void ost_unlike_(const ost_burst_ *b, const double *signs, int cli
     const double white = ost_square_(signs[OST_SPREAD_] / b->unit);
     const double slow = ost_square_(signs[OST_SLOW_] / b->unit);
     const double own = ost_profile_.own_share * ost_larger_(white, slow - (cosines - 1) * white);
-    const double scatter = ost_larger_(own, trim ? 0 : b->s.variance / OST_N);
+    const double variance = trim ? white : b->s.variance;
+    const double scatter = ost_larger_(own, variance / OST_N);
     const double step = b->stated * b->unit > ost_profile_.coarser ? b->stated : 0;
     const double rounding =
         ost_larger_(step * step / 12, ost_square_(ost_profile_.rounding / b->unit));
     const double odds = clipped / ost_larger_(OST_N - clipped, 1);
     const double clipping = ost_square_(ost_profile_.clipped * odds) *
-                            ost_larger_(b->s.variance, ost_square_(ost_profile_.noise / b->unit));
+                            ost_larger_(variance, ost_square_(ost_profile_.noise / b->unit));
     result->location = 0;
     for (int k = trim; k < OST_N - trim; k++) result->location += b->x[k] / (OST_N - 2 * trim);
     result->u_location = sqrt(ost_larger_(recorded, scatter) + rounding + clipping);

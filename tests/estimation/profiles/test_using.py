@@ -136,6 +136,12 @@ def test_readings_on_a_limit_are_unlike_the_record_and_still_covered(limit):
         estimator([9.0] * 61)
 
 
+def test_a_glitch_on_a_limit_costs_a_robust_profile_little():
+    burst = np.append(draw(noise.normal, 20), 8190)
+    result = ostables.estimate(burst, profile=learnt(noise.normal, 21, True), limits=(None, 8190))
+    assert abs(result.location) < 2 * result.u_location < 1
+
+
 def test_censored_readings_are_refused():
     with pytest.raises(ostables.InputError, match="censored"):
         ostables.estimate([1, 2, 3], profile=learnt(noise.normal, 5), censored=(0, 2))
