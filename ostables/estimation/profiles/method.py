@@ -18,14 +18,7 @@ from ostables.estimation.methods.method import Method
 from ostables.estimation.profiles.conversion import size_in
 from ostables.estimation.profiles.profile import knowledge_of
 from ostables.estimation.profiles.rule import IN_ORDER, LEADING_SIGN, plain_weights
-from ostables.estimation.profiles.signs import (
-    SLOW,
-    SLOW_COSINES,
-    SPREAD,
-    growth,
-    reach_row,
-    slow_rows,
-)
+from ostables.estimation.profiles.signs import SLOW, SLOW_COSINES, SPREAD, reach_row, slow_rows
 from ostables.estimation.profiles.terms import terms_for
 from ostables.estimation.profiles.wording import (
     CONSTANT,
@@ -74,7 +67,7 @@ class Profiled(Method):
         signs = self._measure(burst)
         readings = burst.series if self._in_order else burst.ordered
         location = ops.values(readings.dot(self._rule.weights))
-        scatter = terms.scatter / unit * growth(ops, map(truediv, signs, self._usual))
+        scatter = terms.scatter / unit * reduce(ops.larger, map(truediv, signs, self._usual), 1.0)
         offset, rounding = terms.offset / unit, terms.rounding / unit
         variance, offset, rounding = scatter * scatter, offset * offset, rounding * rounding
         u = ops.sqrt(variance + offset + rounding)

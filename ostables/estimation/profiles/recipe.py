@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.arithmetic import ARRAYS
 from ostables.estimation.profiles import candidates
 from ostables.estimation.profiles.candidates import Candidate
 from ostables.estimation.profiles.pairs import FOLDS, Bursts, Pairs, deciding, differences
@@ -21,16 +20,7 @@ from ostables.estimation.profiles.rule import (
     Rule,
     plain_weights,
 )
-from ostables.estimation.profiles.signs import (
-    REACH,
-    SHAPE,
-    SIGNS,
-    SLOW,
-    SPREAD,
-    SURPRISE,
-    Signs,
-    growth,
-)
+from ostables.estimation.profiles.signs import REACH, SHAPE, SIGNS, SLOW, SPREAD, SURPRISE, Signs
 
 # Below this noise, in steps, the scatter depends on where between two steps the level lies.
 COARSE = 0.5
@@ -43,7 +33,7 @@ OWN_AFFAIR = 1.5
 # For each kind of rule and each sign that it uses: the share of the record's bursts that are
 # usual, and how far beyond the `_RARE` point the limit lies.
 WATCHED = {
-    PLAIN: {SPREAD: (0.75, 1.12), SLOW: (0.93, 1.15), SURPRISE: (0.99, 1.25), REACH: (0.95, 1.15)},
+    PLAIN: {SPREAD: (0.75, 1.12), SLOW: (0.9, 1.15), SURPRISE: (0.99, 1.25), REACH: (0.95, 1.15)},
     SORTED: {
         SPREAD: (0.9, 1.15),
         SLOW: (0.95, 1.15),
@@ -102,7 +92,7 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
     leading = meter.measure(as_read.offsets, as_read.rows)[LEADING_SIGN[chosen.kind]]
 
     ratios = signs / np.where(usual, usual, np.inf)[:, None]
-    error = _error(chosen.results, growth(ARRAYS, ratios), apart)
+    error = _error(chosen.results, ratios.max(axis=0, initial=1), apart)
     fallback = _error(plain.results, signs[SPREAD] / (typical[SPREAD] or 1), apart)
     may_tie = record.noise_in_steps < COARSE * (2 if sign_trim else 1)
     # Moving adds q²/6 to a reading's variance on average, but q²/4 midway between two steps.

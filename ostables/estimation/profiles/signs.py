@@ -1,11 +1,9 @@
 """What a burst shows of its noise. Learning finds each sign's usual size, and a call compares."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.arithmetic import Arithmetic, Value
+from ostables.estimation.core.arithmetic import Value
 
 # Every sign is in the readings' unit, and does not depend on their level.
 SPREAD, SLOW, SURPRISE, REACH, SHAPE = SIGNS = range(5)
@@ -24,17 +22,6 @@ def reach_row(weights: Floats) -> Floats:
     n = len(weights)
     row: Floats = (np.abs(weights) + np.abs(weights[::-1])) * np.sign(np.arange(n) - (n - 1) / 2)
     return row
-
-
-def growth(ops: Arithmetic, ratios: Iterable[Value]) -> Value:
-    """How much a burst's u exceeds the usual one, given each sign over its usual size.
-
-    A burst shows only a part of its wander, so wander beyond its general scatter counts twice.
-    """
-    spread, slow, surprise, reach, shape = ratios
-    spread = ops.larger(spread, 1.0)
-    others = ops.larger(surprise, ops.larger(reach, shape))
-    return ops.larger(ops.larger(spread, slow * (slow / spread)), others)
 
 
 class Signs:

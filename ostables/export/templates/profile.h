@@ -50,14 +50,11 @@ static inline double ost_ratio_(const double *signs, int sign)
     return ost_profile_usual_[sign] > 0 ? signs[sign] / ost_profile_usual_[sign] : 0;
 }
 
-/* The profile's own rule. Wander beyond the burst's general scatter counts twice. */
+/* The profile's own rule, whose u grows with the sign that is furthest above its usual size. */
 static inline void ost_like_(const ost_burst_ *b, const double *signs, ost_result *result)
 {
-    const double spread = ost_larger_(ost_ratio_(signs, OST_SPREAD_), 1);
-    const double slow = ost_ratio_(signs, OST_SLOW_);
-    double grown = ost_larger_(spread, slow * (slow / spread));
-    for (int j = OST_SURPRISE_; j < OST_SIGNS_; j++)
-        grown = ost_larger_(grown, ost_ratio_(signs, j));
+    double grown = 1;
+    for (int j = 0; j < OST_SIGNS_; j++) grown = ost_larger_(grown, ost_ratio_(signs, j));
     result->location = 0;
     for (int k = 0; k < OST_N; k++)
         result->location +=

@@ -94,11 +94,11 @@ def test_one_huge_glitch_does_not_widen_the_other_bursts():
     assert judge(profile, rows)[::2] == (1, 1)
 
 
-def test_bursts_without_a_spike_still_cover_the_mean_that_spikes_raise():
-    def raised(rng, count):
-        return rng.normal(size=count) + 40 * (rng.uniform(size=count) < 0.02) - 0.8
-
-    assert judge(learnt(raised, 2), bursts(raised, 2)).covered > 0.935
+def test_bursts_without_a_glitch_still_cover_the_mean_that_glitches_raise():
+    record = draw(noise.normal)
+    record[[3000, 9000]] = 2000
+    found = judge(ostables.learn_profile(record, 100), bursts(noise.normal, 100), 4000 / 20_000)
+    assert found.covered > 0.935
 
 
 def test_a_robust_profile_aims_at_the_level_without_glitches():
@@ -118,25 +118,26 @@ def test_rounded_readings_are_covered_at_any_level(sd, recorded_at):
     profile = ostables.learn_profile(record, [5, 30])
     for n, level in [(5, 0.5), (30, 0.25), (30, 0.5)]:
         found = judge(profile, np.round(level + sd * bursts(noise.normal, n)), level)
-        assert found.covered >= 0.93
+        assert found.covered >= 0.95
         assert found.noted < 0.01
 
 
 @pytest.mark.parametrize(
-    ("law", "sd", "robust"), [(noise.normal, 0.3, True), (noise.arcsine, 3, False)]
+    ("law", "sd", "n", "robust"),
+    [(noise.normal, 0.3, 61, True), (noise.normal, 0.55, 61, True), (noise.arcsine, 3, 21, False)],
 )
-def test_rules_on_sorted_readings_allow_for_sticking_to_a_step(law, sd, robust):
+def test_rules_on_sorted_readings_allow_for_sticking_to_a_step(law, sd, n, robust):
     for recorded_at in (0.04, 0.27, 0.5):
-        profile = ostables.learn_profile(np.round(recorded_at + sd * draw(law)), 21, robust=robust)
+        profile = ostables.learn_profile(np.round(recorded_at + sd * draw(law)), n, robust=robust)
         for level in (0, 0.25, 0.4):
-            found = judge(profile, np.round(level + sd * bursts(law, 21)), level)
+            found = judge(profile, np.round(level + sd * bursts(law, n)), level)
             assert found.covered > 0.93
             assert found.noted < 0.02
 
 
 def test_luck_does_not_displace_the_mean_on_a_short_record():
-    records = [draw(noise.wander, 1000, seed) for seed in range(25)]
-    assert "sorted" not in [row(ostables.learn_profile(each, 50))["rule"] for each in records]
+    records = [draw(noise.wander, 400, seed) for seed in range(25)]
+    assert {row(ostables.learn_profile(each, 20))["rule"] for each in records} == {"plain"}
 
 
 @pytest.mark.parametrize("level", [0.0, 0.3, 0.5])

@@ -72,12 +72,8 @@ def test_hum_that_the_mean_cancelled_is_watched_too():
 
 
 def test_stronger_hum_of_the_same_frequency_is_still_filtered():
-    rows = bursts(noise.hum, 21)
-    stronger = 1.3 * rows
-    assert (
-        judge(learnt(noise.hum, 21), stronger).half_width
-        < 2 * judge(learnt(noise.hum, 21), rows).half_width + 0.02
-    )
+    found = judge(learnt(noise.hum, 21), 1.3 * bursts(noise.hum, 21))
+    assert found.noted < 0.2
 
 
 def test_a_change_of_shape_at_the_same_sd_is_noticed():
@@ -93,17 +89,20 @@ def test_softer_edges_are_noticed_by_the_gaps():
     assert judge(learnt(noise.arcsine, 61), bursts(blurred, 61)).noted > 0.2
 
 
-def test_more_noise_under_spikes_is_noticed():
+def test_spikes_hide_neither_more_noise_nor_a_drift():
+    drifting = bursts(noise.spikes, 61) + np.linspace(-1.5, 1.5, 61)
+    assert judge(learnt(noise.spikes, 61), drifting).noted > 0.9
     assert judge(learnt(noise.spikes, 61), 2 * bursts(noise.spikes, 61)).noted > 0.9
 
 
-def test_a_drift_that_the_record_lacked_widens_u_enough_for_neighbours_to_agree():
+def test_a_drift_that_the_record_lacked_widens_u():
     rows = (draw(noise.normal, 61 * 200) + 0.04 * np.arange(61 * 200)).reshape(-1, 61)
     estimator = ostables.Estimator(61, profile=learnt(noise.normal, 61))
     assert "drift" in unlike(estimator(rows[0]))
     batch = estimator.batch(rows)
     half = batch.interval[:, 1] - batch.location
-    assert np.median(half) > 8 * 1.96 / 61**0.5 / 2
+    # The drift's own SD over a burst counts in full, where s/√n would be 0.16.
+    assert np.median(half) > 0.9 * 1.96 * 0.04 * 61 / 12**0.5
 
 
 def test_identical_readings_never_get_a_u_of_zero():
@@ -174,6 +173,12 @@ def test_groups_together_show_a_change_that_none_shows_alone(sd):
         covered += [r.interval[0] <= level <= r.interval[1] for level, r in enumerate(results)]
     assert np.mean(covered) > 0.92
     assert not ostables.estimate([1.0], profile=profile).notes
+
+
+def test_a_slight_change_does_not_condemn_many_groups():
+    groups = dict(enumerate(1.1 * bursts(noise.normal, 10, 300)))
+    results = ostables.estimate_groups(groups, profile=learnt(noise.normal, 10))
+    assert sum(bool(unlike(result)) for result in results.values()) < 10
 
 
 def test_one_groups_glitch_does_not_condemn_the_others():
