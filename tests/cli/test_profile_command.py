@@ -34,6 +34,12 @@ def test_the_report_names_the_rule_that_was_used(run, data, file, write):
     assert (report.count("weights in time order"), report.count("pooled")) == (1, 0)
 
 
+def test_a_single_reading_is_reported_and_drawn(run, file, write, tmp_path):
+    status, out, _ = run("estimate", write(5.0001), "--profile", file, "--plot", tmp_path / "p.svg")
+    # The hum's SD is 4 mV over the root of 2.
+    assert (status, out.split()[0], "plain mean" in out) == (0, "5.0001(28)", False)
+
+
 def test_json_is_the_profiles_dictionary_with_the_target(run, data, file):
     out = run("profile", data / "night.csv", "--n", "1,10", "--target-u", "0.01", "--json").out
     target = {"target_u": 0.01, "readings_for_target": 1}

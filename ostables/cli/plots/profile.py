@@ -67,8 +67,9 @@ def _draw_law(axes: Axes, record: Record, unit: str | None) -> None:
         title=f"Its noise{beyond}",
         xlabel=ruler.title("reading − local level", unit),
         ylabel="share of the readings (%)",
+        ylim=(0, 1.12 * axes.get_ylim()[1]),
     )
-    axes.legend(loc="best")
+    axes.legend(loc="upper right", ncols=2)
 
 
 def _draw_sizes(axes: Axes, rows: list[dict[str, Any]], unit: str | None) -> None:

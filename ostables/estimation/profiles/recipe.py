@@ -28,6 +28,9 @@ COARSE = 0.5
 # holds few bursts, so the share falls by exp(−LUCK/√bursts).
 MUST_LEAVE, LUCK = 0.8, 1.5
 _STRETCHES, _LEAST_DOF = 8, 3.0
+# Bursts come later than the record, and their noise varies as its stretches' did. That multiplies
+# the variance of u² by this.
+LATER = 3.0
 # Bursts that widen their own u by more than this count less towards that of the others.
 OWN_AFFAIR = 1.5
 # For each kind of rule and each sign that it uses: the share of the record's bursts that are
@@ -168,13 +171,15 @@ def _error(results: Floats, growth: Floats, bursts: float) -> _Error:
     if not variance:
         return _Error(0.0, bias, bursts, np.ones(len(TAIL_SCORES)))
     shares = squares.reshape(_STRETCHES, -1).mean(axis=1) / variance
-    dof = 2 * _STRETCHES / max(float(shares.var(ddof=1)), _STRETCHES / bursts)
+    dof = 2 * _STRETCHES / LATER / max(float(shares.var(ddof=1)), _STRETCHES / bursts)
     levels = [math.erf(score / math.sqrt(2)) for score in TAIL_SCORES]
     # A steady record shows single errors, whose tails are heavier than those of differences.
     singles = (results - results.mean()) ** 2 / excess
     errors = singles if singles.mean() < STEADY * (variance + bias**2) else squares
     beyond = np.sqrt(np.quantile(errors, levels) / errors.mean()) / TAIL_SCORES
-    tails = np.maximum.accumulate(np.maximum(beyond - CHANCE_TAIL / bursts**0.5, 1))
+    tails = np.maximum(beyond - CHANCE_TAIL / bursts**0.5, 1)
+    # Few bursts reach the last quantiles, so those are taken to be no lighter than that at 2 SDs.
+    tails[2:] = np.maximum.accumulate(tails[2:])
     return _Error(math.sqrt(variance), bias, max(dof, _LEAST_DOF), tails)
 
 

@@ -83,6 +83,8 @@ class Rule(NamedTuple):
         low, high = self.weights[:quarter].sum(), self.weights[-quarter:].sum()
         if abs(low - high) > 0.5:
             return f"sorted, mostly the {'lowest' if low > high else 'highest'}"
+        if self.figures.sign_trim:
+            return "sorted, without extremes"
         return f"sorted, mostly the {'ends' if low + high > 2 * quarter / n else 'middle'}"
 
     def scaled(self, size: float) -> "Rule":

@@ -80,6 +80,8 @@ def how_unlike(
         how = "reach a limit"
     elif coarser:
         how = "have a coarser resolution"
+    elif not (doubt or signs[SPREAD]):
+        how = "do not scatter"
     elif doubt:
         how = _HOW.get(doubt.sign, _SCATTER).format(two_digits(doubt.ratio))
     else:

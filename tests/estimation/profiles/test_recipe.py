@@ -81,8 +81,9 @@ def test_a_high_level_allows_for_long_tails():
 def test_chance_in_the_tails_does_not_widen_normal_intervals():
     profiles = [ostables.learn_profile(draw(noise.normal, 1000, seed), 10) for seed in range(12)]
     results = [ostables.estimate(np.tile([-1, 1], 5), profile=each) for each in profiles]
-    # A hundred bursts give 150 degrees of freedom or so, and t = 1.98.
-    assert np.mean([result.coverage_factor for result in results]) < 2.025
+    # A hundred bursts are credited with 67 degrees of freedom at most.
+    factors = np.array([result.coverage_factor for result in results]) / stats.t.ppf(0.975, 67)
+    assert 1 <= factors.min() <= factors.mean() < 1.022
 
 
 def test_one_huge_glitch_does_not_widen_the_other_bursts():

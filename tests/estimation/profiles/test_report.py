@@ -39,7 +39,7 @@ def test_the_verdict():
     assert "claims too little" in text(learnt(noise.wander, 21))
     assert "It beats the mean at n = 61" in text(learnt(noise.uniform, 61))
     assert "mostly the ends" in text(learnt(noise.uniform, 61))
-    assert "mostly the middle" in text(learnt(noise.spikes, 61))
+    assert "without extremes" in text(learnt(noise.spikes, 61))
 
 
 def test_readings_for_follows_the_root_of_n():
