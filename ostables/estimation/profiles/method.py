@@ -12,7 +12,7 @@ from ostables.estimation.core.answer import BITS, Answer
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.outliers import Outliers
-from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Request, Stage
+from ostables.estimation.core.parts import Numbers, Request, Stage
 from ostables.estimation.core.rounding import NOTABLE_ROUNDING
 from ostables.estimation.methods.method import Method
 from ostables.estimation.profiles.conversion import size_in
@@ -40,6 +40,7 @@ class Profiled(Method):
     least_readings = 1
     # An edge of the instrument's own law looks like a rail, and the record has shown that law.
     counts_rails = False
+    without_glitches = None
     templates = ("profile",)
 
     def __init__(self, request: Request) -> None:
@@ -93,8 +94,8 @@ class Profiled(Method):
         return amend(burst, answer, on_limit, super().identical)
 
     def stages(self) -> list[Stage]:
-        heeds_all = self.request.n >= LEAST_CHECKED and not self._rule.figures.sign_trim
-        return [Outliers(self.request.n)] if heeds_all else []
+        """A rule that has learnt to ignore the extremes has no use for a note on them."""
+        return [] if self._rule.figures.sign_trim else [Outliers(self.request)]
 
     def numbers(self) -> Numbers:
         rule = self._rule

@@ -101,7 +101,7 @@ static inline void ost_answer_(ost_burst_ *b, ost_result *result)
     int clipped = 0;
     ost_measure_(b, signs);
     for (int k = 0; OST_HAS_LIMITS && k < OST_N; k++)
-        clipped += b->readings[k] <= ost_premises_.low || b->readings[k] >= ost_premises_.high;
+        clipped += b->readings[k] <= b->low_limit || b->readings[k] >= b->high_limit;
     int unlike = clipped || signs[ost_profile_.leading] < ost_profile_.quiet ||
                  b->stated * b->unit > ost_profile_.coarser;
     for (int j = 0; j < OST_SIGNS_; j++)
