@@ -97,10 +97,10 @@ class Rule(NamedTuple):
         return self._replace(figures=figures, **signs)
 
     def coverage_factor(self, level: float) -> float:
-        beyond = np.interp(t_factor(level, math.inf), TAIL_SCORES, self.tails)
-        scatter, offset, rounding = self.figures.scatter, self.figures.offset, self.figures.rounding
-        reach = math.hypot(float(beyond) * scatter, offset, rounding)
-        return t_factor(level, self.figures.dof) * reach / self.u
+        """Student's t and the tails hold for the scatter, and the normal law for the rest of u."""
+        found, score = self.figures, t_factor(level, math.inf)
+        k = t_factor(level, found.dof) * float(np.interp(score, TAIL_SCORES, self.tails))
+        return math.hypot(k * found.scatter, score * found.offset, score * found.rounding) / self.u
 
     def signs(self) -> Signs:
         trim = int(self.figures.sign_trim)
