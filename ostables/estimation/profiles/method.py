@@ -1,7 +1,6 @@
 """The method "profile": a sort, a dot product, and a check that the burst is like the record."""
 
 import math
-from collections.abc import Sequence
 from functools import partial, reduce
 from operator import gt, or_, truediv
 
@@ -117,13 +116,11 @@ class Profiled(Method):
             "profile_gaps": np.append(rule.gaps, 1.0),  # C has no empty array
         }
 
-    def _measure(self, burst: Burst) -> Sequence[Value]:
+    def _measure(self, burst: Burst) -> list[Value]:
         """The signs, in the readings' unit."""
-        signs = self._signs.measure(burst.series, burst.ordered, burst.summary.variance)
-        if burst.ops.any(burst.unit != 1):
-            signs *= burst.unit
-        found: Sequence[Value] = burst.ops.values(signs)
-        return found
+        ops, unit = burst.ops, burst.unit
+        signs = self._signs.measure(ops, burst.series, burst.ordered, burst.summary.variance)
+        return [sign * unit for sign in signs] if ops.any(unit != 1) else signs
 
     def _with_scale(self, burst: Burst, location: Value, u: Value, k: float, dof: float) -> Answer:
         """The scale is the burst's own SD, or the record's for a single reading."""

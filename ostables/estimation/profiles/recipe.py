@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.estimation.core.arithmetic import ARRAYS
 from ostables.estimation.profiles import candidates
 from ostables.estimation.profiles.candidates import Candidate
 from ostables.estimation.profiles.pairs import FOLDS, Bursts, Pairs, deciding, differences
@@ -87,12 +88,12 @@ def learn_rule(record: Record, n: int, robust: bool, span: int | None) -> Rule:
     bursts = moved if chosen.kind == SORTED else linear
     sign_trim, filters = _sign_filters(chosen, bursts, trim)
     meter = Signs(sign_trim, chosen.weights, *filters)
-    signs = meter.measure(bursts.offsets, bursts.rows)
+    signs = np.array(meter.measure(ARRAYS, bursts.offsets, bursts.rows))
     floor = _FINEST * float(record.values.std())
     usual, limits = _bounds(signs, chosen.kind, floor)
     capped = np.minimum(signs, limits[:, None])
     typical = capped.mean(axis=1)
-    leading = meter.measure(as_read.offsets, as_read.rows)[LEADING_SIGN[chosen.kind]]
+    leading = meter.measure(ARRAYS, as_read.offsets, as_read.rows)[LEADING_SIGN[chosen.kind]]
 
     ratios = signs / np.where(usual, usual, np.inf)[:, None]
     error = _error(chosen.results, ratios.max(axis=0, initial=1), apart)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.arithmetic import Arithmetic, Value
 
 # Every sign is in the readings' unit, and does not depend on their level.
 SPREAD, SLOW, SURPRISE, REACH, SHAPE = SIGNS = range(5)
@@ -47,13 +47,14 @@ class Signs:
         picked = np.equal.outer(ranks, np.arange(n)).astype(np.float64)
         self._in_order = np.vstack([slow_rows(n), errors])
         self._by_rank = np.vstack([reach_row(weights), np.diff(picked, axis=0) / gaps[:, None]])
-        # Adds up the squares of all those rows, sign by sign.
-        counts = [0, SLOW_COSINES, windows, 1, len(gaps)]
-        shares = np.diag([0, 1, 1 / windows, 1, 1 / max(len(gaps), 1)])
-        self._sums = np.repeat(shares, counts, axis=1)
+        # Adds up the squares of all those rows, for each sign after the first.
+        shares = np.diag([1, 1 / windows, 1, 1 / max(len(gaps), 1)])
+        self._sums = np.repeat(shares, [SLOW_COSINES, windows, 1, len(gaps)], axis=1)
 
-    def measure(self, offsets: Floats, row: Floats, variance: Value = None) -> Floats:
-        """The signs along the first axis, of one burst or of one in each row.
+    def measure(
+        self, ops: Arithmetic, offsets: Floats, row: Floats, variance: Value = None
+    ) -> list[Value]:
+        """The signs of one burst, or of one in each row.
 
         `offsets` are the readings less their middle one, and `row` is the same sorted. Their
         `variance` saves time, where it is known.
@@ -62,11 +63,8 @@ class Signs:
             low, high = row[..., self._trim, None], row[..., -1 - self._trim, None]
             offsets = np.minimum(np.maximum(offsets, low), high)
         if self._trim or variance is None:
-            n, total = row.shape[-1], np.add.reduce(offsets, -1)
-            variance = (np.add.reduce(offsets * offsets, -1) - total * total / n) / max(n - 1, 1)
+            n, total = row.shape[-1], ops.values(np.add.reduce(offsets, -1))
+            variance = abs(ops.dot(offsets, offsets) - total * total / n) / max(n - 1, 1)
         parts = np.concatenate((self._in_order.dot(offsets.T), self._by_rank.dot(row.T)))
         parts *= parts
-        squares = self._sums.dot(parts)
-        squares[SPREAD] = variance
-        signs: Floats = np.sqrt(squares)
-        return signs
+        return [*map(ops.sqrt, (variance, *ops.values(self._sums.dot(parts))))]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.estimation.core.arithmetic import FLOATS
 from ostables.estimation.inputs.units import Unit
 from ostables.estimation.profiles.conversion import size_in
 from ostables.estimation.profiles.knowledge import largest_burst
@@ -37,7 +38,7 @@ def judged_together(profile: Profile, groups: Iterable[Floats], unit: Unit | Non
             meters[n] = rule.signs()
         # Beyond this a group is unlike the record on its own, and squares might overflow.
         offsets = np.clip(values - np.sort(values)[n // 2], -1e6 * working, 1e6 * working) / working
-        signs = meters[n].measure(offsets, np.sort(offsets)) * known.about["sd"]
+        signs = np.array(meters[n].measure(FLOATS, offsets, np.sort(offsets))) * known.about["sd"]
         # One group's glitch must not condemn the others.
         capped, used = np.minimum(signs, rule.limits), rule.varying > 0
         scores.append(used * (capped - rule.typical) / np.where(used, rule.varying, 1))
