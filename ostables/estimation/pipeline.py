@@ -81,7 +81,7 @@ def _prepare(plan: Plan, given: Floats, resolution: float, name: Namer) -> Burst
     def cite(index: int) -> str:
         return f"{readings.item(index):.15g}, {name(index)}"
 
-    summary = plan.summarise(ops, ordered, stated)
+    summary = plan.summarise(ops, ordered, stated if plan.method.needs_step else None)
     return Burst(ops, ordered, series, summary, stated, centre, unit, low, high, cite, resolution)
 
 

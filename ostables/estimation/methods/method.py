@@ -38,6 +38,7 @@ class Method(Part, ABC):
     # The size of the noise in the readings' unit, where that is known beforehand. The working unit
     # then suits it too.
     noise = 0.0
+    needs_step = True  # whether it or a stage reads the step in a burst's summary
     models: "Models | None" = None
     # Lines for the report: how the result is found, where the name does not say it, and what it
     # takes for granted besides symmetry, order and range.
