@@ -58,6 +58,10 @@ class Profiled(Method):
         if (terms.rounding / rule.u) ** 2 > NOTABLE_ROUNDING:
             self.notes["rounded"] = rounded(step)
         self.noise = terms.noise
+        # An outlier is unlike the record, unless that had some too. It then needs its own note,
+        # if the rule gives it weight.
+        glitchy = any(each["code"] == "glitches" for each in known.about["findings"])
+        self.needs_step = glitchy and not rule.figures.sign_trim
         # A plan that is kept keeps the record too.
         self.nbytes = known.readings.nbytes + 8 * request.n * (request.n + 64)
         self.description, self.assumptions, self._order = describe(known.about, rule, request.unit)
@@ -93,8 +97,7 @@ class Profiled(Method):
         return amend(burst, answer, on_limit, super().identical)
 
     def stages(self) -> list[Stage]:
-        """A rule that has learnt to ignore the extremes has no use for a note on them."""
-        return [] if self._rule.figures.sign_trim else [Outliers(self.request)]
+        return [Outliers(self.request)] if self.needs_step else []
 
     def numbers(self) -> Numbers:
         rule = self._rule

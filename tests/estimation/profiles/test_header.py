@@ -24,6 +24,7 @@ def coarse(rng, count):
         (noise.hum, 10, False, None, "CXX"),
         (noise.spikes, 21, False, None, "CC"),
         (noise.exponential, 12, True, (-9, 5), "CC"),
+        (noise.exponential, 12, False, None, "CC"),
         (coarse, 20, False, None, "CC"),
     ],
 )

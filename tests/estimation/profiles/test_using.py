@@ -141,6 +141,14 @@ def test_a_glitch_on_a_limit_costs_a_robust_profile_little():
     assert abs(result.location) < 2 * result.u_location < 1
 
 
+def test_a_glitch_like_the_records_widens_u_and_is_named():
+    record, burst = draw(noise.normal, 2000), draw(noise.normal, 20, seed=3)
+    record[700], burst[4] = 100, 60
+    result = ostables.estimate(burst, profile=ostables.learn_profile(record, 20))
+    assert codes(result) == ["outliers"]
+    assert abs(result.location) < 2 * result.u_location
+
+
 def test_censored_readings_are_refused():
     with pytest.raises(ostables.InputError, match="censored"):
         ostables.estimate([1, 2, 3], profile=learnt(noise.normal, 5), censored=(0, 2))
