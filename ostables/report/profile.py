@@ -31,7 +31,7 @@ def describe_profile(figures: Figures) -> str:
         _table(rows),
         _wrapped(
             f"Scatters are SDs{f' in {unit}' if unit else ''}, of bursts that the rule was not "
-            "fitted to. Results agree within u if taken within 'span' readings of each other; over "
+            "fitted to. u holds between results within 'span' readings of each other; over "
             "the whole record they scatter 'overall' times as much."
         ),
         _wrapped(*_advice(figures, unit)),
