@@ -110,7 +110,7 @@ def _series(values: Any, unit: str | None, omit: bool = False) -> Any:
     from ostables.estimation.inputs.containers import as_series
     from ostables.estimation.inputs.units import Symbol
 
-    return as_series(values, omit)._replace(unit=Symbol(unit) if unit else None)
+    return as_series(values, omit, 1)._replace(unit=Symbol(unit) if unit else None)
 
 
 def _estimate_each(channels: dict[str, Readings], options: dict[str, Any]) -> dict[str, Estimate]:

@@ -155,7 +155,7 @@ def estimate(
     Raises:
         InputError: The readings or an argument cannot be used.
     """
-    series = _as_series(readings, check_nan_policy(nan_policy))
+    series = _as_series(readings, check_nan_policy(nan_policy), 2 if profile is None else 1)
     step = check_resolution(resolution, series.unit)
     premises = check_premises(asymmetry, independent, limits, censored, series.unit)
     n = len(series.values)
@@ -163,12 +163,12 @@ def estimate(
     return _estimate_series(series, plan_for(request), step)
 
 
-def _as_series(readings: Any, omit: bool = False) -> Series:
+def _as_series(readings: Any, omit: bool = False, least: int = 2) -> Series:
     if not omit and (values := plain_readings(readings)) is not None:
         return Series(values)
     from ostables.estimation.inputs.containers import as_series
 
-    return as_series(readings, omit)
+    return as_series(readings, omit, least)
 
 
 def _estimate_series(series: Series, plan: Plan, step: float) -> Estimate:

@@ -220,7 +220,13 @@ def test_csv_has_a_row_for_each_result_with_the_scalars_of_the_json(run, write, 
 
 @pytest.mark.parametrize(
     ("label", "cell"),
-    [("=1+1", "'=1+1"), ("@SUM(A1)", "'@SUM(A1)"), ("a;=2", "a;'=2"), ("-5", "-5"), ("x, y", "x, y")],
+    [
+        ("=1+1", "'=1+1"),
+        ("@SUM(A1)", "'@SUM(A1)"),
+        ("a;=2", "a;'=2"),
+        ("-5", "-5"),
+        ("x, y", "x, y"),
+    ],
 )
 def test_a_label_stays_text_in_a_spreadsheet(run, write, label, cell):
     file = write("point,U", f'"{label}",1', f'"{label}",2.5')

@@ -213,8 +213,6 @@ def test_there_is_no_allocator_and_no_state(driver, tmp_path):
         <= {
             "acos",
             "asin",
-            "cos",
-            "sin",
             "floor",
             "exp",
             "frexp",

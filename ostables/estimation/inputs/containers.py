@@ -19,8 +19,11 @@ from ostables.estimation.inputs.series import Series, is_narrow, plain_readings
 from ostables.estimation.inputs.units import Unit, in_common_unit
 
 
-def as_series(readings: Any, omit: bool = False) -> Series:
-    """The readings without those that are masked, and with `omit` without those that are NaN."""
+def as_series(readings: Any, omit: bool = False, least: int = 2) -> Series:
+    """The readings without those that are masked, and with `omit` without those that are NaN.
+
+    At `least` so many must then be left.
+    """
     if type(readings) is Series:
         return readings
     plain = plain_readings(readings)
@@ -40,7 +43,7 @@ def as_series(readings: Any, omit: bool = False) -> Series:
     omitted, first = 0, ""
     if omit and (missing := _missing(items)).any():
         omitted, first = int(missing.sum()), name(int(missing.argmax()))
-        if len(items) - omitted < 2:
+        if len(items) - omitted < least:
             raise InputError(f"too few readings: {omitted} of the {len(items)} are NaN")
         items, name = _without(missing, items, name)
     return Series(to_floats(items, name), name, unit, items.dtype, omitted, first)

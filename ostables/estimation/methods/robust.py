@@ -24,9 +24,9 @@ from ostables.estimation.order.wander import Wander
 
 # The share of the readings that is set aside at each end.
 _TRIMMED = 0.2
-# Central readings on one step q have a scale² of about ONE_STEP · q², and the result does not
-# follow a change of part of a step: u² gains q²/12. That fades, by the rate FADING in scale²/q².
-ONE_STEP, FADING = 0.15, 11.0
+# Central readings on one or two steps q have a scale² of up to about FEW_STEPS · q², and the result
+# hardly follows a change of part of a step: u² gains q²/12. That fades at the rate FADING.
+FEW_STEPS, FADING = 0.3, 11.0
 _NORMAL = NormalDist()
 
 
@@ -83,7 +83,7 @@ class Robust(Method):
         variance = variance * (dof + 2) / (dof + 1)
         span, relative = _span(n, first + 1, last + 1)
         scale = ops.values(rest.T[last - below] - rest.T[first - below]) / span
-        spread = ops.larger(scale * scale - ONE_STEP * step * step, 0.0)
+        spread = ops.larger(scale * scale - FEW_STEPS * step * step, 0.0)
         rounding = step * step / 12 * ops.exp(-FADING * spread / (step * step + LEAST_VARIANCE))
         # The least variance is for a glitch so vast that the squares of the rest underflow.
         u = ops.sqrt(variance + rounding + LEAST_VARIANCE)

@@ -71,7 +71,7 @@ def numbers(stance: Stance) -> Numbers:
         "checks": {"low_lag": stance.low_lag, "high_lag": stance.high_lag, "low_unevenness": ramp},
         "wander": constants(globals(), vars(spectra), vars(hum), vars(one_way)) | own,
         "t_factors": np.array([t_factor(level, dof) for dof in range(1, n)]),
-        "_cosines": np.sin(np.arange(n, -3 * n, -1) * (math.pi / (2 * n))),
+        "_cosines": np.sin(np.arange(n, -1, -1) * (math.pi / (2 * n))),
     }
 
 

@@ -7,13 +7,29 @@ typedef struct {
     double a, b;   /* the amplitudes of its cosine and sine */
 } ost_line_;
 
-/* From -pi/2 at the start of the burst to pi/2 at its end. */
-static inline double ost_phase_(int k) { return (k - (OST_N - 1) / 2.0) * (OST_PI_ / OST_N); }
+/* cos(pi m / 2n) for any m, from the table and a short series. libm's would take 5 kB of flash. */
+static inline double ost_cos_(double m)
+{
+    const long nearest = (long)(fabs(m) + 0.5);
+    const int place = (int)(nearest % (4 * OST_N));
+    const double rest = (fabs(m) - (double)nearest) * (OST_PI_ / (2 * OST_N));
+    double even = 1, odd = 1;
+    for (int k = 10; k > 0; k -= 2) {
+        even = 1 - even * rest * rest / (k * (k - 1));
+        odd = 1 - odd * rest * rest / (k * (k + 1));
+    }
+    return ost_cosine_(place) * even - ost_cosine_((place + 3 * OST_N) % (4 * OST_N)) * rest * odd;
+}
+
+static inline double ost_sin_(double m) { return ost_cos_(m - OST_N); }
+
+/* From -n at the start of the burst to n at its end, which are -pi/2 and pi/2. */
+static inline double ost_phase_(int k) { return 2 * k + 1 - OST_N; }
 
 /* The mean of cos(cosine * phase). */
 static inline double ost_mean_cosine_(double cosine)
 {
-    return sin(cosine * (OST_PI_ / 2)) / (OST_N * sin(cosine * (OST_PI_ / (2 * OST_N))));
+    return ost_sin_(cosine * OST_N) / (OST_N * ost_sin_(cosine));
 }
 
 /* The best of `trials` frequencies for the wave a cos + b sin. Its `share` is a sum of squares. */
@@ -25,8 +41,8 @@ static inline ost_line_ ost_best_fit_(const double *x, double first, double spac
         const double once = ost_mean_cosine_(cosine), twice = ost_mean_cosine_(2 * cosine);
         double even = 0, odd = 0;
         for (int k = 0; k < OST_N; k++) {
-            even += x[k] * cos(cosine * ost_phase_(k));
-            odd += x[k] * sin(cosine * ost_phase_(k));
+            even += x[k] * ost_cos_(cosine * ost_phase_(k));
+            odd += x[k] * ost_sin_(cosine * ost_phase_(k));
         }
         const double a = even / (OST_N * ((1 + twice) / 2 - once * once));
         const double b = odd / (OST_N * (1 - twice) / 2);
@@ -46,7 +62,7 @@ static inline ost_line_ ost_fit_line_(double *x, double mean, double variance, i
     line = ost_best_fit_(x, line.cosine - spacing, 2 * spacing / ost_wander_.trials);
     for (int k = 0; k < OST_N; k++) {
         const double angle = line.cosine * ost_phase_(k);
-        x[k] += line.shift - (line.a * cos(angle) + line.b * sin(angle));
+        x[k] += line.shift - (line.a * ost_cos_(angle) + line.b * ost_sin_(angle));
     }
     line.share = ost_smaller_(line.share / ((OST_N - 1) * variance), 1 - sqrt(ost_constants_.tiny));
     return line;
@@ -72,7 +88,7 @@ static inline double ost_tapered_mean_(const ost_line_ *line, const double *resi
 {
     const double depth = pow(line->share, ost_wander_.taper);
     double total = 0;
-    for (int k = 0; k < OST_N; k++) total += residuals[k] * cos(2 * ost_phase_(k));
+    for (int k = 0; k < OST_N; k++) total += residuals[k] * ost_cos_(2 * ost_phase_(k));
     *noise = (1 + depth * depth / 2) * (1 - line->share) * variance / (OST_N - 3);
     return mean - line->shift + depth * total / OST_N;
 }
@@ -82,7 +98,7 @@ static inline double ost_in_step_(double cosine, int clipped)
 {
     double total = 0;
     for (int order = 2; order <= ost_wander_.last_harmonic; order++) {
-        const double turns = OST_N * fabs(sin(cosine * order * (OST_PI_ / (2 * OST_N))));
+        const double turns = OST_N * fabs(ost_sin_(cosine * order));
         if (clipped || order % 2)
             total += ost_square_(ost_wander_.harmonic / order / ost_larger_(turns, 1));
     }

@@ -35,7 +35,8 @@ static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *re
         ost_median_(b->x + below, below, above, &middle);
     ost_scale_from_span_(b->x[last] - b->x[first], first, last, result);
     const double step2 = step * step;
-    const double spread = ost_larger_(ost_square_(result->scale) - ost_robust_.one_step * step2, 0);
+    const double few = ost_robust_.few_steps * step2;
+    const double spread = ost_larger_(ost_square_(result->scale) - few, 0);
     b->rounding = step2 / 12 * exp(-ost_robust_.fading * spread / (step2 + least));
     middle.variance *= (middle.dof + 2.0) / (middle.dof + 1);
     result->location = middle.location;

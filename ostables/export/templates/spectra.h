@@ -5,19 +5,25 @@
 #define OST_SPECTRA_ ((int)(sizeof ost_spectra_level_ / sizeof(double)))
 #define OST_KNEES_ (OST_SPECTRA_ / (2 + ost_wander_.low_pass_knees))
 
-/* The square of coefficient j of the orthonormal DCT-II, over the variance. ost_cosines_[m] is
- * cos(pi m / 2n), over one period. */
+/* cos(pi m / 2n) for m from 0 to 4n. The table holds a quarter of the period. */
+static inline double ost_cosine_(int m)
+{
+    const int half = m > 2 * OST_N ? 4 * OST_N - m : m;
+    return half > OST_N ? -ost_cosines_[2 * OST_N - half] : ost_cosines_[half];
+}
+
+/* The square of coefficient j of the orthonormal DCT-II, over the variance. */
 static inline double ost_power_(const double *x, int j, double variance)
 {
     const double sign = j % 2 ? -1 : 1;
     double total = 0;
     int m = j;
     for (int k = 0; k < OST_N / 2; k++) {
-        total += ost_cosines_[m] * (x[k] + sign * x[OST_N - 1 - k]);
+        total += ost_cosine_(m) * (x[k] + sign * x[OST_N - 1 - k]);
         m += 2 * j;
         if (m >= 4 * OST_N) m -= 4 * OST_N;
     }
-    if (OST_N % 2) total += ost_cosines_[m] * x[OST_N / 2];
+    if (OST_N % 2) total += ost_cosine_(m) * x[OST_N / 2];
     return 2 * total * total / (OST_N * variance);
 }
 
