@@ -22,6 +22,9 @@ KEPT_SHARE, LEAST_LEFT = 0.35, 3
 # rank, as a share of n. WINDOW · √n gaps, or more, give the slope, and the law's shape leaves
 # SHAPE_SHARE of the distance uncertain.
 FURTHEST_MIDDLE, WINDOW, SHAPE_SHARE = 0.15, 1.5, 1.2
+# The more is trimmed, the more the result is a median, which is off by up to half a step: that
+# counts by the trimmed share to MEDIAN_POWER. Asymmetry counts in full from FULLY_LOPSIDED.
+MEDIAN_POWER, FULLY_LOPSIDED = 4.0, 0.5
 # Readings within this share of a step of each other lie on one level.
 SAME_LEVEL = 1e-3
 
@@ -59,9 +62,8 @@ def centre(
         location, variance, dof = median(ops, rest, below, above)
     scale, scale_variance = _mirrored_scale(ops, rest - ops.column(location), below, above)
     trimmed = min(2 * cut / n, 1)
-    # The more is trimmed, the more the result is a median, which is off by up to half a step.
-    rounding = rounding_bias(ops, scale * scale, step) + step * step / 12 * trimmed**4
-    lopsided = min(2 * trimmed, 1) * (offset * scale) ** 2
+    rounding = rounding_bias(ops, scale * scale, step) + step * step / 12 * trimmed**MEDIAN_POWER
+    lopsided = min(trimmed / FULLY_LOPSIDED, 1) * (offset * scale) ** 2
     u = ops.sqrt(variance + rounding + lopsided)
     # What is hidden on one side is judged by its distance from the location.
     u_scale = ops.sqrt(scale_variance + trimmed**2 * variance)

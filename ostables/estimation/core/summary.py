@@ -16,6 +16,8 @@ TINY = 1e-12
 LEAST_VARIANCE = 1e-150
 # An edge spans this many gaps, and the core holds about n to this power of the readings.
 _EDGE_GAPS, _CORE_POWER = 2, 0.75
+# At either end, at least one in so many readings lies outside the core, and outside the spread.
+_BEYOND_CORE, _BEYOND_SPREAD = 4, 8
 
 
 @dataclass(slots=True)
@@ -53,7 +55,8 @@ class Ranks(NamedTuple):
 
 def ranks(n: int) -> Ranks:
     """The spans for n readings. The core never holds over half of them."""
-    return Ranks(min(_EDGE_GAPS, (n - 1) // 2), max(n // 4, int((n - n**_CORE_POWER) / 2)), n // 8)
+    core = max(n // _BEYOND_CORE, int((n - n**_CORE_POWER) / 2))
+    return Ranks(min(_EDGE_GAPS, (n - 1) // 2), core, n // _BEYOND_SPREAD)
 
 
 def l_moment_rows(n: int) -> Floats:

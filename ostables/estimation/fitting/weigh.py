@@ -19,6 +19,7 @@ EDGE_SHARE = 0.3
 # L-skewness counts for more where the leading models scatter it less than this. Counting it for
 # less under long tails would let exponential readings pass.
 NOISY_SKEW = 0.56
+_FLOOR_SHARE = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,12 +49,12 @@ class Average:
 
 
 def scale_floor(n: int, models: int) -> float:
-    """The `floor` of the scale's interval: a quarter of the normal law's relative variance.
+    """The `floor` of the scale's interval: _FLOOR_SHARE of the normal law's relative variance.
 
     Now and then a wrong model leads with a small u_scale. Without the floor, those samples would
     set the factors for all.
     """
-    return (models > 1) / (8 * n)
+    return (models > 1) * _FLOOR_SHARE / (2 * n)
 
 
 def shape_terms(table: Table, d00: float) -> tuple[float, ...]:

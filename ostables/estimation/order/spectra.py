@@ -20,8 +20,8 @@ LOW_PASS_KNEES = 4
 # falls from RULED_OUT to 0.
 ONSET, FULL, RULED_OUT = 1.3, 2.5, 0.02
 # A smooth drift is steeper than any of the spectra, which then understate it. So I is at least
-# SMOOTH times the slowest cosine's power, times the 4th power of its share among SMOOTH_COSINES.
-SMOOTH, SMOOTH_COSINES = 4.0, 8
+# SMOOTH times the slowest cosine's power, times its share among SMOOTH_COSINES to LEAD_POWER.
+SMOOTH, SMOOTH_COSINES, LEAD_POWER = 4.0, 8, 4.0
 # I is at most CAP times the mean power of the three slowest, so that quick changes do not count.
 CAP = 8.0
 # How often white noise may pass for a line of hum.
@@ -79,7 +79,7 @@ class Spectra:
             return INDEPENDENT
         first, second, third = ops.values(power[:3])
         lead = first / (ops.values(np.add.reduce(power[:SMOOTH_COSINES])) + TINY)
-        excess = ops.larger(excess, SMOOTH * first * lead**4 - 1)
+        excess = ops.larger(excess, SMOOTH * first * lead**LEAD_POWER - 1)
         excess = ops.larger(ops.smaller(excess, CAP * (first + second + third) / 3 - 1), 0.0)
         drift = first > _DRIFT_POWER * (second + third)
         return Finding(1 + share * excess, drift)

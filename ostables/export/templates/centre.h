@@ -107,8 +107,10 @@ static inline void ost_centre_(ost_burst_ *b, int below, int above, double step,
         ost_median_(rest, below, above, &middle);
     const double scale = ost_mirrored_scale_(rest, below, above, middle.location, &scale_variance);
     /* The more is trimmed, the more the result is a median, which is off by up to half a step. */
-    b->rounding = ost_rounding_bias_(scale * scale, step) + step * step / 12 * trimmed2 * trimmed2;
-    b->asymmetry = ost_smaller_(2 * trimmed, 1) * ost_square_(ost_clipping_.offset * scale);
+    b->rounding = ost_rounding_bias_(scale * scale, step);
+    b->rounding += step * step / 12 * pow(trimmed, ost_clipping_.median_power);
+    b->asymmetry = ost_smaller_(trimmed / ost_clipping_.fully_lopsided, 1);
+    b->asymmetry *= ost_square_(ost_clipping_.offset * scale);
     result->location = middle.location;
     result->u_location = sqrt(middle.variance + b->rounding + b->asymmetry);
     result->scale = scale;

@@ -94,7 +94,7 @@ static inline double ost_inflation_(const double *x, double variance, double lea
         heights[i] = heights[0] + quick;
     double excess = ost_weigh_spectra_(heights, &phased);
     /* A smooth drift is steeper than any of the spectra, and quick changes do not count. */
-    const double lead = ost_square_(ost_square_(slowest / (smooth + ost_constants_.tiny)));
+    const double lead = pow(slowest / (smooth + ost_constants_.tiny), ost_wander_.lead_power);
     excess = ost_larger_(excess, ost_wander_.smooth * slowest * lead - 1);
     return 1 + phased * ost_larger_(ost_smaller_(excess, ost_wander_.cap * slow - 1), 0);
 }
