@@ -28,6 +28,7 @@ class Number(str):
 
 
 NEVER_COMPUTED = " (never computed)"  # after a workbook's formula
+SCPI_OVERLOAD = 9.9e37  # whatever the range, and often at both its ends
 
 _MINUS_SIGNS = "−–—‐‑‒﹣－"
 _THIN_GAPS = "'’\xa0\u2007\u2009\u202f"
@@ -86,10 +87,10 @@ _INNER_NUMBER = re.compile(
 _STARTS_AS_A_DECIMAL = re.compile(r"[^\w\s]{0,2} ?(?:\d+[.,][\dOol]|[OolI][.,]\d)\d*(?![\d.,/-])")
 
 has_decimals = matcher(r".*(?<![\d:.])\d+\.\d+(?![\d.]).*")
-is_formula = matcher(r"=[-+]?[\w($].*")
+is_formula = matcher(r"=[-+]?[\w($'\[].*")
 ends_in_dash = matcher(f".*[-{_MINUS_SIGNS}]")
 is_overload = matcher(
-    r"[-+]?(?i:[o0]\.?l\.?|ovl?d?|ovf|ofl|(?-i:OF)|over(?: ?(?:load|flow|range))?"
+    r"[-+]?(?i:\.?[o0]\.?l\.?|ovl?d?|ovf|ofl|(?-i:OF)|over(?: ?(?:load|flow|range))?"
     r"|under ?(?:flow|range)|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)"
     rf"(?:\s+(?:{UNIT}(?: [A-Z]+)?|\S{{1,4}})|(?<=L)(?:{UNIT}))?"
 )
@@ -211,7 +212,13 @@ def are_numbers(cells: list[str]) -> bool:
 
 
 def rough_values(cells: Iterable[str]) -> list[float]:
-    return [number.rough for number in map(numeral, cells) if number]
+    return [value for value in map(_rough_value, cells) if value is not None]
+
+
+def _rough_value(cell: str) -> float | None:
+    if isinstance(cell, Number) and cell[-1].isdigit():  # which needs no parsing
+        return float(cell)
+    return number.rough if (number := numeral(cell)) else None
 
 
 def inner_value(cell: str) -> float | None:

@@ -14,6 +14,7 @@ from ostables.readings.axes import (
     has_axis_name,
     is_plainly_an_axis,
     keeps_rising,
+    ticks,
 )
 from ostables.readings.cells import (
     NEVER_COMPUTED,
@@ -87,7 +88,11 @@ def _may_be_meant(column: Column, rival: Column) -> bool:
         return True
     is_like_time = keeps_rising(rival.trend)
     if is_like_time and not rival.unit and column.index > rival.index and not column.inner:
-        texts = (cell for cell in column.cells if kind_of(cell) is not Kind.TIME)
+        texts = [cell for cell in column.cells if kind_of(cell) is not Kind.TIME]
+        # What a logger writes beside its clock when the instrument does not answer.
+        is_mute = _is_faulty(column) or (texts and not (rival.name or is_unit(texts[0])))
+        if is_mute and ticks(rival.trend):
+            return True
         counted = [float(match[0]) for cell in texts if (match := re.search("[0-9]+", cell))]
         return 2 * len(counted) > len(column.cells) and _is_like_readings(counted)
     if not _is_like_readings(column.inner) or are_numbers(column.cells):
@@ -123,7 +128,7 @@ class _Choice:
         if headed and column not in headed:
             self.remarks.append(
                 f"--column {wanted} counts columns; the one headed {quote(wanted)}"
-                f" is column {headed[0].index + 1}, or --column name:{wanted}"
+                f" is column {headed[0].number}, or --column name:{wanted}"
             )
         return column
 
@@ -163,7 +168,8 @@ class _Choice:
         if meant and not (request.column and rival.varies and not keeps_rising(rival.trend)):
             cause = f"column {show(meant)} may hold the readings, but not as plain numbers"
             remedy = f"correct it, or choose with --column from {show(found)}"
-            raise Refusal(cause, remedy, *[CUT_AT_TEXT] * (not request.column))
+            may_be_cut = any(re.match("(?!0x).*[0-9]", cell) for cell in meant[0].cells)
+            raise Refusal(cause, remedy, *[CUT_AT_TEXT] * (may_be_cut and not request.column))
         unread = [c for c in rest if _is_faulty(c) or _is_like_readings(c.inner)]
         self._leave_out(unread, "with too few numbers")
 
@@ -176,11 +182,15 @@ class _Choice:
 
         For --column each a constant may be a stuck channel, which its result will show.
         """
+        is_steady = len(set(filter(None, column.cells))) == 1
         try:
             values = self.extract([column], None).values
         except Refusal:
-            return len(set(filter(None, column.cells))) == 1
-        return len(values) < 2 if request.wants("each") else not np.ptp(values)
+            return is_steady
+        if request.wants("each"):
+            return len(values) < 2
+        # --unit rescales a setting too, along with the readings in its row.
+        return not np.ptp(values) or (is_steady and bool(request.unit) and not column.unit)
 
     def _last_resort(self, axes: list[Column]) -> Column:
         # Reading a column of nothing but faults gives the message that names the first one.

@@ -56,10 +56,9 @@ def show(columns: list[Column]) -> str:
 
 def find(columns: list[Column], wanted: str, flag: str) -> Column:
     """Look a column up by its number or, failing that, by name."""
-    index = position(wanted)
-    if index is not None and 0 <= index < len(columns):
-        return columns[index]
-    found = named(columns, wanted)
+    place = position(wanted)
+    found = [c for c in columns if place == (c.number - 1 if c.number else c.index)]
+    found = found or named(columns, wanted)
     if len(found) > 1:
         cause = f"{quote(wanted)} names the columns {show(found)}"
         raise Refusal(cause, f"give {flag} the {'number' if found[0].number else 'name'} of one")

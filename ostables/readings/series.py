@@ -28,7 +28,7 @@ def read_series(
     check_codes(harvest, request, chosen[0])
     misfits.check_first_row(harvest, plan)
     misfits.check_last_line(harvest, plan)
-    misfits.check_digits(harvest, plan.notation.mark)
+    misfits.check_digits(harvest, plan)
     check_summary(harvest, plan)
     misfits.check_zeros(harvest)
     misfits.check_extremes(harvest, request.skip_text)

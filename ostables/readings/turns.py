@@ -11,6 +11,7 @@ from ostables.readings.cells import Kind, finite, has_decimals, kind_of, rough_v
 from ostables.readings.columns import Column
 from ostables.readings.refusal import Refusal, Way, listing, quote
 from ostables.readings.request import Request
+from ostables.readings.units import is_unit
 
 _FEWEST_TURNS = 5
 _MOST_QUANTITIES = 6
@@ -34,7 +35,8 @@ def check_labels(columns: list[Column], read: Column, request: Request) -> Itera
     """Remark on labels that differ. If their levels do, the column must be asked for."""
     for column in columns:
         labels = list(dict.fromkeys(column.cells))
-        if column is read or not 1 < len(labels) <= len(column.cells) / 2:
+        is_converted = request.unit and all(map(is_unit, labels))
+        if column is read or is_converted or not 1 < len(labels) <= len(column.cells) / 2:
             continue
         are_words = all(kind_of(label) is Kind.WORD for label in labels)
         are_apart = all(labels) and _are_apart(column, read)

@@ -41,7 +41,9 @@ _SQUARE_BRACKETS = re.compile(r"(.*?)\s*\[([^\[\]]*[^\d\s\[\]][^\[\]]*)\]\s*")
 is_unit_heading = matcher(
     r"(?i)\W*(?:(?:vertical|v|y)[ _-]?)?(?:unit[sé]?|uom|einheit|unidad|jednostka|одиниця)\W*"
 )
-_LAST_BRACKETS = re.compile(r"(.*?)\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]](?: [\w #:.-]+)?")
+_LAST_BRACKETS = re.compile(
+    r"(.*?)\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]](?: (?:[\w #:.-]|(?<=\d)/)+)?"
+)
 _AFTER_A_MARK = re.compile(r"(.+?)\s*(?:,|/| in )\s*(.+)")
 # Symbols that are spelled like units: m/kg is a mass in kg and U_in/V a voltage in V.
 _SYMBOL_OVER_ITS_UNIT = re.compile(

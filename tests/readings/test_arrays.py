@@ -383,3 +383,77 @@ def test_integers_that_floats_cannot_tell_apart(read, refusal, save):
     counts = RNG.integers(0, 99, 400)
     assert "beyond the 15 digits" in refusal(save(N=2**60 + counts))
     assert read(save(N=2**52 + counts)).values.tolist() == (2**52 + counts).tolist()
+
+
+def with_array_member():
+    log = np.zeros(400, [("I", "f8", (2,)), ("U", "f8")])
+    log["I"], log["U"] = np.column_stack([2 * I, I]), U
+    return hdf5(log=log)
+
+
+def with_matlab_object():
+    def fill(file):
+        file["A"].attrs.update(MATLAB_class=np.bytes_("datetime"), MATLAB_object_decode=3)
+
+    return hdf5(fill, A=np.array([[0xDD000000, 2, 1, 1, 1, 1]], "u4"), U=U, V=I)
+
+
+def with_matlab_cells():
+    stream = io.BytesIO(mat73_cells(A=[I, I]))
+    with h5py.File(stream, "a") as file:
+        file["U"] = U
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("save", "u", "i"),
+    [
+        (with_array_member, "1", "3"),
+        (with_matlab_object, "2", "3"),
+        (with_matlab_cells, "1", "2"),
+        (lambda: mat(A=cells(*I), U=U), "1", "2"),
+        (lambda: mat(A=np.array([["n", "x"], *zip(I, I, strict=True)], object), U=U), "2", "3"),
+        (lambda: tdms(when=np.arange(400).astype("M8[s]"), U=U, I=I), "1", "2"),
+        (lambda: json.dumps({"I": dict(enumerate(I)), "U": U.tolist()}), "1", "2"),
+        (lambda: hdf5(pandas_fixed), "4", "5"),
+        (lambda: hdf5(pandas_fixed), "block0_values:1", "df/block0_values:2"),
+        (lambda: hdf5(pandas_table), "4", "5"),
+    ],
+)
+def test_columns_keep_the_numbers_and_names_that_programs_rely_on(read, save, u, i):
+    assert read(save(), column=u).values.tolist() == U.tolist()
+    assert read(save(), column=i, skip_text=True).values.tolist() == I.tolist()
+
+
+def test_a_pickled_column_of_pandas_is_named(read):
+    def fill(file):
+        pandas_fixed(file)
+        file["df/block1_items"] = [b"R"]
+        file.create_dataset("df/block1_values", (1,), h5py.vlen_dtype("u1"))[0] = [1, 2]
+
+    assert read(hdf5(fill), column="I").remarks == ('not read: "df/R" of pickled objects',)
+
+
+def test_arrays_that_differ_in_length_are_not_passed_over(refusal):
+    def fill(file):
+        bursts = file.create_dataset("U", (9,), h5py.vlen_dtype("f8"))
+        for k in range(9):
+            bursts[k] = U[k : 2 * k + 2]
+
+    assert '"U" (' in refusal(hdf5(fill, I=I))
+
+
+def test_an_unknown_compression_is_no_damage(refusal):
+    def fill(file):
+        options = {"chunks": (400,), "compression": 32001, "allow_unknown_filter": True}
+        file.create_dataset("U", (400,), "f8", **options).id.write_direct_chunk((0,), b"blosc")
+
+    assert "save it with zlib" in refusal(hdf5(fill))
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [("I_A", None), ("T_K", None), ("n_rpm", None), ("Channel A", "V"), ("U_in", "V")],
+)
+def test_a_name_that_may_end_in_a_unit_does_not_take_the_files(read, name, unit):
+    assert read(hdf5(lambda file: file.attrs.update(units="V"), **{name: U})).unit == unit

@@ -212,3 +212,85 @@ def test_a_damaged_batch_does_not_vanish(read, refusal):
 def test_rows_come_in_the_order_of_their_numbers(read):
     frame = json.loads(pd.DataFrame({"U": U + T}).to_json())
     assert read(json.dumps(frame, sort_keys=True)).values.tolist() == U + T
+
+
+@every_format
+def test_a_column_of_units_belongs_to_the_column_that_it_names(read, refusal, save):
+    units = {"U_unit": ["V"] * 6 + ["mV"] * 2, "T_unit": ["K"] * 8}
+    content = save({"U": [*U[:6], 4996.0, 5004.0], "T": T} | units)
+    assert "--unit V" in refusal(content, column="U")
+    assert read(content, column="U", unit="V").values.tolist() == U
+    assert read(content, column="T").unit == "K"
+
+
+@every_format
+def test_converting_units_makes_no_candidate_of_a_constant(read, save):
+    content = save({"unit": ["V"] * 6 + ["mV"] * 2, "ch": [1] * 8, "U": [*U[:6], 4996.0, 5004.0]})
+    assert read(content, unit="V").values.tolist() == U
+
+
+@pytest.mark.parametrize("save", [json.dumps, json_lines])
+def test_a_number_beside_a_batch_counts_once(read, save):
+    content = save(
+        [one | {"seq": k, "env": {"T": T[k]}} for k, one in enumerate(batches({"U": U}))]
+    )
+    assert read(content, column="T").values.tolist() == T[:4]
+    assert read(content, column="U").values.tolist() == U
+    assert read(content, column="U", group="seq").groups == tuple("00112233")
+
+
+@pytest.mark.parametrize("sizes", [(1, 0, 7), (*[1] * 60, 4)])
+def test_batches_may_have_any_size(read, sizes):
+    values = iter(U * 8)
+    text = json_lines({"rows": [{"U": next(values)} for _ in range(size)]} for size in sizes)
+    assert read(text).values.tolist() == (U * 8)[: sum(sizes)]
+
+
+def test_a_record_that_is_cut_off_in_its_reading(read, refusal):
+    text = json_lines(records({"T": T, "U": [5.0, *U[1:]]}))[:-4]
+    assert refusal(text, column="U").startswith("line 8: ")
+    assert read(text, column="U", skip_text=True).values.tolist() == [5.0, *U[1:7]]
+    assert read(text, column="T").values.tolist() == T
+
+
+@pytest.mark.parametrize("rows", [2, 8])
+def test_pandas_may_write_the_names_apart(read, rows):
+    text = pd.DataFrame({"T": T, "R": T, "U [V]": U})[:rows].to_json(orient="split")
+    for column in ("U", "5", "data/3"):
+        readings = read(text, column=column)
+        assert (readings.values.tolist(), readings.unit) == (U[:rows], "V")
+
+
+def test_a_bare_list_is_checked_like_any_document(read, refusal):
+    assert read(json.dumps(U), decimal="comma").values.tolist() == U
+    assert "beyond the 15 digits" in refusal(json.dumps([2**60 + k % 3 for k in range(9)]))
+
+
+@pytest.mark.parametrize("formula", ["of:=[.B2]*2", "of:='raw data'.A2"])
+def test_no_flag_drops_a_formula_that_was_never_computed(refusal, formula):
+    content = ods({"U": spoilt({"table:formula": formula})["U"]})
+    assert "recalculate" in refusal(content, skip_text=True)
+
+
+@pytest.mark.parametrize("cell", ["", "OL", "nan", "---", "no link", "0x138B"])
+def test_a_time_is_not_read_for_want_of_readings(read, refusal, cell):
+    times = [0.506, 1.015, 1.518, 2.011, 2.52, 3.024, 3.519]
+    text = "".join(f"{time},{cell}\n" for time in times)
+    message = refusal(text)
+    assert "may hold the readings" in message
+    assert "--separator" not in message
+    assert read(text, column="1").values.tolist() == times
+
+
+def test_an_overload_may_start_with_the_displays_point(read):
+    text = "".join(f"{u} V DC\n" for u in spoilt(".OL")["U"])
+    assert read(text, limits=(0, 6)).values.tolist() == [*U[:3], math.inf, *U[4:]]
+
+
+def test_a_date_after_the_unit_in_a_heading(read):
+    assert read(FORMATS["CSV"]({"U [V] 3/4/2021": U})).unit == "V"
+
+
+def test_an_iso_time_before_the_first_cell(read):
+    lines = (f"2024-01-01T11:00:0{k} {U[k]},{T[k]}\n" for k in range(8))
+    assert read("".join(lines), column="1").values.tolist() == U

@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 
 from ostables.arrays import Floats
 from ostables.estimation.inputs.options import check_premises
-from ostables.readings.cells import finite, is_far
+from ostables.readings.cells import SCPI_OVERLOAD, finite, is_far
 from ostables.readings.columns import Column
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.refusal import DELETE, OMIT_NAN, OVERLOAD, Refusal
 from ostables.readings.request import Request
 
+LEAST_OVERLOAD = 0.9999 * SCPI_OVERLOAD  # as float32 rounds it down
 # SCPI's infinity, the largest float32, and what is near the largest float64.
-_OVERLOAD_RANGES = ((9.899e37, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
+_OVERLOAD_RANGES = ((LEAST_OVERLOAD, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
 _SCPI_NAN, _SEABIRD_NAN = 9.91e37, -9.99e-29
 _MANY_READINGS = 10
 # With 11 decimals and an exponent.
@@ -38,7 +39,7 @@ def check_codes(harvest: Harvest, request: Request, column: Column) -> None:
         harvest.mark(codes, value)
 
     omit = request.nan == "omit"
-    if not np.abs(values).max(initial=0) < _OVERLOAD_RANGES[0][0]:
+    if not np.abs(values).max(initial=0) < LEAST_OVERLOAD:
         settle(np.isnan(values), math.nan, omit, "is not a number")
         is_nan = np.isclose(values, _SCPI_NAN, rtol=1e-6)
         settle(is_nan, math.nan, omit, "is SCPI's code for a missing reading or an overload")

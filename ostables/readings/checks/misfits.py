@@ -8,7 +8,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.readings.axes import ENOUGH_ROWS, counts
 from ostables.readings.cells import finite, is_far, numeral, rough_values
-from ostables.readings.extraction.harvest import Harvest
+from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.refusal import CORRECT, SKIP_TEXT, Refusal, Way, line_error, quote
 
@@ -70,13 +70,13 @@ def check_last_line(harvest: Harvest, plan: Plan) -> None:
         raise line_error(last.row.line, last.text, problem, remedy, SKIP_TEXT)
 
 
-def check_digits(harvest: Harvest, mark: str) -> None:
+def check_digits(harvest: Harvest, plan: Plan) -> None:
     """Refuse numbers whose scatter lies in digits that float64 does not hold."""
-    exact = {Decimal(w.number.plain(mark) or w.value): w for w in harvest.tail if w.value}
-    is_merged = len(exact) > len({w.value for w in exact.values()})
-    if is_merged or any(
-        w.number.is_integer and own != Decimal(w.value) for own, w in exact.items()
-    ):
+    cells = [w.row.cell(c) for w in harvest.tail for c in plan.columns[-TAIL_ROWS:]]
+    numbers = [number for number in map(numeral, cells) if number]
+    exact = {Decimal(n.plain(plan.notation.mark) or n.rough): n for n in numbers}
+    is_merged = len(exact) > len(set(map(float, exact)))
+    if is_merged or any(n.is_integer and own != Decimal(float(own)) for own, n in exact.items()):
         values = finite(harvest.values)
         low, high = float(values.min()), float(values.max())
         if (is_merged or low < high) and high - low <= _FEWEST_FLOATS * np.spacing(abs(high)):

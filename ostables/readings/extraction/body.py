@@ -91,13 +91,14 @@ class _Body:
     def _read_line(self, number: int, text: str) -> None:
         separator = self._table.separator
         is_cut = self._plan.every_cell and separator
-        for piece in _pieces(text, separator) if is_cut else self._table.records(text):
+        for piece in _pieces(text, separator) if is_cut else [text]:
             is_reply = self._plan.every_cell and len(piece) >= _LONG_LINE and not self._interruption
             if is_reply and (values := self._bulk.read_reply(piece)) is not None:
                 self._harvest.add(np.array([number]), values, [])
                 self._harvest.tail.clear()
             else:
-                self._read_row(self._table.row(number, piece))
+                for row in self._table.rows(number, piece):
+                    self._read_row(row)
 
     def _read_row(self, row: Row) -> None:
         role = self._table.role(row)

@@ -13,7 +13,7 @@ from ostables.readings.layout.notation import detect_notation
 from ostables.readings.layout.rows import uncommented
 from ostables.readings.layout.table import Table
 from ostables.readings.refusal import CUT_AT_TEXT, EACH, Refusal, line_error, listing, quote
-from ostables.readings.request import Request
+from ostables.readings.request import Request, fold
 from ostables.readings.turns import check_labels
 from ostables.readings.units import is_unit, is_unit_heading
 
@@ -49,7 +49,10 @@ class Plan:
             request.wants("all") and not self.header.rows and filled <= {*self.columns}
         )
         # Whether every row starts with an index or a time, and not just the first of a burst.
-        is_sparse = table.column(table.lead)[:-6].count("") > max(len(table.sample) // 10, 2)
+        leads = table.column(table.lead)
+        is_sparse = leads[:-6].count("") > max(len(leads) // 10, 2) or (
+            leads[1:2] == [""] and 2 * leads.count("") >= len(leads)
+        )
         is_led = table.lead in (*table.times, *axes) and not isinstance(table, Log)
         self.is_anchored = is_led and not is_sparse
         # Whether the numbers all sit inside text, from which they could be cut.
@@ -73,9 +76,16 @@ class Plan:
             self.columns = sorted({*self.columns, *others})
 
     def _unit_columns(self) -> set[int]:
-        """Return the columns that give the unit of each reading to their left."""
-        found = set()
-        for column in (column + 1 for column in self.columns):
+        """Return the columns of units: those named as in "U_unit", or else those to the right."""
+        names = [fold(self.header.name(column)) for column in range(self.table.width)]
+        owners = {
+            column: names.index(match[1])
+            for column, name in enumerate(names)
+            if (match := re.fullmatch("(.+)units?", name)) and match[1] in names
+            if any(map(is_unit, self.table.column(column)))
+        }
+        found = {column for column, owner in owners.items() if owner in self.columns}
+        for column in {c + 1 for c in self.columns if c not in owners.values()} - {*owners}:
             cells, name = list(filter(None, self.table.column(column))), self.header.name(column)
             share = sum(map(is_unit, cells)) / max(len(cells), 1)
             # Under a name of its own, a column of letters such as A and C holds labels.
@@ -91,7 +101,9 @@ class Plan:
         One stated for no column in particular counts only if the chosen ones `are_all` there are.
         """
         table, beside = self.table, self._unit_columns() - {self.group}
-        headed = [c for c in range(table.width) if is_unit_heading(self.header.name(c))]
+        record = self.header.name(self.columns[0]).rpartition(".")[0] + "."  # of "rows.U"
+        names = [self.header.name(c).removeprefix(record) for c in range(table.width)]
+        headed = [c for c, name in enumerate(names) if is_unit_heading(name)]
         columns = beside or ({*headed} - {self.group} if len(headed) == 1 else set())
         counted = {c: Counter(filter(None, table.column(c))) for c in columns - {*table.numbers}}
         cells = {column: count.most_common(1)[0][0] for column, count in counted.items() if count}

@@ -12,13 +12,12 @@ from ostables.readings.cells import (
     kind_of,
     numeral,
 )
+from ostables.readings.checks.codes import LEAST_OVERLOAD
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Row, split, uncommented
 from ostables.readings.layout.table import Table
 from ostables.readings.refusal import CORRECT, DELETE, SKIP_TEXT, Refusal, Way, line_error, quote
 from ostables.readings.units import power_of_ten, split_name
-
-_LEAST_CODE = 9e37  # for an overload, whatever the range
 
 
 def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
@@ -67,7 +66,7 @@ def _in_one_unit(plan: Plan, row: Row, column: int, cell: str) -> str:
         if (power := power_of_ten(number.unit or beside, wanted)) is None:
             problem = f"is not in {quote(wanted)} or a multiple of it"
             raise row.error(problem, "give --unit another unit, or leave it out", SKIP_TEXT)
-        exponent = int(number.exponent[:5] or 0) + power * (abs(number.rough) < _LEAST_CODE)
+        exponent = int(number.exponent[:5] or 0) + power * (abs(number.rough) < LEAST_OVERLOAD)
         return type(cell)(number.sign + number.digits + f"e{exponent}" * bool(exponent))
     if number.unit != plan.notation.unit:
         if plan.notation.unit:

@@ -16,7 +16,7 @@ from ostables.readings.columns import Column
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import Plan
-from ostables.readings.formats.datasets import Dataset, Unread, vectors_of
+from ostables.readings.formats.datasets import Dataset, Rank, Unread, vectors_of
 from ostables.readings.formats.grid import cell_of, lines_of
 from ostables.readings.layout.guess import Layout
 from ostables.readings.layout.header import Header
@@ -51,15 +51,19 @@ def read_datasets(
         if getattr(request, flag):
             raise Refusal(f"the {what} has no lines of text", f"leave out --{flag}")
     parts = [part for dataset in datasets for part in vectors_of(dataset)]
-    vectors = [part for part in parts if isinstance(part, Dataset)]
+    numbered = _numbered([part for part in parts if isinstance(part, Dataset)])
+    vectors = list(numbered.values())
     unread = [str(part) for part in parts if isinstance(part, Unread)]
     names = Counter(vector.path[-1:] for vector in vectors)
-    columns = [_column(i, vector, names[vector.path[-1:]] == 1) for i, vector in enumerate(vectors)]
+    columns = [
+        _column(index, number, vector, names[vector.path[-1:]] == 1)
+        for index, (number, vector) in enumerate(numbered.items())
+    ]
     if not any(column.is_numeric or column.inner for column in columns):
         held = [*unread, *["text"] * bool(vectors)]
         cause = f"the {what} holds no series of numbers{', only ' * bool(held)}{listing(held)}"
         raise Refusal(cause, "save a vector or a table of real numbers")
-    if len(vectors) == 1 and (request.group or position(request.column or "1") not in (0, None)):
+    if [*numbered] == [1] and (request.group or position(request.column or "1") not in (0, None)):
         raise Refusal(f"the {what} has one column", "leave out --column and --group")
     not_read = [f"not read: {listing(unread)}"] * bool(unread)
     extract = partial(_extract, vectors, columns, request, [*dict.fromkeys(remarks), *not_read])
@@ -74,14 +78,23 @@ def _of_elements(message: str) -> str:
     return re.sub(r"^line(?= \d)", "element", message)
 
 
-def _column(index: int, vector: Dataset, is_unique: bool) -> Column:
+def _numbered(vectors: list[Dataset]) -> dict[int, Dataset]:
+    """Return the vectors that are columns, in the file's order, by their numbers."""
+    order = sorted(range(len(vectors)), key=lambda place: vectors[place].rank is Rank.LAST)
+    numbers = {place: number for number, place in enumerate(order, 1)}
+    return {numbers[p]: vector for p, vector in enumerate(vectors) if vector.rank != Rank.INTERNAL}
+
+
+def _column(index: int, number: int, vector: Dataset, is_unique: bool) -> Column:
     """A column goes by its own name, and also answers to its path, as in "run/U" or "run.U"."""
     own, path = "".join(vector.path[-1:]), "/".join(vector.path)
-    names = [own if is_unique else path, path, f"/{path}", ".".join(vector.path), own]
+    names = [own if is_unique else path]
+    for parts in filter(None, (vector.path, vector.stored_as)):
+        names += ["/".join(parts), "/".join(("", *parts)), ".".join(parts), parts[-1]]
     unit = split_name(own)[1] if vector.unit is None else vector.unit or None
     cells = list(_cells(vector, _SAMPLE))
     is_numeric = _is_binary(vector) or are_numbers(cells)
-    return Column(index, names if path else [], unit, cells, is_numeric, index + 1)
+    return Column(index, names if path else [], unit, cells, is_numeric, number)
 
 
 def _is_binary(vector: Dataset) -> bool:

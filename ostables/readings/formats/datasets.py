@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from enum import Enum
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -18,6 +19,14 @@ Path = tuple[str, ...]  # from the outermost group inwards
 _MOST_COLUMNS = 10_000
 
 
+class Rank(Enum):
+    """Programs rely on the numbers that release 1.1 gave to a file's columns, so those stay."""
+
+    USUAL = "numbered in the file's order"
+    INTERNAL = "has its number, but is a library's bookkeeping and no column"
+    LAST = "numbered after the others, as that release did not see it"
+
+
 class Dataset(NamedTuple):
     """An array as its file declares it. `load` gives its first rows, or all of them for None."""
 
@@ -28,10 +37,15 @@ class Dataset(NamedTuple):
     unit: str | None = None  # "" forbids the one in its name
     remarks: tuple[str, ...] = ()  # to be made if it is read
     labels: Sequence[str] = ()  # of a matrix's columns
+    stored_as: Path = ()  # its path before a label replaced its name
+    rank: Rank = Rank.USUAL
 
     @classmethod
     def holding(cls, path: Path, array: Array) -> "Dataset":
         return cls(path, array.shape, array.dtype, lambda rows: array[:rows])
+
+    def labelled(self, label: str) -> "Dataset":
+        return self._replace(path=(*self.path[:-1], label), stored_as=self.path, labels=())
 
 
 class Unread(NamedTuple):
@@ -68,8 +82,8 @@ def vectors_of(dataset: Dataset | Unread, kinds: str = "fiuSUOM") -> Iterator[Da
     elif not size or len(sizes) > (2 if is_table else 1) or dtype.kind not in kinds:
         yield Unread(path, f"{dtype.name} values in the shape {shape}")
     elif len(sizes) < 2:
-        name = (*path[:-1], *dataset.labels) if len(dataset.labels) == 1 else path
-        yield dataset._replace(path=name, shape=(size,), load=load)
+        vector = dataset._replace(shape=(size,), load=load)
+        yield vector.labelled(*dataset.labels) if len(dataset.labels) == 1 else vector
     else:
         yield from _columns(dataset._replace(shape=tuple(sizes), load=load))
 
@@ -85,29 +99,35 @@ def fields_of(records: Dataset) -> Iterator[Dataset]:
     def field(name: str) -> Dataset:
         kind, path = records.dtype[name], (*records.path, name)
         unit = records.unit and (split_name(name)[1] or records.unit)
-        shape = records.shape + kind.shape
-        return Dataset(path, shape, kind.base, lambda rows: load(rows)[name], unit, records.remarks)
+        return records._replace(
+            path=path,
+            shape=records.shape + kind.shape,
+            dtype=kind.base,
+            load=lambda rows: load(rows)[name],
+            unit=unit,
+            rank=Rank.LAST if kind.kind == "V" else records.rank,
+        )
 
     return map(field, records.dtype.names or ())
 
 
 def _columns(matrix: Dataset) -> Iterator[Dataset | Unread]:
     """The readings run down the rows, unless a named matrix is far wider than long."""
-    path, (length, count), remarks = matrix.path, matrix.shape, matrix.remarks
+    path, (length, count) = matrix.path, matrix.shape
+    if matrix.dtype.kind == "O":
+        matrix = matrix._replace(rank=Rank.LAST)
     if is_wide := bool(path) and count > 4 * length and not matrix.labels:
-        remarks += (
-            f"{quote('/'.join(path))} is {length} × {count}; each row was taken for a channel",
-        )
+        remark = f"{quote('/'.join(path))} is {length} × {count}; each row was taken for a channel"
+        matrix = matrix._replace(remarks=(*matrix.remarks, remark))
         length, count = count, length
 
     def column(index: int) -> Dataset:
         def load(rows: int | None) -> Array:
             return matrix.load(None)[index, :rows] if is_wide else matrix.load(rows)[:, index]
 
-        name = matrix.labels[index] if matrix.labels else f"{''.join(path[-1:])}:{index + 1}"
-        return Dataset(
-            path and (*path[:-1], name), (length,), matrix.dtype, load, matrix.unit, remarks
-        )
+        own = path and (*path[:-1], f"{path[-1]}:{index + 1}")
+        vector = matrix._replace(path=own, shape=(length,), load=load)
+        return vector.labelled(matrix.labels[index]) if matrix.labels else vector
 
     if count > _MOST_COLUMNS:
         yield Unread(path, f"{matrix.dtype.name} values in the shape {matrix.shape}")

@@ -1,6 +1,6 @@
 """HDF5 files, and with them netCDF-4, NWB, pandas' stores and MATLAB's version 7.3."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import IO, Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from ostables.readings.choice import Found
 from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Array, Dataset, Path, Unread
+from ostables.readings.formats.datasets import Array, Dataset, Path, Rank, Unread
 from ostables.readings.formats.mat import variable
 from ostables.readings.formats.pandas_store import frame_columns
 from ostables.readings.formats.scaling import text_of, unpacked
@@ -40,8 +40,8 @@ def _members(group: Any) -> Iterator[tuple[str, Any]]:
         link = group.get(name, getlink=True)
         if isinstance(link, h5py.ExternalLink):
             raise _elsewhere(f"{group.name}/{name}")
-        # MATLAB keeps the contents of cells under #refs#, and PyTables its indexes under _i_.
-        if isinstance(link, h5py.HardLink) and not name.startswith(("#", "_i_")):
+        # MATLAB keeps the contents of cells under #refs#.
+        if isinstance(link, h5py.HardLink) and not name.startswith("#"):
             yield name, group[name]
 
 
@@ -54,22 +54,32 @@ def _datasets(group: Any, prefix: Path, seen: set[Any]) -> Iterator[Dataset | Un
             continue
         seen.add(node.id)
         path, own = (*prefix, name), _attributes(node)
-        if "MATLAB_class" in own:
-            yield from variable(path, _matlab_value(node))
-        elif isinstance(node, h5py.Group):
-            yield from _datasets(node, path, seen)
+        if isinstance(node, h5py.Group) and "MATLAB_sparse" not in own:
+            members = _datasets(node, path, seen)
+            is_index = name.startswith("_i_")  # of PyTables
+            yield from _internal(members) if is_index else members
+        elif "MATLAB_class" in own | shared:
+            yield from _matlab_variable(path, node)
         elif not isinstance(node, h5py.Dataset) or "not a netCDF var" in text_of(own.get("NAME")):
             continue
         elif what := _obstacle(node):
             yield from [Unread(path, what)] * (node.size not in (None, 0, 1))
+        elif "pandas_type" in shared:
+            yield from frame_columns(
+                _stored(path, node), own, shared, lambda key: _load(group[key], None)
+            )
         else:
-            stored = Dataset(path, node.shape, node.dtype, partial(_load, node))
-            if "pandas_type" in shared:
-                yield from frame_columns(stored, own, shared, lambda key: _load(group[key], None))
-                continue
             if "conversion" in own and name == "data" and "channel_conversion" in group:
                 own["conversion"] = own["conversion"] * _load(group["channel_conversion"], None)
-            yield unpacked(stored, own, shared, "_NCProperties" in node.file.attrs)
+            yield unpacked(_stored(path, node), own, shared, "_NCProperties" in node.file.attrs)
+
+
+def _stored(path: Path, node: Any) -> Dataset:
+    return Dataset(path, node.shape, node.dtype, partial(_load, node))
+
+
+def _internal(members: Iterable[Dataset | Unread]) -> Iterator[Dataset]:
+    return (one._replace(rank=Rank.INTERNAL) for one in members if isinstance(one, Dataset))
 
 
 def _attributes(node: Any) -> dict[str, Any]:
@@ -88,8 +98,7 @@ def _obstacle(node: Any) -> str | None:
     # It would read as zeros.
     if not node.id.get_storage_size():
         return "whose values were never written"
-    is_ragged = node.dtype.kind == "O" and not h5py.check_string_dtype(node.dtype)
-    return "of references or of arrays that differ in length" if is_ragged else None
+    return "of references" if h5py.check_ref_dtype(node.dtype) else None
 
 
 def _load(node: Any, rows: int | None) -> Array:
@@ -100,7 +109,21 @@ def _load(node: Any, rows: int | None) -> Array:
         needed = np.prod(np.ceil(np.divide(node.shape, node.chunks)))
         if node.id.get_num_chunks() < needed:
             raise Refusal(f"parts of {quote(node.name[1:])} were never written", "save it again")
-    return np.asarray(node[:rows] if node.shape else node[()])
+    try:
+        return np.asarray(node[:rows] if node.shape else node[()])
+    except OSError:
+        _check_filters(node)
+        raise
+
+
+def _check_filters(node: Any) -> None:
+    from h5py.h5z import filter_avail
+
+    settings = node.id.get_create_plist()
+    for code, *_, name in map(settings.get_filter, range(settings.get_nfilters())):
+        if not filter_avail(code):
+            cause = f"{quote(node.name[1:])} is compressed with {quote(text_of(name) or str(code))}"
+            raise Refusal(cause, "save it with zlib (gzip), or with no compression")
 
 
 def _check_place(node: Any) -> None:
@@ -112,6 +135,17 @@ def _elsewhere(path: str) -> Refusal:
     problem = "is an external link or dataset, whose values lie in another file"
     remedy = "name that file, or save the values themselves"
     return Refusal(f"{quote(path.strip('/'))} {problem}", remedy)
+
+
+def _matlab_variable(path: Path, node: Any) -> Iterator[Dataset | Unread]:
+    import h5py
+
+    is_array = isinstance(node, h5py.Dataset)
+    if is_array and "MATLAB_object_decode" in node.attrs:
+        yield from _internal([_stored(path, node)])
+    is_cell = is_array and h5py.check_ref_dtype(node.dtype)
+    for part in variable(path, _matlab_value(node)):
+        yield part._replace(rank=Rank.LAST) if is_cell and isinstance(part, Dataset) else part
 
 
 def _matlab_value(node: Any) -> Any:

@@ -13,7 +13,7 @@ from ostables.readings.axes import ENOUGH_ROWS
 from ostables.readings.cells import Kind, Number, is_overload, kind_of
 from ostables.readings.choice import Found
 from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Dataset, Path
+from ostables.readings.formats.datasets import Dataset, Path, Rank
 from ostables.readings.formats.encoding import decode, detect_encoding
 from ostables.readings.layout.records import DECODER, are_batches, unbatched
 from ostables.readings.refusal import Refusal
@@ -31,9 +31,10 @@ def read_json(stream: IO[bytes], request: Request) -> Found | None:
         return None
     document = _parsed((start + "".join(pieces)).replace("\ufeff", " ", 1).rstrip(_PADDING))
     # One line of numbers may be an instrument's reply, in which quantities take turns.
-    if document is None or re.fullmatch(r"\[[-+.\deE, ]*\]?\s*", start):
+    is_reply = re.fullmatch(r"\[[-+.\deE, ]*\]?\s*", start)
+    if document is None or (is_reply and not (request.mark == "," and "." in start)):
         return None
-    datasets = _datasets((), _frame(document), request)
+    datasets = (_labelled(one, document) for one in _datasets((), _frame(document), request))
     return read_datasets(datasets, replace(request, encoding=None), "JSON file")
 
 
@@ -55,6 +56,8 @@ def _parsed(text: str) -> Any:
 def _frame(document: Any) -> Any:
     """pandas writes each column, or else each row, as an object with the same keys."""
     parts = list(document.values()) if isinstance(document, dict) else []
+    if parts and document.keys() >= {"columns", "data"} and _are_rows(document["data"]):
+        return document | {"data": _transposed(document["data"])}
     if not parts or not all(_is_flat(part) and part.keys() == parts[0].keys() for part in parts):
         return document
     rows, names = _keys(parts[0]), _keys(document)
@@ -68,6 +71,15 @@ def _frame(document: Any) -> Any:
     return document if _is_index(rows) else {"index": rows} | document
 
 
+def _labelled(dataset: Dataset, document: Any) -> Dataset:
+    """pandas may also write the rows under "data", and the names of their cells apart."""
+    names = document.get("columns") if isinstance(document, dict) else None
+    for place, name in enumerate(names if isinstance(names, list) else (), 1):
+        if dataset.path == ("data", str(place)) and isinstance(name, str):
+            return dataset.labelled(name)
+    return dataset
+
+
 def _keys(node: dict[str, Any]) -> list[str]:
     """An object has no order, and a program may have sorted "10" before "2"."""
     return sorted(node, key=float) if all(map(str.isdecimal, node)) else list(node)
@@ -76,6 +88,10 @@ def _keys(node: dict[str, Any]) -> list[str]:
 def _is_numbered(keys: list[str]) -> bool:
     """Whether keys such as "7" and "run 7" label rows, and do not name settings."""
     return 2 * sum(re.search("[0-9]", key) is not None for key in keys) > len(keys)
+
+
+def _are_rows(node: Any) -> bool:
+    return isinstance(node, list) and all(isinstance(row, list) for row in node)
 
 
 def _is_flat(node: Any) -> bool:
@@ -91,8 +107,9 @@ def _datasets(
 ) -> Iterator[Dataset]:
     """A "unit" beside a list called "values" or the like, or beside the only list, is its unit."""
     if _is_flat(node) and len(node) >= (ENOUGH_ROWS if path else 2) and _is_index(list(node)):
-        node = [node[key] for key in _keys(node)]
-    if isinstance(node, dict):
+        series = _vector(path, [node[key] for key in _keys(node)], request)
+        yield series._replace(unit=unit, rank=Rank.LAST)
+    elif isinstance(node, dict):
         stated = _unit(node)
         lists = [k for k, v in node.items() if isinstance(v, list) and not is_unit_heading(k)]
         for key, child in node.items():
@@ -106,7 +123,7 @@ def _datasets(
             yield from (one._replace(remarks=one.remarks + said) for one in channels)
         else:
             if are_batches(node, request.names):
-                node = [record for item in node for record in unbatched(item)]
+                node = [record for item in node for record in unbatched(item, request.group)]
             yield from _datasets(path, _transposed(node), request)
     elif isinstance(node, list):
         yield _vector(path, node, request)._replace(unit=unit)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ostables.readings.choice import Found
 from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Dataset, Path, Unread
+from ostables.readings.formats.datasets import Dataset, Path, Rank, Unread
 from ostables.readings.formats.source import check_size, refusing_damage
 from ostables.readings.request import Request
 
@@ -46,7 +46,8 @@ def read_mat(stream: IO[bytes], request: Request) -> Found:
 def variable(path: Path, value: Any) -> Iterator[Dataset | Unread]:
     """Open structs and cell arrays. Single values in cells, or in a struct array, are a column."""
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        value = {key: [item.get(key) for item in value] for key in value[0]}
+        fields = {key: [item.get(key) for item in value] for key in value[0]}
+        value = {k: np.array(v) if all(map(_is_number, v)) else v for k, v in fields.items()}
     if isinstance(value, list):
         value = np.fromiter(value, object)
     if isinstance(value, dict):
@@ -58,7 +59,18 @@ def variable(path: Path, value: Any) -> Iterator[Dataset | Unread]:
         yield from [Dataset.holding(path, value)] * (value.size > 0)
     elif all(np.isscalar(item) or getattr(item, "size", 1) == 0 for item in value.flat):
         cells = [item if np.isscalar(item) else "" for item in value.flat]
-        yield Dataset.holding(path, np.array(cells, object).reshape(value.shape))
+        table = Dataset.holding(path, np.array(cells, object).reshape(value.shape))
+        yield table if _is_text(value) else table._replace(rank=Rank.LAST)
+        for heading in filter(_is_text, value if value.ndim == 2 else ()):
+            yield Dataset.holding(path, heading)._replace(rank=Rank.INTERNAL)
     else:
         for number, child in enumerate(value, 1):
             yield from variable((*path[:-1], f"{path[-1]}{{{number}}}"), child)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.number)
+
+
+def _is_text(cells: Any) -> bool:
+    return all(isinstance(cell, str) for cell in cells)

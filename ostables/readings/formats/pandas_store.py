@@ -8,41 +8,48 @@ from typing import Any
 
 import numpy as np
 
-from ostables.readings.formats.datasets import Array, Dataset, fields_of
+from ostables.readings.formats.datasets import Array, Dataset, Rank, Unread, fields_of
 from ostables.readings.formats.grid import cell_of
 from ostables.readings.formats.scaling import Attributes, text_of
 
 
 def frame_columns(
     stored: Dataset, own: Attributes, frame: Attributes, sibling: Callable[[str], Array]
-) -> Iterator[Dataset]:
+) -> Iterator[Dataset | Unread]:
     """pandas keeps the columns of one type in a block, and their names apart from it."""
-    prefix, name = stored.path[:-1], stored.path[-1]
+    name = stored.path[-1]
     if stored.dtype.names:
         for field in fields_of(stored):
             key = field.path[-1]
             is_block = key.startswith("values_block")
             labels = _pickled_names(own[f"{key}_kind"]) if is_block else []
             kind = own.get(f"{key}_dtype", own.get(f"{key}_kind"))
-            yield _block(field._replace(path=(*prefix, key)), labels, kind)
+            yield from _block(field, labels or [key], kind)
     elif name.endswith("_values"):
         items = sibling(name.replace("_values", "_items"))
-        yield _block(stored, list(map(cell_of, items.tolist())), own.get("value_type"))
+        yield from _block(stored, list(map(cell_of, items.tolist())), own.get("value_type"))
     elif name == "values":
         title = text_of(frame.get("name"))
-        yield _block(stored, [title] * (title[-1:] not in "."), own.get("value_type"))
+        yield from _block(stored, [title] * (title[-1:] not in "."), own.get("value_type"))
     elif name in ("axis1", "index"):
-        yield _block(stored, ["index"], own.get("kind"))
+        yield from _block(stored, ["index"], own.get("kind"))
+    else:
+        yield stored._replace(rank=Rank.INTERNAL)
 
 
-def _block(block: Dataset, labels: list[str], kind: Any) -> Dataset:
+def _block(block: Dataset, labels: list[str], kind: Any) -> Iterator[Dataset | Unread]:
+    if block.dtype.kind == "O":
+        for label in labels or block.path[-1:]:
+            yield Unread((*block.path[:-1], label), "of pickled objects")
+        return
     block = block._replace(labels=labels if len(labels) == math.prod(block.shape[1:]) else ())
     if times := re.match(r"datetime64(?:\[(\w+))?", text_of(kind)):
         dtype = np.dtype(f"M8[{times[1] or 'ns'}]")
-        return block._replace(
+        yield block._replace(
             dtype=dtype, load=lambda n: block.load(n).astype(dtype).astype("M8[ms]")
         )
-    return block
+    else:
+        yield block
 
 
 def _pickled_names(pickled: bytes) -> list[str]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ostables.readings.formats.datasets import Array, Dataset
 from ostables.readings.refusal import listing, quote
-from ostables.readings.units import split_name
+from ostables.readings.units import UNIT, split_name
 
 Attributes = Mapping[str, Any]
 
@@ -22,6 +22,7 @@ _NETCDF_KEY = re.compile(r"_Netcdf4\w+|_Unsigned|scale_factor|add_offset|valid_(
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
 _DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
 _FLOAT_FILL = 9.969209968386869e36
+_MAY_END_IN_A_UNIT = re.compile(rf"(?!(?i:ch|phase|probe|sensor|input)).+[ _](?!m?in$)({UNIT})")
 _LIKE_A_SCALING = re.compile(
     r"(?i)(?!.*(?:time|clock|utc|sampl|trig|horiz|pixel|display)|(?:x|t|wf|ni)_|(?-i:X))"
     r".*(?:scal(?:e|ing)|gain|slope|intercept|offset|factor|multipl|calib|coef|conver|sensitiv"
@@ -31,7 +32,7 @@ _LIKE_A_SCALING = re.compile(
 
 def unpacked(stored: Dataset, own: Attributes, parent: Attributes, is_netcdf: bool) -> Dataset:
     """Return the dataset as its `own` attributes, and then those of its group, would have it."""
-    unit = _unit(own) or split_name(stored.path[-1])[1] or _unit(parent)
+    unit = _unit(own) or split_name(stored.path[-1])[1] or _inherited(stored.path[-1], parent)
     are_counts = stored.dtype.kind in "iu"
     # A group's scaling is of its counts. Beside floats it only tells how they were taken.
     stated = {**(parent if are_counts else {}), **own}
@@ -70,6 +71,12 @@ def text_of(value: Any) -> str:
 
 def _unit(attributes: Attributes) -> str | None:
     return next(filter(None, (text_of(attributes.get(key, "")) for key in _UNIT_KEYS)), None)
+
+
+def _inherited(name: str, parent: Attributes) -> str | None:
+    """The group's unit is not that of "I_A", though the name alone leaves its own in doubt."""
+    unit, own = _unit(parent), _MAY_END_IN_A_UNIT.fullmatch(name)
+    return None if own and own[1] != unit else unit
 
 
 def _states(keys: tuple[str, str], own: Attributes, parent: Attributes, are_counts: bool) -> bool:

@@ -101,7 +101,7 @@ def _totals(archive: zipfile.ZipFile, sheet: Any) -> Iterator[tuple[int, int]]:
 
 def _xls(stream: IO[bytes]) -> Book:
     titles, sheet = _calamine(stream)
-    remark = "only the values of an .xls are seen: 5 % is 0.05, and an error is an empty cell"
+    remark = "an .xls shows only values: 5 % is 0.05; errors and uncomputed formulas are empty"
     return Book(titles, None, lambda t: ([*map(Cell, row)] for row in sheet(t)), False, (remark,))
 
 

@@ -7,7 +7,7 @@ from typing import IO, Any
 
 from ostables.readings.choice import Found
 from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Dataset
+from ostables.readings.formats.datasets import Dataset, Rank
 from ostables.readings.formats.scaling import unpacked
 from ostables.readings.formats.source import refusing_damage
 from ostables.readings.request import Request
@@ -26,7 +26,8 @@ def _dataset(channel: Any, said: list[str]) -> Dataset:
     """npTDMS applies the channel's scaling, or says when first asked that it does not know it."""
     path, before = (channel.group_name, channel.name), len(said)
     stored = Dataset(path, (len(channel),), channel.dtype, lambda rows: channel[:rows])
-    dataset = unpacked(stored, channel.properties, {}, False)
+    rank = Rank.LAST if stored.dtype.kind == "M" else Rank.USUAL
+    dataset = unpacked(stored._replace(rank=rank), channel.properties, {}, False)
     return dataset._replace(unit="") if len(said) > before else dataset
 
 

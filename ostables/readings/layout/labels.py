@@ -6,11 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ostables.readings.cells import Kind, numeral
-from ostables.readings.layout.records import are_batches, json_in, leaves, unbatched_line
+from ostables.readings.layout.records import are_batches, json_in, leaves, unbatched
 from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, make_row
 from ostables.readings.layout.table import Role, Table
+from ostables.readings.request import Request
 from ostables.readings.units import NARROW_MARKS, UNIT
 
+_COMMENTS = ("#", "//")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _CLOCK = re.compile(r"(?<![^\WT])\d\d?:(?:[0-5]?\d:\d[\d.]*|[0-5]\d(?![\d.]))")
 _LABEL = r"(?<!\w)([^\W\d](?:[\w./()\[\]%°#-]| (?! )){0,60}?)"
@@ -24,7 +26,6 @@ UNMARKED = (
     rf"(?!(?<=\d )(?:{UNIT})\b){_LABEL}(?:[\s,;]|[-=]>)+"
     rf"({_NUMBER}(?:(?:[,;\t](?=[^\s,;]+$))?{_UNIT}(?![\s,;]+[-+]?\d))?)(?=\s*$|[\s,;].*\d)"
 )
-_NOTHING = "(?!)"  # but JSON
 SENTENCE = re.compile(r".*?\$([A-Z][A-Z\d]{3,7}),([^*$]*)(?:\*\w\w)?\W*")  # NMEA 0183
 
 
@@ -68,37 +69,35 @@ class Log(Table):
     """A table with a column for each label, and a row for each line that has any."""
 
     labels: tuple[str, ...] = ()
-    pattern: str = MARKED
+    records: Callable[[str], list[Pairs]] = lambda text: []  # that a line holds
     naming: Callable[[Pairs], Pairs] = dict
-    is_batched: bool = False
 
-    def records(self, text: str) -> list[str]:
-        return unbatched_line(text) if self.is_batched else [text]
-
-    def row(self, line: int, text: str) -> Row:
-        pairs = self.naming(_pairs(text, self.pattern))
-        # A batch that cannot be parsed spoils every column, or its readings would just vanish.
-        spoilt = text.strip() if self.is_batched and not pairs and "{" in text else ""
-        cells = [pairs.get(label, spoilt) for label in self.labels]
-        aside = None if any(cells) else make_row(line, text, NO_SEPARATOR).aside or "no value"
-        return Row(line, text, cells, aside)
+    def rows(self, line: int, text: str) -> list[Row]:
+        records = list(map(self.naming, self.records(text)))
+        if not records:  # It spoils every column, or its readings would just vanish.
+            return [Row(line, text, [text.strip()] * self.width)]
+        rows = [Row(line, text, [pairs.get(k, "") for k in self.labels]) for pairs in records]
+        return [row for row in rows if any(row.cells)] or [
+            replace(rows[0], aside=make_row(line, text, NO_SEPARATOR).aside or "no value")
+        ]
 
     def role(self, row: Row) -> Role:
         return Role.HOLLOW if row.aside else Role.DATA
 
 
-def find_log(lines: Lines, pattern: str, names: list[str]) -> Log | None:
+def find_log(lines: Lines, pattern: str, request: Request) -> Log | None:
     """Take for columns the labels that come more than once, if any of them has numbers."""
-    if is_batched := are_batches([json_in(text) for _, text in lines], names):
-        lines = [(number, record) for number, text in lines for record in unbatched_line(text)]
-        pattern = _NOTHING
-    found = [_pairs(text, pattern) for _, text in lines]
+    is_batched = are_batches([json_in(text) for _, text in lines], request.names)
+
+    def records(text: str) -> list[Pairs]:
+        return _batch(text, request.group) if is_batched else [_pairs(text, pattern)]
+
+    found = [pairs for _, text in lines for pairs in records(text)]
     naming = Naming(found)
     counted = Counter(label for pairs in found for label in naming(pairs))
     labels = tuple(label for label, count in counted.items() if count > 1)
-    log = Log(NO_SEPARATOR, len(labels), (), labels=labels, pattern=pattern, naming=naming)
-    log = replace(log, is_batched=is_batched)
-    rows = [log.row(*line) for line in lines] if labels else []
+    log = Log(NO_SEPARATOR, len(labels), (), labels=labels, records=records, naming=naming)
+    rows = [row for line in lines for row in log.rows(*line)] if labels else []
     sample = [row for row in rows if not row.aside]
     kinds = [Counter(row.kind(c) for row in sample) for c in range(len(labels))]
     if numbers := tuple(c for c, kind in enumerate(kinds) if kind[Kind.NUMBER] > kind[Kind.WORD]):
@@ -120,11 +119,19 @@ def _unit(value: str) -> str:
     return number.unit if (number := numeral(value)) else ""
 
 
+def _batch(text: str, group: str | None) -> list[Pairs]:
+    """A batch that cannot be parsed has no records, and other text an empty one."""
+    if text.lstrip().startswith(_COMMENTS) or "{" not in text:
+        return [{}]
+    value = json_in(text)
+    return [] if value is None else [dict(leaves(record)) for record in unbatched(value, group)]
+
+
 def _pairs(text: str, pattern: str) -> dict[str, str]:
     text = text if text.isascii() else text.translate(NARROW_MARKS)
     if "$" in text and (sentence := SENTENCE.fullmatch(text)):
         return {f"{sentence[1]}:{n}": field for n, field in enumerate(sentence[2].split(","), 1)}
-    is_comment = text.lstrip().startswith(("#", "//"))
+    is_comment = text.lstrip().startswith(_COMMENTS)
     if is_comment or (pattern == MARKED and not re.search("[:=<]", text)):
         return {}
     if (value := json_in(text)) is not None:
@@ -133,4 +140,6 @@ def _pairs(text: str, pattern: str) -> dict[str, str]:
     for label, value in re.findall(pattern, _CLOCK.sub("|", _COLOUR.sub("", text))):
         label, value = " ".join(label.split()), re.sub(r"[,;\t](?=\D)", " ", value)
         pairs[f"{label} 2" if label in pairs else label] = value.strip().rstrip(".:")
+    if pairs and re.fullmatch(r'\s*\{".*:[\s"]*[-+.\deE]+\s*', text):
+        pairs[[*pairs][-1]] += " (cut off)"
     return pairs

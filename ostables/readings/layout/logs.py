@@ -54,7 +54,7 @@ def _refuse_to_choose(log: Layout) -> NoReturn:
 
 def _log_layout(lines: Lines, request: Request, pattern: str) -> Layout | None:
     """A label also answers to its last word, as the words before it may belong to other text."""
-    if (log := find_log(lines, pattern, request.names)) is None:
+    if (log := find_log(lines, pattern, request)) is None:
         return None
     header = Header([Row(0, "", list(log.labels)), Row(0, "", list(map(last_word, log.labels)))])
     return Layout(log, header, columns_of(log, header), request.mark, True, [])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ostables.readings.cells import (
     NEVER_COMPUTED,
+    SCPI_OVERLOAD,
     Kind,
     Number,
     Numeral,
@@ -21,7 +22,6 @@ from ostables.readings.request import Request
 
 MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER_MARK = {".": ",", ",": "."}
-_UNSIGNED_OVERLOAD = 9.9e37  # as SCPI writes it
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def _stand_in(cell: str, line: int, request: Request) -> float:
     if is_overload(cell) or re.match(r"[<>] ?[-+]?\d", cell):
         limit, sign = (request.limits or (None, None))[not is_low], -1 if is_low else 1
         if is_overload(cell) and request.limits:
-            return sign * (math.inf if re.match(r"(?i)\+|inf|∞|1\.#", cell) else _UNSIGNED_OVERLOAD)
+            return sign * (math.inf if re.match(r"(?i)\+|inf|∞|1\.#", cell) else SCPI_OVERLOAD)
         bound = numeral(cell[1:].strip())
         if bound and limit is not None and sign * (bound.rough - limit) >= 0:
             return sign * math.inf

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ostables.readings.cells import Kind, Number, kind_of
+from ostables.readings.request import fold, position
 from ostables.readings.turns import lie_apart
 
 # Numbers stay as written, so that they are read and checked like any others.
@@ -40,11 +41,11 @@ def are_batches(values: list[Any], names: list[str]) -> bool:
     They are channels instead if each place in the list has its own word or its own level, or if
     one of the typed `names` gives a place, as "sensors.0.level" does.
     """
-    lists = [[dict(leaves(record)) for record in unbatched(value)] for value in values[:50]]
-    lists = [records for records in lists if len(records) > 1]
-    if not lists or any(map(_NAMES_A_PLACE.search, names)):
+    batches = [records for value in values[:50] if (records := unbatched(value)) != [value]]
+    if not batches or any(map(_NAMES_A_PLACE.search, names)):
         return False
-    for key, cell in lists[0][0].items():
+    lists = [[dict(leaves(record)) for record in batch] for batch in batches if len(batch) > 1]
+    for key, cell in lists[0][0].items() if lists else ():
         first, *rest = ([record.get(key, "") for record in records] for records in lists)
         is_named = kind_of(cell) is Kind.WORD and len(set(first)) == len(first)
         if is_named if first in rest else lie_apart(zip(first, *rest, strict=False)):
@@ -52,24 +53,26 @@ def are_batches(values: list[Any], names: list[str]) -> bool:
     return True
 
 
-def unbatched(node: Any) -> list[Any]:
-    """Return a value once for each record in its list, with that record in the list's place."""
+def unbatched(node: Any, group: str | None = None) -> list[Any]:
+    """Return a value once for each record in its list, with that record in the list's place.
+
+    A number beside the list was measured once, and so is given once, unless it is the `group`.
+    """
     if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
         return node
-    found = {k: unbatched(v) for k, v in node.items()} if isinstance(node, dict) else {}
+    found = {k: unbatched(v, group) for k, v in node.items()} if isinstance(node, dict) else {}
     if keys := [key for key in found if found[key] != [node[key]]]:
         longest = max(keys, key=lambda key: len(found[key]))
-        return [node | {longest: record} for record in found[longest]]
+        first, *rest = found[longest]
+        labels = node if position(group or "") is not None else _labels(node, group or "")
+        return [node | {longest: first}, *(labels | {longest: record} for record in rest)]
     return [node]
 
 
-def unbatched_line(line: str) -> list[str]:
-    value = json_in(line)
-    return [line] if value is None else list(map(_written, unbatched(value)))
-
-
-def _written(record: Any) -> str:
-    cells = (
-        (json.dumps(k), v if isinstance(v, Number) else json.dumps(v)) for k, v in leaves(record)
-    )
-    return "{" + ", ".join(f"{key}: {cell}" for key, cell in cells) + "}"
+def _labels(node: dict[str, Any], group: str) -> dict[str, Any]:
+    kept = fold(re.split("[./]", group)[-1])
+    return {
+        key: _labels(value, group) if isinstance(value, dict) else value
+        for key, value in node.items()
+        if fold(key) == kept or not (isinstance(value, str) and kind_of(value) is Kind.NUMBER)
+    }

@@ -32,7 +32,7 @@ _WRAPPING = re.compile(
 _BEFORE_A_COMMENT = re.compile(r'(?!.*[,;\t][^\W\d][\w ]* [#/].*[,;\t][-+]?\d)[^\w#]*\d[^"]*')
 # The time that a serial terminal puts before a line, which would spoil its first cell.
 _STAMP = re.compile(
-    r"\[[\w/. -]*\d:\d\d:[\d.,]+\] +(?=[^\s,;|])|[\d/. -]*\d:\d\d:[\d.]+(?: -> |:? (?=-?\d+\.\d))"
+    r"\[[\w/. -]*\d:\d\d:[\d.,]+\] +(?=[^\s,;|])|[\d/. T-]*\d:\d\d:[\d.]+(?: -> |:? (?=-?\d+\.\d))"
 )
 # The function or channel that older meters and gauges join to the sign: NDCV+4.9981E+00
 _JOINED_CODE = re.compile(r"(\d{0,2}[A-Z]{1,5})([-+](?:\d*\.\d+E[-+]\d+|0\d+\.\d+))\s*")

@@ -41,9 +41,9 @@ class Table:
         """The first column that is not text."""
         return min(self.numbers[:1] + self.times[:1])
 
-    def records(self, text: str) -> list[str]:
-        """Return the texts of the rows that a line holds."""
-        return [text]
+    def rows(self, line: int, text: str) -> list[Row]:
+        """A line holds several only in a log."""
+        return [self.row(line, text)]
 
     def row(self, line: int, text: str) -> Row:
         row = make_row(line, text, self.separator)
