@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import repeat
@@ -16,7 +16,7 @@ from ostables.readings.columns import Column
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import Plan
-from ostables.readings.formats.datasets import Dataset, Rank, Unread, vectors_of
+from ostables.readings.formats.datasets import Contents, Dataset, Rank, Unread, vectors_of
 from ostables.readings.formats.grid import cell_of, lines_of
 from ostables.readings.layout.guess import Layout
 from ostables.readings.layout.header import Header
@@ -43,9 +43,7 @@ class _Records(Table):
         return Role.DATA
 
 
-def read_datasets(
-    datasets: Iterable[Dataset | Unread], request: Request, what: str, remarks: Sequence[str] = ()
-) -> Found:
+def read_datasets(datasets: Contents, request: Request, what: str) -> Found:
     """Read the chosen columns among `datasets`, those of a `what` such as "HDF5 file"."""
     for flag in ("skip", "separator", "encoding"):
         if getattr(request, flag):
@@ -66,7 +64,7 @@ def read_datasets(
     if [*numbered] == [1] and (request.group or position(request.column or "1") not in (0, None)):
         raise Refusal(f"the {what} has one column", "leave out --column and --group")
     not_read = [f"not read: {listing(unread)}"] * bool(unread)
-    extract = partial(_extract, vectors, columns, request, [*dict.fromkeys(remarks), *not_read])
+    extract = partial(_extract, vectors, columns, request, not_read)
     try:
         return read_columns(columns, request, extract, f"the {what}")
     except Refusal as refusal:
@@ -110,7 +108,7 @@ def _extract(
     vectors: list[Dataset],
     columns: list[Column],
     request: Request,
-    remarks: list[str],
+    not_read: list[str],
     chosen: list[Column],
     group: Column | None,
 ) -> Readings:
@@ -122,13 +120,10 @@ def _extract(
         raise too_many_readings()
     used = sorted(needed | _neighbours(vectors, chosen[0].index))
     placed = {i: replace(columns[i], index=place) for place, i in enumerate(used)}
-    remarks = [
-        *dict.fromkeys(said for i in sorted(needed) for said in vectors[i].remarks),
-        *remarks,
-    ]
+    said = dict.fromkeys(remark for i in sorted(needed) for remark in vectors[i].remarks)
     chosen, group = [placed[c.index] for c in chosen], group and placed[group.index]
     names = ["".join(vectors[i].path[-1:]) for i in used]
-    layout = _layout(list(placed.values()), names, chosen, request, remarks)
+    layout = _layout(list(placed.values()), names, chosen, request, [*said, *not_read])
     readings = read_series(
         partial(_fill, [vectors[i] for i in used]), layout, request, chosen, group
     )

@@ -3,31 +3,27 @@
 import io
 import re
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import IO
 
 from ostables.readings.choice import Found
-from ostables.readings.formats.hdf5 import is_hdf5, read_hdf5
+from ostables.readings.formats.arrays import read_datasets
+from ostables.readings.formats.datasets import Contents
+from ostables.readings.formats.hdf5 import is_hdf5, open_hdf5
 from ostables.readings.formats.json import read_json
-from ostables.readings.formats.mat import is_mat, read_mat
-from ostables.readings.formats.netcdf import read_netcdf
-from ostables.readings.formats.npy import read_npy
-from ostables.readings.formats.source import opening
-from ostables.readings.formats.tdms import read_tdms
+from ostables.readings.formats.mat import is_mat, open_mat
+from ostables.readings.formats.netcdf import open_netcdf
+from ostables.readings.formats.npy import open_npy
+from ostables.readings.formats.source import opening, refusing_damage
+from ostables.readings.formats.tdms import open_tdms
 from ostables.readings.formats.text import read_text
 from ostables.readings.formats.workbook import read_workbook
 from ostables.readings.refusal import Refusal
 from ostables.readings.request import Request
 
-Reader = Callable[[IO[bytes], Request], Found]
+Opener = Callable[[IO[bytes]], AbstractContextManager[Contents]]
 
-_BY_SIGNATURE: dict[bytes, Reader] = {
-    b"\x93NUMPY": read_npy,
-    b"PK\x03\x04": read_workbook,
-    b"\xd0\xcf\x11\xe0": read_workbook,
-    b"TDSm": read_tdms,
-    b"CDF\x01": read_netcdf,
-    b"CDF\x02": read_netcdf,
-}
+_NPY, _ARCHIVE, _XLS = b"\x93NUMPY", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NOT_READ = {
     b"\x1f\x8b": ("compressed with gzip", "unpack it first"),
     b"%PDF": ("a PDF", "export the readings as text or CSV"),
@@ -39,8 +35,12 @@ _AROUND_TEXT = b"\0\xef\xbb\xbf\xfe\xff"  # what Unicode's encodings add to ASCI
 
 def read_container(stream: IO[bytes], request: Request) -> Found:
     start = opening(stream)
-    if read := _binary_reader(start):
-        return read(stream, request)
+    if start.startswith((_ARCHIVE, _XLS)):
+        return read_workbook(stream, request)
+    if found := _opener(start):
+        what, open_arrays = found
+        with refusing_damage(what), open_arrays(stream) as contents:
+            return read_datasets(contents, request, what)
     for signature, (what, remedy) in _NOT_READ.items():
         if start.startswith(signature):
             raise Refusal(f"the file is {what}", remedy)
@@ -54,14 +54,20 @@ def read_container(stream: IO[bytes], request: Request) -> Found:
 def is_fragile(stream: IO[bytes]) -> bool:
     """Whether damage may hang or crash the library that reads it. Archives have checksums."""
     start = opening(stream)
-    return _binary_reader(start) not in (None, read_npy) and not start.startswith(b"PK")
+    is_binary = start.startswith(_XLS) or _opener(start) is not None
+    return is_binary and not start.startswith((_NPY, _ARCHIVE))
 
 
-def _binary_reader(start: bytes) -> Reader | None:
-    for signature, read in _BY_SIGNATURE.items():
-        if start.startswith(signature):
-            return read
-    return read_hdf5 if is_hdf5(start) else read_mat if is_mat(start) else None
+def _opener(start: bytes) -> tuple[str, Opener] | None:
+    if start.startswith(_NPY):
+        return ".npy file", open_npy
+    if start.startswith(b"TDSm"):
+        return "TDMS file", open_tdms
+    if start.startswith((b"CDF\x01", b"CDF\x02")):
+        return "netCDF file", open_netcdf
+    if is_hdf5(start):
+        return "HDF5 file", open_hdf5
+    return ("MAT file", open_mat) if is_mat(start) else None
 
 
 def _refuse_markup(start: bytes, stream: IO[bytes]) -> None:

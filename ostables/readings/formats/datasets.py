@@ -1,7 +1,7 @@
 """The named arrays of a container, and the vectors that they hold."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum
 from functools import cache
 from typing import Any, NamedTuple
@@ -56,6 +56,9 @@ class Unread(NamedTuple):
 
     def __str__(self) -> str:
         return f"{quote('/'.join(self.path))} {self.what}" if self.path else self.what
+
+
+Contents = Iterable[Dataset | Unread]
 
 
 def vectors_of(dataset: Dataset | Unread, kinds: str = "fiuSUOM") -> Iterator[Dataset | Unread]:

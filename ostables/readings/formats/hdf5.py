@@ -1,21 +1,18 @@
 """HDF5 files, and with them netCDF-4, NWB, pandas' stores and MATLAB's version 7.3."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, Any
 
 import numpy as np
 
-from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Array, Dataset, Path, Rank, Unread
+from ostables.readings.formats.datasets import Array, Contents, Dataset, Path, Rank, Unread
 from ostables.readings.formats.mat import variable
 from ostables.readings.formats.pandas_store import frame_columns
 from ostables.readings.formats.scaling import text_of, unpacked
-from ostables.readings.formats.source import check_size, refusing_damage
+from ostables.readings.formats.source import check_size
 from ostables.readings.refusal import Refusal, quote
-from ostables.readings.request import Request
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -25,11 +22,12 @@ def is_hdf5(start: bytes) -> bool:
     return any(start.startswith(_SIGNATURE, offset) for offset in (0, 512, 1024, 2048))
 
 
-def read_hdf5(stream: IO[bytes], request: Request) -> Found:
+@contextmanager
+def open_hdf5(stream: IO[bytes]) -> Iterator[Contents]:
     import h5py
 
-    with refusing_damage("HDF5 file"), h5py.File(stream, "r") as file:
-        return read_datasets(_datasets(file, (), {file.id}), request, "HDF5 file")
+    with h5py.File(stream, "r") as file:
+        yield _datasets(file, (), {file.id})
 
 
 def _members(group: Any) -> Iterator[tuple[str, Any]]:
@@ -78,7 +76,7 @@ def _stored(path: Path, node: Any) -> Dataset:
     return Dataset(path, node.shape, node.dtype, partial(_load, node))
 
 
-def _internal(members: Iterable[Dataset | Unread]) -> Iterator[Dataset]:
+def _internal(members: Contents) -> Iterator[Dataset]:
     return (one._replace(rank=Rank.INTERNAL) for one in members if isinstance(one, Dataset))
 
 

@@ -3,15 +3,13 @@
 import struct
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
 
-from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Dataset, Path, Rank, Unread
-from ostables.readings.formats.source import check_size, refusing_damage
-from ostables.readings.request import Request
+from ostables.readings.formats.datasets import Contents, Dataset, Path, Rank, Unread
+from ostables.readings.formats.source import check_size
 
 
 def is_mat(start: bytes) -> bool:
@@ -27,11 +25,12 @@ def is_mat(start: bytes) -> bool:
     return False
 
 
-def read_mat(stream: IO[bytes], request: Request) -> Found:
+@contextmanager
+def open_mat(stream: IO[bytes]) -> Iterator[Contents]:
     from scipy.io import loadmat, whosmat
 
     file: Any = stream  # scipy takes a file object, though its annotations do not
-    with refusing_damage("MAT file"), warnings.catch_warnings():
+    with warnings.catch_warnings():
         # scipy warns of objects that it cannot rebuild, which hold no plain arrays.
         warnings.simplefilter("ignore")
         declared = whosmat(file)
@@ -39,8 +38,7 @@ def read_mat(stream: IO[bytes], request: Request) -> Found:
         names = [name for name, _, kind in declared if kind != "logical" and name[:2] != "__"]
         stream.seek(0)
         variables = loadmat(file, variable_names=names, simplify_cells=True)
-        datasets = [d for name in names for d in variable((name,), variables.get(name))]
-        return read_datasets(datasets, request, "MAT file")
+    yield [part for name in names for part in variable((name,), variables.get(name))]
 
 
 def variable(path: Path, value: Any) -> Iterator[Dataset | Unread]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ostables.readings.formats.datasets import Array, Dataset, Rank, Unread, fields_of
+from ostables.readings.formats.datasets import Array, Contents, Dataset, Rank, Unread, fields_of
 from ostables.readings.formats.grid import cell_of
 from ostables.readings.formats.scaling import Attributes, text_of
 
@@ -37,19 +37,17 @@ def frame_columns(
         yield stored._replace(rank=Rank.INTERNAL)
 
 
-def _block(block: Dataset, labels: list[str], kind: Any) -> Iterator[Dataset | Unread]:
+def _block(block: Dataset, labels: list[str], kind: Any) -> Contents:
     if block.dtype.kind == "O":
-        for label in labels or block.path[-1:]:
-            yield Unread((*block.path[:-1], label), "of pickled objects")
-        return
+        names = labels or block.path[-1:]
+        return [Unread(block.labelled(name).path, "of pickled objects") for name in names]
     block = block._replace(labels=labels if len(labels) == math.prod(block.shape[1:]) else ())
-    if times := re.match(r"datetime64(?:\[(\w+))?", text_of(kind)):
-        dtype = np.dtype(f"M8[{times[1] or 'ns'}]")
-        yield block._replace(
-            dtype=dtype, load=lambda n: block.load(n).astype(dtype).astype("M8[ms]")
-        )
-    else:
-        yield block
+    if not (times := re.match(r"datetime64(?:\[(\w+))?", text_of(kind))):
+        return [block]
+    dtype = np.dtype(f"M8[{times[1] or 'ns'}]")
+    return [
+        block._replace(dtype=dtype, load=lambda n: block.load(n).astype(dtype).astype("M8[ms]"))
+    ]
 
 
 def _pickled_names(pickled: bytes) -> list[str]:

@@ -14,6 +14,7 @@ from ostables.limits import MAX_FILE_BYTES
 from ostables.readings.refusal import Refusal
 
 _CHUNK_BYTES = 2**18
+_EXTRAS = {"workbook": "xlsx", "TDMS file": "tdms"}  # that install their libraries
 
 
 @contextmanager
@@ -38,16 +39,14 @@ def open_bytes(source: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def refusing_damage(what: str, extra: str = "") -> Iterator[None]:
-    """Damage surfaces from a library's parser or decompressor, each in its own way.
-
-    `extra` names the one that installs the library.
-    """
+def refusing_damage(what: str) -> Iterator[None]:
+    """Damage surfaces from a library's parser or decompressor, each in its own way."""
     try:
         yield
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except ImportError as error:
+        extra = _EXTRAS.get(what)
         how = f"ostables with its {extra} extra" if extra else "that"
         cause = f"reading this {what} needs {error.name}"
         raise Refusal(cause, f"install {how}, or export the readings as CSV") from None

@@ -5,21 +5,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Dataset, Rank
+from ostables.readings.formats.datasets import Contents, Dataset, Rank
 from ostables.readings.formats.scaling import unpacked
-from ostables.readings.formats.source import refusing_damage
-from ostables.readings.request import Request
 
 
-def read_tdms(stream: IO[bytes], request: Request) -> Found:
-    with refusing_damage("TDMS file", "tdms"):
-        from nptdms import TdmsFile
-    with refusing_damage("TDMS file"), _warnings() as remarks:
-        file = TdmsFile.open(stream)
-        channels = [_dataset(c, remarks) for group in file.groups() for c in group.channels()]
-        return read_datasets(channels, request, "TDMS file", remarks)
+@contextmanager
+def open_tdms(stream: IO[bytes]) -> Iterator[Contents]:
+    from nptdms import TdmsFile
+
+    with _warnings() as said:
+        groups = TdmsFile.open(stream).groups()
+        channels = [_dataset(channel, said) for group in groups for channel in group.channels()]
+        yield [one._replace(remarks=(*one.remarks, *said)) for one in channels]
 
 
 def _dataset(channel: Any, said: list[str]) -> Dataset:

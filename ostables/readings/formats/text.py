@@ -1,5 +1,6 @@
 """Text: guess its layout, then read its table. Workbooks come here as lines."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -9,6 +10,7 @@ from typing import IO
 import numpy as np
 
 from ostables.limits import MAX_READINGS
+from ostables.readings.cells import rough_values
 from ostables.readings.choice import Found, read_columns
 from ostables.readings.columns import show
 from ostables.readings.extraction.body import read_body
@@ -17,13 +19,14 @@ from ostables.readings.extraction.plan import Plan
 from ostables.readings.formats.encoding import decode, detect_encoding
 from ostables.readings.formats.labview import mask_headers
 from ostables.readings.formats.source import chunks
-from ostables.readings.layout.guess import Layout, first_lines, guess_layout
+from ostables.readings.layout.guess import START_OF_A_REPLY, Layout, first_lines, guess_layout
 from ostables.readings.layout.logs import table_or_log
-from ostables.readings.layout.reply import folded, quantities_in_reply
+from ostables.readings.layout.table import Table
 from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import Refusal, quote, too_many_readings
 from ostables.readings.request import Request
 from ostables.readings.series import read_series
+from ostables.readings.turns import count_turns
 
 Blocks = Callable[[str], Iterator[Block]]
 
@@ -48,12 +51,12 @@ def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
     """`source` gives the lines below --skip anew, with stored numbers in a given decimal mark."""
     table, first = layout.table, layout.table.sample[0]
     is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.numbers) > 1
-    if is_one_line and not request.wants("all") and (period := quantities_in_reply(table)) > 1:
+    if is_one_line and not request.wants("all") and (period := _turns_in_reply(table)) > 1:
         if request.column is None:
             cause = f"line {first.line}: the numbers seem to take turns between {period} quantities"
             remedy = f"choose one with --column: {show(layout.columns[:period])}"
             raise Refusal(cause, remedy)
-        source = partial(folded, source, table, period)
+        source = partial(_folded, source, table, period)
         stated = replace(request, separator=table.separator[0])
         rows = guess_layout(first_lines(source(request.mark or ".")), stated)
         remark = f"line {first.line} was read, and is counted, as lines of {period} numbers"
@@ -62,6 +65,23 @@ def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
         request = replace(request, column="all")
     extract = partial(read_series, partial(_fill, source, layout), layout, request)
     return read_columns(layout.columns, request, extract, f"line {first.line}: {quote(first.text)}")
+
+
+def _turns_in_reply(table: Table) -> int:
+    """In one long reply of an instrument, quantities may take turns: voltage, time, voltage."""
+    row = table.sample[0]
+    cells = list(filter(None, row.cells))
+    period = count_turns(np.array(rough_values(cells))) if len(cells) == len(table.numbers) else 1
+    # Of a very long reply only the start is at hand.
+    return period if len(cells) % period == 0 or len(row.text) > START_OF_A_REPLY - 50 else 1
+
+
+def _folded(source: Blocks, table: Table, period: int, mark: str) -> Iterator[Block]:
+    """Break the reply into lines of `period` cells."""
+    line, gap = table.sample[0].line, re.escape(table.separator.strip()) or r"\s"
+    record = re.compile(rf"((?:[^{gap}\n]+[{gap}] *){{{period - 1}}}[^{gap}\n]+)[{gap}] *")
+    for block in drop_lines(source(mark), line - 1):
+        yield Block(block.first, record.sub(r"\1\n", block.text))
 
 
 def _fill(source: Blocks, layout: Layout, plan: Plan, harvest: Harvest) -> None:

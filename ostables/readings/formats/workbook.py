@@ -35,7 +35,7 @@ def read_workbook(stream: IO[bytes], request: Request) -> Found:
     for flag in ("separator", "encoding"):
         if getattr(request, flag) is not None:
             raise Refusal("a workbook has cells of its own", f"leave out --{flag}")
-    with refusing_damage("workbook", "xlsx"), open_book(stream) as book:
+    with refusing_damage("workbook"), open_book(stream) as book:
         heads = {t: _texts(islice(book.rows(t), _ROWS_TO_JUDGE_BY), book) for t in book.titles}
         title, others = _choose_sheet(heads, book.active, request)
         rows = _texts(book.rows(title), book)

@@ -64,22 +64,22 @@ class Naming:
         return last_word(label) if self._stems and last_word(label) in self._stems else label
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Log(Table):
     """A table with a column for each label, and a row for each line that has any."""
 
-    labels: tuple[str, ...] = ()
-    records: Callable[[str], list[Pairs]] = lambda text: []  # that a line holds
-    naming: Callable[[Pairs], Pairs] = dict
+    labels: tuple[str, ...]
+    records: Callable[[str], list[Pairs]]  # those that a line holds
+    naming: Naming
 
     def rows(self, line: int, text: str) -> list[Row]:
         records = list(map(self.naming, self.records(text)))
         if not records:  # It spoils every column, or its readings would just vanish.
             return [Row(line, text, [text.strip()] * self.width)]
         rows = [Row(line, text, [pairs.get(k, "") for k in self.labels]) for pairs in records]
-        return [row for row in rows if any(row.cells)] or [
-            replace(rows[0], aside=make_row(line, text, NO_SEPARATOR).aside or "no value")
-        ]
+        if filled := [row for row in rows if any(row.cells)]:
+            return filled
+        return [replace(rows[0], aside=make_row(line, text, NO_SEPARATOR).aside or "no value")]
 
     def role(self, row: Row) -> Role:
         return Role.HOLLOW if row.aside else Role.DATA
