@@ -29,6 +29,7 @@ class Number(str):
 
 NEVER_COMPUTED = " (never computed)"  # after a workbook's formula
 SCPI_OVERLOAD = 9.9e37  # whatever the range, and often at both its ends
+LEAST_OVERLOAD = 0.9999 * SCPI_OVERLOAD  # as float32 rounds it down
 
 _MINUS_SIGNS = "−–—‐‑‒﹣－"
 _THIN_GAPS = "'’\xa0\u2007\u2009\u202f"

@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 
 from ostables.arrays import Floats
 from ostables.estimation.inputs.options import check_premises
-from ostables.readings.cells import SCPI_OVERLOAD, finite, is_far
+from ostables.readings.cells import LEAST_OVERLOAD, finite, is_far
 from ostables.readings.columns import Column
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.refusal import DELETE, OMIT_NAN, OVERLOAD, Refusal
 from ostables.readings.request import Request
 
-LEAST_OVERLOAD = 0.9999 * SCPI_OVERLOAD  # as float32 rounds it down
 # SCPI's infinity, the largest float32, and what is near the largest float64.
 _OVERLOAD_RANGES = ((LEAST_OVERLOAD, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
 _SCPI_NAN, _SEABIRD_NAN = 9.91e37, -9.99e-29

@@ -5,6 +5,7 @@ import re
 
 from ostables.readings.axes import ENOUGH_ROWS
 from ostables.readings.cells import (
+    LEAST_OVERLOAD,
     Kind,
     ends_in_dash,
     has_summary_label,
@@ -12,7 +13,6 @@ from ostables.readings.cells import (
     kind_of,
     numeral,
 )
-from ostables.readings.checks.codes import LEAST_OVERLOAD
 from ostables.readings.extraction.plan import Plan
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Row, split, uncommented
 from ostables.readings.layout.table import Table
