@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import repeat
@@ -16,7 +16,7 @@ from ostables.readings.columns import Column
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import Plan
-from ostables.readings.formats.datasets import Dataset, Unread, vectors_of
+from ostables.readings.formats.datasets import Contents, Dataset, Rank, Unread, vectors_of
 from ostables.readings.formats.grid import cell_of, lines_of
 from ostables.readings.layout.guess import Layout
 from ostables.readings.layout.header import Header
@@ -43,26 +43,28 @@ class _Records(Table):
         return Role.DATA
 
 
-def read_datasets(
-    datasets: Iterable[Dataset | Unread], request: Request, what: str, remarks: Sequence[str] = ()
-) -> Found:
+def read_datasets(datasets: Contents, request: Request, what: str) -> Found:
     """Read the chosen columns among `datasets`, those of a `what` such as "HDF5 file"."""
     for flag in ("skip", "separator", "encoding"):
         if getattr(request, flag):
             raise Refusal(f"the {what} has no lines of text", f"leave out --{flag}")
     parts = [part for dataset in datasets for part in vectors_of(dataset)]
-    vectors = [part for part in parts if isinstance(part, Dataset)]
+    numbered = _numbered([part for part in parts if isinstance(part, Dataset)])
+    vectors = list(numbered.values())
     unread = [str(part) for part in parts if isinstance(part, Unread)]
     names = Counter(vector.path[-1:] for vector in vectors)
-    columns = [_column(i, vector, names[vector.path[-1:]] == 1) for i, vector in enumerate(vectors)]
+    columns = [
+        _column(index, number, vector, names[vector.path[-1:]] == 1)
+        for index, (number, vector) in enumerate(numbered.items())
+    ]
     if not any(column.is_numeric or column.inner for column in columns):
         held = [*unread, *["text"] * bool(vectors)]
         cause = f"the {what} holds no series of numbers{', only ' * bool(held)}{listing(held)}"
         raise Refusal(cause, "save a vector or a table of real numbers")
-    if len(vectors) == 1 and (request.group or position(request.column or "1") not in (0, None)):
+    if [*numbered] == [1] and (request.group or position(request.column or "1") not in (0, None)):
         raise Refusal(f"the {what} has one column", "leave out --column and --group")
     not_read = [f"not read: {listing(unread)}"] * bool(unread)
-    extract = partial(_extract, vectors, columns, request, [*dict.fromkeys(remarks), *not_read])
+    extract = partial(_extract, vectors, columns, request, not_read)
     try:
         return read_columns(columns, request, extract, f"the {what}")
     except Refusal as refusal:
@@ -74,14 +76,23 @@ def _of_elements(message: str) -> str:
     return re.sub(r"^line(?= \d)", "element", message)
 
 
-def _column(index: int, vector: Dataset, is_unique: bool) -> Column:
+def _numbered(vectors: list[Dataset]) -> dict[int, Dataset]:
+    """Return the vectors that are columns, in the file's order, by their numbers."""
+    order = sorted(range(len(vectors)), key=lambda place: vectors[place].rank is Rank.LAST)
+    numbers = {place: number for number, place in enumerate(order, 1)}
+    return {numbers[p]: vector for p, vector in enumerate(vectors) if vector.rank != Rank.INTERNAL}
+
+
+def _column(index: int, number: int, vector: Dataset, is_unique: bool) -> Column:
     """A column goes by its own name, and also answers to its path, as in "run/U" or "run.U"."""
     own, path = "".join(vector.path[-1:]), "/".join(vector.path)
-    names = [own if is_unique else path, path, f"/{path}", ".".join(vector.path), own]
+    names = [own if is_unique else path]
+    for parts in filter(None, (vector.path, vector.stored_as)):
+        names += ["/".join(parts), "/".join(("", *parts)), ".".join(parts), parts[-1]]
     unit = split_name(own)[1] if vector.unit is None else vector.unit or None
     cells = list(_cells(vector, _SAMPLE))
     is_numeric = _is_binary(vector) or are_numbers(cells)
-    return Column(index, names if path else [], unit, cells, is_numeric, index + 1)
+    return Column(index, names if path else [], unit, cells, is_numeric, number)
 
 
 def _is_binary(vector: Dataset) -> bool:
@@ -97,7 +108,7 @@ def _extract(
     vectors: list[Dataset],
     columns: list[Column],
     request: Request,
-    remarks: list[str],
+    not_read: list[str],
     chosen: list[Column],
     group: Column | None,
 ) -> Readings:
@@ -109,13 +120,10 @@ def _extract(
         raise too_many_readings()
     used = sorted(needed | _neighbours(vectors, chosen[0].index))
     placed = {i: replace(columns[i], index=place) for place, i in enumerate(used)}
-    remarks = [
-        *dict.fromkeys(said for i in sorted(needed) for said in vectors[i].remarks),
-        *remarks,
-    ]
+    said = dict.fromkeys(remark for i in sorted(needed) for remark in vectors[i].remarks)
     chosen, group = [placed[c.index] for c in chosen], group and placed[group.index]
     names = ["".join(vectors[i].path[-1:]) for i in used]
-    layout = _layout(list(placed.values()), names, chosen, request, remarks)
+    layout = _layout(list(placed.values()), names, chosen, request, [*said, *not_read])
     readings = read_series(
         partial(_fill, [vectors[i] for i in used]), layout, request, chosen, group
     )
