@@ -10,6 +10,7 @@ from ostables.estimation.estimator import estimate
 from ostables.estimation.inputs.options import (
     DEFAULT_ASYMMETRY,
     NONE_CENSORED,
+    check_level,
     check_nan_policy,
     check_premises,
     check_resolution,
@@ -20,6 +21,7 @@ from ostables.estimation.inputs.positions import shown_label
 from ostables.estimation.methods import DEFAULT_METHOD
 from ostables.estimation.request import make_request
 from ostables.estimation.result import Estimate
+from ostables.families import parse_models
 from ostables.store.search import Tables
 
 _MOST_NAMED = 5
@@ -59,13 +61,16 @@ def estimate_each(
     check_nan_policy(nan_policy)
     check_resolution(resolution, split_option(resolution, "resolution")[1])
     premises = check_premises(asymmetry, independent, limits, censored, unit_of_limits(limits))
-    request = make_request(0, models, method, level, tables, premises, profile)
+    check_level(level)
+    models = None if models is None else parse_models(models)
+    if profile is not None:
+        profile = make_request(0, models, method, level, tables, premises, profile).profile
     results, errors = {}, {}
     for label, readings in _by_label(channels).items():
         try:
             results[label] = estimate(
                 readings,
-                request.models,
+                models,
                 method=method,
                 level=level,
                 resolution=resolution,
@@ -75,7 +80,7 @@ def estimate_each(
                 limits=limits,
                 censored=censored,
                 nan_policy=nan_policy,
-                profile=request.profile,
+                profile=profile,
             )
         except InputError as error:
             errors[label] = error

@@ -1,7 +1,6 @@
 """The public ways to get an estimate."""
 
 import dataclasses
-import importlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -60,7 +59,6 @@ class Estimator:
         self._needs_unit = bool(step_unit or limits_unit)
         self._step = check_resolution(resolution, step_unit)
         premises = check_premises(asymmetry, independent, limits, censored, limits_unit)
-        importlib.import_module("ostables.estimation.inputs.containers")
         self._plans: dict[Request, Plan] = {}
         self._plan = self._load(
             make_request(self._n, models, method, level, tables, premises, profile)
@@ -144,8 +142,8 @@ def estimate(
         tables: Where to look for tables, and what to do on a miss.
         asymmetry: How far, in SDs, the centre of the noise's sides may lie from its mean. 0 asserts
             exact symmetry. It concerns "blend" with symmetric models only.
-        independent: True asserts that the readings' order means nothing, so "blend" does not widen
-            u for wander.
+        independent: True asserts that the readings' order means nothing, so "blend" and "robust"
+            allow for neither wander nor hum.
         limits: (low, high) of the instrument's range; either may be None. A reading at or beyond
             one is known only to lie there or further out.
         censored: How many more readings lay (below, above) those given.

@@ -49,8 +49,7 @@ def estimate_rows(plan: Plan, rows: Any, resolution: float) -> Batch:
     for start in range(0, len(rows), count):
         block = block_of_rows(rows, start, count)
         with np.errstate(all="ignore"), one_thread(block.size):
-            found = run(plan, block, resolution, in_rows(n, start))
-            fill_batch(batch, slice(start, start + count), *found)
+            fill_batch(batch, start, *run(plan, block, resolution, in_rows(n, start)))
     return batch
 
 

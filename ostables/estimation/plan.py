@@ -49,6 +49,8 @@ class Plan:
 
     def load(self) -> None:
         """Load now what only some readings would need."""
+        from ostables.estimation.core import blas  # noqa: F401
+        from ostables.estimation.inputs import containers  # noqa: F401
         from ostables.report import notation  # noqa: F401
 
         for plan in filter(None, (self, self.without_glitches)):

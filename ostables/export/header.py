@@ -15,14 +15,11 @@ import numpy as np
 from ostables.errors import OstablesError
 from ostables.estimation.core.answer import BITS
 from ostables.estimation.core.parts import Numbers
+from ostables.estimation.methods import NUMBERED
 from ostables.estimation.plan import Plan
 from ostables.export.c_syntax import definition, identifier
 from ostables.export.c_tables import table_numbers
 from ostables.version import __version__
-
-# Each method's number in C. The first two are in every header. Another is only in its own, so that
-# a program's `switch` over the methods of the default header stays complete.
-_METHOD_NUMBERS = {"mean": 0, "blend": 1, "robust": 2, "profile": 3}
 
 
 def header_text(plan: Plan, stem: str) -> tuple[str, int]:
@@ -80,7 +77,9 @@ def _interface_fields(plan: Plan) -> dict[str, object]:
         else "readings that may wander",
         "limits": f"limits {premises.low} and {premises.high}" if premises.censors else "no limits",
     }
-    number = _METHOD_NUMBERS[method.name]
+    # The first two are in every header. Another is only in its own, so that a program's `switch`
+    # over the methods of the default header stays complete.
+    number = NUMBERED.index(method.name)
     return {
         "version": __version__,
         "n": plan.request.n,

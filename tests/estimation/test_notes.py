@@ -196,13 +196,18 @@ def test_no_step_is_named_that_the_readings_contradict():
     assert "steps of about 0.02" in dict(estimate(two_levels % 1.5).notes)["rounded"]
 
 
-@pytest.mark.parametrize("dropouts", [1, 3])
+@pytest.mark.parametrize("dropouts", [1, 3, 8])
 @pytest.mark.parametrize("fill", [np.mean, lambda row: np.floor(np.mean(row)) + 0.5])
 def test_dropouts_that_were_filled_in_do_not_hide_the_step(dropouts, fill):
     rng = np.random.default_rng(dropouts)
     levels = rng.random((1000, 1))
     rows = np.round(levels + 0.4 * 2**0.5 * np.sin(rng.uniform(0, 2 * np.pi, (1000, 100))))
-    rows[:, 10 : 10 + 20 * dropouts : 20] = [[fill(row)] for row in rows]
+    rows[:, 10 : 10 + 10 * dropouts : 10] = [[fill(row)] for row in rows]
     low, high = Estimator(100).batch(rows - levels).interval.T
     assert np.mean((low < 0) & (high > 0)) > 0.9
     assert "steps of about 1," in notes(rows[np.argmax(rows.std(axis=1))])["rounded"]
+
+
+def test_a_narrow_cluster_far_from_a_rail_is_no_level():
+    cluster = 4000 + np.repeat(np.arange(-5, 6), [1, 1, 2, 3, 2, 2, 4, 2, 1, 1, 1])
+    assert "clipped" in notes(np.append(np.full(10, 3550), cluster))

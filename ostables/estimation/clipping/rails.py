@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ostables.estimation.core.answer import Answer, Clip
-from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.arithmetic import Value, unless
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.parts import Numbers, Part, Request, constants
 from ostables.estimation.core.steps import TIE
@@ -22,8 +22,8 @@ LEAST_ON_RAIL, LEAST_LEVELS = 4, 5
 NEAR_STEPS, FLAT_SHARE, RAIL_SHARE, RAIL_SCORE, LONG_RANGE = 3, 0.25, 0.35, 2.6, 3.5
 # A sine's readings pile up at the extremes too, so one of these must speak against a sine by
 # SINE_SCORE standard errors: the range over the SD; the extreme's share of all the readings, or of
-# those in the outermost SINE_STEPS steps; its excess over the opposite two steps.
-SINE_STEPS, SINE_SCORE = 8, 2.2
+# those in the outermost SINE_STEPS steps; its excess over the OPPOSITE_STEPS.
+SINE_STEPS, OPPOSITE_STEPS, SINE_SCORE = 8, 2, 2.2
 
 
 @dataclass(slots=True)
@@ -59,7 +59,7 @@ class Rails(Part):
 
 
 def _count(burst: Burst, end: int, at_limit: Value, tied: Value) -> Value:
-    found = amend(burst, _Count(), tied > at_limit, partial(_on_rail, end))
+    found = amend(burst, _Count(), unless(tied, at_limit), partial(_on_rail, end))
     return amend(burst, found, at_limit, partial(_on_limit, end)).on_rail
 
 
@@ -83,7 +83,7 @@ def _on_rail(end: int, burst: Burst) -> _Count:
     too_long = long | (width - step > np.sqrt(summary.variance) * (8**0.5 + SINE_SCORE / n**0.5))
     last, outer = (np.arccos(np.maximum(1 - 2 * k * step / width, -1)) for k in (1, SINE_STEPS))
     within = count_of(depths <= (SINE_STEPS - 0.5) * step + tie)
-    opposite = count_of(width - depths < 1.5 * step)
+    opposite = count_of(width - depths < (OPPOSITE_STEPS - 0.5) * step)
     scores = (
         _score(count, n, last / math.pi),
         _score(count, within, last / (outer + TINY)),

@@ -63,6 +63,9 @@ class NamedLaws:
 
     def load(self) -> None:
         """Simulate the fit for the readings that are censored, if any are."""
+        from ostables.estimation.fitting import formula  # noqa: F401
+        from ostables.families import tabulated  # noqa: F401
+
         if self._request.total > self._request.n:
             self._fit_for(*beyond_rest(self._request, 0, 0))
 

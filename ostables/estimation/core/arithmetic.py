@@ -70,6 +70,11 @@ ARRAYS = Arithmetic(
 )
 
 
+def unless(condition: Value, exception: Value) -> Value:
+    """`condition and not exception`, for booleans or arrays of them."""
+    return condition > exception
+
+
 class Kept:
     """Gives `make(n)`, which is made once unless n is above LARGEST_KEPT."""
 

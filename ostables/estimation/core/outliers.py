@@ -14,6 +14,8 @@ from ostables.tables.table import Table
 _OUTLIER_RISK = 0.02
 # The Laplace law's central three quarters, in units of its decay length.
 _LAPLACE_SPREAD = 2 * math.log(4)
+# Many glitches reach into the spread. It counts as at most this many times what the core suggests.
+_CROWDED = 8
 
 
 class Outliers(Stage):
@@ -25,6 +27,7 @@ class Outliers(Stage):
     def __init__(self, request: Request, models_reach: float = 0.0, set_aside: int = 0) -> None:
         self._premises, self._set_aside = request.premises, set_aside
         self._reach = max(math.log(request.n / _OUTLIER_RISK) / _LAPLACE_SPREAD, models_reach)
+        self._per_core = _CROWDED * 0.75 / (1 - 2 * ranks(request.n).core / request.n)
         self.templates = ("outliers",) if request.n >= LEAST_CHECKED else ()
 
     def apply(self, burst: Burst, answer: Answer) -> None:
@@ -34,22 +37,31 @@ class Outliers(Stage):
         # The stated step counts even where it was overruled: among identical readings, spikes
         # could pass for the step and so hide themselves.
         step = burst.ops.where(burst.stated > 0, burst.stated, summary.step)
-        answer.reach = reach = self._reach * (summary.spread + step)
+        spread = burst.ops.smaller(summary.spread + step, self._per_core * (summary.core + step))
+        answer.reach = reach = self._reach * spread
         far = (summary.highest - summary.median > reach) | (summary.median - summary.lowest > reach)
         # Where most readings are on a limit, those that are not are the data.
         far &= (burst.centre > premises.low) & (burst.centre < premises.high)
-        answer.note("outliers", far, lambda: self._message(burst, reach))
+        answer.note("outliers", far, lambda: self._message(burst, answer))
 
     def numbers(self) -> Numbers:
-        return {"checks": {"reach": self._reach}} if self.templates else {}
+        return (
+            {"checks": {"reach": self._reach, "spread_per_core": self._per_core}}
+            if self.templates
+            else {}
+        )
 
-    def _message(self, burst: Burst, reach: float) -> str:
+    def _message(self, burst: Burst, answer: Answer) -> str:
+        reach, aside = answer.reach, max(self._set_aside, *answer.clip.clipped)
         distances = np.abs(burst.series - burst.summary.median)
         count = int(np.sum(distances > reach))
         which = "1 reading lies" if count == 1 else f"{count} readings lie"
         effect = "None was dropped; find the cause, and remove only readings known to be faulty"
         if self._set_aside:
-            effect = "Such readings are set aside, and do not pull the result"
+            above = int(np.sum(burst.series - burst.summary.median > reach))
+            effect = "Such readings are set aside"
+            if max(above, count - above) > aside:
+                effect = f"Only {aside} are set aside at each end, so they pull the result"
         return (
             f"{which} far from the rest (the farthest is "
             f"{burst.cite(int(distances.argmax()))}). {effect}."

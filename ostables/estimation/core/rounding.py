@@ -30,7 +30,7 @@ class Rounding(Stage):
 
     def _message(self, burst: Burst, answer: Answer) -> str:
         effect = ALLOWED if self._allowed else IGNORED
-        if self._allowed and answer.method == "mean":
+        if self._allowed and answer.location == burst.summary.mean:
             effect = "The mean is given, which suffers least from that"
         step, unit = burst.summary.step, burst.unit
         share, seen = step / burst.summary.variance**0.5, step_shows(burst.ordered, step)

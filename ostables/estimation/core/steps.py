@@ -11,8 +11,8 @@ from ostables.estimation.core.arithmetic import ARRAYS, FLOATS, Arithmetic, Valu
 TIE = 1e-7
 # This many ties, with no gap under this many stated steps, show that the true step is coarser.
 OVERRULING_TIES, OVERRULING_GAP = 3.0, 1.5
-# A level is well filled if it holds over 1/FILLED of the readings. So many may lie off the grid of
-# such levels, by over OFF_GRID steps, as a dropout does that was filled with the mean.
+# A level is well filled if it holds over 1/FILLED of the readings, or twice that. So many may lie
+# off the grid of such levels, by over OFF_GRID steps, as do dropouts filled with the mean.
 FILLED, OFF_GRID = 20, 0.05
 # The share of a rounding step's square that goes into u².
 STEP_SHARE = 1 / 24
@@ -73,7 +73,11 @@ def _step_of_each(rows: Floats, spread: Value, stated: Value) -> Value:
 
 def _past_strays(ordered: Floats, tie: Value) -> Value:
     """The smallest gap between well-filled levels, or 0 unless nearly all lie on its grid."""
-    few = ordered.shape[-1] // FILLED
+    n = ordered.shape[-1]
+    return np.maximum(_grid(ordered, tie, n // FILLED), _grid(ordered, tie, 2 * n // FILLED))
+
+
+def _grid(ordered: Floats, tie: Value, few: int) -> Value:
     if not few:
         return 0.0
     filled = np.where(ordered[..., few:] - ordered[..., :-few] <= tie, ordered[..., few:], np.nan)
@@ -83,6 +87,9 @@ def _past_strays(ordered: Floats, tie: Value) -> Value:
     with np.errstate(over="ignore", invalid="ignore"):
         steps = (ordered - levels[..., -1:]) / step
         strays = np.add.reduce(np.abs(steps - np.rint(steps)) > OFF_GRID, -1)
+    # A cluster of many values is no level, however narrow it is beside its distance from the next.
+    gaps = np.diff(ordered)
+    strays = np.maximum(strays, np.add.reduce((gaps > tie) & (gaps < step / 2), -1))
     return np.where((strays <= few) & (step[..., 0] < np.inf), step[..., 0], 0.0)
 
 

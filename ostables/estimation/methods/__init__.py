@@ -1,6 +1,7 @@
 """The methods. A new one is a module here, a line in METHODS, and a C template if it is exported.
 
-This file loads none of them, so that the command line can list the methods at once.
+A C header names it by its place in NUMBERED. This file loads none of them, so that the command line
+can list them at once.
 """
 
 import importlib
@@ -21,6 +22,8 @@ METHODS = {
     "robust": ("methods.robust", "Robust"),
     "profile": ("profiles.method", "Profiled"),
 }
+# Programs store these numbers, so new ones go at the end.
+NUMBERED = ("mean", "blend", "robust", "profile")
 # The one that a profile brings with it, and is not chosen by name.
 WITH_PROFILE = "profile"
 CHOICES = [name for name in METHODS if name != WITH_PROFILE]

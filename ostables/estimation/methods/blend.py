@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ostables.errors import InputError
 from ostables.estimation.calibration.stored import find_calibration
 from ostables.estimation.core.answer import BITS, Answer
-from ostables.estimation.core.arithmetic import Kept
+from ostables.estimation.core.arithmetic import Kept, unless
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.mean import careful_mean, mean_factor
 from ostables.estimation.core.parts import Numbers, Request, constants
@@ -79,10 +79,10 @@ class Blend(WithModels):
         # Coarse rounding spoils every fit, and then it is the cause to name.
         answer.note(
             "poor_fit",
-            (doubt > 1) > coarse,
+            unless(doubt > 1, coarse),
             lambda: _no_fit(gives_way, answer.notes & BITS["outliers"]),
         )
-        return self.add_notes(answer, gives_way ^ True)
+        return self.add_notes(answer, unless(True, gives_way))
 
     def clipped(self, burst: Burst, low: int, high: int, stated: bool) -> Answer:
         if not (stated or self._symmetric):  # The rail may be a skewed law's own edge.
@@ -144,9 +144,7 @@ class Blend(WithModels):
         # A fit to the remaining ranks takes the named law at its word, unless told of more doubt.
         doubted = self._asymmetry and self._asymmetry * (self._asymmetry > DEFAULT_ASYMMETRY)
         laws = NamedLaws(self.request, self.models, weigh.average, True, doubted)
-        if self.request.total > self.request.n and not (
-            self._trims and self._trimming.serves(0, 0)
-        ):
+        if not (self._trims and self._trimming.serves(0, 0)):
             laws.load()
         self.nbytes += laws.nbytes
         return laws

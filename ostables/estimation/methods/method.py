@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from ostables.errors import InputError
 from ostables.estimation.clipping.rails import about_rail, note_clipped
 from ostables.estimation.core.answer import Answer, refusal
+from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst, by_kind
 from ostables.estimation.core.outliers import Outliers
 from ostables.estimation.core.parts import Part, Request, Stage
@@ -81,6 +82,12 @@ class Method(Part, ABC):
         wander = Wander(Stance(self.request, widens=careful, tapers=self.models is not None))
         outliers = Outliers(self.request, self.models.reach if self.models else 0.0)
         return [outliers, wander, Rounding(self.request, careful)]
+
+    def add_notes(self, answer: Answer, rests_on_tables: Value = True) -> Answer:
+        """Give an answer the `notes`."""
+        for code, message in self.notes.items():
+            answer.note(code, code != "asymptotic" or rests_on_tables, message)
+        return answer
 
     def _stuck(self, burst: Burst, on_low: bool, on_high: bool) -> Answer:
         n, premises, total = self.request.n, self.request.premises, self.request.total

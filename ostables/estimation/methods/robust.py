@@ -9,6 +9,7 @@ import numpy as np
 from ostables.estimation.clipping import centre
 from ostables.estimation.clipping.rails import about_rail, note_clipped
 from ostables.estimation.clipping.treatment import beyond_rest, too_clipped
+from ostables.estimation.core import rounding
 from ostables.estimation.core.answer import Answer, refusal
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.chi_square import sd_factors
@@ -27,6 +28,8 @@ _TRIMMED = 0.2
 # Central readings on one or two steps q have a scale² of up to about FEW_STEPS · q², and the result
 # hardly follows a change of part of a step: u² gains q²/12. That fades at the rate FADING.
 FEW_STEPS, FADING = 0.3, 11.0
+# A reading this many scales from the result is taken for a glitch.
+GLITCH = 5.0
 _NORMAL = NormalDist()
 
 
@@ -81,24 +84,29 @@ class Robust(Method):
             location, variance, dof = centre.median(ops, rest, below, above)
         # Without this, Tukey and McLaughlin's interval misses 6.5 % of normal samples of 13.
         variance = variance * (dof + 2) / (dof + 1)
+        location = ops.where(width > 0, location, ops.values(central.T[0]))
         span, relative = _span(n, first + 1, last + 1)
         scale = ops.values(rest.T[last - below] - rest.T[first - below]) / span
         spread = ops.larger(scale * scale - FEW_STEPS * step * step, 0.0)
-        rounding = step * step / 12 * ops.exp(-FADING * spread / (step * step + LEAST_VARIANCE))
+        bias = step * step / 12 * ops.exp(-FADING * spread / (step * step + LEAST_VARIANCE))
+        # Each glitch more on one side moves the readings that are kept by half a rank.
+        distances = (burst.ordered - ops.column(location)) / ops.column(
+            GLITCH * scale + LEAST_VARIANCE
+        )
+        excess = ops.values(np.add.reduce(np.trunc(distances.clip(-1, 1)), -1))
+        lopsided = (excess / 2 * span * scale / (last - first)) ** 2
         # The least variance is for a glitch so vast that the squares of the rest underflow.
-        u = ops.sqrt(variance + rounding + LEAST_VARIANCE)
+        u = ops.sqrt(variance + bias + lopsided + LEAST_VARIANCE)
         factor = t_factor(level, dof), 1.0 * dof, *self._scale_factors
-        answer = Answer(location, u, scale, relative * scale, *factor, rounding=rounding)
-        answer.method = self.name
+        answer = Answer(location, u, scale, relative * scale, *factor, rounding=bias)
+        answer.method, answer.asymmetry = self.name, lopsided
 
         def rounded() -> str:
             found = burst.unit * step if step > burst.stated else burst.resolution
             return rounded_message(found, burst.resolution, step / scale, width > 0, ALLOWED)
 
         answer.note("rounded", step > NOTABLE_STEP * scale, rounded)
-        for code, message in self.notes.items():
-            answer.note(code, True, message)
-        return answer
+        return self.add_notes(answer)
 
     def clipped(self, burst: Burst, low: int, high: int, stated: bool) -> Answer:
         request, counts = self.request, beyond_rest(self.request, low, high)
@@ -124,7 +132,7 @@ class Robust(Method):
     def numbers(self) -> Numbers:
         n, (down, up) = self.request.n, self._scale_factors
         return centre.numbers(n, self.request.level) | {
-            "constants": {"notable_step": NOTABLE_STEP},
+            "constants": constants(vars(rounding)),
             "robust": constants(globals()) | {"cut": self._cut, "scale_down": down, "scale_up": up},
             "normal_scores": np.array([_score(n, rank) for rank in range(1, n + 1)]),
         }

@@ -4,7 +4,6 @@ from abc import ABC
 from typing import TYPE_CHECKING
 
 from ostables.estimation.core.answer import Answer
-from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.parts import Request
 from ostables.estimation.fitting.models import look_up
@@ -36,12 +35,6 @@ class WithModels(Method, ABC):
             self.nbytes = self.models.nbytes
             if self.models.formula:
                 self.notes["asymptotic"] = _about(self.models.formula, self.models.symmetric)
-
-    def add_notes(self, answer: Answer, rests_on_tables: Value = True) -> Answer:
-        """Give an answer the `notes`."""
-        for code, message in self.notes.items():
-            answer.note(code, code != "asymptotic" or rests_on_tables, message)
-        return answer
 
     def from_ranks(self, laws: "NamedLaws", burst: Burst, low: int, high: int) -> Answer:
         """The models' fit to the ranks that are not clipped or censored."""

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from ostables.estimation.core.answer import BITS, Answer
-from ostables.estimation.core.arithmetic import Arithmetic, Value
+from ostables.estimation.core.arithmetic import Arithmetic, Value, unless
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.parts import Numbers, Request, constants
+from ostables.estimation.core.rounding import NOTABLE_ROUNDING
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.order import one_way, spectra
 from ostables.estimation.order.finding import INDEPENDENT, Finding, Stance
-from ostables.estimation.order.messages import RAMP, about_order
+from ostables.estimation.order.messages import RAMP, Effect, about_order
 
 # The readings get a note from this inflation.
 NOTABLE_INFLATION = 3.0
@@ -26,37 +27,55 @@ _NOTABLE_SHARE = 0.25
 
 
 def allow(
-    stance: Stance, burst: Burst, variance: Value, answer: Answer, found: Finding, lag: Value
+    stance: Stance,
+    burst: Burst,
+    variance: Value,
+    answer: Answer,
+    found: Finding,
+    lag: Value,
+    correlated: Value,
 ) -> None:
-    """`variance` and `lag` are those of the readings as they were examined."""
-    request, ops, hums = stance.request, burst.ops, found.period > 0
-    suspect = (found.inflation > 1) | (lag >= stance.high_lag) | hums
-    way = amend(burst, INDEPENDENT, suspect, partial(one_way.lost_order, request.premises))
+    """`variance`, `lag` and whether they are `correlated` are of the readings as examined."""
+    request, ops, premises = stance.request, burst.ops, stance.request.premises
+    suspect = (found.inflation > 1) | (lag >= stance.high_lag) | (found.period > 0)
+    way = amend(burst, INDEPENDENT, suspect, partial(one_way.lost_order, premises))
     found = replace(found, one_way=way.one_way, ramp=way.ramp)
     found = amend(burst, found, way.sorted, lambda _: Finding(sorted=True))
 
     # Hum is cancelled in the mean of all the readings, and allowed for in any other result.
-    whole = answer.notes & (BITS["clipped"] | BITS["outliers"]) == 0
-    tapered, plain = (found.period > 0) & whole & stance.tapers, variance / request.n
-    inflation = found.inflation + (tapered ^ True) * found.shift**2 / plain
+    whole = (answer.notes & (BITS["clipped"] | BITS["outliers"]) == 0) & stance.tapers
+    hums, plain = found.period > 0, variance / request.n
+    tapered = hums & whole
+    inflation = found.inflation + unless(hums, whole) * found.shift**2 / plain
     trimmed = (answer.notes & BITS["clipped"] > 0) | (stance.cut > 0)
     in_step = trimmed * found.in_step * ops.larger(answer.scale**2, variance)
     locked = in_step > _NOTABLE_SHARE * answer.u**2
     if stance.widens:
-        # Clipped or trimmed readings scatter less than the noise does.
-        own = trimmed * (answer.u**2 - answer.rounding - answer.asymmetry)
+        # Readings that are surely clipped, or trimmed, scatter less than the noise does.
+        cut = (burst.low <= premises.low) | (burst.high >= premises.high)
+        cut |= stance.cut > 0 or request.total > request.n
+        own = cut * (answer.u**2 - answer.rounding - answer.asymmetry)
+        wander = (inflation - 1) * ops.larger(plain, own) + in_step
+        # A wave without a clean line, as when its samples are uneven, may be lopsided too.
+        ragged = unless(correlated & whole, hums | found.sorted)
+        gap = ragged * ops.larger((answer.location - burst.summary.mean) ** 2 - wander, 0.0)
+        step = ops.larger(found.rounding - answer.rounding, 0.0)
+        answer.u = ops.sqrt(answer.u**2 + gap + step)
+        answer.asymmetry, answer.rounding = answer.asymmetry + gap, answer.rounding + step
         if ops.any(tapered):
             _take_tapered_mean(ops, answer, found, plain, tapered)
             answer.method = request.method
-        _widen(ops, request, answer, inflation, (inflation - 1) * ops.larger(plain, own) + in_step)
+        _widen(ops, request, answer, inflation, wander)
+        answer.coarse = answer.coarse | (found.rounding > NOTABLE_ROUNDING * answer.u**2)
         answer.order = "sorted" if found.sorted is True else answer.order
-    if not request.premises.independent:
+    if not premises.independent:
         answer.inflation = inflation
 
     notable = (inflation >= NOTABLE_INFLATION * math.sqrt(stance.samples)) | hums
     notable |= (lag <= stance.low_lag) | (lag >= stance.high_lag)
-    told = partial(about_order, request.n, found, lag, inflation, stance.widens, tapered, locked)
-    answer.note("autocorrelated", notable > (found.ramp | found.sorted), told)
+    effect = Effect(stance.widens, tapered, answer.location == burst.summary.mean, locked)
+    told = partial(about_order, request.n, found, lag, inflation, effect)
+    answer.note("autocorrelated", unless(notable, found.ramp | found.sorted), told)
     answer.note("poor_fit", found.ramp, RAMP)
 
 
@@ -105,6 +124,8 @@ def _take_tapered_mean(
     answer.location = ops.where(where, found.level, answer.location)
     answer.u = ops.where(where, ops.sqrt(own + unseen), answer.u)
     answer.asymmetry = ops.where(where, unseen, answer.asymmetry)
-    answer.retract("poor_fit", where)  # No law of independent readings need fit hum.
-    answer.allowance = None
+    # No law of independent readings need fit hum, and the result rests on none.
+    answer.retract("poor_fit", where)
+    answer.retract("asymptotic", where)
+    answer.fits = answer.allowance = None
     answer.description = ("mean with the ends tapered, which cancels regularly sampled hum",)

@@ -27,6 +27,7 @@ class Finding:
     noise: Value = 0.0
     shift: Value = 0.0
     in_step: Value = 0.0
+    rounding: Value = 0.0
 
 
 INDEPENDENT = Finding()

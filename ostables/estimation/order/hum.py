@@ -12,6 +12,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import Arithmetic, Value
 from ostables.estimation.core.burst import Burst
+from ostables.estimation.core.mean import rounding_bias
 from ostables.estimation.core.summary import TINY
 from ostables.estimation.inputs.options import Premises
 from ostables.estimation.order.finding import Finding
@@ -23,8 +24,8 @@ SLOW_RISK, NEIGHBOURS, MOST_NEIGHBOURS = 0.003, 4, 48
 # A line makes at least this many half periods in the burst. Its frequency is sought within the
 # WINDOW of cosines that holds the most power, by so many TRIALS, and as many about the best.
 SLOWEST_LINE, WINDOW, TRIALS = 3, 4, 16
-# The taper cancels what the fit leaves of the line, and lets in more noise. So its depth is the
-# line's share of the variance to this power.
+# The taper cancels what the fit leaves of the line, and lets in more noise and wander. So its
+# depth is the line's share of the variance to this power, over the inflation.
 TAPER = 4.0
 # Trimming gives a sine odd harmonics k of about HARMONIC / k of its SD, and clipping even ones too.
 # They shift the result where the sampling keeps step with them.
@@ -55,13 +56,15 @@ def with_hum(spectra: Spectra, premises: Premises, burst: Burst) -> Finding:
     if not ops.any(hums):
         return found
     clipped = (burst.low <= premises.low) | (burst.high >= premises.high)
-    level, noise = _tapered_mean(burst, line)
+    inflation = 1 + (found.inflation - 1) * (1 - share)
+    level, noise = _tapered_mean(burst, line, inflation)
     return replace(
         found,
-        inflation=1 + (found.inflation - 1) * (1 - share),
+        inflation=inflation,
         period=hums * 2 * n / line.cosine,
         level=level,
         noise=noise,
+        rounding=hums * _rounding(burst, line),
         shift=hums * line.shift,
         in_step=hums * ops.values(_in_step(n, line.cosine, clipped)),
     )
@@ -114,13 +117,23 @@ def _is_hum(line: Line, rest: Floats) -> Value:
     return stands_out & (line.share > least_share(n, LINE_RISK)) & (line.cosine >= SLOWEST_LINE)
 
 
-def _tapered_mean(burst: Burst, line: Line) -> tuple[Value, Value]:
+def _tapered_mean(burst: Burst, line: Line, inflation: Value) -> tuple[Value, Value]:
     """The level without the line, and its variance if the residuals are white noise."""
     ops, summary, n = burst.ops, burst.summary, burst.series.shape[-1]
     # At full depth the weights are cos²(phase), which fall to 0 at both ends.
-    depth, bell = line.share**TAPER, np.cos(2 * _phases(n))
+    depth, bell = line.share**TAPER / inflation, np.cos(2 * _phases(n))
     level = summary.mean - line.shift + depth * ops.values(line.residuals.dot(bell)) / n
     return level, (1 + depth * depth / 2) * (1 - line.share) * summary.variance / (n - 3)
+
+
+def _rounding(burst: Burst, line: Line) -> Value:
+    """The variance of the bias from a step q, which a sine averages out far less than noise does.
+
+    One of amplitude A leaves the share J₀(2πA/q)² of it, which is under q/π²A.
+    """
+    ops, step, variance = burst.ops, burst.summary.step, burst.summary.variance
+    left = ops.smaller(step / (math.pi**2 * ops.sqrt(2 * line.share * variance)), 1.0)
+    return left * rounding_bias(ops, (1 - line.share) * variance, step)
 
 
 def _in_step(n: int, cosine: Value, clipped: Value) -> Value:

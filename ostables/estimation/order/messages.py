@@ -1,5 +1,7 @@
 """The note on readings that are not independent."""
 
+from typing import NamedTuple
+
 from ostables.estimation.order.finding import Finding
 
 # A smaller inflation does not show in two digits of u.
@@ -17,25 +19,32 @@ RAMP = (
 )
 
 
-def about_order(
-    n: int, found: Finding, lag: float, inflation: float, widened: bool, tapered: bool, locked: bool
-) -> str:
-    """`tapered` says that the result is the tapered mean, and `locked` that hum biases it."""
-    wanders = inflation > _SLIGHT_INFLATION
+class Effect(NamedTuple):
+    """What the order means for a result."""
+
+    widened: bool
+    tapered: bool  # the result is the tapered mean
+    plain: bool  # it is the plain mean
+    locked: bool  # harmonics of clipping or trimming keep step with the sampling
+
+
+def about_order(n: int, found: Finding, lag: float, inflation: float, effect: Effect) -> str:
+    """The message for readings with this lag-1 autocorrelation."""
+    wanders, widened = inflation > _SLIGHT_INFLATION, effect.widened
     if found.period:
         head = f"The readings oscillate, as under hum, with a period of about {found.period:.3g}"
         head += " readings"
-        if locked:
-            effect = "u was widened for that" if widened else "u does not allow for that"
+        if effect.locked:
+            done = "u was widened for that" if widened else "u does not allow for that"
             return (
                 f"{head}. They are taken in step with it, at a few phases only, so with the outer "
-                f"ones clipped or trimmed the rest do not centre on its level; {effect}. Sample at "
+                f"ones clipped or trimmed the rest do not centre on its level; {done}. Sample at "
                 "a rate that is no multiple of its frequency."
             )
-        head += ". The result is their mean with the ends tapered, which cancels that" * tapered
+        if effect.tapered:
+            head += ". The result is their mean with the ends tapered, which cancels that"
         if not wanders:
-            head += ". That averages out" * (not tapered)
-            return f"{head}, so u may be too large.{_caveat(n, found.period)}"
+            return f"{head}. {_about_hum(n, found.period, effect)}"
         if found.inflation <= _SLIGHT_INFLATION:
             return f"{head}{_effect(n, inflation, widened)} Take them over many more periods."
         head += ". They also wander"
@@ -60,14 +69,21 @@ def about_order(
     )
 
 
-def _caveat(n: int, period: float) -> str:
-    """For sampling that returns to the same few phases throughout the burst."""
+def _about_hum(n: int, period: float, effect: Effect) -> str:
+    if not (effect.tapered or effect.plain):
+        advice = " The method blend cancels hum, unless independent is stated." * (
+            not effect.widened
+        )
+        return (
+            f"This result is not their mean, so a lopsided waveform would shift it unseen.{advice}"
+        )
     slips = (abs(count / period - max(round(count / period), 1)) for count in range(2, _FEW_PHASES))
     if n * min(slips) > _LOCKED:
-        return ""
+        return "Hum averages out, so u may be too large."
     return (
-        " But they are taken in step with it, so one of its harmonics could shift the result "
-        "unseen. If it is no clean sine, sample at a rate that is no multiple of its frequency."
+        "They are taken in step with it, so one of its harmonics could shift the result unseen. "
+        "Unless it is a clean sine, for which u may be too large, sample at a rate that is no "
+        "multiple of its frequency."
     )
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.arithmetic import Value
+from ostables.estimation.core.arithmetic import Value, unless
 from ostables.estimation.core.burst import Burst, by_kind
 from ostables.estimation.core.parts import LEAST_CHECKED
 from ostables.estimation.core.steps import TIE, find_step
@@ -35,7 +35,7 @@ def lost_order(premises: Premises, burst: Burst) -> Finding:
         first, count = inside.argmax(0), np.add.reduce(inside)
         apart = (first + count + inside[::-1].argmax(0) == len(series)) & (count < len(series) - 1)
         rest = by_kind(burst, [ops.values(first * apart), ops.values(count * apart)], _steady)
-        lost, ramp = (lost | rest.sorted) > rest.ramp, (ramp | rest.ramp) > rest.sorted
+        lost, ramp = unless(lost | rest.sorted, rest.ramp), unless(ramp | rest.ramp, rest.sorted)
     return Finding(one_way=runs, ramp=ramp, sorted=lost)
 
 

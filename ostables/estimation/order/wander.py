@@ -12,7 +12,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.core.answer import BITS, Answer
-from ostables.estimation.core.arithmetic import Kept, Value
+from ostables.estimation.core.arithmetic import Kept, Value, unless
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Stage, constants
 from ostables.estimation.core.summary import LEAST_VARIANCE
@@ -50,15 +50,17 @@ class Wander(Stage):
         stance, seen = self._stance, burst
         if stance.cut:
             seen = burst.within(*burst.ops.values(burst.ordered.T[[stance.cut, -1 - stance.cut]]))
-        found, lag = self._find(seen)
+        found, lag, swing = self._find(seen)
         found = amend(seen, found, answer.notes & BITS["outliers"] > 0, self._despite_outliers)
-        correlated = (lag <= stance.low_lag) | (lag >= stance.high_lag)
+        correlated = (swing <= stance.low_lag) | (lag >= stance.high_lag)
         if found is not INDEPENDENT or burst.ops.any(correlated):
             from ostables.estimation.order.allowance import allow
 
-            allow(stance, burst, seen.summary.variance, answer, found, lag)
+            allow(stance, burst, seen.summary.variance, answer, found, lag, correlated)
 
     def load(self) -> None:
+        import numpy.fft  # noqa: F401
+
         from ostables.estimation.order import allowance, hum  # noqa: F401
 
     def numbers(self) -> Numbers:
@@ -76,8 +78,8 @@ class Wander(Stage):
 
         return Spectra(self._n)
 
-    def _find(self, burst: Burst) -> tuple[Finding, Value]:
-        """What the order shows, and the lag-1 autocorrelation."""
+    def _find(self, burst: Burst) -> tuple[Finding, Value, Value]:
+        """What the order shows; the autocorrelation at lag 1; and the lower of it and lag 2's."""
         ops, n, series = burst.ops, self._n, burst.series
         mean, variance = burst.summary.mean, burst.summary.variance
         c1, c2, c3, ends, next_ends = ops.values(self._probes().dot(series.T))
@@ -86,12 +88,13 @@ class Wander(Stage):
         squares, varies = (n - 1) * variance, variance > LEAST_VARIANCE
         lag, slow = first / squares, (c1 * c1 + c2 * c2 + c3 * c3) / (3 * variance)
         wanders = ((slow > SLOW_GATE) | (lag > self._gate_lag)) & varies
-        hums = ((lag < HUM_GATE) | (second < HUM_GATE * squares)) & varies
+        swing = ops.smaller(lag, second / squares)
+        hums = (swing < HUM_GATE) & varies
         if not ops.any(wanders | hums):
-            return INDEPENDENT, lag
+            return INDEPENDENT, lag, swing
         found = amend(burst, INDEPENDENT, wanders, partial(self._examine, True))
-        found = amend(burst, found, hums > wanders, partial(self._examine, False))
-        return amend(burst, found, found.line, self._with_hum), lag
+        found = amend(burst, found, unless(hums, wanders), partial(self._examine, False))
+        return amend(burst, found, found.line, self._with_hum), lag, swing
 
     def _examine(self, may_wander: bool, burst: Burst) -> Finding:
         spectra = self._spectra

@@ -92,8 +92,9 @@ def empty_batch(count: int) -> Batch:
     return Batch(*single, *intervals, np.empty(count, np.int32))  # type: ignore[call-arg]
 
 
-def fill_batch(batch: Batch, rows: slice, burst: Burst, answer: Answer) -> None:
-    """Put in the results of some rows. Those that were refused get the note `clipped` alone."""
+def fill_batch(batch: Batch, start: int, burst: Burst, answer: Answer) -> None:
+    """Put in the rows from `start` on. Those that were refused get the note `clipped` alone."""
+    rows = slice(start, start + len(burst.ordered))
     columns: dict[str, Any] = vars(batch)
     for name, values in figures(burst, answer).items():
         if isinstance(values, tuple):

@@ -9,7 +9,8 @@ static inline void ost_take_tapered_mean_(const ost_burst_ *b, const ost_finding
     r->location = found->level;
     r->u_location = sqrt(ost_larger_(ost_smaller_(wide, plain), found->noise + b->rounding));
     r->method = OST_METHOD_BLEND;
-    r->notes &= ~OST_NOTE_POOR_FIT;
+    r->model = -1;
+    r->notes &= ~(OST_NOTE_POOR_FIT | OST_NOTE_ASYMPTOTIC);
 }
 
 /* Squares stay correlated for about half as long as the readings do. */
@@ -26,9 +27,9 @@ static inline void ost_widen_(double inflation, double variance, ost_result *r)
     }
 }
 
-/* `variance` and `lag` are those of the readings as they were examined. */
+/* `variance`, `lag` and `swing` are those of the readings as they were examined. */
 static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_finding_ found, double lag,
-                                    ost_result *r)
+                                    double swing, ost_result *r)
 {
     const int clipped = (r->notes & OST_NOTE_CLIPPED) != 0, trimmed = clipped || ost_wander_.cut;
     const int outliers = (r->notes & OST_NOTE_OUTLIERS) != 0;
@@ -38,14 +39,25 @@ static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_finding_
     if (way.lost) return;
 
     /* Hum is cancelled in the mean of all the readings, and allowed for in any other result. */
-    const int tapered = found.hum && ost_wander_.tapers && !clipped && !outliers;
+    const int whole = ost_wander_.tapers && !clipped && !outliers, tapered = found.hum && whole;
     const double inflation = found.inflation + (tapered ? 0 : found.shift * found.shift / plain);
     if (!ost_premises_.independent) {
-        /* Clipped or trimmed readings scatter less than the noise does. */
-        const double own = trimmed ? ost_square_(r->u_location) - b->rounding - b->asymmetry : 0;
+        /* Readings that are surely clipped, or trimmed, scatter less than the noise does. */
+        const double u2 = ost_square_(r->u_location);
+        const double own = ost_on_limit_(b) || ost_wander_.cut ? u2 - b->rounding - b->asymmetry : 0;
         const double noise = trimmed ? ost_larger_(ost_square_(r->scale), variance) : 0;
+        const double wander = (inflation - 1) * ost_larger_(plain, own) + found.in_step * noise;
+        /* A wave without a clean line, as when its samples are uneven, may be lopsided too. */
+        const int correlated = swing <= ost_checks_.low_lag || lag >= ost_checks_.high_lag;
+        const double gap = correlated && whole && !found.hum ? r->location - b->s.mean : 0;
+        const double step = ost_larger_(found.rounding - b->rounding, 0);
+        r->u_location = sqrt(u2 + ost_larger_(gap * gap - wander, 0) + step);
+        b->rounding += step;
         if (tapered) ost_take_tapered_mean_(b, &found, plain, r);
-        ost_widen_(inflation, (inflation - 1) * ost_larger_(plain, own) + found.in_step * noise, r);
+        ost_widen_(inflation, wander, r);
+        if (!ost_wander_.cut &&
+            found.rounding > ost_constants_.notable_rounding * ost_square_(r->u_location))
+            r->notes |= OST_NOTE_ROUNDED;
     }
     if (way.ramp)
         r->notes |= OST_NOTE_POOR_FIT;

@@ -84,9 +84,9 @@ static inline int ost_is_hum_(const ost_line_ *line, const double *residuals, do
 
 /* Return the level without the line, and fill in its variance if the residuals are white noise. */
 static inline double ost_tapered_mean_(const ost_line_ *line, const double *residuals, double mean,
-                                       double variance, double *noise)
+                                       double variance, double inflation, double *noise)
 {
-    const double depth = pow(line->share, ost_wander_.taper);
+    const double depth = pow(line->share, ost_wander_.taper) / inflation;
     double total = 0;
     for (int k = 0; k < OST_N; k++) total += residuals[k] * ost_cos_(2 * ost_phase_(k));
     *noise = (1 + depth * depth / 2) * (1 - line->share) * variance / (OST_N - 3);
@@ -108,7 +108,7 @@ static inline double ost_in_step_(double cosine, int clipped)
 typedef struct {
     double inflation;
     int hum; /* whether there is some, which the rest describe */
-    double level, noise, shift, in_step;
+    double level, noise, shift, in_step, rounding;
 } ost_finding_;
 
 /* Look for wander, in what is left without the hum if there is some. b->x is overwritten. */
@@ -124,7 +124,10 @@ static inline void ost_examine_(ost_burst_ *b, double mean, double variance, int
     const double rest = 1 - line.share, tiny = ost_constants_.tiny;
     found->inflation = 1 + (ost_inflation_(b->x, variance, tiny, rest, &first) - 1) * rest;
     found->hum = 1;
-    found->level = ost_tapered_mean_(&line, b->x, mean, variance, &found->noise);
+    found->level = ost_tapered_mean_(&line, b->x, mean, variance, found->inflation, &found->noise);
+    /* A sine averages a step out far less than noise does. */
+    const double left = b->s.step / (OST_PI_ * OST_PI_ * sqrt(2 * line.share * variance));
+    found->rounding = ost_smaller_(left, 1) * ost_rounding_bias_(rest * variance, b->s.step);
     found->shift = line.shift;
     found->in_step = ost_in_step_(line.cosine, ost_on_limit_(b));
 }

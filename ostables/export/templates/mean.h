@@ -1,13 +1,5 @@
 /* The mean, for readings that may be coarsely rounded or far from normal. */
 
-/* Noise of SD sigma averages out a step q only down to a bias of variance
- * q^2/12 exp(-4 pi^2 sigma^2 / q^2). */
-static inline double ost_rounding_bias_(double variance, double step)
-{
-    const double step2 = step * step, noise = ost_larger_(variance - step2 / 6, 0);
-    return step2 / 12 * exp(-4 * OST_PI_ * OST_PI_ * noise / ost_larger_(step2, variance / 100));
-}
-
 /* The variance of an SD, which is never taken to be less than under the normal law. */
 static inline double ost_sd_variance_(double variance, double fourth_moment)
 {

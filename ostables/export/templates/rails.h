@@ -23,7 +23,7 @@ static inline int ost_on_rail_(const double *x, int end, const ost_summary_ *s)
         count += depth <= tie;
         nearby += depth < (ost_clipping_.near_steps + 0.5) * s->step + tie;
         within += depth <= (ost_clipping_.sine_steps - 0.5) * s->step + tie;
-        opposite += width - depth < 1.5 * s->step;
+        opposite += width - depth < (ost_clipping_.opposite_steps - 0.5) * s->step;
         levels += k > 0 && x[k] - x[k - 1] > tie;
     }
     if (count < ost_clipping_.least_on_rail || levels < ost_clipping_.least_levels) return 0;

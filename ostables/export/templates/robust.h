@@ -23,7 +23,7 @@ static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *re
         first = below;
         last = OST_N - 1 - above;
     }
-    const double width = b->x[last] - b->x[first];
+    const double central = b->x[first], width = b->x[last] - central;
     double step = b->stated > 0 ? b->stated : b->s.step;
     if (width > 0) step = ost_find_step_(b->x + first, last + 1 - first, width, b->stated);
     /* A step that was stated too large must not carry ties past their neighbours. */
@@ -39,8 +39,16 @@ static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *re
     const double spread = ost_larger_(ost_square_(result->scale) - few, 0);
     b->rounding = step2 / 12 * exp(-ost_robust_.fading * spread / (step2 + least));
     middle.variance *= (middle.dof + 2.0) / (middle.dof + 1);
-    result->location = middle.location;
-    result->u_location = sqrt(middle.variance + b->rounding + least);
+    result->location = width > 0 ? middle.location : central;
+    /* Each glitch more on one side moves the readings that are kept by half a rank. */
+    const double reach = ost_robust_.glitch * result->scale + least;
+    int excess = 0;
+    for (int k = 0; k < OST_N; k++) {
+        const double distance = ost_series_(b, k) - result->location;
+        excess += (distance >= reach) - (distance <= -reach);
+    }
+    b->asymmetry = ost_square_(excess / 2.0 * (b->x[last] - b->x[first]) / (last - first));
+    result->u_location = sqrt(middle.variance + b->rounding + b->asymmetry + least);
     result->coverage_factor = ost_t_factors_[middle.dof - 1];
     result->dof = middle.dof;
     result->method = OST_METHOD_ROBUST;

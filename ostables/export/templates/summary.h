@@ -85,11 +85,10 @@ static inline double ost_working_unit_(double width)
 }
 
 /* The smallest gap between well-filled levels, or 0 unless nearly all readings lie on its grid. */
-static inline double ost_past_strays_(const double *x, int count, double tie)
+static inline double ost_grid_(const double *x, int count, double tie, int few)
 {
-    const int few = count / ost_constants_.filled;
     double level = HUGE_VAL, step = HUGE_VAL;
-    int strays = 0;
+    int strays = 0, crowded = 0;
     for (int k = few; few && k < count; k++) {
         if (x[k] - x[k - few] > tie) continue;
         if (x[k] - level > tie) step = ost_smaller_(step, x[k] - level);
@@ -99,8 +98,10 @@ static inline double ost_past_strays_(const double *x, int count, double tie)
     for (int k = 0; k < count; k++) {
         const double steps = (x[k] - level) / step;
         strays += fabs(steps - floor(steps + 0.5)) > ost_constants_.off_grid;
+        /* A cluster of many values is no level, however narrow it is. */
+        crowded += k > 0 && x[k] - x[k - 1] > tie && x[k] - x[k - 1] < step / 2;
     }
-    return strays <= few ? step : 0;
+    return strays <= few && crowded <= few ? step : 0;
 }
 
 /* The smallest gap that is no tie, or the stated step unless the ties speak against it. A few
@@ -119,7 +120,10 @@ static inline double ost_find_step_(const double *x, int count, double spread, d
     }
     const int on_grid = ties >= ost_constants_.overruling_ties && gaps - ties > 1;
     if (ties == count - 1 || (stated > 0 ? !on_grid : ties == 0)) return stated;
-    if (2 * ties > count) smallest = ost_larger_(smallest, ost_past_strays_(x, count, tie));
+    for (int times = 1; times <= 2 && 2 * ties > count; times++) {
+        const int few = times * count / ost_constants_.filled;
+        smallest = ost_larger_(smallest, ost_grid_(x, count, tie, few));
+    }
     const double inferred = ost_larger_(smallest, ties / gaps * spread / (gaps - ties));
     return inferred > ost_constants_.overruling_gap * stated ? inferred : stated;
 }
@@ -148,4 +152,12 @@ static inline void ost_summarise_(const double *x, double resolution, ost_summar
     s->core = x[last - ost_ranks_.core] - x[ost_ranks_.core];
     s->spread = x[last - ost_ranks_.spread] - x[ost_ranks_.spread];
     s->step = ost_find_step_(x, OST_N, s->spread, resolution);
+}
+
+/* Noise of SD sigma averages out a step q only down to a bias of variance
+ * q^2/12 exp(-4 pi^2 sigma^2 / q^2). */
+static inline double ost_rounding_bias_(double variance, double step)
+{
+    const double step2 = step * step, noise = ost_larger_(variance - step2 / 6, 0);
+    return step2 / 12 * exp(-4 * OST_PI_ * OST_PI_ * noise / ost_larger_(step2, variance / 100));
 }

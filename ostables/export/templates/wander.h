@@ -28,16 +28,19 @@ static inline double ost_autocorrelation_(const double *x, int lag, const ost_vi
     return products / ((OST_N - 1) * view->variance);
 }
 
-/* Fill in what the order shows, and return the lag-1 autocorrelation. */
-static inline double ost_find_(ost_burst_ *b, const ost_view_ *view, ost_finding_ *found)
+/* Fill in what the order shows, and the lower of the autocorrelations at lags 1 and 2. Return that
+ * at lag 1. */
+static inline double ost_find_(ost_burst_ *b, const ost_view_ *view, ost_finding_ *found,
+                               double *swing)
 {
-    const ost_finding_ independent = {1, 0, 0, 0, 0, 0};
+    const ost_finding_ independent = {1, 0, 0, 0, 0, 0, 0};
     double *x = b->x, slow = 0;
     for (int k = 0; k < OST_N; k++) x[k] = ost_clamp_(ost_series_(b, k), view->low, view->high);
     for (int j = 1; j <= 3; j++) slow += ost_power_(x, j, view->variance) / 3;
     const double lag = ost_autocorrelation_(x, 1, view);
     const int wanders = slow > ost_wander_.slow_gate || lag > ost_wander_.gate_lag;
-    const int hums = ost_smaller_(lag, ost_autocorrelation_(x, 2, view)) < ost_wander_.hum_gate;
+    *swing = ost_smaller_(lag, ost_autocorrelation_(x, 2, view));
+    const int hums = *swing < ost_wander_.hum_gate;
     *found = independent;
     if ((wanders || hums) && view->variance > ost_constants_.least_variance)
         ost_examine_(b, view->mean, view->variance, wanders, found);
@@ -50,8 +53,9 @@ static inline double ost_despite_outliers_(ost_burst_ *b, const ost_view_ *view)
     const double reach = ost_wander_.calm_reach * b->s.spread;
     ost_view_ calm = *view;
     ost_finding_ found;
+    double swing;
     ost_bring_within_(b, b->s.median - reach, b->s.median + reach, &calm);
-    (void)ost_find_(b, &calm, &found);
+    (void)ost_find_(b, &calm, &found, &swing);
     return 1 + (found.inflation - 1) * (calm.variance / view->variance);
 }
 
@@ -59,13 +63,14 @@ static inline void ost_apply_wander_(ost_burst_ *b, ost_result *r)
 {
     ost_view_ view = {-DBL_MAX, DBL_MAX, b->s.mean, b->s.variance};
     ost_finding_ found;
+    double swing;
     if (ost_wander_.cut) {
         for (int k = 0; k < OST_N; k++) b->x[k] = ost_series_(b, k);
         ost_sort_(b->x);
         ost_bring_within_(b, b->x[ost_wander_.cut], b->x[OST_N - 1 - ost_wander_.cut], &view);
     }
-    const double lag = ost_find_(b, &view, &found);
+    const double lag = ost_find_(b, &view, &found, &swing);
     if (r->notes & OST_NOTE_OUTLIERS)
         found.inflation = ost_larger_(found.inflation, ost_despite_outliers_(b, &view));
-    ost_allow_order_(b, view.variance, found, lag, r);
+    ost_allow_order_(b, view.variance, found, lag, swing, r);
 }

@@ -122,3 +122,20 @@ def test_the_note_of_another_method_says_what_it_would_give(options):
     assert math.isclose(float(value), expected.location, abs_tol=last / 2)
     assert math.isclose(int(digits) * last, expected.u_location, abs_tol=last / 2)
     assert "name a model" not in str(result)
+
+
+@pytest.mark.parametrize(("n", "share"), [(41, 0.1), (100, 0.05), (400, 0.1)])
+def test_glitches_on_one_side_are_allowed_for(n, share):
+    rng = np.random.default_rng(n)
+    assert coverage(rng.normal(size=(2000, n)) + 100 * (rng.random((2000, n)) < share)) > 0.94
+
+
+@pytest.mark.parametrize(("n", "count"), [(10, 2), (21, 4), (41, 8)])
+def test_as_many_glitches_as_it_withstands_are_called_outliers(n, count):
+    readings = np.append(600 + NOISE[: n - count], 100 * np.random.default_rng(n).random(count))
+    assert "method robust" in dict(estimate(readings, independent=True).notes)["outliers"]
+
+
+def test_more_glitches_than_it_sets_aside_are_told_of():
+    readings = np.append(NOISE[:31], 1000 + NOISE[31:])
+    assert "so they pull the result" in dict(robust(readings).notes)["outliers"]

@@ -78,3 +78,31 @@ def test_a_clipped_sine_that_is_sampled_in_step_is_covered_and_told_why(n, perio
 def test_sampling_in_step_is_noted_without_clipping_too():
     assert "in step with it" in dict(estimate(sine(60, 4)[0]).notes)["autocorrelated"]
     assert "in step" not in dict(estimate(sine(60, 4.13)[0]).notes)["autocorrelated"]
+
+
+@pytest.mark.parametrize("amplitude", [0.6, 1, 1.13, 2.1])
+def test_a_sine_does_not_average_out_the_step(amplitude):
+    level = np.random.default_rng(1).random((100, 1))
+    assert coverage(np.round(amplitude * sine(3000, 7.479, 100) + level) - level) > 0.95
+
+
+def test_the_taper_does_not_let_in_slow_wander():
+    rows = sine(1000, 7.479, 200) + 0.3 * sine(1000, 1000, 200, 0)[::-1]
+    assert Estimator(1000).batch(rows).location.std() < 0.03
+
+
+@pytest.mark.parametrize("n", [70, 150])
+def test_a_wave_with_lost_samples_is_covered(n):
+    rng = np.random.default_rng(n)
+    times = np.cumsum(rng.geometric(0.9, (500, n)), axis=1)
+    phases = rng.uniform(0.06, 0.47, (500, 1)) * times + rng.random((500, 1))
+    assert coverage(VALIDATION["hum"](phases) + rng.normal(0, 0.014, (500, n))) > 0.95
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"independent": True}, {"method": "best"}, {"method": "robust"}, {"limits": (None, 0.5)}],
+)
+def test_only_a_mean_is_said_to_average_hum_out(options):
+    told = dict(estimate(VALIDATION["hum"](0.1337 * np.arange(700)), **options).notes)
+    assert "a lopsided waveform would shift it" in told["autocorrelated"]
