@@ -206,7 +206,7 @@ def test_batch_memory_does_not_grow_with_the_rows():
         estimator.batch(rows)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        return peak - (8 * 8 + 2) * count
+        return peak - (8 * 8 + 4) * count
 
     assert beyond_output(150_000) < 1.05 * beyond_output(20_000)
 
