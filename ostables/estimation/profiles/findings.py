@@ -47,7 +47,10 @@ def findings(
 
 def _glitches(record: Record, rules: Mapping[int, Rule], robust: bool, sized: Sized) -> str:
     distance = np.abs(record.deviations)
-    bound = GLITCH * max(float(np.quantile(distance, 0.9)), record.step)
+    quarter, tenth = np.quantile(distance, [0.75, 0.9])
+    # An exponential tail through those two points passes this in one record of 20.
+    tail = tenth + (tenth - quarter) * np.log(2 * distance.size) / np.log(2.5)
+    bound = max(GLITCH * max(tenth, record.step), tail)
     places = np.unique(record.places[distance > bound])
     if not len(places):
         return ""
@@ -76,7 +79,9 @@ def _changes(record: Record, sized: Sized) -> dict[str, str]:
     length = len(record.values) // _BLOCKS
     blocks = np.sort(record.values[: length * _BLOCKS].reshape(_BLOCKS, length))
     levels = blocks[:, length // 10 : length - length // 10].mean(axis=1)
-    sides = np.median(np.lib.stride_tricks.sliding_window_view(levels, _SIDE), axis=1)
+    # The last level is repeated, so that a late step has a side after it.
+    padded = np.pad(levels, (0, _SIDE // 2), "edge")
+    sides = np.median(np.lib.stride_tricks.sliding_window_view(padded, _SIDE), axis=1)
     jumps = np.abs(sides[_SIDE:] - sides[:-_SIDE])
     usual = max(np.median(np.abs(np.diff(levels))), np.median(jumps)) / _MEDIAN_SCORE
     bound = max(JUMP * float(usual), record.step / 2)
@@ -89,21 +94,24 @@ def _changes(record: Record, sized: Sized) -> dict[str, str]:
             f"about {first * length} readings. If that is a warm-up, learn from the rest: it "
             "widens u."
         )
-    if jumps[first:].max() > bound and not record.swing:
+    if jumps[first:].max() > bound and not record.swing():
         start = first + int(jumps[first:].argmax())
-        place = start + 1 + int(np.abs(np.diff(levels[start : start + 2 * _SIDE])).argmax())
+        before, after = sides[start], sides[start + _SIDE]
+        near = record.values[start * length : (start + 2 * _SIDE) * length]
+        beyond = np.sign((near - (before + after) / 2) * (after - before))
+        place = start * length + int(np.cumsum(beyond).argmin()) + 2
         found["step"] = (
             f"The level steps by {sized(record.unit * jumps[start])} near reading "
-            f"{place * length}. If the quantity or a setting changed there, learn from one side."
+            f"{place}. If the quantity or a setting changed there, learn from one side."
         )
     return found
 
 
 def _swing(record: Record, largest: int) -> str:
-    if record.swing <= largest:
+    if (period := record.swing()) <= largest:
         return ""
     return (
-        f"The readings swing with a period of about {record.swing}. Unless a shorter span is "
+        f"The readings swing with a period of about {period}. Unless a shorter span is "
         "stated that counts as noise, which only bursts of a period or more average out."
     )
 
@@ -117,7 +125,9 @@ def _repeats(record: Record) -> str:
     by_chance = float(np.mean(record.values[LEAST_BURSTS:] == record.values[:-LEAST_BURSTS]))
     if share < max(REPEATED, _BEYOND_CHANCE * max(by_a_step, by_chance)):
         return ""
-    if by_a_step > (1 - share) / 2:
+    # A slow level flickers between two steps, where a held reading never changes twice running.
+    twice = float(np.mean((changes[1:] > 0) & (changes[:-1] > 0)))
+    if by_a_step > (1 - share) / 2 and twice > (1 - share) ** 2 / 2:
         return ""
     return (
         f"{100 * share:.0f} % of the readings repeat the one before, as when a sensor is polled "

@@ -62,17 +62,18 @@ class Record:
         amplitude = math.exp(-2 * (math.pi * self.noise_in_steps) ** 2) / math.pi
         return self.step * min(amplitude, 1 / math.sqrt(12))
 
-    @cached_property
-    def swing(self) -> int:
-        """The period, in readings, of an oscillation that rules the record; or 0."""
-        # A length with a large prime factor would take many times the memory.
-        spare = len(self.values).bit_length() - _LENGTH_BITS
-        values = self.values[: len(self.values) >> spare << spare]
-        power = np.abs(np.fft.rfft(values - values.mean())) ** 2
+    def swing(self, n: int = 1) -> int:
+        """The period, in readings, of an oscillation that rules the means of n; or 0.
+
+        Means that cancel a ripple can be left with the slow alias of one of its harmonics.
+        """
+        length = 2 * (len(self._power) - 1)
+        cycles = np.arange(len(self._power)) / length
+        power = self._power * (np.sinc(n * cycles) / np.sinc(cycles)) ** 2
         line = int(power.argmax())
         if line < _LEAST_SWINGS or power[line - 1 : line + 2].sum() < SWING_SHARE * power.sum():
             return 0
-        return round(len(values) / line)
+        return round(length / line)
 
     def span(self, n: int) -> int:
         """Twice the averaging time, among n, 2n, 4n …, that has the least Allan variance.
@@ -81,12 +82,20 @@ class Record:
         """
         doublings = max(int(math.log2(_LONGEST_AVERAGE * len(self.values) / n)), 0)
         best = min((n << power for power in range(doublings + 1)), key=self._allan_variance)
-        return 2 * max(best, self.swing)
+        return 2 * max(best, self.swing(), self.swing(n))
 
     @cached_property
     def chances(self) -> Floats:
         """A number between 0 and 1 for each reading."""
         return scrambled(np.arange(len(self.values)))
+
+    @cached_property
+    def _power(self) -> Floats:
+        # A length with a large prime factor would take many times the memory.
+        spare = len(self.values).bit_length() - _LENGTH_BITS
+        values = self.values[: len(self.values) >> spare << spare]
+        power: Floats = np.abs(np.fft.rfft(values - values.mean())) ** 2
+        return power
 
     def _allan_variance(self, length: int) -> float:
         sums, stride = self._sums, len(self.values) // _MOST_DIFFERENCES + 1

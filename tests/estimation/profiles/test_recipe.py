@@ -165,6 +165,16 @@ def test_a_slow_swing_does_not_pass_for_drift():
     assert judge(learnt(swing, 10), bursts(swing, 10)).covered > 0.935
 
 
+def test_the_slow_alias_of_a_ripple_does_not_pass_for_drift():
+    def ripple(rng, count):
+        phase = (0.381 * np.arange(count) + rng.uniform()) % 1
+        return phase - 0.5 + rng.normal(0, 0.004, count)
+
+    # Means of 21 cancel all but the 21st harmonic, which comes round every 1000 readings.
+    assert row(learnt(ripple, 21))["span"] == pytest.approx(2000, rel=0.05)
+    assert judge(learnt(ripple, 21), bursts(ripple, 21)).covered > 0.935
+
+
 def test_neighbours_agree_where_they_differ_most():
     def swinging(rng, count):
         return noise.hum(rng, count, 1 / 6) + rng.normal(0, 0.8, count)

@@ -68,10 +68,12 @@ def test_averaging_stops_helping_on_a_random_walk():
         (WHITE + 90 * (PLACES == 1234), "glitches", "at reading 1235"),
         (WHITE + 90 * (PLACES % 500 == 7), "glitches", "13 readings"),
         (WHITE + 5 * np.exp(-PLACES / 150), "warm_up", "The record starts"),
-        (WHITE + 2 * (PLACES >= 4000), "step", "near reading 4000"),
+        (WHITE + 2 * (PLACES >= 4044), "step", "near reading 404"),
+        (WHITE - 5 * (PLACES >= 6274), "step", "near reading 6275"),
         (WHITE + 5 * np.sin(PLACES * np.pi / 400), "swing", "period of about 800"),
         (np.repeat(WHITE[:1600], 4), "repeats", "75 %"),
         (np.round(5 * np.repeat(WHITE[:3200], 2)), "repeats", "polled"),
+        (np.round(np.repeat(WHITE[:1280], 5)), "repeats", "polled"),
         (np.round(0.3 * WHITE) / 4, "coarse_steps", "steps of 0.25"),
     ],
 )
@@ -82,10 +84,18 @@ def test_each_fault_is_found_alone(record, code, words):
 
 
 @pytest.mark.parametrize(
-    "record", [WHITE, np.round(0.7 * WHITE), WHITE + PLACES / 500, draw(noise.wander, 6400)]
+    "record",
+    [
+        *(WHITE, np.round(0.7 * WHITE), WHITE + PLACES / 500),
+        *(draw(law, 6400) for law in (noise.wander, noise.exponential)),
+    ],
 )
 def test_sound_records_have_no_faults(record):
     assert findings(record) == {}
+
+
+def test_a_slow_level_between_steps_is_not_taken_for_fast_polling():
+    assert "repeats" not in findings(np.round(3 * draw(noise.wander, 64).repeat(100) + 0.2 * WHITE))
 
 
 def test_the_gain_of_robust_is_what_a_robust_profile_finds():
