@@ -17,7 +17,14 @@ from ostables.estimation.methods.method import Method
 from ostables.estimation.profiles.conversion import size_in
 from ostables.estimation.profiles.profile import knowledge_of
 from ostables.estimation.profiles.rule import IN_ORDER, LEADING_SIGN, plain_weights
-from ostables.estimation.profiles.signs import SLOW, SLOW_COSINES, SPREAD, reach_row, slow_rows
+from ostables.estimation.profiles.signs import (
+    SLOW,
+    SLOW_COSINES,
+    SPREAD,
+    reach_row,
+    slow_rows,
+    window_of,
+)
 from ostables.estimation.profiles.terms import terms_for
 from ostables.estimation.profiles.wording import (
     CONSTANT,
@@ -105,6 +112,7 @@ class Profiled(Method):
             "in_order": int(self._in_order),
             "trim": int(rule.figures.trim),
             "sign_trim": int(rule.figures.sign_trim),
+            "window": window_of(rule.predictor),
             "leading": self._leading,
         }
         return {

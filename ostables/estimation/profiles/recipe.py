@@ -37,7 +37,7 @@ OWN_AFFAIR = 1.5
 # For each kind of rule and each sign that it uses: the share of the record's bursts that are
 # usual, and how far beyond the `_RARE` point the limit lies.
 WATCHED = {
-    PLAIN: {SPREAD: (0.75, 1.12), SLOW: (0.9, 1.15), SURPRISE: (0.99, 1.25), REACH: (0.95, 1.15)},
+    PLAIN: {SPREAD: (0.75, 1.12), SLOW: (0.9, 1.15), SURPRISE: (0.99, 1.15), REACH: (0.95, 1.15)},
     SORTED: {
         SPREAD: (0.9, 1.15),
         SLOW: (0.95, 1.15),
@@ -56,7 +56,7 @@ STEADY = 1.2
 CHANCE_TAIL = 0.4
 # A burst is too quiet below this part of the leading sign's lowest 0.2 %.
 QUIET = 0.4
-_LONGEST_PREDICTOR = 12
+_LONGEST_WINDOW = 48
 # No figure is finer than this share of the record's SD: arithmetic would decide.
 _FINEST = 1e-7
 
@@ -197,19 +197,21 @@ def _bounds(signs: Floats, kind: int, floor: float) -> tuple[Floats, Floats]:
 
 
 def _predictor(bursts: Bursts, trim: int) -> Floats:
-    """The filter of sum 0 that leaves least of a reading, given those before it."""
+    """For each reading of a window, the filter of sum 0 that leaves what is new in it.
+
+    They whiten the window, so that what they leave is its Mahalanobis distance. The last ends in 1.
+    """
     n = bursts.rows.shape[1]
-    order = min(max(n // 2, 3), n - 1, _LONGEST_PREDICTOR)
-    if order < 2:
-        return np.array([-1.0, 1.0]) if order else np.zeros(1)
-    window = np.clip(
-        bursts.offsets[:, : order + 1], bursts.rows[:, trim, None], bursts.rows[:, -1 - trim, None]
-    )
-    changes = np.diff(window)
+    if n == 1:
+        return np.zeros(1)
+    length = math.ceil(n / math.ceil(n / _LONGEST_WINDOW))
+    low, high = bursts.rows[:, trim, None], bursts.rows[:, -1 - trim, None]
+    changes = np.diff(np.clip(bursts.offsets[:, :length], low, high))
     products = changes.T @ changes
-    ridge = (1e-10 * np.trace(products) + 1e-100) * np.eye(order - 1)
-    gains = np.append(-np.linalg.solve(products[:-1, :-1] + ridge, products[:-1, -1]), 1)
-    return -np.diff(gains, prepend=0, append=0)
+    root = np.linalg.cholesky(products + (1e-10 * np.trace(products) + 1e-100) * np.eye(length - 1))
+    filters = np.linalg.solve(root / root[-1, -1], np.diff(np.eye(length), axis=0))
+    triangle: Floats = np.pad(filters, ((1, 0), (0, 0)))[np.tril_indices(length)]
+    return triangle
 
 
 def _gaps(bursts: Bursts, trim: int) -> tuple[Floats, Floats]:

@@ -1,5 +1,7 @@
 """What a burst shows of its noise. Learning finds each sign's usual size, and a call compares."""
 
+import math
+
 import numpy as np
 
 from ostables.arrays import Floats
@@ -24,6 +26,20 @@ def reach_row(weights: Floats) -> Floats:
     return row
 
 
+def window_of(predictor: Floats) -> int:
+    """The number of readings in a window: `predictor` is a lower triangle of that side, by rows."""
+    return math.isqrt(2 * len(predictor))
+
+
+def _surprise_rows(n: int, predictor: Floats) -> Floats:
+    """The predictor's filters on the fewest windows that cover a burst."""
+    length = window_of(predictor)
+    filters, count = np.zeros((length, length)), math.ceil(n / length)
+    filters[np.tril_indices(length)] = predictor
+    starts = np.arange(count) * (n - length) // max(count - 1, 1)
+    return np.vstack([filters @ np.eye(length, n, start) for start in starts])
+
+
 class Signs:
     """Measures the signs of bursts of one size.
 
@@ -40,16 +56,13 @@ class Signs:
         self, trim: int, weights: Floats, predictor: Floats, ranks: Floats, gaps: Floats
     ) -> None:
         n, self._trim = len(weights), trim
-        windows = n - len(predictor) + 1
-        errors = np.zeros((windows, n))
-        for start, row in enumerate(errors):
-            row[start : start + len(predictor)] = predictor
+        errors = _surprise_rows(n, predictor)
         picked = np.equal.outer(ranks, np.arange(n)).astype(np.float64)
         self._in_order = np.vstack([slow_rows(n), errors])
         self._by_rank = np.vstack([reach_row(weights), np.diff(picked, axis=0) / gaps[:, None]])
         # Adds up the squares of all those rows, for each sign after the first.
-        shares = np.diag([1, 1 / windows, 1, 1 / max(len(gaps), 1)])
-        self._sums = np.repeat(shares, [SLOW_COSINES, windows, 1, len(gaps)], axis=1)
+        shares = np.diag([1, 1 / len(errors), 1, 1 / max(len(gaps), 1)])
+        self._sums = np.repeat(shares, [SLOW_COSINES, len(errors), 1, len(gaps)], axis=1)
 
     def measure(
         self, ops: Arithmetic, offsets: Floats, row: Floats, variance: Value = None

@@ -45,8 +45,9 @@ def describe(
     assumes = ["readings taken at the record's rate and settings"]
     if about["unit"] and not (unit and unit.text):
         assumes.append(f"readings in {about['unit']}, as the record is")
-    if rule.kind == IN_ORDER and len(rule.weights) < CHECKS_HUM:
-        assumes.append("hum of the record's frequency (too few readings to check)")
+    if rule.kind == IN_ORDER:
+        unchecked = " (too few readings to check)" * (len(rule.weights) < CHECKS_HUM)
+        assumes.append(f"hum of the record's frequency{unchecked}")
     if about["robust"]:
         assumes.append("glitches are no part of the quantity")
     order, span, more = "no wander beyond the record's", rule.figures.span, rule.figures.over_record

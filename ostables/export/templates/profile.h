@@ -14,8 +14,8 @@ static inline double ost_winsorised_(const ost_burst_ *b, int k)
 /* The signs, in the readings' own unit. */
 static inline void ost_measure_(const ost_burst_ *b, double *signs)
 {
-    const int taps = OST_COUNT_(ost_profile_predictor_), gaps = OST_COUNT_(ost_profile_ranks_) - 1;
-    const int windows = OST_N - taps + 1;
+    const int window = ost_profile_.window, windows = (OST_N + window - 1) / window;
+    const int gaps = OST_COUNT_(ost_profile_ranks_) - 1;
     double total = 0, squares = 0, reach = 0;
     for (int j = 0; j < OST_SIGNS_; j++) signs[j] = 0;
     for (int k = 0; k < OST_N; k++) {
@@ -31,11 +31,14 @@ static inline void ost_measure_(const ost_burst_ *b, double *signs)
         for (int k = 0; k < OST_N; k++) part += ost_profile_cosines_[j][k] * ost_winsorised_(b, k);
         signs[OST_SLOW_] += part * part;
     }
-    for (int start = 0; start < windows; start++) {
-        double left = 0;
-        for (int k = 0; k < taps; k++)
-            left += ost_profile_predictor_[k] * ost_winsorised_(b, start + k);
-        signs[OST_SURPRISE_] += left * left / windows;
+    for (int w = 0; w < windows; w++) {
+        const int start = w * (OST_N - window) / (windows > 1 ? windows - 1 : 1);
+        for (int j = 0, tap = 0; j < window; j++) {
+            double left = 0;
+            for (int k = 0; k <= j; k++)
+                left += ost_profile_predictor_[tap++] * ost_winsorised_(b, start + k);
+            signs[OST_SURPRISE_] += left * left / (windows * window);
+        }
     }
     for (int j = 0; j < gaps; j++) {
         const double gap = b->x[ost_profile_ranks_[j + 1]] - b->x[ost_profile_ranks_[j]];

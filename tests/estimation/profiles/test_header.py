@@ -22,6 +22,7 @@ def coarse(rng, count):
         (noise.normal, 3, True, None, "CC"),
         (noise.uniform, 41, False, (-3, 3), "CC"),
         (noise.hum, 10, False, None, "CXX"),
+        (noise.hum, 100, False, None, "CC"),
         (noise.spikes, 21, False, None, "CC"),
         (noise.exponential, 12, True, (-9, 5), "CC"),
         (noise.exponential, 12, False, None, "CC"),

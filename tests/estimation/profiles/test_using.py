@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from functools import partial
 
 import astropy.units
 import numpy as np
@@ -60,6 +61,24 @@ def test_a_change_gets_the_note_and_the_mean(law, after, words):
     assert words in unlike(result)
     assert result.location == pytest.approx(burst.mean())
     assert result.u_location >= 0.999 * burst.std(ddof=1) / 21**0.5
+
+
+@pytest.mark.parametrize(("before", "after", "n"), [(0.06, 0.05, 21), (0.05, 0.0525, 61)])
+def test_slow_hum_of_a_near_frequency_is_noticed(before, after, n):
+    profile = ostables.learn_profile(draw(partial(noise.hum, frequency=before)), n)
+    found = judge(profile, bursts(partial(noise.hum, frequency=after), n))
+    assert min(found.covered, found.noted) > 0.92
+
+
+def test_a_short_burst_on_the_crest_of_a_slower_hum_gets_a_safe_result():
+    found = judge(learnt(noise.hum, 10), bursts(partial(noise.hum, frequency=0.03), 10))
+    assert min(found.covered, found.noted) > 0.9
+
+
+def test_twice_the_noise_is_noticed_under_wander():
+    found = judge(learnt(noise.wander, 21), 2 * bursts(noise.wander, 21))
+    assert found.covered > 0.9
+    assert found.noted > 0.83
 
 
 def test_hum_that_the_mean_cancelled_is_watched_too():
@@ -181,6 +200,13 @@ def test_groups_together_show_a_change_that_none_shows_alone(sd):
         covered += [r.interval[0] <= level <= r.interval[1] for level, r in enumerate(results)]
     assert np.mean(covered) > 0.92
     assert not ostables.estimate([1.0], profile=profile).notes
+
+
+def test_groups_together_show_hum_of_another_frequency():
+    rows = bursts(partial(noise.hum, frequency=0.148), 7, 40)[:, :5]
+    results = ostables.estimate_groups(dict(enumerate(rows)), profile=learnt(noise.hum, 5)).values()
+    assert all("another frequency" in unlike(result) for result in results)
+    assert np.mean([r.interval[0] <= 0 <= r.interval[1] for r in results]) > 0.9
 
 
 def test_a_slight_change_does_not_condemn_many_groups():
