@@ -36,7 +36,7 @@ def _surprise_rows(n: int, predictor: Floats) -> Floats:
     length = window_of(predictor)
     filters, count = np.zeros((length, length)), math.ceil(n / length)
     filters[np.tril_indices(length)] = predictor
-    starts = np.arange(count) * (n - length) // max(count - 1, 1)
+    starts = [index * (n - length) // max(count - 1, 1) for index in range(count)]
     return np.vstack([filters @ np.eye(length, n, start) for start in starts])
 
 
