@@ -11,7 +11,8 @@ from ostables.report.columns import printable
 from ostables.report.profile import origin
 from ostables.store.cache import Cache
 from ostables.store.format.file import BadContentsError
-from ostables.store.format.records import CalibrationKey, TableKey, spell_sizes
+from ostables.store.format.inventory import TableKey, spell_sizes
+from ostables.store.format.records import CalibrationKey
 from ostables.store.places import (
     Place,
     absolute,

@@ -17,13 +17,12 @@ from ostables.families import Model
 from ostables.jobs.backlog import Backlog
 from ostables.limits import MAX_EXACT_N
 from ostables.store.cache import Cache, CacheFile
-from ostables.store.format.file import encode
+from ostables.store.format.encoding import calibration_record, encode
 from ostables.store.format.records import (
     CALIBRATIONS,
     CalibrationKey,
     Record,
     calibration_path,
-    calibration_record,
     table_path,
     version_for,
 )

@@ -16,13 +16,13 @@ from ostables.jobs.pool import Progress, run_tasks
 from ostables.jobs.progress import progress_bar
 from ostables.limits import MAX_EXACT_N, whole_number
 from ostables.store.cache import CacheFile, required
+from ostables.store.format.encoding import calibration_record
+from ostables.store.format.inventory import key_of
 from ostables.store.format.records import (
     CALIBRATIONS,
     CalibrationKey,
     Record,
     calibration_path,
-    calibration_record,
-    key_of,
     table_path,
 )
 from ostables.store.lazy.in_process import build_records

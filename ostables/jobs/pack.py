@@ -10,15 +10,10 @@ from ostables.errors import TableFileError, TableMissingError
 from ostables.estimation.calibration import LADDER, RECIPE
 from ostables.families import Model
 from ostables.jobs.destinations import table_file_name
-from ostables.store.format.file import TableFile, encode
-from ostables.store.format.records import (
-    CALIBRATIONS,
-    CalibrationKey,
-    Record,
-    TableKey,
-    spell_sizes,
-    table_arrays,
-)
+from ostables.store.format.encoding import encode
+from ostables.store.format.file import TableFile
+from ostables.store.format.inventory import TableKey, spell_sizes
+from ostables.store.format.records import CALIBRATIONS, CalibrationKey, Record, table_arrays
 from ostables.store.memory import warn_once
 from ostables.store.places import FileName
 from ostables.store.search import Tables, searched_places

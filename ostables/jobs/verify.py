@@ -7,13 +7,8 @@ from ostables.arrays import Floats
 from ostables.estimation.calibration import RECIPE, calibration_fault
 from ostables.estimation.profiles.rule import Figures, Rule
 from ostables.store.format.file import BadContentsError, TableFile
-from ostables.store.format.records import (
-    CalibrationKey,
-    TableKey,
-    calibration_path,
-    table_arrays,
-    table_path,
-)
+from ostables.store.format.inventory import TableKey
+from ostables.store.format.records import CalibrationKey, calibration_path, table_arrays, table_path
 from ostables.store.places import Place
 from ostables.store.profiles import ProfileFile
 from ostables.tables.identities import faults, recurrence_faults

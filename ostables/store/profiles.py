@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ostables.errors import InputError, TableFileError
-from ostables.store.format.profile import VERSION, StoredProfile, decode, encode, version_of
+from ostables.store.format.profile import VERSION, StoredProfile, decode, version_of
 from ostables.store.places import FileName, Place, absolute
 
 if TYPE_CHECKING:
@@ -41,7 +41,9 @@ class ProfileFile(Place):
         self._destination().check_writable()
 
     def write(self, stored: StoredProfile) -> None:
-        destination, contents = self._destination(), encode(stored)
+        from ostables.store.format.encoding import encode_profile
+
+        destination, contents = self._destination(), encode_profile(stored)
         with destination.locked():
             destination.replace(contents)
 

@@ -11,7 +11,8 @@ from functools import partial
 from pathlib import Path
 
 from ostables.errors import TableFileError
-from ostables.store.format.file import encode, is_watchdog
+from ostables.store.format.encoding import encode
+from ostables.store.format.file import is_watchdog
 from ostables.store.format.records import Record
 from ostables.store.locks import holding
 from ostables.store.memory import warn_once, writes

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ostables.store import places
-from ostables.store.format.records import CalibrationKey, calibration_record
+from ostables.store.format.encoding import calibration_record
+from ostables.store.format.records import CalibrationKey
 from ostables.store.writing import Destination
 from tests.store.support import write_file
 

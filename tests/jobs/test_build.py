@@ -23,7 +23,7 @@ from ostables.estimation.calibration.stored import simulate_calibration
 from ostables.families import MODEL_SETS, parse_models
 from ostables.jobs import build as building
 from ostables.jobs.pack import pack
-from ostables.store.format.records import table_record
+from ostables.store.format.encoding import table_record
 from ostables.store.places import Place, shipped_calibrations, shipped_tables
 from tests.store.sham import sham_calibration
 from tests.store.support import (

@@ -5,7 +5,8 @@ from ostables import TableFileError, TableMissingError, Tables, estimate
 from ostables.estimation.calibration import calibration_keys
 from ostables.families import parse_models
 from ostables.jobs.pack import pack
-from ostables.store.format.records import CalibrationKey, calibration_record
+from ostables.store.format.encoding import calibration_record
+from ostables.store.format.records import CalibrationKey
 from ostables.store.writing import Destination
 from tests.store.support import (
     VERSION_1,

@@ -7,7 +7,8 @@ import pytest
 from ostables.estimation.calibration import FACTORS, INFLATION, calibration_keys
 from ostables.families import parse_models
 from ostables.jobs.verify import verify
-from ostables.store.format.records import calibration_path, pack_cov, table_arrays, table_path
+from ostables.store.format.encoding import pack_cov
+from ostables.store.format.records import calibration_path, table_arrays, table_path
 from ostables.store.places import Place, shipped_calibrations
 from ostables.store.writing import Destination
 from tests.store.support import altered, put, shipped_records, spoil, write_file

@@ -14,7 +14,8 @@ from ostables.errors import InputError, TableFileError, TableMissingError
 from ostables.families import parse_models
 from ostables.store import places
 from ostables.store.format import hdf
-from ostables.store.format.records import CalibrationKey, calibration_record
+from ostables.store.format.encoding import calibration_record
+from ostables.store.format.records import CalibrationKey
 from ostables.store.memory import Memory
 from ostables.store.search import (
     Tables,

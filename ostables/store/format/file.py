@@ -1,14 +1,13 @@
-"""Read and encode table files. docs/file-format.md is the specification."""
+"""Read table files. docs/file-format.md is the specification."""
 
 from __future__ import annotations
 
-import io
 import os
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
@@ -16,15 +15,15 @@ from ostables.errors import TableFileError
 from ostables.store.format import hdf
 from ostables.store.format.records import (
     LARGEST_N_OF_VERSION,
+    VERSION_ATTRIBUTE,
     CalibrationKey,
     Record,
-    TableKey,
     allowed_shapes,
-    key_of,
-    version_for,
 )
 
-VERSION_ATTRIBUTE = "ostables_format"
+if TYPE_CHECKING:
+    from ostables.store.format.inventory import TableKey
+
 _REMEDY = "restore it from a good copy, or delete it and run `ostables build-tables` again"
 
 
@@ -56,6 +55,8 @@ class TableFile:
 
     def catalogue(self) -> dict[str, TableKey | CalibrationKey]:
         """The key of each record, by path."""
+        from ostables.store.format.inventory import key_of
+
         paths = sorted(self.paths)
         with blaming(self.name, "its index"):
             return {path: key_of(path) for path in paths}
@@ -77,20 +78,11 @@ class TableFile:
 
     def strays(self) -> list[str]:
         """The objects, and the attributes as `path@name`, that the index does not account for."""
-        known = {"index", f"@{VERSION_ATTRIBUTE}", "@index_checksum"}
-        for path in self.catalogue():
-            known.update((f"{path}@digits", f"{path}@checksum"))
-            known.update(f"{path}/{name}" for name in allowed_shapes(path))
-            parts = path.split("/")
-            known.update("/".join(parts[: depth + 1]) for depth in range(len(parts)))
+        from ostables.store.format.inventory import strays
+
+        paths = self.catalogue()
         with blaming(self.name, "its structure"):
-            links = set(hdf.link_paths(self._root))
-            attributes = {
-                f"{path}@{name}"
-                for path in {"", *(links & known)}
-                for name in hdf.attribute_names(self._root, path)
-            }
-            return sorted((links | attributes) - known)
+            return strays(self._root, paths)
 
     def _check_version(self) -> None:
         with blaming(self.name, "its format version"):
@@ -117,47 +109,15 @@ def read_stream(stream: IO[bytes], name: str) -> Iterator[TableFile]:
             size = stream.seek(0, os.SEEK_END)
             stream.seek(0)
             plausible = hdf.has_checked_structure(stream)
-            root = stack.enter_context(hdf.opened(stream, "r")) if plausible else None
+            root = stack.enter_context(hdf.opened(stream)) if plausible else None
         if root is None:
             raise _foreign(name)
         yield TableFile(root, name, size)
 
 
-def encode(records: Iterable[Record]) -> bytes:
-    """Return the bytes of a file that holds `records`, which come in order of path.
-
-    It takes the oldest version that can hold them, so that earlier releases read what they can.
-    The file is made in memory because HDF5 can crash when a write to a full disk fails.
-    """
-    stream = io.BytesIO()
-    with hdf.opened(stream, "w") as root:
-        paths = []
-        for record in records:
-            _write_record(root, record)
-            paths.append(record.path)
-        index = ("\n".join(paths) + "\n").encode("ascii")
-        hdf.write_array(root, "index", "u1", np.frombuffer(index, np.uint8))
-        hdf.write_number(root, "index_checksum", zlib.crc32(index))
-        sizes = [key.n for key in map(key_of, paths) if isinstance(key, TableKey)]
-        hdf.write_number(root, VERSION_ATTRIBUTE, version_for(max(sizes, default=0)))
-    return stream.getvalue()
-
-
 def is_watchdog(error: Exception) -> bool:
     """Whether this is a timeout from the caller's signal handler, and no fault of the disk."""
     return isinstance(error, TimeoutError) and error.errno is None
-
-
-def _write_record(root: hdf.Group, record: Record) -> None:
-    # One record that the reader refuses would spoil the file for every later build.
-    key_of(record.path)
-    group = hdf.create_group(root, record.path)
-    for name, shapes in allowed_shapes(record.path).items():
-        if record.arrays[name].shape not in shapes:
-            raise ValueError(f"{record.path}/{name} cannot have shape {record.arrays[name].shape}")
-        hdf.write_array(group, name, "<f8", record.arrays[name])
-    hdf.write_number(group, "digits", record.digits)
-    hdf.write_number(group, "checksum", record.checksum)
 
 
 @contextmanager

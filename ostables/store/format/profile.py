@@ -1,6 +1,5 @@
-"""Read and encode a profile's file. docs/file-format.md is the specification."""
+"""Read a profile's file. docs/file-format.md is the specification."""
 
-import io
 import json
 import os
 import zlib
@@ -11,7 +10,8 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.store.format import hdf
-from ostables.store.format.file import VERSION_ATTRIBUTE, BadContentsError, blaming
+from ostables.store.format.file import BadContentsError, blaming
+from ostables.store.format.records import VERSION_ATTRIBUTE
 
 VERSION = 3
 # The arrays of a rule, in the order of the checksum.
@@ -36,7 +36,7 @@ def version_of(stream: IO[bytes], name: str) -> int:
         stream.seek(0)
         if not hdf.has_checked_structure(stream):
             return 0
-        with hdf.opened(stream, "r") as root:
+        with hdf.opened(stream) as root:
             ours = hdf.has_attribute(root, VERSION_ATTRIBUTE)
             return hdf.read_number(root, VERSION_ATTRIBUTE) if ours else 0
 
@@ -53,42 +53,28 @@ def decode(stream: IO[bytes], name: str) -> StoredProfile:
         found = "a table file, not a profile" if version else "not a profile"
         raise BadContentsError(f"{name} is {found}; make one with `ostables profile RECORD --out`")
     size = stream.seek(0, os.SEEK_END)
-    with blaming(name, "its contents", _REMEDY), hdf.opened(stream, "r") as root:
+    with blaming(name, "its contents", _REMEDY), hdf.opened(stream) as root:
         text = hdf.read_array(root, "about", "u1", None, size)
         about, rules = json.loads(text.tobytes()), {}
         for n in about["sizes"]:
             group = hdf.open_group(root, f"rules/{n}")
             rules[n] = {key: hdf.read_array(group, key, "<f8", None, size) for key in RULE_ARRAYS}
         stored = StoredProfile(about, hdf.read_array(root, "record", "<f8", None, size), rules)
-        if _checksum(text, stored) != hdf.read_number(root, "checksum"):
+        if checksum_of(text, stored) != hdf.read_number(root, "checksum"):
             raise ValueError("the checksum does not match")
-        if not all(np.isfinite(values).all() for _, values in _arrays(stored)):
+        if not all(np.isfinite(values).all() for _, values in arrays_of(stored)):
             raise ValueError("it holds NaN or infinity")
         return stored
 
 
-def encode(stored: StoredProfile) -> bytes:
-    """The bytes of the file: the same for the same profile."""
-    text = np.frombuffer(json.dumps(stored.about, allow_nan=False).encode("ascii"), np.uint8)
-    stream = io.BytesIO()
-    with hdf.opened(stream, "w") as root:
-        hdf.write_array(root, "about", "u1", text)
-        for path, values in _arrays(stored):
-            folder, _, key = path.rpartition("/")
-            hdf.write_array(hdf.create_group(root, folder) if folder else root, key, "<f8", values)
-        hdf.write_number(root, "checksum", _checksum(text, stored))
-        hdf.write_number(root, VERSION_ATTRIBUTE, VERSION)
-    return stream.getvalue()
-
-
-def _arrays(stored: StoredProfile) -> Iterator[tuple[str, Floats]]:
+def arrays_of(stored: StoredProfile) -> Iterator[tuple[str, Floats]]:
     yield "record", stored.record
     for n in stored.about["sizes"]:
         yield from ((f"rules/{n}/{key}", stored.rules[n][key]) for key in RULE_ARRAYS)
 
 
-def _checksum(text: hdf.Array, stored: StoredProfile) -> int:
+def checksum_of(text: hdf.Array, stored: StoredProfile) -> int:
     crc = zlib.crc32(text.tobytes())
-    for path, values in _arrays(stored):
+    for path, values in arrays_of(stored):
         crc = zlib.crc32(path.encode() + values.astype("<f8", copy=False).tobytes(), crc)
     return crc

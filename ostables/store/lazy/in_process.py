@@ -7,15 +7,8 @@ from ostables.arrays import Floats
 from ostables.errors import TableFileError
 from ostables.families import Model
 from ostables.store.cache import REMEDY, Cache, required
-from ostables.store.format.records import (
-    CALIBRATIONS,
-    CalibrationKey,
-    Record,
-    calibration_record,
-    escape,
-    table_path,
-    table_record,
-)
+from ostables.store.format.encoding import calibration_record, table_record
+from ostables.store.format.records import CALIBRATIONS, CalibrationKey, Record, escape, table_path
 from ostables.store.locks import holding
 from ostables.store.memory import warn_once
 from ostables.store.writing import writing

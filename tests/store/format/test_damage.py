@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from ostables.errors import TableFileError
-from ostables.store.format.records import CalibrationKey, calibration_record
+from ostables.store.format.encoding import calibration_record
+from ostables.store.format.records import CalibrationKey
 from ostables.store.search import Tables, stored_calibration
 from ostables.store.writing import Destination
 from tests.store.support import altered, posix_only, same_table, shipped_records, write_file

@@ -11,19 +11,9 @@ import pytest
 
 from ostables.builder import Entry
 from ostables.cli.main import main
-from ostables.store.format.file import encode
-from ostables.store.format.records import (
-    CalibrationKey,
-    TableKey,
-    calibration_path,
-    calibration_record,
-    key_of,
-    pack_cov,
-    spell_sizes,
-    table_path,
-    table_record,
-    unpack_cov,
-)
+from ostables.store.format.encoding import calibration_record, encode, pack_cov, table_record
+from ostables.store.format.inventory import TableKey, key_of, spell_sizes
+from ostables.store.format.records import CalibrationKey, calibration_path, table_path, unpack_cov
 from ostables.store.places import Place, shipped_tables
 from ostables.store.search import Tables, stored_calibration
 from tests.store.support import VERSION_1, shipped_records
