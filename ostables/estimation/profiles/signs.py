@@ -78,6 +78,9 @@ class Signs:
         if self._trim or variance is None:
             n, total = row.shape[-1], ops.values(np.add.reduce(offsets, -1))
             variance = abs(ops.dot(offsets, offsets) - total * total / n) / max(n - 1, 1)
-        parts = np.concatenate((self._in_order.dot(offsets.T), self._by_rank.dot(row.T)))
+        # Written in place, which saves a batch a copy.
+        parts, first = np.empty(self._sums.shape[1:] + row.shape[:-1]), len(self._in_order)
+        self._in_order.dot(offsets.T, parts[:first])
+        self._by_rank.dot(row.T, parts[first:])
         parts *= parts
         return [*map(ops.sqrt, (variance, *ops.values(self._sums.dot(parts))))]
