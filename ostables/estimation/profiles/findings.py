@@ -125,9 +125,11 @@ def _repeats(record: Record) -> str:
     by_chance = float(np.mean(record.values[LEAST_BURSTS:] == record.values[:-LEAST_BURSTS]))
     if share < max(REPEATED, _BEYOND_CHANCE * max(by_a_step, by_chance)):
         return ""
-    # A slow level flickers between two steps, where a held reading never changes twice running.
-    twice = float(np.mean((changes[1:] > 0) & (changes[:-1] > 0)))
-    if by_a_step > (1 - share) / 2 and twice > (1 - share) ** 2 / 2:
+    # A slow level moves by single steps too. But it goes on in one direction, or flickers between
+    # two steps, where held noise mostly turns back and never changes twice running.
+    onward = np.diff(np.diff(record.values)[changes > 0] > 0).sum() < (changes > 0).sum() / 2
+    flickers = np.mean((changes[1:] > 0) & (changes[:-1] > 0)) > (1 - share) ** 2 / 2
+    if by_a_step > (1 - share) / 2 and (onward or flickers):
         return ""
     return (
         f"{100 * share:.0f} % of the readings repeat the one before, as when a sensor is polled "

@@ -15,6 +15,9 @@ PLAIN, SORTED, IN_ORDER = range(3)
 LEADING_SIGN = (SPREAD, REACH, SURPRISE)
 # The tails of a rule's errors are kept at the levels of so many SDs of a normal law.
 TAIL_SCORES = (1.0, 1.5, 2.0, 2.5, 3.0)
+# A burst shows that its hum has another frequency only from so many readings, and about a period.
+# The mean of a period or more keeps under this part of the hum's SD.
+_CHECKS_HUM, _OF_A_PERIOD = 15, 0.25
 
 
 class Figures(NamedTuple):
@@ -70,6 +73,13 @@ class Rule(NamedTuple):
     def u(self) -> float:
         """The standard uncertainty of a usual burst."""
         return math.hypot(self.figures.scatter, self.figures.offset, self.figures.rounding)
+
+    @property
+    def blind_to_hum(self) -> bool:
+        """Whether the rule cancels hum whose frequency a burst is too short to check."""
+        n, kept = len(self.weights), self.figures.mean_scatter
+        sd = math.hypot(kept, self.figures.claimed * math.sqrt(n - 1))
+        return self.kind == IN_ORDER and (n < _CHECKS_HUM or kept > _OF_A_PERIOD * sd)
 
     @property
     def words(self) -> str:

@@ -7,9 +7,9 @@ from ostables.estimation.core.answer import student_factor
 from ostables.estimation.core.parts import LEAST_CHECKED
 from ostables.estimation.core.steps import OVERRULING_GAP
 from ostables.estimation.core.student import t_dof, t_factor
-from ostables.estimation.profiles.rule import IN_ORDER, PLAIN, Rule
+from ostables.estimation.profiles.rule import PLAIN, Rule
 from ostables.estimation.profiles.signs import SPREAD
-from ostables.estimation.profiles.wording import CHECKS_HUM, Doubt
+from ostables.estimation.profiles.wording import Doubt
 
 
 class Terms(NamedTuple):
@@ -50,7 +50,7 @@ def terms_for(rule: Rule, level: float, step: float, doubt: Doubt | None, size: 
     inflation = max((found.mean_scatter / found.claimed) ** 2, 1.0) if found.claimed else 1.0
     recorded = typical if found.trim else found.claimed * math.sqrt(n)
     noise = max(recorded, found.plain_scatter)
-    if rule.kind == IN_ORDER and n < CHECKS_HUM:
+    if rule.blind_to_hum:
         # So short a burst cannot show how much of a slower hum its mean keeps.
         plain = max(plain, noise)
     return Terms(

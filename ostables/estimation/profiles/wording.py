@@ -11,8 +11,6 @@ from ostables.estimation.profiles.rule import IN_ORDER, Rule
 from ostables.estimation.profiles.signs import SHAPE, SIGNS, SLOW, SPREAD, SURPRISE
 from ostables.report.profile import NOTABLE, origin, two_digits
 
-# A shorter burst may not show that its hum has another frequency.
-CHECKS_HUM = 15
 _HOW = {
     SLOW: "drift {} times as much",
     SURPRISE: "follow another pattern in time, as under hum of another frequency",
@@ -46,7 +44,7 @@ def describe(
     if about["unit"] and not (unit and unit.text):
         assumes.append(f"readings in {about['unit']}, as the record is")
     if rule.kind == IN_ORDER:
-        unchecked = " (too few readings to check)" * (len(rule.weights) < CHECKS_HUM)
+        unchecked = " (too few readings to check)" * rule.blind_to_hum
         assumes.append(f"hum of the record's frequency{unchecked}")
     if about["robust"]:
         assumes.append("glitches are no part of the quantity")

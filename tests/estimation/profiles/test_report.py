@@ -94,8 +94,9 @@ def test_sound_records_have_no_faults(record):
     assert findings(record) == {}
 
 
-def test_a_slow_level_between_steps_is_not_taken_for_fast_polling():
-    assert "repeats" not in findings(np.round(3 * draw(noise.wander, 64).repeat(100) + 0.2 * WHITE))
+@pytest.mark.parametrize(("slope", "sd"), [(0.2, 0), (0.06, 0.15)])
+def test_a_slow_level_is_not_taken_for_fast_polling(slope, sd):
+    assert "repeats" not in findings(np.round(slope * PLACES + sd * WHITE))
 
 
 def test_the_gain_of_robust_is_what_a_robust_profile_finds():

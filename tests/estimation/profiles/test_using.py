@@ -70,6 +70,16 @@ def test_slow_hum_of_a_near_frequency_is_noticed(before, after, n):
     assert min(found.covered, found.noted) > 0.92
 
 
+@pytest.mark.parametrize(
+    ("frequency", "n", "blind"), [(0.1234, 10, True), (0.0125, 61, True), (0.0235, 61, False)]
+)
+def test_a_result_says_when_it_cannot_check_the_hum(frequency, n, blind):
+    record = draw(partial(noise.hum, frequency=frequency))
+    text = str(ostables.estimate(record[:n], profile=ostables.learn_profile(record, n)))
+    assert "hum of the record's frequency" in text
+    assert ("too few readings to check" in text) == blind
+
+
 def test_a_short_burst_on_the_crest_of_a_slower_hum_gets_a_safe_result():
     found = judge(learnt(noise.hum, 10), bursts(partial(noise.hum, frequency=0.03), 10))
     assert min(found.covered, found.noted) > 0.9
