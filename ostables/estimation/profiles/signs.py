@@ -58,11 +58,9 @@ class Signs:
         n, self._trim = len(weights), trim
         errors = _surprise_rows(n, predictor)
         picked = np.equal.outer(ranks, np.arange(n)).astype(np.float64)
-        self._in_order = np.vstack([slow_rows(n), errors])
-        self._by_rank = np.vstack([reach_row(weights), np.diff(picked, axis=0) / gaps[:, None]])
-        # Adds up the squares of all those rows, for each sign after the first.
-        shares = np.diag([1, 1 / len(errors), 1, 1 / max(len(gaps), 1)])
-        self._sums = np.repeat(shares, [SLOW_COSINES, len(errors), 1, len(gaps)], axis=1)
+        shape = np.diff(picked, axis=0) / gaps[:, None]
+        self._in_order = np.vstack([slow_rows(n), errors / math.sqrt(len(errors))])
+        self._by_rank = np.vstack([reach_row(weights), shape / math.sqrt(max(len(shape), 1))])
 
     def measure(
         self, ops: Arithmetic, offsets: Floats, row: Floats, variance: Value = None
@@ -78,9 +76,6 @@ class Signs:
         if self._trim or variance is None:
             n, total = row.shape[-1], ops.values(np.add.reduce(offsets, -1))
             variance = abs(ops.dot(offsets, offsets) - total * total / n) / max(n - 1, 1)
-        # Written in place, which saves a batch a copy.
-        parts, first = np.empty(self._sums.shape[1:] + row.shape[:-1]), len(self._in_order)
-        self._in_order.dot(offsets.T, parts[:first])
-        self._by_rank.dot(row.T, parts[first:])
-        parts *= parts
-        return [*map(ops.sqrt, (variance, *ops.values(self._sums.dot(parts))))]
+        timed, ranked = self._in_order.dot(offsets.T), self._by_rank.dot(row.T)
+        parts = timed[:SLOW_COSINES].T, timed[SLOW_COSINES:].T, ranked[:1].T, ranked[1:].T
+        return [*map(ops.sqrt, (variance, *map(ops.dot, parts, parts)))]
