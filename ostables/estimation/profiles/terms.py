@@ -50,6 +50,9 @@ def terms_for(rule: Rule, level: float, step: float, doubt: Doubt | None, size: 
     inflation = max((found.mean_scatter / found.claimed) ** 2, 1.0) if found.claimed else 1.0
     recorded = typical if found.trim else found.claimed * math.sqrt(n)
     noise = max(recorded, found.plain_scatter)
+    if rule.blind_to_hum:
+        # So short a burst cannot show how much of a slower hum its mean keeps.
+        plain = max(plain, noise)
     return Terms(
         k,
         t_dof(level, k),
