@@ -56,7 +56,8 @@ STEADY = 1.2
 CHANCE_TAIL = 0.4
 # A burst is too quiet below this part of the leading sign's lowest 0.2 %.
 QUIET = 0.4
-_LONGEST_WINDOW = 48
+# A window costs the square of its length. Only one of about a period shows the frequency of hum.
+_LONGEST_WINDOW, _LONGEST_FOR_HUM = 48, 200
 # No figure is finer than this share of the record's SD: arithmetic would decide.
 _FINEST = 1e-7
 
@@ -133,11 +134,12 @@ def _sign_filters(
     Readings that the rule all but ignores must neither raise an alarm nor hide a change.
     """
     if chosen.kind != SORTED:
-        return trim, (_predictor(bursts, trim), np.zeros(1), np.ones(0))
+        longest = _LONGEST_FOR_HUM if chosen.kind == IN_ORDER else _LONGEST_WINDOW
+        return trim, (_predictor(bursts, trim, longest), np.zeros(1), np.ones(0))
     n = len(chosen.weights)
     if n > 3 and n * np.abs(chosen.weights[[0, -1]]).min() < IGNORED:
         trim = _trim(n)
-    return trim, (_predictor(bursts, trim), *_gaps(bursts, trim))
+    return trim, (_predictor(bursts, trim, _LONGEST_WINDOW), *_gaps(bursts, trim))
 
 
 def _scatter(results: Floats) -> float:
@@ -196,7 +198,7 @@ def _bounds(signs: Floats, kind: int, floor: float) -> tuple[Floats, Floats]:
     return usual, limits
 
 
-def _predictor(bursts: Bursts, trim: int) -> Floats:
+def _predictor(bursts: Bursts, trim: int, longest: int) -> Floats:
     """For each reading of a window, the filter of sum 0 that leaves what is new in it.
 
     They whiten the window, so that what they leave is its Mahalanobis distance. The last ends in 1.
@@ -204,7 +206,7 @@ def _predictor(bursts: Bursts, trim: int) -> Floats:
     n = bursts.rows.shape[1]
     if n == 1:
         return np.zeros(1)
-    length = math.ceil(n / math.ceil(n / _LONGEST_WINDOW))
+    length = math.ceil(n / math.ceil(n / longest))
     low, high = bursts.rows[:, trim, None], bursts.rows[:, -1 - trim, None]
     changes = np.diff(np.clip(bursts.offsets[:, :length], low, high))
     products = changes.T @ changes

@@ -209,3 +209,13 @@ def test_real_records_with_a_gain(shared, name, gain):
     half, apart = batch.interval[:, 1] - batch.location, np.diff(batch.location)
     assert gain * apart.std() < np.diff(rows.mean(axis=1)).std()
     assert np.mean(np.abs(apart) <= np.hypot(half[1:], half[:-1])) >= 0.93
+
+
+def test_a_burst_of_about_a_period_shows_that_slow_hum_has_changed():
+    def hum(period, shape):
+        phases = np.arange(shape[1]) / period + rng.random((shape[0], 1))
+        return np.sin(2 * np.pi * phases) + rng.normal(0, 0.03, shape)
+
+    rng = np.random.default_rng(1)
+    profile = ostables.learn_profile(hum(80, (1, 8000))[0], 70)
+    assert judge(profile, hum(80 / 1.2, (300, 70))).covered > 0.92
