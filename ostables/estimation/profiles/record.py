@@ -76,12 +76,14 @@ class Record:
         return round(length / line)
 
     def span(self, n: int) -> int:
-        """Twice the averaging time, among n, 2n, 4n …, that has the least Allan variance.
+        """Twice the averaging time, n or a longer power of 2, that has the least Allan variance.
 
-        A swing too slow for that would pass for drift, so the span holds two of its periods.
+        All sizes choose from the same times, so that a near tie does not give one a far shorter
+        span than the next. A swing too slow for those would pass for drift, so the span holds two
+        of its periods.
         """
-        doublings = max(int(math.log2(_LONGEST_AVERAGE * len(self.values) / n)), 0)
-        best = min((n << power for power in range(doublings + 1)), key=self._allan_variance)
+        powers = range(n.bit_length(), int(_LONGEST_AVERAGE * len(self.values)).bit_length())
+        best = min([n, *(2**power for power in powers)], key=self._allan_variance)
         return 2 * max(best, self.swing(), self.swing(n))
 
     @cached_property

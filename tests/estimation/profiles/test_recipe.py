@@ -158,6 +158,15 @@ def test_a_drifting_instrument_is_judged_by_neighbouring_bursts():
     assert near["over_record"] > 20
 
 
+def test_no_size_gets_a_far_shorter_span_than_a_smaller_one():
+    # Under this wander the Allan variance is almost flat, so its least value is a near tie.
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        record = Record(rng.normal(size=1250) + 0.7 * noise.wander(rng, 1250), 0.0)
+        spans = np.array([record.span(n) for n in (1, 2, 3, 5, 10, 20)])
+        assert (spans[1:] >= spans[:-1] / 2).all()
+
+
 def test_a_slow_swing_does_not_pass_for_drift():
     def swing(rng, count):
         return noise.hum(rng, count, 1 / 4000)
