@@ -203,6 +203,14 @@ def test_groups_of_a_row_each(read):
     assert readings.groups == ("x", "x", "y", "y") * 100
 
 
+@pytest.mark.parametrize("points", [["1", "2", "zero"], ["ref", "1", "2"], ["1", "ref", "2", "3"]])
+def test_a_word_among_numbered_groups_is_a_group_unless_it_names_a_summary(read, refusal, points):
+    labels = tuple(point for point in points for _ in range(5))
+    text = "point,U\n" + "".join(f"{label},1.{k * k % 7}1\n" for k, label in enumerate(labels))
+    assert read(text, group="point").groups == labels
+    assert "summary" in refusal(f"{text}Mean,1.25\n", group="point")
+
+
 def test_a_reading_without_a_group(refusal):
     assert refusal("lot,U\na,1.5\n,1.6\nb,1.4\n", group="lot").startswith("line 3: ")
 

@@ -127,6 +127,8 @@ def _shifted_error(table: Table, row: Row) -> Refusal:
 def _check_context(plan: Plan, row: Row) -> None:
     lead = row.cell(plan.table.lead)
     is_label = kind_of(lead) is Kind.WORD and not (plan.table.is_grid or lead[0].isdecimal())
+    # Among groups such as 1, 2 and "zero", a word is one more group.
+    is_label &= plan.group != plan.table.lead
     if plan.is_anchored and (is_label or not lead):
         problem = "has no index or time, so it may be a summary and not a reading"
         raise row.error(problem, f"complete it, or {DELETE}", SKIP_TEXT)

@@ -24,7 +24,7 @@ from ostables.store.format.records import (
 if TYPE_CHECKING:
     from ostables.store.format.inventory import TableKey
 
-_REMEDY = "restore it from a good copy, or delete it and run `ostables build-tables` again"
+_REMEDY = "restore it from a good copy, or delete it and run the command that made it again"
 
 
 class BadContentsError(TableFileError):
