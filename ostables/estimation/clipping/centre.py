@@ -50,6 +50,11 @@ def can_trim(n: int, cut: int) -> bool:
     return n - 2 * cut >= max(KEPT_SHARE * n, LEAST_LEFT)
 
 
+def in_words(n: int, cut: int) -> str:
+    """What `centre` gives, for a note."""
+    return f"mean without the outermost {cut} at each end" if can_trim(n, cut) else "median"
+
+
 def centre(
     ops: Arithmetic, rest: Floats, below: int, above: int, step: Value, offset: float, level: float
 ) -> Answer:

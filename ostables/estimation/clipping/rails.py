@@ -60,12 +60,7 @@ class Rails(Part):
 
 def _count(burst: Burst, end: int, at_limit: Value, tied: Value) -> Value:
     found = amend(burst, _Count(), unless(tied, at_limit), partial(_on_rail, end))
-    return amend(burst, found, at_limit, partial(_on_limit, end)).on_rail
-
-
-def _on_limit(end: int, burst: Burst) -> _Count:
-    columns = burst.ordered.T
-    return _Count(burst.ops.values(np.add.reduce(columns == columns[end])))
+    return amend(burst, found, at_limit, lambda rows: _Count(rows.count_at(end))).on_rail
 
 
 def _on_rail(end: int, burst: Burst) -> _Count:

@@ -16,13 +16,12 @@ from ostables.estimation.clipping.treatment import (
     stands_apart,
     too_clipped,
 )
-from ostables.estimation.core.answer import Answer, Factor, refusal
+from ostables.estimation.core.answer import Answer, factor_of, refusal
 from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
 from ostables.estimation.core.burst import Burst, by_kind
 from ostables.estimation.core.parts import Request
 from ostables.estimation.core.rounding import NOTABLE_STEP
 from ostables.estimation.core.steps import STEP_SHARE
-from ostables.estimation.core.student import t_dof, t_factor
 from ostables.estimation.core.summary import LEAST_VARIANCE, TINY
 from ostables.estimation.fitting import dither
 from ostables.estimation.fitting.asymmetry import SLIGHT
@@ -128,8 +127,7 @@ class _RankFit:
         pattern = math.ceil(below * shrink), round(count * shrink), math.ceil(above * shrink)
         formula = whole.formula or "refined"
         k, down, up, self._misfit = calibrate_censored(whole.laws, formula, pattern, combine, level)
-        k = max(k, t_factor(level, math.inf))
-        self._factor = Factor(k, t_dof(level, k), down, up)
+        self._factor = factor_of(k, level, down, up)
 
     def answer(self, ops: Arithmetic, rest: Floats, step: Value, offset: float) -> Answer:
         """u allows for the `step`, and for an `offset` in SDs. The location stays Lloyd's."""

@@ -53,8 +53,7 @@ class Symmetric(Part):
         answer.allowance = request.premises.asymmetry
         answer.coarse = step > NOTABLE_STEP * burst.ops.sqrt(burst.summary.variance)
         answer.note("poor_fit", stands_apart(burst, (low, high), counts, step, _laplace), _APART)
-        trims = centre.can_trim(n, cut)
-        result = f"mean without the outermost {cut} at each end" if trims else "median"
+        result = centre.in_words(n, cut)
         told = (
             f", so this is the {result}{', continued from the rest' * (2 * cut >= n)}. It rests on "
             "symmetric noise; for any other, such as life times, name the law."

@@ -10,7 +10,7 @@ import numpy as np
 from ostables.errors import InputError
 from ostables.estimation.core.arithmetic import FLOATS, Arithmetic, Value
 from ostables.estimation.core.chi_square import sd_factors
-from ostables.estimation.core.student import t_factor
+from ostables.estimation.core.student import t_dof, t_factor
 from ostables.tables.table import Formula, Source
 
 # A code's bit in a batch and in the C header. Users store them, so new codes go at the end.
@@ -114,6 +114,12 @@ def refusal(ops: Arithmetic, error: InputError) -> Answer:
 def student_factor(dof: int, level: float) -> Factor:
     """The mean's own on normal readings: Student's t and chi-square."""
     return Factor(t_factor(level, dof), float(dof), *sd_factors(level, dof))
+
+
+def factor_of(k: float, level: float, down: float, up: float) -> Factor:
+    """With the degrees of freedom that give this k. None give less than the normal law's."""
+    k = max(k, t_factor(level, math.inf))
+    return Factor(k, t_dof(level, k), down, up)
 
 
 def scale_ends(ops: Arithmetic, answer: Answer) -> tuple[Value, Value]:

@@ -15,6 +15,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import FLOATS, Arithmetic, Value
 from ostables.estimation.core.summary import LEAST_VARIANCE, Summary
+from ostables.estimation.inputs.options import Premises
 
 # Between these ranges fourth powers are safe, and the unit stays 1.
 SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
@@ -47,6 +48,15 @@ class Burst:
         values = (self.stated, self.centre, self.unit, self.low, self.high)
         rows = self.ordered[chosen], self.series[chosen], self.summary.of_rows(chosen)
         return Burst(self.ops, *rows, *(each[chosen] for each in values))
+
+    def on_limit(self, premises: Premises) -> Value:
+        """Whether any reading lies on a stated limit."""
+        return (self.low <= premises.low) | (self.high >= premises.high)
+
+    def count_at(self, end: int) -> Value:
+        """How many readings equal the lowest, for an `end` of 0, or the highest, for −1."""
+        columns = self.ordered.T
+        return self.ops.values(np.add.reduce(columns == columns[end]))
 
     def within(self, low: Value, high: Value) -> "Burst":
         """With the `series` brought within these bounds, and with that one's mean and variance."""

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ostables.estimation.core.answer import Answer, Factor, student_factor
+from ostables.estimation.core.answer import Answer, factor_of, student_factor
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.chi_square import sd_factors
 from ostables.estimation.core.parts import Request
 from ostables.estimation.core.rounding import limits_result
-from ostables.estimation.core.student import t_dof, t_factor
+from ostables.estimation.core.student import t_factor
 from ostables.estimation.methods.method import Method
 
 # In standard errors under the law that a method assumes.
@@ -40,7 +40,7 @@ class Midrange(Method):
         self._u = math.sqrt((n + 1) / (2 * (n + 2))) / (n - 1)
         # Exact for a uniform law, where P(|error| > c · range) = (1 + 2c)^−(n−1).
         k = math.expm1(-math.log1p(-level) / (n - 1)) / 2 / self._u
-        self._factor = _factor(k, level, *_range_factors(n, level))
+        self._factor = factor_of(k, level, *_range_factors(n, level))
 
     def answer(self, burst: Burst) -> Answer:
         n, ops, summary = self.request.n, burst.ops, burst.summary
@@ -61,7 +61,7 @@ class Median(Method):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         n, level = request.n, request.level
-        self._factor = _factor(_median_factor(n, level), level, *_laplace_sd_factors(n, level))
+        self._factor = factor_of(_median_factor(n, level), level, *_laplace_sd_factors(n, level))
 
     def answer(self, burst: Burst) -> Answer:
         n, ops, median = self.request.n, burst.ops, burst.summary.median
@@ -92,12 +92,6 @@ def _wrong_law(name: str) -> str:
         f"The readings do not follow the law that the method {name} takes them to have, so its "
         "uncertainty does not hold. Use the method blend."
     )
-
-
-def _factor(k: float, level: float, down: float, up: float) -> Factor:
-    # No degrees of freedom give a factor below the normal law's.
-    k = max(k, t_factor(level, math.inf))
-    return Factor(k, t_dof(level, k), down, up)
 
 
 def _median_factor(n: int, level: float) -> float:

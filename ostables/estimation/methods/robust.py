@@ -71,12 +71,11 @@ class Robust(Method):
         elsewhere = ops.where(burst.stated > 0, burst.stated, burst.summary.step)
         step = ops.where(width > 0, find_step(central, width, burst.stated), elsewhere)
 
-        # A step that was stated too large must not carry ties past their neighbours.
-        room = ops.where(width > 0, find_step(central, width, 0 * step), step)
-        rest, cut = (
-            centre.unrounded(ops, rest, ops.smaller(step, room)),
-            max(self._cut, below, above),
-        )
+        room = step
+        if ops.any(burst.stated):  # If too large, it must not carry ties past their neighbours.
+            room = ops.where(width > 0, find_step(central, width, 0 * step), step)
+        rest = centre.unrounded(ops, rest, ops.smaller(step, room))
+        cut = max(self._cut, below, above)
         if cut == self._cut or centre.can_trim(n, cut):
             kept = rest[..., cut - below : n - cut - below]
             location, variance, dof = centre.trimmed_mean(ops, kept, cut)
@@ -117,8 +116,7 @@ class Robust(Method):
         answer, cut = self.answer(burst, low, high), max(counts)
         effect = "They are among the readings that are set aside"
         if cut > self._cut:
-            trims = centre.can_trim(request.total, cut)
-            result = f"mean without the outermost {cut} at each end" if trims else "median"
+            result = centre.in_words(request.total, cut)
             answer.description = (f"robust: {result}",)
             effect = f"This is therefore the {result}"
         told = f". {effect}." if stated else about_rail(request.premises, effect)

@@ -52,7 +52,7 @@ def allow(
     locked = in_step > _NOTABLE_SHARE * answer.u**2
     if stance.widens:
         # Readings that are surely clipped, or trimmed, scatter less than the noise does.
-        cut = (burst.low <= premises.low) | (burst.high >= premises.high)
+        cut = burst.on_limit(premises)
         cut |= stance.cut > 0 or request.total > request.n
         own = cut * (answer.u**2 - answer.rounding - answer.asymmetry)
         wander = (inflation - 1) * ops.larger(plain, own) + in_step

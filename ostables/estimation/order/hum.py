@@ -55,7 +55,6 @@ def with_hum(spectra: Spectra, premises: Premises, burst: Burst) -> Finding:
     found = spectra.wander(ops, np.where(hums, (rest + TINY) / (1 - share), power))
     if not ops.any(hums):
         return found
-    clipped = (burst.low <= premises.low) | (burst.high >= premises.high)
     inflation = 1 + (found.inflation - 1) * (1 - share)
     level, noise = _tapered_mean(burst, line, inflation)
     return replace(
@@ -66,7 +65,7 @@ def with_hum(spectra: Spectra, premises: Premises, burst: Burst) -> Finding:
         noise=noise,
         rounding=hums * _rounding(burst, line),
         shift=hums * line.shift,
-        in_step=hums * ops.values(_in_step(n, line.cosine, clipped)),
+        in_step=hums * ops.values(_in_step(n, line.cosine, burst.on_limit(premises))),
     )
 
 

@@ -51,7 +51,9 @@ class Wander(Stage):
         if stance.cut:
             seen = burst.within(*burst.ops.values(burst.ordered.T[[stance.cut, -1 - stance.cut]]))
         found, lag, swing = self._find(seen)
-        found = amend(seen, found, answer.notes & BITS["outliers"] > 0, self._despite_outliers)
+        calm = amend(seen, INDEPENDENT, answer.notes & BITS["outliers"] > 0, self._despite_outliers)
+        if calm is not INDEPENDENT:
+            found = replace(found, inflation=burst.ops.larger(found.inflation, calm.inflation))
         correlated = (swing <= stance.low_lag) | (lag >= stance.high_lag)
         if found is not INDEPENDENT or burst.ops.any(correlated):
             from ostables.estimation.order.allowance import allow
@@ -111,9 +113,8 @@ class Wander(Stage):
     def _despite_outliers(self, burst: Burst) -> Finding:
         median, reach = burst.summary.median, CALM_REACH * burst.summary.spread
         calm = burst.within(median - reach, median + reach)
-        found, share = self._find(burst)[0], calm.summary.variance / burst.summary.variance
-        inflation = 1 + (self._find(calm)[0].inflation - 1) * share
-        return replace(found, inflation=burst.ops.larger(found.inflation, inflation))
+        share = calm.summary.variance / burst.summary.variance
+        return Finding(inflation=1 + (self._find(calm)[0].inflation - 1) * share)
 
 
 def _probes(n: int) -> Floats:

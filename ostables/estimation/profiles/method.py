@@ -86,14 +86,10 @@ class Profiled(Method):
         answer.wander = variance * (1 - terms.steady_share)
         answer.asymmetry, answer.rounding = offset, rounding
 
-        premises = self.request.premises
-        unlike = (burst.low <= premises.low) | (burst.high >= premises.high) | bool(self._doubt)
+        unlike = burst.on_limit(self.request.premises) | bool(self._doubt)
         unlike |= (signs[self._leading] < terms.quiet) | (burst.stated * unit > terms.coarser)
         unlike = reduce(or_, map(gt, signs, self._limits), unlike)
-        answer = amend(burst, answer, unlike, self._unlike)
-        for code, message in self.notes.items():
-            answer.note(code, True, message)
-        return answer
+        return self.add_notes(amend(burst, answer, unlike, self._unlike))
 
     def identical(self, burst: Burst) -> Answer:
         """Readings without scatter are as usual as the record says, unless they are on a limit."""
@@ -158,7 +154,8 @@ class Profiled(Method):
         own = ops.larger(own, variance / n)
         coarser = burst.stated * unit > terms.coarser
         rounding = ops.larger(coarser * burst.stated**2 / 12, (terms.rounding / unit) ** 2)
-        low, high = self._on_limits(burst)
+        low = (burst.low <= self.request.premises.low) * burst.count_at(0)
+        high = (burst.high >= self.request.premises.high) * burst.count_at(-1)
         odds = (low + high) / ops.larger(n - low - high, 1)
         clipping = (CLIPPED * odds) ** 2 * ops.larger(variance, (terms.noise / unit) ** 2)
         u = ops.sqrt(ops.larger(recorded, own) + rounding + clipping)
@@ -175,9 +172,3 @@ class Profiled(Method):
             note_clipped(self.request, burst, answer, low, high, None, told)
         answer.notes |= (low + high > 0) * BITS["clipped"]
         return answer
-
-    def _on_limits(self, burst: Burst) -> tuple[Value, Value]:
-        """How many readings lie on the low and on the high limit."""
-        premises, columns, count = self.request.premises, burst.ordered.T, burst.ops.values
-        low = (burst.low <= premises.low) * count(np.add.reduce(columns == columns[0]))
-        return low, (burst.high >= premises.high) * count(np.add.reduce(columns == columns[-1]))

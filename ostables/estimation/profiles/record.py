@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.estimation.core.steps import TIE
 
 # The local level is the median of this many readings.
 LOCAL = 256
-# Readings closer than this share of their spread are one value, up to arithmetic noise.
-_TIE = 1e-7
 # The longest averaging time that a record can judge is this part of it.
 _LONGEST_AVERAGE = 1 / 16
 _MOST_DIFFERENCES, _LENGTH_BITS = 2**17, 7
@@ -123,7 +122,7 @@ def _step(values: Floats, stated: float) -> float:
     row = np.sort(values)
     gaps = np.diff(row)
     eighth = len(row) // 8
-    rises = np.flatnonzero(gaps > _TIE * (row[-1 - eighth] - row[eighth]))
+    rises = np.flatnonzero(gaps > TIE * (row[-1 - eighth] - row[eighth]))
     if len(rises) > len(row) // 2 or (stated and len(rises) < 2):
         return stated
     counts = np.diff(rises, prepend=-1, append=len(row) - 1)
