@@ -16,7 +16,7 @@ from ostables.builder.residues import (
     reduced,
     residues_of,
 )
-from ostables.builder.rule import Rule
+from ostables.builder.rule import QuadratureRule
 
 # Enough at a time to keep BLAS busy, and few enough to bound the memory.
 _TERMS_AT_ONCE = 2**18
@@ -42,7 +42,7 @@ class Integrals:
     bits: int
 
 
-def integrate(rule: Rule, n: int, progress: Callable[[float], None]) -> Integrals:
+def integrate(rule: QuadratureRule, n: int, progress: Callable[[float], None]) -> Integrals:
     """Apply the rule as if its nodes were exact, keeping the bits that the recurrence cancels.
 
     The multinomial factors and the recurrence together magnify rounding by at most 5^n.
@@ -67,7 +67,7 @@ def integrate(rule: Rule, n: int, progress: Callable[[float], None]) -> Integral
     return Integrals(first, second, _whole_law(pairs.total(), first[:-1], rule, bits), bits)
 
 
-def _whole_law(pairs: Fixed, first: Fixed, rule: Rule, bits: int) -> Fixed:
+def _whole_law(pairs: Fixed, first: Fixed, rule: QuadratureRule, bits: int) -> Fixed:
     """Add what a symmetric rule leaves out: both readings in the upper half, or one in each."""
     if rule.symmetric:
         pairs = pairs + pairs.T
@@ -79,7 +79,7 @@ def _whole_law(pairs: Fixed, first: Fixed, rule: Rule, bits: int) -> Fixed:
 class _PairSums:
     """The sums for `Integrals.pairs`, held as residues until every panel has been added."""
 
-    def __init__(self, rule: Rule, size: int, bits: int) -> None:
+    def __init__(self, rule: QuadratureRule, size: int, bits: int) -> None:
         self._shift = bits + rule.bits
         self._primes = primes_for(bits + self._shift + _PAIR_BITS)
         self._shares = residues_of(limbs_of(rule.shares.T), self._primes)

@@ -16,7 +16,7 @@ _MASS_SLACK_BITS = 12
 
 
 @dataclass(frozen=True)
-class Rule:
+class QuadratureRule:
     """F and the terms of ∫ x dF and ∫ x² dF, each as [panel, node], in units of 2**-bits.
 
     A symmetric law's rule covers its lower half. `shares` is the Gauss rule's.
@@ -30,7 +30,7 @@ class Rule:
     symmetric: bool
 
 
-def make_rule(model: Model, n: int, accuracy: int) -> Rule:
+def make_rule(model: Model, n: int, accuracy: int) -> QuadratureRule:
     """Return a rule for up to n readings. Its order, panels and tail cuts all follow `accuracy`."""
     panelling = Panelling(model, n, accuracy)
     panels, bits = list(panelling), panelling.bits
@@ -42,7 +42,7 @@ def make_rule(model: Model, n: int, accuracy: int) -> Rule:
     centred = first - (mean * mass >> bits)
     second = second - (mean * (first + centred) >> bits)
     variance = second.sum() * (2 if model.symmetric else 1)
-    return Rule(
+    return QuadratureRule(
         cdf=cdf,
         first=(centred << bits) // math.isqrt(variance << bits),
         second=(second << bits) // variance,

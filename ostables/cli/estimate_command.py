@@ -25,7 +25,7 @@ from ostables.report.columns import printable
 if TYPE_CHECKING:
     from ostables.estimation.result import Estimate
     from ostables.readings import Readings
-    from ostables.report.record import Record
+    from ostables.report.record import ResultRecord
 
 _DESCRIPTION = "Give a measurement result, with its uncertainty, from a file of readings."
 _EXAMPLES = """\
@@ -124,7 +124,7 @@ def _estimate_each(channels: dict[str, Readings], options: dict[str, Any]) -> di
     return results
 
 
-def _describe_each(records: dict[str, Record]) -> str:
+def _describe_each(records: dict[str, ResultRecord]) -> str:
     from ostables.report.text import describe
 
     return "\n\n".join(f"{printable(name)}: {describe(each)}" for name, each in records.items())
@@ -156,7 +156,7 @@ def _print(
     args: argparse.Namespace,
     series: list[Readings],
     results: dict[str, Estimate],
-    describe_several: Callable[[dict[str, Record]], str] | None = None,
+    describe_several: Callable[[dict[str, ResultRecord]], str] | None = None,
 ) -> None:
     """Print a report with an account of what was read, or data with that account on stderr."""
     from ostables.cli.reading_account import account

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ostables.errors import InputError
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.inputs.options import (
     DEFAULT_ASYMMETRY,
     NONE_CENSORED,
@@ -59,7 +59,7 @@ class Estimator:
         self._needs_unit = bool(step_unit or limits_unit)
         self._step = check_resolution(resolution, step_unit)
         premises = check_premises(asymmetry, independent, limits, censored, limits_unit)
-        self._plans: dict[Request, Plan] = {}
+        self._plans: dict[EstimateRequest, Plan] = {}
         self._plan = self._load(
             make_request(self._n, models, method, level, tables, premises, profile)
         )
@@ -100,7 +100,7 @@ class Estimator:
             request = request._replace(premises=request.premises._replace(low=low, high=high))
         return self._load(request), step
 
-    def _load(self, request: Request) -> Plan:
+    def _load(self, request: EstimateRequest) -> Plan:
         if request not in self._plans:
             plan = Plan(request)
             plan.load()

@@ -11,7 +11,7 @@ from ostables.errors import InputError
 from ostables.estimation.core.answer import Answer, student_factor
 from ostables.estimation.core.burst import Burst, working_unit
 from ostables.estimation.core.outliers import Outliers
-from ostables.estimation.core.parts import Request, Stage
+from ostables.estimation.core.parts import EstimateRequest, Stage
 from ostables.estimation.core.rounding import IGNORED, NOTABLE_STEP, rounded_message
 from ostables.estimation.core.steps import find_step, step_shows
 from ostables.estimation.core.student import t_factor
@@ -22,7 +22,7 @@ from ostables.estimation.inputs.positions import shown_label
 from ostables.estimation.inputs.series import Series, check_count, refuse_unusable
 from ostables.estimation.inputs.units import in_common_unit
 from ostables.estimation.methods.method import Method
-from ostables.estimation.order.finding import HIGH_CORRELATION, Stance
+from ostables.estimation.order.diagnosis import HIGH_CORRELATION, OrderPolicy
 from ostables.estimation.order.wander import Wander
 from ostables.estimation.pipeline import estimate_one
 from ostables.estimation.plan import Plan
@@ -138,7 +138,7 @@ class _Pool:
             self._shared.append(Note("rounded", told))
         if wander := _wander_of_all(offsets):
             self._shared.append(wander)
-        request = Request(0, "mean", level, default_tables(), Premises())
+        request = EstimateRequest(0, "mean", level, default_tables(), Premises())
         requests = [request._replace(n=n) for n in set(map(len, groups))]
         self._plans = {each.n: Plan(each, _Pooled(each, self)) for each in requests}
 
@@ -161,7 +161,7 @@ class _Pooled(Method):
     description = ("mean of each group, with Student's t on the pooled SD",)
     assumptions = ("the same noise in every group",)
 
-    def __init__(self, request: Request, pool: _Pool) -> None:
+    def __init__(self, request: EstimateRequest, pool: _Pool) -> None:
         super().__init__(request)
         self._pool, self.noise = pool, pool.sd
         self._limit = t_factor(1 - 2 * _SCATTER_RISK / pool.count, math.inf)
@@ -195,7 +195,7 @@ class _Pooled(Method):
     def stages(self) -> list[Stage]:
         return [
             Outliers(self.request),
-            Wander(Stance(self.request, False, samples=self._pool.count)),
+            Wander(OrderPolicy(self.request, False, samples=self._pool.count)),
         ]
 
 

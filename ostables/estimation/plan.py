@@ -8,7 +8,7 @@ import numpy as np
 from ostables.errors import InputError
 from ostables.estimation.clipping.rails import Rails
 from ostables.estimation.core import burst, steps, summary
-from ostables.estimation.core.parts import Numbers, Part, Request, constants
+from ostables.estimation.core.parts import EstimateRequest, Numbers, PlanPart
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.inputs.scalars import LARGEST_READING
 from ostables.estimation.methods import method_class
@@ -22,7 +22,7 @@ _OWN_BYTES, _BYTES_A_READING = 8192, 40
 class Plan:
     """The parts that serve one request. Threads may share it."""
 
-    def __init__(self, request: Request, method: Method | None = None) -> None:
+    def __init__(self, request: EstimateRequest, method: Method | None = None) -> None:
         self.request, self.censors = request, request.premises.censors
         self.method = method = method or method_class(request.method)(request)
         self.summarise = summary.Summariser(request.n)
@@ -34,7 +34,7 @@ class Plan:
         self.nbytes += sum(part.nbytes for part in self.parts)
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[PlanPart]:
         """In the order in which they see the readings."""
         return [*filter(None, [self.rails]), self.method, *self.stages]
 
@@ -58,9 +58,9 @@ class Plan:
                 part.load()
 
     def numbers(self) -> Numbers:
-        """The plan as plain data: see `Part.numbers`."""
+        """The plan as plain data: see `PlanPart.numbers`."""
         n, level = self.request.n, self.request.level
-        shared = constants(vars(burst), vars(steps), vars(summary))
+        shared = burst.EXPORTED | steps.EXPORTED | summary.EXPORTED
         shared["largest_reading"] = LARGEST_READING
         numbers: Numbers = {
             "constants": shared,
@@ -70,7 +70,5 @@ class Plan:
         }
         for part in self.parts:
             for name, own in part.numbers().items():
-                if isinstance(own, dict):  # A part's module may have imported shared constants.
-                    own = numbers.get(name, {}) | {k: v for k, v in own.items() if k not in shared}
-                numbers[name] = own
+                numbers[name] = numbers.get(name, {}) | own if isinstance(own, dict) else own
         return numbers

@@ -1,6 +1,6 @@
 """The plans that `estimate` keeps between calls, within a fixed number of bytes."""
 
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.plan import Plan
 from ostables.limits import MAX_EXACT_N
 from ostables.store.search import has_exact
@@ -13,10 +13,10 @@ _LARGEST_TIDY = 300
 
 # In order of arrival. It has no lock, which a fork could leave held: each step on it is atomic,
 # and a race costs a plan that is made twice.
-_kept: dict[Request, Plan] = {}
+_kept: dict[EstimateRequest, Plan] = {}
 
 
-def plan_for(request: Request) -> Plan:
+def plan_for(request: EstimateRequest) -> Plan:
     """A plan that rests on a formula is made anew once exact tables have been built."""
     plan = _kept.get(request)
     models = plan and plan.method.models
@@ -31,7 +31,7 @@ def plan_for(request: Request) -> Plan:
     return plan
 
 
-def _keep(request: Request, plan: Plan) -> None:
+def _keep(request: EstimateRequest, plan: Plan) -> None:
     if plan.nbytes > _LARGEST_KEPT:
         return
     _kept[request] = plan

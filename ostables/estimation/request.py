@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ostables.errors import InputError
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.inputs.options import DEFAULT_ASYMMETRY, Premises, check_level
 from ostables.estimation.methods import DEFAULT_METHOD, WITH_PROFILE, check_method
 from ostables.families import parse_models
@@ -22,7 +22,7 @@ def make_request(
     premises: Premises,
     profile: Any = None,
     unit: "Unit | None" = None,
-) -> Request:
+) -> EstimateRequest:
     """The request for n readings in `unit`. The other arguments are those of `estimate`."""
     if not (tables is None or isinstance(tables, Tables)):
         raise InputError(f"tables must be a Tables, such as Tables('app.h5'), not {tables!r}")
@@ -31,7 +31,7 @@ def make_request(
         if name == WITH_PROFILE:
             raise InputError(f"the method {name} needs a profile, as in profile='dmm.h5'")
         laws = None if models is None else parse_models(models)
-        return Request(n, name, level, files, premises, laws)
+        return EstimateRequest(n, name, level, files, premises, laws)
 
     from ostables.estimation.profiles.profile import as_profile
 
@@ -48,4 +48,4 @@ def make_request(
             f"{option} cannot be used with a profile, which has its own rule for this instrument; "
             "leave out one of the two"
         )
-    return Request(n, WITH_PROFILE, level, files, premises, None, as_profile(profile), unit)
+    return EstimateRequest(n, WITH_PROFILE, level, files, premises, None, as_profile(profile), unit)

@@ -21,13 +21,13 @@ from ostables.store.format.encoding import calibration_record, encode
 from ostables.store.format.records import (
     CALIBRATIONS,
     CalibrationKey,
-    Record,
+    StoredRecord,
     calibration_path,
     table_path,
     version_for,
 )
 from ostables.store.lazy.in_process import build_records, sole_builder
-from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, Request, Requests
+from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, BuildRequest, Requests
 from ostables.store.locks import LockHeldError, holding
 from ostables.store.places import Place, shipped_calibrations, shipped_tables
 from ostables.store.search import Tables
@@ -63,10 +63,10 @@ class _Builder:
         self._cache = cache
         self._calibrations = cache.file(CALIBRATIONS)
 
-    def step(self, pending: list[Request]) -> None:
+    def step(self, pending: list[BuildRequest]) -> None:
         """Build one model that the cheapest request lacks, or else finish that request."""
         first, start = pending[0], time.monotonic()
-        batch: list[Request] = []
+        batch: list[BuildRequest] = []
         try:
             if lacking := self._lacking(first):
                 batch = [request for request in pending if self._joins(request, first, lacking[0])]
@@ -86,12 +86,12 @@ class _Builder:
     def _file(self, model: Model, n: int) -> CacheFile:
         return self._cache.file(model.stored_name, n)
 
-    def _lacking(self, request: Request) -> list[Model]:
+    def _lacking(self, request: BuildRequest) -> list[Model]:
         n = request.n
         missing = request.missing
         return [m for m in missing if table_path(m.stored_name, n) not in self._file(m, n).paths()]
 
-    def _joins(self, request: Request, first: Request, model: Model) -> bool:
+    def _joins(self, request: BuildRequest, first: BuildRequest, model: Model) -> bool:
         """One pass gives every size, but a small table should not wait for a far larger one."""
         near = request.n <= 2 * first.n and model in self._lacking(request)
         return near and version_for(request.n) == version_for(first.n)
@@ -112,7 +112,7 @@ class _Builder:
                             self._calibrate(request, [record])
                     backlog.add(record)
 
-    def _calibrate(self, request: Request, unstored: Sequence[Record] = ()) -> None:
+    def _calibrate(self, request: BuildRequest, unstored: Sequence[StoredRecord] = ()) -> None:
         held = self._calibrations.paths() | _held(shipped_calibrations())
         keys = calibration_keys(request.models, [request.n], ladder=False)
         keys = [key for key in keys if calibration_path(key) not in held]
@@ -129,7 +129,7 @@ class _Builder:
             made = self._simulate(keys, records)
         self._calibrations.add(made)
 
-    def _at_hand(self, request: Request) -> dict[str, Record]:
+    def _at_hand(self, request: BuildRequest) -> dict[str, StoredRecord]:
         """The set's tables that are shipped or cached."""
         records = {}
         for model in request.models if request.n <= MAX_EXACT_N else ():
@@ -140,7 +140,9 @@ class _Builder:
                         records[path] = file.read(path)
         return records
 
-    def _simulate(self, keys: list[CalibrationKey], tables: dict[str, Record]) -> list[Record]:
+    def _simulate(
+        self, keys: list[CalibrationKey], tables: dict[str, StoredRecord]
+    ) -> list[StoredRecord]:
         """The tables go through a file that no caller searches."""
         staged = self.queue.staged_tables
         try:
@@ -152,7 +154,7 @@ class _Builder:
             staged.unlink(missing_ok=True)
 
 
-def _records(model: Model, sizes: list[int]) -> list[Record]:
+def _records(model: Model, sizes: list[int]) -> list[StoredRecord]:
     """A caller without `defaults` may miss tables that are shipped. Those are copied."""
     paths = [table_path(model.stored_name, n) for n in sizes]
     if _held(shipped_tables()).issuperset(paths):

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from ostables.store.format.records import Record
+from ostables.store.format.records import StoredRecord
 
 # Storing rewrites the whole file, so records pile up for this many times what it last took.
 _WORK_PER_STORE = 10
@@ -12,9 +12,9 @@ _WORK_PER_STORE = 10
 class Backlog:
     """Passes records to `store` in batches, and the rest when its block ends in any way."""
 
-    def __init__(self, store: Callable[[list[Record]], None]) -> None:
+    def __init__(self, store: Callable[[list[StoredRecord]], None]) -> None:
         self._store = store
-        self._records: list[Record] = []
+        self._records: list[StoredRecord] = []
         self._due = 0.0
 
     def __enter__(self) -> "Backlog":
@@ -23,7 +23,7 @@ class Backlog:
     def __exit__(self, *exception: object) -> None:
         self._flush()
 
-    def add(self, record: Record) -> None:
+    def add(self, record: StoredRecord) -> None:
         self._records.append(record)
         if time.monotonic() >= self._due:
             self._flush()

@@ -21,7 +21,7 @@ from ostables.store.format.inventory import key_of
 from ostables.store.format.records import (
     CALIBRATIONS,
     CalibrationKey,
-    Record,
+    StoredRecord,
     calibration_path,
     table_path,
 )
@@ -58,8 +58,8 @@ class _Target:
     def file(self, name: str) -> CacheFile | Destination:
         return self._cache.named(name) if self._cache else Destination(name)
 
-    def store(self, part: str, records: list[Record]) -> None:
-        def home(record: Record) -> str:
+    def store(self, part: str, records: list[StoredRecord]) -> None:
+        def home(record: StoredRecord) -> str:
             return self.name_of(part, 0 if part == CALIBRATIONS else key_of(record.path).n)
 
         for name, group in groupby(sorted(records, key=home), home):
@@ -135,7 +135,7 @@ def build(
 def _build_tables(target: _Target, work: list[tuple[Model, list[int]]], jobs: int) -> None:
     with progress_bar("tables", len(work)) as advance:
 
-        def store(index: int, records: list[Record]) -> None:
+        def store(index: int, records: list[StoredRecord]) -> None:
             target.store(work[index][0].stored_name, records)
             advance(index, 1.0)
 
@@ -159,13 +159,13 @@ def _calibrate(target: _Target, sets: dict[CalibrationKey, tuple[Model, ...]], j
         Backlog(partial(target.store, CALIBRATIONS)) as backlog,
     ):
 
-        def keep(index: int, record: Record) -> None:
+        def keep(index: int, record: StoredRecord) -> None:
             backlog.add(record)
             advance(index, 1.0)
 
         run_tasks(tasks, jobs, advance, keep)
 
 
-def _simulated(key: CalibrationKey, files: list[str], progress: Progress) -> Record:
+def _simulated(key: CalibrationKey, files: list[str], progress: Progress) -> StoredRecord:
     tables = Tables(*files, defaults=False, on_miss="error")
     return calibration_record(key, simulate_calibration(key, tables))

@@ -13,7 +13,7 @@ from ostables.jobs.destinations import table_file_name
 from ostables.store.format.encoding import encode
 from ostables.store.format.file import TableFile
 from ostables.store.format.inventory import TableKey, spell_sizes
-from ostables.store.format.records import CALIBRATIONS, CalibrationKey, Record, table_arrays
+from ostables.store.format.records import CALIBRATIONS, CalibrationKey, StoredRecord, table_arrays
 from ostables.store.memory import warn_once
 from ostables.store.places import FileName
 from ostables.store.search import Tables, searched_places
@@ -112,7 +112,7 @@ def _require(tables: set[TableKey], names: set[str] | None, sizes: Sequence[int]
     )
 
 
-def _merged(inputs: list[TableFile], path: str) -> Record:
+def _merged(inputs: list[TableFile], path: str) -> StoredRecord:
     """The first input's record, which is the one a search of the same inputs would find."""
     first, *others = (file for file in inputs if path in file.paths)
     record = first.read(path)
@@ -132,7 +132,7 @@ def _merged(inputs: list[TableFile], path: str) -> Record:
     return record
 
 
-def _agree(one: Record, other: Record) -> bool:
+def _agree(one: StoredRecord, other: StoredRecord) -> bool:
     # The absolute term is for weights that are zero in theory, and rounding noise in the file.
     pairs = zip(table_arrays(one), table_arrays(other), strict=True)
     return all(np.allclose(a, b, _TOLERANCE, 1e-25) for a, b in pairs)

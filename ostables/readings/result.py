@@ -39,6 +39,9 @@ class Readings:
     layout: str | None = None  # in words; None for arrays, whose "lines" are their elements
     _left_out: dict[str, LineNumbers] = field(default_factory=dict, repr=False)
     _gaps: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp), repr=False)
+    interval: float | None = None  # the seconds between readings, if the file states them plainly
+    # The seconds from the first reading to each one, if the file has plain time stamps.
+    _times: Floats | None = field(default=None, repr=False)
 
     @property
     def omitted(self) -> int:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ostables.report.record import AccountRecord, FitRecord, NoteRecord, Record
+from ostables.report.record import AccountRecord, FitRecord, NoteRecord, ResultRecord
 
 # Shares of u²: one that calls for a budget, and the least that a budget lists, being 1 % rounded.
 _NOTABLE_SHARE, _LISTED_SHARE = 0.02, 0.005
@@ -35,7 +35,7 @@ _ORDERS = {
 }
 
 
-class Part(NamedTuple):
+class BudgetLine(NamedTuple):
     """One line of the budget. `share` is of u²."""
 
     name: str
@@ -51,29 +51,31 @@ class Assumption(NamedTuple):
     option: str | None
 
 
-def rests_on_models(record: Record) -> bool:
+def rests_on_models(record: ResultRecord) -> bool:
     """False also where models were fitted and then gave way to the mean."""
     return bool(record["fits"]) and record["method"] not in _FORMULAS
 
 
-def ranked_fits(record: Record) -> list[FitRecord]:
+def ranked_fits(record: ResultRecord) -> list[FitRecord]:
     """The models that have weight, the heaviest first."""
     fits = (fit for fit in record["fits"] if fit["weight"] >= _LISTED_WEIGHT)
     return sorted(fits, key=lambda fit: -fit["weight"])
 
 
-def budget(record: Record) -> list[Part]:
+def budget(record: ResultRecord) -> list[BudgetLine]:
     """The parts of u that matter, or none where the scatter is all that does."""
     sizes, u = record["budget"], record["u_location"]
     if sizes is None or not u > 0:
         return []
-    parts = [Part(name, sizes[name], (sizes[name] / u) ** 2, _CAUSES[name]) for name in _CAUSES]
+    parts = [
+        BudgetLine(name, sizes[name], (sizes[name] / u) ** 2, _CAUSES[name]) for name in _CAUSES
+    ]
     if sum(part.share for part in parts[1:]) < _NOTABLE_SHARE:
         return []
     return [part for part in parts if part.share > _LISTED_SHARE]
 
 
-def method_lines(record: Record) -> list[str]:
+def method_lines(record: ResultRecord) -> list[str]:
     """How the location was found."""
     account, count = record.get("account"), len(record["fits"])
     treatment = account["treatment"] if account else None
@@ -93,7 +95,7 @@ def method_lines(record: Record) -> list[str]:
     return [method, *(["fitted to the ranks that remain"] if treatment == "ranks" else [])]
 
 
-def _formula(record: Record) -> str:
+def _formula(record: ResultRecord) -> str:
     method = record["method"]
     if method != "mean" or record["u_location"] <= _WIDENED * record["u_mean"]:
         return _FORMULAS.get(method, method)
@@ -102,14 +104,14 @@ def _formula(record: Record) -> str:
     return f"mean, with u widened{reason or ' beyond the scatter of the readings'}"
 
 
-def tables_used(record: Record) -> str | None:
+def tables_used(record: ResultRecord) -> str | None:
     """Where the tables came from; None where the result rests on none."""
     if not rests_on_models(record):
         return None
     return FORMULA_TABLES.get(record["formula"] or "", record["source"])
 
 
-def notes(record: Record) -> list[NoteRecord]:
+def notes(record: ResultRecord) -> list[NoteRecord]:
     """Those that ask something of the reader. The report names the refined formula as it is."""
     idle = "asymptotic" if record["formula"] == "refined" else None
     return [note for note in record["notes"] if note["code"] != idle]

@@ -29,7 +29,7 @@ class AccountRecord(TypedDict):
     assumptions: list[str]
 
 
-class Record(TypedDict):
+class ResultRecord(TypedDict):
     """The keys that a report reads. `dof` is None where it is infinite.
 
     A result that was stored may lack the last six, which are then None.

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from ostables.report import basis
 from ostables.report.columns import columns, printable
 from ostables.report.notation import Notation
-from ostables.report.record import NoteRecord, Record
+from ostables.report.record import NoteRecord, ResultRecord
 
 _WIDTH = 79
 # A step, a rail or a reading that a note gives with an exponent. A user's label is not one.
@@ -16,7 +16,7 @@ _EXPONENTIAL = re.compile(
 )
 
 
-def describe(record: Record, unit: str | None = None, flags: bool = True) -> str:
+def describe(record: ResultRecord, unit: str | None = None, flags: bool = True) -> str:
     """The result on the first line, then what it rests on, then the notes.
 
     `unit` serves where the record has none. Options are spelled as `flags`, or as arguments.
@@ -31,7 +31,7 @@ def describe(record: Record, unit: str | None = None, flags: bool = True) -> str
     )
 
 
-def describe_groups(records: Mapping[str, Record], unit: str | None = None) -> str:
+def describe_groups(records: Mapping[str, ResultRecord], unit: str | None = None) -> str:
     """A row for each group, then the pooled figures that all groups share."""
     first, writer = next(iter(records.values())), _Writer(list(records.values()), unit)
     rows = [("group", "result", f"{percent(first['level'])} interval", "readings")]
@@ -52,7 +52,7 @@ def describe_groups(records: Mapping[str, Record], unit: str | None = None) -> s
     )
 
 
-def headline(record: Record, unit: str | None = None) -> str:
+def headline(record: ResultRecord, unit: str | None = None) -> str:
     """`4.99871(12) V`."""
     return _Writer([record], unit).result(record)
 
@@ -71,7 +71,7 @@ def unit_of_differences(unit: str) -> str:
 class _Writer:
     """Writes the numbers of one report in one notation, and with their unit."""
 
-    def __init__(self, records: Sequence[Record], unit: str | None) -> None:
+    def __init__(self, records: Sequence[ResultRecord], unit: str | None) -> None:
         self._unit = printable(records[0]["unit"] or unit or "")
         self.notation = Notation.suiting(
             pair
@@ -85,20 +85,20 @@ class _Writer:
     def difference(self, number: str) -> str:
         return f"{number} {unit_of_differences(self._unit)}".rstrip()
 
-    def result(self, record: Record) -> str:
+    def result(self, record: ResultRecord) -> str:
         return self.value(self.notation.concise(record["location"], record["u_location"]))
 
-    def scale(self, record: Record) -> str:
+    def scale(self, record: ResultRecord) -> str:
         return self.difference(self.notation.concise(record["scale"], record["u_scale"]))
 
-    def interval(self, record: Record) -> str:
+    def interval(self, record: ResultRecord) -> str:
         return self.value(self.span(record["interval"], record["location"], record["u_location"]))
 
     def span(self, ends: Iterable[float], value: float, u: float) -> str:
         return " to ".join(self.notation.beside(end, value, u) for end in ends)
 
 
-def _coverage(record: Record) -> str:
+def _coverage(record: ResultRecord) -> str:
     if record["dof"] is None:
         freedom = "infinite degrees"
     else:
@@ -107,7 +107,7 @@ def _coverage(record: Record) -> str:
     return f"{record['coverage_factor']:.2f} ({freedom} of freedom)"
 
 
-def _figures(record: Record, writer: _Writer) -> list[tuple[str, str]]:
+def _figures(record: ResultRecord, writer: _Writer) -> list[tuple[str, str]]:
     notation, level = writer.notation, percent(record["level"])
     rows = [
         ("standard uncertainty", writer.difference(notation.two_digits(record["u_location"]))),
@@ -125,7 +125,7 @@ def _figures(record: Record, writer: _Writer) -> list[tuple[str, str]]:
     return [*rows, ("readings", _count(record)), *_titled("of them", _clipped(record, writer))]
 
 
-def _plain_mean(record: Record, writer: _Writer) -> str:
+def _plain_mean(record: ResultRecord, writer: _Writer) -> str:
     mean = writer.value(writer.notation.concise(record["mean"], record["u_mean"]))
     account = record.get("account")
     if not (account and account["treatment"]):
@@ -134,14 +134,14 @@ def _plain_mean(record: Record, writer: _Writer) -> str:
     return f"{mean}, {'with clipped readings as read' if railed else 'without the censored'}"
 
 
-def _count(record: Record) -> str:
+def _count(record: ResultRecord) -> str:
     n, effective = record["n"], record["n_effective"]
     if effective is None or round(effective) >= n:
         return str(n)
     return f"{n}, worth {effective:.{1 if effective < 10 else 0}f} independent ones"
 
 
-def _clipped(record: Record, writer: _Writer) -> list[str]:
+def _clipped(record: ResultRecord, writer: _Writer) -> list[str]:
     account = record.get("account")
     if account is None:
         return []
@@ -156,7 +156,7 @@ def _clipped(record: Record, writer: _Writer) -> list[str]:
     ]
 
 
-def _basis(record: Record, flags: bool) -> list[tuple[str, str]]:
+def _basis(record: ResultRecord, flags: bool) -> list[tuple[str, str]]:
     rows = _titled("method", basis.method_lines(record))
     if tables := basis.tables_used(record):
         rows.append(("tables", tables))
@@ -174,14 +174,14 @@ def _titled(title: str, lines: Sequence[str]) -> list[tuple[str, str]]:
     return [("" if index else title, printable(line)) for index, line in enumerate(lines)]
 
 
-def _budget(record: Record, writer: _Writer) -> list[str]:
+def _budget(record: ResultRecord, writer: _Writer) -> list[str]:
     """The parts end at one place, which leaves the smallest two digits, so that they add up."""
     parts = basis.budget(record)
     if not parts:
         return []
     smallest = min(part.u for part in parts)
     if len(parts) > 1:
-        parts.append(basis.Part("combined", record["u_location"], 1.0, "root sum of squares"))
+        parts.append(basis.BudgetLine("combined", record["u_location"], 1.0, "root sum of squares"))
     rows = [
         (
             part.name,
@@ -194,7 +194,7 @@ def _budget(record: Record, writer: _Writer) -> list[str]:
     return columns([("budget", "u", "of u^2", ""), *rows], "<>><")
 
 
-def _fits(record: Record, notation: Notation) -> list[str]:
+def _fits(record: ResultRecord, notation: Notation) -> list[str]:
     rows = [("model", "weight", "location", "SD")]
     rows += [
         (

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ostables.errors import TableFileError
 from ostables.store.format.file import BadContentsError
-from ostables.store.format.records import LARGEST_N_OF_VERSION, Record, escape, version_for
+from ostables.store.format.records import LARGEST_N_OF_VERSION, StoredRecord, escape, version_for
 from ostables.store.memory import memory, warn_once
 from ostables.store.places import Place, Stamp, Wanted
 from ostables.store.sharing import PATIENCE_SECONDS
@@ -42,7 +42,7 @@ class CacheFile(Place):
     def check_writable(self) -> None:
         self._destination().check_writable()
 
-    def add(self, records: list[Record], patience: float = PATIENCE_SECONDS) -> None:
+    def add(self, records: list[StoredRecord], patience: float = PATIENCE_SECONDS) -> None:
         try:
             self._destination().add(records, patience)
         except BadContentsError:

@@ -16,7 +16,7 @@ from typing import IO, Any, TypeAlias, TypeVar
 
 from ostables.errors import InputError, TableFileError
 from ostables.store.format.file import TableFile, read_stream
-from ostables.store.format.records import Record
+from ostables.store.format.records import StoredRecord
 from ostables.store.memory import memory
 from ostables.store.sharing import patiently
 
@@ -24,7 +24,7 @@ T = TypeVar("T")
 FileName: TypeAlias = str | os.PathLike[str]
 Stamp: TypeAlias = tuple[int, ...]
 # The paths to read, each with what turns its record into a value and that value's size in bytes.
-Wanted: TypeAlias = Mapping[str, Callable[[Record], tuple[Any, int]]]
+Wanted: TypeAlias = Mapping[str, Callable[[StoredRecord], tuple[Any, int]]]
 
 _RENAME_SECONDS = 1.0
 _FORBIDDEN_SECONDS = 600.0

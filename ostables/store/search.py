@@ -17,7 +17,7 @@ from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
 from ostables.store.format.records import (
     CALIBRATIONS,
     CalibrationKey,
-    Record,
+    StoredRecord,
     calibration_path,
     table_arrays,
     table_path,
@@ -289,12 +289,12 @@ def _may_be_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
     return wanted and all(model.storable for model in models)
 
 
-def _as_table(model: Model, record: Record) -> tuple[Table, int]:
+def _as_table(model: Model, record: StoredRecord) -> tuple[Table, int]:
     arrays = table_arrays(record)
     return ExactTable(model, *arrays), sum(array.nbytes for array in arrays)
 
 
-def _as_values(record: Record) -> tuple[Floats, int]:
+def _as_values(record: StoredRecord) -> tuple[Floats, int]:
     values = read_only(record.arrays["values"])
     return values, values.nbytes
 

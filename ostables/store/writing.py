@@ -13,7 +13,7 @@ from pathlib import Path
 from ostables.errors import TableFileError
 from ostables.store.format.encoding import encode
 from ostables.store.format.file import is_watchdog
-from ostables.store.format.records import Record
+from ostables.store.format.records import StoredRecord
 from ostables.store.locks import holding
 from ostables.store.memory import warn_once, writes
 from ostables.store.places import Place
@@ -53,7 +53,7 @@ class Destination:
             self._check_replaceable()
             scratch.write_bytes(bytes(_PROBE_BYTES))
 
-    def add(self, records: Iterable[Record], patience: float = PATIENCE_SECONDS) -> None:
+    def add(self, records: Iterable[StoredRecord], patience: float = PATIENCE_SECONDS) -> None:
         """Add records to the file. Those it has already stay as they are."""
         new = {record.path: record for record in records}
         with self.locked():

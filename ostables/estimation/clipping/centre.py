@@ -12,7 +12,7 @@ from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.arithmetic import Arithmetic, Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.mean import mean_factor, rounding_bias, sd_variance
-from ostables.estimation.core.parts import Numbers, constants
+from ostables.estimation.core.parts import Numbers
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.core.summary import LEAST_VARIANCE
 
@@ -28,6 +28,18 @@ MEDIAN_POWER, FULLY_LOPSIDED = 4.0, 0.5
 # Readings within this share of a step of each other lie on one level.
 SAME_LEVEL = 1e-3
 
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "kept_share": KEPT_SHARE,
+    "least_left": LEAST_LEFT,
+    "furthest_middle": FURTHEST_MIDDLE,
+    "window": WINDOW,
+    "shape_share": SHAPE_SHARE,
+    "median_power": MEDIAN_POWER,
+    "fully_lopsided": FULLY_LOPSIDED,
+    "same_level": SAME_LEVEL,
+}
+
 
 def numbers(n: int, level: float) -> Numbers:
     """What this module's template reads."""
@@ -37,7 +49,7 @@ def numbers(n: int, level: float) -> Numbers:
         "most_trimmed": sum(can_trim(n, count) for count in range(1, n)),
     }
     factors = np.array([t_factor(level, dof) for dof in range(1, n)])
-    return {"clipping": constants(globals()) | counts, "t_factors": factors}
+    return {"clipping": EXPORTED | counts, "t_factors": factors}
 
 
 def can_centre(n: int, below: int, above: int) -> bool:

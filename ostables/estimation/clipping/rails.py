@@ -9,7 +9,7 @@ import numpy as np
 from ostables.estimation.core.answer import Answer, Clip
 from ostables.estimation.core.arithmetic import Value, unless
 from ostables.estimation.core.burst import Burst, amend
-from ostables.estimation.core.parts import Numbers, Part, Request, constants
+from ostables.estimation.core.parts import EstimateRequest, Numbers, PlanPart
 from ostables.estimation.core.steps import TIE
 from ostables.estimation.core.summary import TINY
 from ostables.estimation.inputs.options import Premises
@@ -25,13 +25,27 @@ NEAR_STEPS, FLAT_SHARE, RAIL_SHARE, RAIL_SCORE, LONG_RANGE = 3, 0.25, 0.35, 2.6,
 # those in the outermost SINE_STEPS steps; its excess over the OPPOSITE_STEPS.
 SINE_STEPS, OPPOSITE_STEPS, SINE_SCORE = 8, 2, 2.2
 
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "least_on_rail": LEAST_ON_RAIL,
+    "least_levels": LEAST_LEVELS,
+    "near_steps": NEAR_STEPS,
+    "flat_share": FLAT_SHARE,
+    "rail_share": RAIL_SHARE,
+    "rail_score": RAIL_SCORE,
+    "long_range": LONG_RANGE,
+    "sine_steps": SINE_STEPS,
+    "opposite_steps": OPPOSITE_STEPS,
+    "sine_score": SINE_SCORE,
+}
+
 
 @dataclass(slots=True)
 class _Count:
     on_rail: Value = 0
 
 
-class Rails(Part):
+class Rails(PlanPart):
     """A rail is looked for even short of a limit: a converter may end before its range does."""
 
     templates = ("rails",)
@@ -55,7 +69,7 @@ class Rails(Part):
         return _count(burst, 0, at_low, tied_low), _count(burst, -1, at_high, tied_high), stated
 
     def numbers(self) -> Numbers:
-        return {"clipping": constants(globals())}
+        return {"clipping": EXPORTED}
 
 
 def _count(burst: Burst, end: int, at_limit: Value, tied: Value) -> Value:
@@ -95,7 +109,13 @@ def _score(count: Value, among: Value, share: Value) -> Value:
 
 
 def note_clipped(
-    request: Request, burst: Burst, answer: Answer, low: int, high: int, how: str | None, rest: str
+    request: EstimateRequest,
+    burst: Burst,
+    answer: Answer,
+    low: int,
+    high: int,
+    how: str | None,
+    rest: str,
 ) -> None:
     """Record `low` and `high` readings on the rails and `how` they were treated; see `Account`.
 

@@ -19,7 +19,7 @@ from ostables.estimation.clipping.treatment import (
 from ostables.estimation.core.answer import Answer, factor_of, refusal
 from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
 from ostables.estimation.core.burst import Burst, by_kind
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.core.rounding import NOTABLE_STEP
 from ostables.estimation.core.steps import STEP_SHARE
 from ostables.estimation.core.summary import LEAST_VARIANCE, TINY
@@ -47,7 +47,7 @@ class NamedLaws:
 
     def __init__(
         self,
-        request: Request,
+        request: EstimateRequest,
         models: Models,
         combine: Callable[..., Average],
         rounds: bool = False,

@@ -11,7 +11,7 @@ from ostables.estimation.clipping.rails import about_rail, note_clipped
 from ostables.estimation.core.answer import Answer, refusal
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
-from ostables.estimation.core.parts import Numbers, Part, Request, constants
+from ostables.estimation.core.parts import EstimateRequest, Numbers, PlanPart
 from ostables.estimation.core.rounding import NOTABLE_STEP
 from ostables.estimation.core.steps import find_step
 from ostables.estimation.fitting.asymmetry import SLIGHT
@@ -20,18 +20,28 @@ from ostables.limits import MIN_MODEL_READINGS
 # The gap up to a limit is compared with GAPS_COMPARED gaps before it. Sound readings fail that
 # test with the chance GAP_RISK.
 GAPS_COMPARED, GAP_RISK = 10, 0.002
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "notable_step": NOTABLE_STEP,
+    "slight": SLIGHT,
+    "min_model_readings": MIN_MODEL_READINGS,
+    "gaps_compared": GAPS_COMPARED,
+    "gap_risk": GAP_RISK,
+}
+
 _APART = (
     "The clipped readings lie too far from the rest to be the tail of the same noise, so the "
     "result may be far off. Check the limits, and remove readings that are faults."
 )
 
 
-class Symmetric(Part):
+class Symmetric(PlanPart):
     """For a law that is known only to be symmetric."""
 
     templates = ("centre", "treatment")
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EstimateRequest) -> None:
         self._request, self._offset = request, SLIGHT * request.premises.asymmetry
 
     def serves(self, low: int, high: int) -> bool:
@@ -77,7 +87,7 @@ class Symmetric(Part):
 
     def numbers(self) -> Numbers:
         numbers = centre.numbers(self._request.n, self._request.level)
-        numbers["clipping"] |= constants(globals()) | {"offset": self._offset}
+        numbers["clipping"] |= EXPORTED | {"offset": self._offset}
         return numbers
 
 
@@ -102,7 +112,7 @@ def identical_rest() -> InputError:
     )
 
 
-def beyond_rest(request: Request, low: int, high: int) -> tuple[int, int]:
+def beyond_rest(request: EstimateRequest, low: int, high: int) -> tuple[int, int]:
     """All the readings that lie below and above the rest."""
     return low + request.premises.below, high + request.premises.above
 

@@ -16,7 +16,7 @@ from ostables.tables.table import Formula, Source
 # A code's bit in a batch and in the C header. Users store them, so new codes go at the end.
 _CODES = (
     "few_readings rounded constant poor_fit outliers autocorrelated asymptotic clipped omitted "
-    "unlike_profile"
+    "unlike_profile short_span"
 )
 BITS = {code: 1 << place for place, code in enumerate(_CODES.split())}
 

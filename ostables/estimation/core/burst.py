@@ -22,6 +22,15 @@ SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
 # A stated step is cut to this, so that its fourth power cannot overflow.
 LARGEST_STEP = 1e70
 
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "least_variance": LEAST_VARIANCE,
+    "small_range": SMALL_RANGE,
+    "large_range": LARGE_RANGE,
+    "largest_step": LARGEST_STEP,
+}
+
+
 # A dataclass of Values. Its other fields are for a single burst, and mean nothing in a batch.
 Found = TypeVar("Found", bound=Any)
 

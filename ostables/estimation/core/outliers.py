@@ -6,7 +6,7 @@ import numpy as np
 
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.burst import Burst
-from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Request, Stage
+from ostables.estimation.core.parts import LEAST_CHECKED, EstimateRequest, Numbers, Stage
 from ostables.estimation.core.summary import ranks
 from ostables.tables.table import Table
 
@@ -24,7 +24,9 @@ class Outliers(Stage):
     The method has `set_aside` so many at each end.
     """
 
-    def __init__(self, request: Request, models_reach: float = 0.0, set_aside: int = 0) -> None:
+    def __init__(
+        self, request: EstimateRequest, models_reach: float = 0.0, set_aside: int = 0
+    ) -> None:
         self._premises, self._set_aside = request.premises, set_aside
         self._reach = max(math.log(request.n / _OUTLIER_RISK) / _LAPLACE_SPREAD, models_reach)
         self._per_core = _CROWDED * 0.75 / (1 - 2 * ranks(request.n).core / request.n)

@@ -1,7 +1,6 @@
 """What a plan is asked for, and what its parts have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ostables.estimation.core.answer import Answer
@@ -20,7 +19,7 @@ LEAST_CHECKED = 8
 Numbers: TypeAlias = dict[str, Any]
 
 
-class Request(NamedTuple):
+class EstimateRequest(NamedTuple):
     """The checked arguments of an estimate. `n` counts the readings that are given."""
 
     n: int
@@ -38,7 +37,7 @@ class Request(NamedTuple):
         return self.n + self.premises.below + self.premises.above
 
 
-class Part:
+class PlanPart:
     """A method or a stage, for one request. It keeps no state between calls."""
 
     # The C templates that do its work, in export/templates. The last is its own.
@@ -54,19 +53,9 @@ class Part:
         """Load now what only some readings would need."""
 
 
-class Stage(Part, ABC):
+class Stage(PlanPart, ABC):
     """A step that follows the method."""
 
     @abstractmethod
     def apply(self, burst: Burst, answer: Answer) -> None:
         """Add to the answer."""
-
-
-def constants(*modules: Mapping[str, Any]) -> dict[str, float]:
-    """The public constants among these modules' variables, named as an export names them."""
-    return {
-        name.lower(): value
-        for variables in modules
-        for name, value in variables.items()
-        if name.isupper() and not name.startswith("_") and type(value) in (int, float)
-    }

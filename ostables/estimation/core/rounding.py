@@ -3,11 +3,15 @@
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
-from ostables.estimation.core.parts import Numbers, Request, Stage, constants
+from ostables.estimation.core.parts import EstimateRequest, Numbers, Stage
 from ostables.estimation.core.steps import STEP_SHARE, step_shows
 
 # A step gets a note from this share of the SD, or once it makes up this share of u².
 NOTABLE_STEP, NOTABLE_ROUNDING = 0.2, 0.25
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {"notable_step": NOTABLE_STEP, "notable_rounding": NOTABLE_ROUNDING}
+
 ALLOWED, IGNORED = "The uncertainty allows for that", "The uncertainty does not allow for that"
 
 
@@ -16,7 +20,7 @@ class Rounding(Stage):
 
     templates = ("rounding",)
 
-    def __init__(self, request: Request, allowed: bool) -> None:
+    def __init__(self, request: EstimateRequest, allowed: bool) -> None:
         self._premises, self._allowed = request.premises, allowed
 
     def apply(self, burst: Burst, answer: Answer) -> None:
@@ -26,7 +30,7 @@ class Rounding(Stage):
         answer.note("rounded", answer.coarse | large, lambda: self._message(burst, answer))
 
     def numbers(self) -> Numbers:
-        return {"constants": constants(globals())}
+        return {"constants": EXPORTED}
 
     def _message(self, burst: Burst, answer: Answer) -> str:
         effect = ALLOWED if self._allowed else IGNORED

@@ -17,6 +17,16 @@ FILLED, OFF_GRID = 20, 0.05
 # The share of a rounding step's square that goes into u².
 STEP_SHARE = 1 / 24
 
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "tie": TIE,
+    "overruling_ties": OVERRULING_TIES,
+    "overruling_gap": OVERRULING_GAP,
+    "filled": FILLED,
+    "off_grid": OFF_GRID,
+    "step_share": STEP_SHARE,
+}
+
 
 def find_step(ordered: Floats, spread: Value, stated: Value) -> Value:
     """The step of each row; `stated` if no two readings are equal, or all are.

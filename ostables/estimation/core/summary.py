@@ -14,6 +14,10 @@ from ostables.estimation.core.steps import find_step
 TINY = 1e-12
 # Added to a variance that may be 0. It is far below that of readings beside a distant limit.
 LEAST_VARIANCE = 1e-150
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {"tiny": TINY, "least_variance": LEAST_VARIANCE}
+
 # An edge spans this many gaps, and the core holds about n to this power of the readings.
 _EDGE_GAPS, _CORE_POWER = 2, 0.75
 # At either end, at least one in so many readings lies outside the core, and outside the spread.

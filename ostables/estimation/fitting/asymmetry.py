@@ -26,6 +26,21 @@ LEAST_GAP, GAP_TIMES = 0.1, 4.0
 # How far the limits of the L-skewness and of the distance from the mean move, per asymmetry · √n.
 SKEW_ROOM, GAP_ROOM = 0.3, 1.0
 
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "slight": SLIGHT,
+    "gross": GROSS,
+    "rare": RARE,
+    "soft": SOFT,
+    "softest": SOFTEST,
+    "reach": REACH,
+    "noise_share": NOISE_SHARE,
+    "least_gap": LEAST_GAP,
+    "gap_times": GAP_TIMES,
+    "skew_room": SKEW_ROOM,
+    "gap_room": GAP_ROOM,
+}
+
 
 class Allowance(NamedTuple):
     """The constants of `allow` for one n and asymmetry."""

@@ -16,6 +16,9 @@ from ostables.estimation.fitting.judge import COARSE_STEP
 # Below this many SD / n, a step ties too few readings to disturb S².
 FINE_STEP = 1.01
 
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {"coarse_step": COARSE_STEP, "fine_step": FINE_STEP}
+
 
 def needs_spreading(n: int, summary: Summary) -> Value:
     """Whether the step disturbs the fits, yet is not so coarse that the mean is given anyway."""

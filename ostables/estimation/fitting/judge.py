@@ -13,6 +13,17 @@ MEAN_SHARE, GAP_SHARE = 0.5, 0.3
 # The mean takes over at a doubt of 1 where u is over SHARP · u_mean, rising to 1 + PATIENCE at 0.
 SHARP, PATIENCE = 0.8, 1.0
 
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "coarse_step": COARSE_STEP,
+    "doubt_low": DOUBT_LOW,
+    "doubt_high": DOUBT_HIGH,
+    "mean_share": MEAN_SHARE,
+    "gap_share": GAP_SHARE,
+    "sharp": SHARP,
+    "patience": PATIENCE,
+}
+
 
 class Limits(NamedTuple):
     """Those of the three signs of a poor fit."""

@@ -11,7 +11,7 @@ from ostables.estimation.core.arithmetic import LARGEST_KEPT, Value
 from ostables.estimation.core.outliers import reach_of
 from ostables.estimation.fitting.dense import DenseFitter
 from ostables.estimation.fitting.fitter import Fitter
-from ostables.estimation.fitting.weigh import DETERMINANT_SHARE, Terms, shape_terms
+from ostables.estimation.fitting.weigh import DETERMINANT_SHARE, ModelTerms, shape_terms
 from ostables.families import Model
 from ostables.store.search import Tables, lookup_set
 from ostables.tables.table import Formula, Source, Table, model_of
@@ -47,7 +47,7 @@ class Models:
         log_dets = np.array([each.log_det for each in facts])
         handicaps = np.exp((log_dets - log_dets.mean()) * DETERMINANT_SHARE / (self.count - 2))
         self.terms = [
-            Terms(handicap, *each.dispersion, *each.shape)
+            ModelTerms(handicap, *each.dispersion, *each.shape)
             for handicap, each in zip(handicaps.tolist(), facts, strict=True)
         ]
         self._names = [law.name for law in self.laws]

@@ -19,11 +19,20 @@ EDGE_SHARE = 0.3
 # L-skewness counts for more where the leading models scatter it less than this. Counting it for
 # less under long tails would let exponential readings pass.
 NOISY_SKEW = 0.56
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "temper": TEMPER,
+    "determinant_share": DETERMINANT_SHARE,
+    "edge_share": EDGE_SHARE,
+    "noisy_skew": NOISY_SKEW,
+}
+
 _FLOOR_SHARE = 0.25
 
 
 @dataclass(frozen=True, slots=True)
-class Terms:
+class ModelTerms:
     """What the average needs to know of one model. A censored sample has only the first three."""
 
     handicap: float  # multiplies S²: |V|^(DETERMINANT_SHARE / (n − 2)), relative to the set
@@ -74,7 +83,12 @@ def shape_terms(table: Table, d00: float) -> tuple[float, ...]:
 
 
 def average(
-    ops: Arithmetic, n: int, terms: Sequence[Terms], fitted: Value, tiny: Value, core: Value = 0.0
+    ops: Arithmetic,
+    n: int,
+    terms: Sequence[ModelTerms],
+    fitted: Value,
+    tiny: Value,
+    core: Value = 0.0,
 ) -> Average:
     """Average the models' fits to n ranks. `tiny` is added to each S² and scale².
 
@@ -112,7 +126,7 @@ def average(
 
 
 def mix(
-    ops: Arithmetic, n: int, terms: Sequence[Terms], fitted: Value, summary: Summary
+    ops: Arithmetic, n: int, terms: Sequence[ModelTerms], fitted: Value, summary: Summary
 ) -> tuple[Average, tuple[Value, Value, Value]]:
     """The `average` for a whole sample, and the three signs of a poor fit. To its variances come:
 
@@ -146,7 +160,9 @@ def mix(
     return found, (skew, ops.log(found.misfit + TINY), gap)
 
 
-def choose(ops: Arithmetic, n: int, terms: Sequence[Terms], fitted: Value, tiny: Value) -> Average:
+def choose(
+    ops: Arithmetic, n: int, terms: Sequence[ModelTerms], fitted: Value, tiny: Value
+) -> Average:
     """In place of the `average`: the model with the least S², and u² = D S².
 
     Among perfect fits the first wins, whatever the rounding errors.

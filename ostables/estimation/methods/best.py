@@ -5,7 +5,7 @@ import math
 from ostables.estimation.clipping.ranks import NamedLaws
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.burst import Burst
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.core.summary import TINY
 from ostables.estimation.fitting.models import Models
@@ -27,7 +27,7 @@ class Best(WithModels):
     options = ("models", "limits")
     models: Models
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EstimateRequest) -> None:
         super().__init__(request)
         self._t = t_factor(request.level, request.n - 2)
         self._bound = math.exp(2 * (_GROSS + _GROSS_SCORE / math.sqrt(request.n - 2)))

@@ -9,7 +9,7 @@ from ostables.estimation.core.answer import BITS, Answer
 from ostables.estimation.core.arithmetic import Kept, unless
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.mean import careful_mean, mean_factor
-from ostables.estimation.core.parts import Numbers, Request, constants
+from ostables.estimation.core.parts import EstimateRequest, Numbers
 from ostables.estimation.core.rounding import limits_result
 from ostables.estimation.core.steps import STEP_SHARE
 from ostables.estimation.fitting import asymmetry, dither, judge, weigh
@@ -27,7 +27,7 @@ class Blend(WithModels):
     name = "blend"
     options = ("models", "asymmetry", "independent", "limits")
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EstimateRequest) -> None:
         n, level, premises = request.n, request.level, request.premises
         whole = request.total == n
         super().__init__(request, bool(request.models) or (whole and n >= FEW_READINGS))
@@ -116,7 +116,7 @@ class Blend(WithModels):
                 "models, or leave out --models"
             )
         numbers = self._trimming.numbers() | {
-            "constants": constants(vars(dither), vars(judge), vars(weigh)),
+            "constants": dither.EXPORTED | judge.EXPORTED | weigh.EXPORTED,
             "student": self._mean_factor._asdict(),
             "tie_offsets": self._offsets(),
         }
@@ -125,7 +125,7 @@ class Blend(WithModels):
             numbers["blend"] = factor._asdict() | {"inflation": inflation} | limits._asdict()
             numbers["judge"] = self._limits._asdict()
         if self.models and self._allowance:
-            numbers["asymmetry"] = constants(vars(asymmetry)) | self._allowance._asdict()
+            numbers["asymmetry"] = asymmetry.EXPORTED | self._allowance._asdict()
         return numbers
 
     def _mean(self, burst: Burst) -> Answer:

@@ -8,7 +8,7 @@ from ostables.estimation.core.answer import Answer, factor_of, student_factor
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.chi_square import sd_factors
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.core.rounding import limits_result
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.methods.method import Method
@@ -34,7 +34,7 @@ class Midrange(Method):
 
     name = "midrange"
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EstimateRequest) -> None:
         super().__init__(request)
         n, level = request.n, request.level
         self._u = math.sqrt((n + 1) / (2 * (n + 2))) / (n - 1)
@@ -58,7 +58,7 @@ class Median(Method):
 
     name = "median"
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EstimateRequest) -> None:
         super().__init__(request)
         n, level = request.n, request.level
         self._factor = factor_of(_median_factor(n, level), level, *_laplace_sd_factors(n, level))

@@ -10,18 +10,18 @@ from ostables.estimation.core.answer import Answer, refusal
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst, by_kind
 from ostables.estimation.core.outliers import Outliers
-from ostables.estimation.core.parts import Part, Request, Stage
+from ostables.estimation.core.parts import EstimateRequest, PlanPart, Stage
 from ostables.estimation.core.rounding import Rounding
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.inputs.series import check_count
-from ostables.estimation.order.finding import Stance
+from ostables.estimation.order.diagnosis import OrderPolicy
 from ostables.estimation.order.wander import Wander
 
 if TYPE_CHECKING:
     from ostables.estimation.fitting.models import Models
 
 
-class Method(Part, ABC):
+class Method(PlanPart, ABC):
     """Turns a burst into an answer: in floats for one, and in arrays for a batch.
 
     To be exported it needs `templates` that define `ost_answer_`: see templates/pipeline.h.
@@ -47,7 +47,7 @@ class Method(Part, ABC):
     description: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EstimateRequest) -> None:
         self.request = request
         # By code, the message of each note that its results have whatever the readings.
         self.notes: dict[str, str] = {}
@@ -79,7 +79,7 @@ class Method(Part, ABC):
     def stages(self) -> list[Stage]:
         """What follows `answer` and `clipped`, in order."""
         careful = "independent" in self.options
-        wander = Wander(Stance(self.request, widens=careful, tapers=self.models is not None))
+        wander = Wander(OrderPolicy(self.request, widens=careful, tapers=self.models is not None))
         outliers = Outliers(self.request, self.models.reach if self.models else 0.0)
         return [outliers, wander, Rounding(self.request, careful)]
 

@@ -14,13 +14,13 @@ from ostables.estimation.core.answer import Answer, refusal
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.chi_square import sd_factors
 from ostables.estimation.core.outliers import Outliers
-from ostables.estimation.core.parts import Numbers, Request, Stage, constants
+from ostables.estimation.core.parts import EstimateRequest, Numbers, Stage
 from ostables.estimation.core.rounding import ALLOWED, NOTABLE_STEP, rounded_message
 from ostables.estimation.core.steps import find_step
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.core.summary import LEAST_VARIANCE
 from ostables.estimation.methods.method import Method
-from ostables.estimation.order.finding import Stance
+from ostables.estimation.order.diagnosis import OrderPolicy
 from ostables.estimation.order.wander import Wander
 
 # The share of the readings that is set aside at each end.
@@ -30,6 +30,15 @@ _TRIMMED = 0.2
 FEW_STEPS, FADING = 0.3, 11.0
 # A reading this many scales from the result is taken for a glitch.
 GLITCH = 5.0
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "notable_step": NOTABLE_STEP,
+    "few_steps": FEW_STEPS,
+    "fading": FADING,
+    "glitch": GLITCH,
+}
+
 _NORMAL = NormalDist()
 
 
@@ -41,7 +50,7 @@ class Robust(Method):
     without_glitches = None
     templates = ("method", "centre", "robust")
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EstimateRequest) -> None:
         super().__init__(request)
         n = request.total
         self._cut = cut = min(round(_TRIMMED * n), (n - 2) // 2)
@@ -124,14 +133,16 @@ class Robust(Method):
         return answer
 
     def stages(self) -> list[Stage]:
-        wander = Wander(Stance(self.request, True, cut=min(self._cut, (self.request.n - 2) // 2)))
+        wander = Wander(
+            OrderPolicy(self.request, True, cut=min(self._cut, (self.request.n - 2) // 2))
+        )
         return [Outliers(self.request, set_aside=self._cut), wander]
 
     def numbers(self) -> Numbers:
         n, (down, up) = self.request.n, self._scale_factors
         return centre.numbers(n, self.request.level) | {
-            "constants": constants(vars(rounding)),
-            "robust": constants(globals()) | {"cut": self._cut, "scale_down": down, "scale_up": up},
+            "constants": rounding.EXPORTED,
+            "robust": EXPORTED | {"cut": self._cut, "scale_down": down, "scale_up": up},
             "normal_scores": np.array([_score(n, rank) for rank in range(1, n + 1)]),
         }
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.burst import Burst
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.fitting.models import look_up
 from ostables.estimation.inputs.series import check_count
 from ostables.estimation.methods.method import Method
@@ -20,7 +20,7 @@ FEW_READINGS = 15
 
 
 class WithModels(Method, ABC):
-    def __init__(self, request: Request, fits_models: bool = True) -> None:
+    def __init__(self, request: EstimateRequest, fits_models: bool = True) -> None:
         super().__init__(request)
         if request.n < FEW_READINGS:
             leaning = "the result leans on the models tried"

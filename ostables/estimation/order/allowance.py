@@ -9,11 +9,11 @@ import numpy as np
 from ostables.estimation.core.answer import BITS, Answer
 from ostables.estimation.core.arithmetic import Arithmetic, Value, unless
 from ostables.estimation.core.burst import Burst, amend
-from ostables.estimation.core.parts import Numbers, Request, constants
+from ostables.estimation.core.parts import EstimateRequest, Numbers
 from ostables.estimation.core.rounding import NOTABLE_ROUNDING
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.order import one_way, spectra
-from ostables.estimation.order.finding import INDEPENDENT, Finding, Stance
+from ostables.estimation.order.diagnosis import INDEPENDENT, OrderDiagnosis, OrderPolicy
 from ostables.estimation.order.messages import RAMP, Effect, about_order
 
 # The readings get a note from this inflation.
@@ -22,16 +22,24 @@ NOTABLE_INFLATION = 3.0
 # drift is worth under one reading, yet its size is read from several cosines; and the inflation is
 # a mean over all likely spectra, so it already holds much of the doubt that a larger factor would.
 LEAST_DOF = 5
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "notable_rounding": NOTABLE_ROUNDING,
+    "notable_inflation": NOTABLE_INFLATION,
+    "least_dof": LEAST_DOF,
+}
+
 # The note tells of sampling in step with hum where that adds this share of u².
 _NOTABLE_SHARE = 0.25
 
 
 def allow(
-    stance: Stance,
+    stance: OrderPolicy,
     burst: Burst,
     variance: Value,
     answer: Answer,
-    found: Finding,
+    found: OrderDiagnosis,
     lag: Value,
     correlated: Value,
 ) -> None:
@@ -40,7 +48,7 @@ def allow(
     suspect = (found.inflation > 1) | (lag >= stance.high_lag) | (found.period > 0)
     way = amend(burst, INDEPENDENT, suspect, partial(one_way.lost_order, premises))
     found = replace(found, one_way=way.one_way, ramp=way.ramp)
-    found = amend(burst, found, way.sorted, lambda _: Finding(sorted=True))
+    found = amend(burst, found, way.sorted, lambda _: OrderDiagnosis(sorted=True))
 
     # Hum is cancelled in the mean of all the readings, and allowed for in any other result.
     whole = (answer.notes & (BITS["clipped"] | BITS["outliers"]) == 0) & stance.tapers
@@ -79,7 +87,7 @@ def allow(
     answer.note("poor_fit", found.ramp, RAMP)
 
 
-def numbers(stance: Stance) -> Numbers:
+def numbers(stance: OrderPolicy) -> Numbers:
     """What the templates read of the modules that are loaded only for readings that need them."""
     from ostables.estimation.order import hum
 
@@ -88,14 +96,14 @@ def numbers(stance: Stance) -> Numbers:
     own = {"sorted_unevenness": noise, "tapers": int(stance.tapers), "cut": stance.cut}
     return {
         "checks": {"low_lag": stance.low_lag, "high_lag": stance.high_lag, "low_unevenness": ramp},
-        "wander": constants(globals(), vars(spectra), vars(hum), vars(one_way)) | own,
+        "wander": EXPORTED | spectra.EXPORTED | hum.EXPORTED | one_way.EXPORTED | own,
         "t_factors": np.array([t_factor(level, dof) for dof in range(1, n)]),
         "_cosines": np.sin(np.arange(n, -1, -1) * (math.pi / (2 * n))),
     }
 
 
 def _widen(
-    ops: Arithmetic, request: Request, answer: Answer, inflation: Value, variance: Value
+    ops: Arithmetic, request: EstimateRequest, answer: Answer, inflation: Value, variance: Value
 ) -> None:
     answer.wander, answer.u = variance, ops.sqrt(answer.u**2 + variance)
     # Squares stay correlated for about half as long as the readings do.
@@ -111,7 +119,7 @@ def _widen(
 
 
 def _take_tapered_mean(
-    ops: Arithmetic, answer: Answer, found: Finding, plain: Value, where: Value
+    ops: Arithmetic, answer: Answer, found: OrderDiagnosis, plain: Value, where: Value
 ) -> None:
     """Only its noise can be measured, and not a harmonic that keeps step with the sampling.
 

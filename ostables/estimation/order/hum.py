@@ -15,7 +15,7 @@ from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.mean import rounding_bias
 from ostables.estimation.core.summary import TINY
 from ostables.estimation.inputs.options import Premises
-from ostables.estimation.order.finding import Finding
+from ostables.estimation.order.diagnosis import OrderDiagnosis
 from ostables.estimation.order.spectra import LINE_RISK, Spectra, least_share, windows
 
 # Other noise has no sharp peaks, and may pass for a line this often. That is judged among the
@@ -30,6 +30,20 @@ TAPER = 4.0
 # Trimming gives a sine odd harmonics k of about HARMONIC / k of its SD, and clipping even ones too.
 # They shift the result where the sampling keeps step with them.
 HARMONIC, LAST_HARMONIC = 1.6, 15
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "slow_risk": SLOW_RISK,
+    "neighbours": NEIGHBOURS,
+    "most_neighbours": MOST_NEIGHBOURS,
+    "slowest_line": SLOWEST_LINE,
+    "window": WINDOW,
+    "trials": TRIALS,
+    "taper": TAPER,
+    "harmonic": HARMONIC,
+    "last_harmonic": LAST_HARMONIC,
+}
+
 # So many readings are summed at a time, which bounds the memory.
 _AT_ONCE = 2**14
 
@@ -44,7 +58,7 @@ class Line:
     shift: Value  # what it adds to the plain mean
 
 
-def with_hum(spectra: Spectra, premises: Premises, burst: Burst) -> Finding:
+def with_hum(spectra: Spectra, premises: Premises, burst: Burst) -> OrderDiagnosis:
     """For rows that may hold a line: the line if it is hum, and the wander in what is left."""
     ops, variance, n = burst.ops, burst.summary.variance, burst.series.shape[-1]
     power = spectra.power(burst.series, variance)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ostables.estimation.order.finding import Finding
+from ostables.estimation.order.diagnosis import OrderDiagnosis
 
 # A smaller inflation does not show in two digits of u.
 _SLIGHT_INFLATION = 1.1
@@ -28,7 +28,7 @@ class Effect(NamedTuple):
     locked: bool  # harmonics of clipping or trimming keep step with the sampling
 
 
-def about_order(n: int, found: Finding, lag: float, inflation: float, effect: Effect) -> str:
+def about_order(n: int, found: OrderDiagnosis, lag: float, inflation: float, effect: Effect) -> str:
     """The message for readings with this lag-1 autocorrelation."""
     wanders, widened = inflation > _SLIGHT_INFLATION, effect.widened
     if found.period:

@@ -10,7 +10,7 @@ from ostables.estimation.core.burst import Burst, by_kind
 from ostables.estimation.core.parts import LEAST_CHECKED
 from ostables.estimation.core.steps import TIE, find_step
 from ostables.estimation.inputs.options import Premises
-from ostables.estimation.order.finding import HIGH_CORRELATION, Finding, lag_bound
+from ostables.estimation.order.diagnosis import HIGH_CORRELATION, OrderDiagnosis, lag_bound
 
 # Sorted noise has an unevenness of 1/2, with an SD of about 0.35/√n. Readings that run one way
 # and lie this many times 1/√n below that are a ramp, or at least a drift.
@@ -20,8 +20,18 @@ TRUE_BEND = 1.5
 # Up to this share of the readings between the limits are a few failures among many survivors.
 FEW_INSIDE = 0.25
 
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "least_checked": LEAST_CHECKED,
+    "high_correlation": HIGH_CORRELATION,
+    "ramp_margin": RAMP_MARGIN,
+    "drift_margin": DRIFT_MARGIN,
+    "true_bend": TRUE_BEND,
+    "few_inside": FEW_INSIDE,
+}
 
-def lost_order(premises: Premises, burst: Burst) -> Finding:
+
+def lost_order(premises: Premises, burst: Burst) -> OrderDiagnosis:
     """Whether the readings run one way, and whether they have been sorted or rearranged.
 
     Those on a limit may have been listed apart from the rest, as survivors are. The rest then
@@ -36,24 +46,24 @@ def lost_order(premises: Premises, burst: Burst) -> Finding:
         apart = (first + count + inside[::-1].argmax(0) == len(series)) & (count < len(series) - 1)
         rest = by_kind(burst, [ops.values(first * apart), ops.values(count * apart)], _steady)
         lost, ramp = unless(lost | rest.sorted, rest.ramp), unless(ramp | rest.ramp, rest.sorted)
-    return Finding(one_way=runs, ramp=ramp, sorted=lost)
+    return OrderDiagnosis(one_way=runs, ramp=ramp, sorted=lost)
 
 
-def _steady(burst: Burst, first: int, count: int) -> Finding:
+def _steady(burst: Burst, first: int, count: int) -> OrderDiagnosis:
     """`sorted` where this run of the readings is sorted noise, or shows no wander."""
     ops, rest = burst.ops, burst.series[..., first : first + count]
     if count < LEAST_CHECKED:
         # So few show no order, unless they are much of the burst and advance evenly.
         if count < 3 or FEW_INSIDE * burst.series.shape[-1] >= count:
-            return Finding(sorted=count > 0)
-        return Finding(sorted=ops.values(_unevenness(rest) >= unevenness_bounds(count)[1]))
+            return OrderDiagnosis(sorted=count > 0)
+        return OrderDiagnosis(sorted=ops.values(_unevenness(rest) >= unevenness_bounds(count)[1]))
     ordered = np.sort(rest)
     step = find_step(ordered, ops.values(ordered.T[-1] - ordered.T[0]) / 2, burst.stated)
     runs, ramp, lost = _runs_one_way(rest, step)
     rest = rest - rest.mean(axis=-1, keepdims=True)
     products, squares = ops.dot(rest[..., 1:], rest[..., :-1]), ops.dot(rest, rest)
     steady = products < lag_bound(HIGH_CORRELATION, count) * squares
-    return Finding(ramp=ops.values(ramp), sorted=ops.values(np.where(runs, lost, steady)))
+    return OrderDiagnosis(ramp=ops.values(ramp), sorted=ops.values(np.where(runs, lost, steady)))
 
 
 def unevenness_bounds(n: int) -> tuple[float, float]:

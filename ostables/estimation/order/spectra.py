@@ -11,7 +11,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import Arithmetic, Value
 from ostables.estimation.core.summary import TINY
-from ostables.estimation.order.finding import INDEPENDENT, Finding
+from ostables.estimation.order.diagnosis import INDEPENDENT, OrderDiagnosis
 
 WHITE_PRIOR = 0.9
 # A long series fixes a low-pass knee sharply, and I goes with its square, so an octave has several.
@@ -26,6 +26,21 @@ SMOOTH, SMOOTH_COSINES, LEAD_POWER = 4.0, 8, 4.0
 CAP = 8.0
 # How often white noise may pass for a line of hum.
 LINE_RISK = 0.001
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "white_prior": WHITE_PRIOR,
+    "low_pass_knees": LOW_PASS_KNEES,
+    "onset": ONSET,
+    "full": FULL,
+    "ruled_out": RULED_OUT,
+    "smooth": SMOOTH,
+    "smooth_cosines": SMOOTH_COSINES,
+    "lead_power": LEAD_POWER,
+    "cap": CAP,
+    "line_risk": LINE_RISK,
+}
+
 
 # The note speaks of a drift where the slowest cosine has this many times the next two's power.
 _DRIFT_POWER = 4
@@ -72,7 +87,7 @@ class Spectra:
         power: Floats = np.square(self.transform(series)) / variance
         return power
 
-    def wander(self, ops: Arithmetic, power: Floats) -> Finding:
+    def wander(self, ops: Arithmetic, power: Floats) -> OrderDiagnosis:
         """The inflation that this power shows."""
         excess, share = self._weigh(ops, power)
         if not ops.any(share > 0):
@@ -82,7 +97,7 @@ class Spectra:
         excess = ops.larger(excess, SMOOTH * first * lead**LEAD_POWER - 1)
         excess = ops.larger(ops.smaller(excess, CAP * (first + second + third) / 3 - 1), 0.0)
         drift = first > _DRIFT_POWER * (second + third)
-        return Finding(1 + share * excess, drift)
+        return OrderDiagnosis(1 + share * excess, drift)
 
     def has_line(self, power: Floats) -> Value:
         """Whether some four neighbouring cosines hold enough power for a line."""

@@ -14,9 +14,9 @@ from ostables.arrays import Floats
 from ostables.estimation.core.answer import BITS, Answer
 from ostables.estimation.core.arithmetic import Kept, Value, unless
 from ostables.estimation.core.burst import Burst, amend
-from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Stage, constants
+from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Stage
 from ostables.estimation.core.summary import LEAST_VARIANCE
-from ostables.estimation.order.finding import INDEPENDENT, Finding, Stance, lag_bound
+from ostables.estimation.order.diagnosis import INDEPENDENT, OrderDiagnosis, OrderPolicy, lag_bound
 
 if TYPE_CHECKING:
     from ostables.estimation.order.spectra import Spectra
@@ -28,12 +28,22 @@ SLOW_GATE, LAG_GATE, HUM_GATE = 2.6, 1.4, -0.28
 # Outliers would hide the wander of the rest, so it is looked for once more with all readings
 # brought to within this many spreads of the median.
 CALM_REACH = 1.3
+
+# These keys are JSON keys and C fields of an export, so they must not change.
+EXPORTED = {
+    "least_checked": LEAST_CHECKED,
+    "slow_gate": SLOW_GATE,
+    "lag_gate": LAG_GATE,
+    "hum_gate": HUM_GATE,
+    "calm_reach": CALM_REACH,
+}
+
 # What the Spectra hold: a matrix up to this n, and about so many spectra of up to so many bands.
 _LARGEST_MATRIX, _SPECTRA, _BANDS = 128, 66, 4096
 
 
 class Wander(Stage):
-    def __init__(self, stance: Stance) -> None:
+    def __init__(self, stance: OrderPolicy) -> None:
         self._stance, self._n = stance, stance.request.n
         self._gate_lag, self._probes = lag_bound(LAG_GATE, self._n), Kept(_probes, self._n)
         matrix = self._n**2 * (self._n <= _LARGEST_MATRIX)
@@ -71,7 +81,7 @@ class Wander(Stage):
         if not self.templates:
             return {}
         numbers, spectra = allowance.numbers(self._stance), self._spectra
-        numbers["wander"] |= constants(globals()) | {"gate_lag": self._gate_lag}
+        numbers["wander"] |= EXPORTED | {"gate_lag": self._gate_lag}
         return numbers | {"spectra_log_prior": spectra.log_prior, "spectra_level": spectra.level}
 
     @cached_property
@@ -80,7 +90,7 @@ class Wander(Stage):
 
         return Spectra(self._n)
 
-    def _find(self, burst: Burst) -> tuple[Finding, Value, Value]:
+    def _find(self, burst: Burst) -> tuple[OrderDiagnosis, Value, Value]:
         """What the order shows; the autocorrelation at lag 1; and the lower of it and lag 2's."""
         ops, n, series = burst.ops, self._n, burst.series
         mean, variance = burst.summary.mean, burst.summary.variance
@@ -98,23 +108,23 @@ class Wander(Stage):
         found = amend(burst, found, unless(hums, wanders), partial(self._examine, False))
         return amend(burst, found, found.line, self._with_hum), lag, swing
 
-    def _examine(self, may_wander: bool, burst: Burst) -> Finding:
+    def _examine(self, may_wander: bool, burst: Burst) -> OrderDiagnosis:
         spectra = self._spectra
         power = spectra.power(burst.series, burst.summary.variance)
         found = spectra.wander(burst.ops, power) if may_wander else INDEPENDENT
         line = spectra.has_line(power)
         return replace(found, line=line) if burst.ops.any(line) else found
 
-    def _with_hum(self, burst: Burst) -> Finding:
+    def _with_hum(self, burst: Burst) -> OrderDiagnosis:
         from ostables.estimation.order.hum import with_hum
 
         return with_hum(self._spectra, self._stance.request.premises, burst)
 
-    def _despite_outliers(self, burst: Burst) -> Finding:
+    def _despite_outliers(self, burst: Burst) -> OrderDiagnosis:
         median, reach = burst.summary.median, CALM_REACH * burst.summary.spread
         calm = burst.within(median - reach, median + reach)
         share = calm.summary.variance / burst.summary.variance
-        return Finding(inflation=1 + (self._find(calm)[0].inflation - 1) * share)
+        return OrderDiagnosis(inflation=1 + (self._find(calm)[0].inflation - 1) * share)
 
 
 def _probes(n: int) -> Floats:

@@ -11,7 +11,7 @@ from ostables.estimation.core.answer import BITS, Answer
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.outliers import Outliers
-from ostables.estimation.core.parts import Numbers, Request, Stage
+from ostables.estimation.core.parts import EstimateRequest, Numbers, Stage
 from ostables.estimation.core.rounding import NOTABLE_ROUNDING
 from ostables.estimation.methods.method import Method
 from ostables.estimation.profiles.conversion import size_in
@@ -49,7 +49,7 @@ class Profiled(Method):
     without_glitches = None
     templates = ("profile",)
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: EstimateRequest) -> None:
         super().__init__(request)
         known = knowledge_of(request.profile)
         size = size_in(request.unit, known.about["unit"])

@@ -19,7 +19,7 @@ from ostables.estimation.result.account import Account, stored_account
 from ostables.tables.table import Source
 
 if TYPE_CHECKING:
-    from ostables.report.record import Record
+    from ostables.report.record import ResultRecord
 
 
 class Fit(NamedTuple):
@@ -147,9 +147,9 @@ class Estimate:
         return f"<pre>{html.escape(str(self))}</pre>"
 
 
-def record_of(estimate: Estimate) -> "Record":
+def record_of(estimate: Estimate) -> "ResultRecord":
     """What a report shows of a result."""
-    return cast("Record", estimate.to_dict())
+    return cast("ResultRecord", estimate.to_dict())
 
 
 def account_of(estimate: Estimate) -> Account | None:

@@ -9,7 +9,7 @@ import numpy as np
 from ostables.estimation.core.answer import BITS, Answer, Message, scale_ends
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.result import Batch, Estimate, Fit, Note, new_estimate
 from ostables.estimation.result.account import Account
 
@@ -50,7 +50,7 @@ def figures(burst: Burst, answer: Answer) -> dict[str, Value]:
     }
 
 
-def as_estimate(request: Request, words: Words, burst: Burst, answer: Answer) -> Estimate:
+def as_estimate(request: EstimateRequest, words: Words, burst: Burst, answer: Answer) -> Estimate:
     """The result of a single burst."""
     summary, fits = burst.summary, answer.fits
     fields = {

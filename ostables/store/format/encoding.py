@@ -19,7 +19,7 @@ from ostables.store.format.inventory import TableKey, key_of
 from ostables.store.format.records import (
     VERSION_ATTRIBUTE,
     CalibrationKey,
-    Record,
+    StoredRecord,
     allowed_shapes,
     calibration_path,
     stored_cells,
@@ -31,13 +31,13 @@ if TYPE_CHECKING:
     from ostables.builder import Entry
 
 
-def table_record(model: str, entry: Entry) -> Record:
+def table_record(model: str, entry: Entry) -> StoredRecord:
     arrays = {"mean": entry.mean, "cov": pack_cov(entry.cov), "weights": entry.weights}
-    return Record(table_path(model, entry.n), arrays, entry.digits)
+    return StoredRecord(table_path(model, entry.n), arrays, entry.digits)
 
 
-def calibration_record(key: CalibrationKey, values: Floats) -> Record:
-    return Record(calibration_path(key), {"values": values}, 0)
+def calibration_record(key: CalibrationKey, values: Floats) -> StoredRecord:
+    return StoredRecord(calibration_path(key), {"values": values}, 0)
 
 
 def pack_cov(cov: Floats) -> Floats:
@@ -46,7 +46,7 @@ def pack_cov(cov: Floats) -> Floats:
     return packed
 
 
-def encode(records: Iterable[Record]) -> bytes:
+def encode(records: Iterable[StoredRecord]) -> bytes:
     """Return the bytes of a file that holds `records`, which come in order of path.
 
     It takes the oldest version that can hold them, so that earlier releases read what they can.
@@ -80,7 +80,7 @@ def encode_profile(stored: profile.StoredProfile) -> bytes:
     return stream.getvalue()
 
 
-def _write_record(root: hdf.Group, record: Record) -> None:
+def _write_record(root: hdf.Group, record: StoredRecord) -> None:
     # One record that the reader refuses would spoil the file for every later build.
     key_of(record.path)
     group = _create_group(root, record.path)

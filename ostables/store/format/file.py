@@ -17,7 +17,7 @@ from ostables.store.format.records import (
     LARGEST_N_OF_VERSION,
     VERSION_ATTRIBUTE,
     CalibrationKey,
-    Record,
+    StoredRecord,
     allowed_shapes,
 )
 
@@ -61,7 +61,7 @@ class TableFile:
         with blaming(self.name, "its index"):
             return {path: key_of(path) for path in paths}
 
-    def read(self, path: str) -> Record:
+    def read(self, path: str) -> StoredRecord:
         """Read one of the records in `paths`."""
         with blaming(self.name, path):
             group = hdf.open_group(self._root, path)
@@ -69,7 +69,7 @@ class TableFile:
                 name: hdf.read_array(group, name, "<f8", shapes, self._size)
                 for name, shapes in allowed_shapes(path).items()
             }
-            record = Record(path, arrays, hdf.read_number(group, "digits"))
+            record = StoredRecord(path, arrays, hdf.read_number(group, "digits"))
             if record.checksum != hdf.read_number(group, "checksum"):
                 raise ValueError("the checksum does not match")
             if not all(np.isfinite(arrays[name]).all() for name in arrays if name != "values"):

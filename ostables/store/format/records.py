@@ -34,7 +34,7 @@ class CalibrationKey:
     recipe: int
 
 
-class Record(NamedTuple):
+class StoredRecord(NamedTuple):
     """A table or a calibration as it is stored. `digits` is 0 for a calibration."""
 
     path: str
@@ -77,7 +77,7 @@ def allowed_shapes(path: str) -> dict[str, list[tuple[int, ...]]]:
     return {"mean": [(n,)], "cov": [(_triangle(n),), (_wedge(n),)], "weights": [(2, n)]}
 
 
-def table_arrays(record: Record) -> tuple[Floats, Floats, Floats]:
+def table_arrays(record: StoredRecord) -> tuple[Floats, Floats, Floats]:
     """The mean, the full covariance matrix and the weights of a stored table."""
     mean, cov, weights = record.arrays.values()
     return mean, unpack_cov(cov, len(mean)), weights

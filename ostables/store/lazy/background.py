@@ -16,7 +16,7 @@ from contextlib import suppress
 from ostables.errors import TableFileError
 from ostables.families import Model
 from ostables.store.cache import REMEDY, Cache, required
-from ostables.store.lazy.requests import Request, Requests
+from ostables.store.lazy.requests import BuildRequest, Requests
 from ostables.store.lazy.spawn import has_started, may_spawn, spawn
 from ostables.store.locks import LockHeldError, holding
 from ostables.store.memory import memory, warn_once
@@ -56,7 +56,7 @@ class _Launcher:
         self._after_crash = _Pause(30.0, 3600.0)
         self._after_retry = _Pause(1.0, 300.0)
 
-    def request(self, request: Request) -> None:
+    def request(self, request: BuildRequest) -> None:
         if not (failure := self._queue.failure(request)):
             self._queue.add(request)
             self._ensure_builder()
@@ -71,7 +71,7 @@ class _Launcher:
             self._queue.retry()
             self._ensure_builder()
 
-    def _ensure_builder(self, left: frozenset[Request] = frozenset()) -> None:
+    def _ensure_builder(self, left: frozenset[BuildRequest] = frozenset()) -> None:
         """`left` holds the requests that were waiting when the last builder ended."""
         with self._lock:
             if self._watching or not self._after_crash.is_over() or not _claim_start(self._queue):
@@ -88,7 +88,7 @@ class _Launcher:
             self._after_crash.begin()
             self._watching = False
 
-    def _watch(self, builder: subprocess.Popen[bytes], left: frozenset[Request]) -> None:
+    def _watch(self, builder: subprocess.Popen[bytes], left: frozenset[BuildRequest]) -> None:
         with suppress(OSError):
             try:
                 self._await_end(builder, left)
@@ -97,7 +97,7 @@ class _Launcher:
             if pending := self._queue.pending():  # Asked for while the builder was on its way out.
                 self._ensure_builder(frozenset(pending))
 
-    def _await_end(self, builder: subprocess.Popen[bytes], left: frozenset[Request]) -> None:
+    def _await_end(self, builder: subprocess.Popen[bytes], left: frozenset[BuildRequest]) -> None:
         if not has_started(builder):
             self._give_up(f"{sys.executable!r} {_NO_PYTHON}. {_INSTEAD}")
             return
@@ -151,7 +151,7 @@ def schedule(cache: Cache | None, models: tuple[Model, ...], missing: list[Model
         cache = required(cache)
         launcher = _launchers.setdefault(str(cache.folder), _Launcher(cache))
         with writing(Requests(cache).folder, REMEDY):
-            launcher.request(Request(wanted, tuple(missing), n))
+            launcher.request(BuildRequest(wanted, tuple(missing), n))
     except TableFileError as error:
         warn_once(f"{error}. Until then, the formula is used")
 

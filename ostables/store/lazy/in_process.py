@@ -8,7 +8,13 @@ from ostables.errors import TableFileError
 from ostables.families import Model
 from ostables.store.cache import REMEDY, Cache, required
 from ostables.store.format.encoding import calibration_record, table_record
-from ostables.store.format.records import CALIBRATIONS, CalibrationKey, Record, escape, table_path
+from ostables.store.format.records import (
+    CALIBRATIONS,
+    CalibrationKey,
+    StoredRecord,
+    escape,
+    table_path,
+)
 from ostables.store.locks import holding
 from ostables.store.memory import warn_once
 from ostables.store.writing import writing
@@ -16,7 +22,7 @@ from ostables.store.writing import writing
 
 def build_records(
     model: Model, sizes: Sequence[int], progress: Callable[[float], None] | None = None
-) -> list[Record]:
+) -> list[StoredRecord]:
     """Integrate a model's tables, ready to be stored."""
     from ostables.builder import build_entries
 
@@ -36,10 +42,10 @@ def _alone(cache: Cache, job: str) -> Iterator[None]:
         yield
 
 
-def build_now(cache: Cache | None, model: Model, n: int) -> Record:
+def build_now(cache: Cache | None, model: Model, n: int) -> StoredRecord:
     """Build and cache one table. If the cache takes nothing, warn and still return the table."""
     path = table_path(model.stored_name, n)
-    record: Record | None = None
+    record: StoredRecord | None = None
     try:
         cache = required(cache)
         file = cache.file(model.stored_name, n)

@@ -20,7 +20,7 @@ _CLOCK_SLACK_SECONDS = 600
 _MAX_BYTES = 2**16
 
 
-class Request(NamedTuple):
+class BuildRequest(NamedTuple):
     """A set whose tables and calibration are wanted. The caller has no table for `missing`."""
 
     models: tuple[Model, ...]
@@ -46,7 +46,7 @@ class Requests:
         self.starting_mark = self.folder / "builder.starting"
         self.staged_tables = self.folder / "staged.h5"
 
-    def add(self, request: Request) -> None:
+    def add(self, request: BuildRequest) -> None:
         if self._covering(request, "wanted"):
             return
         self._make_folder()
@@ -54,15 +54,15 @@ class Requests:
         with os.fdopen(descriptor, "wb") as file:
             file.write(_spell(request))
 
-    def pending(self, n: int | None = None) -> list[Request]:
+    def pending(self, n: int | None = None) -> list[BuildRequest]:
         """The requests that this release understands, cheapest first; all, or those at one n."""
         return sorted(self._read("wanted", n), key=lambda request: request.n)
 
-    def finish(self, request: Request) -> None:
+    def finish(self, request: BuildRequest) -> None:
         for state in ("failed", "wanted"):
             patiently(partial(self._file(request, state).unlink, missing_ok=True))
 
-    def fail(self, request: Request, reason: str, pause: float) -> None:
+    def fail(self, request: BuildRequest, reason: str, pause: float) -> None:
         """Take the request off the queue. It is not tried again for `pause` seconds."""
         wanted, failed = self._file(request, "wanted"), self._file(request, "failed")
         with suppress(OSError), os.fdopen(open_shared(wanted), "wb") as file:
@@ -72,7 +72,7 @@ class Requests:
             os.utime(wanted, (time.time() + min(pause, LONGEST_PAUSE_SECONDS),) * 2)
         patiently(partial(wanted.replace, failed))  # Renaming needs no room on the disk.
 
-    def failure(self, request: Request) -> Failure | None:
+    def failure(self, request: BuildRequest) -> Failure | None:
         """Why the last build failed, unless that is long past."""
         failed = self._file(self._covering(request, "failed") or request, "failed")
         overdue = age(failed)
@@ -98,14 +98,14 @@ class Requests:
             with suppress(OSError):
                 self.folder.chmod(stat.S_IMODE(self.folder.parent.stat().st_mode) & ~stat.S_ISVTX)
 
-    def _covering(self, request: Request, state: str) -> Request | None:
+    def _covering(self, request: BuildRequest, state: str) -> BuildRequest | None:
         """An earlier request that asks for as much: a caller misses less as tables arrive."""
         for other in self._read(state, request.n):
             if {*other.models} == {*request.models} and {*other.missing} >= {*request.missing}:
                 return other
         return None
 
-    def _read(self, state: str, n: int | None = None) -> list[Request]:
+    def _read(self, state: str, n: int | None = None) -> list[BuildRequest]:
         requests = []
         for file in sorted(self.folder.glob(f"{n or '*'}.*.{state}")):
             with suppress(InputError, ValueError):
@@ -114,23 +114,23 @@ class Requests:
                     requests.append(request)
         return requests
 
-    def _file(self, request: Request, state: str) -> Path:
+    def _file(self, request: BuildRequest, state: str) -> Path:
         digest = hashlib.sha256(_spell(request)).hexdigest()[:20]
         return self.folder / f"{request.n}.{digest}.{state}"
 
 
-def _spell(request: Request) -> bytes:
+def _spell(request: BuildRequest) -> bytes:
     """As `41 exponential,normal exponential`. The order of the models makes no difference."""
     lists = (",".join(sorted(model.stored_name for model in part)) for part in request[:2])
     line = f"{request.n} {' '.join(lists)}\n"
     return line.encode()
 
 
-def _parse(line: str) -> Request:
+def _parse(line: str) -> BuildRequest:
     n, *lists = line.split(" ")
     models, missing = (tuple(map(parse_model, filter(None, part.split(",")))) for part in lists)
     largest = MAX_EXACT_N if missing else MAX_READINGS
-    return Request(models, missing, whole_number(int(n), "n", 2, largest))
+    return BuildRequest(models, missing, whole_number(int(n), "n", 2, largest))
 
 
 def _contents(file: Path) -> bytes:

@@ -15,7 +15,7 @@ import ostables
 from ostables.families import parse_models
 from ostables.store.cache import Cache
 from ostables.store.lazy import background, in_process, spawn
-from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, Request, Requests
+from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, BuildRequest, Requests
 from ostables.store.memory import Memory
 from ostables.store.search import Tables, has_exact, lookup
 from tests.store.support import (
@@ -57,7 +57,7 @@ def nowhere_to_write(request, tmp_path, monkeypatch):
 
 
 def request_for(models, n):
-    return Request(parse_models(models), parse_models(models), n)
+    return BuildRequest(parse_models(models), parse_models(models), n)
 
 
 def is_exact(model, n):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ostables.estimation.core.arithmetic import Value
-from ostables.estimation.core.parts import Request
+from ostables.estimation.core.parts import EstimateRequest
 
 # The readings get a note from a lag-1 autocorrelation of this many standard errors. A negative one
 # only makes u cautious, so it needs more evidence.
@@ -12,7 +12,7 @@ HIGH_CORRELATION, LOW_CORRELATION = 2.8, -3.3
 
 
 @dataclass(slots=True)
-class Finding:
+class OrderDiagnosis:
     """In working units. The defaults are those of independent readings."""
 
     inflation: Value = 1.0
@@ -30,10 +30,10 @@ class Finding:
     rounding: Value = 0.0
 
 
-INDEPENDENT = Finding()
+INDEPENDENT = OrderDiagnosis()
 
 
-class Stance:
+class OrderPolicy:
     """How a method takes the order of its readings.
 
     If it `widens`, and the readings are not stated to be independent, u allows for wander and hum.
@@ -43,7 +43,12 @@ class Stance:
     """
 
     def __init__(
-        self, request: Request, widens: bool, tapers: bool = False, cut: int = 0, samples: int = 1
+        self,
+        request: EstimateRequest,
+        widens: bool,
+        tapers: bool = False,
+        cut: int = 0,
+        samples: int = 1,
     ) -> None:
         self.request, self.cut, self.samples = request, cut, samples
         self.widens = widens and not request.premises.independent
