@@ -41,7 +41,7 @@ def test_the_package_exports_the_documented_names_alone():
     names = {*SIGNATURES, *ERRORS, "Estimate", "Law", "Profile", "Table", "read"}
     assert public(ostables) == set(ostables.__all__) == names
     assert all(callable(getattr(ostables, name)) for name in names)
-    page = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs/reference/python.md").read_text(encoding="utf-8")
     assert [name for name in ostables.__all__ if not re.search(rf"`{name}\b", page)] == []
 
 

@@ -1,4 +1,4 @@
-"""The export as JSON. docs/export.md lists the keys."""
+"""The export as JSON. docs/reference/export.md lists the keys."""
 
 import json
 import math

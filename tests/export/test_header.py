@@ -300,7 +300,8 @@ def test_any_file_name_gives_a_plain_prefix(tmp_path, stem, prefix):
 
 
 def test_the_example_in_the_docs(tmp_path):
-    example = re.search(r"```c\n(.*?)```", (ROOT / "docs/export.md").read_text("utf-8"), re.S)[1]
+    manual = (ROOT / "docs/reference/export.md").read_text("utf-8")
+    example = re.search(r"```c\n(.*?)```", manual, re.S)[1]
     export(tmp_path / "voltage.h", 41, None, 0.95, Tables())
     readings = np.round(np.random.default_rng(3).uniform(4.99, 5.01, 41) * 500) / 500
     printed = output(build(tmp_path, example), " ".join(map(str, readings)).encode())

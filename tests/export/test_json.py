@@ -46,5 +46,5 @@ def keys_within(value):
 def test_the_docs_name_every_key_that_is_promised():
     paths = (ROOT / "tests/released").glob("export*.json")
     keys = set().union(*(keys_within(json.loads(path.read_bytes())) for path in paths))
-    manual = (ROOT / "docs/export.md").read_text("utf-8").partition("## The JSON file")[2]
+    manual = (ROOT / "docs/reference/export.md").read_text("utf-8").partition("## The JSON file")[2]
     assert {"handicap", "gains", "residuals"} <= keys <= set(re.findall(r"`(\w+)`", manual))

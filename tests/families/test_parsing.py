@@ -105,7 +105,7 @@ def test_no_model_at_all_is_refused(spec):
 
 @pytest.mark.parametrize("family", list(FAMILIES))
 def test_the_manual_lists_the_family_with_its_range(family):
-    page = Path(__file__).parents[2] / "docs" / "families.md"
+    page = Path(__file__).parents[2] / "docs/reference/families.md"
     limits = FAMILIES[family].limits
     start = f"| `{family}:" if limits else f"| `{family}`"
     (row,) = (line for line in page.read_text("utf-8").splitlines() if line.startswith(start))

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 # With fewer readings, neither wander nor an outlier can be told from chance.
 LEAST_CHECKED = 8
 
-# By name: a group of named numbers, a list of such groups, or an array. See docs/export.md.
+# By name: a group of named numbers, a list of such groups, or an array.
+# See docs/reference/export.md.
 Numbers: TypeAlias = dict[str, Any]
 
 

@@ -35,7 +35,7 @@ def check_burst(n: int, length: int) -> None:
 
 
 class Knowledge:
-    """docs/file-format.md gives the keys of `about`."""
+    """docs/reference/file-format.md gives the keys of `about`."""
 
     doubt: Doubt | None = None
 

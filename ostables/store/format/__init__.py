@@ -1,1 +1,1 @@
-"""The HDF5 file. docs/file-format.md is the specification."""
+"""The HDF5 file. docs/reference/file-format.md is the specification."""

@@ -1,4 +1,4 @@
-"""Read table files. docs/file-format.md is the specification."""
+"""Read table files. docs/reference/file-format.md is the specification."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Read a profile's file. docs/file-format.md is the specification."""
+"""Read a profile's file. docs/reference/file-format.md is the specification."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""What a table file holds, and under which path. docs/file-format.md is the specification."""
+"""What a table file holds, and under which path. the manual is the specification."""
 
 from __future__ import annotations
 

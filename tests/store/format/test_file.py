@@ -18,7 +18,7 @@ from ostables.store.places import Place, shipped_tables
 from ostables.store.search import Tables, stored_calibration
 from tests.store.support import VERSION_1, shipped_records
 
-PAGE = Path(__file__).parents[3] / "docs" / "file-format.md"
+PAGE = Path(__file__).parents[3] / "docs/reference/file-format.md"
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 7, 10])
