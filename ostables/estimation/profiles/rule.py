@@ -1,4 +1,4 @@
-"""What a profile knows about bursts of one size. docs/reference/file-format.md gives its stored form."""
+"""What a profile knows about bursts of one size. The manual gives its stored form."""
 
 import math
 from collections.abc import Mapping

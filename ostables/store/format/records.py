@@ -1,4 +1,4 @@
-"""What a table file holds, and under which path. the manual is the specification."""
+"""What a table file holds, and under which path. The manual is the specification."""
 
 from __future__ import annotations
 
