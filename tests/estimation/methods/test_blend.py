@@ -1,4 +1,8 @@
-"""A quick form of scripts/validate-coverage. Bounds are the targets less three standard errors."""
+"""A quick form of scripts/validate-coverage.
+
+The script draws the readings and measures the figures. The thresholds, and the cases that they
+apply to, are written here, so that loosening the script cannot loosen these tests.
+"""
 
 import json
 import math
@@ -18,41 +22,77 @@ ROOT = Path(__file__).parents[3]
 VALIDATION = runpy.run_path(str(ROOT / "scripts" / "validate-coverage"))
 SAMPLES = 6000
 
+IDEAL = {"asymmetry": 0, "independent": True}
+CLASSIC = ["laplace", "normal", "uniform", "arcsine"]
+AUTO = [*CLASSIC, "logistic", *(f"flat_normal:{b}" for b in (1, 0.5, 0.2, 0.05))]
+SYMMETRIC = [*AUTO, "triangular", "student:5"]
+ROUNDED = [f"{law} {step}" for law in CLASSIC for step in (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 1.0)]
+OUTSIDE = [
+    "exponential",
+    "gumbel",
+    "two peaks, 4 SD apart",
+    "two peaks, 10 SD apart",
+    "one 10 σ outlier",
+    "sine with 1 % noise",
+    "sine with 3 % noise",
+]
+# The greatest average width of the interval, divided by Student's width.
+WIDEST = {
+    21: {"laplace": 1.10, "normal": 1.16, "uniform": 0.94, "arcsine": 0.66},
+    61: {"laplace": 0.96, "normal": 1.08, "uniform": 0.70, "arcsine": 0.42},
+}
+WIDEST_IF_IDEAL = {
+    21: {"laplace": 1.10, "normal": 1.15, "uniform": 0.86, "arcsine": 0.56},
+    61: {"laplace": 0.93, "normal": 1.05, "uniform": 0.64, "arcsine": 0.25},
+}
+# Each row is a distribution, the asymmetry that the user states, and the least coverage in percent.
+SKEWED = [
+    ("sine with 1 % of second harmonic", 0.04, 94.5),
+    ("sine with 2 %", 0.04, 94.5),
+    ("peaks of 70 % and 30 %, 4 SD apart", 0.04, 84),
+    ("beta(0.5, 0.6) at 0.15", 0.15, 93),
+    ("sine with 7 % at 0.1", 0.1, 93),
+    ("sine with 14 % at 0.2", 0.2, 93),
+]
+
 
 def measure(law, n, **options):
     return VALIDATION["measure"](law, n, SAMPLES, seed=1, **options)
 
 
 def slack(percent):
+    """Three standard errors of a simulated coverage, in percent."""
     return 3 * math.sqrt(percent * (100 - percent) / SAMPLES)
 
 
 @pytest.mark.parametrize("n", [15, 41, 100, 101, 300])
 def test_coverage_and_u_hold_on_the_laws_of_the_set(n):
-    for law in VALIDATION["INSIDE"]:
+    for law in SYMMETRIC:
         figures = measure(law, n)
-        assert figures.scale_coverage > 94 or law not in VALIDATION["AUTO"], law
+        assert figures.scale_coverage > 94 or law not in AUTO, law
         for level in (0.68, 0.95, 0.99) if n in (41, 101) else (0.95,):
-            coverage = measure(law, n, level=level, **VALIDATION["IDEAL"]).coverage
+            coverage = measure(law, n, level=level, **IDEAL).coverage
             assert coverage > 100 * level - slack(100 * level), (law, level)
         assert figures.u_share > 0.9 or figures.rms_error < 0.3, law
 
 
 @pytest.mark.parametrize("n", [21, 100, 300])
-@pytest.mark.parametrize(("laws", "least", "behind"), [("ROUNDED", 93, 1), ("OUTSIDE", 90, 2)])
+@pytest.mark.parametrize(
+    ("laws", "least", "behind"), [(ROUNDED, 93, 1), (OUTSIDE, 90, 2)], ids=["rounded", "outside"]
+)
 def test_coverage_holds_on_awkward_readings(laws, least, behind, n):
-    for law in VALIDATION[laws]:
+    for law in laws:
         figures = measure(law, n)
         assert figures.coverage > min(least, figures.mean_coverage - behind), law
 
 
 @pytest.mark.parametrize("n", [21, 61])
 def test_the_interval_is_no_wider_than_promised(n):
-    for law, widest in VALIDATION["WIDEST"][n].items():
+    for law, widest in WIDEST[n].items():
         # Wander's rare false alarms make the mean width noisy.
         assert VALIDATION["measure"](law, n, 40_000, seed=1).width < widest, law
-    for law, widest in VALIDATION["WIDEST_IF_IDEAL"][n].items():
-        assert measure(law, n, **VALIDATION["IDEAL"]).width < widest, law
+    for law, widest in WIDEST_IF_IDEAL[n].items():
+        assert measure(law, n, **IDEAL).width < widest, law
 
 
 @pytest.mark.parametrize("n", [3, 8, 14, 21, 55, 61, 300])
@@ -64,9 +104,8 @@ def test_the_scales_interval_holds_and_is_not_too_wide(n):
 
 @pytest.mark.parametrize("n", [21, 61, 400])
 def test_lopsided_laws_are_covered_within_the_asymmetry(n):
-    for law, (_, stated, least) in VALIDATION["LOPSIDED"].items():
-        if least:
-            assert measure(law, n, asymmetry=stated or 0.04).coverage > least, law
+    for law, stated, least in SKEWED:
+        assert measure(law, n, asymmetry=stated).coverage > least, law
 
 
 def test_exact_symmetry_and_independence_give_the_first_releases_result():
