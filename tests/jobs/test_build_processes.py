@@ -13,8 +13,8 @@ from ostables.jobs.verify import verify
 from ostables.store.places import Place
 from tests.store.support import (
     KILLED,
-    PATIENCE,
     calibrations_in,
+    communicate,
     finish,
     is_gone,
     posix_only,
@@ -47,7 +47,7 @@ def build(out, models, sizes=3, jobs=1, launch=start, **options):
 
 
 def ending(process):
-    errors = process.communicate(timeout=PATIENCE)[1]
+    errors = communicate(process)[1]
     return process.returncode, errors
 
 

@@ -204,9 +204,17 @@ def press_ctrl_c(process):
     run(code, process.pid)
 
 
+def communicate(process):
+    """Return a program's output and errors. One that does not end is killed, and the test fails."""
+    try:
+        return process.communicate(timeout=PATIENCE)
+    finally:
+        process.kill()
+
+
 def finish(process):
     """Wait for a program that should succeed in silence, and return what it printed."""
-    output, errors = process.communicate(timeout=PATIENCE)
+    output, errors = communicate(process)
     assert (process.returncode, errors) == (0, "")
     return output.strip()
 

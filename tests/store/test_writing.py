@@ -10,6 +10,7 @@ from ostables.store.writing import Destination
 from tests.store.support import (
     INTERRUPTED,
     KILLED,
+    communicate,
     posix_only,
     press_ctrl_c,
     start_in_terminal,
@@ -97,7 +98,7 @@ def test_a_writer_stopped_at_any_moment_loses_nothing(tmp_path, name, delay):
         os.kill(writer.pid, 9)
     else:
         press_ctrl_c(writer)
-    stored.update(writer.communicate()[0].split())
+    stored.update(communicate(writer)[0].split())
     assert writer.returncode == (KILLED if name == "kill" else INTERRUPTED)
     assert stored <= Destination(str(path)).check()
     write_file(path)

@@ -20,6 +20,7 @@ from ostables.store.memory import Memory
 from ostables.store.search import Tables, has_exact, lookup
 from tests.store.support import (
     KILLED,
+    communicate,
     run,
     run_together,
     same_table,
@@ -143,7 +144,7 @@ def test_a_failed_background_build_is_logged_once_and_not_retried(spy, private_c
     wait_for(lambda: tables.lookup("gumbel", 5) and caplog.messages)
     time.sleep(1.1)  # Past the pause in which a repeated miss is ignored anyway.
     assert tables.lookup("gumbel", 5).source == "asymptotic"
-    other = start(LOOK_UP, "background", "gumbel", 5).communicate()
+    other = communicate(start(LOOK_UP, "background", "gumbel", 5))
     (warning,) = caplog.messages
     assert "gumbel at n = 5 failed: the rules disagree" in warning
     assert other == ("asymptotic\n", f"{warning}\n")
@@ -222,7 +223,7 @@ def test_a_family_of_the_users_own_is_built_in_the_users_process(spy, private_ca
         ostables.build_tables(["own", "exponential"], 3, jobs=2)
         print(ostables.lookup("own", 3).source)
     """
-    output, errors = start(code).communicate()
+    output, errors = communicate(start(code))
     assert output.split() == ["asymptotic", "exact"]
     assert "cannot see the family own" in errors
     assert not spy.helpers()
