@@ -82,14 +82,14 @@ def _run(args: argparse.Namespace) -> int:
 
 def _check_options(args: argparse.Namespace) -> None:
     from ostables.estimation.inputs.options import check_resolution
-    from ostables.readings.request import Request
+    from ostables.readings.request import ReadRequest
 
     if args.group is not None:
         rival = "--group, which gives each group's mean"
         refuse_flags(args, MODEL_FLAGS, rival)
         if args.method != "mean":
             refuse_flags(args, ["--method"], rival)
-    if Request(**reading_arguments(args)).wants("each"):
+    if ReadRequest(**reading_arguments(args)).wants("each"):
         refuse_flags(args, ["--plot"], "--column each, since a picture shows one channel")
     check_method_options(args)
     check_resolution(args.resolution)

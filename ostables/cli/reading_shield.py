@@ -12,7 +12,7 @@ from typing import IO
 from ostables.errors import InputError
 from ostables.readings.choice import Found
 from ostables.readings.reader import read_stream
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 from ostables.store.lazy.spawn import POLL_SECONDS, has_started, may_spawn, spawn
 
 _LEAST_SECONDS, _SECONDS_FOR_A_MEGABYTE = 10.0, 20.0
@@ -20,7 +20,7 @@ _LEAST_SECONDS, _SECONDS_FOR_A_MEGABYTE = 10.0, 20.0
 _MOST_BYTES_SENT = 2**24
 
 
-def read_in_helper(stream: IO[bytes], request: Request) -> Found:
+def read_in_helper(stream: IO[bytes], request: ReadRequest) -> Found:
     """Where no helper can be started, as in some frozen programs, read in this process."""
     try:
         helper = spawn(__name__, detached=False) if may_spawn() else None
@@ -47,7 +47,7 @@ def read_in_helper(stream: IO[bytes], request: Request) -> Found:
     return answer
 
 
-def _ask(helper: "subprocess.Popen[bytes]", stream: IO[bytes], request: Request) -> bytes:
+def _ask(helper: "subprocess.Popen[bytes]", stream: IO[bytes], request: ReadRequest) -> bytes:
     size = stream.seek(0, io.SEEK_END)
     stream.seek(0)
     is_named = size > _MOST_BYTES_SENT and not isinstance(stream, io.BytesIO)

@@ -26,7 +26,7 @@ from ostables.readings.cells import (
 )
 from ostables.readings.columns import Column, find, show
 from ostables.readings.refusal import CUT_AT_TEXT, EACH, Refusal, Way, listing, quote
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 from ostables.readings.result import Readings
 from ostables.readings.units import is_unit
 
@@ -36,7 +36,9 @@ Extract = Callable[[list[Column], Column | None], Readings]
 _MOST_TRIED = 12
 
 
-def read_columns(columns: list[Column], request: Request, extract: Extract, start: str) -> Found:
+def read_columns(
+    columns: list[Column], request: ReadRequest, extract: Extract, start: str
+) -> Found:
     """Choose columns and `extract` them with their group. `start` says where the data begin."""
     group = None if request.group is None else find(columns, request.group, "--group")
     choice = _Choice(columns, group, extract, start, [])
@@ -132,7 +134,7 @@ class _Choice:
             )
         return column
 
-    def candidates(self, request: Request) -> list[Column]:
+    def candidates(self, request: ReadRequest) -> list[Column]:
         """Return the columns that may hold readings, at least one, and say what was left out."""
         numeric = [c for c in self.columns if c.is_numeric and c is not self.group]
         axes = [c for c in find_axes(self.columns) if c is not self.group]
@@ -160,7 +162,7 @@ class _Choice:
         self._leave_out([c for c in found if c not in varying], "as constant")
         return varying
 
-    def _account_for_the_rest(self, found: list[Column], request: Request) -> None:
+    def _account_for_the_rest(self, found: list[Column], request: ReadRequest) -> None:
         """No column is read in silence, or at all, only because another could not be."""
         rest = [c for c in self.columns if not (c.is_numeric or c is self.group or c in found)]
         rival = next((c for c in found if c.varies), found[0])
@@ -177,7 +179,7 @@ class _Choice:
         if columns:
             self.remarks.append(f"left out {reason}: column {listing(list(map(str, columns)))}")
 
-    def _is_setting(self, column: Column, request: Request) -> bool:
+    def _is_setting(self, column: Column, request: ReadRequest) -> bool:
         """A steady reading may first change long after the rows that the layout was guessed by.
 
         For --column each a constant may be a stuck channel, which its result will show.

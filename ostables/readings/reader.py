@@ -13,7 +13,7 @@ from ostables.readings.choice import Found
 from ostables.readings.formats.containers import is_fragile, read_container
 from ostables.readings.formats.source import open_bytes
 from ostables.readings.refusal import SKIP_TEXT, Refusal, Way
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 from ostables.readings.result import Readings
 
 Source = str | os.PathLike[str]
@@ -47,7 +47,7 @@ def read(  # type: ignore[misc]
     What cannot be read for certain raises an InputError that says what to do.
     """
     column, group = (None if name is None else str(name) for name in (column, group))
-    request = Request(
+    request = ReadRequest(
         column, group, skip, decimal, separator, encoding, nan, skip_text, limits, unit
     )
     try:
@@ -61,16 +61,16 @@ def read(  # type: ignore[misc]
 
 def read_readings(source: Source, **flags: Any) -> Found:
     """`read` for the command line, whose advice names no Python keywords."""
-    return _read(source, Request(**flags))
+    return _read(source, ReadRequest(**flags))
 
 
-def _read(source: Source, request: Request) -> Found:
+def _read(source: Source, request: ReadRequest) -> Found:
     with open_bytes(source) as stream:
         read = request.shield if request.shield and is_fragile(stream) else read_stream
         return read(stream, replace(request, shield=None))
 
 
-def read_stream(stream: IO[bytes], request: Request) -> Found:
+def read_stream(stream: IO[bytes], request: ReadRequest) -> Found:
     try:
         return read_container(stream, request)
     except Refusal as refusal:
@@ -79,7 +79,7 @@ def read_stream(stream: IO[bytes], request: Request) -> Found:
         raise
 
 
-def _tried(ways: Iterable[Way], stream: IO[bytes], request: Request) -> Iterator[Way]:
+def _tried(ways: Iterable[Way], stream: IO[bytes], request: ReadRequest) -> Iterator[Way]:
     """Yield the flags that lead to a result. One that loses much of the file says so."""
     for way in ways:
         found = _outcome(way, stream, request)
@@ -95,7 +95,7 @@ def _tried(ways: Iterable[Way], stream: IO[bytes], request: Request) -> Iterator
             yield way
 
 
-def _outcome(way: Way, stream: IO[bytes], request: Request, more: int = _MOST_FLAGS) -> object:
+def _outcome(way: Way, stream: IO[bytes], request: ReadRequest, more: int = _MOST_FLAGS) -> object:
     """Return what a flag gives, or else whether the flags that later refusals offer lead on."""
     changes: dict[str, Any] = {way.keyword: way.value}
     amended = replace(request, **changes)

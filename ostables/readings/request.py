@@ -15,7 +15,7 @@ ANY_TEXT = "text"  # whatever is not a number parts the numbers
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     """The reader's flags. None leaves a thing to be guessed."""
 
     column: str | None = None
@@ -29,7 +29,7 @@ class Request:
     limits: tuple[float | None, float | None] | None = None
     unit: str | None = None
     # Reads in its stead, and out of harm's way, a file whose library may hang or crash.
-    shield: Callable[[IO[bytes], "Request"], Any] | None = None
+    shield: Callable[[IO[bytes], "ReadRequest"], Any] | None = None
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "--skip", 0, MAX_FILE_BYTES)

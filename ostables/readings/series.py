@@ -7,22 +7,22 @@ from ostables.readings.checks.codes import check_codes
 from ostables.readings.checks.summary import check_summary
 from ostables.readings.columns import Column
 from ostables.readings.extraction.harvest import Harvest
-from ostables.readings.extraction.plan import Plan
+from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.layout.guess import Layout
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 from ostables.readings.result import Readings
 from ostables.readings.turns import count_turns
 
 
 def read_series(
-    fill: Callable[[Plan, Harvest], None],
+    fill: Callable[[ReadPlan, Harvest], None],
     layout: Layout,
-    request: Request,
+    request: ReadRequest,
     chosen: list[Column],
     group: Column | None,
 ) -> Readings:
     """`fill` takes the table's rows into the harvest."""
-    plan = Plan(layout, request, chosen, group)
+    plan = ReadPlan(layout, request, chosen, group)
     harvest = Harvest(plan.remarks)
     fill(plan, harvest)
     check_codes(harvest, request, chosen[0])

@@ -10,7 +10,7 @@ from ostables.arrays import Floats
 from ostables.readings.cells import Kind, finite, has_decimals, kind_of, rough_values
 from ostables.readings.columns import Column
 from ostables.readings.refusal import Refusal, Way, listing, quote
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 from ostables.readings.units import is_unit
 
 _FEWEST_TURNS = 5
@@ -31,7 +31,7 @@ def count_turns(values: Floats) -> int:
     return 1
 
 
-def check_labels(columns: list[Column], read: Column, request: Request) -> Iterator[str]:
+def check_labels(columns: list[Column], read: Column, request: ReadRequest) -> Iterator[str]:
     """Remark on labels that differ. If their levels do, the column must be asked for."""
     for column in columns:
         labels = list(dict.fromkeys(column.cells))

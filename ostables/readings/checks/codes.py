@@ -12,7 +12,7 @@ from ostables.readings.cells import LEAST_OVERLOAD, finite, is_far
 from ostables.readings.columns import Column
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.refusal import DELETE, OMIT_NAN, OVERLOAD, Refusal
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 
 # SCPI's infinity, the largest float32, and what is near the largest float64.
 _OVERLOAD_RANGES = ((LEAST_OVERLOAD, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
@@ -27,7 +27,7 @@ _FILLER = re.compile(
 )
 
 
-def check_codes(harvest: Harvest, request: Request, column: Column) -> None:
+def check_codes(harvest: Harvest, request: ReadRequest, column: Column) -> None:
     """Refuse the first code, unless --nan omit lets it pass as missing or --limits as clipped."""
     values, limits = harvest.values, check_premises(limits=request.limits)
 

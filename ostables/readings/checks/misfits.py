@@ -9,13 +9,13 @@ from ostables.arrays import Floats
 from ostables.readings.axes import ENOUGH_ROWS, counts
 from ostables.readings.cells import finite, is_far, numeral, rough_values
 from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
-from ostables.readings.extraction.plan import Plan
+from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.refusal import CORRECT, SKIP_TEXT, Refusal, Way, line_error, quote
 
 _FEWEST_FLOATS = 100  # across the readings' range, as `estimate` requires
 
 
-def check_first_row(harvest: Harvest, plan: Plan) -> None:
+def check_first_row(harvest: Harvest, plan: ReadPlan) -> None:
     """A count, a year or the columns' numbers may stand where a header would."""
     first, *rest = plan.table.sample
     cell, values = first.cell(plan.columns[0]), harvest.values
@@ -44,7 +44,7 @@ def check_first_row(harvest: Harvest, plan: Plan) -> None:
         raise line_error(first.line, cell, problem, remedy, Way("skip", first.line, "to pass it"))
 
 
-def check_last_line(harvest: Harvest, plan: Plan) -> None:
+def check_last_line(harvest: Harvest, plan: ReadPlan) -> None:
     """A file that was cut off ends with no line break, in the start of a number like the others."""
     if not harvest.tail or harvest.tail[-1].row.line != harvest.open_line:
         return
@@ -70,7 +70,7 @@ def check_last_line(harvest: Harvest, plan: Plan) -> None:
         raise line_error(last.row.line, last.text, problem, remedy, SKIP_TEXT)
 
 
-def check_digits(harvest: Harvest, plan: Plan) -> None:
+def check_digits(harvest: Harvest, plan: ReadPlan) -> None:
     """Refuse numbers whose scatter lies in digits that float64 does not hold."""
     cells = [w.row.cell(c) for w in harvest.tail for c in plan.columns[-TAIL_ROWS:]]
     numbers = [number for number in map(numeral, cells) if number]

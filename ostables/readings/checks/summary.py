@@ -7,7 +7,7 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.readings.cells import Kind, finite, is_far, kind_of, numeral
 from ostables.readings.extraction.harvest import Harvest, Written
-from ostables.readings.extraction.plan import Plan
+from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.refusal import DELETE, SKIP_TEXT, line_error
 
 _MOST_ROWS = 6
@@ -15,7 +15,7 @@ _FEWEST_READINGS = 3
 _MANY_LEVELS = 25
 
 
-def check_summary(harvest: Harvest, plan: Plan) -> None:
+def check_summary(harvest: Harvest, plan: ReadPlan) -> None:
     """Refuse or drop a late row that is a statistic of those above it, and stands out.
 
     One that does not stand out may be a reading, and only gets a remark.
@@ -39,7 +39,9 @@ def check_summary(harvest: Harvest, plan: Plan) -> None:
     harvest.remarks += doubts
 
 
-def _statistic(before: list[Written], rest: list[Written], above: Floats, plan: Plan) -> str | None:
+def _statistic(
+    before: list[Written], rest: list[Written], above: Floats, plan: ReadPlan
+) -> str | None:
     """Name the statistic of `above` that the first of the rows `rest` gives."""
     first, *later = rest
     if name := _distant_statistic(first, above):
@@ -62,7 +64,7 @@ def _statistic(before: list[Written], rest: list[Written], above: Floats, plan: 
     return "mean" if stands_out and _is_fine(first, above) else None
 
 
-def _is_measured(written: Written, plan: Plan) -> bool:
+def _is_measured(written: Written, plan: ReadPlan) -> bool:
     """Whether another channel has an ordinary reading in this row, which cannot be its mean."""
     for column in set(plan.table.numbers) - set(plan.columns):
         values, own = plan.table.trend(column), numeral(written.row.cell(column))

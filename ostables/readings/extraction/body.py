@@ -16,7 +16,7 @@ from ostables.readings.cells import (
 )
 from ostables.readings.extraction.bulk import FAST, FATES, SLOW, BulkReader
 from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
-from ostables.readings.extraction.plan import Plan
+from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.extraction.row import check_heading, summary_error, take
 from ostables.readings.layout.rows import SPACES, Row
 from ostables.readings.layout.table import Role
@@ -31,7 +31,7 @@ _LONG_LINE = 2**16
 _LONGEST_INTERRUPTION = 10_000
 
 
-def read_body(source: Iterable[Block], plan: Plan, harvest: Harvest) -> None:
+def read_body(source: Iterable[Block], plan: ReadPlan, harvest: Harvest) -> None:
     """Read blocks that start at the first row of data into `harvest`."""
     body = _Body(plan, harvest)
     for block in source:
@@ -40,7 +40,7 @@ def read_body(source: Iterable[Block], plan: Plan, harvest: Harvest) -> None:
 
 
 class _Body:
-    def __init__(self, plan: Plan, harvest: Harvest) -> None:
+    def __init__(self, plan: ReadPlan, harvest: Harvest) -> None:
         self._plan, self._table, self._harvest = plan, plan.table, harvest
         self._bulk = BulkReader(plan)
         self._is_dated = any(is_timestamp(row.text) for row in plan.table.above[-2:])

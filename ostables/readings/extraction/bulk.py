@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ostables.arrays import Floats
 from ostables.readings.cells import Kind
-from ostables.readings.extraction.plan import Plan
+from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.extraction.row import check_heading, take
 from ostables.readings.layout.labels import Log
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, split, trailing_comment
@@ -30,7 +30,7 @@ _UNIFY = bytes.maketrans(b"123456789.+", b"0000000000-")
 
 
 class BulkReader:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: ReadPlan) -> None:
         self._plan = plan
         self._fates: dict[bytes, int] = {}
         separator, self._unit = plan.table.separator, plan.notation.unit

@@ -11,19 +11,21 @@ from ostables.readings.layout.guess import Layout
 from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import detect_notation
 from ostables.readings.layout.rows import uncommented
-from ostables.readings.layout.table import Table
+from ostables.readings.layout.table import TableSample
 from ostables.readings.refusal import CUT_AT_TEXT, EACH, Refusal, line_error, listing, quote
-from ostables.readings.request import Request, fold
+from ostables.readings.request import ReadRequest, fold
 from ostables.readings.turns import check_labels
 from ostables.readings.units import is_unit, is_unit_heading
 
 _SETTING_MARK = re.compile(r'["\s]*[:=,;\t|\x1f]["\s]*|(?:(?<=nit)|(?<=nits))"? +"?(?=\w)')
 
 
-class Plan:
+class ReadPlan:
     """The plan to read the columns `chosen`, grouped `by` another."""
 
-    def __init__(self, layout: Layout, request: Request, chosen: list[Column], by: Column | None):
+    def __init__(
+        self, layout: Layout, request: ReadRequest, chosen: list[Column], by: Column | None
+    ):
         table = self.table = layout.table
         self.request, self.header, self.remarks = request, layout.header, list(layout.remarks)
         self.columns, self.group = [column.index for column in chosen], by.index if by else None
@@ -140,7 +142,7 @@ class Plan:
         return True
 
 
-def _label_columns(table: Table) -> list[int]:
+def _label_columns(table: TableSample) -> list[int]:
     """Return the columns in which a word such as "Mean" would betray a summary.
 
     They are the text before the last number and a margin after it, unless they keep saying "Avg".

@@ -13,14 +13,14 @@ from ostables.readings.cells import (
     kind_of,
     numeral,
 )
-from ostables.readings.extraction.plan import Plan
+from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Row, split, uncommented
-from ostables.readings.layout.table import Table
+from ostables.readings.layout.table import TableSample
 from ostables.readings.refusal import CORRECT, DELETE, SKIP_TEXT, Refusal, Way, line_error, quote
 from ostables.readings.units import power_of_ten, split_name
 
 
-def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
+def take(plan: ReadPlan, row: Row) -> tuple[list[float], list[str]]:
     """Return the values, and the cells that they come from."""
     cells = list(row.cells) if plan.every_cell else [row.cell(column) for column in plan.columns]
     if any(cells) and any(_is_summary(plan, row, c) for c in (plan.table.lead, *plan.labels)):
@@ -37,7 +37,7 @@ def take(plan: Plan, row: Row) -> tuple[list[float], list[str]]:
     return values, cells
 
 
-def check_heading(plan: Plan, row: Row) -> None:
+def check_heading(plan: ReadPlan, row: Row) -> None:
     """A line that is passed over may head a new section: "# U [mV]", or "# I,U" after "# U,I"."""
     column, text = plan.columns[0], uncommented(row.text)
     own, names = plan.header.name(column), split(text, plan.table.separator)
@@ -56,7 +56,7 @@ def summary_error(row: Row) -> Refusal:
     return row.error("is a summary row, not a reading", DELETE, SKIP_TEXT)
 
 
-def _in_one_unit(plan: Plan, row: Row, column: int, cell: str) -> str:
+def _in_one_unit(plan: ReadPlan, row: Row, column: int, cell: str) -> str:
     """Refuse a number in an unusual unit, or rewrite its exponent for the unit that was asked."""
     if (number := numeral(cell)) is None or kind_of(cell) is Kind.MARKER:
         return cell
@@ -91,7 +91,7 @@ def _mixed_units(row: Row, found: str, usual: str, *ways: Way) -> Refusal:
     return row.error(problem, "correct it, so that all readings are in one unit", *ways, way)
 
 
-def _is_summary(plan: Plan, row: Row, column: int) -> bool:
+def _is_summary(plan: ReadPlan, row: Row, column: int) -> bool:
     """Beside the table, a word such as "Mean" may have a number of its own or start a remark."""
     table, label, after = plan.table, row.cell(column), row.cell(column + 1)
     is_own = column + 1 not in table.numbers and (column > table.numbers[-1] or numeral(after))
@@ -100,7 +100,7 @@ def _is_summary(plan: Plan, row: Row, column: int) -> bool:
     return has_summary_label(label) and (column + 1 in plan.columns or not is_aside)
 
 
-def _is_shifted(plan: Plan, row: Row) -> bool:
+def _is_shifted(plan: ReadPlan, row: Row) -> bool:
     """A cell too many or too few may have moved the reading out of its column."""
     table, last = plan.table, plan.table.numbers[-1]
     number, is_spaced = numeral(row.cell(last)), table.separator == SPACES
@@ -114,7 +114,7 @@ def _is_shifted(plan: Plan, row: Row) -> bool:
     return bool(is_spaced and number and number.is_integer and decimals > 0.8 * len(table.examples))
 
 
-def _shifted_error(table: Table, row: Row) -> Refusal:
+def _shifted_error(table: TableSample, row: Row) -> Refusal:
     """If columns of fixed width touch or are blank in the usual row, it is the one that is off."""
     count = len(row.cells)
     problem = f"has {count} cell{'s' * (count > 1)} where other rows have {table.width}"
@@ -124,7 +124,7 @@ def _shifted_error(table: Table, row: Row) -> Refusal:
     return row.error(problem, CORRECT, SKIP_TEXT)
 
 
-def _check_context(plan: Plan, row: Row) -> None:
+def _check_context(plan: ReadPlan, row: Row) -> None:
     lead = row.cell(plan.table.lead)
     is_label = kind_of(lead) is Kind.WORD and not (plan.table.is_grid or lead[0].isdecimal())
     # Among groups such as 1, 2 and "zero", a word is one more group.

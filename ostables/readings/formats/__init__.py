@@ -1,1 +1,1 @@
-"""One module for each container of readings."""
+"""The file formats, grouped by kind. `containers` finds out which kind a file is."""

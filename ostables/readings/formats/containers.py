@@ -7,19 +7,19 @@ from contextlib import AbstractContextManager
 from typing import IO
 
 from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Contents
-from ostables.readings.formats.hdf5 import is_hdf5, open_hdf5
-from ostables.readings.formats.json import read_json
-from ostables.readings.formats.mat import is_mat, open_mat
-from ostables.readings.formats.netcdf import open_netcdf
-from ostables.readings.formats.npy import open_npy
+from ostables.readings.formats.arrays.datasets import Contents
+from ostables.readings.formats.arrays.hdf5 import is_hdf5, open_hdf5
+from ostables.readings.formats.arrays.mat import is_mat, open_mat
+from ostables.readings.formats.arrays.netcdf import open_netcdf
+from ostables.readings.formats.arrays.npy import open_npy
+from ostables.readings.formats.arrays.tables import read_datasets
+from ostables.readings.formats.arrays.tdms import open_tdms
 from ostables.readings.formats.source import opening, refusing_damage
-from ostables.readings.formats.tdms import open_tdms
-from ostables.readings.formats.text import read_text
-from ostables.readings.formats.workbook import read_workbook
+from ostables.readings.formats.text.json import read_json
+from ostables.readings.formats.text.tables import read_text
+from ostables.readings.formats.workbooks.workbook import read_workbook
 from ostables.readings.refusal import Refusal
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 
 Opener = Callable[[IO[bytes]], AbstractContextManager[Contents]]
 
@@ -33,7 +33,7 @@ _NOT_READ = {
 _AROUND_TEXT = b"\0\xef\xbb\xbf\xfe\xff"  # what Unicode's encodings add to ASCII
 
 
-def read_container(stream: IO[bytes], request: Request) -> Found:
+def read_container(stream: IO[bytes], request: ReadRequest) -> Found:
     start = opening(stream)
     if start.startswith((_ARCHIVE, _XLS)):
         return read_workbook(stream, request)

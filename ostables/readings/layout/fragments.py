@@ -7,7 +7,7 @@ from ostables.readings.axes import has_axis_name
 from ostables.readings.cells import Kind, kind_of
 from ostables.readings.layout.header import Header, find_header
 from ostables.readings.layout.rows import ALL_BUT_THE_LAST_COMMA, SPACES, Lines
-from ostables.readings.layout.table import Table, find_table
+from ostables.readings.layout.table import TableSample, find_table
 from ostables.readings.refusal import Way
 from ostables.readings.units import is_unit
 
@@ -18,7 +18,7 @@ _REST_OF_A_NUMBER = re.compile(
 )
 
 
-def without_surplus_cells(table: Table, lines: Lines, mark: str | None) -> Table:
+def without_surplus_cells(table: TableSample, lines: Lines, mark: str | None) -> TableSample:
     """Under "n,U", the row "1,4,998" has lost its decimal comma to the separator."""
     above = [row for row in table.above if not row.aside]
     if table.separator != "," or not above or len(table.sample) < 2 or find_header(table).name(0):
@@ -38,7 +38,9 @@ def without_surplus_cells(table: Table, lines: Lines, mark: str | None) -> Table
     raise first.error(problem, "save it with semicolons", *ways)
 
 
-def refuse_fragments(table: Table, header: Header, chosen: list[int], group: int | None) -> None:
+def refuse_fragments(
+    table: TableSample, header: Header, chosen: list[int], group: int | None
+) -> None:
     """Refuse to read the 4 or the 998 of "4,998", or the 12 of "12° 30'", as a column."""
     for row, column in product(table.sample if table.separator == SPACES else [], chosen):
         if _REST_OF_A_NUMBER.match(" ".join(row.cells[column : column + 3])):
@@ -55,7 +57,7 @@ def refuse_fragments(table: Table, header: Header, chosen: list[int], group: int
             raise table.sample[0].error(problem, "save it with semicolons", *ways)
 
 
-def _are_halves(table: Table, whole: int) -> bool:
+def _are_halves(table: TableSample, whole: int) -> bool:
     """Whether a whole number that hardly changes is followed at once by digits that do."""
     pairs = [(row.cell(whole), row.cell(whole + 1), row.text) for row in table.sample]
     if len(pairs) < _FEWEST_ROWS or not all(

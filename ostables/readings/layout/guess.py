@@ -20,10 +20,10 @@ from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import MARK_NAMES
 from ostables.readings.layout.rows import CELLS, NO_SEPARATOR, Lines, declarations, make_row
 from ostables.readings.layout.separator import detect_table
-from ostables.readings.layout.table import Table, find_table
+from ostables.readings.layout.table import TableSample, find_table
 from ostables.readings.lines import Block
 from ostables.readings.refusal import CUT_AT_TEXT, Refusal, Way, line_error, quote
-from ostables.readings.request import SEPARATORS, Request, fold
+from ostables.readings.request import SEPARATORS, ReadRequest, fold
 
 _STARTS_WITH_NUMBER = re.compile(r"[^\w#]*\d")
 _HAS_NUMBER = re.compile(r"(?!#).*\d")
@@ -36,7 +36,7 @@ START_OF_A_REPLY = 10_000
 
 @dataclass(frozen=True)
 class Layout:
-    table: Table  # the separator, and the first row of data
+    table: TableSample  # the separator, and the first row of data
     header: Header  # the names and units
     columns: list[Column]
     decimal: str | None  # None leaves it to the numbers of the column that is read
@@ -62,7 +62,7 @@ class Layout:
             yield row.line, parts.get(row.line) or (not is_prose and row.aside) or "preamble"
 
 
-def columns_of(table: Table, header: Header) -> list[Column]:
+def columns_of(table: TableSample, header: Header) -> list[Column]:
     columns = []
     for index in range(table.width):
         cells, is_numeric = table.column(index, whole=True), _is_numeric(table, header, index)
@@ -75,7 +75,7 @@ def columns_of(table: Table, header: Header) -> list[Column]:
     return columns
 
 
-def _is_numeric(table: Table, header: Header, index: int) -> bool:
+def _is_numeric(table: TableSample, header: Header, index: int) -> bool:
     """Whether a column holds numbers more than words, and is no note beside the table."""
     usual = table.numbers
     if index in usual:
@@ -106,7 +106,7 @@ def _start_of(reply: str) -> str:
     return start[: next((end for s in ";\t ," if (end := start.rfind(s)) > 0), None)]
 
 
-def guess_layout(lines: Lines, request: Request) -> Layout:
+def guess_layout(lines: Lines, request: ReadRequest) -> Layout:
     """A flag outranks what the file declares of itself, and that the guess."""
     declared, remarks = declarations(lines), list[str]()
     separator = declared.get("sep") if request.delimiter is None else request.delimiter
@@ -133,7 +133,7 @@ def guess_layout(lines: Lines, request: Request) -> Layout:
     return Layout(table, header, columns_of(table, header), decimal, separator is not None, remarks)
 
 
-def _no_numbers(lines: Lines, request: Request) -> Refusal:
+def _no_numbers(lines: Lines, request: ReadRequest) -> Refusal:
     filled = [(number, text) for number, text in lines if text.strip()]
     if not filled and request.skip:
         return Refusal(f"nothing is left after --skip {request.skip}", "skip fewer lines")
@@ -154,7 +154,7 @@ def _no_numbers(lines: Lines, request: Request) -> Refusal:
     return line_error(number, text, problem, remedy, *ways)
 
 
-def _below_numeric_header(table: Table, request: Request) -> Table:
+def _below_numeric_header(table: TableSample, request: ReadRequest) -> TableSample:
     """A header passes for data if it numbers its columns or has a name such as "10V"."""
     first, *rest = table.sample
     names, *rows = [[row.cell(column) for column in table.numbers] for row in table.sample]

@@ -8,7 +8,7 @@ from statistics import median
 from ostables.readings.axes import counts, has_axis_name, ticks
 from ostables.readings.cells import Kind, is_timestamp, kind_of
 from ostables.readings.layout.rows import SPACES, Row, split, uncommented
-from ostables.readings.layout.table import Role, Table
+from ostables.readings.layout.table import Role, TableSample
 from ostables.readings.units import is_unit, is_unit_heading, matcher, split_name, unit_of_cell
 
 _MOST_ROWS = 3
@@ -48,7 +48,7 @@ class Header:
         return [*self.rows[:1], *filter(None, (self.units, self.doubtful))]
 
 
-def find_header(table: Table) -> Header:
+def find_header(table: TableSample) -> Header:
     """Take the rows just above the data that have a cell for each column, or else a comment."""
     plain = _plain_rows(table)
     # A title fits too, if the first column goes without a name.
@@ -73,7 +73,7 @@ def find_header(table: Table) -> Header:
     return Header([names, *(row for row in rows if row is not names)], units)
 
 
-def _legend(table: Table) -> list[Row]:
+def _legend(table: TableSample) -> list[Row]:
     """Names may be listed one a line, short and long: "# name 2 = t090C: Temperature [deg C]"."""
     found = [(row, match) for row in table.above if (match := _LEGEND.fullmatch(row.text.strip()))]
     if len(found) != table.width or not counts([float(match[1]) for _, match in found]):
@@ -82,7 +82,7 @@ def _legend(table: Table) -> list[Row]:
     return [replace(found[0][0], cells=cells) for cells in (long, [m[3] for _, m in found])]
 
 
-def _plain_rows(table: Table) -> list[Row]:
+def _plain_rows(table: TableSample) -> list[Row]:
     """Return the header's rows, nearest to the data first."""
     rows = []
     for row in reversed(table.above[-_FARTHEST_ROW:]):
@@ -95,7 +95,7 @@ def _plain_rows(table: Table) -> list[Row]:
     return rows[: _MOST_ROWS if table.width > 1 else 2]
 
 
-def _is_headed_by_hash(row: Row, table: Table) -> bool:
+def _is_headed_by_hash(row: Row, table: TableSample) -> bool:
     """Whether a line's "#" is the name of its first column, and so no mark of a comment."""
     first, *rest = split(row.text, table.separator) or [""]
     if first != "#" or not rest or table.separator == SPACES:
@@ -105,7 +105,7 @@ def _is_headed_by_hash(row: Row, table: Table) -> bool:
     return '"#"' in row.text or counts(table.trend(0)) or not is_one_too_many
 
 
-def _commented_rows(table: Table) -> list[Row]:
+def _commented_rows(table: TableSample) -> list[Row]:
     rows = []
     for row in reversed(table.above[-_MOST_ROWS:]):
         # The mark of the comment may stand inside the quotes of the first name.
@@ -125,7 +125,7 @@ def _is_name(text: str) -> bool:
     return " " not in name or (unit is not None and text.endswith(("]", ")")))
 
 
-def _outranks(upper: Row, lower: Row, table: Table) -> bool:
+def _outranks(upper: Row, lower: Row, table: TableSample) -> bool:
     """Whether the names are in the upper row: "U [V]" above "oops", or "t,U" above "start,4.9"."""
     last = table.numbers[-1]
     if upper.kind(last) is not Kind.WORD or has_axis_name(lower.cell(0)):
@@ -138,7 +138,7 @@ def _outranks(upper: Row, lower: Row, table: Table) -> bool:
     return is_labelled or lower.kind(last) in (Kind.NUMBER, Kind.DAMAGED, Kind.MARKER)
 
 
-def _holds_units(row: Row, upper: Row | None, table: Table) -> bool:
+def _holds_units(row: Row, upper: Row | None, table: TableSample) -> bool:
     """Whether a row holds nothing but units, or stands under names and holds some."""
     is_under_axis = upper is not None and has_axis_name(upper.cell(0))
     if row.cell(0) == "Y_Unit_Label" or (row.cell(0) in ("TS", "RN") and is_under_axis):
@@ -159,7 +159,7 @@ def _holds_units(row: Row, upper: Row | None, table: Table) -> bool:
     return bool(known - doubtful) and is_named and not is_unit_heading(upper.cell(0))
 
 
-def _aligned(text: str, table: Table) -> list[str] | None:
+def _aligned(text: str, table: TableSample) -> list[str] | None:
     """Set a line's cells over the columns, or return None if they do not fit."""
     if table.separator == SPACES:
         fits = (_fitted(cells, table) for cells in _spaced_names(text))
@@ -178,7 +178,7 @@ def _aligned(text: str, table: Table) -> list[str] | None:
     return cells if named or is_full else None
 
 
-def _realigned(names: list[str], text: str, table: Table) -> list[str]:
+def _realigned(names: list[str], text: str, table: TableSample) -> list[str]:
     """Mend what would move names off their columns: a bare "T, °C", and dates with their times."""
     if _has_a_tag(names, table):
         return names[1:]
@@ -200,14 +200,14 @@ def _realigned(names: list[str], text: str, table: Table) -> list[str]:
     return mended if len(mended) > table.numbers[-1] else names
 
 
-def _has_a_tag(names: list[str], table: Table) -> bool:
+def _has_a_tag(names: list[str], table: TableSample) -> bool:
     """Whether a word that heads no column stands before the time's name: "Headers,time,x"."""
     first, second = (c in table.times or ticks(table.trend(c)) for c in (0, 1))
     is_late = len(names) > table.width and has_axis_name(names[1]) and not has_axis_name(names[0])
     return is_late and first and not second and 1 in table.numbers
 
 
-def _placed_rows(table: Table) -> list[Row]:
+def _placed_rows(table: TableSample) -> list[Row]:
     """Over columns of fixed width, each word belongs to the column that it stands nearest."""
     above = next((row for row in reversed(table.above) if not row.aside), Row(0, "", []))
     text = above.text if table.separator == SPACES else ""
@@ -239,7 +239,7 @@ def _spaced_names(text: str) -> list[list[str]]:
     return [words, re.split(r"\s{2,}|\t", text)]
 
 
-def _fitted(names: list[str], table: Table) -> list[str] | None:
+def _fitted(names: list[str], table: TableSample) -> list[str] | None:
     """Spread names over the columns, passing over those that often have none.
 
     Those are units and the second half of a timestamp, then the row names of R and pandas.

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from ostables.readings.cells import Kind, numeral
 from ostables.readings.layout.records import are_batches, json_in, leaves, unbatched
 from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, make_row
-from ostables.readings.layout.table import Role, Table
-from ostables.readings.request import Request
+from ostables.readings.layout.table import Role, TableSample
+from ostables.readings.request import ReadRequest
 from ostables.readings.units import NARROW_MARKS, UNIT
 
 _COMMENTS = ("#", "//")
@@ -65,7 +65,7 @@ class Naming:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Log(Table):
+class Log(TableSample):
     """A table with a column for each label, and a row for each line that has any."""
 
     labels: tuple[str, ...]
@@ -85,7 +85,7 @@ class Log(Table):
         return Role.HOLLOW if row.aside else Role.DATA
 
 
-def find_log(lines: Lines, pattern: str, request: Request) -> Log | None:
+def find_log(lines: Lines, pattern: str, request: ReadRequest) -> Log | None:
     """Take for columns the labels that come more than once, if any of them has numbers."""
     is_batched = are_batches([json_in(text) for _, text in lines], request.names)
 

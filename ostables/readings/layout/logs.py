@@ -11,10 +11,10 @@ from ostables.readings.layout.header import Header
 from ostables.readings.layout.labels import MARKED, SENTENCE, UNMARKED, find_log, last_word
 from ostables.readings.layout.rows import Lines, Row
 from ostables.readings.refusal import Refusal, Way
-from ostables.readings.request import ANY_TEXT, Request, position
+from ostables.readings.request import ANY_TEXT, ReadRequest, position
 
 
-def table_or_log(lines: Lines, request: Request) -> Layout:
+def table_or_log(lines: Lines, request: ReadRequest) -> Layout:
     """Take it for a table, unless a label is asked for or a table would misread the labels."""
     kinds = {match[1] for _, text in lines if "$" in text and (match := SENTENCE.fullmatch(text))}
     is_placed = position(request.column or "") is not None
@@ -52,7 +52,7 @@ def _refuse_to_choose(log: Layout) -> NoReturn:
     raise rows[0].error(problem, "", Way("column", found[0].name, "for those so labelled"))
 
 
-def _log_layout(lines: Lines, request: Request, pattern: str) -> Layout | None:
+def _log_layout(lines: Lines, request: ReadRequest, pattern: str) -> Layout | None:
     """A label also answers to its last word, as the words before it may belong to other text."""
     if (log := find_log(lines, pattern, request)) is None:
         return None
@@ -60,7 +60,7 @@ def _log_layout(lines: Lines, request: Request, pattern: str) -> Layout | None:
     return Layout(log, header, columns_of(log, header), request.mark, True, [])
 
 
-def _has_names(layout: Layout, request: Request) -> bool:
+def _has_names(layout: Layout, request: ReadRequest) -> bool:
     return all(named(layout.columns, name) for name in request.names)
 
 
@@ -69,7 +69,7 @@ def _varying(layout: Layout) -> list[Column]:
     return [c for c in layout.columns if c.varies and c not in axes]
 
 
-def _misreads(layout: Layout, log: Layout, request: Request) -> bool:
+def _misreads(layout: Layout, log: Layout, request: ReadRequest) -> bool:
     """A table does not if the labels are only settings or notes, or those of its one series."""
     rows, labelled = layout.table.sample, {row.line: row.cells for row in log.table.sample}
     shared, varying = [row for row in rows if row.line in labelled], _varying(layout)

@@ -16,16 +16,16 @@ from ostables.readings.cells import (
     kind_of,
     numeral,
 )
-from ostables.readings.layout.table import Table
+from ostables.readings.layout.table import TableSample
 from ostables.readings.refusal import CORRECT, OMIT_NAN, OVERLOAD, SKIP_TEXT, Way, line_error, quote
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 
 MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
-class Notation:
+class NumberFormat:
     """`grouped` says that the other mark is known to separate thousands."""
 
     mark: str
@@ -33,7 +33,7 @@ class Notation:
     unit: str
     is_seen: bool = True  # and not assumed, where the first rows hold only whole numbers
 
-    def read(self, cell: str, line: int, request: Request) -> float:
+    def read(self, cell: str, line: int, request: ReadRequest) -> float:
         number = numeral(cell)
         if number is None or kind_of(cell) is Kind.MARKER:
             return _stand_in(cell, line, request)
@@ -52,7 +52,7 @@ class Notation:
         return self.mark not in number.marks or (number.is_twofold and not self.grouped)
 
 
-def _stand_in(cell: str, line: int, request: Request) -> float:
+def _stand_in(cell: str, line: int, request: ReadRequest) -> float:
     """Return the value for a word such as "NaN", "-OL" or "<1", if a flag lets it pass.
 
     No flag drops an overload, as the rest would then be biased.
@@ -79,25 +79,25 @@ def _stand_in(cell: str, line: int, request: Request) -> float:
 
 
 def detect_notation(
-    table: Table, columns: list[int], stated: str | None, remarks: list[str]
-) -> Notation:
+    table: TableSample, columns: list[int], stated: str | None, remarks: list[str]
+) -> NumberFormat:
     """Settle the decimal mark: as stated, by the column, or else by the rest of the table."""
     units = Counter(n.unit for column in columns for n in map(numeral, table.column(column)) if n)
     numbers, unit = _numerals(table, columns), max(units, key=units.__getitem__, default="")
     if stated in MARK_NAMES:
-        return Notation(stated, True, unit)
+        return NumberFormat(stated, True, unit)
     if mark := _evident_mark(numbers):
-        return Notation(mark, _groups_thousands(numbers, mark), unit)
+        return NumberFormat(mark, _groups_thousands(numbers, mark), unit)
     context = _evident_mark(_numerals(table, [c for c in table.numbers if c not in columns]))
     written = Counter(number.digits[-4] for number in numbers if number.is_twofold)
     if not written:
-        return Notation(context or ("," if table.separator == ";" else "."), False, unit, False)
+        return NumberFormat(context or ("," if table.separator == ";" else "."), False, unit, False)
     seen = written.most_common(1)[0][0]
     mark = _twofold_mark(table, columns, seen, context, remarks)
-    return Notation(mark, mark != seen, unit)
+    return NumberFormat(mark, mark != seen, unit)
 
 
-def _numerals(table: Table, columns: list[int]) -> list[Numeral]:
+def _numerals(table: TableSample, columns: list[int]) -> list[Numeral]:
     """Only numbers that are stored as text say anything of the mark."""
     cells = (cell for column in columns for cell in table.column(column))
     return [n for cell in cells if not isinstance(cell, Number) and (n := numeral(cell))]
@@ -119,7 +119,7 @@ def _evident_mark(numbers: list[Numeral]) -> str | None:
 
 
 def _twofold_mark(
-    table: Table, columns: list[int], seen: str, context: str | None, remarks: list[str]
+    table: TableSample, columns: list[int], seen: str, context: str | None, remarks: list[str]
 ) -> str:
     """Settle a column in which every mark, `seen`, has three digits after it."""
     cells = [(row.line, row.cell(column)) for row in table.sample for column in columns]

@@ -7,9 +7,9 @@ from ostables.readings.axes import ENOUGH_ROWS, counts, ticks
 from ostables.readings.cells import Kind, kind_of, rough_values
 from ostables.readings.layout.header import find_header
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Lines, make_row, split
-from ostables.readings.layout.table import Table, data_weight, find_table
+from ostables.readings.layout.table import TableSample, data_weight, find_table
 from ostables.readings.refusal import Way, quote
-from ostables.readings.request import Request, position
+from ostables.readings.request import ReadRequest, position
 from ostables.readings.units import UNIT
 
 # Earlier ones win ties. Commas and spaces come late because numbers contain them too.
@@ -18,7 +18,7 @@ _DIGITS_TO_ONE = str.maketrans("023456789", "1" * 9)
 _MOST_SHAPES = 200
 
 
-def detect_table(lines: Lines, request: Request, remarks: list[str]) -> Table | None:
+def detect_table(lines: Lines, request: ReadRequest, remarks: list[str]) -> TableSample | None:
     """Split the lines with the separator that makes numbers of the most digits."""
     separator = _vote(lines)
     table = find_table(lines, separator)
@@ -35,7 +35,7 @@ def detect_table(lines: Lines, request: Request, remarks: list[str]) -> Table | 
     return table
 
 
-def _aligned_by_hand(tabbed: Table, lines: Lines) -> Table | None:
+def _aligned_by_hand(tabbed: TableSample, lines: Lines) -> TableSample | None:
     """Split at any white space if that evens out rows that tabs leave ragged."""
     if len({len(row.text.rstrip().split("\t")) for row in tabbed.sample}) == 1:
         return None
@@ -93,7 +93,9 @@ def _digits_explained(cells: list[str]) -> int:
     return "".join(read).count("1") if Kind.NUMBER in map(kind_of, read) else 0
 
 
-def _is_split(whole: Table, parts: Table, request: Request, remarks: list[str]) -> bool:
+def _is_split(
+    whole: TableSample, parts: TableSample, request: ReadRequest, remarks: list[str]
+) -> bool:
     """Decide whether lines such as "1,234", "1 234.5" and "4.99 A" are one cell or several."""
     if whole.separator == SPACES:
         return _commas_outrank_spaces(whole, parts)
@@ -118,7 +120,7 @@ def _is_split(whole: Table, parts: Table, request: Request, remarks: list[str]) 
     return verdict
 
 
-def _commas_outrank_spaces(spaced: Table, parts: Table) -> bool:
+def _commas_outrank_spaces(spaced: TableSample, parts: TableSample) -> bool:
     """Tell "Run 1,512" and "14 Mar 2024,512" from "A 4,998"."""
     if _has_header(spaced):
         return False
@@ -127,7 +129,7 @@ def _commas_outrank_spaces(spaced: Table, parts: Table) -> bool:
     return _has_header(parts) or labelled or len(parts.times) > len(spaced.times)
 
 
-def _guess_split(parts: Table, named: bool) -> bool | None:
+def _guess_split(parts: TableSample, named: bool) -> bool | None:
     """Guess from the values, with None for doubt. `named` says that one name heads the lines."""
     leading = parts.trend(0)
     integers = not any("." in cell or "," in cell for row in parts.sample for cell in row.cells)
@@ -144,7 +146,7 @@ def _guess_split(parts: Table, named: bool) -> bool | None:
     return False if named and max(leading) - min(leading) <= 1 else None
 
 
-def _has_header(table: Table) -> bool:
+def _has_header(table: TableSample) -> bool:
     """Whether a header names each column. "U, V" is one name with its unit."""
     rows = find_header(table).rows
     if not rows or len(rows[0].cells) != table.width or not all(rows[0].cells[1:]):
@@ -155,13 +157,13 @@ def _has_header(table: Table) -> bool:
     return len(split(text, ",")) == table.width and not re.search(r", |,\W*$", text)
 
 
-def _are_fragments(parts: Table) -> bool:
+def _are_fragments(parts: TableSample) -> bool:
     """Whether the cells cannot be numbers of their own: "007", or missing from some lines."""
     rest = [row.cell(1) for row in parts.sample[:-1]] + parts.sample[-1].cells[1:2]
     return not all(rest) or any(re.match(r"0\d", cell) for cell in rest)
 
 
-def _are_clustered(parts: Table, leading: list[float]) -> bool:
+def _are_clustered(parts: TableSample, leading: list[float]) -> bool:
     """Decimals run through their whole range where the units vary; a second column does not."""
     if len(leading) < ENOUGH_ROWS or max(leading) - min(leading) < 2:
         return False

@@ -20,7 +20,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSample:
     """The usual row of data, the rows `above` the data, and a `sample` from their start."""
 
     separator: str
@@ -95,7 +95,7 @@ class Table:
         return bool(sizes) and min(sizes) / 5 <= abs(own.rough) <= max(sizes) * 5
 
 
-def find_table(lines: Lines, separator: str) -> Table | None:
+def find_table(lines: Lines, separator: str) -> TableSample | None:
     """Find the data: the commonest kind of row with numbers, from its first appearance on."""
     rows = [make_row(number, text, separator) for number, text in lines]
     alike = defaultdict(list)
@@ -120,17 +120,19 @@ def find_table(lines: Lines, separator: str) -> Table | None:
     return replace(table, above=rows[:start], sample=sample) if sample else None
 
 
-def _is_dated_header(row: Row, table: Table, usual: Row) -> bool:
+def _is_dated_header(row: Row, table: TableSample, usual: Row) -> bool:
     """Names may follow a date in the place of the time's name, but not a time like the others."""
     own, other = (re.sub(r"[^\W_]+", "0", one.cell(table.lead)) for one in (row, usual))
     are_names = all(row.kind(column) is Kind.WORD for column in table.numbers)
     return row.kind(table.lead) is Kind.TIME and are_names and own != other
 
 
-def _table_like(rows: list[Row], separator: str = "") -> Table:
+def _table_like(rows: list[Row], separator: str = "") -> TableSample:
     numbers, times = rows[0].columns_of(Kind.NUMBER), rows[0].columns_of(Kind.TIME)
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    return Table(separator, width, numbers, times, [r.cells[numbers[-1]] for r in rows[:_EXAMPLES]])
+    return TableSample(
+        separator, width, numbers, times, [r.cells[numbers[-1]] for r in rows[:_EXAMPLES]]
+    )
 
 
 def _below_settings(rows: list[Row], labelled: list[int]) -> list[int]:

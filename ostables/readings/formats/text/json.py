@@ -12,18 +12,18 @@ import numpy as np
 from ostables.readings.axes import ENOUGH_ROWS
 from ostables.readings.cells import Kind, Number, is_overload, kind_of
 from ostables.readings.choice import Found
-from ostables.readings.formats.arrays import read_datasets
-from ostables.readings.formats.datasets import Dataset, Path, Rank
-from ostables.readings.formats.encoding import decode, detect_encoding
+from ostables.readings.formats.arrays.datasets import Dataset, Path, Rank
+from ostables.readings.formats.arrays.tables import read_datasets
+from ostables.readings.formats.text.encoding import decode, detect_encoding
 from ostables.readings.layout.records import DECODER, are_batches, unbatched
 from ostables.readings.refusal import Refusal
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 from ostables.readings.units import is_unit_heading
 
 _PADDING = "\ufeff\0 \t\n"
 
 
-def read_json(stream: IO[bytes], request: Request) -> Found | None:
+def read_json(stream: IO[bytes], request: ReadRequest) -> Found | None:
     """Return None if the file is no document, but text that starts like one."""
     pieces = decode(stream, request.encoding or detect_encoding(stream, request.names, []))
     start = next(pieces)
@@ -103,7 +103,7 @@ def _is_index(keys: list[str]) -> bool:
 
 
 def _datasets(
-    path: Path, node: Any, request: Request, unit: str | None = None
+    path: Path, node: Any, request: ReadRequest, unit: str | None = None
 ) -> Iterator[Dataset]:
     """A "unit" beside a list called "values" or the like, or beside the only list, is its unit."""
     if _is_flat(node) and len(node) >= (ENOUGH_ROWS if path else 2) and _is_index(list(node)):
@@ -129,7 +129,7 @@ def _datasets(
         yield _vector(path, node, request)._replace(unit=unit)
 
 
-def _vector(path: Path, items: list[Any], request: Request) -> Dataset:
+def _vector(path: Path, items: list[Any], request: ReadRequest) -> Dataset:
     """Among JSON's numbers a string is text, which --skip-text leaves out even if it is "OL"."""
     cells = np.array(
         [item if isinstance(item, str) else json.dumps(item) for item in items], object

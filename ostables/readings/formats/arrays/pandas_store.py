@@ -8,9 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ostables.readings.formats.datasets import Array, Contents, Dataset, Rank, Unread, fields_of
+from ostables.readings.formats.arrays.datasets import (
+    Array,
+    Contents,
+    Dataset,
+    Rank,
+    Unread,
+    fields_of,
+)
+from ostables.readings.formats.arrays.scaling import Attributes, text_of
 from ostables.readings.formats.grid import cell_of
-from ostables.readings.formats.scaling import Attributes, text_of
 
 
 def frame_columns(

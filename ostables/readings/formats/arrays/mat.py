@@ -8,7 +8,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ostables.readings.formats.datasets import Contents, Dataset, Path, Rank, Unread
+from ostables.readings.formats.arrays.datasets import Contents, Dataset, Path, Rank, Unread
 from ostables.readings.formats.source import check_size
 
 

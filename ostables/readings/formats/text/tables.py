@@ -15,16 +15,16 @@ from ostables.readings.choice import Found, read_columns
 from ostables.readings.columns import show
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import Harvest
-from ostables.readings.extraction.plan import Plan
-from ostables.readings.formats.encoding import decode, detect_encoding
-from ostables.readings.formats.labview import mask_headers
+from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.formats.source import chunks
+from ostables.readings.formats.text.encoding import decode, detect_encoding
+from ostables.readings.formats.text.labview import mask_headers
 from ostables.readings.layout.guess import START_OF_A_REPLY, Layout, first_lines, guess_layout
 from ostables.readings.layout.logs import table_or_log
-from ostables.readings.layout.table import Table
+from ostables.readings.layout.table import TableSample
 from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import Refusal, quote, too_many_readings
-from ostables.readings.request import Request
+from ostables.readings.request import ReadRequest
 from ostables.readings.series import read_series
 from ostables.readings.turns import count_turns
 
@@ -33,7 +33,7 @@ Blocks = Callable[[str], Iterator[Block]]
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789\r", b"000000000\n")
 
 
-def read_text(stream: IO[bytes], request: Request) -> Found:
+def read_text(stream: IO[bytes], request: ReadRequest) -> Found:
     _refuse_too_many_rows(stream, request.skip)
     remarks: list[str] = []
     encoding = request.encoding or detect_encoding(stream, request.names, remarks)
@@ -47,7 +47,7 @@ def read_text(stream: IO[bytes], request: Request) -> Found:
     return read_table(source, layout, request)
 
 
-def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
+def read_table(source: Blocks, layout: Layout, request: ReadRequest) -> Found:
     """`source` gives the lines below --skip anew, with stored numbers in a given decimal mark."""
     table, first = layout.table, layout.table.sample[0]
     is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.numbers) > 1
@@ -67,7 +67,7 @@ def read_table(source: Blocks, layout: Layout, request: Request) -> Found:
     return read_columns(layout.columns, request, extract, f"line {first.line}: {quote(first.text)}")
 
 
-def _turns_in_reply(table: Table) -> int:
+def _turns_in_reply(table: TableSample) -> int:
     """In one long reply of an instrument, quantities may take turns: voltage, time, voltage."""
     row = table.sample[0]
     cells = list(filter(None, row.cells))
@@ -76,7 +76,7 @@ def _turns_in_reply(table: Table) -> int:
     return period if len(cells) % period == 0 or len(row.text) > START_OF_A_REPLY - 50 else 1
 
 
-def _folded(source: Blocks, table: Table, period: int, mark: str) -> Iterator[Block]:
+def _folded(source: Blocks, table: TableSample, period: int, mark: str) -> Iterator[Block]:
     """Break the reply into lines of `period` cells."""
     line, gap = table.sample[0].line, re.escape(table.separator.strip()) or r"\s"
     record = re.compile(rf"((?:[^{gap}\n]+[{gap}] *){{{period - 1}}}[^{gap}\n]+)[{gap}] *")
@@ -84,7 +84,7 @@ def _folded(source: Blocks, table: Table, period: int, mark: str) -> Iterator[Bl
         yield Block(block.first, record.sub(r"\1\n", block.text))
 
 
-def _fill(source: Blocks, layout: Layout, plan: Plan, harvest: Harvest) -> None:
+def _fill(source: Blocks, layout: Layout, plan: ReadPlan, harvest: Harvest) -> None:
     harvest.skip(np.arange(plan.request.skip) + 1, "--skip")
     for line, reason in layout.lines_above():
         harvest.skipped[reason].append(line)

@@ -10,14 +10,14 @@ from typing import IO
 from ostables.readings.cells import NEVER_COMPUTED, Kind, Number, kind_of
 from ostables.readings.choice import Found
 from ostables.readings.formats.grid import cell_of, lines_of
-from ostables.readings.formats.sheets import Book, Cell, open_book
 from ostables.readings.formats.source import refusing_damage
-from ostables.readings.formats.text import read_table
+from ostables.readings.formats.text.tables import read_table
+from ostables.readings.formats.workbooks.sheets import Book, Cell, open_book
 from ostables.readings.layout.guess import first_lines, guess_layout
 from ostables.readings.layout.rows import CELLS, Row
 from ostables.readings.lines import Block, drop_lines
 from ostables.readings.refusal import Refusal, listing, quote
-from ostables.readings.request import Request, fold
+from ostables.readings.request import ReadRequest, fold
 from ostables.readings.units import split_name
 
 Rows = list[list[str]]
@@ -31,7 +31,7 @@ _STATISTIC = re.compile(
 )
 
 
-def read_workbook(stream: IO[bytes], request: Request) -> Found:
+def read_workbook(stream: IO[bytes], request: ReadRequest) -> Found:
     for flag in ("separator", "encoding"):
         if getattr(request, flag) is not None:
             raise Refusal("a workbook has cells of its own", f"leave out --{flag}")
@@ -53,7 +53,7 @@ def read_workbook(stream: IO[bytes], request: Request) -> Found:
         raise Refusal(cause, refusal.remedy, *refusal.ways) from None
 
 
-def _read_sheet(rows: Rows, request: Request, remarks: list[str]) -> Found:
+def _read_sheet(rows: Rows, request: ReadRequest, remarks: list[str]) -> Found:
     def source(mark: str) -> Iterator[Block]:
         return drop_lines(lines_of(rows, mark), request.skip)
 
@@ -67,7 +67,7 @@ def _read_sheet(rows: Rows, request: Request, remarks: list[str]) -> Found:
 
 
 def _choose_sheet(
-    heads: dict[str, Rows], active: str | None, request: Request
+    heads: dict[str, Rows], active: str | None, request: ReadRequest
 ) -> tuple[str, list[str]]:
     """Return the sheet to read, and the others that hold numbers.
 

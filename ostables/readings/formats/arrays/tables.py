@@ -15,15 +15,15 @@ from ostables.readings.choice import Found, read_columns
 from ostables.readings.columns import Column
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
-from ostables.readings.extraction.plan import Plan
-from ostables.readings.formats.datasets import Contents, Dataset, Rank, Unread, vectors_of
+from ostables.readings.extraction.plan import ReadPlan
+from ostables.readings.formats.arrays.datasets import Contents, Dataset, Rank, Unread, vectors_of
 from ostables.readings.formats.grid import cell_of, lines_of
 from ostables.readings.layout.guess import Layout
 from ostables.readings.layout.header import Header
 from ostables.readings.layout.rows import CELLS, Row
-from ostables.readings.layout.table import Role, Table
+from ostables.readings.layout.table import Role, TableSample
 from ostables.readings.refusal import DELETE, Refusal, listing, too_many_readings
-from ostables.readings.request import Request, position
+from ostables.readings.request import ReadRequest, position
 from ostables.readings.result import Readings
 from ostables.readings.series import read_series
 from ostables.readings.units import split_name
@@ -33,7 +33,7 @@ _NEIGHBOURS = 8  # on each side, among which a column's units and labels are loo
 
 
 @dataclass(frozen=True)
-class _Records(Table):
+class _Records(TableSample):
     """Every row is data: there are no titles, comments or footers."""
 
     def row(self, line: int, text: str) -> Row:
@@ -43,7 +43,7 @@ class _Records(Table):
         return Role.DATA
 
 
-def read_datasets(datasets: Contents, request: Request, what: str) -> Found:
+def read_datasets(datasets: Contents, request: ReadRequest, what: str) -> Found:
     """Read the chosen columns among `datasets`, those of a `what` such as "HDF5 file"."""
     for flag in ("skip", "separator", "encoding"):
         if getattr(request, flag):
@@ -107,7 +107,7 @@ def _cells(vector: Dataset, rows: int | None, start: int = 0) -> Iterable[str]:
 def _extract(
     vectors: list[Dataset],
     columns: list[Column],
-    request: Request,
+    request: ReadRequest,
     not_read: list[str],
     chosen: list[Column],
     group: Column | None,
@@ -143,7 +143,11 @@ def _neighbours(vectors: list[Dataset], index: int) -> set[int]:
 
 
 def _layout(
-    columns: list[Column], names: list[str], chosen: list[Column], request: Request, said: list[str]
+    columns: list[Column],
+    names: list[str],
+    chosen: list[Column],
+    request: ReadRequest,
+    said: list[str],
 ) -> Layout:
     rows = enumerate(zip(*(column.cells for column in columns), strict=True), 1)
     sample = [Row(line, CELLS.join(cells), list(cells)) for line, cells in rows]
@@ -153,7 +157,7 @@ def _layout(
     return Layout(table, Header([Row(0, "", names)]), columns, request.mark, True, said)
 
 
-def _fill(vectors: list[Dataset], plan: Plan, harvest: Harvest) -> None:
+def _fill(vectors: list[Dataset], plan: ReadPlan, harvest: Harvest) -> None:
     """Binary numbers with nothing to vet beside them go in as they are, but for the last rows."""
     needed, length = {*plan.columns, plan.group}, vectors[0].shape[0]
     texts = {c for c, vector in enumerate(vectors) if not _is_binary(vector)} - {*plan.table.times}

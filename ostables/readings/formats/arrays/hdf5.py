@@ -7,10 +7,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from ostables.readings.formats.datasets import Array, Contents, Dataset, Path, Rank, Unread
-from ostables.readings.formats.mat import variable
-from ostables.readings.formats.pandas_store import frame_columns
-from ostables.readings.formats.scaling import text_of, unpacked
+from ostables.readings.formats.arrays.datasets import Array, Contents, Dataset, Path, Rank, Unread
+from ostables.readings.formats.arrays.mat import variable
+from ostables.readings.formats.arrays.pandas_store import frame_columns
+from ostables.readings.formats.arrays.scaling import text_of, unpacked
 from ostables.readings.formats.source import check_size
 from ostables.readings.refusal import Refusal, quote
 

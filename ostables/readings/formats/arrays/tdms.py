@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from ostables.readings.formats.datasets import Contents, Dataset, Rank
-from ostables.readings.formats.scaling import unpacked
+from ostables.readings.formats.arrays.datasets import Contents, Dataset, Rank
+from ostables.readings.formats.arrays.scaling import unpacked
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ostables.readings.formats.datasets import Array, Dataset
+from ostables.readings.formats.arrays.datasets import Array, Dataset
 from ostables.readings.refusal import listing, quote
 from ostables.readings.units import UNIT, split_name
 

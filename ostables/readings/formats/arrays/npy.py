@@ -7,7 +7,7 @@ from typing import IO
 import numpy as np
 
 from ostables.limits import MAX_READINGS
-from ostables.readings.formats.datasets import Contents, Dataset, Unread
+from ostables.readings.formats.arrays.datasets import Contents, Dataset, Unread
 from ostables.readings.formats.source import check_size
 from ostables.readings.refusal import too_many_readings
 

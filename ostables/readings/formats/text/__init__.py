@@ -1,0 +1,1 @@
+"""Text files: tables, logs, LabVIEW files and JSON documents."""
