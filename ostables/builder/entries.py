@@ -14,13 +14,17 @@ from ostables.families import Model
 from ostables.limits import MAX_EXACT_N, whole_number
 
 DIGITS = 30
-# Weights can be zero or nearly so, so theirs are 30 decimal places, not significant digits.
+# A weight can be zero or nearly zero, so weights are verified to 30 decimal places (100 bits)
+# and not to 30 significant digits.
 _WEIGHT_BITS = 100
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One model's table for one n: mean (n,), cov (n, n), weights (2, n), verified to `digits`."""
+    """One model's table for one n, verified to `digits` significant digits before rounding.
+
+    `mean` has the shape (n,), `cov` has (n, n), and `weights` has (2, n).
+    """
 
     n: int
     mean: Floats
@@ -32,16 +36,16 @@ class Entry:
 def build_entries(
     model: Model, sizes: Iterable[int], progress: Callable[[float], None] | None = None
 ) -> list[Entry]:
-    """Return the model's entries in order of n. One pass serves every size.
+    """Return the model's tables in order of n. One pass of the integration serves every size.
 
-    `progress` is told the fraction done, which never falls.
+    `progress` is called with the fraction of the work that is done. That fraction never decreases.
     """
     wanted = {whole_number(n, "n of an exact table", 2, MAX_EXACT_N) for n in sizes}
     reached = 0.0
 
     def report(fraction: float) -> None:
         nonlocal reached
-        # A refinement counts from zero again.
+        # When the rules are refined, their progress starts from zero again.
         reached = max(reached, fraction)
         if progress is not None:
             progress(reached)
@@ -50,7 +54,7 @@ def build_entries(
 
 
 def _entry(coarse: Moments, fine: Moments) -> Entry | None:
-    """Round the finer rule's table, or return None where the rules' weights disagree."""
+    """Round the finer rule's table to float64. Return None if the two rules' weights disagree."""
     weights = lloyd_weights(fine)
     gaps = weights - (lloyd_weights(coarse) << (fine.bits - coarse.bits))
     unverified = fine.bits - _WEIGHT_BITS

@@ -1,7 +1,7 @@
 """Fixed-point numbers: arrays of Python integers in units of 2**-bits.
 
-Their sums and differences are exact, which the recurrence relies on, and they are many times
-faster than mpmath's floats.
+Their sums and differences are exact, and the recurrence relies on that. They are also many times
+faster than mpmath's floating-point numbers.
 """
 
 from typing import Any, TypeAlias

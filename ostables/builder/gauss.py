@@ -7,13 +7,18 @@ import numpy as np
 
 from ostables.builder.fixed import Fixed, from_floats
 
-# The three-term recurrence and the weights' formula lose a few bits for each doubling of the order.
+# Extra working precision. The Legendre recurrence and the formula for the weights lose a few bits
+# each time the order doubles.
 _GUARD_BITS = 32
 
 
 @dataclass(frozen=True)
-class Gauss:
-    """∫₀¹ f ≈ Σ weights[i] f(nodes[i]); up to nodes[j] only, term i counts shares[j, i] times."""
+class GaussRule:
+    """A rule for the integral over (0, 1), and for the integral from 0 to each of its nodes.
+
+    The whole integral of f is Σ_i weights[i] · f(nodes[i]). The integral from 0 to nodes[j] is
+    Σ_i shares[j, i] · weights[i] · f(nodes[i]).
+    """
 
     nodes: Fixed
     weights: Fixed
@@ -21,7 +26,7 @@ class Gauss:
 
 
 @lru_cache(maxsize=16)
-def gauss(order: int, bits: int) -> Gauss:
+def gauss(order: int, bits: int) -> GaussRule:
     """Return the rule with `order` nodes.
 
     With z the roots of the Legendre polynomial P_order, and m = 1…order−1:
@@ -35,11 +40,11 @@ def gauss(order: int, bits: int) -> Gauss:
     p = _legendre(z, order, work)
     weights = ((one * one - z * z) << bits) // (order * p[-2]) ** 2
     shares = (one + z)[:, None] + ((p[2:] - p[:-2]).T @ p[1:-1] >> work)
-    return Gauss((one + z) >> (_GUARD_BITS + 1), weights, shares >> (_GUARD_BITS + 1))
+    return GaussRule((one + z) >> (_GUARD_BITS + 1), weights, shares >> (_GUARD_BITS + 1))
 
 
 def _roots(order: int, bits: int) -> Fixed:
-    """Polish numpy's roots by Newton's method, which doubles the correct bits each time."""
+    """Refine numpy's roots by Newton's method. Each step doubles the number of correct bits."""
     z: Fixed = from_floats(np.polynomial.legendre.leggauss(order)[0], 60) << (bits - 60)
     for _ in range((bits // 32).bit_length()):
         p = _legendre(z, order, bits)

@@ -1,4 +1,8 @@
-"""The integrals that separate, from which the recurrence gets all the others."""
+"""The integrals that are computed by quadrature. The recurrence derives all others from them.
+
+The integrand of each double integral here is a function of x times a function of y. All of these
+integrals together are therefore one matrix product.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,7 +14,7 @@ from ostables.arrays import Floats
 from ostables.builder.fixed import Fixed, geometric_rows
 from ostables.builder.residues import (
     MAX_TERMS,
-    Recovery,
+    ChineseRemainder,
     limbs_of,
     primes_for,
     reduced,
@@ -18,22 +22,23 @@ from ostables.builder.residues import (
 )
 from ostables.builder.rule import QuadratureRule
 
-# Enough at a time to keep BLAS busy, and few enough to bound the memory.
+# The work is done in blocks. Larger blocks use BLAS better, and smaller blocks need less memory.
 _TERMS_AT_ONCE = 2**18
 _PRIMES_AT_ONCE = 32
 _ROWS_AT_ONCE = 96
-# No entry of `pairs` exceeds (∫ |x| dF)² ≤ 1 by more than the rule's error.
+# Bits for the integer part of an entry of `pairs`. Apart from the error of the rule, no entry
+# exceeds (∫ |x| dF)², which is at most 1.
 _PAIR_BITS = 8
 
 
 @dataclass(frozen=True)
 class Integrals:
-    """In units of 2**-bits, with S = 1 − F:
+    """The integrals in units of 2**-bits. F is the distribution function, and S = 1 − F.
 
         first[a] = ∫ x F^a dF      second[a] = ∫ x² F^a dF             for a < n
         pairs[a, b] = ∬_{x<y} x y F(x)^a S(y)^b dF(x) dF(y)            for a + b ≤ n − 2
 
-    For a symmetric law, `first` and `second` cover the lower half only.
+    For a symmetric distribution, `first` and `second` cover the lower half only.
     """
 
     first: Fixed
@@ -43,9 +48,10 @@ class Integrals:
 
 
 def integrate(rule: QuadratureRule, n: int, progress: Callable[[float], None]) -> Integrals:
-    """Apply the rule as if its nodes were exact, keeping the bits that the recurrence cancels.
+    """Apply the rule, with enough guard bits for the cancellation in the recurrence.
 
-    The multinomial factors and the recurrence together magnify rounding by at most 5^n.
+    The multinomial factors and the recurrence together magnify rounding errors by at most 5^n.
+    The nodes of the rule are treated as exact numbers, so only these sums need the guard bits.
     """
     bits = rule.bits + math.ceil(n * math.log2(5))
     first, second = np.zeros((2, n), dtype=object)
@@ -64,11 +70,14 @@ def integrate(rule: QuadratureRule, n: int, progress: Callable[[float], None]) -
         upper = geometric_rows(x, (1 << rule.bits) - cdf, n - 1, rule.bits)
         for done in pairs.add(lower[:-1], upper):
             progress((start + done * len(cdf) / order) / panels)
-    return Integrals(first, second, _whole_law(pairs.total(), first[:-1], rule, bits), bits)
+    return Integrals(first, second, _add_upper_half(pairs.total(), first[:-1], rule, bits), bits)
 
 
-def _whole_law(pairs: Fixed, first: Fixed, rule: QuadratureRule, bits: int) -> Fixed:
-    """Add what a symmetric rule leaves out: both readings in the upper half, or one in each."""
+def _add_upper_half(pairs: Fixed, first: Fixed, rule: QuadratureRule, bits: int) -> Fixed:
+    """Add the pairs of readings that a rule for the lower half of a distribution leaves out.
+
+    In those pairs, either both readings lie in the upper half, or one lies in each half.
+    """
     if rule.symmetric:
         pairs = pairs + pairs.T
         for a, row in enumerate(pairs):
@@ -84,15 +93,16 @@ class _PairSums:
         self._primes = primes_for(bits + self._shift + _PAIR_BITS)
         self._shares = residues_of(limbs_of(rule.shares.T), self._primes)
         self._one = np.array([pow(2, rule.bits, p) for p in self._primes], dtype=np.float64)
-        self._passed = np.zeros((len(self._primes), size, 1))
-        # Blocks of rows, which leave out most of what lies below the antidiagonal.
+        self._earlier_panels = np.zeros((len(self._primes), size, 1))
+        # Only the entries on or above the antidiagonal are needed. Each block of rows is therefore
+        # shorter than the one before it.
         self._blocks = {
             a: np.zeros((len(self._primes), min(_ROWS_AT_ONCE, size - a), size - a), np.float32)
             for a in range(0, size, _ROWS_AT_ONCE)
         }
 
     def add(self, lower: Fixed, upper: Fixed) -> Iterator[float]:
-        """Add the next panels' terms x F^a dF and x S^b dF, yielding the fraction done."""
+        """Add the terms x F^a dF and x S^b dF of the next panels, and yield the fraction done."""
         lower_limbs, upper_limbs = limbs_of(lower), limbs_of(upper)
         for start in range(0, len(self._primes), _PRIMES_AT_ONCE):
             some = slice(start, start + _PRIMES_AT_ONCE)
@@ -106,8 +116,8 @@ class _PairSums:
             yield (start + len(primes)) / len(self._primes)
 
     def total(self) -> Fixed:
-        """Return the sums. Those below the antidiagonal mean nothing."""
-        recover, size = Recovery(self._primes, self._shift), self._passed.shape[1]
+        """Return the sums. The entries below the antidiagonal are not valid."""
+        recover, size = ChineseRemainder(self._primes, self._shift), self._earlier_panels.shape[1]
         pairs = np.zeros((size, size), dtype=object)
         for a, block in self._blocks.items():
             rows = recover(block.reshape(len(block), -1).astype(np.float64))
@@ -115,12 +125,12 @@ class _PairSums:
         return pairs
 
     def _up_to_each_node(self, terms: Floats, some: slice) -> Floats:
-        """Integrate each row of `terms` from the law's lower end up to every node."""
+        """Integrate each row of `terms` from the lower end of the distribution up to every node."""
         primes, shares = self._primes[some], self._shares[some]
         by_panel = terms.reshape(*terms.shape[:2], -1, shares.shape[1])
-        totals = np.concatenate([self._passed[some], by_panel.sum(axis=3)], axis=2)
+        totals = np.concatenate([self._earlier_panels[some], by_panel.sum(axis=3)], axis=2)
         totals = reduced(totals.cumsum(axis=2), primes)
-        self._passed[some] = totals[..., -1:]
+        self._earlier_panels[some] = totals[..., -1:]
         running = (terms.reshape(len(terms), -1, shares.shape[1]) @ shares).reshape(by_panel.shape)
         running += (totals[..., :-1] * self._one[some, None, None])[..., None]
         return reduced(running.reshape(terms.shape), primes)

@@ -1,4 +1,7 @@
-"""Cutting a law into panels, each narrow enough for one Gauss rule."""
+"""Adaptive quadrature: cut a distribution into panels, each narrow enough for one Gauss rule.
+
+A family describes its distribution as a curve x(t) with a parameter t. A panel is an interval of t.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,40 +17,50 @@ from ostables.errors import PrecisionError
 from ostables.families import Model
 from ostables.families.law import Real
 
-# Rounding stays this far below the tolerance, so that an error estimate means something.
+# Rounding errors stay this many bits below the tolerance, so they do not disturb an error estimate.
 _GUARD_BITS = 64
-# A panel is judged by a rule with this many fewer nodes.
+# A panel's error is estimated by comparing it with a rule that has this many fewer nodes.
 _SPARE_NODES = 4
+# These two end the work with an error, where a faulty family would make it run for ever. They are
+# the most panels to try between two edges, and the largest |t| at which a tail may end.
 _MAX_TRIALS = 1000
 _FARTHEST_TAIL = 2**16
 
 
 @dataclass(frozen=True)
 class Panel:
-    """At each node: its terms of ∫ x^r dF for r = 0, 1, 2, and F's rise within the panel."""
+    """The values at the nodes of one panel.
+
+    `moments[r]` holds the terms of ∫ x^r dF, for r = 0, 1 and 2. `cdf_rise` holds the increase of
+    the distribution function F from the start of the panel to each node.
+    """
 
     moments: Fixed
-    rise: Fixed
+    cdf_rise: Fixed
 
 
-class Panelling:
-    """Panels that integrate the order statistics of up to n readings to about 2**-accuracy."""
+class PanelCutter:
+    """Yields the panels for samples of up to n readings, with an error of about 2**-accuracy."""
 
     def __init__(self, model: Model, n: int, accuracy: int) -> None:
         self.model, self.law, self.n, self.accuracy = model, model.law, n, accuracy
         self.order = accuracy // 4 + _SPARE_NODES
         self.bits = accuracy + _GUARD_BITS
-        # The global context belongs to the user.
+        # A private context leaves the user's global mpmath settings unchanged.
         self.mp = mpmath.MPContext()
         self.mp.prec = self.bits
         self.centre, self.spread = map(self.mp.mpf, self.law.mean_and_sd())
 
     def __iter__(self) -> Iterator[Panel]:
         for start, stop in pairwise(self._edges()):
-            yield from self._march(start, stop)
+            yield from self._cover(start, stop)
 
     def _edges(self) -> list[Real]:
-        """Return the law's edges with infinities cut off, and 0 so that no step skips the bulk."""
+        """Return the values of t at which a panel must end.
+
+        They are the family's own edges, with a finite end in place of each infinite one. Zero is
+        added, so that no long step can jump over the centre of the distribution.
+        """
         edges = set(self.law.edges())
         if min(edges) < 0 < max(edges):
             edges.add(0)
@@ -57,40 +70,46 @@ class Panelling:
         ]
 
     def _tail_end(self, direction: int) -> Real:
-        """Return the t beyond which the law no longer shows at this accuracy."""
+        """Find by bisection the t beyond which the tail is negligible at this accuracy."""
         near, far = self.mp.zero, self.mp.mpf(direction)
-        while self._shows(far):
+        while self._tail_matters(far):
             near, far = far, 2 * far
             if abs(far) > _FARTHEST_TAIL:
                 raise PrecisionError(f"the tail of {self.model} is too heavy to integrate")
         for _ in range(20):
             middle = (near + far) / 2
-            near, far = (middle, far) if self._shows(middle) else (near, middle)
+            near, far = (middle, far) if self._tail_matters(middle) else (near, middle)
         return far
 
-    def _shows(self, t: Real) -> bool:
+    def _tail_matters(self, t: Real) -> bool:
         mass, _, square = self._terms(t, self.mp.mpf(self.n))
         return (mass + square) >> _GUARD_BITS > 0
 
-    def _march(self, start: Real, stop: Real) -> Iterator[Panel]:
-        """Take the longest steps that meet the tolerance, as an ODE solver does."""
+    def _cover(self, start: Real, stop: Real) -> Iterator[Panel]:
+        """Cover an interval with the widest panels that meet the tolerance (step-size control)."""
         width = self.mp.one
         for _ in range(_MAX_TRIALS):
             last = width >= stop - start
             width = min(width, stop - start)
             panel = self._panel(start, width, self.order)
             rough = self._panel(start, width, self.order - _SPARE_NODES)
-            excess = abs(self._probe(panel) - self._probe(rough)).bit_length() - _GUARD_BITS
+            excess = (
+                abs(self._test_integral(panel) - self._test_integral(rough)).bit_length()
+                - _GUARD_BITS
+            )
             if excess <= 0:
                 yield panel
                 if last:
                     return
                 start += width
-            width *= self._stretch(excess)
+            width *= self._width_factor(excess)
         raise PrecisionError(f"{self.model} is too rough to integrate near t = {float(start):.6g}")
 
-    def _stretch(self, excess: int) -> float:
-        """Return the next width over this one, whose error was 2**excess tolerances."""
+    def _width_factor(self, excess: int) -> float:
+        """Return the next panel's width divided by this panel's width.
+
+        The error of this panel was 2**excess times the tolerance.
+        """
         if excess < -_GUARD_BITS * 2 // 3:
             return 2
         return max(0.25, 0.85 * 2 ** (-excess / (2 * self.order)))
@@ -107,17 +126,20 @@ class Panelling:
         x, slope = self.law.curve(self.mp, t)
         x = (x - self.centre) / self.spread
         mass = self.mp.ldexp(factor * slope, self.bits)
-        # In a heavy tail the mass rounds to nothing while x² times it does not.
+        # Multiply before rounding: in a heavy tail the mass rounds to zero, but x² · mass does not.
         first = mass * x
         return int(mass), int(first), int(first * x)
 
-    def _probe(self, panel: Panel) -> int:
-        """Return n ∫ (1 + x + x²) (1 + 2D)^n dF, with D the probability to each end in turn.
+    def _test_integral(self, panel: Panel) -> int:
+        """Return one integral that is as hard for this panel as any that the builder needs.
 
-        The power stands in for the joint densities of all ranks. Those are the terms of
-        (F(x) + [F(y) − F(x)] + S(y))^n, whose sizes add up to it where F(x) − F(y) = D.
+        It is n ∫ (1 + x + x²) (1 + 2D)^n dF. D is the probability between x and one end of the
+        panel, and the results for both ends are added.
+
+        The joint densities of all ranks are the terms of (F(x) + [F(y) − F(x)] + S(y))^n. Where
+        F(x) − F(y) = D, the absolute values of those terms add up to (1 + 2D)^n.
         """
-        to_ends = np.stack([panel.rise, panel.moments[0].sum() - panel.rise])
+        to_ends = np.stack([panel.cdf_rise, panel.moments[0].sum() - panel.cdf_rise])
         powers = power((1 << self.bits) + 2 * to_ends, self.n, self.bits)
         total: int = panel.moments.sum(axis=0) @ powers.sum(axis=0)
         return self.n * total >> self.bits

@@ -1,4 +1,4 @@
-"""From the separable integrals to the means and covariances of every sample size."""
+"""Derive the means and covariances for every sample size from the integrals, by recurrence."""
 
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Moments:
         return len(self.mean)
 
     def matrix(self, distinct: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
-        """Spread `distinct`, as it is or converted, over the whole covariance matrix."""
+        """Build the full covariance matrix from its distinct entries, which may be of any type."""
         low, high = distinct_ranks(self.n, self.symmetric)
         cov = np.empty((self.n, self.n), dtype=distinct.dtype)
         cov[low, high] = cov[high, low] = distinct
@@ -46,7 +46,10 @@ def all_moments(
     symmetric: bool,
     progress: Callable[[float], None],
 ) -> Iterator[Moments]:
-    """Yield the moments of each size, smallest first, holding one size's integrals at a time."""
+    """Yield the moments of each size in `sizes`, smallest first.
+
+    Each size is derived from the one before it, so only one size is in memory at a time.
+    """
     top = len(integrals.first)
     binomials = _pascal(top)
     first, second = integrals.first[:1], integrals.second[:1]
@@ -61,9 +64,12 @@ def all_moments(
 
 
 def _next_singles(previous: Fixed, highest: int) -> Fixed:
-    """Raise the degree of I(a, b) = ∫ x^r F^a S^b dF, indexed by a, given its new I(·, 0).
+    """Return the single integrals I for a sample with one more reading, indexed by a.
 
-    I(a, b+1) = I(a, b) − I(a+1, b)
+    `highest` is the new I(a, 0), which comes from the quadrature.
+
+        I(a, b) = ∫ x^r F^a S^b dF
+        I(a, b+1) = I(a, b) − I(a+1, b)
     """
     row = [highest]
     for value in previous[::-1]:
@@ -72,10 +78,12 @@ def _next_singles(previous: Fixed, highest: int) -> Fixed:
 
 
 def _next_pairs(previous: Fixed, separable: Fixed) -> Fixed:
-    """Raise the degree of J, indexed by [c, a], given its new J(·, 0, ·) as an antidiagonal.
+    """Return the double integrals J for a sample with one more reading, indexed by [c, a].
 
-    J(a, c, b) = ∬_{x<y} x y F(x)^a (F(y) − F(x))^c S(y)^b dF(x) dF(y)
-    J(a, c+1, b) = J(a, c, b) − J(a+1, c, b) − J(a, c, b+1)
+    The antidiagonal of `separable` holds the new J(a, 0, b), which come from the quadrature.
+
+        J(a, c, b) = ∬_{x<y} x y F(x)^a (F(y) − F(x))^c S(y)^b dF(x) dF(y)
+        J(a, c+1, b) = J(a, c, b) − J(a+1, c, b) − J(a, c, b+1)
     """
     size = len(separable)
     level = np.empty((size, size), dtype=object)
@@ -94,7 +102,7 @@ def _moments(
     bits: int,
     symmetric: bool,
 ) -> Moments:
-    """Scale the integrals of one size, and drop the guard bits.
+    """Turn the integrals of one size into moments, and drop the guard bits.
 
     With a readings below rank k, c between k and l, and b above the higher rank:
 

@@ -1,7 +1,10 @@
-"""Big integers as their residues modulo many small primes, which float64 BLAS multiplies exactly.
+"""Multiply matrices of long integers exactly, in a residue number system.
 
-A matrix product of w-bit integers then costs about w/11 products of floats. Residues lie between
-−p/2 and p/2, and the primes run along the first axis.
+Each integer is replaced by its residues modulo many small primes. The residues are so small that
+BLAS multiplies them in float64 without rounding. The Chinese remainder theorem then gives the
+integers of the result. A product of w-bit integers costs about w/11 products of float matrices.
+
+The residues modulo p lie between −p/2 and p/2. In an array, the first axis runs over the primes.
 """
 
 import math
@@ -15,13 +18,14 @@ from ostables.builder.fixed import Fixed
 _PRIME_BITS = 23
 # A product of two residues is at most 2**44, so float64 adds this many of them exactly.
 MAX_TERMS = 500
+# A limb is one digit of a long integer, in base 2**_LIMB.
 _LIMB = 16
-# A sum of residues times limbs reaches this many limbs above its own place.
+# A sum of residues times limbs can carry into this many higher limbs.
 _CARRY_LIMBS = 4
 
 
 def primes_for(bits: int) -> list[int]:
-    """Return enough primes to tell apart all integers below 2**bits in size."""
+    """Return enough primes to tell apart all integers whose magnitude is below 2**bits."""
     primes, held = [], 0.0
     divisors = np.arange(3, math.isqrt(2**_PRIME_BITS) + 1, 2)
     candidate = 2**_PRIME_BITS - 1
@@ -34,7 +38,7 @@ def primes_for(bits: int) -> list[int]:
 
 
 def limbs_of(numbers: Fixed) -> Floats:
-    """Return limbs[..., place], lowest place first; only the highest carries a sign."""
+    """Split integers into limbs along a new last axis, lowest first. The highest has the sign."""
     values = numbers.ravel().tolist()
     places = max(map(int.bit_length, values)) // _LIMB + 1
     raw = b"".join([value.to_bytes(2 * places, "little", signed=True) for value in values])
@@ -55,7 +59,7 @@ def residues_of(limbs: Floats, primes: list[int]) -> Floats:
 
 
 def reduced(values: Floats, primes: list[int]) -> Floats:
-    """Reduce whole numbers below 2**53 in place, and return them."""
+    """Reduce whole numbers below 2**53 modulo the primes, in place, and return them."""
     for layer, prime in zip(values, primes, strict=True):
         multiples = layer * (1 / prime)
         np.rint(multiples, out=multiples)
@@ -64,11 +68,13 @@ def reduced(values: Floats, primes: list[int]) -> Floats:
     return values
 
 
-class Recovery:
-    """Takes residues back to their integers >> shift, to within one unit.
+class ChineseRemainder:
+    """Converts residues back to integers, and shifts those right by `shift` bits.
 
-    With M the product of the primes, M_i = M / p_i and y_i = r_i / M_i modulo p_i, the integer is
-    Σ y_i M_i less M times the whole number nearest Σ y_i / p_i.
+    The result is correct to within one unit. Let M be the product of the primes p_i, and let r_i
+    be the residues. With M_i = M / p_i and y_i = r_i / M_i modulo p_i, the integer is
+
+        Σ y_i M_i − M · round(Σ y_i / p_i)
     """
 
     def __init__(self, primes: list[int], shift: int) -> None:
@@ -88,7 +94,7 @@ class Recovery:
 
 
 def _join(sums: Floats) -> Fixed:
-    """Carry sums[place, number] upwards and return the integers they make."""
+    """Propagate the carries in sums[place, number], and return one integer for each column."""
     words = np.empty((len(sums) + _CARRY_LIMBS, sums.shape[1]), "<u2")
     carry: Any = 0
     for place in range(len(words)):

@@ -1,4 +1,4 @@
-"""Computing everything with two different rules, and refining until they agree."""
+"""Compute everything with two different quadrature rules, and refine both until they agree."""
 
 import math
 from collections.abc import Callable, Collection, Iterator
@@ -16,13 +16,16 @@ from ostables.families import Model
 
 Result = TypeVar("Result")
 
-# The finer rule gives the result. Its lead keeps float64 roundings from depending on the rule.
-_LEAD_BITS = 32
+# The finer rule gives the result. It is this many bits more accurate than the other, so that the
+# result's rounding to float64 does not depend on the details of the rule.
+_FINER_RULE_BITS = 32
+# The accuracy that is added to both rules at the first, second and last attempt.
 _REFINEMENT_BITS = (0, 32, 96)
-# The last refinement can tell this many more decimals from zero.
+# A mean counts as zero below 10**-(digits + this). The last attempt can still verify a larger one.
 _VANISHING_DIGITS = 25
-# Of the time: each rule's integrals, and then each rule's recurrence. The weights take the rest.
-_STAGE_SHARES = (0.32, 0.38, 0.14, 0.14)
+# For the progress bar: the shares of the time that go to the integrals of the two rules, and then
+# to their two recurrences. The weights take the rest.
+_TIME_SHARES = (0.32, 0.38, 0.14, 0.14)
 
 
 def verified(
@@ -34,7 +37,7 @@ def verified(
 ) -> list[Result]:
     """Return finish(coarse, fine) for each size, from moments that agree to `digits`.
 
-    `finish` returns None to ask for finer rules.
+    `finish` may return None, and that size is then computed again with finer rules.
     """
     results: dict[int, Result] = {}
     for extra in _REFINEMENT_BITS:
@@ -57,22 +60,22 @@ def moments_agree(coarse: Moments, fine: Moments, digits: int) -> bool:
     """Tell whether every entry agrees to a tenth of a unit in its own last significant digit."""
     nonzero = (coarse.mean != 0) | (fine.mean != 0)
     rough, values = (np.concatenate([m.mean[nonzero], m.distinct]) for m in (coarse, fine))
-    # One more unit, so that covariances too small to be held do not agree by both being zero.
+    # Add one unit. Otherwise a covariance that underflows to zero in both rules would pass.
     gaps = np.abs(rough - (values >> (fine.bits - coarse.bits))) + 1
     return bool((gaps * (10 ** (digits + 1) << (fine.bits - coarse.bits)) <= np.abs(values)).all())
 
 
 def _with_exact_zeros(moments: Moments, digits: int) -> Moments:
-    """Set to zero the means that vanish, for a zero has no significant digits to agree on.
+    """Set negligible means to exactly zero, because a zero has no significant digits to compare.
 
-    Symmetry is not the only cause: the third of four readings from gamma:0.5 has mean 0.
+    Symmetry is not the only cause of a zero. The third of four readings from gamma:0.5 has mean 0.
     """
     vanishing = np.abs(moments.mean) * 10 ** (digits + _VANISHING_DIGITS) < 1 << moments.bits
     return replace(moments, mean=np.where(vanishing, 0, moments.mean))
 
 
 def _accuracy(model: Model, n: int, digits: int) -> int:
-    """Return the absolute accuracy, in bits, that gives the least covariance its digits.
+    """Return the absolute accuracy, in bits, at which the smallest covariance has enough digits.
 
     That covariance is about 1 / (n³ · density²), and the weights magnify errors about n² times.
     """
@@ -83,16 +86,16 @@ def _accuracy(model: Model, n: int, digits: int) -> int:
 def _by_both_rules(
     model: Model, sizes: set[int], accuracy: int, progress: Callable[[float], None]
 ) -> Iterator[tuple[Moments, Moments]]:
-    done = [0.0] * len(_STAGE_SHARES)
+    done = [0.0] * len(_TIME_SHARES)
 
     def report(stage: int, fraction: float) -> None:
-        done[stage] = fraction * _STAGE_SHARES[stage]
+        done[stage] = fraction * _TIME_SHARES[stage]
         progress(sum(done))
 
-    def by_one_rule(index: int, lead: int) -> Iterator[Moments]:
-        rule = make_rule(model, max(sizes), accuracy + lead)
+    def by_one_rule(index: int, extra_bits: int) -> Iterator[Moments]:
+        rule = make_rule(model, max(sizes), accuracy + extra_bits)
         integrals = integrate(rule, max(sizes), partial(report, index))
         return all_moments(integrals, sizes, rule.bits, rule.symmetric, partial(report, 2 + index))
 
-    yield from zip(by_one_rule(0, 0), by_one_rule(1, _LEAD_BITS), strict=True)
+    yield from zip(by_one_rule(0, 0), by_one_rule(1, _FINER_RULE_BITS), strict=True)
     progress(1.0)

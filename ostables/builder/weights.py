@@ -6,7 +6,7 @@ from ostables.builder.fixed import Fixed, from_floats, to_floats
 from ostables.builder.recurrence import Moments
 from ostables.errors import PrecisionError
 
-# The moments' last bits are noise, so there is nothing to gain by solving for them.
+# The last bits of the moments are rounding noise, so the refinement stops before it reaches them.
 _NOISE_BITS = 64
 _MAX_STEPS = 20
 
@@ -28,7 +28,10 @@ def lloyd_weights(moments: Moments) -> Fixed:
 
 
 def _solve_mirrored(matrix: Fixed, target: Fixed, sign: int, bits: int) -> Fixed:
-    """Solve a system of half the size, where reversing the solution multiplies it by `sign`."""
+    """Use symmetry to solve a system of half the size.
+
+    The solution is known to be symmetric (`sign` = 1) or antisymmetric (`sign` = −1).
+    """
     half = (len(target) + (sign > 0)) // 2
     near, far = matrix[:half, :half], matrix[:half, ::-1][:, :half]
     solution = np.zeros(len(target), dtype=object)
@@ -38,9 +41,10 @@ def _solve_mirrored(matrix: Fixed, target: Fixed, sign: int, bits: int) -> Fixed
 
 
 def _solve(matrix: Fixed, target: Fixed, bits: int) -> Fixed:
-    """Solve by iterative refinement: corrections in float64, residuals exactly."""
+    """Solve by iterative refinement, with corrections in float64 and exact residuals."""
     rough = to_floats(matrix, bits)
-    # Variances span many decades in a skewed law; correlations are well conditioned.
+    # The variances of a skewed distribution span many orders of magnitude. The correlation matrix
+    # is well conditioned, so that is the one to invert.
     scales = np.sqrt(np.outer(rough.diagonal(), rough.diagonal()))
     inverse = np.linalg.inv(rough / scales) / scales
     solution = np.zeros(len(target), dtype=object)

@@ -30,7 +30,7 @@ def test_products_match_pythons_integers(left_bits, right_bits, shift):
         left[2] = right[2] = primes[0] // 2
     a, b = (residues.residues_of(residues.limbs_of(rows), primes) for rows in (left, right.T))
     sums = residues.reduced(a @ b, primes).reshape(len(primes), -1)
-    found = residues.Recovery(primes, shift)(sums)
+    found = residues.ChineseRemainder(primes, shift)(sums)
     assert np.abs(found - (left @ right.T >> shift).ravel()).max() <= 1
 
 

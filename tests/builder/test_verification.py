@@ -95,7 +95,7 @@ def test_progress_rises_to_one_through_a_refinement(monkeypatch, rules):
 
 def test_a_density_that_does_not_total_one_is_refused(monkeypatch):
     monkeypatch.setattr(Uniform, "curve", lambda self, mp, t: (t, 0.5 + mp.mpf("1e-25")))
-    with pytest.raises(PrecisionError, match="misses a total of 1"):
+    with pytest.raises(PrecisionError, match="does not integrate to 1"):
         exact_moments("uniform", 3)
 
 
