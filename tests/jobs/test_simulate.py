@@ -157,12 +157,15 @@ def script():
     return runpy.run_path(str(SCRIPT))
 
 
-@pytest.mark.parametrize(("paper", "row"), [(0, 0), (0, 3), (1, 0), (1, 7), (1, 18)])
-def test_rows_of_the_published_tables(script, paper, row):
+@pytest.mark.parametrize(
+    ("paper", "row", "tolerance"),
+    [(0, 0, 0.015), (0, 3, 0.015), (1, 0, 0.03), (1, 7, 0.03), (1, 18, 0.03)],
+)
+def test_rows_of_the_published_tables(script, paper, row, tolerance):
     paper = script["PAPERS"][paper]
     published = script["published_rows"](paper)[row]
     for name, ours in paper.study(published, 60_000, 1).items():
-        assert ours == pytest.approx(float(published[name]), rel=paper.tolerance), name
+        assert ours == pytest.approx(float(published[name]), rel=tolerance), name
 
 
 def test_the_script_fails_when_cells_are_off(script, monkeypatch, capsys):
