@@ -1,4 +1,4 @@
-"""`python -m ostables`."""
+"""Run the command line as `python -m ostables`."""
 
 import sys
 

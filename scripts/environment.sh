@@ -1,6 +1,8 @@
-# Sourced by the other scripts, with "$root" set to the checkout and "$extras" to a comma-separated
-# list. Makes .venv, installs the checkout into it, and sets "$bin" to its programs. It installs
-# again only when pyproject.toml has changed or the checkout has moved.
+# Makes the virtual environment .venv, and installs the checkout into it.
+#
+# The other scripts source this file. They first set "$root" to the checkout, and "$extras" to a
+# comma-separated list of extras. Afterwards, "$bin" is the folder with the environment's programs.
+# The installation is repeated only if pyproject.toml has changed or the checkout has moved.
 
 venv="$root/.venv"
 find_bin() {

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-# The suite runs one process a core; BLAS threads on top of that only get in each other's way.
+# The suite runs one process on each core, so extra BLAS threads would only slow it down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(

@@ -1,4 +1,4 @@
-"""The terminal: one-line messages, narrow code pages and streams that close under us."""
+"""Print to the terminal safely, even if its encoding lacks a character or a stream is closed."""
 
 import codecs
 import contextlib
@@ -15,7 +15,7 @@ from typing import Any
 
 from ostables.report.columns import printable
 
-# How a metrologist would type the signs that units are made of. Mu and omega have two codes each.
+# The usual ASCII spellings of the symbols in units. Mu and omega each have two Unicode characters.
 _SPELLINGS = {
     "\N{MICRO SIGN}": "u",
     "\N{GREEK SMALL LETTER MU}": "u",
@@ -30,7 +30,7 @@ _SPELLINGS = {
 
 
 def tell(message: str) -> None:
-    """Put one line on stderr. If nobody listens there, the work goes on."""
+    """Print one line on stderr. If stderr cannot be written, the command still continues."""
     with contextlib.suppress(OSError):
         print(f"ostables: {printable(message)}", file=sys.stderr, flush=True)
 
@@ -41,7 +41,10 @@ def print_json(document: Any) -> None:
 
 
 def is_closed_pipe(error: Exception) -> bool:
-    """Whether the reader of our output has gone. Windows calls that an invalid argument."""
+    """Return whether the error means that the program reading our output has closed the pipe.
+
+    Windows reports that as an invalid argument.
+    """
     if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
         with contextlib.suppress(OSError):
             return not error.filename and stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
@@ -50,10 +53,10 @@ def is_closed_pipe(error: Exception) -> bool:
 
 @contextlib.contextmanager
 def plain_console() -> Iterator[None]:
-    """Within this, any text can be printed, and warnings and log records take one line each."""
+    """Within this block any text can be printed, and each warning or log record is one line."""
     # A stream is None if it was closed at the start, as for a service or under pythonw.
     sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
-    codecs.register_error("ostables.spell", _spell)
+    codecs.register_error("ostables.spell", _replace_characters)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="ostables.spell")
@@ -68,8 +71,8 @@ def plain_console() -> Iterator[None]:
         _discard_unwritable_output()
 
 
-def _spell(error: UnicodeError) -> tuple[str, int]:
-    """Stand in for the characters that the stream's encoding lacks."""
+def _replace_characters(error: UnicodeError) -> tuple[str, int]:
+    """Replace the characters that the stream's encoding lacks, by a spelling or an escape."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
     lacking = error.object[error.start : error.end]
@@ -86,7 +89,10 @@ class _OneLineHandler(logging.Handler):
 
 
 def _discard_unwritable_output() -> None:
-    """Python flushes once more at exit, and would report a closed pipe or a full disk again."""
+    """Send a stream that cannot be written to the null device.
+
+    Python flushes the streams again at exit, and would report a closed pipe or a full disk twice.
+    """
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()

@@ -1,4 +1,4 @@
-"""Ctrl-C for the command line. The library itself never touches signals."""
+"""Make Ctrl-C reliable on the command line. The library never changes its caller's signals."""
 
 import _thread
 import sys
@@ -11,9 +11,10 @@ _RETRY_SECONDS = 0.005
 
 @contextmanager
 def reliable_ctrl_c() -> Iterator[None]:
-    """Within this, a Ctrl-C that lands in a clean-up callback is put off instead of lost.
+    """Within this block, a Ctrl-C that arrives during a clean-up callback is delayed and not lost.
 
-    Python cannot raise from such a callback, and h5py runs one for each object it closes.
+    Python discards an exception that is raised in such a callback, and h5py runs one for every
+    object that it closes. The interrupt is therefore sent again a moment later.
     """
     previous = sys.unraisablehook
     retries: list[threading.Timer] = []

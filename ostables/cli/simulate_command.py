@@ -1,4 +1,4 @@
-"""`ostables simulate`: a Monte Carlo study for each of some laws and sizes."""
+"""`ostables simulate`: run a Monte Carlo study for each distribution and sample size."""
 
 from __future__ import annotations
 
@@ -21,10 +21,12 @@ from ostables.limits import MAX_READINGS
 if TYPE_CHECKING:
     from ostables.jobs.simulate import Simulation
 
-_MOST_STUDIES = 10_000
+_MAX_STUDIES = 10_000
 _DESCRIPTION = """\
-Measure a method's error, uncertainty and coverage on simulated readings with
-mean 0 and SD 1, beside those of the sample mean and the sample SD."""
+Measure a method's error, uncertainty and coverage on simulated readings.
+
+The readings have mean 0 and standard deviation (SD) 1. The results for the
+plain mean and the sample SD of the same readings are shown for comparison."""
 _EXAMPLES = """\
 examples:
   ostables simulate --laws uniform --n 41
@@ -40,15 +42,25 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
         epilog=_EXAMPLES,
     )
     parser.add_argument(
-        "--laws", required=True, help="laws to draw from, with commas between, or a set's name"
+        "--laws",
+        required=True,
+        help="the distributions to draw the readings from, separated by commas, or a set's name",
     )
     parser.add_argument(
-        "--n", required=True, metavar="SIZES", help="readings in a sample, as in 21,41 or 15-20"
+        "--n",
+        required=True,
+        metavar="SIZES",
+        help="the numbers of readings in a sample, such as 21,41 or 15-20",
     )
     parser.add_argument(
-        "--samples", type=int, default=100_000, help="for each law and n (default: 100000)"
+        "--samples",
+        type=int,
+        default=100_000,
+        help="the number of samples for each distribution and size (default: 100000)",
     )
-    parser.add_argument("--seed", type=int, default=1, help="of the random draws (default: 1)")
+    parser.add_argument(
+        "--seed", type=int, default=1, help="the seed of the random numbers (default: 1)"
+    )
     add_method_options(parser)
     parser.add_argument("--json", action="store_true", help="print a JSON list instead of tables")
     add_plot_option(parser, "error, uncertainty and coverage against n")
@@ -78,15 +90,17 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _cases(args: argparse.Namespace) -> list[tuple[str, int]]:
-    """Every law with every size, after checking that the largest study is allowed."""
+    """Pair every distribution with every size, and check that the largest study is allowed."""
     from ostables.cli.sizes import parse_sizes
     from ostables.families import parse_models
     from ostables.jobs.simulate import check_study
 
     laws = parse_models(args.laws)
     sizes = parse_sizes(args.n, 2, MAX_READINGS)
-    if len(laws) * len(sizes) > _MOST_STUDIES:
-        raise InputError(f"one run makes at most {_MOST_STUDIES} studies; name fewer laws or sizes")
+    if len(laws) * len(sizes) > _MAX_STUDIES:
+        raise InputError(
+            f"one run makes at most {_MAX_STUDIES} studies; name fewer distributions or sizes"
+        )
     check_study(max(sizes), args.samples, args.seed)
     return [(law.name, n) for law in laws for n in sizes]
 

@@ -1,4 +1,4 @@
-"""The `--n` and `--ranks` arguments: numbers and ranges such as 3-100,128."""
+"""Parse the `--n` and `--ranks` arguments: numbers and ranges such as 3-100,128."""
 
 import re
 import reprlib
@@ -11,7 +11,7 @@ _ITEM = r"([0-9]{1,18})(?:\s*[-–]\s*([0-9]{1,18}))?"
 
 
 def parse_sizes(text: str, low: int, high: int, flag: str = "--n") -> list[int]:
-    """Return the sizes that `text` lists, rising and without repeats."""
+    """Return the sizes that `text` lists, in ascending order and without repeats."""
     ranges = [_parse_item(item.strip(), low, high, flag) for item in text.split(",")]
     sizes: set[int] = set()
     for span in ranges:

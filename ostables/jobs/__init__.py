@@ -1,1 +1,1 @@
-"""Long tasks: build, pack, verify and simulate."""
+"""The long tasks: building, packing and verifying table files, and Monte Carlo studies."""

@@ -12,7 +12,7 @@ ModelSpec: TypeAlias = str | Model | Iterable[str | Model] | None
 
 
 def model_sets(spec: ModelSpec) -> list[tuple[Model, ...]]:
-    """The whole list as one set, followed by each named set in it."""
+    """Return the sets of models to calibrate: the whole list, and then each named set in it."""
     if isinstance(spec, Iterable) and not isinstance(spec, str | bytes):
         spec = list(spec)  # A generator can be read only once.
     whole = tuple(map(require_storable, parse_models(spec)))
@@ -23,7 +23,10 @@ def model_sets(spec: ModelSpec) -> list[tuple[Model, ...]]:
 
 
 def exact_sizes(sizes: int | Iterable[int]) -> list[int]:
-    """The sizes in rising order. The first bad one is refused before the rest is read."""
+    """Check the sizes and return them in ascending order.
+
+    The first bad size raises an error at once, so that a huge range is never read to its end.
+    """
     listed = sizes if isinstance(sizes, Iterable) and not isinstance(sizes, str) else [sizes]
     checked = {whole_number(n, "n of an exact table", 2, MAX_EXACT_N) for n in listed}
     if not checked:

@@ -17,18 +17,18 @@ _OTHER_FORMATS = frozenset(
 
 
 def promises_another_format(name: str) -> bool:
-    """Whether this names a new file, with an ending that would hide HDF5."""
+    """Return whether `name` is a new file whose extension suggests a format other than HDF5."""
     return Path(name).suffix[1:].lower() in _OTHER_FORMATS and not os.path.isfile(name)  # noqa: PTH113
 
 
 def table_file_name(out: FileName) -> str:
-    """The absolute name of a file to write, unless it is new and promises another format."""
+    """Return the absolute name of a table file to write. Refuse a misleading name for a new one."""
     name = absolute(out)
     path = Path(name)
     if promises_another_format(name):
         raise InputError(
-            f"a table file is HDF5, which the name {path.name} would hide; call it "
-            f"{path.stem}.h5. For a table as text use `ostables show MODEL N --csv` or `--json`, "
-            "and for a C header `ostables export`"
+            f"a table file is HDF5, but the name {path.name} suggests another format; call it "
+            f"{path.stem}.h5. For a table as text, use `ostables show MODEL N --csv` or `--json`. "
+            "For a C header, use `ostables export`"
         )
     return name

@@ -1,4 +1,4 @@
-"""Cut down and merge table files into one file to ship."""
+"""Copy chosen tables and calibrations from several files into one, to ship with an application."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -21,11 +21,11 @@ from ostables.store.writing import Destination
 
 Keys = dict[str, TableKey | CalibrationKey]
 
-# Two sound builds may round a number either way.
+# Two correct builds may round the same number in different directions.
 _TOLERANCE = 4 * float(np.finfo(np.float64).eps)
 
 
-class Packed(NamedTuple):
+class PackSummary(NamedTuple):
     tables: int
     calibrations: int
 
@@ -35,15 +35,16 @@ def pack(
     files: Sequence[FileName] = (),
     sets: Sequence[tuple[Model, ...]] | None = None,
     sizes: Sequence[int] | None = None,
-) -> Packed:
-    """Write the tables of `sets` at `sizes`, with their calibrations. None stands for all.
+) -> PackSummary:
+    """Write the tables of `sets` at `sizes` to `out`, together with their calibrations.
 
-    They come from `files`, or from the default places if no file is named. `out` may be one of
-    the files.
+    None for `sets` or `sizes` means all of them. The records come from `files`, or from the default
+    places if no file is named. `out` may be one of the files.
     """
     destination = Destination(table_file_name(out))
     places = searched_places(Tables(*files, defaults=not files))
-    # Inputs are read under the lock, so a build into `out` that ends meanwhile is not lost.
+    # Read the inputs under the lock. `out` may be an input, and a build that added to it between
+    # our reading and our writing would lose its work.
     with destination.locked():
         destination.check()
         with ExitStack() as stack:
@@ -54,11 +55,11 @@ def pack(
         destination.replace(contents)
     _warn_of_outdated(chosen, out)
     tables = sum(isinstance(key, TableKey) for key in chosen.values())
-    return Packed(tables, len(chosen) - tables)
+    return PackSummary(tables, len(chosen) - tables)
 
 
 def _warn_of_outdated(chosen: Keys, out: FileName) -> None:
-    """Another release's calibrations are kept for that release, and serve no estimate here."""
+    """Warn if a set has calibrations from another release, but none that this release can use."""
     keys = [key for key in chosen.values() if isinstance(key, CalibrationKey)]
     served = {(key.models, key.n) for key in keys if key.recipe == RECIPE}
     exact = (key for key in keys if key.source == "exact" and key.recipe != RECIPE)
@@ -67,7 +68,8 @@ def _warn_of_outdated(chosen: Keys, out: FileName) -> None:
         models = stale[0].models
         sizes = spell_sizes(key.n for key in stale if key.models == models)
         warn_once(
-            f"{out} has calibrations that only another release can use; add this one's with: "
+            f"{out} has calibrations that only another release can use; "
+            "add the calibrations for this release with: "
             f"ostables build-tables --models {','.join(models)} --n {sizes} --out {out}"
         )
 
@@ -85,7 +87,7 @@ def _belongs(
     key: TableKey | CalibrationKey, names: set[str] | None, sizes: Sequence[int] | None
 ) -> bool:
     models = [key.model] if isinstance(key, TableKey) else key.models
-    # An application that falls back on the formula needs those calibrations at any n.
+    # An application may fall back to the formula at any n, so the calibrations for that are kept.
     any_size = sizes is None or (isinstance(key, CalibrationKey) and _serves_formula(key))
     return (names is None or names.issuperset(models)) and (any_size or key.n in (sizes or ()))
 
@@ -95,7 +97,7 @@ def _serves_formula(key: CalibrationKey) -> bool:
 
 
 def _require(tables: set[TableKey], names: set[str] | None, sizes: Sequence[int] | None) -> None:
-    """Refuse unless every model and size that was named is among the tables."""
+    """Raise TableMissingError unless the tables include every model and size that was named."""
     if names and sizes:
         gaps = {TableKey(name, n) for name in names for n in sizes} - tables
         lacking_names, lacking_sizes = {key.model for key in gaps}, {key.n for key in gaps}
@@ -113,26 +115,28 @@ def _require(tables: set[TableKey], names: set[str] | None, sizes: Sequence[int]
 
 
 def _merged(inputs: list[TableFile], path: str) -> StoredRecord:
-    """The first input's record, which is the one a search of the same inputs would find."""
+    """Return the first input's record, as a search would. Refuse tables that disagree."""
     first, *others = (file for file in inputs if path in file.paths)
     record = first.read(path)
     if path.startswith(CALIBRATIONS):
-        # Another machine's numpy may draw other random numbers, and its simulation is as good.
+        # Calibrations are not compared. Another version of numpy may draw other random numbers,
+        # and its simulation is equally valid.
         return record
     for file in others:
-        rival = file.read(path)
-        if not _agree(record, rival):
+        other = file.read(path)
+        if not _agree(record, other):
             raise TableFileError(
                 f"nothing was packed: {first.name} and {file.name} disagree about {path}; "
                 "run `ostables verify` on both, and leave one out"
             )
-        if all(map(np.array_equal, record.arrays.values(), rival.arrays.values())):
-            # So that the order of inputs with the same numbers does not change the bytes.
-            record = max(record, rival, key=lambda candidate: candidate.digits)
+        if all(map(np.array_equal, record.arrays.values(), other.arrays.values())):
+            # Among equal tables, take the one that was verified to the most digits. The order of
+            # the inputs then does not change the bytes of the output.
+            record = max(record, other, key=lambda candidate: candidate.digits)
     return record
 
 
 def _agree(one: StoredRecord, other: StoredRecord) -> bool:
-    # The absolute term is for weights that are zero in theory, and rounding noise in the file.
+    # The absolute tolerance is for weights that are zero in theory but hold rounding noise.
     pairs = zip(table_arrays(one), table_arrays(other), strict=True)
     return all(np.allclose(a, b, _TOLERANCE, 1e-25) for a, b in pairs)

@@ -1,4 +1,8 @@
-"""Run tasks in worker processes that need no `__main__` guard and never outlive their parent."""
+"""Run tasks in worker processes.
+
+The calling script needs no `__main__` guard, and the workers always end when their parent ends.
+Tasks and results are pickled, and travel through each worker's standard input and output.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +26,7 @@ from ostables.store.memory import warn_once
 
 T = TypeVar("T")
 Progress: TypeAlias = Callable[[float], None]
-# Must pickle. It tells its argument what fraction of it is done.
+# A task must be picklable. It calls its argument with the fraction of its work that is done.
 Task: TypeAlias = Callable[[Progress], T]
 
 
@@ -32,9 +36,10 @@ def run_tasks(
     on_progress: Callable[[int, float], None],
     on_result: Callable[[int, T], None],
 ) -> None:
-    """Run up to `jobs` tasks at once. The callbacks get the task's index, in this thread.
+    """Run up to `jobs` tasks at once.
 
-    If no worker process can be had, the tasks run in this one.
+    The callbacks run in the calling thread, and their first argument is the index of the task. If
+    no worker process can be started, the tasks run in this process.
     """
     waiting = deque(enumerate(tasks))
     messages: SimpleQueue[tuple[_Worker[T], str, Any]] = SimpleQueue()
@@ -55,9 +60,9 @@ def run_tasks(
 
 
 def serve(argument: str) -> None:
-    """The worker process."""
+    """Run the tasks that the parent sends. This is the main function of a worker process."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
-    requests, replies = _take_over(0, "rb"), _take_over(1, "wb")
+    requests, replies = _detach_stream(0, "rb"), _detach_stream(1, "wb")
     tasks: SimpleQueue[Task[object]] = SimpleQueue()
     threading.Thread(target=_receive, args=(requests, tasks), daemon=True).start()
     while True:
@@ -73,7 +78,7 @@ def serve(argument: str) -> None:
 def _start_workers(
     count: int, messages: SimpleQueue[tuple[_Worker[T], str, Any]], stack: ExitStack
 ) -> list[_Worker[T]]:
-    """Those of `count` workers that confirm their start. `stack` ends them all."""
+    """Start `count` workers, and return those that confirm their start. `stack` stops them all."""
     if count <= 1:
         return []
     launched = []
@@ -88,7 +93,7 @@ def _start_workers(
 
 
 class _Worker(Generic[T]):
-    """A worker process, and the thread that passes on what it says."""
+    """A worker process, and the thread that puts its replies on the queue of messages."""
 
     def __init__(self, messages: SimpleQueue[tuple[_Worker[T], str, Any]]) -> None:
         self.index = -1
@@ -99,7 +104,7 @@ class _Worker(Generic[T]):
         self._listener = threading.Thread(target=self._listen, daemon=True)
 
     def confirm(self) -> bool:
-        """Wait until the process is ready for tasks; False if it never will be."""
+        """Wait until the process is ready for tasks. Return False if it failed to start."""
         if has_started(self._process):
             with suppress(RuntimeError):  # The host allows no more threads.
                 self._listener.start()
@@ -107,7 +112,7 @@ class _Worker(Generic[T]):
 
     def give(self, index: int, task: Task[T]) -> None:
         self.index = index
-        with suppress(OSError):  # It has died, which the listener reports.
+        with suppress(OSError):  # The worker has died, and the listener will report that.
             _send(self._requests, task)
 
     def stop(self) -> None:
@@ -156,8 +161,8 @@ def _next_result(
         on_progress(worker.index, value)
 
 
-def _take_over(descriptor: int, mode: str) -> IO[bytes]:
-    """Move a standard stream out of reach, so that a stray print cannot garble it."""
+def _detach_stream(descriptor: int, mode: str) -> IO[bytes]:
+    """Move a standard stream to a private descriptor, so that a stray print cannot corrupt it."""
     stream = os.fdopen(os.dup(descriptor), mode)
     os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
     return stream
@@ -168,7 +173,8 @@ def _receive(requests: IO[bytes], tasks: SimpleQueue[Task[object]]) -> None:
         while True:
             tasks.put(pickle.load(requests))
     finally:
-        # The pipe closes however the parent ends, kill -9 included. Stop even in mid-task.
+        # The pipe closes whenever the parent ends, even by kill -9. The worker then stops at once,
+        # also in the middle of a task.
         os._exit(1)
 
 

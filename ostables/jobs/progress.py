@@ -17,7 +17,8 @@ def progress_bar(title: str, tasks: int) -> Iterator[Callable[[int, float], None
         return
     from tqdm import tqdm
 
-    # tqdm's own class leaves a thread behind, and its lock may start `sys.executable` anew.
+    # tqdm's own class leaves a monitor thread running. Its multiprocessing lock may also start
+    # `sys.executable`, which can be a host program. This subclass does neither.
     quiet: Any = type("Bar", (tqdm,), {"monitor_interval": 0, "_lock": threading.RLock()})
     done = [0.0] * tasks
     with quiet(desc=title, total=tasks, bar_format=_LAYOUT, miniters=0, smoothing=0) as bar:
@@ -31,7 +32,10 @@ def progress_bar(title: str, tasks: int) -> Iterator[Callable[[int, float], None
 
 
 def _is_terminal(stream: Any) -> bool:
-    """A host's stream may be None, closed, or an object with nothing but `write` and `flush`."""
+    """Return whether the stream is a terminal.
+
+    A host program's stream may be None, may be closed, or may have only `write` and `flush`.
+    """
     try:
         return bool(stream.isatty())
     except (AttributeError, NotImplementedError, OSError, ValueError):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ostables.estimation.methods import METHODS
 
-# Not collect_data_files, which would need PyInstaller to be installed for the type check.
+# The files are listed by hand. With collect_data_files, the type check would need PyInstaller.
 _package = Path(__file__).parents[1]
 datas = [
     (str(_package / "store" / "*.h5"), "ostables/store"),

@@ -1,7 +1,8 @@
-"""Locks between processes, which end with their holder and leave no file behind.
+"""Locks between processes. A lock is released when its holder ends, and leaves no file behind.
 
-filelock serves on Windows and where the disk has no locks. Its POSIX lock will not do: by version
-it refuses another user's file in a sticky folder, or waits for ever on a file that it did not make.
+The library filelock is used on Windows, and on disks that do not support locks. Its POSIX lock is
+not used. Some versions of it refuse another user's file in a folder with the sticky bit, and others
+wait for ever for a lock file that they did not create.
 """
 
 import errno
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 _POLL_SECONDS = 0.02
-# Where the disk has no locks, a holder that has shown no sign of life for this long is dead.
+# On a disk without locks, a holder is taken to be dead if it has not renewed its lease for this
+# long. A longer lease is safer for a slow holder, but blocks the others for longer after a crash.
 LEASE_SECONDS = 60.0
 
 
@@ -29,14 +31,14 @@ class LockHeldError(BlockingIOError):
 
 
 @contextmanager
-def holding(lock: Path, timeout: float = float("inf")) -> Iterator[None]:
+def hold_lock(lock: Path, timeout: float = float("inf")) -> Iterator[None]:
     """Hold the lock of this name, or raise LockHeldError after `timeout` seconds."""
-    with suppress(FileExistsError):  # A file in the way gets a clearer error just below.
+    with suppress(FileExistsError):  # If that is a file, opening the lock gives a clearer error.
         lock.parent.mkdir(parents=True)
     deadline = time.monotonic() + timeout
     while True:
         with ExitStack() as release:
-            if _take(lock, release):
+            if _try_lock(lock, release):
                 yield
                 return
         if time.monotonic() >= deadline:
@@ -57,13 +59,14 @@ def _acquired(lock: "BaseFileLock", release: ExitStack) -> bool:
 
 if sys.platform == "win32":
 
-    def _take(lock: Path, release: ExitStack) -> bool:
+    def _try_lock(lock: Path, release: ExitStack) -> bool:
         from filelock import FileLock
 
         if _acquired(FileLock(lock), release):
             return True
         if not os.path.lexists(lock):
-            # Some versions take a folder that we may not write to for a lock that is held.
+            # Some versions of filelock report a read-only folder as a lock that is held. Creating
+            # a file there raises the true error.
             probe = lock.with_suffix(f".{os.urandom(4).hex()}")
             probe.touch()
             _discard(probe)
@@ -75,8 +78,8 @@ else:
     _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
     _descriptors: set[int] = set()
 
-    def _take(lock: Path, release: ExitStack) -> bool:
-        """Try once. `release` collects what must be undone, whether or not the lock was won."""
+    def _try_lock(lock: Path, release: ExitStack) -> bool:
+        """Try once to take the lock. Add the clean-up to `release`, even if the attempt fails."""
         descriptor = _open(lock)
         release.callback(os.close, descriptor)
         _descriptors.add(descriptor)
@@ -89,8 +92,8 @@ else:
             if error.errno not in _NO_LOCKS:
                 raise
             _discard(lock)
-            return _take_lease(lock.with_suffix(".lease"), release)
-        # The last holder deletes the file, so we may have locked one that is gone.
+            return _try_lease(lock.with_suffix(".lease"), release)
+        # The previous holder deletes the file, so check that the locked file still has this name.
         with suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(descriptor), lock.stat()):
                 release.callback(_discard, lock)
@@ -105,18 +108,22 @@ else:
                 return os.open(lock, os.O_RDONLY | os.O_NOFOLLOW)
             return open_shared(lock)
 
-    def _let_go_in_child() -> None:
-        """A forked child shares its parent's locks, and would keep them after the parent died."""
+    def _release_in_child() -> None:
+        """Drop the locks that a forked child inherits, or they would outlive its parent."""
         while _descriptors:
             nowhere = os.open(os.devnull, os.O_RDONLY)
             os.dup2(nowhere, _descriptors.pop(), inheritable=False)
             os.close(nowhere)
 
-    os.register_at_fork(after_in_child=_let_go_in_child)
+    os.register_at_fork(after_in_child=_release_in_child)
 
 
-def _take_lease(marker: Path, release: ExitStack) -> bool:
-    """Lock by creating a file. Its holder keeps touching it, since it may die on another host."""
+def _try_lease(marker: Path, release: ExitStack) -> bool:
+    """Take the lock by creating a file, on a disk that has no locks.
+
+    The holder may run on another machine, where we cannot see whether it is alive. So the holder
+    keeps updating the file's time, and a file that is too old is removed.
+    """
     from filelock import SoftFileLock
 
     if abs(age(marker) or 0) > LEASE_SECONDS:
@@ -125,7 +132,7 @@ def _take_lease(marker: Path, release: ExitStack) -> bool:
         return False
     freed = threading.Event()
     release.callback(freed.set)
-    with suppress(RuntimeError):  # No thread is to be had; most holders are done in time anyway.
+    with suppress(RuntimeError):  # No thread can be started. Most holders finish in time anyway.
         threading.Thread(target=_renew, args=(marker, freed.wait), daemon=True).start()
     return True
 
@@ -137,5 +144,5 @@ def _renew(marker: Path, freed_within: Callable[[float], bool]) -> None:
 
 
 def _discard(lock: Path) -> None:
-    with suppress(OSError):  # Another user's file in a sticky folder: harmless if it stays.
+    with suppress(OSError):  # We may not be allowed to delete another user's file. It does no harm.
         lock.unlink()

@@ -1,4 +1,4 @@
-"""Get along with other users and programs that use the same files."""
+"""File operations that work while other users and programs use the same files."""
 
 import os
 import sys
@@ -10,17 +10,19 @@ from typing import TypeVar
 T = TypeVar("T")
 
 WINDOWS = sys.platform == "win32"
-# How long a writer waits for readers to close its file. A build may have hours of work to store.
+# How long a writer on Windows waits for readers to close its file. A build waits longer, because
+# it may have hours of work to store.
 PATIENCE_SECONDS = 30.0
 BUILDERS_PATIENCE_SECONDS = 600.0
-# What one user's process leaves behind must not lock out another user's.
+# A file that one user's process leaves behind must not block the processes of other users.
 _FOR_EVERYONE = 0o666
 
 
 def patiently(action: Callable[[], T], seconds: float = 1.0) -> T:
-    """Try again for `seconds` while Windows refuses a file that another process is using.
+    """Call `action`, and retry for up to `seconds` while Windows refuses access to a file.
 
-    It refuses to replace or delete a file that is open, and to open one that is being replaced.
+    Windows refuses to replace or delete a file that is open. It also refuses to open a file that
+    is being replaced.
     """
     deadline, pause = time.monotonic() + seconds, 0.002
     while True:
@@ -34,9 +36,10 @@ def patiently(action: Callable[[], T], seconds: float = 1.0) -> T:
 
 
 def open_shared(path: os.PathLike[str]) -> int:
-    """Open a helper file, creating it so that every user may write to it.
+    """Open a lock file or a queue file. If it is new, let every user write to it.
 
-    One that exists is opened without O_CREAT, which Linux may refuse in a sticky folder.
+    An existing file is opened without O_CREAT, because Linux may refuse that flag for another
+    user's file in a folder with the sticky bit.
     """
     flags = os.O_RDWR | getattr(os, "O_NOFOLLOW", 0)
     while True:
@@ -54,7 +57,10 @@ def open_shared(path: os.PathLike[str]) -> int:
 
 
 def age(path: os.PathLike[str]) -> float | None:
-    """The seconds since a file was written, which a reset clock makes negative; None if absent."""
+    """Return the seconds since a file was written, or None if there is no such file.
+
+    The result is negative if the file's time lies in the future, as after the clock was set back.
+    """
     try:
         return time.time() - os.stat(path).st_mtime  # noqa: PTH116
     except OSError:

@@ -1,4 +1,8 @@
-"""Change a table file so that a crash or a rival writer loses nothing."""
+"""Change a table file so that neither a crash nor a second writer can lose its contents.
+
+A file is never changed in place. Under a lock, a complete new file is written beside it and then
+renamed over it.
+"""
 
 import errno
 import os
@@ -14,11 +18,12 @@ from ostables.errors import TableFileError
 from ostables.store.format.encoding import encode
 from ostables.store.format.file import is_watchdog
 from ostables.store.format.records import StoredRecord
-from ostables.store.locks import holding
+from ostables.store.locks import hold_lock
 from ostables.store.memory import warn_once, writes
 from ostables.store.places import Place
 from ostables.store.sharing import PATIENCE_SECONDS, WINDOWS, patiently
 
+# A writer on Windows waits this long for a reader before it tells the user why it is waiting.
 _SILENT_SECONDS = 2.0
 _PROBE_BYTES = 4096
 
@@ -29,12 +34,12 @@ class Destination:
     def __init__(self, name: str, remedy: str = "choose another place for the file") -> None:
         if name.endswith(("/", os.sep)):
             raise TableFileError(f"cannot write to {name}: it names a folder; name a file")
-        # Replacing a symbolic link would leave its target, and the target's readers, behind.
+        # Follow a symbolic link. If the link itself were replaced, its target would stay outdated.
         self.path = Path(os.path.realpath(name))
         self._remedy = remedy
 
     def check(self) -> frozenset[str]:
-        """Return the records already there, having read every one of them."""
+        """Read every record of the file to check it, and return the paths of the records."""
         if not os.path.lexists(self.path):
             return frozenset()
         with Place(str(self.path)).open() as file:
@@ -42,19 +47,22 @@ class Destination:
                 file.read(path)
             if strays := file.strays():
                 raise TableFileError(
-                    f"{self.path} holds {strays[0]}, which is no table and would be lost; "
+                    f"{self.path} holds {strays[0]}, which is not a table and would be lost; "
                     "choose another file"
                 )
             return file.paths
 
     def check_writable(self) -> None:
-        """Fail now if the file cannot be replaced or the disk is full, not after an hour's work."""
-        with self.locked(), self._scratch() as scratch:
+        """Raise an error if the file cannot be replaced or the disk is full. Call this first.
+
+        Otherwise a build would find the problem only after all its work.
+        """
+        with self.locked(), self._temporary_file() as temporary:
             self._check_replaceable()
-            scratch.write_bytes(bytes(_PROBE_BYTES))
+            temporary.write_bytes(bytes(_PROBE_BYTES))
 
     def add(self, records: Iterable[StoredRecord], patience: float = PATIENCE_SECONDS) -> None:
-        """Add records to the file. Those it has already stay as they are."""
+        """Add records to the file. A record that the file already has is not changed."""
         new = {record.path: record for record in records}
         with self.locked():
             if self.path.exists():
@@ -68,38 +76,41 @@ class Destination:
 
     @contextmanager
     def locked(self, timeout: float = float("inf")) -> Iterator[None]:
-        """Keep other writers out, and report what goes wrong on the disk as TableFileError."""
+        """Hold the file's lock against other writers, and raise any OSError as TableFileError."""
         with (
-            writing(self.path, self._remedy),
-            holding(self.path.parent / f".{self.path.name}.lock", timeout),
+            explain_write_errors(self.path, self._remedy),
+            hold_lock(self.path.parent / f".{self.path.name}.lock", timeout),
         ):
             yield
 
     def replace(self, contents: bytes, patience: float = PATIENCE_SECONDS) -> None:
-        """Put a whole new file in place. The caller holds the lock."""
+        """Replace the whole file atomically. The caller must hold the lock."""
         self._check_replaceable()
-        with self._scratch() as scratch:
-            with scratch.open("xb") as stream:
+        with self._temporary_file() as temporary:
+            with temporary.open("xb") as stream:
                 stream.write(contents)
                 stream.flush()
                 _copy_access(self.path, stream.fileno())
                 os.fsync(stream.fileno())
-            self._move(scratch, patience)
+            self._move(temporary, patience)
             writes.count += 1
         _sync_folder(self.path.parent)
 
     @contextmanager
-    def _scratch(self) -> Iterator[Path]:
-        """A new name beside the file: what a killed writer left may not be ours to delete."""
+    def _temporary_file(self) -> Iterator[Path]:
+        """Yield a new temporary name beside the file, and delete that file afterwards.
+
+        The name is random, because we may not be allowed to delete what a killed writer left.
+        """
         ours = re.compile(rf"\.{re.escape(self.path.name)}(\.[0-9a-f]{{8}})?\.tmp")
         for leftover in self.path.parent.glob(".*.tmp"):
             if ours.fullmatch(leftover.name):
                 _discard(leftover)
-        scratch = self.path.parent / f".{self.path.name}.{os.urandom(4).hex()}.tmp"
+        temporary = self.path.parent / f".{self.path.name}.{os.urandom(4).hex()}.tmp"
         try:
-            yield scratch
+            yield temporary
         finally:
-            _discard(scratch)
+            _discard(temporary)
 
     def _check_replaceable(self) -> None:
         try:
@@ -111,11 +122,11 @@ class Destination:
                 raise PermissionError(errno.EACCES, "it is marked read-only")
         elif folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, file.st_uid, folder.st_uid):
             raise PermissionError(
-                errno.EPERM, "it is another user's, and its folder has the sticky bit"
+                errno.EPERM, "it belongs to another user, and its folder has the sticky bit"
             )
 
-    def _move(self, scratch: Path, patience: float) -> None:
-        move = partial(scratch.replace, self.path)
+    def _move(self, temporary: Path, patience: float) -> None:
+        move = partial(temporary.replace, self.path)
         if not WINDOWS:
             move()
             return
@@ -126,7 +137,7 @@ class Destination:
         try:
             patiently(move, patience)
         except PermissionError as error:
-            kept = scratch.replace(self.path.with_name(f"{self.path.name}.new"))
+            kept = temporary.replace(self.path.with_name(f"{self.path.name}.new"))
             raise TableFileError(
                 f"cannot replace {self.path}: another program has it open, or you may not change "
                 f"it. The new contents are kept as {kept.name}; close that program, and rename "
@@ -135,7 +146,7 @@ class Destination:
 
 
 @contextmanager
-def writing(place: Path, remedy: str) -> Iterator[None]:
+def explain_write_errors(place: Path, remedy: str) -> Iterator[None]:
     """Turn an OSError into a TableFileError that says where, why and what to do."""
     try:
         yield
@@ -147,9 +158,12 @@ def writing(place: Path, remedy: str) -> Iterator[None]:
 
 
 def _copy_access(old: Path, descriptor: int) -> None:
-    """Keep a file readable by its service after an administrator has added to it."""
+    """Give the new file the owner, group and permissions of the old one, as far as we may.
+
+    A service can then still read its file after an administrator has added tables to it.
+    """
     if sys.platform != "win32":
-        with suppress(OSError):  # Any member may pass on the group, but only root the owner.
+        with suppress(OSError):  # A member may set the group, but only root may set the owner.
             status = old.stat()
             os.fchown(descriptor, -1, status.st_gid)
             os.fchown(descriptor, status.st_uid, -1)
@@ -157,11 +171,11 @@ def _copy_access(old: Path, descriptor: int) -> None:
             os.fchmod(descriptor, stat.S_IMODE(old.stat().st_mode))
 
 
-def _discard(scratch: Path) -> None:
+def _discard(temporary: Path) -> None:
     with suppress(OSError):
-        if WINDOWS:  # It deletes no file that is marked read-only.
-            scratch.chmod(stat.S_IWRITE)
-        scratch.unlink()
+        if WINDOWS:  # Windows does not delete a file that is marked read-only.
+            temporary.chmod(stat.S_IWRITE)
+        temporary.unlink()
 
 
 def _sync_folder(folder: Path) -> None:

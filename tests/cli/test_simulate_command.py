@@ -28,7 +28,7 @@ def test_text_is_a_table_for_each_study(run):
     [
         ("--laws normal,gauss --n 21", "unknown model"),
         ("--laws normal --n 21,1000000", "10000 samples or fewer"),
-        ("--laws auto --n 3-5000", "fewer laws or sizes"),
+        ("--laws auto --n 3-5000", "fewer distributions or sizes"),
         ("--laws normal --n 21 --seed -1", "seed must be"),
         ("--laws normal --n 21 --method mean --models flat", "--models cannot be used"),
         ("--laws normal --n 21 --plot study.gif", ".png, .svg or .pdf"),

@@ -10,7 +10,7 @@ from ostables.jobs import background_builder
 from ostables.store.cache import Cache, CacheFile
 from ostables.store.format.records import CALIBRATIONS
 from ostables.store.lazy.in_process import build_records
-from ostables.store.lazy.requests import BuildRequest, Requests
+from ostables.store.lazy.requests import BuildRequest, RequestQueue
 from ostables.store.search import calibration_on_miss, has_exact, stored_calibration
 from ostables.store.writing import Destination
 from tests.store.sham import sham_calibration
@@ -33,7 +33,7 @@ def serve(private_cache, monkeypatch):
                 exact = has_exact(tables, parse_models(models), n)
                 assert is_calibrated(tables, models, n) or not exact
 
-        real_add, queue = CacheFile.add, Requests(Cache(str(private_cache)))
+        real_add, queue = CacheFile.add, RequestQueue(Cache(str(private_cache)))
         monkeypatch.setattr(CacheFile, "add", add)
         for tables, names, n in wishes:
             models = parse_models(names)
@@ -63,7 +63,7 @@ def test_a_set_that_lacks_only_its_calibration(serve):
 @pytest.mark.parametrize("n", [200, 1600])
 def test_the_calibration_of_a_rung_builds_no_table(serve, private_cache, monkeypatch, n):
     monkeypatch.delattr(background_builder, "build_records")
-    Requests(Cache(str(private_cache))).add(BuildRequest(parse_models("gumbel"), (), n))
+    RequestQueue(Cache(str(private_cache))).add(BuildRequest(parse_models("gumbel"), (), n))
     serve()
     assert is_calibrated(Tables(), "gumbel", n)
 

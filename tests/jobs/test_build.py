@@ -135,7 +135,7 @@ def test_calibrations_that_wait_to_be_stored_survive_an_interrupt(
         return sham(key, files)
 
     monkeypatch.setattr(building, "simulate_calibration", interrupted)
-    monkeypatch.setattr("ostables.jobs.backlog._WORK_PER_STORE", 1e12)
+    monkeypatch.setattr("ostables.jobs.write_buffer._WORK_PER_STORE", 1e12)
     with pytest.raises(KeyboardInterrupt):
         build_tables("normal", range(3, 9), tmp_path / "a.h5")
     assert sorted(n for *_, n in calibrations_in(tmp_path / "a.h5")) == [3, 4, 5, 6]

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from ostables.store import locks
-from ostables.store.locks import LockHeldError, holding
+from ostables.store.locks import LockHeldError, hold_lock
 from tests.store.support import (
     posix_only,
     run_together,
@@ -21,7 +21,7 @@ from tests.store.support import (
 
 COUNT = """
     import errno, pathlib, sys, time
-    from ostables.store.locks import holding
+    from ostables.store.locks import hold_lock
     if sys.argv[2] == "no flock":
         import fcntl
         def flock(*arguments):
@@ -30,7 +30,7 @@ COUNT = """
     counter = pathlib.Path(sys.argv[1])
     input("ready\\n")
     for _ in range(40):
-        with holding(counter.with_suffix(".lock")):
+        with hold_lock(counter.with_suffix(".lock")):
             count = int(counter.read_text())
             time.sleep(0.001)
             counter.write_text(str(count + 1))
@@ -55,7 +55,7 @@ def test_the_lock_admits_one_process_at_a_time_though_its_file_is_deleted(tmp_pa
 
 @posix_only("permission bits")
 def test_another_user_can_take_over_a_lock_file(tmp_path):
-    with holding(tmp_path / "lock"):
+    with hold_lock(tmp_path / "lock"):
         assert stat.S_IMODE((tmp_path / "lock").stat().st_mode) == 0o666
 
 
@@ -70,12 +70,12 @@ def test_without_locks_a_live_holder_is_respected_and_a_dead_one_is_not(
     tmp_path, no_flock, monkeypatch
 ):
     lock, marker = tmp_path / "a.lock", tmp_path / "a.lease"
-    with holding(lock), pytest.raises(LockHeldError), holding(lock, timeout=0):
+    with hold_lock(lock), pytest.raises(LockHeldError), hold_lock(lock, timeout=0):
         pass
     marker.write_text("1234\nanother-node\n")
     os.utime(marker, (0, time.time() - locks.LEASE_SECONDS - 1))
     monkeypatch.setattr(locks, "LEASE_SECONDS", 0.5)
-    with holding(lock, timeout=5):
+    with hold_lock(lock, timeout=5):
         first = marker.stat().st_mtime
         wait_for(lambda: marker.stat().st_mtime > first)
 
@@ -84,8 +84,8 @@ def test_without_locks_a_live_holder_is_respected_and_a_dead_one_is_not(
 def test_a_forked_child_does_not_keep_its_dead_parents_lock(tmp_path):
     code = """
         import os, pathlib, sys
-        from ostables.store.locks import holding
-        with holding(pathlib.Path(sys.argv[1])):
+        from ostables.store.locks import hold_lock
+        with hold_lock(pathlib.Path(sys.argv[1])):
             if not os.fork():
                 input("forked\\n")
             os._exit(0)
@@ -93,7 +93,7 @@ def test_a_forked_child_does_not_keep_its_dead_parents_lock(tmp_path):
     parent = start(code, tmp_path / "lock")
     assert parent.stdout.readline() == "forked\n"
     parent.wait()
-    with holding(tmp_path / "lock", timeout=0):
+    with hold_lock(tmp_path / "lock", timeout=0):
         assert parent.communicate("\n") == ("", "")
 
 
@@ -104,5 +104,5 @@ def test_a_forbidden_folder_is_not_taken_for_a_held_lock(tmp_path, monkeypatch):
 
     monkeypatch.setattr("filelock.FileLock._acquire", lambda lock: None)  # As filelock 3.12 does.
     monkeypatch.setattr("pathlib.Path.touch", deny)
-    with pytest.raises(PermissionError), holding(tmp_path / "lock", timeout=1):
+    with pytest.raises(PermissionError), hold_lock(tmp_path / "lock", timeout=1):
         pass

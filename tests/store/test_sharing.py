@@ -12,7 +12,7 @@ import pytest
 from ostables import TableFileError, Tables, build_tables
 from ostables.store import places, sharing
 from ostables.store.cache import Cache
-from ostables.store.lazy.requests import BuildRequest, Requests
+from ostables.store.lazy.requests import BuildRequest, RequestQueue
 from ostables.store.writing import Destination
 from tests.store.support import (
     posix_only,
@@ -67,7 +67,7 @@ def test_another_users_table_file_in_a_sticky_folder_is_refused_with_the_cause(s
 @posix_only("permission bits")
 def test_every_user_of_a_shared_cache_may_use_its_queue(private_cache):
     private_cache.chmod(0o1777)
-    queue = Requests(Cache(str(private_cache)))
+    queue = RequestQueue(Cache(str(private_cache)))
     queue.add(BuildRequest((), (), 3))
     modes = [stat.S_IMODE(path.stat().st_mode) for path in (queue.folder, *queue.folder.iterdir())]
     assert modes == [0o777, 0o666]

@@ -8,16 +8,17 @@ from ostables.cli.plots.canvas import BLUE, GREY, ORANGE, logarithmic
 from ostables.cli.plots.subject import Subject
 from ostables.cli.plots.values import Ruler
 
-_MOST_LENGTHS = 24
+_MAX_LENGTHS = 24
 
 
 def allan_deviation(values: Floats) -> tuple[Floats, Floats]:
-    """Lengths m up to a third of the series, and the overlapping Allan deviation at each.
+    """Return averaging lengths m, and the overlapping Allan deviation at each of them.
 
-    Its square is half the mean squared difference between the means of adjacent runs of m values.
-    Longer runs leave about one such difference, whose chance value would look like a trend.
+    The Allan variance is half the mean squared difference between the means of adjacent runs of m
+    values. The lengths end at a third of the series. A longer run would give only about one
+    independent difference, and its random value would look like a trend.
     """
-    lengths = np.unique(np.geomspace(1, len(values) // 3, _MOST_LENGTHS).round().astype(np.intp))
+    lengths = np.unique(np.geomspace(1, len(values) // 3, _MAX_LENGTHS).round().astype(np.intp))
     span = float(np.ptp(values)) or 1.0
     sums = np.concatenate([[0.0], np.cumsum((values - np.median(values)) / span)])
     variances = [
@@ -28,10 +29,14 @@ def allan_deviation(values: Floats) -> tuple[Floats, Floats]:
 
 
 def draw_allan(axes: Axes, subject: Subject) -> None:
-    """Independent readings follow s/√m down to the plain mean's u; wander bends the curve up."""
+    """Draw the Allan deviation of the readings against the number of readings averaged.
+
+    For independent readings it falls as s/√m, and reaches the u of the plain mean at m = n. If the
+    readings wander, the curve lies above that line.
+    """
     result, n = subject.result, len(subject.values)
     lengths, deviations = allan_deviation(subject.values)
-    # Periodic readings average out exactly at some lengths, which a logarithm cannot show.
+    # Periodic readings average out exactly at some lengths, and a log axis cannot show 0.
     seen = deviations > 1e-6 * deviations.max()
     ruler = Ruler.spanning(0, deviations.max())
     axes.plot(

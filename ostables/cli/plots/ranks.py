@@ -1,4 +1,4 @@
-"""The sorted readings against where the models expect them."""
+"""A probability plot: the sorted readings against the values that the fitted models expect."""
 
 from typing import Any
 
@@ -14,11 +14,12 @@ from ostables.families import parse_model
 from ostables.report.basis import ranked_fits, rests_on_models
 from ostables.store.search import Tables
 
-_LAW_OF_FORMULA = {"midrange": "uniform", "median": "laplace"}
+# The distribution that a method assumes when it fits no model. The other methods assume the normal.
+_MODEL_OF_METHOD = {"midrange": "uniform", "median": "laplace"}
 
 
 def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
-    """Censored readings have no value to show, but they take up their ranks."""
+    """Draw the plot. A censored reading has no known value, but it still occupies its rank."""
     ruler = subject.ruler
     shown = _ranks_to_show(len(subject.values))
     places = np.argsort(subject.values)[shown]
@@ -36,7 +37,7 @@ def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
     axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1, label="perfect fit")
     for rail in subject.rails:
         axes.axhline(float(ruler(rail)), color=ORANGE, linewidth=0.8, linestyle="--")
-    against = "the models" if len(curves) > 1 else f"the {label(next(iter(curves)))} law"
+    against = "the models" if len(curves) > 1 else f"the {label(next(iter(curves)))} model"
     axes.set(
         title=f"Sorted readings against {against}",
         xlabel=ruler.title("fitted reference value", subject.unit),
@@ -47,9 +48,10 @@ def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
 
 
 def _draw_censored(axes: Axes, subject: Subject, fitted: Floats) -> None:
-    """Each lies beyond the last reading on its side, so an arrowhead points away from that.
+    """Draw each censored reading as an arrowhead that points away from the known readings.
 
-    Only the nearest are drawn where they outnumber the readings, which they would squeeze flat.
+    If there are more censored readings than known ones, only the nearest are drawn. The others
+    would leave too little room for the known readings.
     """
     first, ruler = subject.censored_below, subject.ruler
     sides = [
@@ -64,7 +66,10 @@ def _draw_censored(axes: Axes, subject: Subject, fitted: Floats) -> None:
 
 
 def _ranks_to_show(n: int) -> Any:
-    """Every rank, or an even choice that thickens towards the ends, where the laws differ."""
+    """Return every rank, or a selection if there are too many to draw.
+
+    The selection is denser near both ends, because distributions differ most in their tails.
+    """
     if n <= MOST_POINTS:
         return np.arange(n)
     even = np.linspace(0, n - 1, MOST_POINTS // 4).astype(np.intp)
@@ -73,13 +78,14 @@ def _ranks_to_show(n: int) -> Any:
 
 
 def _fitted_values(subject: Subject, tables: Tables) -> dict[str, Floats]:
-    """Where the leading models, or the law that a formula assumes, expect the sorted readings.
+    """Return the expected sorted readings for the best-fitting models, by the name of the model.
 
-    Pictures are drawn from the command line, where every model was given by its name.
+    If the method fits no model, the distribution that it assumes is used instead. Plots are drawn
+    only from the command line, so every model can be looked up by its name.
     """
     result = subject.result
     if not rests_on_models(subject.record):
-        law = _LAW_OF_FORMULA.get(result.method, "normal")
+        law = _MODEL_OF_METHOD.get(result.method, "normal")
         return {law: result.location + result.scale * parse_model(law).quantiles(result.n)[0]}
     return {
         fit["model"]: fit["location"] + fit["scale"] * tables.lookup(fit["model"], result.n).mean

@@ -1,4 +1,4 @@
-"""The picture of Monte Carlo studies: error, uncertainty and coverage against n."""
+"""The plot of Monte Carlo studies: error, uncertainty and coverage against n."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,18 +12,19 @@ from ostables.jobs.simulate import Simulation
 from ostables.report.text import percent
 
 _FIELDS = {"sd_error": "SD of the error", "mean_u": "mean u", "coverage": "coverage"}
-# For each row: what is estimated, and the c in its error 1/√(c·n) on normal readings.
+# Each row of panels shows one quantity. On normal readings its classical error is 1/√(c·n), and
+# the number here is c.
 _ROWS = (("location", 1), ("scale", 2))
-_MARKERS = "os^vDPX"  # seven against ten colours, so that pairs rarely repeat
-_MOST_TICKS = 6
+_MARKERS = "os^vDPX"  # With seven markers and ten colours, 70 lines all look different.
+_MAX_TICKS = 6
 
 
 def plot_studies(path: Path, studies: Sequence[Simulation]) -> None:
-    """Draw a line for each law, on logarithmic axes as the papers do, in the file `path`."""
+    """Draw one line for each distribution, on logarithmic axes, and save the plot as `path`."""
     last = studies[-1]
     with canvas(path, 10.5, 6.4) as figure:
         figure.suptitle(
-            f"Method {last.method}, {last.samples} samples a point, in units of the law's SD",
+            f"Method {last.method}, {last.samples} samples per point, in units of the true SD",
             fontweight="bold",
         )
         grid = figure.subplots(len(_ROWS), len(_FIELDS), sharex=True)
@@ -53,7 +54,7 @@ def _draw_laws(axes: Axes, studies: Sequence[Simulation], quantity: str, field: 
 
 
 def _finish_row(row: Sequence[Axes], sizes: list[int], divisor: int, level: float) -> None:
-    """Add what each panel is to be compared with, and put error and u on one scale."""
+    """Add a reference line to each panel, and give the error and u the same vertical axis."""
     error, u, coverage = row
     u.sharey(error)
     for axes in (error, u):
@@ -76,9 +77,9 @@ def _log_scale(axes: Axes) -> None:
 
 
 def _mark_sizes(axes: Axes, sizes: list[int]) -> None:
-    """Tick the studied sizes that lie nearest to an even spacing."""
+    """Put ticks at some of the sizes that were studied, as evenly spaced as possible."""
     logs = np.log(sizes)
-    targets = np.linspace(logs[0], logs[-1], _MOST_TICKS)
+    targets = np.linspace(logs[0], logs[-1], _MAX_TICKS)
     ticks = sorted({sizes[np.abs(logs - target).argmin()] for target in targets})
     axes.set_xticks(ticks, [str(n) for n in ticks])
     axes.xaxis.set_minor_locator(NullLocator())

@@ -1,7 +1,8 @@
-"""Runs before a frozen application's own script.
+"""A PyInstaller runtime hook, which runs before a frozen application's own script.
 
-Such an application has no Python to start, so ostables starts the application itself as its
-helper process. This turns that start into the helper, and tells ostables that it may do so.
+A frozen application has no separate Python, so ostables starts the application itself as its helper
+process. In such a process, this hook runs the helper instead of the application's script. It also
+sets a mark that tells ostables that starting the application in this way is safe.
 """
 
 import sys

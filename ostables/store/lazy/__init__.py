@@ -1,1 +1,1 @@
-"""Building a table on a miss, in this process or in another."""
+"""Build a table when a lookup finds that it is missing, in this process or in the background."""

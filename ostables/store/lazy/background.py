@@ -1,4 +1,4 @@
-"""Have missing tables built in another process.
+"""Ask another process to build missing tables.
 
 Callers leave requests in the cache. One builder for each cache, `jobs.background_builder`, works
 through them at low priority.
@@ -16,23 +16,25 @@ from contextlib import suppress
 from ostables.errors import TableFileError
 from ostables.families import Model
 from ostables.store.cache import REMEDY, Cache, required
-from ostables.store.lazy.requests import BuildRequest, Requests
+from ostables.store.lazy.requests import BuildRequest, RequestQueue
 from ostables.store.lazy.spawn import has_started, may_spawn, spawn
-from ostables.store.locks import LockHeldError, holding
+from ostables.store.locks import LockHeldError, hold_lock
 from ostables.store.memory import memory, warn_once
 from ostables.store.sharing import age
-from ostables.store.writing import writing
+from ostables.store.writing import explain_write_errors
 
-# By name, because it calibrates, and nothing here may import the estimator.
+# The builder is named and not imported. It needs the estimator, which this layer may not import.
 BUILDER = "ostables.jobs.background_builder"
+# A repeated request within this time is ignored, so that frequent estimates do not wait for disk.
 _RECHECK_SECONDS = 1.0
+# After a process has started a builder, no other process starts one for this time.
 _STARTUP_SECONDS = 5.0
 _NO_PYTHON = "cannot run a background build; the formula is used instead"
 _INSTEAD = "Ship the tables, or use on_miss='build'"
 
 
-class _Pause:
-    """A wait that doubles with each setback, so that a passing one is soon over."""
+class _Backoff:
+    """Exponential backoff: the pause is short after the first failure, and doubles after each."""
 
     def __init__(self, shortest: float, longest: float) -> None:
         self._seconds, self._longest = shortest, longest
@@ -47,14 +49,14 @@ class _Pause:
 
 
 class _Launcher:
-    """Starts one cache's builder when it has none, and reports how that builder ends."""
+    """Starts the builder for one cache when none is running, and warns if that builder fails."""
 
     def __init__(self, cache: Cache) -> None:
-        self._cache, self._queue = cache, Requests(cache)
+        self._cache, self._queue = cache, RequestQueue(cache)
         self._lock = threading.Lock()
         self._watching = False
-        self._after_crash = _Pause(30.0, 3600.0)
-        self._after_retry = _Pause(1.0, 300.0)
+        self._after_crash = _Backoff(30.0, 3600.0)
+        self._after_retry = _Backoff(1.0, 300.0)
 
     def request(self, request: BuildRequest) -> None:
         if not (failure := self._queue.failure(request)):
@@ -64,15 +66,18 @@ class _Launcher:
         names = ",".join(model.name for model in request.missing or request.models)
         warn_once(
             f"the background build of {names} at n = {request.n} failed: {failure.reason}. "
-            "The formula is used until a later one succeeds"
+            "The formula is used until a later build succeeds"
         )
         if failure.retry_due and not self._watching and self._after_retry.is_over():
             self._after_retry.begin()
             self._queue.retry()
             self._ensure_builder()
 
-    def _ensure_builder(self, left: frozenset[BuildRequest] = frozenset()) -> None:
-        """`left` holds the requests that were waiting when the last builder ended."""
+    def _ensure_builder(self, earlier: frozenset[BuildRequest] = frozenset()) -> None:
+        """Start a builder, unless one is running or has just crashed.
+
+        `earlier` holds the requests that were still waiting when the last builder ended.
+        """
         with self._lock:
             if self._watching or not self._after_crash.is_over() or not _claim_start(self._queue):
                 return
@@ -83,21 +88,23 @@ class _Launcher:
                 return
             self._watching = True
         try:
-            threading.Thread(target=self._watch, args=(builder, left), daemon=True).start()
-        except RuntimeError:  # The program is exiting, or has all the threads it may have.
+            threading.Thread(target=self._watch, args=(builder, earlier), daemon=True).start()
+        except RuntimeError:  # The program is exiting, or may not start more threads.
             self._after_crash.begin()
             self._watching = False
 
-    def _watch(self, builder: subprocess.Popen[bytes], left: frozenset[BuildRequest]) -> None:
+    def _watch(self, builder: subprocess.Popen[bytes], earlier: frozenset[BuildRequest]) -> None:
         with suppress(OSError):
             try:
-                self._await_end(builder, left)
+                self._await_end(builder, earlier)
             finally:
                 self._watching = False
-            if pending := self._queue.pending():  # Asked for while the builder was on its way out.
+            if pending := self._queue.pending():  # These arrived while the builder was exiting.
                 self._ensure_builder(frozenset(pending))
 
-    def _await_end(self, builder: subprocess.Popen[bytes], left: frozenset[BuildRequest]) -> None:
+    def _await_end(
+        self, builder: subprocess.Popen[bytes], earlier: frozenset[BuildRequest]
+    ) -> None:
         if not has_started(builder):
             self._give_up(f"{sys.executable!r} {_NO_PYTHON}. {_INSTEAD}")
             return
@@ -106,7 +113,7 @@ class _Launcher:
         if status:
             self._crashed(f"ended with status {status}")
         # In a program that ignores SIGCHLD, even a crash has status 0.
-        elif left.intersection(self._queue.pending()) and not _is_running(self._queue):
+        elif earlier.intersection(self._queue.pending()) and not _is_running(self._queue):
             self._crashed("keeps ending with its work undone")
 
     def _crashed(self, how: str) -> None:
@@ -129,7 +136,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def schedule(cache: Cache | None, models: tuple[Model, ...], missing: list[Model], n: int) -> None:
-    """See that a set's missing tables and its calibration get built. Never waits or raises."""
+    """Request a set's missing tables and its calibration. This never waits and never raises."""
     asked = "scheduled", cache and cache.folder, models, n
     if time.monotonic() < (memory.get(asked) or 0):
         return
@@ -143,31 +150,32 @@ def schedule(cache: Cache | None, models: tuple[Model, ...], missing: list[Model
             "ostables; the formula is used instead. Call build_tables, or use on_miss='build'"
         )
         return
-    # Of a set with a family that the builder cannot see, it can only build the other tables.
+    # The builder does not know a family that the user defined, so it cannot calibrate a set that
+    # has one. It can still build the missing tables of the other models.
     wanted = models if all(model.built_in for model in models) else tuple(missing)
     if not wanted:
         return
     try:
         cache = required(cache)
         launcher = _launchers.setdefault(str(cache.folder), _Launcher(cache))
-        with writing(Requests(cache).folder, REMEDY):
+        with explain_write_errors(RequestQueue(cache).folder, REMEDY):
             launcher.request(BuildRequest(wanted, tuple(missing), n))
     except TableFileError as error:
         warn_once(f"{error}. Until then, the formula is used")
 
 
-def _is_running(queue: Requests) -> bool:
+def _is_running(queue: RequestQueue) -> bool:
     try:
-        with holding(queue.builder_lock, timeout=0):
+        with hold_lock(queue.builder_lock, timeout=0):
             return False
     except LockHeldError:
         return True
 
 
-def _claim_start(queue: Requests) -> bool:
-    """Whether it falls to this process to start a builder: none is running or starting."""
+def _claim_start(queue: RequestQueue) -> bool:
+    """Claim the right to start a builder. Return False if one is already running or starting."""
     try:
-        with holding(queue.builder_lock, timeout=0):
+        with hold_lock(queue.builder_lock, timeout=0):
             started = age(queue.starting_mark)
             if started is not None and abs(started) < _STARTUP_SECONDS:
                 return False

@@ -15,15 +15,15 @@ from ostables.store.format.records import (
     escape,
     table_path,
 )
-from ostables.store.locks import holding
+from ostables.store.locks import hold_lock
 from ostables.store.memory import warn_once
-from ostables.store.writing import writing
+from ostables.store.writing import explain_write_errors
 
 
 def build_records(
     model: Model, sizes: Sequence[int], progress: Callable[[float], None] | None = None
 ) -> list[StoredRecord]:
-    """Integrate a model's tables, ready to be stored."""
+    """Build a model's tables, and return them as records that are ready to be stored."""
     from ostables.builder import build_entries
 
     return [
@@ -31,25 +31,25 @@ def build_records(
     ]
 
 
-def sole_builder(cache: Cache, model: Model, n: int) -> AbstractContextManager[None]:
-    """Wait for any other process or thread that is building this table."""
-    return _alone(cache, f"{escape(model.stored_name)}.{n}")
+def build_lock(cache: Cache, model: Model, n: int) -> AbstractContextManager[None]:
+    """Return the lock that lets only one process or thread build this table at a time."""
+    return _cache_lock(cache, f"{escape(model.stored_name)}.{n}")
 
 
 @contextmanager
-def _alone(cache: Cache, job: str) -> Iterator[None]:
-    with writing(cache.folder, REMEDY), holding(cache.folder / f".{job}.lock"):
+def _cache_lock(cache: Cache, job: str) -> Iterator[None]:
+    with explain_write_errors(cache.folder, REMEDY), hold_lock(cache.folder / f".{job}.lock"):
         yield
 
 
 def build_now(cache: Cache | None, model: Model, n: int) -> StoredRecord:
-    """Build and cache one table. If the cache takes nothing, warn and still return the table."""
+    """Build and cache one table. If the cache cannot be written, warn and return the table."""
     path = table_path(model.stored_name, n)
     record: StoredRecord | None = None
     try:
         cache = required(cache)
         file = cache.file(model.stored_name, n)
-        with sole_builder(cache, model, n):
+        with build_lock(cache, model, n):
             if path in file.paths():
                 with file.open() as built_meanwhile:
                     return built_meanwhile.read(path)
@@ -63,12 +63,16 @@ def build_now(cache: Cache | None, model: Model, n: int) -> StoredRecord:
 def calibrate_now(
     cache: Cache | None, key: CalibrationKey, simulate: Callable[[], Floats]
 ) -> Floats:
-    """Simulate and cache a calibration, so that no later process has to. As `build_now`."""
+    """Simulate a calibration and cache it, so that no later process has to simulate it.
+
+    If the cache cannot be written, warn and return the calibration.
+    """
     values = simulate()
     try:
         cache = required(cache)
-        # The lock fails as a table's does, so a read-only cache gets one warning and not two.
-        with _alone(cache, CALIBRATIONS):
+        # In a read-only cache this lock fails with the same message as the lock for a table. The
+        # user therefore gets one warning and not two.
+        with _cache_lock(cache, CALIBRATIONS):
             cache.file(CALIBRATIONS).add([calibration_record(key, values)])
     except TableFileError as error:
         _warn_unsaved(error)

@@ -1,4 +1,4 @@
-"""The background builder's queue: one small file in the cache for each model set and n wanted."""
+"""The background builder's queue. Each request is one small file in the cache."""
 
 import hashlib
 import os
@@ -16,28 +16,30 @@ from ostables.store.cache import Cache
 from ostables.store.sharing import age, open_shared, patiently
 
 LONGEST_PAUSE_SECONDS = 24 * 3600
+# The clocks of machines that share a cache may differ by this much.
 _CLOCK_SLACK_SECONDS = 600
 _MAX_BYTES = 2**16
 
 
 class BuildRequest(NamedTuple):
-    """A set whose tables and calibration are wanted. The caller has no table for `missing`."""
+    """A request for a set's tables and calibration at n. `missing` lists the models to build."""
 
     models: tuple[Model, ...]
     missing: tuple[Model, ...]
     n: int
 
 
-class Failure(NamedTuple):
+class BuildFailure(NamedTuple):
     reason: str
     retry_due: bool
 
 
-class Requests:
-    """The sets that processes have asked for, and those whose build has failed.
+class RequestQueue:
+    """The requests that are waiting, and those whose build has failed.
 
-    A file's first line spells the request, and its name holds that line's hash, so one that is half
-    written is passed over. A failure's file goes on with the reason, and is dated when to retry.
+    The first line of a file states the request. The file's name contains the hash of that line, so
+    a half-written file can be recognised and ignored. The file of a failed request also holds the
+    reason, and its modification time is set to the moment at which to try again.
     """
 
     def __init__(self, cache: Cache) -> None:
@@ -52,10 +54,13 @@ class Requests:
         self._make_folder()
         descriptor = patiently(partial(open_shared, self._file(request, "wanted")))
         with os.fdopen(descriptor, "wb") as file:
-            file.write(_spell(request))
+            file.write(_encode(request))
 
     def pending(self, n: int | None = None) -> list[BuildRequest]:
-        """The requests that this release understands, cheapest first; all, or those at one n."""
+        """Return the waiting requests, smallest n first. If n is given, return only those for n.
+
+        A request for a model that this release does not know is left out.
+        """
         return sorted(self._read("wanted", n), key=lambda request: request.n)
 
     def finish(self, request: BuildRequest) -> None:
@@ -66,14 +71,14 @@ class Requests:
         """Take the request off the queue. It is not tried again for `pause` seconds."""
         wanted, failed = self._file(request, "wanted"), self._file(request, "failed")
         with suppress(OSError), os.fdopen(open_shared(wanted), "wb") as file:
-            file.write(_spell(request) + reason.encode(errors="replace"))
+            file.write(_encode(request) + reason.encode(errors="replace"))
             file.truncate()
         with suppress(OSError):
             os.utime(wanted, (time.time() + min(pause, LONGEST_PAUSE_SECONDS),) * 2)
         patiently(partial(wanted.replace, failed))  # Renaming needs no room on the disk.
 
-    def failure(self, request: BuildRequest) -> Failure | None:
-        """Why the last build failed, unless that is long past."""
+    def failure(self, request: BuildRequest) -> BuildFailure | None:
+        """Return why this request last failed, or None if it has not failed recently."""
         failed = self._file(self._covering(request, "failed") or request, "failed")
         overdue = age(failed)
         if overdue is None:
@@ -83,23 +88,33 @@ class Requests:
             return None
         reason = _contents(failed).partition(b"\n")[2].decode(errors="replace")
         full = f"cannot write to {self.folder.parent}; free space, or set OSTABLES_CACHE"
-        return Failure(reason or full, overdue >= 0)
+        return BuildFailure(reason or full, overdue >= 0)
 
     def retry(self) -> None:
-        """Queue again every request whose pause is over: what cured one has cured the others."""
+        """Queue again every failed request whose pause is over.
+
+        Failures often share one cause, such as a full disk, so all of them are tried together.
+        """
         for request in self._read("failed"):
             if (failure := self.failure(request)) and failure.retry_due:
                 self.add(request)
 
     def _make_folder(self) -> None:
-        """Whoever may write to the cache may queue, and any user's builder may take a request."""
+        """Create the queue's folder with the cache's permissions, but without the sticky bit.
+
+        Everyone who may write to the cache can then add a request, and any user's builder can
+        remove it.
+        """
         with suppress(FileExistsError):
             self.folder.mkdir(parents=True)
             with suppress(OSError):
                 self.folder.chmod(stat.S_IMODE(self.folder.parent.stat().st_mode) & ~stat.S_ISVTX)
 
     def _covering(self, request: BuildRequest, state: str) -> BuildRequest | None:
-        """An earlier request that asks for as much: a caller misses less as tables arrive."""
+        """Return an earlier request that includes this one, if there is any.
+
+        As tables arrive, the same caller asks again with fewer missing models.
+        """
         for other in self._read(state, request.n):
             if {*other.models} == {*request.models} and {*other.missing} >= {*request.missing}:
                 return other
@@ -115,12 +130,15 @@ class Requests:
         return requests
 
     def _file(self, request: BuildRequest, state: str) -> Path:
-        digest = hashlib.sha256(_spell(request)).hexdigest()[:20]
+        digest = hashlib.sha256(_encode(request)).hexdigest()[:20]
         return self.folder / f"{request.n}.{digest}.{state}"
 
 
-def _spell(request: BuildRequest) -> bytes:
-    """As `41 exponential,normal exponential`. The order of the models makes no difference."""
+def _encode(request: BuildRequest) -> bytes:
+    """Return the request as a line, such as `41 exponential,normal exponential`.
+
+    The models are sorted, so their order in the request makes no difference.
+    """
     lists = (",".join(sorted(model.stored_name for model in part)) for part in request[:2])
     line = f"{request.n} {' '.join(lists)}\n"
     return line.encode()
@@ -137,5 +155,5 @@ def _contents(file: Path) -> bytes:
     try:
         with patiently(lambda: file.open("rb")) as stream:
             return stream.read(_MAX_BYTES)
-    except OSError:  # It was finished meanwhile, or is another user's secret.
+    except OSError:  # The request has just been finished, or we may not read its file.
         return b""

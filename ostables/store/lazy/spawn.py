@@ -1,7 +1,7 @@
 """Start a helper process that runs one ostables module and never the user's script.
 
-multiprocessing is no use here: it either forks a program that may have threads, or imports the
-script again, which then needs a `__main__` guard.
+The multiprocessing module is not suitable here. It either forks, which is unsafe in a program that
+has threads, or it imports the user's script again, which then needs a `__main__` guard.
 """
 
 import importlib
@@ -15,12 +15,14 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-# ostables/pyinstaller_hooks/rthooks/start_helper.py repeats these two, to spare a start the import.
+# ostables/pyinstaller_hooks/rthooks/start_helper.py repeats these two values, so that a frozen
+# application does not have to import this module each time it starts.
 _FLAG = "--ostables-helper"
 _HOOK_MARK = "_ostables_helper_hook"
 
-# The helper must import what this process did, also from a zip or a path added at run time.
-# Embedded Python may name another version's executable, which must not load these libraries.
+# The helper gets this process's sys.path, so it also finds a zipped package or a path that was
+# added at run time. It checks its version first: in an embedded Python, sys.executable may be a
+# different version of Python, which must not load these libraries.
 _START = (
     "import sys; sys.hexversion >> 16 == {version} or sys.exit(1); sys.path[:] = sys.argv[4:]; "
     "import ostables.store.lazy.spawn as s; s.serve()"
@@ -41,9 +43,10 @@ _SETTINGS = {
 
 
 def may_spawn() -> bool:
-    """False where `sys.executable` is absent, or a host program that would just start again.
+    """Return whether it is safe to try to start a helper.
 
-    True promises nothing: only `has_started` tells whether a helper works.
+    It is not safe if `sys.executable` is missing, or if it is a host program that would only start
+    a second copy of itself. Only `has_started` tells whether a helper really works.
     """
     if getattr(sys, "frozen", False):
         return hasattr(sys, _HOOK_MARK)
@@ -52,14 +55,14 @@ def may_spawn() -> bool:
 
 
 def spawn(module: str, argument: str = "", *, detached: bool) -> subprocess.Popen[bytes]:
-    """Run `module.serve(argument)` in a new process. Ask `has_started` next.
+    """Run `module.serve(argument)` in a new process. Call `has_started` next.
 
-    A detached helper shares nothing with this process and outlives it. Any other is talked to
-    through its standard input and output.
+    A detached helper is independent of this process, and keeps running after this process ends.
+    Any other helper communicates through its standard input and output.
     """
     environment = os.environ | _SETTINGS
     if detached:
-        # A one-file PyInstaller program deletes its unpacked files at exit, so unpack them anew.
+        # A one-file PyInstaller program deletes its unpacked files at exit, so unpack a copy.
         environment["PYINSTALLER_RESET_ENVIRONMENT"] = "1"
     flags = 0
     if sys.platform == "win32":
@@ -78,7 +81,7 @@ def spawn(module: str, argument: str = "", *, detached: bool) -> subprocess.Pope
 
 
 def has_started(helper: subprocess.Popen[bytes]) -> bool:
-    """Wait for the helper to say that it has loaded its module. One that does not is ended."""
+    """Wait until the helper reports that it has loaded its module. Kill it if it does not."""
     assert helper.stdout
     output, greeted = helper.stdout, threading.Event()
 
@@ -93,7 +96,7 @@ def has_started(helper: subprocess.Popen[bytes]) -> bool:
     deadline = time.monotonic() + _STARTUP_SECONDS
     try:
         listener.start()
-    except RuntimeError:  # The program is exiting, or has all the threads it may have.
+    except RuntimeError:  # The program is exiting, or may not start more threads.
         listen()
     while listener.is_alive() and time.monotonic() < deadline:
         listener.join(POLL_SECONDS)
@@ -104,7 +107,7 @@ def has_started(helper: subprocess.Popen[bytes]) -> bool:
 
 
 def serve() -> None:
-    """The first thing a helper process runs."""
+    """Load the module that the arguments name, report that to the parent, and run the module."""
     module, argument = sys.argv[2:4]
     if module.startswith("ostables."):
         work = importlib.import_module(module).serve

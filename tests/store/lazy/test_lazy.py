@@ -15,7 +15,7 @@ import ostables
 from ostables.families import parse_models
 from ostables.store.cache import Cache
 from ostables.store.lazy import background, in_process, spawn
-from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, BuildRequest, Requests
+from ostables.store.lazy.requests import LONGEST_PAUSE_SECONDS, BuildRequest, RequestQueue
 from ostables.store.memory import Memory
 from ostables.store.search import Tables, has_exact, lookup
 from tests.store.support import (
@@ -148,12 +148,12 @@ def test_a_failed_background_build_is_logged_once_and_not_retried(spy, private_c
     (warning,) = caplog.messages
     assert "gumbel at n = 5 failed: the rules disagree" in warning
     assert other == ("asymptotic\n", f"{warning}\n")
-    assert not Requests(Cache(str(private_cache))).pending()
+    assert not RequestQueue(Cache(str(private_cache))).pending()
     assert len(spy.builds()) == 1
 
 
 def test_a_failure_is_due_again_after_its_pause(private_cache):
-    queue, request = Requests(Cache(str(private_cache))), request_for("gamma:7/3,normal", 5)
+    queue, request = RequestQueue(Cache(str(private_cache))), request_for("gamma:7/3,normal", 5)
     queue.add(request)
     queue.add(request._replace(missing=request.missing[:1]))
     (queue.folder / "5.half_written.wanted").write_text("5 normal norm")
@@ -195,7 +195,7 @@ def test_a_builder_that_does_nothing_is_not_started_for_ever(monkeypatch, caplog
         command = [sys.executable, "-c", "print('ostables helper started')"]
         started.append(subprocess.Popen(command, stdout=subprocess.PIPE))
         started[-1].wait()
-        Requests(Cache(str(private_cache))).starting_mark.unlink()
+        RequestQueue(Cache(str(private_cache))).starting_mark.unlink()
         return started[-1]
 
     started = []
@@ -257,7 +257,7 @@ def test_the_pyinstaller_hook_turns_a_frozen_program_into_the_helper(
     runpy.run_path(str(hook))
     assert spawn.may_spawn()
 
-    Requests(Cache(str(private_cache))).add(request_for("exponential", 3))
+    RequestQueue(Cache(str(private_cache))).add(request_for("exponential", 3))
     arguments = spawn._command(background.BUILDER, str(private_cache))[1:]
     assert run(f"{hook.read_text()}\nprint('the application')", *arguments) == (
         "ostables helper started"
