@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from ostables.estimation.core.answer import BITS
+
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 # A fenced block, and the text block that follows it with nothing between, if there is one.
@@ -70,3 +72,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_every_note_is_explained_with_its_bit():
+    page = (ROOT / "docs/reference/notes.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| \[`(\w+)`\]\(#\1\) \| (\d+) \|", page, re.M)
+    assert {code: int(bit) for code, bit in listed} == BITS

@@ -130,10 +130,9 @@ def test_every_field_is_documented(name):
     assert {*fields(cls), *bare} - described(cls, "Attributes") == set()
 
 
-def test_the_api_page_lists_the_classes_of_results():
+def test_the_api_page_lists_every_public_object():
     page = (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r"autoclass:: [\w.]+\.(\w+)", page))
-    assert listed == OBJECTS.keys() - {*ostables.__all__}
+    assert set(re.findall(r"^\.\. auto\w+:: [\w.]+\.(\w+)", page, re.M)) == OBJECTS.keys()
 
 
 @pytest.fixture
