@@ -1,6 +1,7 @@
 """The flags that say what to read from a file, and how it is laid out."""
 
 import argparse
+import re
 from typing import Any
 
 _KEYWORDS = (
@@ -13,6 +14,8 @@ _KEYWORDS = (
     "nan",
     "skip_text",
     "unit",
+    "sheet",
+    "rows",
 )
 
 
@@ -32,6 +35,14 @@ class _Once(argparse.Action):
         setattr(namespace, self.dest, values)
 
 
+def _row_range(text: str) -> tuple[int | None, int | None]:
+    match = re.fullmatch(r"([0-9]*)(?:[-–]([0-9]*))?", text.replace(" ", ""))
+    if not match or not any(match.groups()):
+        raise argparse.ArgumentTypeError(f"give a range such as 4-12, 101- or -50, not {text!r}")
+    first, last = (int(end) if end else None for end in match.groups(default=match[1]))
+    return first, last
+
+
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the readings, or - for standard input")
     add = parser.add_argument_group("readings").add_argument
@@ -39,8 +50,21 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--column",
         action=_Once,
         metavar="COLUMN",
-        help="a name, a label, a number from 1, name:TEXT for a name that looks like a number, "
-        "each for one result a channel, or all for one series; needed where several could be meant",
+        help="the column to read: its name, its label in a log, or its number from 1. Write "
+        "name:TEXT for a name that looks like a number. A range or a list, such as 2-4 or 2,3,5, "
+        "reads those columns as one series, and 'all' does so for every column of readings. "
+        "'each' gives a separate result for each column",
+    )
+    add(
+        "--rows",
+        action=_Once,
+        type=_row_range,
+        metavar="FIRST-LAST",
+        help="read only these rows of data, counted from 1 below the header. Either end may be "
+        "left out: 101- leaves out a warm-up of 100 rows",
+    )
+    add(
+        "--sheet", action=_Once, metavar="NAME", help="a workbook's sheet, by name or number from 1"
     )
     add(
         "--group",

@@ -65,7 +65,7 @@ _DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
 
 _DAY = r"(?:[0-2]?\d|3[01])"
 _MONTH = r"[^\W\d_]{3,12}"
-_DATE = (
+DATE = (
     rf"\d{{4}}[-/.]{_DAY}[-/.]{_DAY}|{_DAY}[-/.] ?{_DAY}[-/.] ?(?:\d\d){{1,2}}"
     rf"|{_DAY}[-/. ]+{_MONTH}[-/. ]+(?:\d\d){{1,2}}|{_MONTH} {_DAY},? \d{{4}}"
 )
@@ -75,12 +75,12 @@ _CLOCK = (
 )
 _C_TIME = rf"{_MONTH} +{_DAY} {_CLOCK}(?: \d{{4}})?"
 _TIME = re.compile(
-    rf"\[?(?:[^\W\d_]{{2,9}},? )?(?:(?:{_DATE})(?:[ T_,-]+{_CLOCK})?|{_C_TIME})\]?"
+    rf"\[?(?:[^\W\d_]{{2,9}},? )?(?:(?:{DATE})(?:[ T_,-]+{_CLOCK})?|{_C_TIME})\]?"
     rf"|\[?(?:\d+ days?,? )?{_CLOCK}\]?"
 )
 # R100, Run 12, n = 16, and the [1] that R prints.
 _NAME_WITH_DIGITS = re.compile(r"(?:[A-HJ-NP-Z]|[^\W\d]{2,}[-_ ]?)\d+|[^\W\d]+ ?[=:].*|\[\d+,?\]")
-_NAME_WITH_DATE = re.compile(rf"(?=.*[^\W\d_])(?:.*[ _(\[])?(?:{_DATE})(?:[ _)\]].*)?")
+_NAME_WITH_DATE = re.compile(rf"(?=.*[^\W\d_])(?:.*[ _(\[])?(?:{DATE})(?:[ _)\]].*)?")
 # With decimals or a unit, as other digits in a text seldom are a reading.
 _INNER_NUMBER = re.compile(
     rf"(?<![\d:.,])\d+[.,]\d+(?![.,]?\d)|(?<![\w:.,])\d+(?= ?(?:{UNIT})(?!\w))"

@@ -24,7 +24,7 @@ from ostables.readings.cells import (
     is_far,
     kind_of,
 )
-from ostables.readings.columns import Column, find, show
+from ostables.readings.columns import Column, find, find_all, show
 from ostables.readings.refusal import CUT_AT_TEXT, EACH, Refusal, Way, listing, quote
 from ostables.readings.request import ReadRequest
 from ostables.readings.result import Readings
@@ -43,7 +43,7 @@ def read_columns(
     group = None if request.group is None else find(columns, request.group, "--group")
     choice = _Choice(columns, group, extract, start, [])
     if request.single is not None:
-        return choice.read([choice.asked_for(request.single)])
+        return choice.read(choice.asked_for(request.single))
     candidates = choice.candidates(request)
     if request.wants("each"):
         names = Counter(column.name for column in candidates)
@@ -124,15 +124,15 @@ class _Choice:
             remarks.append(f"read too, though named like a summary: column {listing(summaries)}")
         return replace(readings, remarks=tuple(remarks))
 
-    def asked_for(self, wanted: str) -> Column:
-        column = find(self.columns, wanted, "--column")
+    def asked_for(self, wanted: str) -> list[Column]:
+        found = find_all(self.columns, wanted)
         headed = [other for other in self.columns if other.name == wanted]
-        if headed and column not in headed:
+        if headed and found[0] not in headed:
             self.remarks.append(
                 f"--column {wanted} counts columns; the one headed {quote(wanted)}"
                 f" is column {headed[0].number}, or --column name:{wanted}"
             )
-        return column
+        return found
 
     def candidates(self, request: ReadRequest) -> list[Column]:
         """Return the columns that may hold readings, at least one, and say what was left out."""

@@ -9,7 +9,7 @@ from itertools import product
 
 from ostables.readings.cells import inner_value, rough_values
 from ostables.readings.refusal import Refusal, listing, quote
-from ostables.readings.request import fold, position
+from ostables.readings.request import fold, listed, position
 from ostables.readings.units import split_name
 
 _VALUES_SHOWN = 3
@@ -66,6 +66,18 @@ def find(columns: list[Column], wanted: str, flag: str) -> Column:
         cause = f"there is no column {quote(wanted)}"
         raise Refusal(cause, f"give {flag} one of these: {show(columns)}")
     return found[0]
+
+
+def find_all(columns: list[Column], wanted: str) -> list[Column]:
+    """Look up one column, or a range or a list of them. A column with that very name wins."""
+    items = listed(wanted)
+    is_list = all(position(item) is not None or named(columns, item) for item in items)
+    if named(columns, wanted) or not is_list:
+        return [find(columns, wanted, "--column")]
+    found = [find(columns, item, "--column") for item in items]
+    if len({column.index for column in found}) < len(found):
+        raise Refusal(f"--column {wanted} names a column twice", "name each column once")
+    return found
 
 
 def named(columns: list[Column], wanted: str) -> list[Column]:

@@ -13,7 +13,7 @@ from ostables.readings.choice import Found
 from ostables.readings.formats.containers import is_fragile, read_container
 from ostables.readings.formats.source import open_bytes
 from ostables.readings.refusal import SKIP_TEXT, Refusal, Way
-from ostables.readings.request import ReadRequest
+from ostables.readings.request import ReadRequest, RowRange
 from ostables.readings.result import Readings
 
 Source = str | os.PathLike[str]
@@ -39,6 +39,8 @@ def read(  # type: ignore[misc]
     skip_text: bool = False,
     limits: tuple[float | None, float | None] | None = None,
     unit: str | None = None,
+    sheet: str | int | None = None,
+    rows: RowRange | None = None,
 ) -> Found:
     """Read a column of readings from a file, or from standard input ("-").
 
@@ -48,7 +50,7 @@ def read(  # type: ignore[misc]
     """
     column, group = (None if name is None else str(name) for name in (column, group))
     request = ReadRequest(
-        column, group, skip, decimal, separator, encoding, nan, skip_text, limits, unit
+        column, group, skip, decimal, separator, encoding, nan, skip_text, limits, unit, sheet, rows
     )
     try:
         return _read(source, request)

@@ -11,7 +11,11 @@ from ostables.limits import MAX_FILE_BYTES, whole_number
 
 MARKS = {"point": ".", "comma": ","}
 SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "none": "", "\\t": "\t"}
-ANY_TEXT = "text"  # whatever is not a number parts the numbers
+ANY_TEXT = "text"  # as a separator: whatever is not a number separates the numbers
+
+RowRange = tuple[int | None, int | None]
+
+_COLUMN_RANGE = re.compile(r"\s*([0-9]{1,5})\s*[-–]\s*([0-9]{1,5})\s*")
 
 
 @dataclass(frozen=True)
@@ -28,11 +32,15 @@ class ReadRequest:
     skip_text: bool = False
     limits: tuple[float | None, float | None] | None = None
     unit: str | None = None
-    # Reads in its stead, and out of harm's way, a file whose library may hang or crash.
+    sheet: str | int | None = None
+    rows: RowRange | None = None
+    # A function that reads a file in another process, if its library may hang or crash.
     shield: Callable[[IO[bytes], "ReadRequest"], Any] | None = None
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "--skip", 0, MAX_FILE_BYTES)
+        if self.rows is not None:
+            _check_rows(self.rows)
         if self.mark not in (None, *MARKS.values()):
             raise InputError(f"--decimal must be point or comma, not {self.decimal!r}")
         if self.nan not in ("raise", "omit"):
@@ -64,14 +72,37 @@ class ReadRequest:
 
     @property
     def single(self) -> str | None:
-        """The one column that was asked for, if any."""
+        """What --column names, unless that is "all" or "each". It may be a range or a list."""
         return None if self.wants("all") or self.wants("each") else self.column
+
+    @property
+    def is_by_number(self) -> bool:
+        """Whether --column is a number, or a range or a list of numbers."""
+        return all(position(item) is not None for item in listed(self.column or ""))
 
     @property
     def names(self) -> list[str]:
         """The header names that were typed, folded."""
         typed = filter(None, (self.single, self.group))
         return [fold(text.removeprefix("name:")) for text in typed if position(text) is None]
+
+
+def _check_rows(rows: Any) -> None:
+    if not isinstance(rows, tuple | list) or len(rows) != 2:
+        raise InputError(f"rows must be a pair such as (4, 12) or (101, None), not {rows!r}")
+    ends = [whole_number(n, "each end of --rows", 1, MAX_FILE_BYTES) for n in rows if n is not None]
+    if ends != sorted(ends):
+        raise InputError(f"--rows ends at row {ends[1]}, before it starts at row {ends[0]}")
+
+
+def listed(text: str) -> list[str]:
+    """Spell out a list of columns: "2-4,7" gives 2, 3, 4 and 7."""
+    items: list[str] = []
+    for item in text.split(","):
+        ends = _COLUMN_RANGE.fullmatch(item)
+        numbers = range(int(ends[1]), int(ends[2]) + 1) if ends else ()
+        items += map(str, numbers) if numbers else [item]
+    return items
 
 
 def position(text: str) -> int | None:

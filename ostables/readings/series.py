@@ -9,6 +9,7 @@ from ostables.readings.columns import Column
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.layout.guess import Layout
+from ostables.readings.refusal import listing
 from ostables.readings.request import ReadRequest
 from ostables.readings.result import Readings
 from ostables.readings.turns import count_turns
@@ -25,6 +26,7 @@ def read_series(
     plan = ReadPlan(layout, request, chosen, group)
     harvest = Harvest(plan.remarks)
     fill(plan, harvest)
+    harvest.is_one_a_row = len(plan.columns) == 1
     check_codes(harvest, request, chosen[0])
     misfits.check_first_row(harvest, plan)
     misfits.check_last_line(harvest, plan)
@@ -32,7 +34,13 @@ def read_series(
     check_summary(harvest, plan)
     misfits.check_zeros(harvest)
     misfits.check_extremes(harvest, request.skip_text)
-    if not (group or request.wants("all")) and (period := count_turns(harvest.values)) > 1:
+    is_one_column = len(chosen) == 1 and not request.wants("all")
+    if is_one_column and not group and (period := count_turns(harvest.values)) > 1:
         harvest.remarks.append(f"{period} quantities seem to take turns, and were read together")
-    column = None if request.wants("all") else chosen[0]
-    return harvest.readings(column, plan.unit, layout.describe(plan.notation.mark))
+    said = f"column{'s' * (len(chosen) > 1)} {listing(list(map(str, chosen)))}"
+    return harvest.readings(
+        "all columns" if request.wants("all") else said,
+        (chosen[0].name or None) if is_one_column else None,
+        plan.unit,
+        layout.describe(plan.notation.mark),
+    )

@@ -59,6 +59,15 @@ _MAY_BE_A_QUOTIENT = re.compile(
     r".+[ _](?:(?!(?i:time|zeit|czas|d?t|tau)\d?/)\w{2,4}/(?:s|sec|min|h)"
     r"|(?:[a-z]+[A-Z]\w+|k?gf|pp[mb]\w|[a-z]+[^\Wisu]s)/.+)"
 )
+_TIME_UNITS = {
+    1e-9: matcher("ns|(?i:nsecs?|nanoseconds?)"),
+    1e-6: matcher("[uµμ]s|мкс|(?i:[uµμ]secs?|microseconds?)"),
+    1e-3: matcher("ms|мс|(?i:msecs?|milliseconds?)"),
+    1.0: matcher("s|с|(?i:se[ck]s?|seconds?)"),
+    60.0: matcher("хв|мин|(?i:mins?|minutes?)"),
+    3600.0: matcher("h|(?i:hrs?|hours?)"),
+    86400.0: matcher("d|(?i:days?)"),
+}
 
 
 def power_of_ten(unit: str, base: str) -> int | None:
@@ -67,6 +76,11 @@ def power_of_ten(unit: str, base: str) -> int | None:
     if own and other and own[2] == other[2]:
         return _POWERS.get(own[1], 0) - _POWERS.get(other[1], 0)
     return 0 if unit == base else None
+
+
+def seconds_in(unit: str) -> float | None:
+    """Return the length of a unit of time in seconds, or None for any other unit."""
+    return next((length for length, is_it in _TIME_UNITS.items() if is_it(unit)), None)
 
 
 def unit_of_cell(cell: str) -> str | None:

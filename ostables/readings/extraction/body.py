@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ostables.arrays import Floats
 from ostables.readings.axes import ENOUGH_ROWS, has_axis_name
 from ostables.readings.cells import (
     Kind,
@@ -14,14 +17,18 @@ from ostables.readings.cells import (
     is_timestamp,
     rough_values,
 )
-from ostables.readings.extraction.bulk import FAST, FATES, SLOW, BulkReader
+from ostables.readings.extraction.bulk import FAST, FATES, NO_VALUE, SLOW, BulkReader
 from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import ReadPlan
 from ostables.readings.extraction.row import check_heading, summary_error, take
+from ostables.readings.extraction.selection import UNSELECTED, RowSelection
+from ostables.readings.layout.labels import Log
 from ostables.readings.layout.rows import SPACES, Row
 from ostables.readings.layout.table import Role
 from ostables.readings.lines import Block
 from ostables.readings.refusal import CORRECT, CUT_AT_TEXT, DELETE, SKIP_TEXT, Refusal, Way
+from ostables.readings.request import RowRange
+from ostables.readings.timing.columns import RowTimer
 from ostables.readings.units import is_unit, split_name
 
 _CLOSING_WORD = re.compile(r"end|eof|done|stop|fin|complete|ok|koniec|кінець|конец", re.IGNORECASE)
@@ -31,54 +38,100 @@ _LONG_LINE = 2**16
 _LONGEST_INTERRUPTION = 10_000
 
 
-def read_body(source: Iterable[Block], plan: ReadPlan, harvest: Harvest) -> None:
-    """Read blocks that start at the first row of data into `harvest`."""
-    body = _Body(plan, harvest)
+def read_body(
+    source: Iterable[Block],
+    plan: ReadPlan,
+    harvest: Harvest,
+    rows: RowRange | None = None,
+    timer: RowTimer | None = None,
+) -> None:
+    """Read the selected `rows` into `harvest`. The blocks start at the first row of data."""
+    body = _Body(plan, harvest, RowSelection(rows), timer)
     for block in source:
         body.read(block)
     body.finish()
 
 
+class _FastLines(NamedTuple):
+    """The lines of a block that numpy has read, and what it found in each."""
+
+    places: NDArray[np.intp]
+    values: Floats
+    groups: list[str]
+    times: NDArray[Any] | None
+
+
 class _Body:
-    def __init__(self, plan: ReadPlan, harvest: Harvest) -> None:
+    def __init__(
+        self, plan: ReadPlan, harvest: Harvest, selection: RowSelection, timer: RowTimer | None
+    ) -> None:
         self._plan, self._table, self._harvest = plan, plan.table, harvest
+        self._selection, self._timer = selection, timer
         self._bulk = BulkReader(plan)
         self._is_dated = any(is_timestamp(row.text) for row in plan.table.above[-2:])
         self._segments, self._empty_cells = 1, 0
-        # Text among the data: a repeated header, a footer or a fault, as what follows will show.
+        # Text among the data. What follows shows whether it is a header, a footer or a fault.
         self._interruption: list[Row] = []
         self._is_in_another_table = False
 
     def read(self, block: Block) -> None:
         """Read runs of regular lines in bulk, and the lines between them one by one."""
         lines = block.lines()
-        if len(block.text) > _LONG_LINE * len(lines):
-            fates, values, groups = np.full(len(lines), SLOW), np.empty((0, 0)), list[str]()
-        else:
-            fates, values, groups = self._bulk.read(block.text, lines)
-        fast = np.flatnonzero(fates == FAST)
-        # Any block may be the last, and the checks need the last rows as they were written.
-        fates[fast[-TAIL_ROWS:]] = SLOW
+        if self._selection.has_ended:
+            return self._harvest.skip(block.first + np.arange(len(lines)), UNSELECTED)
+        fates, fast = self._sort(block, lines)
         start = 0
         for stop in [*np.flatnonzero(fates == SLOW).tolist(), len(lines)]:
             while start < stop and (self._interruption or self._is_in_another_table):
                 self._read_line(block.first + start, lines[start])
                 start += 1
             if start < stop:
-                run = slice(*np.searchsorted(fast, [start, stop]))
-                if len(fast[run]):
-                    self._harvest.add(block.first + fast[run], values[run].ravel(), groups[run])
-                    self._harvest.tail.clear()
-                for fate in range(FAST + 1, fates[start:stop].max() + 1):
-                    found = np.flatnonzero(fates[start:stop] == fate)
-                    self._harvest.skip(block.first + start + found, FATES[fate])
+                self._read_run(block.first, start, fates[start:stop], fast)
             if stop < len(lines):
                 self._read_line(block.first + stop, lines[stop])
             start = stop + 1
+        if self._timer:
+            self._timer.end_block()
         if not block.text.endswith("\n"):
             self._harvest.open_line = block.first + len(lines) - 1
 
+    def _sort(self, block: Block, lines: list[str]) -> tuple[NDArray[np.uint8], _FastLines]:
+        if len(block.text) > _LONG_LINE * len(lines):
+            fates, values, groups = np.full(len(lines), SLOW), np.empty((0, 0)), list[str]()
+        else:
+            fates, values, groups = self._bulk.read(block.text, lines)
+        places, times = np.flatnonzero(fates == FAST), None
+        if self._timer and len(places):
+            fast = lines if len(places) == len(lines) else [lines[p] for p in places.tolist()]
+            if (times := self._bulk.read_times(block.text, fast, self._timer)) is None:
+                self._timer = None
+        # Any block may be the last, and the checks need the last rows as they were written.
+        fates[places[-TAIL_ROWS:]] = SLOW
+        return fates, _FastLines(places, values, groups, times)
+
+    def _read_run(self, first: int, start: int, fates: NDArray[np.uint8], fast: _FastLines) -> None:
+        """Read regular lines, from the place `start` in a block that begins with line `first`."""
+        harvest, lines = self._harvest, first + start + np.arange(len(fates))
+        rows = np.flatnonzero((fates == FAST) | (fates == NO_VALUE))
+        selected = self._selection.advance(len(rows))
+        if len(selected) < len(rows) or self._selection.has_ended:
+            low, high = (rows[selected[0]], rows[selected[-1]] + 1) if selected else (0, 0)
+            high = high if self._selection.has_ended or not selected else len(fates)
+            harvest.skip(np.r_[lines[:low], lines[high:]], UNSELECTED)
+            start, lines, fates = start + low, lines[low:high], fates[low:high]
+        run = slice(*np.searchsorted(fast.places, [start, start + len(fates)]))
+        if len(fast.places[run]):
+            harvest.add(first + fast.places[run], fast.values[run].ravel(), fast.groups[run])
+            harvest.tail.clear()
+            if self._timer and fast.times is not None:
+                self._timer.add(fast.times[run], fast.values.shape[1])
+        for fate in range(FAST + 1, fates.max(initial=0) + 1):
+            harvest.skip(lines[fates == fate], FATES[fate])
+
     def finish(self) -> None:
+        self._harvest.remarks += self._selection.finish()
+        if self._timer and len(self._harvest.values):
+            self._harvest.times = self._timer.times()
         if self._interruption and not self._plan.request.skip_text:
             self._check_footer()
         self._skip_interruption("footer")
@@ -89,6 +142,8 @@ class _Body:
             self._harvest.remarks.append(f"empty cells passed over: {self._empty_cells}")
 
     def _read_line(self, number: int, text: str) -> None:
+        if self._selection.has_ended:
+            return self._harvest.skipped[UNSELECTED].append(number)
         separator = self._table.separator
         is_cut = self._plan.every_cell and separator
         for piece in _pieces(text, separator) if is_cut else [text]:
@@ -96,6 +151,7 @@ class _Body:
             if is_reply and (values := self._bulk.read_reply(piece)) is not None:
                 self._harvest.add(np.array([number]), values, [])
                 self._harvest.tail.clear()
+                self._timer = None
             else:
                 for row in self._table.rows(number, piece):
                     self._read_row(row)
@@ -114,12 +170,18 @@ class _Body:
         else:
             if row.aside == "comment":
                 check_heading(self._plan, row)
+            if role is Role.HOLLOW and not row.aside:
+                self._selection.advance(1)
             self._skip(row, "remark" if role is Role.TEXT else "no value")
 
     def _take(self, row: Row) -> None:
         plan, harvest = self._plan, self._harvest
         if self._is_in_another_table:
             return self._skip(row, "another table")
+        # In a log, the lines that hold only other labels are not rows of this column.
+        is_row = not isinstance(self._table, Log) or any(map(row.cell, plan.columns))
+        if is_row and not self._selection.advance(1):
+            return self._skip(row, UNSELECTED)
         try:
             values, cells = take(plan, row)
         except Refusal as refusal:
@@ -139,6 +201,8 @@ class _Body:
             return self._skip(row, "no value")
         groups = [] if plan.group is None else [row.cell(plan.group)]
         harvest.add_row(row, values, cells[-1], groups)
+        if self._timer:
+            self._timer.add_row(row.text, row.cell, len(values))
         self._empty_cells += sum(not row.cells[c] for c in plan.columns if c < len(row.cells))
 
     def _skip(self, row: Row, reason: str) -> None:
@@ -159,6 +223,8 @@ class _Body:
             self._skip_interruption("repeated header")
             self._segments += 1
             self._is_in_another_table = False
+        elif not (self._selection.has_started or any(map(self._is_heading, rows))):
+            self._skip_interruption(UNSELECTED)
         elif self._plan.request.skip_text:
             for row in rows:
                 check_heading(self._plan, row)

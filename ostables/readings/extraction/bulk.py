@@ -9,7 +9,7 @@ from itertools import compress, repeat
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ostables.arrays import Floats
 from ostables.readings.cells import Kind
@@ -19,10 +19,11 @@ from ostables.readings.layout.labels import Log
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, split, trailing_comment
 from ostables.readings.layout.table import Role
 from ostables.readings.refusal import Refusal
+from ostables.readings.timing.columns import STAMP, RowTimer, as_stamps, stamp_in
 
 # What becomes of a line. Those from "empty" on are reasons to skip it.
 FATES = ("unknown", "slow", "missing", "fast", "empty", "comment", "no value")
-UNKNOWN, SLOW, MISSING, FAST = range(4)
+UNKNOWN, SLOW, MISSING, FAST, _, _, NO_VALUE = range(len(FATES))
 
 _MOST_SHAPES = 10_000
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
@@ -60,13 +61,24 @@ class BulkReader:
             return fates, *slow[1:]
         if (fates != FAST).any():
             lines = list(compress(lines, (fates == FAST).tolist()))
-        values = self._numbers(lines, self._plan.columns, text)
+        values = self._numbers(lines, self._plan.columns, text, self._unit)
         return slow if values is None else (fates, values, self._groups(lines))
 
     def read_reply(self, text: str) -> Floats | None:
         """Return every number in a stretch of one long line, or None if any is irregular."""
-        values = self._numbers([text], None, text) if self._is_usable and text.strip() else None
+        is_usable = self._is_usable and text.strip()
+        values = self._numbers([text], None, text, self._unit) if is_usable else None
         return None if values is None or not np.isfinite(values).all() else values.ravel()
+
+    def read_times(self, text: str, lines: list[str], timer: RowTimer) -> NDArray[Any] | None:
+        """Return what the `timer` needs of each fast line, or None if numpy cannot read that."""
+        if timer.numbers:
+            found = self._numbers(lines, [timer.numbers.place], text, timer.numbers.suffix)
+            return None if found is None else found.ravel()
+        if not timer.stamp:
+            return as_stamps(list(map(stamp_in, lines)))
+        found = _load(lines, STAMP, self._delimiter, timer.stamp)
+        return None if found is None else found.view(f"S{found[0].nbytes}").ravel()
 
     def _sort(self, text: str, lines: list[str]) -> NDArray[np.uint8]:
         shapes = _shapes(self._without_free_text(text))
@@ -113,19 +125,21 @@ class BulkReader:
             return "no value"
         if np.isnan(values).any():
             return "missing" if len(values) == len(plan.columns) == 1 else "slow"
-        read = self._numbers([line], plan.columns, line)
+        read = self._numbers([line], plan.columns, line, self._unit)
         is_split_alike = self._delimiter or len(line.split()) == len(row.cells)
         is_alike = is_split_alike and read is not None and read[0].tolist() == values
         is_grouped_alike = plan.group is None or self._groups([line]) == [row.cell(plan.group)]
         return "fast" if is_alike and is_grouped_alike else "slow"
 
-    def _numbers(self, lines: list[str], columns: list[int] | None, source: str) -> Floats | None:
+    def _numbers(
+        self, lines: list[str], columns: list[int] | None, source: str, unit: str
+    ) -> Floats | None:
         """Respell the numbers as numpy reads them, and read them. `source` holds the lines."""
         delimiter, has_commas = self._delimiter, self._plan.notation.mark == ","
-        if self._unit or has_commas or "−" in source or "D" in source:
+        if unit or has_commas or "−" in source or "D" in source:
             text = "\n".join(lines).replace("D+", "E+").replace("D-", "E-").replace("−", "-")
             # A space, unlike nothing, cannot join the digits on its two sides.
-            text = text.replace(self._unit, " ") if self._unit else text
+            text = text.replace(unit, " ") if unit else text
             if has_commas:
                 # Swapped, so that a stray point becomes a comma and is not read.
                 text = text.encode().translate(_SWAP_MARKS).decode()
@@ -151,7 +165,7 @@ def _shapes(text: str) -> bytes:
 
 
 def _load(
-    lines: list[str], dtype: type, delimiter: str | None, columns: list[int] | None
+    lines: list[str], dtype: DTypeLike, delimiter: str | None, columns: list[int] | None
 ) -> NDArray[Any] | None:
     found: NDArray[Any]
     try:

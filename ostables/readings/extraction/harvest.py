@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ostables.arrays import Floats
 from ostables.limits import MAX_READINGS
 from ostables.readings.cells import Numeral, numeral
-from ostables.readings.columns import Column
 from ostables.readings.layout.rows import Row
 from ostables.readings.refusal import too_many_readings
 from ostables.readings.result import Readings
+from ostables.readings.timing.interval import Times, elapsed, usual_interval
 
 TAIL_ROWS = 16
 
@@ -40,6 +40,8 @@ class Harvest:
         self.tail: deque[Written] = deque(maxlen=TAIL_ROWS)
         self.remarks = list(remarks)
         self.open_line: int | None = None  # the last, if the file ends without a line break
+        self.times: Times | None = None
+        self.is_one_a_row = True  # Readings that share a row have no interval between them.
 
     @property
     def values(self) -> Floats:
@@ -79,16 +81,34 @@ class Harvest:
         self.tail = deque(written for written in self.tail if not chosen[written.place])
 
     def drop(self, unwanted: NDArray[np.bool_], reason: str) -> None:
-        """Take back values that do not even stand for readings. Their line becomes 0."""
+        """Take back values that are not readings. Their lines are listed under `reason`.
+
+        The values keep their places, with 0 for their line.
+        """
         self.skip(self.lines[unwanted], reason)
         self.mark(unwanted, np.nan)
         self.lines[unwanted] = 0
 
-    def readings(self, column: Column | None, unit: str | None, layout: str | None) -> Readings:
+    def keep_only(self, places: range) -> None:
+        part = slice(places.start, places.stop)
+        self._values, self._lines = self._values[part], self._lines[part]
+        self.groups = self.groups[part]
+        self.tail.clear()
+
+    def readings(
+        self, column: str, name: str | None, unit: str | None, layout: str | None
+    ) -> Readings:
         is_kept, is_given = ~np.isnan(self.values), self.lines > 0
         self.skip(self.lines[is_given & ~is_kept], "missing reading")
         left_out = {reason: np.sort(lines) for reason, lines in self.skipped.items() if lines}
         values, groups = self.values[is_kept], tuple(compress(self.groups, is_kept)) or None
-        said, name = (f"column {column}", column.name or None) if column else ("all columns", None)
         gaps, remarks = np.flatnonzero(~is_kept[is_given]), tuple(self.remarks)
-        return Readings(values, said, name, unit, groups, remarks, layout, left_out, gaps)
+        interval = times = None
+        if self.times is not None:
+            seconds, has_unknown_gaps = self.times
+            with np.errstate(invalid="ignore", over="ignore"):
+                times = None if has_unknown_gaps else elapsed(seconds[is_kept])
+                interval = usual_interval(seconds[is_given]) if self.is_one_a_row else None
+        return Readings(
+            values, column, name, unit, groups, remarks, layout, left_out, gaps, interval, times
+        )

@@ -37,6 +37,8 @@ def read_container(stream: IO[bytes], request: ReadRequest) -> Found:
     start = opening(stream)
     if start.startswith((_ARCHIVE, _XLS)):
         return read_workbook(stream, request)
+    if request.sheet is not None:
+        raise Refusal("the file is not a workbook, so it has no sheets", "leave out --sheet")
     if found := _opener(start):
         what, open_arrays = found
         with refusing_damage(what), open_arrays(stream) as contents:

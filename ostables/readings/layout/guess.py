@@ -159,7 +159,9 @@ def _below_numeric_header(table: TableSample, request: ReadRequest) -> TableSamp
     first, *rest = table.sample
     names, *rows = [[row.cell(column) for column in table.numbers] for row in table.sample]
     known = {fold(cell) for row in find_header(table).rows for cell in row.cells}
-    is_typed = any(fold(name) in set(request.names) - known for name in names)
+    # Under a header, a cell "2,3" is a reading, even if --column 2,3 lists those two columns.
+    typed = set(request.names) - known - {request.column if known and request.is_by_number else ""}
+    is_typed = any(fold(name) in typed for name in names)
     by_pandas = first.cells == ["", *map(str, range(table.width - 1))]
     # "No.;1;2;3", or "1;2;3" above nothing but decimals.
     is_counted = len(names) > 2 and all(map(str.isdecimal, names)) and counts(rough_values(names))

@@ -11,14 +11,13 @@ from ostables.readings.layout.header import Header
 from ostables.readings.layout.labels import MARKED, SENTENCE, UNMARKED, find_log, last_word
 from ostables.readings.layout.rows import Lines, Row
 from ostables.readings.refusal import Refusal, Way
-from ostables.readings.request import ANY_TEXT, ReadRequest, position
+from ostables.readings.request import ANY_TEXT, ReadRequest, listed
 
 
 def table_or_log(lines: Lines, request: ReadRequest) -> Layout:
     """Take it for a table, unless a label is asked for or a table would misread the labels."""
     kinds = {match[1] for _, text in lines if "$" in text and (match := SENTENCE.fullmatch(text))}
-    is_placed = position(request.column or "") is not None
-    if request.separator is not None or (is_placed and len(kinds) < 2):
+    if request.separator is not None or (request.is_by_number and len(kinds) < 2):
         return guess_layout(lines, request)
     log = _log_layout(lines, request, MARKED)
     rows = log.table.sample if log else []
@@ -61,7 +60,11 @@ def _log_layout(lines: Lines, request: ReadRequest, pattern: str) -> Layout | No
 
 
 def _has_names(layout: Layout, request: ReadRequest) -> bool:
-    return all(named(layout.columns, name) for name in request.names)
+    columns = layout.columns
+    return all(
+        named(columns, name) or all(named(columns, item) for item in listed(name))
+        for name in request.names
+    )
 
 
 def _varying(layout: Layout) -> list[Column]:

@@ -99,7 +99,8 @@ def _is_split(
     """Decide whether lines such as "1,234", "1 234.5" and "4.99 A" are one cell or several."""
     if whole.separator == SPACES:
         return _commas_outrank_spaces(whole, parts)
-    if _has_header(parts) or request.group is not None or (position(request.column or "") or 0) > 0:
+    is_later_column = request.is_by_number and position(request.column or "") != 0
+    if _has_header(parts) or request.group is not None or is_later_column:
         return True
     if parts.separator == "," == request.mark and len(whole.sample) >= len(parts.sample):
         return False

@@ -1,6 +1,7 @@
 """The named arrays of a container, and the vectors that they hold."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum
 from functools import cache
@@ -17,6 +18,12 @@ Array = NDArray[Any]
 Path = tuple[str, ...]  # from the outermost group inwards
 
 _MOST_COLUMNS = 10_000
+# Names of a matrix's axes, the clearest first, and whether the readings run along such an axis.
+_AXIS_NAMES = (
+    (r"(?i)time|zeit|date|epoch|^n?t$", True),
+    (r"(?i)chan|^n?ch$|sensor|probe|station|device|instrument|site|electrode|signal", False),
+    (r"(?i)sample|reading|record|obs|scan|repeat|rep$|shot|trial|step|point|meas", True),
+)
 
 
 class Rank(Enum):
@@ -39,6 +46,8 @@ class Dataset(NamedTuple):
     labels: Sequence[str] = ()  # of a matrix's columns
     stored_as: Path = ()  # its path before a label replaced its name
     rank: Rank = Rank.USUAL
+    step: float | None = None  # the seconds between the elements of a waveform
+    dimensions: tuple[str, ...] = ()  # the name of each axis, if the file names them
 
     @classmethod
     def holding(cls, path: Path, array: Array) -> "Dataset":
@@ -68,6 +77,8 @@ def vectors_of(dataset: Dataset | Unread, kinds: str = "fiuSUOM") -> Iterator[Da
         return
     path, shape, dtype = dataset.path, dataset.shape, dataset.dtype
     sizes, size = [length for length in shape if length != 1], math.prod(shape)
+    names = zip(dataset.dimensions, shape, strict=False)
+    dataset = dataset._replace(dimensions=tuple(name for name, length in names if length != 1))
     is_table = dtype.kind in "fiuO" or dataset.labels
 
     @cache
@@ -114,15 +125,28 @@ def fields_of(records: Dataset) -> Iterator[Dataset]:
     return map(field, records.dtype.names or ())
 
 
+def _runs_along_rows(matrix: Dataset) -> bool:
+    """Whether each row is a channel. The names of the axes decide that, or else the shape."""
+    for pattern, is_series in _AXIS_NAMES:
+        found = [
+            re.search(pattern, name.rpartition("/")[2]) is not None for name in matrix.dimensions
+        ]
+        if sum(found) == 1:
+            return found[1] == is_series
+    length, count = matrix.shape
+    return bool(matrix.path) and count > 4 * length and not (matrix.labels or matrix.step)
+
+
 def _columns(matrix: Dataset) -> Iterator[Dataset | Unread]:
-    """The readings run down the rows, unless a named matrix is far wider than long."""
+    """Split a matrix into its channels."""
     path, (length, count) = matrix.path, matrix.shape
     if matrix.dtype.kind == "O":
         matrix = matrix._replace(rank=Rank.LAST)
-    if is_wide := bool(path) and count > 4 * length and not matrix.labels:
+    if is_wide := _runs_along_rows(matrix):
         remark = f"{quote('/'.join(path))} is {length} × {count}; each row was taken for a channel"
         matrix = matrix._replace(remarks=(*matrix.remarks, remark))
         length, count = count, length
+    matrix = matrix._replace(dimensions=matrix.dimensions[is_wide:][:1])
 
     def column(index: int) -> Dataset:
         def load(rows: int | None) -> Array:

@@ -10,9 +10,10 @@ import numpy as np
 from ostables.readings.formats.arrays.datasets import Array, Contents, Dataset, Path, Rank, Unread
 from ostables.readings.formats.arrays.mat import variable
 from ostables.readings.formats.arrays.pandas_store import frame_columns
-from ostables.readings.formats.arrays.scaling import text_of, unpacked
+from ostables.readings.formats.arrays.scaling import Attributes, positive, text_of, unpacked
 from ostables.readings.formats.source import check_size
 from ostables.readings.refusal import Refusal, quote
+from ostables.readings.units import seconds_in
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -69,7 +70,32 @@ def _datasets(group: Any, prefix: Path, seen: set[Any]) -> Iterator[Dataset | Un
         else:
             if "conversion" in own and name == "data" and "channel_conversion" in group:
                 own["conversion"] = own["conversion"] * _load(group["channel_conversion"], None)
-            yield unpacked(_stored(path, node), own, shared, "_NCProperties" in node.file.attrs)
+            is_netcdf = "_NCProperties" in node.file.attrs or "DIMENSION_LIST" in own
+            # netCDF fills what was never written with a value that marks it as missing.
+            is_filled = (is_netcdf or "_FillValue" in own) and node.fillvalue != 0
+            stored = _stored(path, node)._replace(
+                load=partial(_load, node, is_filled=is_filled),
+                step=_step(name, group, shared),
+                dimensions=_dimensions(node),
+            )
+            yield unpacked(stored, own, shared, is_netcdf)
+
+
+def _step(name: str, group: Any, shared: Attributes) -> float | None:
+    """Return the seconds between samples, as NWB and Keysight's oscilloscopes state them."""
+    if name == "data" and "starting_time" in dict(_members(group)):
+        rate = positive(group["starting_time"].attrs.get("rate"))
+        return rate and 1 / rate
+    step, scale = positive(shared.get("XInc")), seconds_in(text_of(shared.get("XUnits")))
+    return step * scale if step and scale else None
+
+
+def _dimensions(node: Any) -> tuple[str, ...]:
+    """Return the names of the axes: those of netCDF's dimensions, or else HDF5's labels."""
+    if node.is_scale and node.ndim == 1:
+        return (node.name,)
+    names = tuple(axis[0].name if len(axis) else axis.label for axis in node.dims)
+    return names if all(names) else ()
 
 
 def _stored(path: Path, node: Any) -> Dataset:
@@ -99,11 +125,11 @@ def _obstacle(node: Any) -> str | None:
     return "of references" if h5py.check_ref_dtype(node.dtype) else None
 
 
-def _load(node: Any, rows: int | None) -> Array:
+def _load(node: Any, rows: int | None, is_filled: bool = False) -> Array:
     _check_place(node)
     if rows is None:
         check_size(node.size * node.dtype.itemsize)
-    if rows is None and node.chunks:
+    if rows is None and node.chunks and not is_filled:
         needed = np.prod(np.ceil(np.divide(node.shape, node.chunks)))
         if node.id.get_num_chunks() < needed:
             raise Refusal(f"parts of {quote(node.name[1:])} were never written", "save it again")

@@ -32,7 +32,7 @@ _LIKE_A_SCALING = re.compile(
 
 def unpacked(stored: Dataset, own: Attributes, parent: Attributes, is_netcdf: bool) -> Dataset:
     """Return the dataset as its `own` attributes, and then those of its group, would have it."""
-    unit = _unit(own) or split_name(stored.path[-1])[1] or _inherited(stored.path[-1], parent)
+    unit = stated_unit(own) or split_name(stored.path[-1])[1] or _inherited(stored.path[-1], parent)
     are_counts = stored.dtype.kind in "iu"
     # A group's scaling is of its counts. Beside floats it only tells how they were taken.
     stated = {**(parent if are_counts else {}), **own}
@@ -56,10 +56,16 @@ def unpacked(stored: Dataset, own: Attributes, parent: Attributes, is_netcdf: bo
     def load(rows: int | None) -> Array:
         raw = _as_stored(stored.load(rows), stored.dtype, own)
         values = raw.astype(np.float64) * scale + offset if applied else raw
-        missing = _are_missing(raw, values, own, is_netcdf)
+        missing = _are_missing(raw, stored.dtype, values, own, is_netcdf)
         return np.where(missing, np.nan, values) if missing.any() else values
 
     return stored._replace(load=load, unit=unit)
+
+
+def positive(value: Any) -> float | None:
+    """Return an attribute's value if it is one positive number."""
+    numbers = _numbers(value)
+    return float(numbers[0]) if numbers.shape == (1,) and 0 < numbers[0] < np.inf else None
 
 
 def text_of(value: Any) -> str:
@@ -69,13 +75,13 @@ def text_of(value: Any) -> str:
     return text.strip() if isinstance(text, str) else ""
 
 
-def _unit(attributes: Attributes) -> str | None:
+def stated_unit(attributes: Attributes) -> str | None:
     return next(filter(None, (text_of(attributes.get(key, "")) for key in _UNIT_KEYS)), None)
 
 
 def _inherited(name: str, parent: Attributes) -> str | None:
     """The group's unit is not that of "I_A", though the name alone leaves its own in doubt."""
-    unit, own = _unit(parent), _MAY_END_IN_A_UNIT.fullmatch(name)
+    unit, own = stated_unit(parent), _MAY_END_IN_A_UNIT.fullmatch(name)
     return None if own and own[1] != unit else unit
 
 
@@ -107,15 +113,18 @@ def _as_stored(values: Array, kind: np.dtype[Any], own: Attributes) -> Array:
     return values
 
 
-def _are_missing(raw: Array, values: Array, own: Attributes, is_netcdf: bool) -> Array:
+def _are_missing(
+    raw: Array, kind: np.dtype[Any], values: Array, own: Attributes, is_netcdf: bool
+) -> Array:
     def stated(key: str) -> Array:
         return _as_stored(_numbers(own.get(key, ())), raw.dtype, own)
 
     codes = [*stated("_FillValue"), *stated("missing_value")]
     if "_FillValue" not in own and raw.dtype.kind == "f":
         codes.append(np.float32(_FLOAT_FILL))
-    elif "_FillValue" not in own and is_netcdf and raw.dtype.str[1:] in _DEFAULT_FILLS:
-        codes.append(raw.dtype.type(_DEFAULT_FILLS[raw.dtype.str[1:]]))
+    elif "_FillValue" not in own and is_netcdf and kind.str[1:] in _DEFAULT_FILLS:
+        # netCDF fills by the stored type, whatever _Unsigned says.
+        codes += [*_as_stored(np.array([_DEFAULT_FILLS[kind.str[1:]]], kind), kind, own)]
     missing = np.zeros(raw.shape, bool)
     with np.errstate(over="ignore"):
         for code in codes:

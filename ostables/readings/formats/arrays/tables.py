@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import repeat
+from itertools import islice, repeat
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from ostables.readings.columns import Column
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import TAIL_ROWS, Harvest
 from ostables.readings.extraction.plan import ReadPlan
+from ostables.readings.extraction.selection import UNSELECTED, RowSelection
 from ostables.readings.formats.arrays.datasets import Contents, Dataset, Rank, Unread, vectors_of
+from ostables.readings.formats.arrays.timing import element_times
 from ostables.readings.formats.grid import cell_of, lines_of
 from ostables.readings.layout.guess import Layout
 from ostables.readings.layout.header import Header
@@ -26,6 +28,7 @@ from ostables.readings.refusal import DELETE, Refusal, listing, too_many_reading
 from ostables.readings.request import ReadRequest, position
 from ostables.readings.result import Readings
 from ostables.readings.series import read_series
+from ostables.readings.timing.interval import Times
 from ostables.readings.units import split_name
 
 _SAMPLE = 300
@@ -118,15 +121,15 @@ def _extract(
         raise Refusal("the columns have different units or lengths", "choose one with --column")
     if own.shape[0] * len(chosen) > MAX_READINGS:
         raise too_many_readings()
+    times = partial(element_times, vectors, columns, [column.index for column in chosen])
     used = sorted(needed | _neighbours(vectors, chosen[0].index))
     placed = {i: replace(columns[i], index=place) for place, i in enumerate(used)}
     said = dict.fromkeys(remark for i in sorted(needed) for remark in vectors[i].remarks)
     chosen, group = [placed[c.index] for c in chosen], group and placed[group.index]
     names = ["".join(vectors[i].path[-1:]) for i in used]
     layout = _layout(list(placed.values()), names, chosen, request, [*said, *not_read])
-    readings = read_series(
-        partial(_fill, [vectors[i] for i in used]), layout, request, chosen, group
-    )
+    fill = partial(_fill, [vectors[i] for i in used], times)
+    readings = read_series(fill, layout, request, chosen, group)
     return replace(readings, layout=None, remarks=tuple(map(_of_elements, readings.remarks)))
 
 
@@ -157,22 +160,32 @@ def _layout(
     return Layout(table, Header([Row(0, "", names)]), columns, request.mark, True, said)
 
 
-def _fill(vectors: list[Dataset], plan: ReadPlan, harvest: Harvest) -> None:
+def _fill(
+    vectors: list[Dataset], times: Callable[[slice], Times | None], plan: ReadPlan, harvest: Harvest
+) -> None:
     """Binary numbers with nothing to vet beside them go in as they are, but for the last rows."""
     needed, length = {*plan.columns, plan.group}, vectors[0].shape[0]
     texts = {c for c, vector in enumerate(vectors) if not _is_binary(vector)} - {*plan.table.times}
     is_plain = plan.group is None and all(_is_binary(vectors[c]) for c in plan.columns)
     is_plain = is_plain and not any(_needs_vetting(vectors[c], c in plan.unit_cells) for c in texts)
-    start = max(length - TAIL_ROWS, 0) if is_plain else 0
-    if start:
-        values = np.column_stack([vectors[column].load(None)[:start] for column in plan.columns])
-        harvest.add(np.arange(start) + 1, values.astype(np.float64).ravel(), [])
+    selection = RowSelection(plan.request.rows)
+    selected = selection.advance(length)
+    harvest.remarks += selection.finish()
+    first, end = selected.start, selected.stop
+    harvest.skip(np.r_[:first, end:length] + 1, UNSELECTED)
+    start = max(end - TAIL_ROWS, first) if is_plain else first
+    if start > first:
+        values = np.column_stack([vectors[c].load(None)[first:start] for c in plan.columns])
+        harvest.add(np.arange(first, start) + 1, values.astype(np.float64).ravel(), [])
     # Other numbers and times are not worth loading.
     cells = [
         _cells(vector, None, start) if c in needed | texts else repeat(plan.table.sample[0].cell(c))
         for c, vector in enumerate(vectors)
     ]
-    read_body(lines_of(zip(*cells, strict=False), plan.notation.mark, start + 1), plan, harvest)
+    rows = islice(zip(*cells, strict=False), end - start)
+    read_body(lines_of(rows, plan.notation.mark, start + 1), plan, harvest)
+    if found := times(slice(first, end)):
+        harvest.times = found._replace(seconds=found.seconds[harvest.lines - 1 - first])
 
 
 def _needs_vetting(text: Dataset, holds_units: bool) -> bool:

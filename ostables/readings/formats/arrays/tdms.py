@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from ostables.readings.formats.arrays.datasets import Contents, Dataset, Rank
-from ostables.readings.formats.arrays.scaling import unpacked
+from ostables.readings.formats.arrays.scaling import Attributes, positive, stated_unit, text_of
+from ostables.readings.units import seconds_in
 
 
 @contextmanager
@@ -20,12 +21,26 @@ def open_tdms(stream: IO[bytes]) -> Iterator[Contents]:
 
 
 def _dataset(channel: Any, said: list[str]) -> Dataset:
-    """npTDMS applies the channel's scaling, or says when first asked that it does not know it."""
+    """npTDMS applies the channel's scaling, or says that it does not know that kind.
+
+    The channel's other properties are the user's notes, even if they are named like a scaling.
+    """
     path, before = (channel.group_name, channel.name), len(said)
     stored = Dataset(path, (len(channel),), channel.dtype, lambda rows: channel[:rows])
     rank = Rank.LAST if stored.dtype.kind == "M" else Rank.USUAL
-    dataset = unpacked(stored._replace(rank=rank), channel.properties, {}, False)
-    return dataset._replace(unit="") if len(said) > before else dataset
+    unit = "" if len(said) > before else stated_unit(channel.properties)
+    return stored._replace(rank=rank, unit=unit, step=_step(channel.properties))
+
+
+def _step(properties: Attributes) -> float | None:
+    """LabVIEW gives data without timing a step of 1, and a start at its epoch in 1904."""
+    step, unit = positive(properties.get("wf_increment")), properties.get("wf_xunit_string")
+    start = str(properties.get("wf_start_time", "1904"))
+    is_time = unit or text_of(properties.get("wf_xname")).lower() in ("", "time")
+    scale = seconds_in(text_of(unit) or "s")
+    if not (step and scale and is_time) or (step == 1 and not unit and start.startswith("1904")):
+        return None
+    return step * scale
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from ostables.readings.columns import show
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import ReadPlan
+from ostables.readings.extraction.selection import RowSelection
 from ostables.readings.formats.source import chunks
 from ostables.readings.formats.text.encoding import decode, detect_encoding
 from ostables.readings.formats.text.labview import mask_headers
@@ -26,6 +27,8 @@ from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import Refusal, quote, too_many_readings
 from ostables.readings.request import ReadRequest
 from ostables.readings.series import read_series
+from ostables.readings.timing.columns import find_timer
+from ostables.readings.timing.settings import stated_step, stepped_times
 from ostables.readings.turns import count_turns
 
 Blocks = Callable[[str], Iterator[Block]]
@@ -88,7 +91,19 @@ def _fill(source: Blocks, layout: Layout, plan: ReadPlan, harvest: Harvest) -> N
     harvest.skip(np.arange(plan.request.skip) + 1, "--skip")
     for line, reason in layout.lines_above():
         harvest.skipped[reason].append(line)
-    read_body(drop_lines(source(plan.notation.mark), plan.table.sample[0].line - 1), plan, harvest)
+    mark, sample, rows = plan.notation.mark, plan.table.sample, plan.request.rows
+    body = drop_lines(source(mark), sample[0].line - 1)
+    if rows and len(sample) == 1 and plan.request.wants("all"):
+        # The readings of one long reply are its rows.
+        read_body(body, plan, harvest)
+        selection = RowSelection(rows)
+        harvest.keep_only(selection.advance(len(harvest.values)))
+        harvest.remarks += [*selection.finish(), "--rows counted the readings of the one line"]
+    else:
+        read_body(body, plan, harvest, rows, find_timer(layout, plan.columns, mark))
+        is_untimed = harvest.times is None and len(harvest.lines)
+        if is_untimed and (step := stated_step(layout, plan.columns[0])):
+            harvest.times = stepped_times(step, harvest.lines, harvest.skipped)
 
 
 def _refuse_too_many_rows(stream: IO[bytes], skip: int) -> None:

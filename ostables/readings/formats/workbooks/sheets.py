@@ -29,6 +29,7 @@ class Cell(NamedTuple):
 
 class Book(NamedTuple):
     titles: list[str]  # of the visible sheets
+    hidden: list[str]
     active: str | None
     rows: Callable[[str], Iterator[list[Cell]]]
     is_stale: bool = False  # its writer left the formulas for the next program to compute
@@ -78,7 +79,8 @@ def _xlsx(stream: IO[bytes], archive: zipfile.ZipFile) -> Iterator[Book]:
             # openpyxl reports this flag as set where the file does not have it.
             parts = (n for n in archive.namelist() if re.fullmatch(r"xl/[^/]*book[^/]*\.xml", n))
             is_stale = any(re.search('fullCalcOnLoad="[1t]', _part(archive, n)) for n in parts)
-            yield Book(titles, getattr(values.active, "title", None), rows, is_stale)
+            hidden = [sheet.title for sheet in values.worksheets if sheet.title not in titles]
+            yield Book(titles, hidden, getattr(values.active, "title", None), rows, is_stale)
 
 
 def _xlsx_cell(result: Any, cell: Any, is_total: bool) -> Cell:
@@ -100,9 +102,11 @@ def _totals(archive: zipfile.ZipFile, sheet: Any) -> Iterator[tuple[int, int]]:
 
 
 def _xls(stream: IO[bytes]) -> Book:
-    titles, sheet = _calamine(stream)
+    titles, hidden, sheet = _calamine(stream)
     remark = "an .xls shows only values: 5 % is 0.05; errors and uncomputed formulas are empty"
-    return Book(titles, None, lambda t: ([*map(Cell, row)] for row in sheet(t)), False, (remark,))
+    return Book(
+        titles, hidden, None, lambda t: ([*map(Cell, row)] for row in sheet(t)), False, (remark,)
+    )
 
 
 def _ods(stream: IO[bytes], archive: zipfile.ZipFile) -> Book:
@@ -117,14 +121,14 @@ def _ods(stream: IO[bytes], archive: zipfile.ZipFile) -> Book:
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as target:
         for name in ("mimetype", "META-INF/manifest.xml", "content.xml"):
             target.writestr(name, _ODS_CELL.sub(noted, _part(archive, name)))
-    (titles, values), (_, notes) = _calamine(stream), _calamine(copy)
+    (titles, hidden, values), (*_, notes) = _calamine(stream), _calamine(copy)
 
     def rows(title: str) -> Iterator[list[Cell]]:
         for row, beside in zip_longest(values(title), notes(title), fillvalue=()):
             yield [_ods_cell(v, str(note)) for v, note in zip_longest(row, beside, fillvalue="")]
 
     active = re.search('"ActiveTable"[^>]*>([^<]+)', _part(archive, "settings.xml"))
-    return Book(titles, unescape(active[1]) if active else None, rows)
+    return Book(titles, hidden, unescape(active[1]) if active else None, rows)
 
 
 def _ods_cell(value: Any, attributes: str) -> Cell:
@@ -135,8 +139,10 @@ def _ods_cell(value: Any, attributes: str) -> Cell:
     return Cell(value, unescape(formula[2]) if formula else "", '="percentage"' in attributes)
 
 
-def _calamine(stream: IO[bytes]) -> tuple[list[str], Callable[[str], Iterator[list[Any]]]]:
-    """Return the titles of the visible sheets, and a function that gives the rows of one."""
+def _calamine(
+    stream: IO[bytes],
+) -> tuple[list[str], list[str], Callable[[str], Iterator[list[Any]]]]:
+    """Return the titles of the visible and the hidden sheets, and a function for their rows."""
     import python_calamine as calamine
 
     stream.seek(0)
@@ -153,4 +159,5 @@ def _calamine(stream: IO[bytes]) -> tuple[list[str], Callable[[str], Iterator[li
             ]
 
     sheets = book.sheets_metadata
-    return [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible], rows
+    titles = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+    return titles, [sheet.name for sheet in sheets if sheet.name not in titles], rows

@@ -17,7 +17,7 @@ from ostables.readings.layout.guess import first_lines, guess_layout
 from ostables.readings.layout.rows import CELLS, Row
 from ostables.readings.lines import Block, drop_lines
 from ostables.readings.refusal import Refusal, listing, quote
-from ostables.readings.request import ReadRequest, fold
+from ostables.readings.request import ReadRequest, fold, position
 from ostables.readings.units import split_name
 
 Rows = list[list[str]]
@@ -36,21 +36,21 @@ def read_workbook(stream: IO[bytes], request: ReadRequest) -> Found:
         if getattr(request, flag) is not None:
             raise Refusal("a workbook has cells of its own", f"leave out --{flag}")
     with refusing_damage("workbook"), open_book(stream) as book:
-        heads = {t: _texts(islice(book.rows(t), _ROWS_TO_JUDGE_BY), book) for t in book.titles}
-        title, others = _choose_sheet(heads, book.active, request)
+        if request.sheet is None:
+            title, others = _choose_sheet(book, request)
+        else:
+            title, others = _find_sheet(book, request.sheet), []
         rows = _texts(book.rows(title), book)
-    remarks = [f"sheet {quote(title)} was read"] * (len(heads) > 1) + [*book.remarks]
+    remarks = [f"sheet {quote(title)} was read"] * (len(book.titles) > 1) + [*book.remarks]
     if others:
-        how = "open" if book.active else "first"
-        remarks[0] += (
-            f", not {listing(list(map(quote, others)))};"
-            f" to read another, save the workbook with that sheet {how}"
-        )
+        remarks[0] += f", not {listing(list(map(quote, others)))}; choose another with --sheet"
     try:
         return _read_sheet(rows, request, remarks)
     except Refusal as refusal:
         cause = f"sheet {quote(title)}: {refusal.cause}"
-        raise Refusal(cause, refusal.remedy, *refusal.ways) from None
+        other = f"choose another sheet with --sheet: {listing(list(map(quote, others)))}"
+        remedy = "; or ".join(filter(None, [refusal.remedy, other * bool(others)]))
+        raise Refusal(cause, remedy, *refusal.ways) from None
 
 
 def _read_sheet(rows: Rows, request: ReadRequest, remarks: list[str]) -> Found:
@@ -66,14 +66,28 @@ def _read_sheet(rows: Rows, request: ReadRequest, remarks: list[str]) -> Found:
     )
 
 
-def _choose_sheet(
-    heads: dict[str, Rows], active: str | None, request: ReadRequest
-) -> tuple[str, list[str]]:
+def _find_sheet(book: Book, wanted: str | int) -> str:
+    """Look a sheet up by its name, or else by its number among the visible sheets.
+
+    A name wins, because sheets are often named by a year or a run's number.
+    """
+    titles, text = book.titles, str(wanted)
+    names = [] if isinstance(wanted, int) else [*titles, *book.hidden]
+    found = [t for t in names if t == text] or [t for t in names if fold(t) == fold(text)]
+    found = found or [title for place, title in enumerate(titles) if place == position(text)]
+    if len(found) != 1:
+        known = listing([f"{number} {quote(title)}" for number, title in enumerate(titles, 1)])
+        raise Refusal(f"there is no sheet {quote(text)}", f"give --sheet one of these: {known}")
+    return found[0]
+
+
+def _choose_sheet(book: Book, request: ReadRequest) -> tuple[str, list[str]]:
     """Return the sheet to read, and the others that hold numbers.
 
     Of the sheets that have the named columns it is the open one, unless that is a cover sheet
     with few numbers beside another's.
     """
+    heads = {t: _texts(islice(book.rows(t), _ROWS_TO_JUDGE_BY), book) for t in book.titles}
     sizes = {
         title: sum(Kind.NUMBER in map(kind_of, row) for row in rows)
         for title, rows in heads.items()
@@ -81,7 +95,7 @@ def _choose_sheet(
     named = [title for title in heads if _has_names(heads[title], request.names)] or list(heads)
     enough = min(max(sizes[title] for title in named) / 2, 10)
     fit = [title for title in named if sizes[title] >= enough]
-    chosen = active if active is not None and active in fit else fit[0]
+    chosen = book.active if book.active is not None and book.active in fit else fit[0]
     return chosen, [title for title in heads if sizes[title] and title != chosen]
 
 
