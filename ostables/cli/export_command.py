@@ -30,6 +30,7 @@ examples:
   ostables export --n 100 --compact --limits 0,4095 --out adc.h
   ostables export --n 41 --method robust --out ranger.h
   ostables export --n 10 --profile dmm.h5 --out dmm.h
+  ostables export --n 16 --profile adc.h5 --single --out sensor.h
   ostables export --n 21 --models classic --level 0.99 --out voltage.json"""
 
 
@@ -48,7 +49,13 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     parser.add_argument(
         "--compact",
         action="store_true",
-        help="use the refined formula's tables, which are far smaller and all but as good",
+        help="use the refined formula's tables, which are much smaller and almost as good",
+    )
+    parser.add_argument(
+        "--single",
+        action="store_true",
+        help="use float instead of double, for a microcontroller; "
+        "the header then also has FILE_estimate_counts for raw ADC counts",
     )
     add_method_options(parser)
     add_profile_option(parser)
@@ -71,7 +78,15 @@ def _run(args: argparse.Namespace) -> int:
     premises = check_premises(**stated_premises(args))
     files, method = None if args.profile else files, chosen_method(args)
     plan, size = export(
-        args.out, args.n, args.models, args.level, files, premises, method, args.profile
+        args.out,
+        args.n,
+        args.models,
+        args.level,
+        files,
+        premises,
+        method,
+        args.profile,
+        args.single,
     )
     for message in plan.method.notes.values():
         tell(f"note: {message}")

@@ -1,4 +1,4 @@
-"""Write a plan out, for programs that have no Python."""
+"""Write an estimator as a C header or as JSON, for programs that have no Python."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,17 +15,17 @@ from ostables.store.places import FileName, absolute
 from ostables.store.search import Tables
 from ostables.store.writing import Destination
 
-# A call takes 16 kB of stack here. Above it, rounding alone parts C from Python under an arcsine,
-# and the wander's spectra come in bands, which the templates lack.
+# At this n a call takes 16 kB of stack. Above it, rounding errors make C differ from Python for
+# arcsine noise, and Python groups the spectra of the wander into bands, which the templates do not.
 MAX_EXPORT_N = 2048
 _DEFAULTS = Premises()
 
 
 class Exported(NamedTuple):
-    """What was written."""
+    """The plan that was written, and the memory that its arrays take in the user's program."""
 
     plan: Plan
-    table_bytes: int  # of its arrays, as 64-bit numbers
+    table_bytes: int
 
 
 def export(
@@ -37,12 +37,18 @@ def export(
     premises: Premises = _DEFAULTS,
     method: str = DEFAULT_METHOD,
     profile: Any = None,
+    single: bool = False,
 ) -> Exported:
-    """Write a C header or a JSON file, as the ending of `out` says. The rest is `estimate`'s."""
+    """Write a C header or a JSON file. The ending of `out` chooses the format.
+
+    With `single`, the header works in `float`. The other arguments are those of `estimate`.
+    """
     path = Path(out)
     suffix = path.suffix.lower()
     if suffix not in (".h", ".json"):
         raise InputError(f"cannot export to {str(out)!r}: the name must end in .h or .json")
+    if single and suffix != ".h":
+        raise InputError(f"--single is for a C header, so the name {str(out)!r} must end in .h")
     destination = Destination(absolute(out))
     if destination.path.exists() and not destination.path.is_file():
         raise InputError(f"cannot export to {str(out)!r}: it is a folder or a device; name a file")
@@ -50,7 +56,7 @@ def export(
     plan = Plan(make_request(n, models, method, level, files, premises, profile))
     if not plan.method.templates:
         raise InputError(f"the method {plan.method.name} cannot be exported; use {DEFAULT_METHOD}")
-    text, size = header_text(plan, path.stem) if suffix == ".h" else json_text(plan)
+    text, size = header_text(plan, path.stem, single) if suffix == ".h" else json_text(plan)
     with destination.locked():
         destination.replace(text.encode("ascii"))
     return Exported(plan, size)

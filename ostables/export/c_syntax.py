@@ -1,4 +1,4 @@
-"""Names and numbers spelled as C, in the forms that C99 and C++ share."""
+"""Write names and numbers as C, in forms that are valid in both C99 and C++."""
 
 import re
 import unicodedata
@@ -8,10 +8,12 @@ from typing import Any
 from ostables.arrays import Floats
 
 _NUMBERS_A_LINE = 4
+# C promises no more for an int, and an AVR gives no more.
+_LARGEST_INT = 32767
 
 
 def identifier(text: str) -> str:
-    """A lower-case name that no standard reserves: `Opór 2-B` gives `opor_2_b`."""
+    """Make a lower-case C name that is not reserved. `Opór 2-B` gives `opor_2_b`."""
     name = "".join(map(_spelled, unicodedata.normalize("NFKD", text).lower()))
     name = re.sub("_+", "_", name).strip("_")
     return name if name[:1].isalpha() else f"ostables_{name}".rstrip("_")
@@ -25,19 +27,20 @@ def _spelled(char: str) -> str:
     return char if char.isascii() else f"u{ord(char):04x}"
 
 
-def definition(name: str, value: Any) -> str:
+def definition(name: str, value: Any, storage: str) -> str:
     """Define a constant array, struct or array of structs, with digits that read back exactly.
 
-    Python's ints become ints, and its floats doubles.
+    Python's ints become C integers, and its floats become doubles. `storage` is put before the
+    definition of an array of doubles.
     """
     if isinstance(value, Mapping):
         return f"{_struct_type(name, value)} {name} = {_initialiser(value)};\n"
     if isinstance(value, list):
         rows = ", ".join(map(_initialiser, value))
         return f"{_struct_type(name, value[0])} {name}[] = {{{rows}}};\n"
-    kind = "double" if value.dtype.kind == "f" else "int"
+    kind = f"{storage}static const double" if value.dtype.kind == "f" else "static const int"
     shape = "".join(f"[{size}]" for size in value.shape)
-    return f"static const {kind} {name}{shape} = {_braced(value)};\n"
+    return f"{kind} {name}{shape} = {_braced(value)};\n"
 
 
 def _braced(values: Floats) -> str:
@@ -49,11 +52,14 @@ def _braced(values: Floats) -> str:
 
 
 def _struct_type(name: str, fields: Mapping[str, float]) -> str:
-    members = "".join(
-        f"    {'int' if isinstance(value, int) else 'double'} {key};\n"
-        for key, value in fields.items()
-    )
+    members = "".join(f"    {_member_type(value)} {key};\n" for key, value in fields.items())
     return f"static const struct {name}type_ {{\n{members}}}"
+
+
+def _member_type(value: float) -> str:
+    if isinstance(value, int):
+        return "int" if abs(value) <= _LARGEST_INT else "long"
+    return "double"
 
 
 def _initialiser(fields: Mapping[str, float]) -> str:

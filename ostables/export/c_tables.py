@@ -12,12 +12,12 @@ from ostables.estimation.fitting.models import Models
 from ostables.tables.chain import ChainTable, gains, links
 from ostables.tables.table import Table
 
-# As many as the loop in templates/dense.h sums at once.
+# The loop in templates/dense.h sums this many rows at once.
 _INTERLEAVED_ROWS = 4
 
 
 def table_numbers(models: Models) -> Numbers:
-    """Tables that take O(n) numbers are chains, and the others dense."""
+    """The arrays of all the models. A chain table has O(n) numbers, and a dense one O(n²)."""
     tables, ends = models.tables, 1 if models.symmetric else 2
     chains = {j: table for j, table in enumerate(tables) if isinstance(table, ChainTable)}
     dense = [j for j in range(len(tables)) if j not in chains]
@@ -36,14 +36,14 @@ def table_numbers(models: Models) -> Numbers:
 
 
 def _weights(table: Table) -> Floats:
-    """From each end inwards: the weights of the location and the scale."""
+    """The weights of the location and the scale, listed from each end inwards."""
     rows = table.weights.T.copy()
     rows[table.n // 2 : (table.n + 1) // 2] /= 2
     return np.array([rows, rows[::-1] * [1, -1]])[:, : (table.n + 1) // 2]
 
 
 def _chain(table: ChainTable) -> Floats:
-    """From each end to one rank past the middle: the mean, the gain and the link before it."""
+    """Each rank's mean, gain and preceding link, from each end to one rank past the middle."""
     lower = table.mean, gains(table), links(table)[:-1]
     upper = -table.mean[::-1], gains(table)[::-1], links(table)[:0:-1]
     return np.array([lower, upper]).transpose(0, 2, 1)[:, : (table.n + 1) // 2 + 1]
@@ -52,17 +52,19 @@ def _chain(table: ChainTable) -> Floats:
 def _residuals(table: Table, bases: list[Floats]) -> list[float]:
     folded = len(bases) > 1
     if folded:
-        # C folds in place, which leaves the outermost difference last.
+        # The C code forms the differences in place, so the outermost one comes last.
         bases = [bases[0], bases[1][::-1]]
-    # The location and the scale each take one degree of freedom, from one part each if folded.
+    # The location and the scale take one degree of freedom each. In a folded table, the location
+    # takes it from the sums, and the scale from the differences.
     fitted = 1 if folded else 2
     return [number for basis in bases for number in _packed(residual_matrix(table, basis), fitted)]
 
 
 def _packed(matrix: Floats, fitted: int) -> Iterator[float]:
-    """The triangle R of matrix = QR, for which |Rx| = |matrix · x| at half the size and time.
+    """The entries of the triangle R in matrix = QR, with its rows interleaved.
 
-    Its last `fitted` rows are zero but for rounding, and are left out.
+    |Rx| equals |matrix · x|, but R takes half the memory and time. Its last `fitted` rows are zero
+    except for rounding errors, so they are left out.
     """
     size = len(matrix)
     rows = size - fitted

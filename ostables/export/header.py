@@ -1,6 +1,7 @@
-"""The export as one C header: the interface, the numbers, and the code that this export needs.
+"""The export as one C header, which holds the interface, the numbers and the code.
 
-The templates are written with the prefixes `ost_` and `OST_`, which become the file's own.
+The templates use the prefixes `ost_` and `OST_`, which are replaced by the file's own prefix.
+They are written with `double`, and `single.py` respells them for `float`.
 """
 
 import importlib.resources
@@ -19,26 +20,50 @@ from ostables.estimation.methods import NUMBERED
 from ostables.estimation.plan import Plan
 from ostables.export.c_syntax import definition, identifier
 from ostables.export.c_tables import table_numbers
+from ostables.export.single import float_code, float_numbers
 from ostables.version import __version__
 
+# A header holds only its own branch of such a block, so that nobody has to read the other one.
+_PRECISION_BLOCK = re.compile(
+    r"#if OST_SINGLE_\n(?P<single>.*?)"
+    r"(#else /\* OST_SINGLE_ \*/\n(?P<double>.*?))?"
+    r"#endif /\* OST_SINGLE_ \*/\n",
+    re.DOTALL,
+)
 
-def header_text(plan: Plan, stem: str) -> tuple[str, int]:
-    """The header for a file named `stem`.h, and the bytes that its arrays take once compiled.
 
-    Only an identifier made from `stem` enters it.
+def header_text(plan: Plan, stem: str, single: bool) -> tuple[str, int]:
+    """Return the header for a file named `stem`.h, and the bytes that its tables take in memory.
+
+    `stem` enters the header only as an identifier. `single` chooses `float` instead of `double`.
     """
-    numbers = _numbers(plan)
-    templates = ["summary", *(name for part in plan.parts for name in part.templates), "pipeline"]
-    definitions = (definition(f"ost_{name.strip('_')}_", value) for name, value in numbers.items())
-    body = "\n".join([*definitions, *map(_template, dict.fromkeys(templates))])
+    numbers = float_numbers(_numbers(plan), plan.request.premises) if single else _numbers(plan)
+    storage = "OST_IN_FLASH_ " if single else ""
+    definitions = [
+        definition(f"ost_{name.strip('_')}_", value, storage) for name, value in numbers.items()
+    ]
+    code = [_template(name, single) for name in _template_names(plan, single)]
+    body = "\n".join(definitions + code)
     fields = _interface_fields(plan) | {"switches": _macros(_switches(plan, numbers))}
-    checksum = zlib.crc32(f"{fields}{body}".encode())
-    interface = Template(_template("interface")).substitute(fields, checksum=f"{checksum:08X}")
-    prefix = identifier(stem)
-    prefixes = {"ost": prefix, "OST": prefix.upper()}
-    text = re.sub(r"\b(ost|OST)(?=_)", lambda match: prefixes[match[0]], f"{interface}\n{body}")
+    checksum = f"{zlib.crc32(f'{fields}{body}'.encode()):08X}"
+    interface = Template(_template("interface", single)).substitute(fields, checksum=checksum)
+    text = f"{interface}\n{body}"
+    text = _with_prefix(float_code(text) if single else text, identifier(stem))
     arrays = (value for value in numbers.values() if isinstance(value, np.ndarray))
-    return text, sum(values.nbytes for values in arrays if values.dtype.kind == "f")
+    entries = sum(values.size for values in arrays if values.dtype.kind == "f")
+    return text, entries * (4 if single else 8)
+
+
+def _template_names(plan: Plan, single: bool) -> list[str]:
+    """The templates that this plan needs, each after those that it calls."""
+    parts = dict.fromkeys(name for part in plan.parts for name in part.templates)
+    precision, entries = ("single", ["counts"]) if single else ("double", [])
+    return ["burst", precision, "summary", *parts, "pipeline", *entries, "ending"]
+
+
+def _with_prefix(text: str, prefix: str) -> str:
+    prefixes = {"ost": prefix, "OST": prefix.upper()}
+    return re.sub(r"\b(ost|OST)(?=_)", lambda match: prefixes[match[0]], text)
 
 
 def _numbers(plan: Plan) -> Numbers:
@@ -62,6 +87,7 @@ def _switches(plan: Plan, numbers: Numbers) -> dict[str, object]:
         "OST_CHAIN_COUNT_": len(numbers.get("chain_models", ())),
         "OST_DENSE_COUNT_": len(numbers.get("dense_models", ())),
         "OST_COUNTS_RAILS_": int(plan.method.counts_rails),
+        "OST_NEEDS_STEP_": int(plan.method.needs_step),
         "OST_STAGES_(b, r)": f"({', '.join(stages) or '(void)0'})",
     } | {f"OST_HAS_{name.strip('_').upper()}_": 1 for name in numbers}
 
@@ -77,8 +103,8 @@ def _interface_fields(plan: Plan) -> dict[str, object]:
         else "readings that may wander",
         "limits": f"limits {premises.low} and {premises.high}" if premises.censors else "no limits",
     }
-    # The first two are in every header. Another is only in its own, so that a program's `switch`
-    # over the methods of the default header stays complete.
+    # Every header names the mean and the blend. Any other method is named only in its own header,
+    # so that a program's `switch` over the methods of the default header stays complete.
     number = NUMBERED.index(method.name)
     return {
         "version": __version__,
@@ -107,12 +133,13 @@ def _macros(values: Mapping[str, object]) -> str:
     return "\n".join(f"#define {name} {value}" for name, value in values.items())
 
 
-def _template(name: str) -> str:
+def _template(name: str, single: bool) -> str:
     resource = importlib.resources.files(__package__) / "templates" / f"{name}.h"
     try:
-        return resource.read_text(encoding="ascii")
+        text = resource.read_text(encoding="ascii")
     except OSError as error:
         raise OstablesError(
             f"cannot read the C template {resource}; "
             "reinstall ostables, or bundle its data files with the application"
         ) from error
+    return _PRECISION_BLOCK.sub(lambda block: block["single" if single else "double"] or "", text)

@@ -17,10 +17,10 @@ from ostables.tables.chain import ChainTable, gains, links
 from ostables.tables.table import Table
 from ostables.version import __version__
 
-# Numbers the default method's formulas, for those who port them. tests/frozen asks for a new one
-# when a result or a template changes. The calibrations have a number of their own.
+# The version of the default method's formulas, for those who port them. It must rise whenever a
+# result changes, and tests/frozen checks that. Stored calibrations have a version of their own.
 RECIPE = 3
-# Those that an export may have no use for. They are then null.
+# Not every export needs these groups. One that is not needed is written as null.
 _OPTIONAL = (
     "checks",
     "blend",
@@ -30,18 +30,18 @@ _OPTIONAL = (
     "spectra_log_prior",
     "spectra_level",
 )
-# Keys of `wander` that earlier recipes used. They stay, as null.
+# Earlier recipes used these keys of `wander`. They are written as null for existing readers.
 _RETIRED = ("hum_share", "leak", "left_over", "first_line", "line")
-# The level of the first release's test for drift, whose bound its readers expect in `checks`.
+# Release 1.0 tested for drift at this level. Its readers expect that threshold in `checks`.
 _TREND_LEVEL = 0.998
 
 
 def json_text(plan: Plan) -> tuple[str, int]:
-    """Strict JSON in ASCII, with one line for each top-level key, and the bytes of its arrays."""
+    """Return strict JSON with one line for each top-level key, and the bytes of its arrays."""
     request, models, premises = plan.request, plan.method.models, plan.request.premises
     if plan.method.name != DEFAULT_METHOD:
         raise InputError(
-            f"a JSON export holds the method {DEFAULT_METHOD} alone; "
+            f"a JSON export can hold only the method {DEFAULT_METHOD}; "
             f"export the method {plan.method.name} as a C header, whose name ends in .h"
         )
     numbers = {name: value for name, value in plan.numbers().items() if not name.startswith("_")}
@@ -55,7 +55,7 @@ def json_text(plan: Plan) -> tuple[str, int]:
     ]
     document = {
         "format": "ostables-export",
-        # The lowest that serves. A reader of format 1 would ignore `links` and the limits.
+        # Version 2 is used only when needed: a reader of version 1 ignores `links` and the limits.
         "format_version": 2 if formula == "refined" or premises.censors else 1,
         "recipe": RECIPE,
         "ostables_version": __version__,

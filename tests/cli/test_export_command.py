@@ -52,6 +52,12 @@ def test_it_prints_the_size_of_the_tables_which_compact_cuts(run, tmp_path):
     assert sizes[1] < 30_000 < sizes[0]
 
 
+def test_single_precision_halves_the_tables(run):
+    printed = [run("export", "--n", 16, *flags, "--out", "x.h").out for flags in ([], ["--single"])]
+    double, single = (float(re.search(r"take (\S+) kB", out)[1]) for out in printed)
+    assert single == pytest.approx(double / 2, abs=0.1)
+
+
 def test_tables_come_from_a_named_file(run, refused):
     arguments = ["export", "--n", 4, "--models", "trapezoid:0.5", "--out", "x.h"]
     assert "build-tables" in refused(*arguments, "--on-miss", "error")
@@ -77,6 +83,7 @@ def test_the_same_inputs_give_the_same_bytes_on_any_number_of_cores(tmp_path, na
         ("--n 1 --out x.h", "from 2 to 2048"),
         ("--n 2049 --out x.h", "from 2 to 2048"),
         ("--n 2 --models normal --out x.h", "3 or more"),
+        ("--n 41 --out x.json --single", "--single is for a C header"),
         ("--n 41 --out x.c", ".h or .json"),
         ("--n 41 --out x.h --models norml", "unknown model"),
         ("--n 41 --out x.h --level 95", "write 0.95"),

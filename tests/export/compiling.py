@@ -17,15 +17,20 @@ STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic", "-Wshadow", "-Wconversion"
 # Each with its default, and the flags that choose its language.
 COMPILERS = {"CC": ("cc", "-std=c99"), "CXX": ("c++", "-std=c++11", "-xc++")}
 
-# Reads a resolution and X_N readings at a time, and prints one line for each.
+# Reads a resolution and X_N readings at a time, and prints one line for each. A header in single
+# precision needs -DREAL=float.
 DRIVER = r"""
 #include <stdio.h>
 #include <string.h>
 #include "x.h"
 
+#ifndef REAL
+#define REAL double
+#endif
+
 int main(void)
 {
-    static double given[1 + X_N], kept[1 + X_N];
+    static REAL given[1 + X_N], kept[1 + X_N];
     FILE *input = fopen("input", "rb");
     while (fread(given, sizeof given, 1, input) == 1) {
         x_result r;
@@ -70,9 +75,9 @@ def output(program, given=b""):
         return subprocess.check_output([program], stdin=stdin, cwd=program.parent, text=True)
 
 
-def estimate_in_c(program, cases):
+def estimate_in_c(program, cases, real=float):
     """The driver's answer to each (readings, resolution)."""
-    given = b"".join(np.append(resolution, readings).tobytes() for readings, resolution in cases)
+    given = b"".join(np.append(step, readings).astype(real).tobytes() for readings, step in cases)
     answers = []
     for line in output(program, given).splitlines():
         status, method, model, flags, *numbers = line.split(",")

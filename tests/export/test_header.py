@@ -150,7 +150,8 @@ def test_each_template_has_the_name_of_its_python_module():
     package = Path(ostables.__file__).parent
     modules = {path.stem for path in (package / "estimation").rglob("*.py")}
     templates = {path.stem for path in (package / "export/templates").glob("*.h")}
-    assert templates - modules <= {"interface", "fitting"}
+    only_in_c = {"interface", "fitting", "double", "single", "counts", "ending"}
+    assert templates - modules <= only_in_c
 
 
 def test_readings_at_the_ends_of_the_float_range_match_python(driver):

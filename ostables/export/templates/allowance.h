@@ -1,7 +1,8 @@
-/* Let a result allow for the wander and the hum that were found, and note them. */
+/* Widen the uncertainty for the wander and hum that were found, and set their notes. */
 
-/* Its interval is as wide as the method's and reaches that one's result, up to the plain mean's. */
-static inline void ost_take_tapered_mean_(const ost_burst_ *b, const ost_finding_ *found,
+/* Replace the result by the tapered mean. Its interval is at least as wide as the method's, and
+ * includes the method's result. Neither of these makes it wider than the plain mean's interval. */
+static inline void ost_take_tapered_mean_(const ost_burst_ *b, const ost_diagnosis_ *found,
                                           double plain, ost_result *r)
 {
     const double gap = (found->level - r->location) / r->coverage_factor;
@@ -13,7 +14,8 @@ static inline void ost_take_tapered_mean_(const ost_burst_ *b, const ost_finding
     r->notes &= ~(OST_NOTE_POOR_FIT | OST_NOTE_ASYMPTOTIC);
 }
 
-/* Squares stay correlated for about half as long as the readings do. */
+/* Add the wander's `variance` to u^2, and reduce the degrees of freedom. The scale is affected half
+ * as much, because squares stay correlated about half as long as the readings do. */
 static inline void ost_widen_(double inflation, double variance, ost_result *r)
 {
     const double dof = ost_larger_(floor(OST_N / inflation) - 1, ost_wander_.least_dof);
@@ -23,13 +25,14 @@ static inline void ost_widen_(double inflation, double variance, ost_result *r)
     r->n_effective = OST_N / inflation;
     if (inflation > 1 && dof < r->dof) {
         r->dof = dof;
-        r->coverage_factor = ost_t_factors_[(int)dof - 1];
+        r->coverage_factor = OST_READ_(ost_t_factors_[(int)dof - 1]);
     }
 }
 
-/* `variance`, `lag` and `swing` are those of the readings as they were examined. */
-static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_finding_ found, double lag,
-                                    double swing, ost_result *r)
+/* `variance`, `lag` and `swing` describe the readings as they were examined. `lag` is their
+ * autocorrelation at lag 1, and `swing` is the lower of those at lags 1 and 2. */
+static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_diagnosis_ found,
+                                    double lag, double swing, ost_result *r)
 {
     const int clipped = (r->notes & OST_NOTE_CLIPPED) != 0, trimmed = clipped || ost_wander_.cut;
     const int outliers = (r->notes & OST_NOTE_OUTLIERS) != 0;
@@ -38,16 +41,17 @@ static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_finding_
     if (found.inflation > 1 || lag >= ost_checks_.high_lag || found.hum) way = ost_lost_order_(b);
     if (way.lost) return;
 
-    /* Hum is cancelled in the mean of all the readings, and allowed for in any other result. */
+    /* A mean of all the readings can cancel hum. Any other result gets a larger u instead. */
     const int whole = ost_wander_.tapers && !clipped && !outliers, tapered = found.hum && whole;
     const double inflation = found.inflation + (tapered ? 0 : found.shift * found.shift / plain);
     if (!ost_premises_.independent) {
-        /* Readings that are surely clipped, or trimmed, scatter less than the noise does. */
+        /* Clipped or trimmed readings scatter less than the noise itself does. */
         const double u2 = ost_square_(r->u_location);
-        const double own = ost_on_limit_(b) || ost_wander_.cut ? u2 - b->rounding - b->asymmetry : 0;
+        const int narrowed = ost_any_at_limit_(b) || ost_wander_.cut;
+        const double own = narrowed ? u2 - b->rounding - b->asymmetry : 0;
         const double noise = trimmed ? ost_larger_(ost_square_(r->scale), variance) : 0;
         const double wander = (inflation - 1) * ost_larger_(plain, own) + found.in_step * noise;
-        /* A wave without a clean line, as when its samples are uneven, may be lopsided too. */
+        /* A wave that gives no clean line, as with uneven sampling, may also be asymmetric. */
         const int correlated = swing <= ost_checks_.low_lag || lag >= ost_checks_.high_lag;
         const double gap = correlated && whole && !found.hum ? r->location - b->s.mean : 0;
         const double step = ost_larger_(found.rounding - b->rounding, 0);

@@ -1,11 +1,12 @@
 #ifdef OST_HAS_ASYMMETRY_
-/* Allow for a law that is lopsided by too little for the readings to show it. The blend is drawn
- * towards the mean, by weighing a slight and a gross offset by the likelihood of their distance. */
+/* Allow for a distribution that is skewed too slightly for the readings to show it. The blend is
+ * pulled towards the mean. The pull is a Bayesian average over a slight and a gross asymmetry, each
+ * weighted by the likelihood of the distance between the blend and the mean. */
 static inline void ost_allow_(const ost_summary_ *s, double *location, double *variance)
 {
     const double further = ost_asymmetry_.further_pull, reach = ost_asymmetry_.reach;
     const double gap = s->mean - *location, gap2 = gap * gap, mean_variance = s->variance / OST_N;
-    /* A blend as wide as the mean still differs from it, unless it is the mean. */
+    /* The blend can differ from the mean even when its variance is no smaller. */
     const double least =
         ost_smaller_(ost_asymmetry_.least_gap * mean_variance, ost_asymmetry_.gap_times * gap2) +
         ost_constants_.tiny * mean_variance;

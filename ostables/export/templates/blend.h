@@ -1,4 +1,4 @@
-/* The default method. Without models it gives the mean. */
+/* The default method, which averages the fitted models. Without models it gives the mean. */
 
 static inline void ost_answer_(ost_burst_ *b, ost_result *result)
 {
@@ -39,8 +39,8 @@ static inline void ost_answer_(ost_burst_ *b, ost_result *result)
         result->method = OST_METHOD_BLEND;
         result->notes |= OST_TABLE_NOTES_;
     }
-    /* Coarse rounding spoils every fit, and then it is the cause to name. */
-    if (verdict.doubt > 1 && !coarse) result->notes |= OST_NOTE_POOR_FIT;
+    /* Coarse rounding spoils every fit, so the note then names the rounding and not the fit. */
+    if (verdict.score > 1 && !coarse) result->notes |= OST_NOTE_POOR_FIT;
     if (coarse || ost_constants_.step_share * s->step * s->step >
                       ost_constants_.notable_rounding * ost_square_(result->u_location))
         result->notes |= OST_NOTE_ROUNDED;
@@ -52,7 +52,7 @@ static inline void ost_answer_(ost_burst_ *b, ost_result *result)
 static inline ost_status ost_answer_clipped_(ost_burst_ *b, const ost_pattern_ *pattern,
                                              ost_result *result)
 {
-    if (!OST_MIRRORED_) { /* The rail may be a skewed law's own edge. */
+    if (!OST_MIRRORED_) { /* A skewed distribution can have a sharp edge of its own. */
         ost_answer_(b, result);
         return OST_STATUS_OK;
     }

@@ -1,5 +1,6 @@
-/* Estimate from clipped readings of a law known only to be symmetric.
- * `below` and `above` count the readings on each rail. `rest` holds the others, sorted. */
+/* Estimate from clipped readings, assuming only that their distribution is symmetric.
+ * `below` and `above` count the readings at the low and the high saturation level. `rest` holds
+ * the other readings, sorted. */
 
 typedef struct {
     double location, variance;
@@ -8,12 +9,13 @@ typedef struct {
 
 static inline int ost_can_centre_(int below, int above)
 {
-    /* The first test follows from the second, and spares a compiler's warning on bounds. */
+    /* The first test follows from the second. It prevents a compiler's warning about bounds. */
     return OST_N > 3 && OST_N - below - above >= ost_clipping_.least_left &&
            below <= ost_clipping_.most_on_rail && above <= ost_clipping_.most_on_rail;
 }
 
-/* Spread each run of ties evenly over its step, so that a cut within it is not a step off. */
+/* Spread each run of equal readings evenly over its step. Otherwise a cut inside the run could be
+ * wrong by a whole step. */
 static inline void ost_unround_(double *rest, int count, double step)
 {
     const double tie = ost_clipping_.same_level * step;
@@ -45,8 +47,8 @@ static inline double ost_at_rank_(const double *rest, double rank)
     return (rest[(int)rank] + rest[(int)(rank + 0.5)]) / 2;
 }
 
-/* The median, continued along the nearest readings if it is clipped. Its rank has a variance of
- * n/4, and the slope takes that to a reading. */
+/* The median. If it is clipped, it is extrapolated from the nearest readings. Its rank has a
+ * variance of n/4, and the slope of the sorted readings converts that to the unit of a reading. */
 static inline void ost_median_(const double *rest, int below, int above, ost_middle_ *middle)
 {
     const int last = OST_N - below - above - 1;
@@ -63,9 +65,10 @@ static inline void ost_median_(const double *rest, int below, int above, ost_mid
 }
 
 #ifdef OST_HAS_STUDENT_ /* The rest is for the default method. */
-/* The law's SD about `location`. A clipped reading's deviation is its opposite number's. Where
- * both of a pair are clipped, they lie between the furthest deviation seen and where a Laplace
- * tail would put them: the SD is taken midway, and half the difference is uncertain. */
+/* The standard deviation about `location`. A clipped reading is given the deviation of the reading
+ * with the same rank from the other end. If both are clipped, their deviation lies between the
+ * largest one seen and that of a Laplace tail. The standard deviation is then taken midway, and
+ * half the difference is added to its uncertainty. */
 static inline double ost_mirrored_scale_(const double *rest, int below, int above, double location,
                                          double *variance)
 {
@@ -86,7 +89,7 @@ static inline double ost_mirrored_scale_(const double *rest, int below, int abov
     const double decay = furthest / log((n + 1) / (2 * both + 1));
     const double low = sqrt(least);
     const double high = sqrt(least + 4 * both / (n - 1) * decay * (furthest + decay));
-    /* A reading that stands for two is no second piece of evidence. */
+    /* A reading that is used twice carries no more information than before. */
     *variance = (1 + 4 * unpaired / n) * ost_sd_variance_(least, fourth / terms) +
                 ost_square_((high - low) / 2);
     return (low + high) / 2;
@@ -106,7 +109,7 @@ static inline void ost_centre_(ost_burst_ *b, int below, int above, double step,
     else
         ost_median_(rest, below, above, &middle);
     const double scale = ost_mirrored_scale_(rest, below, above, middle.location, &scale_variance);
-    /* The more is trimmed, the more the result is a median, which is off by up to half a step. */
+    /* Heavy trimming makes the result like a median, which can be wrong by half a step. */
     b->rounding = ost_rounding_bias_(scale * scale, step);
     b->rounding += step * step / 12 * pow(trimmed, ost_clipping_.median_power);
     b->asymmetry = ost_smaller_(trimmed / ost_clipping_.fully_lopsided, 1);
@@ -116,12 +119,13 @@ static inline void ost_centre_(ost_burst_ *b, int below, int above, double step,
     result->scale = scale;
     result->u_scale = sqrt(scale_variance + trimmed2 * middle.variance);
     OST_SET_FACTOR_(b, result, ost_student_);
-    result->coverage_factor = ost_t_factors_[middle.dof - 1];
+    result->coverage_factor = OST_READ_(ost_t_factors_[middle.dof - 1]);
     result->dof = middle.dof;
 }
 
-/* One interval over that of the centre and the plain mean's, since a rail may be a true mode.
- * Where nearly all the readings are on a rail, their range stands in for the former. */
+/* Readings that pile up at one value may be saturated, or that value may be a true mode. So the
+ * interval covers both the interval of the centre and that of the plain mean. If nearly all the
+ * readings are saturated, their range replaces the interval of the centre. */
 static inline void ost_either_mean_(ost_burst_ *b, int below, int above, ost_result *result)
 {
     const ost_summary_ *s = &b->s;
@@ -141,7 +145,7 @@ static inline void ost_either_mean_(ost_burst_ *b, int below, int above, ost_res
     b->rounding = b->asymmetry = 0;
     result->location = (low + high) / 2;
     result->u_location = (high - low) / (2 * result->coverage_factor);
-    /* The scale's interval is even in its logarithm, and spans both too. */
+    /* The scale's interval also covers both cases. It is formed on a logarithmic axis. */
     const double between = sqrt(result->scale * sd);
     const double factor = ost_smaller_(ost_student_.scale_down, ost_student_.scale_up);
     const double apart = fabs(log(result->scale / between)) / factor;

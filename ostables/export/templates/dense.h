@@ -1,22 +1,27 @@
 #if OST_DENSE_COUNT_
-/* S^2 from a full covariance matrix is |R x|^2, with R upper triangular. */
+/* The residual variance S^2 of models that have a full covariance matrix. It equals |R x|^2, where
+ * R is an upper triangular matrix. */
 
-/* Add |R x|^2 to `s2`, and return the table's next matrix. Four rows are interleaved, so that
- * the compiler can sum them side by side. */
+/* Add |R x|^2 to `s2`, and return where the table's next matrix starts. The table interleaves four
+ * rows, so that they can be summed side by side. */
 static inline const double *ost_add_squares_(const double *r, int rows, const double *x, int size,
                                              double *s2)
 {
     for (int row = 0; row < rows; row += 4) {
-        double terms[4] = {0, 0, 0, 0};
-        for (int k = row; k < size; k++, r += 4)
-            for (int i = 0; i < 4; i++) terms[i] += r[i] * x[k];
-        for (int i = 0; i < 4; i++) *s2 += terms[i] * terms[i];
+        double a = 0, b = 0, c = 0, d = 0;
+        for (int k = row; k < size; k++, r += 4) {
+            a += OST_READ_(r[0]) * x[k];
+            b += OST_READ_(r[1]) * x[k];
+            c += OST_READ_(r[2]) * x[k];
+            d += OST_READ_(r[3]) * x[k];
+        }
+        *s2 = *s2 + a * a + b * b + c * c + d * d;
     }
     return r;
 }
 
-/* Under symmetric laws the sums of mirrored readings are uncorrelated with their differences,
- * so two matrices of half the size replace one. `x` is overwritten. */
+/* For a symmetric distribution, the sums of mirrored readings are uncorrelated with their
+ * differences. So two matrices of half the size replace one. This overwrites `x`. */
 static inline void ost_fit_dense_(double *x, ost_fit_ *fits)
 {
     const int sums = (OST_N + 1) / 2, differences = OST_N / 2;

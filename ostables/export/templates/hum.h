@@ -1,20 +1,22 @@
-/* Find the strongest line in the readings' order, as regularly sampled hum or ripple makes one. */
+/* Find hum or ripple, which makes a line in the spectrum of regularly sampled readings. */
 
 typedef struct {
-    double share;  /* of the readings' variance */
-    double cosine; /* its frequency, in half periods */
+    double share;  /* its share of the readings' variance */
+    double rest;   /* 1 - share, but with all its digits when the share is close to 1 */
+    double cosine; /* its frequency, in half periods per burst */
     double shift;  /* what it adds to the plain mean */
     double a, b;   /* the amplitudes of its cosine and sine */
 } ost_line_;
 
-/* cos(pi m / 2n) for any m, from the table and a short series. libm's would take 5 kB of flash. */
+/* cos(pi m / 2n) for any m, from the table and a short Taylor series. The cos of libm would take
+ * 5 kB of flash. */
 static inline double ost_cos_(double m)
 {
     const long nearest = (long)(fabs(m) + 0.5);
     const int place = (int)(nearest % (4 * OST_N));
     const double rest = (fabs(m) - (double)nearest) * (OST_PI_ / (2 * OST_N));
     double even = 1, odd = 1;
-    for (int k = 10; k > 0; k -= 2) {
+    for (int k = OST_SERIES_ORDER_; k > 0; k -= 2) {
         even = 1 - even * rest * rest / (k * (k - 1));
         odd = 1 - odd * rest * rest / (k * (k + 1));
     }
@@ -23,7 +25,7 @@ static inline double ost_cos_(double m)
 
 static inline double ost_sin_(double m) { return ost_cos_(m - OST_N); }
 
-/* From -n at the start of the burst to n at its end, which are -pi/2 and pi/2. */
+/* The phase of reading k. It runs from about -n to n, which stand for -pi/2 and pi/2. */
 static inline double ost_phase_(int k) { return 2 * k + 1 - OST_N; }
 
 /* The mean of cos(cosine * phase). */
@@ -32,43 +34,63 @@ static inline double ost_mean_cosine_(double cosine)
     return ost_sin_(cosine * OST_N) / (OST_N * ost_sin_(cosine));
 }
 
-/* The best of `trials` frequencies for the wave a cos + b sin. Its `share` is a sum of squares. */
+/* Sum x times the cosine and the sine of a wave. The sums run outwards from the burst's middle.
+ * Each step rotates the wave's phasor, which is far cheaper than a new cosine and sine. */
+static inline void ost_correlate_(const double *x, double cosine, double *even, double *odd)
+{
+    const int first = (OST_N + 1) / 2;
+    const double step_cos = ost_cos_(2 * cosine), step_sin = ost_sin_(2 * cosine);
+    double c = ost_cos_(cosine * ost_phase_(first)), s = ost_sin_(cosine * ost_phase_(first));
+    *even = OST_N % 2 ? x[OST_N / 2] : 0;
+    *odd = 0;
+    for (int k = first; k < OST_N; k++) {
+        const double next = c * step_cos - s * step_sin;
+        *even += c * (x[k] + x[OST_N - 1 - k]);
+        *odd += s * (x[k] - x[OST_N - 1 - k]);
+        s = s * step_cos + c * step_sin;
+        c = next;
+    }
+}
+
+/* Fit a cos + b sin at `trials` frequencies, and return the best fit. Its `share` is still a sum
+ * of squares. */
 static inline ost_line_ ost_best_fit_(const double *x, double first, double spacing)
 {
-    ost_line_ best = {-1, 0, 0, 0, 0};
+    ost_line_ best = {-1, 0, 0, 0, 0, 0};
     for (int i = 0; i < ost_wander_.trials; i++) {
         const double cosine = first + i * spacing;
         const double once = ost_mean_cosine_(cosine), twice = ost_mean_cosine_(2 * cosine);
-        double even = 0, odd = 0;
-        for (int k = 0; k < OST_N; k++) {
-            even += x[k] * ost_cos_(cosine * ost_phase_(k));
-            odd += x[k] * ost_sin_(cosine * ost_phase_(k));
-        }
+        double even, odd;
+        ost_correlate_(x, cosine, &even, &odd);
         const double a = even / (OST_N * ((1 + twice) / 2 - once * once));
         const double b = odd / (OST_N * (1 - twice) / 2);
-        const ost_line_ line = {a * even + b * odd, cosine, a * once, a, b};
+        const ost_line_ line = {a * even + b * odd, 0, cosine, a * once, a, b};
         if (line.share > best.share) best = line;
     }
     return best;
 }
 
-/* The least-squares level and sinusoid, at the best frequency from the cosine `first` on. `x`
- * becomes the residuals. */
+/* Fit a level and a sinusoid by least squares. The search for its frequency starts at the cosine
+ * `first`. `x` becomes the residuals. */
 static inline ost_line_ ost_fit_line_(double *x, double mean, double variance, int first)
 {
     const double spacing = 1.0 * ost_wander_.window / ost_wander_.trials;
+    double squares = 0;
     for (int k = 0; k < OST_N; k++) x[k] -= mean;
     ost_line_ line = ost_best_fit_(x, first, spacing);
     line = ost_best_fit_(x, line.cosine - spacing, 2 * spacing / ost_wander_.trials);
     for (int k = 0; k < OST_N; k++) {
         const double angle = line.cosine * ost_phase_(k);
         x[k] += line.shift - (line.a * ost_cos_(angle) + line.b * ost_sin_(angle));
+        squares += x[k] * x[k];
     }
-    line.share = ost_smaller_(line.share / ((OST_N - 1) * variance), 1 - sqrt(ost_constants_.tiny));
+    line.rest = ost_larger_(squares / ((OST_N - 1) * variance), sqrt(ost_constants_.tiny));
+    line.share = 1 - line.rest;
     return line;
 }
 
-/* Other noise has no sharp peaks, so a line must stand out from the cosines about it too. */
+/* A line is hum only if it also stands out from the cosines near it. Other noise can be strong
+ * at low frequencies, but it has no sharp peaks. */
 static inline int ost_is_hum_(const ost_line_ *line, const double *residuals, double variance)
 {
     const double lowest = ost_larger_(line->cosine - ost_wander_.most_neighbours, 1);
@@ -82,18 +104,20 @@ static inline int ost_is_hum_(const ost_line_ *line, const double *residuals, do
            line->cosine >= ost_wander_.slowest_line;
 }
 
-/* Return the level without the line, and fill in its variance if the residuals are white noise. */
+/* Return the level without the line. A Hann taper cancels what the fit has left of the line.
+ * `noise` becomes the variance of that level, if the residuals are white noise. */
 static inline double ost_tapered_mean_(const ost_line_ *line, const double *residuals, double mean,
                                        double variance, double inflation, double *noise)
 {
     const double depth = pow(line->share, ost_wander_.taper) / inflation;
     double total = 0;
     for (int k = 0; k < OST_N; k++) total += residuals[k] * ost_cos_(2 * ost_phase_(k));
-    *noise = (1 + depth * depth / 2) * (1 - line->share) * variance / (OST_N - 3);
+    *noise = (1 + depth * depth / 2) * line->rest * variance / (OST_N - 3);
     return mean - line->shift + depth * total / OST_N;
 }
 
-/* The variance that harmonics in step with the sampling add, in units of the noise's. */
+/* Trimming or clipping a sine creates harmonics, which shift the result if they alias to zero
+ * frequency. Return the variance that this adds, as a multiple of the readings' variance. */
 static inline double ost_in_step_(double cosine, int clipped)
 {
     double total = 0;
@@ -105,29 +129,32 @@ static inline double ost_in_step_(double cosine, int clipped)
     return total;
 }
 
+/* What the order of the readings shows. */
 typedef struct {
     double inflation;
-    int hum; /* whether there is some, which the rest describe */
-    double level, noise, shift, in_step, rounding;
-} ost_finding_;
+    int hum;             /* whether there is hum; the fields below describe it */
+    double level, noise; /* the tapered mean, and its variance */
+    double shift;        /* what the hum adds to the plain mean */
+    double in_step;      /* see ost_in_step_ */
+    double rounding;     /* the variance of the bias from rounding */
+} ost_diagnosis_;
 
-/* Look for wander, in what is left without the hum if there is some. b->x is overwritten. */
+/* Look for hum, and then for wander in what is left without it. This overwrites b->x. */
 static inline void ost_examine_(ost_burst_ *b, double mean, double variance, int may_wander,
-                                ost_finding_ *found)
+                                ost_diagnosis_ *found)
 {
     int first;
-    const double inflation = ost_inflation_(b->x, variance, 0, 1, &first);
-    if (may_wander || first) found->inflation = inflation;
+    found->inflation = ost_inflation_(b->x, variance, 0, 1, may_wander, &first);
     if (!first) return;
     const ost_line_ line = ost_fit_line_(b->x, mean, variance, first);
     if (!ost_is_hum_(&line, b->x, variance)) return;
-    const double rest = 1 - line.share, tiny = ost_constants_.tiny;
-    found->inflation = 1 + (ost_inflation_(b->x, variance, tiny, rest, &first) - 1) * rest;
+    const double rest = line.rest, tiny = ost_constants_.tiny;
+    found->inflation = 1 + (ost_inflation_(b->x, variance, tiny, rest, 1, &first) - 1) * rest;
     found->hum = 1;
     found->level = ost_tapered_mean_(&line, b->x, mean, variance, found->inflation, &found->noise);
-    /* A sine averages a step out far less than noise does. */
+    /* A sine dithers the rounding much less well than random noise does. */
     const double left = b->s.step / (OST_PI_ * OST_PI_ * sqrt(2 * line.share * variance));
     found->rounding = ost_smaller_(left, 1) * ost_rounding_bias_(rest * variance, b->s.step);
     found->shift = line.shift;
-    found->in_step = ost_in_step_(line.cosine, ost_on_limit_(b));
+    found->in_step = ost_in_step_(line.cosine, ost_any_at_limit_(b));
 }

@@ -1,32 +1,46 @@
 /* Measurement results from $n readings, by the method $method of ostables.
  *
- * Written by `ostables export` $version. Export again rather than edit it.
- * Premises: $premises.
+ * This file was written by `ostables export` $version. To change it, export it again.
+ * It assumes: $premises.
  *
  *     ost_result result;
- *     if (ost_estimate(readings, OST_N, 0.0, &result) == OST_STATUS_OK)
+ *     if (ost_estimate(readings, OST_N, 0, &result) == OST_STATUS_OK)
  *         printf("%.9g, u = %.2g\n", result.location, result.u_location);
  *
- * C99 or C++; link with libm. It uses no heap and keeps no state, so threads may share it.
- * Names that end in an underscore are private.
+ * Compile it as C99 or C++, and link with libm. It uses no heap and keeps no state, so several
+ * threads may call it at once. Names that end in an underscore are private.
  */
 
-/* The guard holds a checksum, so that two different headers with one prefix clash aloud. */
+/* The guard holds a checksum. Two different headers with the same prefix then cause an error,
+ * where otherwise the second would be skipped silently. */
 #ifndef OST_INCLUDED_$checksum
 #define OST_INCLUDED_$checksum
 
 #include <float.h>
 #include <math.h>
 #include <stddef.h>
+#if OST_SINGLE_
+#include <stdint.h>
+
+/* On an AVR, constants are copied to RAM unless they are marked to stay in flash. */
+#ifdef __AVR__
+#include <avr/pgmspace.h>
+#define OST_IN_FLASH_ PROGMEM
+#else
+#define OST_IN_FLASH_
+#endif
+#else /* OST_SINGLE_ */
 
 #if DBL_MANT_DIG < 53
-#error "ost_estimate needs a 64-bit double"
+#error "ost_estimate needs a 64-bit double; for this processor, export with --single"
 #endif
+/* -fsingle-precision-constant would round the tables to float. It sets no macro to test for. */
+typedef char ost_needs_double_constants_[sizeof(0.1) == sizeof(double) ? 1 : -1];
+#endif /* OST_SINGLE_ */
+
 #if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
 #error "ost_estimate cannot refuse NaN under -ffast-math; compile this file without it"
 #endif
-/* -fsingle-precision-constant would round the tables to float, and sets no macro to test. */
-typedef char ost_needs_double_constants_[sizeof(0.1) == sizeof(double) ? 1 : -1];
 
 #define OST_N $n /* readings in one estimate */
 #define OST_LEVEL $level /* coverage probability of the interval */
@@ -50,22 +64,31 @@ typedef enum {
 typedef enum { OST_METHOD_MEAN = 0, OST_METHOD_BLEND = 1$own_method } ost_method;
 
 typedef struct {
-    double location, u_location; /* the mean of the readings' law, and its standard uncertainty */
+    double location, u_location; /* the mean of the distribution, and its standard uncertainty */
     double scale, u_scale;       /* the same for its standard deviation */
     double interval[2];          /* location -/+ coverage_factor * u_location */
     double coverage_factor, dof;
     double mean, u_mean; /* the plain mean and s / sqrt(n), for comparison */
-    ost_method method;   /* the one used */
-    int model;           /* the leading one, for ost_model_name; -1 if none was fitted */
+    ost_method method;   /* the method that gave this result */
+    int model;           /* the best-fitting model, or -1 if none was fitted */
     unsigned notes;
-    double scale_interval[2]; /* covers the law's standard deviation with probability OST_LEVEL */
+    double scale_interval[2]; /* covers the standard deviation with probability OST_LEVEL */
     double n_effective;       /* how many independent readings these are worth */
 } ost_result;
 
-/* Estimate from OST_N readings, in the order they were taken. `resolution` is the step between
- * possible readings, or 0 to infer it. After a refusal every double of the result is NaN. */
+/* Estimate from OST_N readings, given in the order in which they were taken. `resolution` is the
+ * step between possible readings. Pass 0 to have it inferred. If the status is not OST_STATUS_OK,
+ * every real number in the result is NaN. */
 static inline ost_status ost_estimate(const double *readings, size_t count, double resolution,
                                       ost_result *result);
+#if OST_SINGLE_
+
+/* Estimate from OST_N raw counts of a converter. The resolution is one count. The median count is
+ * stored in *reference. The result's location, mean and interval are relative to it, because a
+ * float cannot hold a fraction of a 24-bit count. */
+static inline ost_status ost_estimate_counts(const int32_t *counts, size_t count,
+                                             int32_t *reference, ost_result *result);
+#endif /* OST_SINGLE_ */
 
 /* The name of model 0 to OST_MODEL_COUNT - 1, and "" for any other number. */
 static inline const char *ost_model_name(int model)
@@ -85,6 +108,14 @@ $note_cases
     }
 }
 
-/* ---- Everything below is private. Start reading at ost_estimate, which comes last. ---- */
+/* ---- Everything below is private. Start reading at ost_estimate, near the end. ---- */
+#if OST_SINGLE_
+
+/* The code below converts only small integers to float, and those conversions are exact. */
+#ifdef __GNUC__
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wconversion"
+#endif
+#endif /* OST_SINGLE_ */
 
 $switches

@@ -1,6 +1,6 @@
 /* The mean, for readings that may be coarsely rounded or far from normal. */
 
-/* The variance of an SD, which is never taken to be less than under the normal law. */
+/* The variance of a standard deviation. It is never taken to be less than for normal readings. */
 static inline double ost_sd_variance_(double variance, double fourth_moment)
 {
     const double n = OST_N;

@@ -1,4 +1,4 @@
-/* Readings that never turn back: a ramp, a drift, or noise that someone has sorted. */
+/* Examine readings that only rise or only fall. They may be a ramp, a drift, or sorted noise. */
 
 static inline int ost_runs_one_way_(const double *x, int n)
 {
@@ -10,7 +10,7 @@ static inline int ost_runs_one_way_(const double *x, int n)
     return !(rises && falls);
 }
 
-/* Neighbouring gaps a and b of sorted noise give |a - b| / (a + b) a mean of 1/2. */
+/* The mean of |a - b| / (a + b) over neighbouring gaps a and b. It is 1/2 for sorted noise. */
 static inline double ost_unevenness_(const double *x, int n)
 {
     double total = 0;
@@ -21,19 +21,19 @@ static inline double ost_unevenness_(const double *x, int n)
     return total / (n - 2);
 }
 
-/* Readings within a step of a straight line are a rounded drift. */
+/* Whether the readings leave a straight line by more than a step. A rounded ramp does not. */
 static inline int ost_is_bent_(const double *x, int n, double step)
 {
     const double slope = (x[n - 1] - x[0]) / (n - 1);
     for (int k = 1; k < n - 1; k++)
-        if (fabs(x[k] - (x[0] + k * slope)) > (1 + ost_constants_.tie) * step) return 1;
+        if (fabs(x[k] - (x[0] + k * slope)) > (1 + OST_STEP_MARGIN_) * step) return 1;
     return 0;
 }
 
-/* A rounded drift may also curve, but one way only, as far as rounding lets that show. */
+/* A drift may curve, but only one way. Sorted noise curves both ways, by more than rounding can. */
 static inline int ost_bends_both_ways_(const double *x, int n, double step)
 {
-    const double most = ost_wander_.true_bend * ((1 + ost_constants_.tie) * step);
+    const double most = ost_wander_.true_bend * ((1 + OST_STEP_MARGIN_) * step);
     int up = 0, down = 0;
     for (int lag = 1; 2 * lag < n; lag *= 2) {
         for (int k = lag; k + lag < n; k++) {
@@ -47,11 +47,11 @@ static inline int ost_bends_both_ways_(const double *x, int n, double step)
 
 typedef struct {
     int one_way;
-    int ramp; /* too evenly for sorted noise */
-    int lost; /* like sorted noise, so the order is lost */
+    int ramp; /* the steps are too even for sorted noise */
+    int lost; /* the readings look sorted, so their order in time is lost */
 } ost_way_;
 
-/* Sorted noise has an unevenness of 1/2, less a margin over the root of n. */
+/* Whether the gaps are as uneven as those of sorted noise, within `margin` / sqrt(n). */
 static inline int ost_is_uneven_(const double *x, int n, double margin)
 {
     return ost_unevenness_(x, n) >= 0.5 - margin / sqrt(1.0 * n);
@@ -67,7 +67,8 @@ static inline ost_way_ ost_judge_way_(const double *x, int n, double step)
     return way;
 }
 
-/* `lost` where this run of the readings is sorted noise, or shows no wander. */
+/* Examine `count` readings from `first` on. `lost` is set if they are sorted noise or show no
+ * wander. In both cases the order of the whole burst is no evidence of wander. */
 static inline ost_way_ ost_steady_(ost_burst_ *b, int first, int count)
 {
     double *x = b->x, mean = 0, products = 0, squares = 0;
@@ -88,18 +89,19 @@ static inline ost_way_ ost_steady_(ost_burst_ *b, int first, int count)
         squares += ost_square_(x[k] - mean);
         if (k) products += (x[k] - mean) * (x[k - 1] - mean);
     }
-    way.lost = products < (ost_wander_.high_correlation / sqrt(1.0 * count) - 1.0 / count) * squares;
+    const double threshold = ost_wander_.high_correlation / sqrt(1.0 * count) - 1.0 / count;
+    way.lost = products < threshold * squares;
     return way;
 }
 
-/* Whether the readings have been sorted, or those on a limit listed apart from the rest. */
+/* Whether the order in time was lost. The readings may have been sorted, or those at a limit may
+ * have been listed before or after all the others. */
 static inline ost_way_ ost_lost_order_(ost_burst_ *b)
 {
     int first = 0, last = 0, count = 0;
     for (int k = 0; k < OST_N; k++) {
-        const double reading = ost_within_limits_(b, k);
         b->x[k] = ost_series_(b, k);
-        if (reading <= ost_premises_.low || reading >= ost_premises_.high) continue;
+        if (ost_at_limit_(b, b->readings[k])) continue;
         if (!count++) first = k;
         last = k;
     }

@@ -1,17 +1,18 @@
-/* Count the readings that lie on a stated limit, or on a rail that nobody stated. */
+/* Count the clipped readings. They lie at a stated limit, or at a saturation level (a rail) that is
+ * found from the readings. */
 
 typedef struct {
-    int below, above; /* how many readings lie on each rail */
-    int stated;       /* whether any of them is on a limit */
+    int below, above; /* how many readings are clipped at each end */
+    int stated;       /* whether any of them is at a stated limit */
 } ost_pattern_;
 
-/* By how many standard errors a binomial count is over its share, after Fisher's angle. */
+/* The z-score of a binomial count against the expected `share`, by the arcsine transformation. */
 static inline double ost_score_(double count, double among, double share)
 {
     return 2 * sqrt(among) * (asin(sqrt(count / among)) - asin(sqrt(share)));
 }
 
-/* How many readings lie on a rail at one end of the sorted `x`: the upper if `end` is not 0. */
+/* How many of the sorted readings are saturated at x[end], where `end` is 0 or the last index. */
 static inline int ost_on_rail_(const double *x, int end, const ost_summary_ *s)
 {
     const double tie = ost_constants_.tie * s->spread, width = s->highest - s->lowest;
@@ -31,7 +32,7 @@ static inline int ost_on_rail_(const double *x, int end, const ost_summary_ *s)
         return 0;
     const double longest_sine = sqrt(8.0) + ost_clipping_.sine_score / sqrt(1.0 * OST_N);
     if (is_long || width - s->step > sqrt(s->variance) * longest_sine) return count;
-    /* So short a range may be a sine's, whose readings pile up at the extremes. */
+    /* So short a range may come from a sine, whose readings pile up at the extremes anyway. */
     const double depth = 2 * s->step / width, last = acos(ost_larger_(1 - depth, -1));
     const double outer = acos(ost_larger_(1 - ost_clipping_.sine_steps * depth, -1));
     const double locally = ost_score_(count, within, last / (outer + ost_constants_.tiny));
@@ -47,12 +48,12 @@ static inline int ost_count_equal_(const double *x, double value)
     return count;
 }
 
-/* A rail is looked for on each side where no reading reaches a limit. */
+/* On a side where no reading reaches a stated limit, look for a saturation level. */
 static inline ost_pattern_ ost_count_clipped_(const ost_burst_ *b)
 {
     const ost_summary_ *s = &b->s;
     const double tie = ost_constants_.tie * s->spread;
-    const int at_low = b->low <= ost_premises_.low, at_high = b->high >= ost_premises_.high;
+    const int at_low = ost_at_low_limit_(b, b->low), at_high = ost_at_high_limit_(b, b->high);
     ost_pattern_ pattern = {0, 0, at_low || at_high};
     if (at_low || s->low_edge <= tie)
         pattern.below = at_low ? ost_count_equal_(b->x, s->lowest) : ost_on_rail_(b->x, 0, s);

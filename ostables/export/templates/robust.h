@@ -1,17 +1,21 @@
-/* The level of the readings without their glitches: a trimmed mean. */
+/* The method "robust". It gives the level of the readings without their glitches, as a trimmed
+ * mean. */
 
-/* Fill in the SD of the normal law that has ranks `first` and `last` this far apart. */
+/* Set the scale to the standard deviation of a normal distribution whose ranks `first` and `last`
+ * lie `width` apart. */
 static inline void ost_scale_from_span_(double width, int first, int last, ost_result *result)
 {
-    const double *a = ost_normal_scores_[first], *b = ost_normal_scores_[last];
+    const double *low = ost_normal_scores_[first], *high = ost_normal_scores_[last];
+    const double distance = OST_READ_(high[0]) - OST_READ_(low[0]);
+    const double a = OST_READ_(low[1]), b = OST_READ_(high[1]);
     const double p = (first + 1.0) / (OST_N + 1), q = (last + 1.0) / (OST_N + 1);
-    const double variance =
-        p * (1 - p) * a[1] * a[1] + q * (1 - q) * b[1] * b[1] - 2 * p * (1 - q) * a[1] * b[1];
-    result->scale = width / (b[0] - a[0]);
-    result->u_scale = result->scale * sqrt(variance / OST_N) / (b[0] - a[0]);
+    const double variance = p * (1 - p) * a * a + q * (1 - q) * b * b - 2 * p * (1 - q) * a * b;
+    result->scale = width / distance;
+    result->u_scale = result->scale * sqrt(variance / OST_N) / distance;
 }
 
-/* Clipped readings are among those set aside, and where they are more, so many are. */
+/* Clipped readings count among those that are trimmed. If there are more of them than are usually
+ * trimmed, the trimming grows to match. */
 static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *result)
 {
     const double least = ost_constants_.least_variance;
@@ -26,7 +30,7 @@ static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *re
     const double central = b->x[first], width = b->x[last] - central;
     double step = b->stated > 0 ? b->stated : b->s.step;
     if (width > 0) step = ost_find_step_(b->x + first, last + 1 - first, width, b->stated);
-    /* A step that was stated too large must not carry ties past their neighbours. */
+    /* If the stated step is too large, it must not move equal readings past their neighbours. */
     const double room = width > 0 ? ost_find_step_(b->x + first, last + 1 - first, width, 0) : step;
     ost_unround_(b->x + below, OST_N - below - above, ost_smaller_(step, room));
     if (cut == ost_robust_.cut || cut <= ost_clipping_.most_trimmed)
@@ -40,7 +44,7 @@ static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *re
     b->rounding = step2 / 12 * exp(-ost_robust_.fading * spread / (step2 + least));
     middle.variance *= (middle.dof + 2.0) / (middle.dof + 1);
     result->location = width > 0 ? middle.location : central;
-    /* Each glitch more on one side moves the readings that are kept by half a rank. */
+    /* Each extra glitch on one side shifts the readings that are kept by half a rank. */
     const double reach = ost_robust_.glitch * result->scale + least;
     int excess = 0;
     for (int k = 0; k < OST_N; k++) {
@@ -49,7 +53,7 @@ static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *re
     }
     b->asymmetry = ost_square_(excess / 2.0 * (b->x[last] - b->x[first]) / (last - first));
     result->u_location = sqrt(middle.variance + b->rounding + b->asymmetry + least);
-    result->coverage_factor = ost_t_factors_[middle.dof - 1];
+    result->coverage_factor = OST_READ_(ost_t_factors_[middle.dof - 1]);
     result->dof = middle.dof;
     result->method = OST_METHOD_ROBUST;
     result->notes |= OST_FIXED_NOTES_;

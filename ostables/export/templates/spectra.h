@@ -1,6 +1,8 @@
-/* Weigh spectra of white noise, flicker, random walk and low-pass noise against the readings.
- * The inflation is how much more the means of successive bursts scatter than s / sqrt(n) says. Here
- * `x` holds the readings in the order they were taken. */
+/* Find out how much the readings wander, by Bayesian averaging over candidate spectra: white noise,
+ * flicker noise, random walk and low-pass noise.
+ *
+ * The result is the inflation. That is the variance of the means of successive bursts, divided by
+ * s^2 / n. In this part, `x` holds the readings in the order in which they were taken. */
 
 #define OST_SPECTRA_ ((int)(sizeof ost_spectra_level_ / sizeof(double)))
 #define OST_KNEES_ (OST_SPECTRA_ / (2 + ost_wander_.low_pass_knees))
@@ -9,10 +11,11 @@
 static inline double ost_cosine_(int m)
 {
     const int half = m > 2 * OST_N ? 4 * OST_N - m : m;
-    return half > OST_N ? -ost_cosines_[2 * OST_N - half] : ost_cosines_[half];
+    if (half > OST_N) return -OST_READ_(ost_cosines_[2 * OST_N - half]);
+    return OST_READ_(ost_cosines_[half]);
 }
 
-/* The square of coefficient j of the orthonormal DCT-II, over the variance. */
+/* The square of coefficient j of the orthonormal DCT-II, divided by the variance. */
 static inline double ost_power_(const double *x, int j, double variance)
 {
     const double sign = j % 2 ? -1 : 1;
@@ -27,24 +30,30 @@ static inline double ost_power_(const double *x, int j, double variance)
     return 2 * total * total / (OST_N * variance);
 }
 
-static inline double ost_log_weight_(const double *heights, int i)
-{
-    return ost_spectra_log_prior_[i] - (OST_N - 1) / 2.0 * log(heights[i]);
-}
-
-/* Return the weighted mean of height * Allan level less 1, and the share of it to phase in. */
+/* Return the inflation less 1, averaged over the spectra by their posterior weights. `share`
+ * becomes the part of it to apply, which rises from 0 to 1 with the evidence against white noise.
+ *
+ * The weights are kept relative to the largest one so far, so that they cannot overflow. */
 static inline double ost_weigh_spectra_(const double *heights, double *share)
 {
     double largest = -DBL_MAX, total = 0, white = 0, mean = 0, logs = 0;
-    for (int i = 0; i < OST_SPECTRA_; i++)
-        largest = ost_larger_(largest, ost_log_weight_(heights, i));
     for (int i = 0; i < OST_SPECTRA_; i++) {
-        const double weight = exp(ost_log_weight_(heights, i) - largest);
-        const double inflation = heights[i] * ost_spectra_level_[i];
+        const double level = OST_READ_(ost_spectra_level_[i]), log_height = log(heights[i]);
+        const double log_weight =
+            OST_READ_(ost_spectra_log_prior_[i]) - (OST_N - 1) / 2.0 * log_height;
+        double weight = exp(-fabs(log_weight - largest));
+        if (log_weight > largest) {
+            total *= weight;
+            white *= weight;
+            mean *= weight;
+            logs *= weight;
+            largest = log_weight;
+            weight = 1;
+        }
         if (i == 0) white = weight;
         total += weight;
-        mean += weight * inflation;
-        logs += weight * log(inflation);
+        mean += weight * heights[i] * level;
+        logs += weight * (level > 1 ? log_height + log(level) : log_height);
     }
     const double onset = ost_wander_.onset;
     const double risen = (exp(logs / total) - onset) / (ost_wander_.full - onset);
@@ -52,19 +61,21 @@ static inline double ost_weigh_spectra_(const double *heights, double *share)
     return mean / total - 1;
 }
 
-/* Fisher's test: the best line of white noise has this share of `count` terms so often. */
+/* Fisher's g test. In white noise, the largest of `count` terms exceeds this share of their sum
+ * with probability `risk`. */
 static inline double ost_least_share_(double count, double risk)
 {
     return 1 - pow(risk / count, 2 / (count - 3));
 }
 
-/* Return the inflation, from the powers (c^2 / variance + least) / share. `line` becomes the first
- * of four neighbouring cosines that hold enough power for a line, or 0.
+/* Return the inflation. The power of a cosine coefficient c is (c^2 / variance + least) / share.
+ * If four neighbouring cosines hold enough power to be a spectral line, `line` becomes the first of
+ * them. Otherwise it becomes 0, and the inflation is 1 unless the readings `may_wander`.
  *
  * With g = (2n / pi) sin(pi j / 2n) and knees k = 1, 2, 4 ..., the spectra S are 1, then 1 + k/g
  * for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2) with low_pass_knees knees an octave. */
 static inline double ost_inflation_(const double *x, double variance, double least, double share,
-                                    int *line)
+                                    int may_wander, int *line)
 {
     double heights[OST_SPECTRA_] = {0}; /* the mean of power / S */
     double recent[4] = {0, 0, 0, 0}, quick = 0, slowest = 0, slow = 0, smooth = 0, phased;
@@ -72,7 +83,8 @@ static inline double ost_inflation_(const double *x, double variance, double lea
     *line = 0;
     for (int j = 1; j < OST_N; j++) {
         const double power = recent[j % 4] = (ost_power_(x, j, variance) + least) / share;
-        const double part = power / (OST_N - 1), g = 2 * OST_N / OST_PI_ * ost_cosines_[OST_N - j];
+        const double part = power / (OST_N - 1);
+        const double g = 2 * OST_N / OST_PI_ * OST_READ_(ost_cosines_[OST_N - j]);
         const double window = recent[0] + recent[1] + recent[2] + recent[3];
         double ratio = 1 / g;
         heights[0] += part;
@@ -89,11 +101,13 @@ static inline double ost_inflation_(const double *x, double variance, double lea
             *line = j - 3;
         }
     }
+    if (!may_wander && !*line) return 1;
     const double shrink = exp(-2 * log(2.0) / ost_wander_.low_pass_knees);
     for (int i = 1 + 2 * OST_KNEES_; i < OST_SPECTRA_; i++, quick *= shrink)
         heights[i] = heights[0] + quick;
     double excess = ost_weigh_spectra_(heights, &phased);
-    /* A smooth drift is steeper than any of the spectra, and quick changes do not count. */
+    /* A smooth drift has a steeper spectrum than any candidate, so the slowest cosine sets a floor.
+     * The three slowest set a ceiling, so that fast changes do not count as wander. */
     const double lead = pow(slowest / (smooth + ost_constants_.tiny), ost_wander_.lead_power);
     excess = ost_larger_(excess, ost_wander_.smooth * slowest * lead - 1);
     return 1 + phased * ost_larger_(ost_smaller_(excess, ost_wander_.cap * slow - 1), 0);

@@ -1,7 +1,8 @@
-/* Estimate from readings of which `below` and `above` lie on a limit. */
+/* Estimate from a burst that has `below` readings at the low limit and `above` at the high one. */
 
-/* Whether the `beyond` readings on a rail lie too far from the `count` that remain to be their
- * tail, were it a Laplace law's. `rail` points at the innermost of them, and `way` is 1 or -1. */
+/* Whether the `beyond` clipped readings lie too far from the `count` others to be their tail, even
+ * for a Laplace distribution. `rail` points at the innermost clipped reading. `way` is 1 or -1, and
+ * leads from there to the others. */
 static inline int ost_stands_apart_(const double *rail, int way, int beyond, int count, double step)
 {
     const int gaps = (int)ost_smaller_(count - 1, ost_clipping_.gaps_compared);
@@ -12,7 +13,7 @@ static inline int ost_stands_apart_(const double *rail, int way, int beyond, int
     return (fabs(rail[way] - rail[0]) - step) * beyond > most;
 }
 
-/* The step of the readings between the rails, of which the ties on a rail say nothing. */
+/* The resolution of the unclipped readings. The clipped ones are all equal whatever it is. */
 static inline double ost_step_between_(const ost_burst_ *b, int below, int above)
 {
     const int count = OST_N - below - above;

@@ -1,6 +1,7 @@
 /* Look at the order of the readings, for wander and hum. */
 
-/* The readings as they are looked at: within two bounds, and with that series' moments. */
+/* The readings are examined after clamping to two bounds. These are the bounds, and the moments of
+ * the clamped readings. */
 typedef struct {
     double low, high, mean, variance;
 } ost_view_;
@@ -28,12 +29,12 @@ static inline double ost_autocorrelation_(const double *x, int lag, const ost_vi
     return products / ((OST_N - 1) * view->variance);
 }
 
-/* Fill in what the order shows, and the lower of the autocorrelations at lags 1 and 2. Return that
- * at lag 1. */
-static inline double ost_find_(ost_burst_ *b, const ost_view_ *view, ost_finding_ *found,
+/* Diagnose the order, and return the autocorrelation at lag 1. `swing` becomes the lower of the
+ * autocorrelations at lags 1 and 2. The slow search runs only if these quick tests call for it. */
+static inline double ost_find_(ost_burst_ *b, const ost_view_ *view, ost_diagnosis_ *found,
                                double *swing)
 {
-    const ost_finding_ independent = {1, 0, 0, 0, 0, 0, 0};
+    const ost_diagnosis_ independent = {1, 0, 0, 0, 0, 0, 0};
     double *x = b->x, slow = 0;
     for (int k = 0; k < OST_N; k++) x[k] = ost_clamp_(ost_series_(b, k), view->low, view->high);
     for (int j = 1; j <= 3; j++) slow += ost_power_(x, j, view->variance) / 3;
@@ -47,12 +48,13 @@ static inline double ost_find_(ost_burst_ *b, const ost_view_ *view, ost_finding
     return lag;
 }
 
-/* Outliers would hide the wander of the rest, so it is looked for once more without their reach. */
+/* Outliers can hide the wander of the other readings. So the search is repeated with the outliers
+ * clamped. */
 static inline double ost_despite_outliers_(ost_burst_ *b, const ost_view_ *view)
 {
     const double reach = ost_wander_.calm_reach * b->s.spread;
     ost_view_ calm = *view;
-    ost_finding_ found;
+    ost_diagnosis_ found;
     double swing;
     ost_bring_within_(b, b->s.median - reach, b->s.median + reach, &calm);
     (void)ost_find_(b, &calm, &found, &swing);
@@ -62,7 +64,7 @@ static inline double ost_despite_outliers_(ost_burst_ *b, const ost_view_ *view)
 static inline void ost_apply_wander_(ost_burst_ *b, ost_result *r)
 {
     ost_view_ view = {-DBL_MAX, DBL_MAX, b->s.mean, b->s.variance};
-    ost_finding_ found;
+    ost_diagnosis_ found;
     double swing;
     if (ost_wander_.cut) {
         for (int k = 0; k < OST_N; k++) b->x[k] = ost_series_(b, k);

@@ -2,10 +2,10 @@
 
 typedef struct {
     double location, variance, scale, scale_variance;
-    double skewness, misfit, gap; /* the three signs of a poor fit */
+    double skewness, misfit, gap; /* the three test statistics for a poor fit */
 } ost_mixture_;
 
-/* Fill in weights that add up to 1, and return the leading model. */
+/* Fill in weights that add up to 1, and return the model with the largest weight. */
 static inline int ost_weigh_(const ost_fit_ *fits, double tiny, double *weights)
 {
     const double power = ost_constants_.temper * (OST_N - 2) / 2;

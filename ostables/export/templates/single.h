@@ -1,0 +1,93 @@
+/* The parts of an estimate that are particular to single precision. */
+
+#ifdef __AVR__
+#define OST_READ_(entry) pgm_read_float(&(entry)) /* reads one entry of a table */
+#else
+#define OST_READ_(entry) (entry)
+#endif
+#define OST_NAN_ NAN
+#define OST_SERIES_ORDER_ 4 /* the last power in the Taylor series of ost_cos_ */
+/* A distance must exceed a whole step by this share, so that arithmetic error does not count. */
+#define OST_STEP_MARGIN_ 1e-4
+
+/* Shell's sort with Knuth's gaps. It needs few comparisons, which are slow on a small processor. */
+static inline void ost_sort_(double *x)
+{
+    int gap = 1;
+    while (gap < OST_N / 9) gap = 3 * gap + 1;
+    for (; gap > 0; gap /= 3) {
+        for (int k = gap; k < OST_N; k++) {
+            const double value = x[k];
+            int place = k;
+            for (; place >= gap && x[place - gap] > value; place -= gap) x[place] = x[place - gap];
+            x[place] = value;
+        }
+    }
+}
+
+/* This replaces libm's powf, which would take 2 kB of flash. No base here is negative. */
+static inline double ost_pow_(double base, double exponent) { return exp(exponent * log(base)); }
+
+/* The exponent e for which |value| lies between 2^(e - 1) and 2^e. */
+static inline int ost_exponent_(double value)
+{
+    int exponent;
+    (void)frexp(ost_larger_(fabs(value), FLT_MIN), &exponent);
+    return exponent;
+}
+
+static inline double ost_power_of_two_(int exponent)
+{
+    return ost_larger_(ldexp(1.0, exponent), FLT_MIN);
+}
+
+/* A float has little room for squares and fourth powers, so every burst is scaled to one range. */
+static inline void ost_choose_unit_(ost_burst_ *b, double width, double resolution)
+{
+    const double size = ost_larger_(width, resolution / ost_constants_.resolution_per_range);
+    b->unit = ost_power_of_two_(ost_exponent_(size) - ost_constants_.range_exponent);
+    b->per_unit = 1 / b->unit;
+    b->stated = resolution * b->per_unit;
+}
+
+/* A small processor multiplies much faster than it divides. With a power of two, both are exact. */
+static inline double ost_in_working_units_(const ost_burst_ *b, double value)
+{
+    return value * b->per_unit;
+}
+
+static inline void ost_set_limits_(ost_burst_ *b)
+{
+    b->low_limit = ost_premises_.low;
+    b->high_limit = ost_premises_.high;
+}
+
+/* Reading k. One that is beyond a limit is put on the limit. */
+static inline double ost_within_limits_(const ost_burst_ *b, int k)
+{
+    const double reading = b->readings[k];
+    return OST_HAS_LIMITS ? ost_clamp_(reading, b->low_limit, b->high_limit) : reading;
+}
+
+/* Add the rounding of the location itself to u (GUM F.2.2.1), and set the interval. */
+static inline ost_status ost_set_interval_(const ost_burst_ *b, ost_result *r)
+{
+    const double spacing = ost_power_of_two_(ost_exponent_(r->location) - FLT_MANT_DIG);
+    const double rounding = ost_larger_(spacing / sqrt(12.0), FLT_MIN);
+    /* Beside a glitch of some 1e20 times the noise, u^2 underflows. This bound then replaces u. */
+    const double u = ost_larger_(b->unit * sqrt(ost_constants_.least_variance), r->u_location);
+    const double larger = ost_larger_(rounding, u), smaller = ost_smaller_(rounding, u);
+    r->u_location = larger * sqrt(1 + ost_square_(smaller / larger));
+    /* The note is due once the rounding makes up a quarter of u^2. */
+    if (2 * rounding > r->u_location && !(r->notes & OST_NOTE_CONSTANT))
+        r->notes |= OST_NOTE_ROUNDED;
+
+    /* The ends are rounded outwards, or a narrow interval could shrink to a point. */
+    const double half = r->coverage_factor * r->u_location;
+    r->interval[0] = r->location - half;
+    r->interval[1] = r->location + half;
+    if (r->location - r->interval[0] < half) r->interval[0] -= spacing;
+    if (r->interval[1] - r->location < half) r->interval[1] += spacing;
+    /* This also fails for NaN, so no overflow can pass for a result. */
+    return r->interval[1] - r->interval[0] <= FLT_MAX ? OST_STATUS_OK : OST_STATUS_BAD_READING;
+}
