@@ -57,7 +57,8 @@ def compile_source(folder, source, *flags, compiler="CC"):
         pytest.skip(f"there is no compiler {command[0]}")
     (folder / "main.c").write_text(source)
     extra = shlex.split(os.environ.get("CFLAGS", ""))
-    command += [*language, *STRICT, *extra, "main.c", *flags, "-lm", "-o", "program"]
+    libraries = [] if "-c" in flags else ["-lm"]  # clang warns of a library that it does not link.
+    command += [*language, *STRICT, *extra, "main.c", *flags, *libraries, "-o", "program"]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
