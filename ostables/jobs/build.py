@@ -116,7 +116,7 @@ def build_tables(
         if `out` is a new file whose name suggests another format, such as ``tables.csv``.
     TableFileError
         If the file cannot be written, is damaged, or holds anything other than tables and
-        calibrations. The file is then left as it was.
+        calibrations. Nothing that the file already held is lost.
     PrecisionError
         If the two quadrature rules cannot be made to agree to 30 digits for a model. Nothing is
         stored for that model.
