@@ -45,13 +45,13 @@ def _add_build(commands: Any) -> None:
         _build,
         "build-tables --models normal,gumbel --n 3-20,41 --out app.h5 --jobs 2",
         "Build exact tables and their calibrations into a file or the cache.\n\n"
-        "What is there already is kept and skipped, so a stopped build goes on where it was.",
+        "Tables that are already stored are skipped, so you can restart a stopped build.",
     )
     parser.add_argument("--models", default="auto", help=f"{_MODELS} (default: auto)")
     parser.add_argument("--n", required=True, metavar="SIZES", help=_SIZES)
     parser.add_argument("--out", metavar="FILE", help="the file to add to (default: the cache)")
     parser.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="processes that work at once (default: 1)"
+        "--jobs", type=int, default=1, metavar="N", help="the number of processes (default: 1)"
     )
 
 
@@ -74,7 +74,8 @@ def _add_show(commands: Any) -> None:
         _show,
         "show normal 5 --digits 30",
         "Print one table: means, weights and covariances.\n\n"
-        "Where no exact table is stored it prints the refined formula's, and says so.",
+        "If no exact table is stored, it prints an approximate one and says so.\n"
+        "With --on-miss build, it builds the exact table first.",
     )
     parser.add_argument("model", metavar="MODEL", help="a model, such as flat_normal:0.05")
     parser.add_argument("n", type=int, metavar="N", help="the number of readings")
@@ -119,11 +120,11 @@ def _add_pack(commands: Any) -> None:
         commands,
         _pack,
         "pack --out app.h5 --models auto --n 41",
-        "Cut down or merge table files into one file to ship.\n\n"
+        "Copy chosen tables into one file that an application can ship.\n\n"
         "The same inputs give the same bytes. Nothing is written if a table is missing.",
     )
     parser.add_argument("--out", required=True, metavar="FILE", help="the file to write or replace")
-    _add_tables(parser, "read this file, not OSTABLES_PATH, the shipped file and the cache")
+    _add_tables(parser, "read this file instead of OSTABLES_PATH, the shipped file and the cache")
     parser.add_argument("--models", help=f"{_MODELS} (default: all)")
     parser.add_argument("--n", metavar="SIZES", help=f"{_SIZES} (default: all)")
 
@@ -154,13 +155,13 @@ def _list(args: argparse.Namespace) -> int:
 
 
 def _show(args: argparse.Namespace) -> int:
-    from ostables.cli.table_display import FROM_FORMULA, as_csv, as_json, as_text, spelled_table
+    from ostables.cli.table_display import as_csv, as_json, as_text, spelled_table
     from ostables.store.search import Tables
 
     tables = Tables(*args.tables, on_miss=args.on_miss)
     table = spelled_table(args.model, args.n, args.ranks, args.digits, tables)
-    if args.csv and table.formula:
-        tell(FROM_FORMULA)
+    if table.warning and (args.csv or args.json):
+        tell(table.warning)
     for line in (as_json if args.json else as_csv if args.csv else as_text)(table):
         print(line)
     return 0

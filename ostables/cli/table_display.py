@@ -1,6 +1,7 @@
 """What `ostables show` prints."""
 
 import json
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -9,19 +10,15 @@ from ostables.errors import InputError
 from ostables.families import Model, parse_model
 from ostables.limits import MAX_DENSE_N, MAX_DIGITS, MAX_READINGS, whole_number
 from ostables.store.search import Tables, has_exact
-from ostables.tables.table import ExactTable, Table
+from ostables.tables.table import ExactTable, Table, model_of, why_never_exact
 
-FROM_FORMULA = (
-    "No exact table is stored; these numbers come from the refined formula, whose "
-    "covariances of distant ranks can be rough."
-)
 _FLOAT_DIGITS = 15
 
 
-class Spelled(NamedTuple):
+class PrintedTable(NamedTuple):
     """A table whose numbers `spell` turns into text, one row at a time.
 
-    One rank alone has no weights.
+    `weights` is empty for a single rank. `warning` is empty for an exact table.
     """
 
     model: str
@@ -33,12 +30,13 @@ class Spelled(NamedTuple):
     cov: Iterable[Iterable[Any]]
     weights: Sequence[Sequence[float]]
     spell: Callable[[Any], str]
+    warning: str
     as_strings: bool = False
 
 
 def spelled_table(
     name: str, n: int, ranks: str | None, digits: int | None, tables: Tables
-) -> Spelled:
+) -> PrintedTable:
     """Look a table up, or integrate it if `digits` is more than a float64 is sure to hold."""
     model = parse_model(name)
     n = whole_number(n, "N", 2, MAX_READINGS)
@@ -54,11 +52,11 @@ def spelled_table(
     return _spelled(tables.lookup(model, n).select(chosen), spell)
 
 
-def as_text(table: Spelled) -> Iterator[str]:
+def as_text(table: PrintedTable) -> Iterator[str]:
     some = f", {len(table.ranks)} of the ranks" if len(table.ranks) < table.n else ""
     yield f"{table.model}, n = {table.n}, {table.source}{some}"
-    if table.formula:
-        yield FROM_FORMULA
+    if table.warning:
+        yield from textwrap.wrap(table.warning, 100, break_on_hyphens=False)
     yield ""
     columns = _columns(table, ("k", "mean", "location weight", "scale weight"))
     widths = [max(map(len, column)) for column in columns]
@@ -70,7 +68,7 @@ def as_text(table: Spelled) -> Iterator[str]:
         yield "  ".join(map(table.spell, row))
 
 
-def as_csv(table: Spelled) -> Iterator[str]:
+def as_csv(table: PrintedTable) -> Iterator[str]:
     columns = _columns(table, ("rank", "mean", "location_weight", "scale_weight"))
     header, *rows = zip(*columns, strict=True)
     yield ",".join([*header, *(f"cov_{rank}" for rank in table.ranks)])
@@ -78,7 +76,7 @@ def as_csv(table: Spelled) -> Iterator[str]:
         yield ",".join([*cells, *map(table.spell, covariances)])
 
 
-def as_json(table: Spelled) -> Iterator[str]:
+def as_json(table: PrintedTable) -> Iterator[str]:
     """Moments beyond float64 are strings, since most JSON readers would round a number."""
 
     def numbers(values: Iterable[Any], as_strings: bool = table.as_strings) -> str:
@@ -98,7 +96,7 @@ def as_json(table: Spelled) -> Iterator[str]:
     yield " ]}"
 
 
-def _columns(table: Spelled, titles: tuple[str, ...]) -> list[list[str]]:
+def _columns(table: PrintedTable, titles: tuple[str, ...]) -> list[list[str]]:
     """The ranks, the means and any weights, each under its title."""
     cells = [
         map(str, table.ranks),
@@ -107,8 +105,8 @@ def _columns(table: Spelled, titles: tuple[str, ...]) -> list[list[str]]:
     return [[title, *column] for title, column in zip(titles, cells, strict=False)]
 
 
-def _spelled(table: Table, spell: Callable[[Any], str]) -> Spelled:
-    return Spelled(
+def _spelled(table: Table, spell: Callable[[Any], str]) -> PrintedTable:
+    return PrintedTable(
         model=table.model,
         n=table.n,
         source=table.source,
@@ -118,10 +116,22 @@ def _spelled(table: Table, spell: Callable[[Any], str]) -> Spelled:
         cov=(row.tolist() for row in table.cov),
         weights=table.weights.tolist() if len(table.mean) > 1 else [],
         spell=spell,
+        warning=_warning(table) if table.formula else "",
     )
 
 
-def _integrated(model: Model, n: int, ranks: Sequence[int], digits: int, tables: Tables) -> Spelled:
+def _warning(table: Table) -> str:
+    reason = why_never_exact(model_of(table), table.n)
+    advice = f"The {reason}" if reason else "Add --on-miss build to get the exact table"
+    return (
+        "No exact table is stored, so these numbers are approximate. They come from the refined "
+        f"formula, whose covariances of distant ranks can be far off. {advice}."
+    )
+
+
+def _integrated(
+    model: Model, n: int, ranks: Sequence[int], digits: int, tables: Tables
+) -> PrintedTable:
     import mpmath
 
     from ostables.builder import build_entries, exact_moments

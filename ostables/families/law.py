@@ -37,21 +37,53 @@ MODEL_SETS: dict[str, tuple[str, ...]] = {
 
 
 class Law(ABC):
-    """A law at whatever location and scale make its formulas simplest.
+    """The base class for adding a distribution of your own.
 
-    `class Name(Law, family="name")` registers a family, which is then a model by that name. Its
-    callers do the standardising. It needs `mean_and_sd` and `quantiles`, and for exact tables
-    `curve`. All must describe the same law, which is checked when it is first used.
+    ``class Name(Law, family="name")`` registers a family, which is then a model with that name.
+    Write the formulas at whatever location and scale make them simplest, because ostables
+    standardises them. A family needs `mean_and_sd` and `quantiles`. For exact tables it also
+    needs `curve`. On first use, ostables checks that all of them describe the same distribution.
+
+    Parameters
+    ----------
+    parameter : fractions.Fraction, optional
+        The shape parameter, which is the number in a name such as ``"student:5"``.
+
+    Attributes
+    ----------
+    parameter : fractions.Fraction
+        The shape parameter, or 0 for a family that has none.
+    symmetric : bool
+        Set it to True if the distribution is symmetric about 0. The methods are then asked only
+        about its lower half.
+    limits : tuple of str or None
+        The least and the greatest parameter, or None for a family that has no parameter.
+    costly : bool
+        Set it to True if `quantiles` is slow, and is smooth between the median and each end.
+        It is then interpolated for large samples.
+
+    Raises
+    ------
+    InputError
+        If the family's name is not valid, or belongs to a built-in family or set.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import ostables
+    >>> class Secant(ostables.Law, family="secant"):
+    ...     symmetric = True
+    ...     def mean_and_sd(self):
+    ...         return 0, np.pi / 2
+    ...     def quantiles(self, below, above):
+    ...         return np.log(np.tan(np.pi / 2 * below)), np.sin(np.pi * below) / np.pi
+    >>> ostables.lookup("secant", 2).mean.round(4)
+    array([-0.5428,  0.5428])
     """
 
     symmetric: ClassVar[bool] = False
-    """Symmetric about 0. Such a law is only ever asked about its lower half."""
-
     limits: ClassVar[tuple[str, str] | None] = None
-    """The least and the greatest parameter, or None for a family that takes none."""
-
     costly: ClassVar[bool] = False
-    """`quantiles` is slow, and analytic between the median and each end, so interpolate it."""
 
     def __init_subclass__(cls, family: str | None = None) -> None:
         if family is not None:
@@ -62,31 +94,85 @@ class Law(ABC):
 
     @abstractmethod
     def mean_and_sd(self) -> tuple[float, float]:
-        """Return the law's mean and standard deviation."""
+        """Return the mean and the standard deviation.
+
+        Returns
+        -------
+        mean, sd : float
+            Both must be finite, and on the same scale as `quantiles`.
+        """
 
     @abstractmethod
     def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-        """Return x with P(X < x) = below and P(X > x) = above, and the density there.
+        """Return the quantiles at some probabilities, and the density at each quantile.
 
-        Both tails are given because 1 − below has lost the digits of a small `above`.
+        Parameters
+        ----------
+        below : numpy.ndarray
+            The probabilities P(X < x).
+        above : numpy.ndarray
+            The probabilities P(X > x). Use them in the upper tail, where ``1 - below`` has lost
+            its digits.
+
+        Returns
+        -------
+        x, density : numpy.ndarray
+            Two arrays of the same length as `below`.
         """
 
     def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
-        """Return a new array of random draws. Override this where there is a quicker way."""
+        """Return random draws. Override this if there is a quicker way than `quantiles`.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of random numbers.
+        shape : int or tuple of int
+            The shape of the result.
+
+        Returns
+        -------
+        numpy.ndarray
+            A new array, which the caller may change.
+        """
         logits = rng.logistic(size=shape)
         return at_logits(self, logits.ravel())[0].reshape(logits.shape)
 
     def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
-        """Return x(t) and dF/dt at the precision of the mpmath context `mp`.
+        """Return a point of the distribution in high precision, for building exact tables.
 
-        Where the density is smooth, that is just `t, density(t)`. Otherwise choose an increasing
-        x(t) that makes both smooth between the `edges`, with t = 0 in the bulk of the law.
-        A symmetric law traces its lower half only.
+        For a smooth density, return ``t, density(t)``. Otherwise choose an increasing function
+        x(t) that makes both results smooth between the `edges`, with t = 0 in the bulk of the
+        distribution. A symmetric distribution describes only its lower half.
+
+        Parameters
+        ----------
+        mp : mpmath.MPContext
+            The context whose functions and precision must be used.
+        t : mpmath.mpf
+            The variable of integration.
+
+        Returns
+        -------
+        x, slope : mpmath.mpf
+            The value x(t), and the derivative dF/dt of the distribution function.
+
+        Raises
+        ------
+        NotImplementedError
+            If the family does not define it. The family then has no exact tables.
         """
-        raise NotImplementedError("a law without a curve has no exact tables")
+        raise NotImplementedError("a distribution without curve() has no exact tables")
 
     def edges(self) -> tuple[Fraction | float, ...]:
-        """Return the ends of `curve`'s range of t, with every kink between them."""
+        """Return the range of t in `curve`.
+
+        Returns
+        -------
+        tuple
+            The two ends, with every kink between them, in rising order. The default is the whole
+            line, or its lower half for a symmetric distribution.
+        """
         return -math.inf, 0 if self.symmetric else math.inf
 
 

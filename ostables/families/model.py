@@ -17,21 +17,24 @@ if TYPE_CHECKING:
     from ostables.families.quantile_curve import QuantileCurve
 
 MAX_DECIMALS = 20
-# Stands between a family and its fingerprint in a stored name. No family's own name holds it.
+# This separates a family from its fingerprint in a stored name. No family name may contain it.
 STORED_MARK = "__"
 
 
 @dataclass(frozen=True)
 class Model:
-    """A law with mean 0 and SD 1. `parse_model` makes one.
+    """A distribution with mean 0 and SD 1. `parse_model` makes one.
 
-    A law from outside is `given`, and has a `fingerprint` of its numbers: its name may be reused.
+    A distribution that is not built in is held in `given`. Its name may be used again for other
+    numbers, so it also has a `fingerprint` of those numbers. A scipy distribution that equals a
+    built-in model has that model as its `twin`, and uses the twin's tables.
     """
 
     family: str
     parameter: Fraction | None = None
     fingerprint: str = ""
     given: Law | None = field(default=None, compare=False, repr=False)
+    twin: Model | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         return self.name
@@ -40,8 +43,8 @@ class Model:
         return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Without the hash, which differs from one process to the next.
-        return Model, (self.family, self.parameter, self.fingerprint, self.given)
+        # The cached hash is left out, because it differs from one process to the next.
+        return Model, (self.family, self.parameter, self.fingerprint, self.given, self.twin)
 
     @cached_property
     def name(self) -> str:
@@ -50,7 +53,7 @@ class Model:
 
     @cached_property
     def stored_name(self) -> str:
-        """The name of its tables and calibrations, which no other law has or had."""
+        """The name under which its tables and calibrations are stored. It is unique."""
         if self.built_in:
             return self.name
         family = "scipy" if _from_scipy(self) else self.family
@@ -58,7 +61,7 @@ class Model:
 
     @property
     def storable(self) -> bool:
-        """Whether it can have exact tables."""
+        """Whether exact tables can be stored under its own name."""
         return self.given is None or has_curve(self.given)
 
     @property
@@ -121,16 +124,18 @@ class Model:
 
 
 def why_not_storable(model: Model) -> str:
-    """For a model that is not `storable`: the reason, and what to do."""
+    """Say why a model is not `storable`, and what the user can do."""
     if _from_scipy(model):
         return (
-            f"{model} is a scipy law, which has too few digits for an exact table and is never "
-            "stored; the refined formula serves it, or write it as an ostables.Law"
+            f"{model} is a scipy distribution, which has too few digits for an exact table and is "
+            "never stored; to get exact tables, write it as an ostables.Law"
         )
-    return f"the law {model} defines no curve(), which exact tables are integrated along"
+    return f"{model} defines no curve(), which is needed to integrate exact tables"
 
 
 def require_storable(model: Model) -> Model:
+    """Return the model to build exact tables for, or raise an InputError that says why not."""
+    model = model.twin or model
     if not model.storable:
         raise InputError(why_not_storable(model))
     return model
@@ -138,7 +143,7 @@ def require_storable(model: Model) -> Model:
 
 @lru_cache(maxsize=64)
 def quantile_curve(model: Model) -> QuantileCurve:
-    """The model's quantiles, tabulated."""
+    """Return the model's quantile function as a table that is quick to evaluate."""
     from ostables.families.quantile_curve import QuantileCurve
     from ostables.families.tabulated import TabulatedLaw, tabulate
 

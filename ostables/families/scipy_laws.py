@@ -17,14 +17,23 @@ from ostables.arrays import Floats
 from ostables.errors import InputError
 from ostables.families.from_density import from_density
 from ostables.families.model import Model
+from ostables.families.scipy_twins import built_in_twin
 from ostables.families.tabulated import Evaluate, no_variance, tabulate, tabulated_law
 
 _LONGEST_NAME = 60
 _PROBED_LOGITS = np.linspace(-6, 6, 15) + 0.1
+# Classes of scipy's newer kind whose parameters are only a location and a scale, each with the
+# name of the same distribution of the older kind.
+_OLDER_NAMES = {
+    "Normal": "norm",
+    "StandardNormal": "norm",
+    "Uniform": "uniform",
+    "Logistic": "logistic",
+}
 
 
 class _Seen(NamedTuple):
-    """An object's model, which holds while its density at `points` stays as it was."""
+    """The model of a scipy object. It is valid while the density at `points` is unchanged."""
 
     model: Model
     points: Floats
@@ -54,7 +63,14 @@ def scipy_model(law: Any) -> Model:
             return _stock_model(stock, shapes)
         return _remembered(law, lambda x: family.pdf(x, *shapes), lambda: _frozen(family, shapes))
     if hasattr(law, "icdf"):
-        return _remembered(law, law.pdf, lambda: _newer(law))
+        _check_newer(law)
+        law = _unshifted(law)
+        older = _OLDER_NAMES.get(type(law).__name__)
+        if older and type(law).__module__.startswith("scipy.stats"):
+            return _stock_model(getattr(stats, older), ())
+        return _remembered(
+            law, law.pdf, lambda: (_name(law), _from_quantiles(law.pdf, law.icdf, law.iccdf))
+        )
     raise InputError(
         f"{type(law).__name__} is not a continuous distribution of one variable, as a model must be"
     )
@@ -79,13 +95,14 @@ def _shapes(family: Any, law: Any) -> tuple[float, ...]:
 def _stock_model(family: Any, shapes: tuple[float, ...]) -> Model:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        return _model(*_frozen(family, shapes, f"scipy.{family.name}"))[0]
+        name, evaluate = _frozen(family, shapes, f"scipy.{family.name}")
+        return _model(name, evaluate, built_in_twin(family.name, shapes))[0]
 
 
 def _remembered(
     law: Any, pdf: Callable[[Floats], Floats], describe: Callable[[], tuple[str, Evaluate]]
 ) -> Model:
-    """The model of a law that its name does not pin down, and that may have been changed."""
+    """Return the model of an object that its name does not identify, and that may be changed."""
     seen = _seen.get(law)
     with np.errstate(all="ignore"):
         if seen and np.asarray(pdf(seen.points)).tobytes() == seen.density:
@@ -97,12 +114,12 @@ def _remembered(
     return model
 
 
-def _model(name: str, evaluate: Evaluate) -> tuple[Model, Floats]:
+def _model(name: str, evaluate: Evaluate, twin: Model | None = None) -> tuple[Model, Floats]:
     """Return the model, and some points that are spread over the law."""
     curve, mean, sd = tabulate(name, evaluate)
     fingerprint = hashlib.sha256(curve.tobytes()).hexdigest()[:24]
-    model = Model(name, None, fingerprint, tabulated_law(curve))
-    # An equal law made anew gets the same object, which compares fastest.
+    model = Model(name, None, fingerprint, tabulated_law(curve), twin)
+    # Equal distributions share one object, because identical objects compare fastest.
     model = _by_numbers.setdefault((name, fingerprint), model)
     return model, mean + sd * curve.at_logits(_PROBED_LOGITS)
 
@@ -141,13 +158,21 @@ def _has_formula(family: Any, method: str) -> bool:
     return getattr(type(family), method) is not getattr(general, method)
 
 
-def _newer(law: Any) -> tuple[str, Evaluate]:
-    name, median = _name(law), law.median()
+def _check_newer(law: Any) -> None:
+    """Refuse a distribution of the newer kind whose parameters are arrays or are invalid."""
+    median = law.median()
     if np.ndim(median):
-        raise _many_laws(name)
+        raise _many_laws(_name(law))
     if np.isnan(median):
-        raise _invalid(name)
-    return name, _from_quantiles(law.pdf, law.icdf, law.iccdf)
+        raise _invalid(_name(law))
+
+
+def _unshifted(law: Any) -> Any:
+    """Return X for `2 * X + 1`, so that a standardised table is not labelled with those numbers."""
+    if type(law).__name__ == "ShiftedScaledDistribution" and getattr(law, "scale", 0) > 0:
+        # scipy has no public name for X. If this one goes, the label merely stays long.
+        return getattr(law, "_dist", law)
+    return law
 
 
 def _from_quantiles(*functions: Callable[[Floats], Floats]) -> Evaluate:
@@ -164,7 +189,7 @@ def _from_quantiles(*functions: Callable[[Floats], Floats]) -> Evaluate:
 
 
 def _name(law: Any) -> str:
-    """The family's name, or all of one of the newer kind. "Distribution" is scipy's for none."""
+    """Return a name for a scipy object. scipy calls an unnamed one "Distribution"."""
     name = getattr(law, "name", None) or re.sub(
         r"(?<=[(\[]) | (?=[)\]])", "", " ".join(str(law).split())
     )

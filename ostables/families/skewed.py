@@ -39,7 +39,7 @@ class Exponential(Law, family="exponential"):
 
 
 class Gumbel(Law, family="gumbel"):
-    """F(x) = exp(−exp(−x))."""
+    """F(x) = exp(−exp(−x)), the Gumbel distribution of maxima."""
 
     def mean_and_sd(self) -> tuple[float, float]:
         return np.euler_gamma, math.pi / math.sqrt(6)
@@ -53,6 +53,23 @@ class Gumbel(Law, family="gumbel"):
 
     def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
         return t, mp.exp(-t - mp.exp(-t))
+
+
+class GumbelMin(Law, family="gumbel_min"):
+    """F(x) = 1 − exp(−exp(x)), the distribution of the logarithm of a Weibull variable."""
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        return -np.euler_gamma, math.pi / math.sqrt(6)
+
+    def quantiles(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        hazard = _minus_log(above, below)
+        return np.log(hazard), above * hazard
+
+    def sample(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return -rng.gumbel(size=shape)
+
+    def curve(self, mp: Context, t: Real) -> tuple[Real, Real]:
+        return t, mp.exp(t - mp.exp(t))
 
 
 class Weibull(Law, family="weibull"):
@@ -77,7 +94,7 @@ class Weibull(Law, family="weibull"):
 
 
 class Rayleigh(Weibull, family="rayleigh"):
-    """The Weibull law with k = 2."""
+    """The Weibull distribution with k = 2."""
 
     limits = None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -9,10 +10,11 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
+import numpy as np
+
 from ostables.arrays import Floats
 from ostables.errors import InputError, TableFileError, TableMissingError
 from ostables.families import Model, parse_model, parse_models
-from ostables.families.model import why_not_storable
 from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
 from ostables.store.format.records import (
     CALIBRATIONS,
@@ -22,7 +24,7 @@ from ostables.store.format.records import (
     table_arrays,
     table_path,
 )
-from ostables.store.memory import memory, writes
+from ostables.store.memory import memory, warn_once, writes
 from ostables.store.places import (
     FileName,
     Place,
@@ -32,7 +34,7 @@ from ostables.store.places import (
     shipped_calibrations,
     shipped_tables,
 )
-from ostables.tables.table import ExactTable, Formula, Table, read_only
+from ostables.tables.table import ExactTable, Formula, Table, read_only, relabelled, why_never_exact
 
 if TYPE_CHECKING:
     from ostables.store.cache import Cache
@@ -41,7 +43,8 @@ OnMiss = Literal["asymptotic", "build", "background", "error"]
 ON_MISS: tuple[OnMiss, ...] = get_args(OnMiss)
 FORMULAS: tuple[Formula, ...] = get_args(Formula)
 
-# Looking at the files takes as long as an estimate, so a stream of estimates does it this often.
+# Checking the files takes as long as an estimate. A stream of estimates therefore checks only this
+# often, and may notice a new table this much later.
 _ANSWER_SECONDS = 0.05
 
 
@@ -57,19 +60,38 @@ class _Answer(NamedTuple):
 class Tables:
     """Where to look for exact tables, and what to do when none is found.
 
-    `files` are searched first. With `defaults`, so are the files in OSTABLES_PATH, the shipped
-    files and the user's cache, in that order. A named file that is missing or damaged raises
-    TableFileError. On a miss, `on_miss` chooses between:
+    An instance holds no open file. It may be shared between threads, inherited by a forked
+    process, or pickled.
 
-    - "asymptotic": answer from the formula, and write nothing;
-    - "build": build the exact table, cache it and return it;
-    - "background": answer from the formula now, and build in another process;
-    - "error": raise TableMissingError.
+    Parameters
+    ----------
+    *files : str or os.PathLike
+        Table files, which are searched first and in this order.
+    defaults : bool
+        Whether to search next the files in OSTABLES_PATH, the shipped files and the user's cache.
+    on_miss : str
+        What to do when no exact table is found. ``"asymptotic"`` uses the formula and writes
+        nothing. ``"build"`` builds the exact table and caches it. ``"background"`` uses the
+        formula now and builds the table in another process. ``"error"`` raises
+        `TableMissingError`. The two choices that build use the cache even without `defaults`,
+        and log a warning if the exact table cannot be built.
+    formula : str
+        The approximation. ``"refined"`` is nearly exact. ``"papers"`` is the large-n formula of
+        the papers that introduced the method.
 
-    `formula` is "refined", which is nearly exact, or "papers", that of the method's papers.
+    Raises
+    ------
+    InputError
+        If `on_miss` or `formula` is not one of its choices.
+    TableFileError
+        If one of `files` is missing or damaged.
 
-    "build" and "background" use the cache even without `defaults`. An instance holds no open
-    file, and may be shared between threads, inherited by a fork or pickled.
+    Examples
+    --------
+    >>> import ostables
+    >>> tables = ostables.Tables(on_miss="build")
+    >>> tables.lookup("exponential", 4).source
+    'exact'
     """
 
     def __init__(
@@ -97,10 +119,47 @@ class Tables:
         self._found_cache: tuple[Cache | None] | None = None
         self._answers: dict[int, _Answer] = {}
 
-    def lookup(self, model: Any, n: int) -> Table:
-        """Return the table of one model, a name or a scipy law, for n readings."""
-        size = whole_number(n, "n", 2, MAX_READINGS)
-        return lookup_set(self, (parse_model(model),), size)[0]
+    def lookup(self, model: Any, n: int, *, exact: bool = False) -> Table:
+        """Return the table of one distribution for a sample of n values.
+
+        Parameters
+        ----------
+        model : str or scipy distribution
+            The distribution, such as ``"normal"`` or ``"student:5"``.
+        n : int
+            The sample size, from 2 up.
+        exact : bool
+            If True, a missing table is built and cached, unless `on_miss` is ``"error"``.
+
+        Returns
+        -------
+        Table
+            The exact table, or an approximate one if `exact` and `on_miss` allow that.
+            `ostables.lookup` gives the size of the approximation's error.
+
+        Raises
+        ------
+        InputError
+            If the model or n is not valid.
+        TableMissingError
+            If an exact table is required, and it is not stored and cannot or may not be built.
+        TableFileError
+            If one of the named files is missing or damaged.
+
+        Examples
+        --------
+        >>> import ostables
+        >>> ostables.Tables(on_miss="error").lookup("laplace", 20)
+        Table(model='laplace', n=20, source='exact')
+        """
+        n, model = whole_number(n, "n", 2, MAX_READINGS), parse_model(model)
+        if n == 2 and self._defaults and (model.twin or model).name == "normal":
+            return _normal_pair(model)
+        if exact and (reason := why_never_exact(model, n)):
+            raise TableMissingError(f"{reason}; leave out exact=True to get an approximate table")
+        if exact and self._on_miss not in ("build", "error"):
+            return Tables(*self._files, defaults=self._defaults, on_miss="build").lookup(model, n)
+        return lookup_set(self, (model,), n)[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The default places are found anew, as they differ from one machine to the next.
@@ -116,7 +175,7 @@ class Tables:
 
     @property
     def _cache(self) -> Cache | None:
-        """Not a cached_property, whose lock a forked child may inherit held."""
+        """The cache. This is not a cached_property, whose lock can stay held after a fork."""
         if not self._defaults and self._on_miss not in ("build", "background"):
             return None
         if not self._found_cache:
@@ -129,13 +188,13 @@ class Tables:
         """Take each wanted path from the first place that has it."""
         found: dict[str, Any] = {}
         for place in self._places:
-            # Asked even when nothing is left to find, so that a lost file never goes unnoticed.
+            # Every place is asked, even if nothing is left to find, so that a lost file is noticed.
             found |= place.fetch({path: wanted[path] for path in wanted if path not in found})
         for path in wanted:
             if path not in found and self._cache:
                 found |= self._cache.file(cache_files[path], n).fetch({path: wanted[path]})
                 if path not in found and self._on_miss == "asymptotic":
-                    break  # One miss is a miss of the whole set.
+                    break  # If one table is missing, the whole set uses the formula.
         return found
 
     def _missing(self, models: tuple[Model, ...], n: int) -> Iterator[Model]:
@@ -152,9 +211,50 @@ class _FormulaOnly(Tables):
     """Finds stored calibrations as usual, and never an exact table."""
 
 
-def lookup(model: Any, n: int) -> Table:
-    """Return the exact table if a default place holds it, and else the refined formula's."""
-    return default_tables().lookup(model, n)
+def lookup(model: Any, n: int, *, exact: bool = False) -> Table:
+    """Return the means, covariances and weights of n sorted values from one distribution.
+
+    The table is exact if it is shipped, in OSTABLES_PATH or in the cache. Otherwise it comes from
+    the refined formula, and its `source` is ``"asymptotic"``. The formula's means and variances
+    are good to about four digits. **Its covariances of distant ranks can be far off**:
+    ``lookup("student:3", 30).cov[0, -1]`` is wrong by 17 %. Use ``exact=True`` if you need them.
+
+    Parameters
+    ----------
+    model : str or scipy distribution
+        The distribution, such as ``"normal"`` or ``"student:5"``. Only its shape matters. A scipy
+        distribution that equals a built-in family uses the tables of that family.
+    n : int
+        The sample size, from 2 to 10 000 000. Exact tables end at n = 1000.
+    exact : bool
+        If True, a missing table is built and cached, so the result is always exact. A build takes
+        seconds for a small n.
+
+    Returns
+    -------
+    Table
+        The table, for the distribution with mean 0 and SD 1.
+
+    Raises
+    ------
+    InputError
+        If the model or n is not valid.
+    TableMissingError
+        If `exact` is True and no exact table can be built, as for most scipy distributions.
+    TableFileError
+        If a file in OSTABLES_PATH or a shipped file is missing or damaged.
+
+    Examples
+    --------
+    >>> import ostables
+    >>> ostables.lookup("normal", 5).mean.round(4)
+    array([-1.163, -0.495,  0.   ,  0.495,  1.163])
+    >>> ostables.lookup("gumbel_min", 3).source
+    'asymptotic'
+    >>> ostables.lookup("gumbel_min", 3, exact=True).source
+    'exact'
+    """
+    return default_tables().lookup(model, n, exact=exact)
 
 
 def default_tables() -> Tables:
@@ -169,15 +269,10 @@ def formula_only() -> Tables:
 
 def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table, ...]:
     """Return the models' tables: all exact or, as `on_miss` allows, all asymptotic."""
-    if n > MAX_EXACT_N and tables._on_miss == "error":
-        raise TableMissingError(
-            f"no exact table can exist for n = {n}, as they end at n = {MAX_EXACT_N}; "
-            "let a miss use the formula (on_miss 'asymptotic')"
-        )
-    if tables._on_miss == "error" and (never := [model for model in models if not model.storable]):
-        raise TableMissingError(
-            f"{why_not_storable(never[0])}; let a miss use the formula (on_miss 'asymptotic')"
-        )
+    if any(model.twin for model in models):
+        return tuple(map(relabelled, lookup_set(tables, _twins(models), n), models))
+    if tables._on_miss != "asymptotic":
+        _report_impossible(tables, models, n)
     if _may_be_exact(tables, models, n):
         paths = {model: _path(model, n) for model in models}
         found = tables._fetch(
@@ -200,24 +295,26 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
 
 
 def has_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
-    """Whether every model's exact table is stored. If not, "background" sees to their build.
+    """Return whether every model's exact table is stored. If not, "background" starts a build.
 
-    A caller that repeats the very same tuple sees another process's build a moment late.
+    The answer for the same tuple of models is remembered for a moment, so a table that another
+    process has just built may be noticed a little late.
     """
     now = time.monotonic()
     last = tables._answers.get(n)
     # By identity, because hashing the models would cost more than all the rest.
     if last and last.models is models and now < last.expires and last.writes == writes.count:
         return last.exact
-    if not _may_be_exact(tables, models, n):
+    stored = _twins(models)
+    if not _may_be_exact(tables, stored, n):
         return False
     seen = writes.count
     if tables._on_miss == "background":
-        if missing := list(tables._missing(models, n)):
-            _schedule(tables, models, missing, n)
+        if missing := list(tables._missing(stored, n)):
+            _schedule(tables, stored, missing, n)
         exact = not missing
     else:
-        exact = next(tables._missing(models, n), None) is None
+        exact = next(tables._missing(stored, n), None) is None
     tables._answers[n] = _Answer(models, exact, now + _ANSWER_SECONDS, seen)
     return exact
 
@@ -225,8 +322,8 @@ def has_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
 def stored_calibration(tables: Tables, key: CalibrationKey) -> Floats | None:
     """Return the calibration under `key`, if any of the places holds it.
 
-    The shipped ones serve even without `defaults`, where they are at hand: an application's file
-    may have been packed for an earlier recipe.
+    The shipped calibrations are a fallback even without `defaults`, because an application's own
+    file may hold only the calibrations of an earlier release.
     """
     path = calibration_path(key)
     found = tables._fetch({path: _as_values}, {path: CALIBRATIONS})
@@ -239,7 +336,7 @@ def stored_calibration(tables: Tables, key: CalibrationKey) -> Floats | None:
 def calibration_on_miss(
     tables: Tables, key: CalibrationKey, simulate: Callable[[], Floats]
 ) -> Floats | None:
-    """See that a calibration which no place holds gets cached, as far as `on_miss` allows.
+    """Have a missing calibration made and cached, if `on_miss` allows that.
 
     "build" simulates it now and returns it. "background" leaves it to the builder.
     """
@@ -247,7 +344,7 @@ def calibration_on_miss(
         return None
     try:
         models = parse_models(key.models)
-    except InputError:  # A scipy law has no name to be stored under.
+    except InputError:  # A scipy distribution has no name under which it could be stored.
         return None
     if not all(model.storable for model in models):
         return None
@@ -282,6 +379,32 @@ def _environment() -> tuple[str | None, str | None]:
 @lru_cache(maxsize=1024)
 def _path(model: Model, n: int) -> str:
     return table_path(model.stored_name, n)
+
+
+def _twins(models: tuple[Model, ...]) -> tuple[Model, ...]:
+    """Replace each scipy distribution that equals a built-in model with that model."""
+    return tuple(model.twin or model for model in models)
+
+
+def _report_impossible(tables: Tables, models: tuple[Model, ...], n: int) -> None:
+    """Raise or warn if exact tables were asked for and one of them can never be built."""
+    for reason in filter(None, (why_never_exact(model, n) for model in models)):
+        if tables._on_miss == "error":
+            raise TableMissingError(
+                f"no exact table can exist for n = {n}: {reason}; "
+                "on_miss 'asymptotic' gives an approximate table"
+            )
+        warn_once(f"{reason}. Approximate tables from the formula are used instead")
+
+
+def _normal_pair(model: Model) -> Table:
+    """Return the normal table for n = 2 from its closed form, E[X₂] = 1/√π.
+
+    Control charts of moving ranges need it, and the shipped file starts at n = 3.
+    """
+    square = 1 / math.pi
+    cov = np.array([[1 - square, square], [square, 1 - square]])
+    return ExactTable(model, np.array([-1, 1]) * math.sqrt(square), cov, None)
 
 
 def _may_be_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:

@@ -57,6 +57,7 @@ PAIR = {
     "gen_normal": gen_normal,
     "exponential": lambda: (0.5, 1),
     "gumbel": lambda: (mp.log(2), mp.pi**2 / 6),
+    "gumbel_min": lambda: (mp.log(2), mp.pi**2 / 6),
     "rayleigh": lambda: weibull(mp.mpf(2)),
     "weibull": weibull,
     "gamma": lambda k: (1 / mp.beta(0.5, k), k),

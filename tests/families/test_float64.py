@@ -24,6 +24,7 @@ SCIPY = {
     "gen_normal": stats.gennorm,
     "exponential": stats.expon,
     "gumbel": stats.gumbel_r,
+    "gumbel_min": stats.gumbel_l,
     "rayleigh": stats.rayleigh,
     "weibull": stats.weibull_min,
     "gamma": stats.gamma,

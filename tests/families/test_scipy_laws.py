@@ -9,6 +9,7 @@ from scipy import stats
 import ostables
 from ostables import InputError, TableMissingError, Tables, estimate, lookup
 from ostables.families import parse_model, parse_models
+from ostables.tables.formulas import formula_table
 
 newer = pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="needs scipy 1.15")
 READINGS = np.random.default_rng(1).gumbel(size=30)
@@ -43,7 +44,9 @@ def histogram(counts):
 def assert_same_tables(law, name):
     assert parse_model(law).symmetric == parse_model(name).symmetric
     for n in (12, 2000):
-        found, expected = lookup(law, n), Tables(defaults=False).lookup(name, n)
+        # Not `lookup`, which would give a twin of a built-in family that family's own table.
+        found = formula_table(parse_model(law), n, "refined")
+        expected = Tables(defaults=False).lookup(name, n)
         assert (found.source, found.formula) == ("asymptotic", "refined")
         assert found.mean == pytest.approx(expected.mean, abs=3e-5)
         ranks = [1, 2, n // 2, n // 2 + 1, n]
@@ -190,11 +193,11 @@ def test_the_newer_kind_is_refused_alike():
     with pytest.raises(InputError, match="arrays"):
         lookup(stats.Normal(mu=[0, 1]), 5)
     with pytest.raises(InputError, match="location near 0"):
-        lookup(stats.Normal(mu=1e9, sigma=1e-6), 5)
+        lookup(stats.truncate(stats.Normal(mu=1e9, sigma=1e-6), lb=1e9), 5)
 
 
-def test_a_scipy_law_is_never_stored(private_cache):
-    law = stats.gumbel_l()
+def test_a_scipy_law_is_never_stored(private_cache, caplog):
+    law = stats.skewnorm(3)
     for store in (ostables.build_tables, ostables.exact_moments):
         with pytest.raises(InputError, match="never stored"):
             store(law, 5)
@@ -203,3 +206,60 @@ def test_a_scipy_law_is_never_stored(private_cache):
     for on_miss in ("build", "background"):
         assert estimate(READINGS, law, tables=Tables(on_miss=on_miss)).formula == "refined"
     assert not list(private_cache.iterdir())
+    assert caplog.text.count("scipy.skewnorm(3) is a scipy distribution") == 1
+    with pytest.raises(TableMissingError, match=r"never stored.*leave out exact=True"):
+        lookup(law, 5, exact=True)
+    assert "write it as an ostables.Law" in repr(lookup(law, 5))
+
+
+@pytest.mark.parametrize(
+    ("law", "name"),
+    [
+        (stats.norm(10, 2), "normal"),
+        (stats.uniform(), "uniform"),
+        (stats.laplace, "laplace"),
+        (stats.logistic(), "logistic"),
+        (stats.arcsine(), "arcsine"),
+        (stats.triang(0.5), "triangular"),
+        (stats.trapezoid(0.3, 0.7), "trapezoid:0.4"),
+        (stats.t(4.5), "student:4.5"),
+        (stats.gennorm(1.3), "gen_normal:1.3"),
+        (stats.expon(), "exponential"),
+        (stats.gumbel_r(), "gumbel"),
+        (stats.gumbel_l(), "gumbel_min"),
+        (stats.rayleigh(), "rayleigh"),
+        (stats.weibull_min(2.2), "weibull:2.2"),
+        (stats.gamma(3), "gamma:3"),
+        (stats.chi2(5), "gamma:2.5"),
+        (stats.lognorm(0.3), "lognormal:0.3"),
+    ],
+)
+def test_a_twin_has_the_quantiles_of_its_family(law, name):
+    model, logits = parse_model(law), np.linspace(-8, 8, 17)
+    assert model.twin == parse_model(name)
+    assert model.at_logits(logits) == pytest.approx(model.twin.at_logits(logits), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "law", [stats.t(2.5), stats.triang(0.4), stats.trapezoid(0.2, 0.7), stats.skewnorm(1)]
+)
+def test_other_shapes_have_no_twin(law):
+    assert parse_model(law).twin is None
+
+
+def test_a_twin_uses_the_exact_tables_and_keeps_its_own_name():
+    table, family = lookup(stats.norm(10, 2), 5), lookup("normal", 5)
+    assert (table.source, table.model, family.model) == ("exact", "scipy.norm", "normal")
+    assert np.array_equal(table.cov, family.cov)
+    assert estimate(READINGS, [stats.norm(), "normal", stats.laplace()]).source == "exact"
+    assert lookup(stats.expon(), 3, exact=True).mean == pytest.approx([-2 / 3, -1 / 6, 5 / 6])
+    assert lookup("exponential", 3).source == "exact"
+
+
+@newer
+def test_the_label_shows_no_location_or_scale():
+    for law in (stats.Normal(mu=10, sigma=2), stats.Normal(), 2 * stats.Normal() + 10):
+        assert repr(lookup(law, 5)) == "Table(model='scipy.norm', n=5, source='exact')"
+    skewed = stats.exp(stats.Normal())
+    assert lookup(2 * skewed + 10, 5).model == lookup(skewed, 5).model
+    assert lookup(-2 * skewed, 5).mean == pytest.approx(-lookup(skewed, 5).mean[::-1], abs=1e-4)
