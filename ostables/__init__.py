@@ -23,6 +23,7 @@ if _typing.TYPE_CHECKING:
     from ostables.families.law import Law
     from ostables.jobs.build import build_tables
     from ostables.jobs.simulate import simulate
+    from ostables.quantiles.fitting import fit
     from ostables.readings import read
     from ostables.store.search import Tables, lookup
     from ostables.tables.table import Table
@@ -44,13 +45,14 @@ __all__ = [
     "estimate_each",
     "estimate_groups",
     "exact_moments",
+    "fit",
     "learn_profile",
     "lookup",
     "read",
     "simulate",
 ]
 
-# Names load on first use, so that an estimate never pays for the builder's imports.
+# Each name is imported when it is first used, so that an estimate does not wait for the builder.
 _HOMES = {
     "Estimate": "estimation.result",
     "Estimator": "estimation.estimator",
@@ -63,6 +65,7 @@ _HOMES = {
     "estimate_each": "estimation.channels",
     "estimate_groups": "estimation.groups",
     "exact_moments": "builder",
+    "fit": "quantiles.fitting",
     "learn_profile": "estimation.profiles.learning",
     "lookup": "store.search",
     "read": "readings",

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from ostables.cli import (
     estimate_command,
     export_command,
+    fit_command,
     profile_command,
     simulate_command,
     table_commands,
@@ -20,7 +21,7 @@ from ostables.errors import InputError, OstablesError
 from ostables.version import __version__
 
 _MISTAKE = 2
-# What a shell reports for a program that SIGINT or SIGPIPE ended.
+# A shell reports these statuses for a program that was ended by SIGINT or SIGPIPE.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
@@ -28,6 +29,7 @@ _DESCRIPTION = "Measurement results, with their uncertainty, from sorted reading
 _EXAMPLES = """\
 examples:
   ostables estimate readings.csv
+  ostables fit lives.csv --law weibull --quantile 0.1 --side lower
   ostables estimate --help"""
 
 
@@ -80,6 +82,7 @@ def _parser() -> argparse.ArgumentParser:
     for module in (
         estimate_command,
         profile_command,
+        fit_command,
         table_commands,
         export_command,
         simulate_command,
@@ -99,7 +102,7 @@ class _Parser(argparse.ArgumentParser):
         self._words: list[str] = []
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
-        """Refuse what is left over here, or it would be sent to the help of `ostables` itself."""
+        """Refuse unknown arguments here, so that the message points to this command's help."""
         self._words = sys.argv[1:] if args is None else list(args)
         parsed, unknown = super().parse_known_args(args, namespace)
         if unknown:
@@ -107,7 +110,7 @@ class _Parser(argparse.ArgumentParser):
         return parsed, []
 
     def error(self, message: str) -> NoReturn:
-        # A mistyped flag is the cause of whatever else argparse finds, such as a missing one.
+        # A mistyped flag is reported first, because it often causes argparse's other complaints.
         raise InputError(f"{self._unknown_flag() or message}; see '{self.prog} --help'")
 
     def _unknown_flag(self) -> str | None:
@@ -123,7 +126,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _nearest(flag: str, known: list[str]) -> str | None:
-    """The flag that this one abbreviates or misspells. The dashes would make all look alike."""
+    """Return the known flag that this one abbreviates or misspells. Dashes are not compared."""
     names = {name.lstrip("-"): name for name in known}
     word = flag.lstrip("-").lower()
     longer = [name for name in names if name.startswith(word)]
