@@ -21,7 +21,7 @@ def test_one_command_gives_b10_its_bound_and_a_weibull_plot(run, write, tmp_path
     assert f"lower 95 % bound\n10 % (B10)  {b10.value:.1f}     {b10.low:.1f}\n" in out
     picture = (tmp_path / "plot.svg").read_text(encoding="utf-8")
     assert f"(B10): {b10.value:.1f}, lower bound {b10.low:.1f}" in picture
-    assert "<!-- Life [h] -->" in picture
+    assert "<!-- Life (h) -->" in picture
 
 
 def test_json_holds_the_result_and_the_answers(run, write):
@@ -44,7 +44,7 @@ def test_json_holds_the_result_and_the_answers(run, write):
 def test_a_status_column_is_noticed_unless_the_limits_account_for_it(run, write):
     path = write("hours,state", *(f"{life},{'failed' if life < 1000 else 'ok'}" for life in LIVES))
     assert "Column 2 has 8 rows of 'failed' and 2 rows of 'ok'" in run("fit", path, *WEIBULL).out
-    assert "status_column" not in run("fit", path, *WEIBULL, "--limits", ",1000").out
+    assert "(status_column)" not in run("fit", path, *WEIBULL, "--limits", ",1000").out
 
 
 def test_groups_and_columns_are_fitted_separately(run, write):

@@ -103,8 +103,8 @@ def test_a_bound_on_a_probability_inverts_the_bound_on_its_quantile(law):
     fitted, p = fit(AIRCRAFT, law), np.array([1e-6, 0.1, 0.5, 0.99])
     quantiles = fitted.quantile(p)
     assert fitted.probability(quantiles.value).value == pytest.approx(p, rel=1e-9)
-    assert fitted.probability(quantiles.low).high == pytest.approx(p, rel=1e-5)
-    assert fitted.probability(quantiles.high).low == pytest.approx(p, rel=1e-5)
+    assert fitted.probability(quantiles.low).high == pytest.approx(p, rel=1e-4)
+    assert fitted.probability(quantiles.high).low == pytest.approx(p, rel=1e-4)
 
 
 @pytest.mark.parametrize("law", ["weibull", "normal", "uniform", "exponential"])

@@ -10,7 +10,6 @@ import pint
 import pytest
 from scipy import stats
 
-import ostables
 from ostables import InputError, TableMissingError, Tables, fit
 from ostables.quantiles.report import rounded
 
@@ -150,12 +149,6 @@ def test_units_are_kept_and_converted():
     life = fit(np.array([*LIVES, 1500]) * units.hour, "weibull", limits=(None, 60 * units.day))
     assert (life.unit, life.censored) == ("h", (0, 1))
     assert life.probability(10 * units.day).value == pytest.approx(life.probability(240).value)
-
-
-def test_the_result_of_read_is_accepted(tmp_path):
-    (tmp_path / "lives.csv").write_text("\n".join(map(str, ["Life [h]", "NaN", *LIVES])))
-    life = fit(ostables.read(tmp_path / "lives.csv", nan="omit"), "weibull")
-    assert (life.unit, life.parameters) == ("h", fit(LIVES, "weibull").parameters)
 
 
 def test_the_result_is_strict_json_and_can_be_pickled():

@@ -1,6 +1,5 @@
 """The probability plot of a fit. Its axes make the fitted distribution a straight line."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 
 from ostables.arrays import Floats
 from ostables.cli.plots.canvas import BLUE, GREY, ORANGE, canvas, label, logarithmic
+from ostables.cli.plots.values import Ruler
 from ostables.families import Model
 from ostables.quantiles.distributions import standard_quantile
 from ostables.quantiles.report import ENDS, bounds_name, quantile_name, rounded, sample_text
@@ -52,9 +52,8 @@ def plot_probability(
         if distribution.logarithmic:
             logarithmic(axes.xaxis)
         _probability_ticks(axes, model)
-        words = re.split(r"[\s\[\](),/]+", name or "")
-        unit = f" [{label(fitted.unit)}]" if fitted.unit and fitted.unit not in words else ""
-        axes.set(xlabel=label(name or "value") + unit, ylabel="probability below the value [%]")
+        axes.set_xlabel(Ruler(0, 0).title(name or "value", fitted.unit))
+        axes.set_ylabel("probability below the value (%)")
         axes.set_title(_title(record))
         axes.grid(color="0.9")
         figure.legend(loc="outside lower center", ncols=2)
