@@ -11,9 +11,9 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
-from ostables.estimation.core.answer import Answer
+from ostables.estimation.core.answer import Answer, refused_rows
 from ostables.estimation.core.arithmetic import ARRAYS, FLOATS
-from ostables.estimation.core.burst import LARGEST_STEP, Burst, by_kind, working_unit
+from ostables.estimation.core.burst import LARGEST_STEP, Burst, amend, by_kind, working_unit
 from ostables.estimation.core.summary import LEAST_VARIANCE
 from ostables.estimation.inputs.options import within_limits
 from ostables.estimation.inputs.positions import Namer, by_count, in_rows
@@ -23,9 +23,11 @@ from ostables.estimation.plan import Plan
 from ostables.estimation.result import Batch, Estimate
 from ostables.estimation.result.views import add_comparison, as_estimate, empty_batch, fill_batch
 
-# A batch is worked through in blocks of this many readings, so that memory stays bounded. A short
-# row counts as this many, for the figures that it has.
-_BLOCK_NUMBERS, _LEAST_ROW = 200_000, 16
+# A batch is processed in blocks of this many readings. Larger blocks share the fixed cost of each
+# numpy call among more rows, and smaller ones need less memory.
+_BLOCK_NUMBERS = 300_000
+# A shorter row counts as this many readings, because its results take memory too.
+_LEAST_ROW = 16
 
 
 def estimate_one(
@@ -56,7 +58,12 @@ def estimate_rows(plan: Plan, rows: Any, resolution: float) -> Batch:
 def run(plan: Plan, readings: Floats, resolution: float, name: Namer) -> tuple[Burst, Answer]:
     """Sort and summarise the readings, ask the method, and let each stage add to its answer."""
     burst = _prepare(plan, readings, resolution, name)
-    return burst, by_kind(burst, [burst.summary.variance < LEAST_VARIANCE], partial(_answer, plan))
+    answer = by_kind(burst, [burst.summary.variance < LEAST_VARIANCE], partial(_answer, plan))
+    # A refusal is final. A single burst has raised by now. In a batch the stages work on all the
+    # rows at once, so whatever they wrote into a refused row is discarded here.
+    if answer.refused is not False:
+        answer = amend(burst, answer, answer.refused, lambda _: refused_rows())
+    return burst, answer
 
 
 def _prepare(plan: Plan, given: Floats, resolution: float, name: Namer) -> Burst:

@@ -66,7 +66,7 @@ class Plan:
             "constants": shared,
             "ranks": summary.ranks(n)._asdict(),
             "identical": {"coverage_factor": t_factor(level, math.inf)},
-            "l_moments": summary.l_moment_rows(n)[1:],
+            "l_moments": summary.l_moment_rows(n, np.arange(n))[1:],
         }
         for part in self.parts:
             for name, own in part.numbers().items():

@@ -4,19 +4,26 @@ from ostables.errors import InputError
 from ostables.families import Model
 from ostables.families.model import quantile_curve
 from ostables.tables.asymptotic import AsymptoticTable
-from ostables.tables.refined import refined_table
-from ostables.tables.table import Formula, Table
+from ostables.tables.refined import refined_table, thinned_table
+from ostables.tables.table import Formula, Ranks, Table
 
 # Beyond this n, a fit leans on the ranks beside a gap this many SDs wide, which no rule resolves.
 _LARGEST_WITH_GAP, _GAP = 10_000, 0.25
 
 
-def formula_table(model: Model, n: int, formula: Formula) -> Table:
-    """Return a model's table for n readings by the "refined" or the "papers" formula."""
+def formula_table(model: Model, n: int, formula: Formula, ranks: Ranks | None = None) -> Table:
+    """Return a model's table for n readings by the "refined" or the "papers" formula.
+
+    With `ranks`, the table holds only those. They must be symmetric about the middle, include the
+    two outermost and the middle ranks, and be much closer together than the SD of a rank.
+    """
     if n > _LARGEST_WITH_GAP and not model.built_in and quantile_curve(model).widest_gap() > _GAP:
         raise InputError(
             f"{model} has a gap, where its density is all but 0, and the formulas serve such a law "
             f"up to n = {_LARGEST_WITH_GAP}, not {n}; give the gap some density, as by wider bins, "
             "or use the method 'mean'"
         )
-    return AsymptoticTable(model, n) if formula == "papers" else refined_table(model, n)
+    if formula == "papers":
+        table = AsymptoticTable(model, n)
+        return table if ranks is None else table.select(ranks)
+    return refined_table(model, n) if ranks is None else thinned_table(model, n, ranks)

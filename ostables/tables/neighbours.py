@@ -15,6 +15,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.families.quantile_curve import Points, QuantileCurve, locate
+from ostables.tables.table import Ranks
 
 _OUTER_RANKS = 4
 _ANCHORS = 14
@@ -23,6 +24,9 @@ _LONGEST_BLOCK = 2**14
 # The last coefficients of a block's means must lie below the first, and below the second in units
 # of its least SD. The others are for its ln variances and ln distances.
 _MEAN_TOLERANCE, _SD_SHARE, _VARIANCE_TOLERANCE, _DISTANCE_TOLERANCE = 1e-5, 1e-2, 5e-4, 1e-3
+# Where ranks are skipped, the blocks are long, and the tolerances are multiplied by this. Otherwise
+# the small jumps between blocks would show as spikes in the weights. It costs a few more blocks.
+_THINNED_TOLERANCE = 0.01
 _BLOCKS_AT_ONCE = 16
 # Nodes over a rank's own law and over the gap below it. Kinks and far-out means need the many.
 _FEW_NODES, _MANY_NODES = (32, 8), (160, 16)
@@ -42,14 +46,19 @@ class Neighbours(NamedTuple):
     distance: Floats
 
 
-def outer_half(curve: QuantileCurve, n: int, side: int) -> Neighbours:
-    """Return ranks 1 to n//2 + 1 of the law, or of its mirror image if `side` is −1."""
-    last = n // 2 + 1
+def outer_half(curve: QuantileCurve, n: int, ranks: Ranks, side: int) -> Neighbours:
+    """Return the moments of rising `ranks` from 1 to n//2 + 1, which may skip some in between.
+
+    If `side` is −1, they are those of the distribution's mirror image.
+    """
+    last = int(ranks[-1])
     nodes = _FEW_NODES if curve.smooth and 10 <= n <= _LARGEST_FEW else _MANY_NODES
-    values = np.empty((3, last))
+    values = np.empty((3, len(ranks)))
+    strictness = _THINNED_TOLERANCE if len(ranks) < last else 1.0
     edges = [1, min(_OUTER_RANKS, last)]
     while edges[-1] < last:
-        edges.append(min(last, _GROWTH * edges[-1], edges[-1] + _LONGEST_BLOCK))
+        furthest = min(int(ranks.searchsorted(edges[-1])) + _LONGEST_BLOCK, len(ranks) - 1)
+        edges.append(min(_GROWTH * edges[-1], int(ranks[furthest])))
     pending = list(pairwise(edges))
     while pending:
         blocks, pending = tuple(pending[:_BLOCKS_AT_ONCE]), pending[_BLOCKS_AT_ONCE:]
@@ -57,19 +66,24 @@ def outer_half(curve: QuantileCurve, n: int, side: int) -> Neighbours:
         for low, high in blocks:
             count = min(high - low + 1, _ANCHORS)
             anchored, found = found[:, :count], found[:, count:]
+            inside = slice(*ranks.searchsorted([low, high + 1]))
             if count > high - low:
-                values[:, low - 1 : high] = anchored
+                values[:, inside] = anchored[:, ranks[inside] - low]
                 continue
             # Measured from the first anchor, means that lie close together keep their digits.
             start = anchored[:, :1]
             series = (anchored - start) @ _to_series()
             # No detail is finer than the scatter of a rank, which is about √rank.
-            if (high - low) ** 2 > low and not _fits(series, anchored[1].min()):
+            if (high - low) ** 2 > low and not _fits(series / strictness, anchored[1].min()):
                 middle = round(math.sqrt(low * high))
                 pending += [(low, middle), (middle, high)]
             else:
-                values[:, low - 1 : high] = start + series @ _basis(n, low, high)
-    return Neighbours(values[0], np.exp(values[1]), np.exp(values[2, 1:]))
+                basis = _basis(n, low, high, ranks[inside].tobytes())
+                values[:, inside] = start + series @ basis
+    # Distances add up along a chain. Over skipped ranks, the midpoint rule gives their sum.
+    steps, log_distance = np.diff(ranks), values[2]
+    midway = log_distance[1:] - np.diff(log_distance) * (steps - 1) / (2 * steps)
+    return Neighbours(values[0], np.exp(values[1]), steps * np.exp(midway))
 
 
 def _fits(series: Floats, least_log_variance: float) -> bool:
@@ -164,11 +178,11 @@ def _anchors(n: int, low: int, high: int) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _basis(n: int, low: int, high: int) -> Floats:
-    """The Chebyshev polynomials at each rank of a block."""
-    ranks = np.arange(low, high + 1.0)
+def _basis(n: int, low: int, high: int, packed_ranks: bytes) -> Floats:
+    """Return the Chebyshev polynomials at ranks of a block. As bytes, the ranks can be a key."""
+    ranks = np.r_[low, np.frombuffer(packed_ranks, np.intp), high]
     logits = np.log(ranks / (n + 1 - ranks))
-    places = 2 * (logits - logits[0]) / (logits[-1] - logits[0]) - 1
+    places = 2 * (logits[1:-1] - logits[0]) / (logits[-1] - logits[0]) - 1
     return np.polynomial.chebyshev.chebvander(places, _ANCHORS - 1).T
 
 

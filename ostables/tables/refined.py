@@ -16,7 +16,7 @@ from ostables.tables.asymptotic import AsymptoticTable
 from ostables.tables.chain import ChainTable, gains
 from ostables.tables.neighbours import Neighbours, outer_half
 from ostables.tables.series import SeriesTable, covariances
-from ostables.tables.table import Table
+from ostables.tables.table import Ranks, Table
 
 # The series takes O(n²), so it serves every law up to the first, and hard laws up to the second.
 _LARGEST_SMALL, _LARGEST_SERIES = 24, 1000
@@ -30,14 +30,23 @@ def refined_table(model: Model, n: int) -> Table:
         exact = AsymptoticTable(model, n)
         return ChainTable(model, "refined", exact.mean, gains(exact), None)
     if model.family == "exponential":
-        return _chain(model, _exponential(n))
+        return _chain(model, _exponential(n), n)
     with np.errstate(under="ignore"):
         dense = n <= _LARGEST_SMALL or (n <= _LARGEST_SERIES and _is_hard(model))
-        return (_series if dense else _chain)(model, _integrated(model, n))
+        moments = _integrated(model, n)
+        return _series(model, moments) if dense else _chain(model, moments, n)
 
 
-def _chain(model: Model, moments: Neighbours) -> Table:
-    return ChainTable(model, "refined", moments.mean, *_bridge(moments, model.symmetric))
+def thinned_table(model: Model, n: int, ranks: Ranks) -> Table:
+    """Return the chain of some ranks, in a time that hardly depends on n. See `formula_table`."""
+    with np.errstate(under="ignore"):
+        table = _chain(model, _integrated(model, n, ranks), n)
+    table._selection = ranks, n
+    return table
+
+
+def _chain(model: Model, moments: Neighbours, n: int) -> Table:
+    return ChainTable(model, "refined", moments.mean, *_bridge(moments, n, model.symmetric))
 
 
 def _series(model: Model, moments: Neighbours) -> Table:
@@ -55,7 +64,7 @@ def _is_hard(model: Model) -> bool:
     for n in _TRIAL_SIZES:
         moments = _integrated(model, n)
         series = _series(model, moments)
-        best, apart = series.weights, _chain(model, moments).weights - series.weights
+        best, apart = series.weights, _chain(model, moments, n).weights - series.weights
         error, variance = (np.diag(rows @ series.cov @ rows.T) for rows in (apart, best))
         if np.any(error > _HARD**2 * variance):
             return True
@@ -69,12 +78,14 @@ def _exponential(n: int) -> Neighbours:
     return Neighbours(np.cumsum(gaps) - 1, variance, np.log1p(gaps[1:] ** 2 / variance[:-1]))
 
 
-def _integrated(model: Model, n: int) -> Neighbours:
+def _integrated(model: Model, n: int, ranks: Ranks | None = None) -> Neighbours:
     """Join the lower half to the upper, which is the lower half of the mirrored law."""
     curve = quantile_curve(model)
-    lower = outer_half(curve, n, 1)
-    upper = lower if model.symmetric else outer_half(curve, n, -1)
-    half, rest = n // 2, (n + 1) // 2
+    size = n if ranks is None else len(ranks)
+    half, rest = size // 2, (size + 1) // 2
+    outer = np.arange(1, half + 2) if ranks is None else ranks[: half + 1]
+    lower = outer_half(curve, n, outer, 1)
+    upper = lower if model.symmetric else outer_half(curve, n, outer, -1)
     mean = np.concatenate([lower.mean[:half], -upper.mean[:rest][::-1]])
     if model.symmetric:
         mean[half:rest] = 0
@@ -85,26 +96,26 @@ def _integrated(model: Model, n: int) -> Neighbours:
     )
 
 
-def _bridge(moments: Neighbours, symmetric: bool) -> tuple[Floats, Floats]:
+def _bridge(moments: Neighbours, n: int, symmetric: bool) -> tuple[Floats, Floats]:
     """Return the gains and the links.
 
     On a Brownian bridge over (0, 1), the variance at time t is t(1 − t), and −ln ρ² between two
     times is the difference of their logits.
     """
-    n = len(moments.mean)
-    count = n // 2 + 1 if symmetric else n
+    size = len(moments.mean)
+    count = size // 2 + 1 if symmetric else size
     distance = moments.distance[: count - 1]
     logits = np.zeros(count)
     np.cumsum(distance, out=logits[1:])
-    logits -= (logits[-1] + logits[n - count]) / 2
+    logits -= (logits[-1] + logits[size - count]) / 2
     odds = np.exp(logits)
     remaining = 1 / (1 + odds)
     elapsed = odds * remaining
     root = math.sqrt(n + 1)
-    gain, links = np.empty(n), np.empty(n + 1)
+    gain, links = np.empty(size), np.empty(size + 1)
     gain[:count] = root * np.sqrt(elapsed * remaining / moments.variance[:count])
     links[1:count] = 1 / (root * np.sqrt(np.expm1(distance) * elapsed[:-1] * remaining[1:]))
     links[0], links[-1] = (1 / (root * math.sqrt(step)) for step in (elapsed[0], remaining[-1]))
     if symmetric:
-        gain[count:], links[count:] = gain[: n - count][::-1], links[: n + 1 - count][::-1]
+        gain[count:], links[count:] = gain[: size - count][::-1], links[: size + 1 - count][::-1]
     return gain, links

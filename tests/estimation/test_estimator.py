@@ -305,7 +305,7 @@ def test_a_million_readings_need_memory_in_proportion():
     result = estimate(readings)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 50 * readings.nbytes
+    assert peak < 12 * readings.nbytes
     assert result.source == "asymptotic"
     assert result.interval[0] < 0 < result.interval[1]
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -42,6 +43,8 @@ EXPORTED = {
 
 @dataclass(slots=True)
 class _Count:
+    PER_ROW: ClassVar = ("on_rail",)
+
     on_rail: Value = 0
 
 

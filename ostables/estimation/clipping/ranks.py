@@ -55,7 +55,8 @@ class NamedLaws:
     ) -> None:
         self._request, self._models, self._combine = request, models, combine
         self._rounds, self._asymmetry = rounds, asymmetry
-        size = len(models.laws) * models.count * (models.count if models.source == "exact" else 8)
+        ranks = len(models.tables[0].mean)
+        size = len(models.laws) * ranks * (ranks if models.source == "exact" else 8)
         self._most_fits = max(2, _KEPT_NUMBERS // size)
         self._fits: dict[tuple[int, int], _RankFit] = {}
         self.nbytes = 8 * _KEPT_NUMBERS
@@ -103,7 +104,9 @@ class NamedLaws:
         return answer
 
     def _gaps(self, way: int, beyond: int, count: int) -> list[Floats]:
-        means = [table.mean[::way][beyond - 1 : beyond + count] for table in self._models.tables]
+        depths = np.arange(beyond, beyond + count + 1)
+        ranks = depths if way > 0 else self._models.count + 1 - depths
+        means = [np.interp(ranks, table.ranks, table.mean) for table in self._models.tables]
         return [np.abs(each[1:] - each[:-1]) + TINY for each in means]
 
 
@@ -117,7 +120,7 @@ class _RankFit:
         self, whole: Models, below: int, above: int, combine: Callable[..., Average], level: float
     ) -> None:
         count = whole.count - below - above
-        tables = [table.select(range(below + 1, below + count + 1)) for table in whole.tables]
+        tables = whole.tables_between(below + 1, below + count)
         self._models, self._combine = Models(tables), combine
         # A fit that rests on its two ends has the whole of their rounding error.
         leaning = max(float(np.abs(each.weights[0, [0, -1]]).sum()) for each in tables)

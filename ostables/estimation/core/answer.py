@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -58,6 +58,14 @@ class Clip(NamedTuple):
 class Answer:
     """In working units. The fields from `method` on describe a single burst, for its report."""
 
+    # The fields that a batch keeps for each row. A field that is not listed here gets the value of
+    # an arbitrary row, so list every new field of the type Value.
+    PER_ROW: ClassVar = (
+        *("location", "u", "scale", "u_scale", "k", "dof", "down", "up", "floor"),
+        *("rounding", "asymmetry", "clipping", "wander", "inflation"),
+        *("coarse", "reach", "notes", "refused"),
+    )
+
     location: Value
     u: Value
     scale: Value
@@ -75,7 +83,9 @@ class Answer:
     wander: Value = 0.0
     inflation: Value = 1.0  # n over the effective n
     coarse: Value = False  # the step limits this result, even if it is fine beside the SD
+    reach: Value = math.inf  # readings further than this from the median are outliers
     notes: Value = 0  # the sum of their BITS
+    refused: Value = False  # whether the row is too clipped for a result; see `refusal`
 
     method: str = "mean"  # the one that was used
     messages: dict[str, Message] = field(default_factory=dict)
@@ -84,7 +94,6 @@ class Answer:
     description: tuple[str, ...] = ()  # in place of the method's own
     allowance: float | None = None  # the asymmetry that was allowed for, in SDs
     order: str = "assumed"  # see `Account`
-    reach: float = math.inf  # readings further than this from the median are outliers
 
     def note(self, code: str, where: Value, message: Message) -> None:
         """Give a note to the rows `where`. It replaces an earlier one with this code."""
@@ -104,11 +113,16 @@ class Answer:
 
 
 def refusal(ops: Arithmetic, error: InputError) -> Answer:
-    """Raise for a single burst that is too clipped. In a batch, such rows get NaN."""
+    """Refuse readings that are too clipped: raise for a single burst, and mark rows of a batch."""
     if ops is FLOATS:
         raise error
+    return refused_rows()
+
+
+def refused_rows() -> Answer:
+    """Return the answer of refused rows: NaN, with the note `clipped` and no other."""
     nan = math.nan
-    return Answer(nan, nan, nan, nan, nan, nan, nan, nan)
+    return Answer(nan, nan, nan, nan, nan, nan, nan, nan, notes=BITS["clipped"], refused=True)
 
 
 def student_factor(dof: int, level: float) -> Factor:

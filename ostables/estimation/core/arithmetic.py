@@ -13,12 +13,16 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.tables.table import Ranks
 
 # A float, or an array with one value for each row of a batch.
 Value: TypeAlias = Any
 
-# For more readings than this, memory is scarcer than time: what can be made again is not kept.
-LARGEST_KEPT = 2**21
+# A series with more readings than this is long. Its models are fitted to a subset of the ranks,
+# which is much quicker and not quite exact. It also keeps no arrays of n coefficients in memory.
+LONG_SERIES = 10**5
+# A long series is summed in blocks of this many readings, which fit in the processor's cache.
+_BLOCK = 2**14
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,11 +80,33 @@ def unless(condition: Value, exception: Value) -> Value:
 
 
 class Kept:
-    """Gives `make(n)`, which is made once unless n is above LARGEST_KEPT."""
+    """Call it to get the array `make(n)`. Only for a long series is it computed anew each time."""
 
-    def __init__(self, make: Callable[[int], Floats], n: int) -> None:
+    def __init__(self, make: Callable[[int], Any], n: int) -> None:
         self._make, self._n = make, n
-        self._made = make(n) if n <= LARGEST_KEPT else None
+        self._made = make(n) if n <= LONG_SERIES else None
 
-    def __call__(self) -> Floats:
+    def __call__(self) -> Any:
         return self._make(self._n) if self._made is None else self._made
+
+
+class WeightedSums:
+    """Call it with n readings to get several weighted sums of them.
+
+    `weights(n, places)` returns one row for each sum, at places that count from 0. The weights of a
+    long series are computed block by block, because all of them would take more memory than the
+    readings do.
+    """
+
+    def __init__(self, weights: Callable[[int, Ranks], Floats], n: int) -> None:
+        self._weights, self._n = weights, n
+        self._all = weights(n, np.arange(n)) if n <= LONG_SERIES else None
+
+    def __call__(self, readings: Floats) -> Value:
+        if self._all is not None:
+            return self._all.dot(readings.T)
+        n, sums = self._n, 0.0
+        for start in range(0, n, _BLOCK):
+            weights = self._weights(n, np.arange(start, min(start + _BLOCK, n)))
+            sums += weights.dot(readings.T[start : start + _BLOCK])
+        return sums

@@ -31,7 +31,8 @@ EXPORTED = {
 }
 
 
-# A dataclass of Values. Its other fields are for a single burst, and mean nothing in a batch.
+# A dataclass whose PER_ROW lists the fields that can hold one value for each row of a batch. Its
+# other fields describe a single burst, and mean nothing in a batch.
 Found = TypeVar("Found", bound=Any)
 
 
@@ -85,17 +86,23 @@ def working_unit(width: Value) -> Value:
     return np.where(safe, 1.0, np.ldexp(1.0, np.frexp(width)[1]))
 
 
-def amend(burst: Burst, found: Found, where: Value, other: Callable[[Burst], Found]) -> Found:
-    """`found`, but for the rows `where`, which take what `other` finds for them.
+def amend(
+    burst: Burst, found: Found, where: Value, other: Callable[..., Found], *values: Value
+) -> Found:
+    """Return `found`, but with the result of `other(rows, *values)` in the rows `where`.
 
-    For one burst that is a branch. A batch gathers those rows, and scatters their figures back.
+    For a single burst this is an ordinary branch. For a batch, the chosen rows of the burst and of
+    the `values` are gathered, and their results are put back in place.
     """
     if burst.ops is FLOATS or not np.ndim(where):
-        return other(burst) if where else found
+        return other(burst, *values) if where else found
     chosen = np.flatnonzero(where)
     if not len(chosen):
         return found
-    return _merged(len(where), [(slice(None), found), (chosen, other(burst.of_rows(chosen)))])
+    changed = other(burst.of_rows(chosen), *(each[chosen] for each in values))
+    if changed is found:
+        return found
+    return _merged(len(where), [(slice(None), found), (chosen, changed)])
 
 
 def by_kind(burst: Burst, kinds: Sequence[Value], stage: Callable[..., Found]) -> Found:
@@ -117,7 +124,7 @@ def by_kind(burst: Burst, kinds: Sequence[Value], stage: Callable[..., Found]) -
 def _merged(count: int, parts: Sequence[tuple[Any, Found]]) -> Found:
     """Each part's Values in its rows. A later part overwrites an earlier one."""
     first, changes = parts[0][1], {}
-    for name in (field.name for field in dataclasses.fields(first) if field.type is Value):
+    for name in first.PER_ROW:
         values = [getattr(found, name) for _, found in parts]
         if any(isinstance(value, np.ndarray) or value != values[0] for value in values):
             changes[name] = np.empty(count, np.result_type(*values))

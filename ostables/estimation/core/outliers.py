@@ -24,6 +24,10 @@ class Outliers(Stage):
     The method has `set_aside` so many at each end.
     """
 
+    reads = ("clip", "reach")
+    changes = ("reach",)
+    changes_notes = ("outliers",)
+
     def __init__(
         self, request: EstimateRequest, models_reach: float = 0.0, set_aside: int = 0
     ) -> None:
@@ -75,10 +79,12 @@ def reach_of(table: Table) -> float:
 
     Its tail is continued as an exponential, whose decay length is the outermost mean gap.
     """
-    mean, outside = table.mean.item, ranks(table.n).spread
+    n, mean, outside = table.n, table.mean.item, ranks(table.n).spread
+    places = outside, n // 2, n - 1 - outside
+    lower, middle, upper = np.interp(places, table.ranks - 1, table.mean).tolist()
     gaps = -math.log(_OUTLIER_RISK)
     # The papers' outermost values are quantiles, not means, so they lie further in.
     gaps = gaps / math.log(2) if table.formula == "papers" else gaps - np.euler_gamma
     ends = (mean(0), mean(1)), (mean(-1), mean(-2))
-    furthest = max(abs(last + gaps * (last - before) - mean(table.n // 2)) for last, before in ends)
-    return furthest / (mean(-1 - outside) - mean(outside))
+    furthest = max(abs(last + gaps * (last - before) - middle) for last, before in ends)
+    return furthest / (upper - lower)

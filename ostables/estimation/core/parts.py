@@ -1,7 +1,7 @@
 """What a plan is asked for, and what its parts have in common."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.burst import Burst
@@ -55,7 +55,19 @@ class PlanPart:
 
 
 class Stage(PlanPart, ABC):
-    """A step that follows the method."""
+    """A step that follows the method, and changes the method's answer in place.
+
+    A stage may read all of the burst, and changes none of it. It declares below what it does with
+    the answer, and tests/estimation/test_stages.py checks that it does nothing else.
+    """
+
+    # The fields of the Answer that it reads, and those that it may change.
+    reads: ClassVar[tuple[str, ...]] = ()
+    changes: ClassVar[tuple[str, ...]] = ()
+    # The codes of the notes that it depends on, and of those that it may give or take back. It must
+    # run after any stage that gives a note that it depends on.
+    reads_notes: ClassVar[tuple[str, ...]] = ()
+    changes_notes: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def apply(self, burst: Burst, answer: Answer) -> None:

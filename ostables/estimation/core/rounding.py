@@ -19,6 +19,8 @@ class Rounding(Stage):
     """`allowed` says whether the method has allowed for the step."""
 
     templates = ("rounding",)
+    reads = ("location", "coarse")
+    changes_notes = ("rounded",)
 
     def __init__(self, request: EstimateRequest, allowed: bool) -> None:
         self._premises, self._allowed = request.premises, allowed

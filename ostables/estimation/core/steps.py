@@ -90,10 +90,12 @@ def _past_strays(ordered: Floats, tie: Value) -> Value:
 def _grid(ordered: Floats, tie: Value, few: int) -> Value:
     if not few:
         return 0.0
-    filled = np.where(ordered[..., few:] - ordered[..., :-few] <= tie, ordered[..., few:], np.nan)
-    levels = np.fmax.accumulate(filled, axis=-1)
-    rises = levels[..., 1:] - levels[..., :-1]
-    step = np.where(rises > tie, rises, np.inf).min(axis=-1, keepdims=True)
+    tops = ordered[..., few:]
+    levels = np.where(tops - ordered[..., :-few] <= tie, tops, np.nan)
+    np.fmax.accumulate(levels, axis=-1, out=levels)
+    step = _least_rise(levels, tie)
+    if np.isinf(step).all():
+        return 0.0
     with np.errstate(over="ignore", invalid="ignore"):
         steps = (ordered - levels[..., -1:]) / step
         strays = np.add.reduce(np.abs(steps - np.rint(steps)) > OFF_GRID, -1)
@@ -101,6 +103,11 @@ def _grid(ordered: Floats, tie: Value, few: int) -> Value:
     gaps = np.diff(ordered)
     strays = np.maximum(strays, np.add.reduce((gaps > tie) & (gaps < step / 2), -1))
     return np.where((strays <= few) & (step[..., 0] < np.inf), step[..., 0], 0.0)
+
+
+def _least_rise(levels: Floats, tie: Value) -> Value:
+    rises = levels[..., 1:] - levels[..., :-1]
+    return rises.min(axis=-1, keepdims=True, initial=np.inf, where=rises > tie)
 
 
 def _step(

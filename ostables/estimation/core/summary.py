@@ -1,13 +1,14 @@
 """Statistics of sorted readings that need no model."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
+from ostables.estimation.core.arithmetic import Arithmetic, Value, WeightedSums
 from ostables.estimation.core.steps import find_step
+from ostables.tables.table import Ranks
 
 # Share of the variance added to each S², so that a perfect fit neither divides by zero nor
 # leaves the weights to rounding error.
@@ -46,10 +47,10 @@ class Summary:
 
     def values(self) -> list[Value]:
         """The fields, in their order."""
-        return [getattr(self, field.name) for field in fields(self)]
+        return [getattr(self, name) for name in self.__slots__]
 
 
-class Ranks(NamedTuple):
+class SpanRanks(NamedTuple):
     """How many readings lie outside each span of a Summary, at either end."""
 
     edge: int
@@ -57,16 +58,19 @@ class Ranks(NamedTuple):
     spread: int
 
 
-def ranks(n: int) -> Ranks:
+def ranks(n: int) -> SpanRanks:
     """The spans for n readings. The core never holds over half of them."""
     core = max(n // _BEYOND_CORE, int((n - n**_CORE_POWER) / 2))
-    return Ranks(min(_EDGE_GAPS, (n - 1) // 2), core, n // _BEYOND_SPREAD)
+    return SpanRanks(min(_EDGE_GAPS, (n - 1) // 2), core, n // _BEYOND_SPREAD)
 
 
-def l_moment_rows(n: int) -> Floats:
-    """Rows that take sorted readings to their sum and to n times their 2nd and 3rd L-moments."""
-    rows = np.ones((3, n))
-    rank = np.arange(float(n)) - (n - 1) / 2
+def l_moment_rows(n: int, places: Ranks) -> Floats:
+    """Return the weights of sorted readings for their sum, and for n times their L-moments l₂, l₃.
+
+    The weights are those of the readings at `places`, which count from 0.
+    """
+    rows = np.ones((3, len(places)))
+    rank = places - (n - 1) / 2
     rows[1] = rank * (2 / max(n - 1, 1))
     rows[2] = (rank * rank - (n * n - 1) / 12) * (6 / max((n - 1) * (n - 2), n - 1, 1))
     return rows
@@ -80,15 +84,14 @@ class Summariser:
         lower = [0, edge, core, spread, (n - 1) // 2]
         self._n, self._dof = n, max(n - 1, 1)
         self._picked = np.array(lower + [n - 1 - rank for rank in lower])
-        self._moments = Kept(l_moment_rows, n)
+        self._moments = WeightedSums(l_moment_rows, n)
 
     def __call__(self, ops: Arithmetic, ordered: Floats, stated: Value) -> Summary:
         """`stated` is the stated step, 0 for none, or None for readings known to be unrounded."""
-        columns = ordered.T
-        picked = ops.values(columns[self._picked])
+        picked = ops.values(ordered.T[self._picked])
         low, low_edge, low_core, low_spread, low_middle = picked[:5]
         high, high_edge, high_core, high_spread, high_middle = picked[5:]
-        total, l_scale, l_third = ops.values(self._moments().dot(columns))
+        total, l_scale, l_third = ops.values(self._moments(ordered))
         mean, spread = total / self._n, high_spread - low_spread
         # The mean is within one SD of the middle reading, so this loses one bit at most.
         squares = ops.dot(ordered, ordered) - total * mean

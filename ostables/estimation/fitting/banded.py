@@ -2,16 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.fitting.fitter import CACHED_NUMBERS
 from ostables.tables.chain import ChainTable, design_origin, log_det, whiten, whitened_design
-
-# Above this n the designs are made anew for each row, as memory is then scarcer than time.
-_LARGEST_KEPT_DESIGN = 2**18
 
 
 def degrees_of_freedom(ranks: int) -> float:
@@ -23,13 +20,12 @@ class _FormulaFitter(ABC):
     def __init__(self, tables: Sequence[ChainTable]) -> None:
         self._tables = tables
         self.log_det = np.array([log_det(table) for table in tables])
-        small = len(tables[0].mean) <= _LARGEST_KEPT_DESIGN
-        self._kept = list(map(self._design, tables)) if small else []
+        self._designs = list(map(self._design, tables))
 
     @property
     def nbytes(self) -> int:
         in_tables = 3 * sum(table.mean.nbytes for table in self._tables)
-        return in_tables + sum(design.nbytes for design in self._kept)
+        return in_tables + sum(design.nbytes for design in self._designs)
 
     def fit(self, rows: Floats) -> Floats:
         n = rows.shape[1]
@@ -43,9 +39,6 @@ class _FormulaFitter(ABC):
     def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
         locations, scales, variances = self.fit(row[np.newaxis])[..., 0].tolist()
         return locations, scales, variances
-
-    def _designs(self) -> Iterable[Floats]:
-        return self._kept or map(self._design, self._tables)
 
     @abstractmethod
     def _design(self, table: ChainTable) -> Floats:
@@ -62,7 +55,7 @@ class BandedFitter(_FormulaFitter):
     def __init__(self, tables: Sequence[ChainTable]) -> None:
         super().__init__(tables)
         self._origins = [design_origin(table) for table in tables]
-        self._inverses = [np.linalg.inv(design @ design.T) for design in self._designs()]
+        self._inverses = [np.linalg.inv(design @ design.T) for design in self._designs]
         self.dispersion = np.array(
             [
                 (inverse @ [1, -origin] @ [1, -origin], inverse[1, 1])
@@ -74,7 +67,7 @@ class BandedFitter(_FormulaFitter):
         return whitened_design(table, design_origin(table))
 
     def _fit_block(self, rows: Floats, out: Floats) -> None:
-        for j, design in enumerate(self._designs()):
+        for j, design in enumerate(self._designs):
             terms = whiten(self._tables[j], rows)
             pairs = terms @ design.T @ self._inverses[j]
             terms -= pairs @ design
@@ -96,7 +89,7 @@ class FoldedFitter(_FormulaFitter):
         # The term across the middle exists only in the odd part of an even n, and has no mirror.
         self._middle = np.array([[0.0], [0.0 if n % 2 else math.sqrt(2)]])
         super().__init__(tables)
-        self._squares = [design @ design.transpose(0, 2, 1) for design in self._designs()]
+        self._squares = [design @ design.transpose(0, 2, 1) for design in self._designs]
         self.dispersion = 0.5 / np.array(self._squares).reshape(-1, 2).T
 
     def _design(self, table: ChainTable) -> Floats:
@@ -111,7 +104,7 @@ class FoldedFitter(_FormulaFitter):
         lower, upper = rows[:, : self._half], rows[:, : -self._half - 1 : -1]
         parts = np.array([lower + upper, lower - upper])
         parts /= 2
-        for j, design in enumerate(self._designs()):
+        for j, design in enumerate(self._designs):
             terms = self._whiten(self._tables[j], parts)
             pairs = terms @ design.transpose(0, 2, 1) / self._squares[j]
             terms -= pairs * design

@@ -44,6 +44,16 @@ def _shared_terms(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     return axes @ triangle, np.square(halves @ axes.T).sum(axis=1)
 
 
+def _folded(columns: Floats) -> Floats:
+    """Return the two parts of `fold_bases`. For an odd n, the second one ends with a 0."""
+    size = (len(columns) + 1) // 2
+    lower, upper = columns[:size], columns[: -size - 1 : -1]
+    parts = np.empty((2, *lower.shape))
+    np.add(lower, upper, out=parts[0])
+    np.subtract(lower, upper, out=parts[1])
+    return parts
+
+
 class DenseFitter:
     """All models at once: fold the readings, form the terms, and add up their squares."""
 
@@ -64,37 +74,39 @@ class DenseFitter:
                     *matrices[2 * pair : 2 * pair + 2]
                 )
         weights = np.stack([table.weights for table in tables], axis=1)
-        self._linear = np.concatenate([weights.reshape(-1, n), folds.reshape(-1, n)])
+        self._weights = weights.reshape(-1, n)
         self._terms = terms.reshape(parts, pairs * size, size)
         # For one row, a further call into numpy costs more than folding saves.
-        self._unfolded = np.concatenate([weights.reshape(-1, n), *(self._terms @ folds)])
-        self._shares = shares.reshape(2 * pairs, -1)[:count]
+        self._unfolded = np.concatenate([self._weights, *(self._terms @ folds)])
         if n == 2:
-            self._shares[:] = math.nan
-        self._shape = (parts, count, size)
+            shares[:] = math.nan
+        self._shares = shares.reshape(2 * pairs, -1)[:count]
+        # The same without the zeros, as [pair, model of the pair, part, 1, term].
+        self._own_shares = np.einsum("pmqps->pmqs", shares)[..., np.newaxis, :].copy()
         self.dispersion = np.array([np.diag(t.weights @ t.cov @ t.weights.T) for t in tables]).T
         self.log_det = np.array([np.linalg.slogdet(table.cov)[1] for table in tables])
 
     @property
     def nbytes(self) -> int:
-        return sum(a.nbytes for a in (self._linear, self._terms, self._unfolded, self._shares))
+        return sum(a.nbytes for a in (self._weights, self._terms, self._unfolded, self._shares))
 
     def fit(self, rows: Floats) -> Floats:
-        parts, count, size = self._shape
+        count, (pairs, _, parts, _, size) = len(self._shares), self._own_shares.shape
         fitted = np.empty((3, count, len(rows)))
         step = max(32, CACHED_NUMBERS // self._shares.shape[1])
         for start in range(0, len(rows), step):
             block = slice(start, start + step)
-            linear = self._linear @ rows[block].T
-            terms = self._terms @ linear[2 * count :].reshape(parts, size, -1)
-            terms = terms.reshape(-1, terms.shape[2])
+            columns = rows[block].T
+            fitted[:2, :, block] = (self._weights @ columns).reshape(2, count, -1)
+            terms = self._terms @ (_folded(columns) if parts == 2 else columns)
             terms *= terms
-            fitted[:2, :, block] = linear[: 2 * count].reshape(2, count, -1)
-            fitted[2, :, block] = self._shares @ terms
+            of_pairs = terms.reshape(parts, pairs, 1, size, -1).transpose(1, 2, 0, 3, 4)
+            sums = np.add.reduce(self._own_shares @ of_pairs, 2)
+            fitted[2, :, block] = sums.reshape(2 * pairs, -1)[:count]
         return fitted
 
     def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
-        count = self._shape[1]
+        count = len(self._shares)
         linear = self._unfolded.dot(row)
         terms = linear[2 * count :]
         pairs = linear[: 2 * count].tolist()

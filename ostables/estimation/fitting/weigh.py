@@ -69,13 +69,15 @@ def scale_floor(n: int, models: int) -> float:
 def shape_terms(table: Table, d00: float) -> tuple[float, ...]:
     """The Terms from `core` on, for a whole table."""
     n, mean, weights = table.n, table.mean, table.weights[0]
-    outside, sizes = ranks(n).core, np.abs(weights)
+    places, outside, sizes = table.ranks - 1, ranks(n).core, np.abs(weights)
     # Only weight beyond the mean's own share makes a model lean on the core or an edge.
-    inner = float(sizes[outside : n - outside].sum() / sizes.sum())
+    inner = float(sizes[(places >= outside) & (places < n - outside)].sum() / sizes.sum())
     core = max(1 - (1 - inner) * n / max(2 * outside, 1), 0) * (outside > 0)
-    core /= mean.item(-1 - outside) - mean.item(outside)
+    lower, upper = np.interp([outside, n - 1 - outside], places, mean).tolist()
+    core /= upper - lower
     low, high = (EDGE_SHARE * max(weights.item(end) - 1 / n, 0) ** 2 for end in (0, -1))
-    moments = l_moment_rows(n)
+    # In a thinned table, each rank stands for those around it too (the trapezoidal rule).
+    moments = l_moment_rows(n, places) * np.gradient(places)
     _, l_scale, l_third = moments.dot(mean).tolist()
     skewness = 0.0 if model_of(table).symmetric else l_third / l_scale
     noise = math.sqrt(n * variance_of(table, moments[2] - skewness * moments[1])) / l_scale

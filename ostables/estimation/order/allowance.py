@@ -35,7 +35,7 @@ _NOTABLE_SHARE = 0.25
 
 
 def allow(
-    stance: OrderPolicy,
+    policy: OrderPolicy,
     burst: Burst,
     variance: Value,
     answer: Answer,
@@ -44,24 +44,24 @@ def allow(
     correlated: Value,
 ) -> None:
     """`variance`, `lag` and whether they are `correlated` are of the readings as examined."""
-    request, ops, premises = stance.request, burst.ops, stance.request.premises
-    suspect = (found.inflation > 1) | (lag >= stance.high_lag) | (found.period > 0)
+    request, ops, premises = policy.request, burst.ops, policy.request.premises
+    suspect = (found.inflation > 1) | (lag >= policy.high_lag) | (found.period > 0)
     way = amend(burst, INDEPENDENT, suspect, partial(one_way.lost_order, premises))
     found = replace(found, one_way=way.one_way, ramp=way.ramp)
     found = amend(burst, found, way.sorted, lambda _: OrderDiagnosis(sorted=True))
 
     # Hum is cancelled in the mean of all the readings, and allowed for in any other result.
-    whole = (answer.notes & (BITS["clipped"] | BITS["outliers"]) == 0) & stance.tapers
+    whole = (answer.notes & (BITS["clipped"] | BITS["outliers"]) == 0) & policy.tapers
     hums, plain = found.period > 0, variance / request.n
     tapered = hums & whole
     inflation = found.inflation + unless(hums, whole) * found.shift**2 / plain
-    trimmed = (answer.notes & BITS["clipped"] > 0) | (stance.cut > 0)
+    trimmed = (answer.notes & BITS["clipped"] > 0) | (policy.cut > 0)
     in_step = trimmed * found.in_step * ops.larger(answer.scale**2, variance)
     locked = in_step > _NOTABLE_SHARE * answer.u**2
-    if stance.widens:
+    if policy.widens:
         # Readings that are surely clipped, or trimmed, scatter less than the noise does.
         cut = burst.on_limit(premises)
-        cut |= stance.cut > 0 or request.total > request.n
+        cut |= policy.cut > 0 or request.total > request.n
         own = cut * (answer.u**2 - answer.rounding - answer.asymmetry)
         wander = (inflation - 1) * ops.larger(plain, own) + in_step
         # A wave without a clean line, as when its samples are uneven, may be lopsided too.
@@ -79,23 +79,23 @@ def allow(
     if not premises.independent:
         answer.inflation = inflation
 
-    notable = (inflation >= NOTABLE_INFLATION * math.sqrt(stance.samples)) | hums
-    notable |= (lag <= stance.low_lag) | (lag >= stance.high_lag)
-    effect = Effect(stance.widens, tapered, answer.location == burst.summary.mean, locked)
+    notable = (inflation >= NOTABLE_INFLATION * math.sqrt(policy.samples)) | hums
+    notable |= (lag <= policy.low_lag) | (lag >= policy.high_lag)
+    effect = Effect(policy.widens, tapered, answer.location == burst.summary.mean, locked)
     told = partial(about_order, request.n, found, lag, inflation, effect)
     answer.note("autocorrelated", unless(notable, found.ramp | found.sorted), told)
     answer.note("poor_fit", found.ramp, RAMP)
 
 
-def numbers(stance: OrderPolicy) -> Numbers:
+def numbers(policy: OrderPolicy) -> Numbers:
     """What the templates read of the modules that are loaded only for readings that need them."""
     from ostables.estimation.order import hum
 
-    n, level = stance.request.n, stance.request.level
+    n, level = policy.request.n, policy.request.level
     ramp, noise = one_way.unevenness_bounds(n)
-    own = {"sorted_unevenness": noise, "tapers": int(stance.tapers), "cut": stance.cut}
+    own = {"sorted_unevenness": noise, "tapers": int(policy.tapers), "cut": policy.cut}
     return {
-        "checks": {"low_lag": stance.low_lag, "high_lag": stance.high_lag, "low_unevenness": ramp},
+        "checks": {"low_lag": policy.low_lag, "high_lag": policy.high_lag, "low_unevenness": ramp},
         "wander": EXPORTED | spectra.EXPORTED | hum.EXPORTED | one_way.EXPORTED | own,
         "t_factors": np.array([t_factor(level, dof) for dof in range(1, n)]),
         "_cosines": np.sin(np.arange(n, -1, -1) * (math.pi / (2 * n))),

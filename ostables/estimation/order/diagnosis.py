@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.parts import EstimateRequest
@@ -15,12 +16,17 @@ HIGH_CORRELATION, LOW_CORRELATION = 2.8, -3.3
 class OrderDiagnosis:
     """In working units. The defaults are those of independent readings."""
 
+    PER_ROW: ClassVar = (
+        *("inflation", "drift", "one_way", "ramp", "sorted", "line"),
+        *("period", "level", "noise", "shift", "in_step", "rounding"),
+    )
+
     inflation: Value = 1.0
     drift: Value = False  # the slowest cosine stands out from the next
     one_way: Value = False  # the readings never turn back
     ramp: Value = False  # they run one way, too evenly for sorted noise
     sorted: Value = False  # they seem to have been sorted, so their order is lost
-    line: Value = False  # neighbouring cosines hold enough power for a line, which may be hum
+    line: Value = 0  # the cosine from which a spectral line is sought, or 0 if there is none
     # Of hum: its period in readings, or 0 without any. For the rest see the module `hum`.
     period: Value = 0.0
     level: Value = 0.0

@@ -16,7 +16,7 @@ from ostables.estimation.core.mean import rounding_bias
 from ostables.estimation.core.summary import TINY
 from ostables.estimation.inputs.options import Premises
 from ostables.estimation.order.diagnosis import OrderDiagnosis
-from ostables.estimation.order.spectra import LINE_RISK, Spectra, least_share, windows
+from ostables.estimation.order.spectra import LINE_RISK, Spectra, least_share
 
 # Other noise has no sharp peaks, and may pass for a line this often. That is judged among the
 # cosines from 1/NEIGHBOURS of the line's, or MOST_NEIGHBOURS below it, to NEIGHBOURS beyond it.
@@ -58,15 +58,17 @@ class Line:
     shift: Value  # what it adds to the plain mean
 
 
-def with_hum(spectra: Spectra, premises: Premises, burst: Burst) -> OrderDiagnosis:
+def with_hum(spectra: Spectra, premises: Premises, burst: Burst, first: Value) -> OrderDiagnosis:
     """For rows that may hold a line: the line if it is hum, and the wander in what is left."""
     ops, variance, n = burst.ops, burst.summary.variance, burst.series.shape[-1]
-    power = spectra.power(burst.series, variance)
-    line = _fit_line(burst, windows(power).argmax(0) + 2)
-    rest = spectra.power(line.residuals, variance)
-    hums = ops.values(_is_hum(line, rest))
+    line = _fit_line(burst, first)
+    power = spectra.power(line.residuals, variance)
+    hums = ops.values(_is_hum(line.share, line.cosine, power))
     share = line.share * hums
-    found = spectra.wander(ops, np.where(hums, (rest + TINY) / (1 - share), power))
+    power = (power + TINY) / (1 - share)
+    if not ops.all(hums):
+        power = np.where(hums, power, spectra.power(burst.series, variance))
+    found = spectra.wander(ops, power)
     if not ops.any(hums):
         return found
     inflation = 1 + (found.inflation - 1) * (1 - share)
@@ -90,7 +92,8 @@ def _fit_line(burst: Burst, first: Value) -> Line:
     rough = _best_fit(ops, deviations, first, spacing)[1]
     squares, cosine, a, b, shift = _best_fit(ops, deviations, rough - spacing, 2 * spacing / TRIALS)
     angles = ops.column(cosine) * _phases(n)
-    deviations -= ops.column(a) * np.cos(angles) + ops.column(b) * np.sin(angles)
+    deviations -= ops.column(a) * np.cos(angles)
+    deviations -= ops.column(b) * np.sin(angles)
     deviations += ops.column(shift)
     share = ops.smaller(squares / ((n - 1) * summary.variance), 1 - TINY**0.5)
     return Line(share, cosine, deviations, shift)
@@ -103,14 +106,14 @@ def _best_fit(ops: Arithmetic, deviations: Floats, first: Value, spacing: float)
     cosine and the level.
     """
     n, offsets = deviations.shape[-1], np.arange(TRIALS) * spacing
-    phases, sums = _phases(n), 0
+    cosines, angles = np.add.outer(offsets, first), 1j * _phases(n, _AT_ONCE)
+    # The waves over the first block serve every later block too, turned by that block's delay.
+    carrier, trials = np.exp(ops.column(first) * angles), np.exp(np.outer(angles, offsets))
+    sums = 0
     for start in range(0, n, _AT_ONCE):
-        some, angles = (
-            deviations[..., start : start + _AT_ONCE],
-            1j * phases[start : start + _AT_ONCE],
-        )
-        sums += (some * np.exp(ops.column(first) * angles)).dot(np.exp(np.outer(angles, offsets))).T
-    cosines = np.add.outer(offsets, first)
+        block, size = deviations[..., start : start + _AT_ONCE], n - start
+        own = (block * carrier[..., :size]).dot(trials[:size]).T
+        sums += own * np.exp(cosines * (1j * math.pi * start / n)) if start else own
     once, twice = _mean_cosine(n, cosines), _mean_cosine(n, 2 * cosines)
     even, odd = np.real(sums), np.imag(sums)
     a, b = even / (n * ((1 + twice) / 2 - once * once)), odd / (n * (1 - twice) / 2)
@@ -119,15 +122,15 @@ def _best_fit(ops: Arithmetic, deviations: Floats, first: Value, spacing: float)
     return ops.values(np.take_along_axis(found, best, 1)[:, 0])
 
 
-def _is_hum(line: Line, rest: Floats) -> Value:
+def _is_hum(share: Value, cosine: Value, rest: Floats) -> Value:
     """`rest` is the power of the residuals' cosines, in units of the readings' variance."""
     n, cosines = len(rest) + 1, np.arange(1, len(rest) + 1)
-    first = np.floor(np.maximum(line.cosine / NEIGHBOURS, line.cosine - MOST_NEIGHBOURS))
-    last = np.minimum(np.floor(line.cosine) + NEIGHBOURS, n - 1)
+    first = np.floor(np.maximum(cosine / NEIGHBOURS, cosine - MOST_NEIGHBOURS))
+    last = np.minimum(np.floor(cosine) + NEIGHBOURS, n - 1)
     near = np.greater_equal.outer(cosines, first) & np.less_equal.outer(cosines, last)
-    own, others, count = line.share * (n - 1), np.add.reduce(rest * near), np.add.reduce(near) + 1
+    own, others, count = share * (n - 1), np.add.reduce(rest * near), np.add.reduce(near) + 1
     stands_out = own > least_share(count, SLOW_RISK * count / (last + 1)) * (own + others)
-    return stands_out & (line.share > least_share(n, LINE_RISK)) & (line.cosine >= SLOWEST_LINE)
+    return stands_out & (share > least_share(n, LINE_RISK)) & (cosine >= SLOWEST_LINE)
 
 
 def _tapered_mean(burst: Burst, line: Line, inflation: Value) -> tuple[Value, Value]:
@@ -159,9 +162,9 @@ def _in_step(n: int, cosine: Value, clipped: Value) -> Value:
     )
 
 
-def _phases(n: int) -> Floats:
-    """From −π/2 at the start of the burst to π/2 at its end."""
-    return (np.arange(n) - (n - 1) / 2) * (math.pi / n)
+def _phases(n: int, most: float = math.inf) -> Floats:
+    """Return phases from −π/2 at the first reading to π/2 at the last, or the first `most`."""
+    return (np.arange(min(n, most)) - (n - 1) / 2) * (math.pi / n)
 
 
 def _mean_cosine(n: int, cosine: Value) -> Value:

@@ -4,12 +4,14 @@ The inflation I is the Allan variance at the length of the burst over s²/n. It 
 cosine transform c₁ … c_{n−1} of the readings in time order. Powers c² are in units of s².
 """
 
+import itertools
 import math
+from typing import Any
 
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.arithmetic import Arithmetic, Value
+from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
 from ostables.estimation.core.summary import TINY
 from ostables.estimation.order.diagnosis import INDEPENDENT, OrderDiagnosis
 
@@ -48,6 +50,12 @@ _DRIFT_POWER = 4
 _FIRST_BAND, _BAND_RATIO = 2048, 1.02
 # Up to here a matrix product is quicker than a Fourier transform.
 _LARGEST_MATRIX = 128
+# The FFT of an awkward length, such as a prime, is over ten times slower. So a series above this
+# length is stretched to a convenient one, by about 0.1 % at most. That moves u by a few percent.
+_LONGEST_EXACT = 2**20
+# A local mean takes this many readings on each side. More would add less noise, and follow a quick
+# change less closely.
+_LOCAL_REACH = 32
 
 
 class Spectra:
@@ -61,6 +69,9 @@ class Spectra:
     """
 
     def __init__(self, n: int) -> None:
+        self._readings = n
+        n = _quick_length(n) if n > _LONGEST_EXACT else n
+        self._twiddles = Kept(_twiddles, n)
         self._n, self._line_power = n, least_share(n, LINE_RISK) * (n - 1)
         self._basis = _cosines(n) if n <= _LARGEST_MATRIX else None
         bands = math.ceil(math.log(max(n / _FIRST_BAND, 1), _BAND_RATIO))
@@ -99,20 +110,31 @@ class Spectra:
         drift = first > _DRIFT_POWER * (second + third)
         return OrderDiagnosis(1 + share * excess, drift)
 
-    def has_line(self, power: Floats) -> Value:
-        """Whether some four neighbouring cosines hold enough power for a line."""
-        return np.maximum.reduce(windows(power)) > self._line_power
+    def strongest_line(self, ops: Arithmetic, power: Floats) -> Value:
+        """Return the first of the four neighbouring cosines with the most power.
+
+        The result is 0 where they hold too little power for a spectral line.
+        """
+        pairs = power[1 : self._readings - 2] + power[2 : self._readings - 1]
+        fours = pairs[:-2] + pairs[2:]
+        strong = np.maximum.reduce(fours) > self._line_power
+        return ops.values(strong * (fours.argmax(0) + 2)) if ops.any(strong) else 0
 
     def transform(self, series: Floats) -> Value:
         """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""
         n = self._n
         if self._basis is not None:
             return self._basis.dot(series.T)
-        # Makhoul's order makes it one Fourier transform of the same length.
-        folded = np.concatenate([series[..., ::2], series[..., 1::2][..., ::-1]], axis=-1)
-        turned = np.fft.rfft(folded) * np.exp(np.arange(n // 2 + 1) * (-0.5j * math.pi / n))
+        # Makhoul's reordering turns the DCT into one FFT of the same length.
+        turned = np.fft.rfft(self._reordered(series))
+        turned *= self._twiddles()
         parts = turned.real[..., 1:], turned.imag[..., (n - 1) // 2 : 0 : -1]
         return np.concatenate(parts, axis=-1).T * math.sqrt(2 / n)
+
+    def _reordered(self, series: Floats) -> Floats:
+        if self._n > self._readings:
+            series = _stretched(series, self._n)
+        return np.concatenate([series[..., ::2], series[..., 1::2][..., ::-1]], axis=-1)
 
     def _weigh(self, ops: Arithmetic, power: Floats) -> tuple[Value, Value]:
         """The weighted mean of L·A less 1, and the share of it that is phased in.
@@ -133,15 +155,34 @@ class Spectra:
         return ops.values(mean) - 1, ops.smaller(ops.larger(share, 0.0), 1.0)
 
 
-def windows(power: Floats) -> Floats:
-    """The power of each four neighbouring cosines, from the second on."""
-    pairs = power[1:-1] + power[2:]
-    return pairs[:-2] + pairs[2:]
-
-
 def least_share(count: Value, risk: float) -> Value:
     """Fisher's test: the best line of white noise has this share of `count` terms so often."""
     return 1 - (risk / count) ** (2 / (count - 3))
+
+
+def _quick_length(n: int) -> int:
+    """Return the least length from n up that has no prime factor above 13."""
+    # Only such a length divides a high power of the product of those primes.
+    return next(size for size in itertools.count(n) if not pow(2 * 3 * 5 * 7 * 11 * 13, 32, size))
+
+
+def _stretched(series: Floats, length: int) -> Floats:
+    """Return the series at a slightly greater length, with local means inserted at even distances.
+
+    Each cosine then still makes the same number of periods in the series. A local mean adds neither
+    noise to the slow cosines nor a spike to a drift.
+    """
+    n = series.shape[-1]
+    places = ((np.arange(length - n) + 0.5) * (n / (length - n))).astype(np.intp)
+    nearby = np.add.outer(places, np.arange(-_LOCAL_REACH, _LOCAL_REACH))
+    return np.insert(series, places, series.take(nearby, -1, mode="clip").mean(-1), axis=-1)
+
+
+def _twiddles(n: int) -> Any:
+    """Return exp(−iπk/2n) for k from 0 to n/2, as products of about 2√n exponentials."""
+    count, angle = n // 2 + 1, -0.5j * math.pi / n
+    fine = np.arange(math.isqrt(count) + 1)
+    return np.outer(np.exp(fine * len(fine) * angle), np.exp(fine * angle)).ravel()[:count]
 
 
 def _cosines(n: int) -> Floats:

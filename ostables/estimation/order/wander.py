@@ -12,11 +12,12 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.core.answer import BITS, Answer
-from ostables.estimation.core.arithmetic import Kept, Value, unless
+from ostables.estimation.core.arithmetic import Value, WeightedSums, unless
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Stage
 from ostables.estimation.core.summary import LEAST_VARIANCE
 from ostables.estimation.order.diagnosis import INDEPENDENT, OrderDiagnosis, OrderPolicy, lag_bound
+from ostables.tables.table import Ranks
 
 if TYPE_CHECKING:
     from ostables.estimation.order.spectra import Spectra
@@ -43,32 +44,47 @@ _LARGEST_MATRIX, _SPECTRA, _BANDS = 128, 66, 4096
 
 
 class Wander(Stage):
-    def __init__(self, stance: OrderPolicy) -> None:
-        self._stance, self._n = stance, stance.request.n
-        self._gate_lag, self._probes = lag_bound(LAG_GATE, self._n), Kept(_probes, self._n)
+    """Looks for wander and hum, and lets the answer allow for them as the `policy` says."""
+
+    reads = (
+        *("location", "u", "scale", "u_scale", "k", "dof"),
+        *("rounding", "asymmetry", "coarse", "order"),
+    )
+    changes = (
+        *("location", "u", "u_scale", "k", "dof", "rounding", "asymmetry", "wander", "inflation"),
+        *("coarse", "method", "fits", "description", "allowance", "order"),
+    )
+    # If the stage Outliers has found any, wander is also sought without them. With outliers or with
+    # clipped readings, the mean cannot be trusted, so it does not replace the method's result.
+    reads_notes = ("outliers", "clipped")
+    changes_notes = ("autocorrelated", "poor_fit", "asymptotic")
+
+    def __init__(self, policy: OrderPolicy) -> None:
+        self._policy, self._n = policy, policy.request.n
+        self._gate_lag, self._probes = lag_bound(LAG_GATE, self._n), WeightedSums(_probes, self._n)
         matrix = self._n**2 * (self._n <= _LARGEST_MATRIX)
         self.nbytes = 8 * (6 * self._n + _SPECTRA * min(self._n, _BANDS) + matrix)
-        self._order = "assumed" if not stance.widens else "few"
+        self._order = "assumed" if not policy.widens else "few"
         if self._n >= LEAST_CHECKED:
             self.templates = "spectra", "hum", "one_way", "allowance", "wander"
-            self._order = "checked" if stance.widens else "assumed"
+            self._order = "checked" if policy.widens else "assumed"
 
     def apply(self, burst: Burst, answer: Answer) -> None:
         answer.order = self._order
         if not self.templates:
             return
-        stance, seen = self._stance, burst
-        if stance.cut:
-            seen = burst.within(*burst.ops.values(burst.ordered.T[[stance.cut, -1 - stance.cut]]))
+        policy, seen = self._policy, burst
+        if policy.cut:
+            seen = burst.within(*burst.ops.values(burst.ordered.T[[policy.cut, -1 - policy.cut]]))
         found, lag, swing = self._find(seen)
         calm = amend(seen, INDEPENDENT, answer.notes & BITS["outliers"] > 0, self._despite_outliers)
         if calm is not INDEPENDENT:
             found = replace(found, inflation=burst.ops.larger(found.inflation, calm.inflation))
-        correlated = (swing <= stance.low_lag) | (lag >= stance.high_lag)
+        correlated = (swing <= policy.low_lag) | (lag >= policy.high_lag)
         if found is not INDEPENDENT or burst.ops.any(correlated):
             from ostables.estimation.order.allowance import allow
 
-            allow(stance, burst, seen.summary.variance, answer, found, lag, correlated)
+            allow(policy, burst, seen.summary.variance, answer, found, lag, correlated)
 
     def load(self) -> None:
         import numpy.fft  # noqa: F401
@@ -80,7 +96,7 @@ class Wander(Stage):
 
         if not self.templates:
             return {}
-        numbers, spectra = allowance.numbers(self._stance), self._spectra
+        numbers, spectra = allowance.numbers(self._policy), self._spectra
         numbers["wander"] |= EXPORTED | {"gate_lag": self._gate_lag}
         return numbers | {"spectra_log_prior": spectra.log_prior, "spectra_level": spectra.level}
 
@@ -94,7 +110,7 @@ class Wander(Stage):
         """What the order shows; the autocorrelation at lag 1; and the lower of it and lag 2's."""
         ops, n, series = burst.ops, self._n, burst.series
         mean, variance = burst.summary.mean, burst.summary.variance
-        c1, c2, c3, ends, next_ends = ops.values(self._probes().dot(series.T))
+        c1, c2, c3, ends, next_ends = ops.values(self._probes(series))
         first = ops.dot(series[..., 1:], series[..., :-1]) + mean * (ends - (n + 1) * mean)
         second = ops.dot(series[..., 2:], series[..., :-2]) + mean * (next_ends - (n + 2) * mean)
         squares, varies = (n - 1) * variance, variance > LEAST_VARIANCE
@@ -106,19 +122,19 @@ class Wander(Stage):
             return INDEPENDENT, lag, swing
         found = amend(burst, INDEPENDENT, wanders, partial(self._examine, True))
         found = amend(burst, found, unless(hums, wanders), partial(self._examine, False))
-        return amend(burst, found, found.line, self._with_hum), lag, swing
+        return amend(burst, found, found.line > 0, self._with_hum, found.line), lag, swing
 
     def _examine(self, may_wander: bool, burst: Burst) -> OrderDiagnosis:
         spectra = self._spectra
         power = spectra.power(burst.series, burst.summary.variance)
         found = spectra.wander(burst.ops, power) if may_wander else INDEPENDENT
-        line = spectra.has_line(power)
+        line = spectra.strongest_line(burst.ops, power)
         return replace(found, line=line) if burst.ops.any(line) else found
 
-    def _with_hum(self, burst: Burst) -> OrderDiagnosis:
+    def _with_hum(self, burst: Burst, first: Value) -> OrderDiagnosis:
         from ostables.estimation.order.hum import with_hum
 
-        return with_hum(self._spectra, self._stance.request.premises, burst)
+        return with_hum(self._spectra, self._policy.request.premises, burst, first)
 
     def _despite_outliers(self, burst: Burst) -> OrderDiagnosis:
         median, reach = burst.summary.median, CALM_REACH * burst.summary.spread
@@ -127,10 +143,11 @@ class Wander(Stage):
         return OrderDiagnosis(inflation=1 + (self._find(calm)[0].inflation - 1) * share)
 
 
-def _probes(n: int) -> Floats:
+def _probes(n: int, places: Ranks) -> Floats:
     """Rows that give the three slowest cosines, and the sums of the outermost two and four."""
-    probes = np.zeros((5, n))
-    for row in range(3):
-        probes[row] = np.cos(np.arange(0.5, n) * ((row + 1) * math.pi / n)) * math.sqrt(2 / n)
-    probes[3, [0, -1]] = probes[4, :2] = probes[4, -2:] = 1
+    cosine = np.cos((places + 0.5) * (math.pi / n))
+    double = 2 * cosine * cosine - 1
+    depth = np.minimum(places, n - 1 - places)
+    probes = np.array([cosine, double, cosine * (2 * double - 1), depth < 1, depth < 2])
+    probes[:3] *= math.sqrt(2 / n)
     return probes

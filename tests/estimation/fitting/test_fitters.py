@@ -137,11 +137,3 @@ def test_two_ranks_give_a_fit_and_no_scatter(n, ranks):
 def test_a_formulas_fitter_takes_memory_in_proportion_to_n():
     models = parse_models("auto")
     assert make_fitter(lookup_set(Tables(), models, 300)).nbytes < 100 * 300 * len(models)
-
-
-def test_designs_that_are_not_kept_give_the_same_fit(monkeypatch):
-    tables = [lookup("normal", 4000)]
-    row = np.sort(np.random.default_rng(1).normal(size=4000))
-    kept = make_fitter(tables).fit_one(row)
-    monkeypatch.setattr("ostables.estimation.fitting.banded._LARGEST_KEPT_DESIGN", 0)
-    assert make_fitter(tables).fit_one(row) == kept
