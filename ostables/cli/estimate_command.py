@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ from ostables.cli.method_options import (
     MODEL_FLAGS,
     add_method_options,
     add_profile_option,
+    add_span_option,
     check_method_options,
     chosen_tables,
     estimate_arguments,
@@ -35,7 +35,8 @@ examples:
   ostables estimate log.csv --column each --nan omit
   ostables estimate sextant.csv --group angle --csv
   ostables estimate ranger.csv --method robust
-  ostables estimate burst.csv --profile dmm.h5"""
+  ostables estimate burst.csv --profile dmm.h5
+  ostables estimate weighing.csv --group pan --profile scale.h5 --span 5min"""
 
 
 def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
@@ -49,6 +50,7 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     add_reading_options(parser)
     add_method_options(parser)
     add_profile_option(parser)
+    add_span_option(parser)
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print JSON instead of the report")
     output.add_argument(
@@ -59,6 +61,7 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
+    from ostables.estimation.estimator import estimate
     from ostables.readings import read_readings
 
     _check_options(args)
@@ -67,7 +70,7 @@ def _run(args: argparse.Namespace) -> int:
     if isinstance(found, dict):
         _print(args, list(found.values()), _estimate_each(found, options), _describe_each)
     elif args.group is None:
-        result = _estimate(found, options)
+        result = estimate(found, **options)
         if args.plot:
             from ostables.cli.plots.series import plot_series
 
@@ -96,28 +99,13 @@ def _check_options(args: argparse.Namespace) -> None:
     check_plot(args.plot, [args.file, *(args.tables or ()), *filter(None, [args.profile])])
 
 
-def _estimate(readings: Readings, options: dict[str, Any]) -> Estimate:
-    from ostables.estimation.estimator import estimate
-    from ostables.readings.result import with_gaps
-
-    if readings.omitted:  # They keep their places, so that notes count readings as in Python.
-        return estimate(_series(with_gaps(readings), readings.unit, omit=True), **options)
-    return estimate(_series(readings.values, readings.unit), **options)
-
-
-def _series(values: Any, unit: str | None, omit: bool = False) -> Any:
-    """The readings with the file's unit."""
-    from ostables.estimation.inputs.containers import as_series
-    from ostables.estimation.inputs.units import Symbol
-
-    return as_series(values, omit, 1)._replace(unit=Symbol(unit) if unit else None)
-
-
 def _estimate_each(channels: dict[str, Readings], options: dict[str, Any]) -> dict[str, Estimate]:
+    from ostables.estimation.estimator import estimate
+
     results = {}
     for name, readings in channels.items():
         try:
-            results[name] = _estimate(readings, options)
+            results[name] = estimate(readings, **options)
         except InputError as error:
             remedy = "or choose another with --column"
             raise InputError(f"{readings.column}: {error}; {remedy}") from None
@@ -132,19 +120,10 @@ def _describe_each(records: dict[str, ResultRecord]) -> str:
 
 def _estimate_groups(args: argparse.Namespace, readings: Readings) -> dict[str, Estimate]:
     from ostables.estimation.groups import estimate_groups
-    from ostables.estimation.result import annotated
 
-    groups = defaultdict(list)
-    for label, value in zip(readings.groups or (), readings.values.tolist(), strict=True):
-        groups[label].append(value)
-    series = {label: _series(values, readings.unit) for label, values in groups.items()}
-    plain = estimate_groups(
-        series, level=args.level, resolution=args.resolution, profile=args.profile
+    results: dict[str, Estimate] = estimate_groups(
+        readings, level=args.level, resolution=args.resolution, profile=args.profile, span=args.span
     )
-    # The pooled SD rests on every group, so each bears the note on all that were omitted.
-    results = {
-        label: annotated(result, omitted=readings.omitted) for label, result in plain.items()
-    }
     if args.plot:
         from ostables.cli.plots.groups import plot_groups
 

@@ -73,7 +73,16 @@ def add_profile_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--profile",
         metavar="FILE",
-        help="use the rule that `ostables profile` learnt for this instrument",
+        help="use the profile that `ostables profile` learnt for this instrument",
+    )
+
+
+def add_span_option(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that says how far apart the results of a profile are compared."""
+    parser.add_argument(
+        "--span",
+        help="the greatest separation at which results are to agree: a number of readings, or a "
+        "time such as 5min (default: the profile's whole record, unless it was learnt with a span)",
     )
 
 
@@ -139,7 +148,11 @@ def check_method_options(args: argparse.Namespace) -> None:
     rival = f"--method {name}"
     if name == WITH_PROFILE:
         rival = "--profile"
-        refuse_flags(args, ["--method", "--censored"], f"{rival}, which has its own rule")
+        refuse_flags(args, ["--method", "--censored"], f"{rival}, which has its own estimator")
+    elif _given(args, "--span") is not None:
+        raise InputError(
+            "--span needs --profile, since only a long record shows how results differ over time"
+        )
     for option, (flags, lack) in _FLAGS_OF.items():
         if option not in method_class(name).options:
             refuse_flags(args, flags, f"{rival}, {lack}")
@@ -182,6 +195,7 @@ def estimate_arguments(args: argparse.Namespace) -> dict[str, Any]:
         "resolution": args.resolution,
         "tables": None if args.profile else chosen_tables(args),
         "profile": args.profile,
+        "span": args.span,
         **stated_premises(args),
     }
 

@@ -34,7 +34,8 @@ def file_listing(name: str) -> Iterator[str]:
     about = ProfileFile(name).read().about
     kind, unit = "robust profile" if about["robust"] else "profile", about["unit"]
     held = f"  {kind} of {origin(about)}{f', in {unit}' if unit else ''}"
-    return iter([name, printable(f"{held}  n = {spell_sizes(about['sizes'])}")])
+    label = [f"  label: {about['label']}"] if about.get("label") else []
+    return iter([name, *map(printable, [f"{held}  n = {spell_sizes(about['sizes'])}", *label])])
 
 
 def default_listing() -> Iterator[str]:

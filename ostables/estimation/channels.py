@@ -19,7 +19,7 @@ from ostables.estimation.inputs.options import (
 )
 from ostables.estimation.inputs.positions import shown_label
 from ostables.estimation.methods import DEFAULT_METHOD
-from ostables.estimation.request import make_request
+from ostables.estimation.request import make_request, refuse_span
 from ostables.estimation.result import Estimate
 from ostables.families import parse_models
 from ostables.store.search import Tables
@@ -48,25 +48,58 @@ def estimate_each(
     censored: tuple[int, int] = NONE_CENSORED,
     nan_policy: str = "raise",
     profile: Any = None,
+    span: Any = None,
 ) -> dict[Any, Estimate]:
-    """Estimate from each item of a mapping, or each column of a DataFrame or 2-D array.
+    """Estimate a result for each of several channels, which are treated separately.
 
-    The other arguments are those of `estimate`, and hold for every channel.
+    Parameters
+    ----------
+    channels : mapping, DataFrame or 2-D array
+        The readings of each channel: the items of a mapping, or the columns of a table or array.
+    models, method, level, resolution, tables, asymmetry, independent, limits, censored, nan_policy
+        As for `estimate`. They apply to every channel.
+    profile : Profile, str, path or mapping, optional
+        One profile for all channels, or a mapping from each channel's label to its own profile. A
+        channel that maps to None is estimated without a profile.
+    span : int, timedelta or str, optional
+        As for `estimate`. It applies to every channel that has a profile.
 
-    Raises:
-        InputError: An argument or a channel cannot be used. Every channel is tried first, so for
-            a bad channel the error has `results` for the good ones and `errors` for the rest.
+    Returns
+    -------
+    dict
+        The `Estimate` of each channel, by its label.
+
+    Raises
+    ------
+    InputError
+        If an argument or a channel cannot be used. Every channel is tried first. For a bad
+        channel, the error has the attributes ``results``, with the results of the good channels,
+        and ``errors``, with the cause for each of the others.
+
+    Examples
+    --------
+    >>> import ostables
+    >>> results = ostables.estimate_each({"x": [1, 2, 6], "y": [4, 5, 9]})
+    >>> {label: result.location for label, result in results.items()}
+    {'x': 3.0, 'y': 6.0}
     """
-    # No channel is to be blamed for an argument.
+    # Check the arguments first, so that the error for a bad one does not name a channel.
     check_nan_policy(nan_policy)
     check_resolution(resolution, split_option(resolution, "resolution")[1])
     premises = check_premises(asymmetry, independent, limits, censored, unit_of_limits(limits))
     check_level(level)
     models = None if models is None else parse_models(models)
-    if profile is not None:
-        profile = make_request(0, models, method, level, tables, premises, profile).profile
+    series = _by_label(channels)
+    profiles = _profile_of_each(series, profile)
+    given = [each for each in profiles.values() if each is not None]
+    if profile is None or (series and not given):
+        refuse_span(span)
+    for each in given if isinstance(profile, Mapping) else given[:1]:
+        # With one profile for each channel, a span may be too long for some channels only.
+        common = None if isinstance(profile, Mapping) else span
+        make_request(0, models, method, level, tables, premises, each, span=common)
     results, errors = {}, {}
-    for label, readings in _by_label(channels).items():
+    for label, readings in series.items():
         try:
             results[label] = estimate(
                 readings,
@@ -80,7 +113,8 @@ def estimate_each(
                 limits=limits,
                 censored=censored,
                 nan_policy=nan_policy,
-                profile=profile,
+                profile=profiles[label],
+                span=None if profiles[label] is None else span,
             )
         except InputError as error:
             errors[label] = error
@@ -89,6 +123,18 @@ def estimate_each(
         failure.results, failure.errors = results, errors
         raise failure
     return results
+
+
+def _profile_of_each(series: Mapping[Any, Any], profile: Any) -> Mapping[Any, Any]:
+    if not isinstance(profile, Mapping):
+        return dict.fromkeys(series, profile)
+    for label in series:
+        if label not in profile:
+            raise InputError(
+                f"profile has no entry for the channel {shown_label(label)}; add its profile, or "
+                "None to estimate it without one"
+            )
+    return {label: profile[label] for label in series}
 
 
 def _by_label(channels: Any) -> Mapping[Any, Any]:

@@ -1,6 +1,7 @@
 """Several quantities read with one instrument, whose scatter is pooled."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -16,9 +17,9 @@ from ostables.estimation.core.rounding import IGNORED, NOTABLE_STEP, rounded_mes
 from ostables.estimation.core.steps import find_step, step_shows
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.estimator import estimate
-from ostables.estimation.inputs.containers import as_series
+from ostables.estimation.inputs.containers import as_series, is_read_result, read_series
 from ostables.estimation.inputs.options import Premises, check_level, check_resolution
-from ostables.estimation.inputs.positions import shown_label
+from ostables.estimation.inputs.positions import by_count, shown_label
 from ostables.estimation.inputs.series import Series, check_count, refuse_unusable
 from ostables.estimation.inputs.units import in_common_unit
 from ostables.estimation.methods.method import Method
@@ -26,6 +27,7 @@ from ostables.estimation.order.diagnosis import HIGH_CORRELATION, OrderPolicy
 from ostables.estimation.order.wander import Wander
 from ostables.estimation.pipeline import estimate_one
 from ostables.estimation.plan import Plan
+from ostables.estimation.request import refuse_span
 from ostables.estimation.result import Estimate, Note, annotated, new_estimate
 from ostables.store.search import default_tables
 
@@ -35,35 +37,83 @@ Label = TypeVar("Label")
 _SCATTER_RISK = 0.005
 # A group's SD must also be this many times the pooled SD for the difference to matter.
 _NOTABLE_SCATTER = 1.25
-# The normal law's central three quarters, in SDs.
+# The width of the central 75 % of a normal distribution, in SDs.
 _NORMAL_SPREAD = 2.3
 
 
 def estimate_groups(
-    groups: Mapping[Label, Iterable[Any]],
+    groups: Mapping[Label, Iterable[Any]] | Any,
     *,
     level: float = 0.95,
     resolution: Any = None,
     profile: Any = None,
+    span: Any = None,
 ) -> dict[Label, Estimate]:
-    """Give each group its mean, with Student's interval from the scatter of all the groups.
+    """Estimate several quantities that were read with one instrument, and pool their scatter.
 
-    With ν = Σ(n_i − 1) and s² = ΣΣ(x_ij − x̄_i)² / ν, group i gets x̄_i ± t(ν) · s/√n_i, even
-    where n_i = 1. `scale` is s, and `dof` is ν. The groups must share one noise law: one that
-    scatters clearly more than the others gets the note `poor_fit`. Quantities are converted to the
-    first group's unit.
+    With ν = Σ(n_i − 1) and s² = ΣΣ(x_ij − x̄_i)² / ν, group i gets x̄_i ± t(ν) · s/√n_i, even if
+    it has only one reading. Its `scale` is s, and its `dof` is ν. The groups must share one noise
+    distribution. A group that scatters clearly more than the others gets the note ``poor_fit``.
 
-    A `profile` gives each group's result instead, and the groups are checked against it together.
+    Parameters
+    ----------
+    groups : mapping, or the result of `read` with a `group`
+        The readings of each group, by its label. Quantities are converted to the unit of the
+        first group.
+    level : float, default 0.95
+        The coverage probability of the intervals, from 0.5 to 0.999.
+    resolution : float or quantity, optional
+        The step between possible readings. By default it is inferred from them.
+    profile : Profile, str or path, optional
+        A profile of the instrument. It then gives each group's result, and nothing is pooled. The
+        groups are also compared with the profile's record together.
+    span : int, timedelta or str, optional
+        With a profile, the greatest separation of the groups that you compare. See `estimate`.
+
+    Returns
+    -------
+    dict
+        The `Estimate` of each group, by its label.
+
+    Raises
+    ------
+    InputError
+        If a group or an argument cannot be used.
+
+    Examples
+    --------
+    >>> import ostables
+    >>> results = ostables.estimate_groups({"a": [1, 2, 3], "b": [5, 6, 7], "c": [9]})
+    >>> results["c"].location, results["c"].u_location, results["c"].dof
+    (9.0, 1.0, 4.0)
     """
-    level, series = check_level(level), _checked(groups)
-    unit = next((each.unit for each in series.values()), None)
-    if profile is not None:
-        return _with_profile(series, level, resolution, profile)
-    pool = _Pool(
-        [each.values for each in series.values()], level, check_resolution(resolution, unit)
-    )
-    results = {label: pool.estimate(label, each) for label, each in series.items()}
-    return {label: annotated(each, unit.text if unit else None) for label, each in results.items()}
+    level = check_level(level)
+    series = _checked(_split(groups) if is_read_result(groups) else groups)
+    unit = next(iter(series.values())).unit
+    if profile is None:
+        refuse_span(span)
+        step = check_resolution(resolution, unit)
+        pool = _Pool([each.values for each in series.values()], level, step)
+        results = {label: pool.estimate(label, each) for label, each in series.items()}
+    else:
+        results = _with_profile(series, level, resolution, profile, span)
+    symbol = unit.text if unit else None
+    return {
+        label: annotated(results[label], symbol, each.omitted, each.first_omitted)
+        for label, each in series.items()
+    }
+
+
+def _split(found: Any) -> dict[str, Series]:
+    """The groups in a result of `read`."""
+    if not found.groups:
+        raise InputError("these readings have no groups; name the column of labels with group=")
+    groups = defaultdict(list)
+    for label, value in zip(found.groups, found.values.tolist(), strict=True):
+        groups[label].append(value)
+    # The pooled SD rests on every group, so each one gets the note on all omitted readings.
+    shared = read_series(found)._replace(name=by_count, first_omitted="")
+    return {label: shared._replace(values=np.array(values)) for label, values in groups.items()}
 
 
 def _checked(groups: Any) -> dict[Any, Series]:
@@ -89,16 +139,18 @@ def _checked(groups: Any) -> dict[Any, Series]:
 
 
 def _with_profile(
-    series: dict[Any, Series], level: float, resolution: Any, given: Any
+    series: dict[Any, Series], level: float, resolution: Any, profile: Any, span: Any
 ) -> dict[Any, Estimate]:
-    from ostables.estimation.profiles.profile import as_profile
-    from ostables.estimation.profiles.together import judged_together
+    from ostables.estimation.profiles.group_check import group_misfit
+    from ostables.estimation.profiles.use import use_of
 
-    unit, results = next(iter(series.values())).unit, {}
-    profile = judged_together(as_profile(given), [each.values for each in series.values()], unit)
+    use, unit, results = use_of(profile, span), next(iter(series.values())).unit, {}
+    use = use._replace(misfit=group_misfit(use, [each.values for each in series.values()], unit))
     for label, each in series.items():
         try:
-            results[label] = estimate(each, level=level, resolution=resolution, profile=profile)
+            results[label] = estimate(
+                each._replace(omitted=0), level=level, resolution=resolution, profile=use
+            )
         except InputError as error:
             raise InputError(f"group {shown_label(label)}: {error}") from None
     first, *others = (result.notes for result in results.values())

@@ -22,18 +22,24 @@ def make_request(
     premises: Premises,
     profile: Any = None,
     unit: "Unit | None" = None,
+    span: Any = None,
+    interval: float | None = None,
 ) -> EstimateRequest:
-    """The request for n readings in `unit`. The other arguments are those of `estimate`."""
+    """The request for n readings in `unit`, which were taken `interval` seconds apart.
+
+    The other arguments are those of `estimate`.
+    """
     if not (tables is None or isinstance(tables, Tables)):
         raise InputError(f"tables must be a Tables, such as Tables('app.h5'), not {tables!r}")
     name, level, files = check_method(method), check_level(level), tables or default_tables()
     if profile is None:
         if name == WITH_PROFILE:
             raise InputError(f"the method {name} needs a profile, as in profile='dmm.h5'")
+        refuse_span(span)
         laws = None if models is None else parse_models(models)
         return EstimateRequest(n, name, level, files, premises, laws)
 
-    from ostables.estimation.profiles.profile import as_profile
+    from ostables.estimation.profiles.use import use_of
 
     meaningless = {
         "models": models is not None,
@@ -45,7 +51,17 @@ def make_request(
     }
     for option in filter(meaningless.get, meaningless):
         raise InputError(
-            f"{option} cannot be used with a profile, which has its own rule for this instrument; "
+            f"{option} cannot be used with a profile, which has its own estimator; "
             "leave out one of the two"
         )
-    return EstimateRequest(n, WITH_PROFILE, level, files, premises, None, as_profile(profile), unit)
+    use = use_of(profile, span).at_interval(interval)
+    return EstimateRequest(n, WITH_PROFILE, level, files, premises, None, use, unit)
+
+
+def refuse_span(span: Any) -> None:
+    """Refuse a span that was given without a profile."""
+    if span is not None:
+        raise InputError(
+            "span needs a profile, since only a long record shows how results differ over time; "
+            "pass profile= too, or leave span out"
+        )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ostables.arrays import Floats
 from ostables.estimation.calibration import RECIPE, calibration_fault
-from ostables.estimation.profiles.rule import Figures, Rule
+from ostables.estimation.profiles.learnt_estimator import EstimatorFigures, LearntEstimator
 from ostables.store.format.file import BadContentsError, TableFile
 from ostables.store.format.inventory import TableKey
 from ostables.store.format.records import CalibrationKey, calibration_path, table_arrays, table_path
@@ -39,20 +39,20 @@ def verify(place: Place) -> Verdict:
 def verify_profile(file: ProfileFile) -> tuple[int, list[str]]:
     """The number of sizes that a profile's file holds, and its problems."""
     rules = file.read().rules
-    found = ((n, _rule_fault(n, arrays)) for n, arrays in rules.items())
+    found = ((n, _estimator_fault(n, arrays)) for n, arrays in rules.items())
     return len(rules), [f"{file.name} is wrong for n = {n}: {fault}" for n, fault in found if fault]
 
 
-def _rule_fault(n: int, arrays: dict[str, Floats]) -> str | None:
-    if (len(arrays["figures"]), len(arrays["weights"])) != (len(Figures._fields), n):
+def _estimator_fault(n: int, arrays: dict[str, Floats]) -> str | None:
+    if (len(arrays["figures"]), len(arrays["weights"])) != (len(EstimatorFigures._fields), n):
         return "an array has the wrong length"
-    rule = Rule.from_arrays(arrays)
+    learnt = LearntEstimator.from_arrays(arrays)
     sound = {
-        "the weights do not add up to 1": abs(rule.weights.sum() - 1) < 1e-9,
-        "the predictor depends on the level": abs(rule.predictor.sum()) < 1e-9,
-        "u is not positive": rule.figures.scatter > 0,
-        "the tails are lighter than a normal law's": (rule.tails >= 1).all(),
-        "a usual burst lies beyond a limit": (rule.usual <= rule.limits).all(),
+        "the weights do not add up to 1": abs(learnt.weights.sum() - 1) < 1e-9,
+        "the predictor depends on the level": abs(learnt.predictor.sum()) < 1e-9,
+        "u is not positive": learnt.figures.scatter > 0,
+        "the tails are lighter than those of a normal distribution": (learnt.tails >= 1).all(),
+        "a usual burst lies beyond a threshold": (learnt.usual <= learnt.limits).all(),
     }
     return next((fault for fault, holds in sound.items() if not holds), None)
 

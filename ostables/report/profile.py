@@ -1,11 +1,11 @@
-"""A profile's report, from `Profile.to_dict()`."""
+"""A profile's report, from the dictionary of `Profile.to_dict()`."""
 
-import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ostables.report.columns import columns, printable
+from ostables.report.quantities import counted, spell_seconds, two_digits
 from ostables.report.text import unit_of_differences
 
 Figures = Mapping[str, Any]
@@ -13,29 +13,24 @@ Figures = Mapping[str, Any]
 _WIDTH = 79
 # With fewer readings, s says little in any case.
 _FEW = 5
-_PLAIN_POWERS = range(-5, 5)
-# A ratio nearer to 1 than this is not worth a sentence.
-NOTABLE = 1.2
+# A gain over the mean, and any other ratio, is worth a sentence only above these.
+_NOTABLE_GAIN, _NOTABLE = 1.05, 1.2
 
 
 def describe_profile(figures: Figures) -> str:
-    """The verdict, a row for each size, how many readings to take, and the record's faults.
+    """The verdict, u against n and against the span, the advice and the record's faults.
 
-    `target_u` and `readings_for_target` are reported too, where they are among the figures.
+    `target_u` and `readings_for_target` are reported too, if they are among the figures.
     """
-    rows = figures["sizes"]
     unit = printable(unit_of_differences(figures["unit"] or ""))
     faults = [f"- {printable(each['message'])}" for each in figures["findings"]]
     parts = [
-        _wrapped(f"Profile of {origin(figures)}", _verdict(rows, figures["robust"])),
-        _table(rows),
-        _wrapped(
-            f"Scatters are SDs{f' in {unit}' if unit else ''}, of bursts that the rule was not "
-            "fitted to. u holds between results within 'span' readings of each other; over "
-            "the whole record they scatter 'overall' times as much."
-        ),
+        _wrapped(*_title(figures), _verdict(figures["sizes"], figures["robust"])),
+        _sizes(figures["sizes"]),
+        _wrapped(*_legend(figures, unit)),
+        _separations(figures, unit),
         _wrapped(*_advice(figures, unit)),
-        _wrapped(*faults or ["No glitch, warm-up, step, repeats or coarse steps were found."]),
+        _wrapped(*faults or ["No fault was found in the record."]),
     ]
     return "\n\n".join("\n".join(lines) for lines in parts)
 
@@ -47,29 +42,55 @@ def origin(about: Figures) -> str:
     return printable(f"{about['readings']} readings{name}{source}")
 
 
+def span_in_seconds(span: float, about: Figures) -> float | None:
+    """A span as a time, if the interval is known. The whole record includes its gaps."""
+    if not about.get("interval"):
+        return None
+    return float(about["duration"] if span >= about["readings"] else span * about["interval"])
+
+
+def spell_span(span: float, about: Figures) -> str:
+    """`5 min (150 readings)`, or `150 readings` if the interval is unknown."""
+    readings, seconds = counted(int(span), "reading"), span_in_seconds(span, about)
+    if span >= about["readings"]:
+        return f"the record's {spell_seconds(seconds) if seconds else readings}"
+    return f"{spell_seconds(seconds)} ({readings})" if seconds else readings
+
+
+def _title(figures: Figures) -> list[str]:
+    rate = f", {spell_seconds(figures['interval'])} apart" if figures["interval"] else ""
+    label = [f"Label: {printable(figures['label'])}"] if figures["label"] else []
+    return [f"Profile of {origin(figures)}{rate}", *label]
+
+
 def _verdict(rows: Sequence[Figures], robust: bool) -> str:
     def gain(row: Figures) -> float:
-        return float(row["mean_scatter"] / row["u"])
+        return float(row["mean_u"] / row["u"])
 
-    others = [row for row in rows if (robust or row["rule"] != "plain") and gain(row) > 1.05]
-    if others:
-        best = max(others, key=gain)
-        where = f"at n = {best['n']} the mean" if others[1:] else "where the mean"
-        text = f"It beats the mean at n = {_listed([row['n'] for row in others], rows)}"
-        text += f"{':' if others[1:] else ','} {where} scatters {_times(gain(best))} as much."
+    better = [row for row in rows if gain(row) > _NOTABLE_GAIN]
+    if better:
+        best = max(better, key=gain)
+        where = f"At n = {best['n']}" if better[1:] else "There"
+        text = f"It beats the mean at n = {_listed([row['n'] for row in better], rows)}. "
+        text += f"{where} the mean's u is {_times(gain(best))} as large."
     else:
-        text = "Nothing beats the mean on this instrument."
-        text += " This robust profile trims it, to bear glitches." if robust else ""
-    if claims := [row for row in rows if row["n"] >= _FEW]:
-        worst = max(claims, key=lambda row: row["mean_scatter"] / row["claimed"])
-        if (ratio := worst["mean_scatter"] / worst["claimed"]) > NOTABLE:
+        text = "Nothing beats the mean on this record."
+        text += " This robust profile trims it, to withstand glitches." if robust else ""
+    if claims := [row for row in rows if row["n"] >= _FEW and row["claimed"]]:
+        worst = max(claims, key=_understatement)
+        if (ratio := _understatement(worst)) > _NOTABLE:
             text += (
-                f" s/sqrt(n) claims too little: at n = {worst['n']} the mean scatters "
-                f"{_times(ratio)} as much as it says."
+                f" The usual s/sqrt(n) claims too little: at n = {worst['n']} the mean scatters "
+                f"{_times(ratio)} as much."
             )
-        elif not others:
-            text += " The profile's gain is an interval that is narrower at small n, from n = 1."
+        elif not better:
+            text += " The profile still gives a narrower interval at small n, and one for n = 1."
     return text
+
+
+def _understatement(row: Figures) -> float:
+    """The mean's true scatter over s/√n, or 0 where there is no s. Both are over all bursts."""
+    return float(row["mean_scatter"] / row["claimed"]) if row["claimed"] else 0.0
 
 
 def _listed(sizes: list[int], rows: Sequence[Figures]) -> str:
@@ -78,55 +99,82 @@ def _listed(sizes: list[int], rows: Sequence[Figures]) -> str:
     return ", ".join(map(str, sizes))
 
 
-def _table(rows: Sequence[Figures]) -> list[str]:
-    keys = "u", "mean_scatter", "claimed"
-    plain = not any("e" in two_digits(row[key]) for row in rows for key in keys)
-    cells: list[Sequence[str]] = [("n", "u", "mean's", "s/sqrt(n)", "span", "overall", "rule")]
-    cells += [
-        (
-            str(row["n"]),
-            *(two_digits(row[key], plain) for key in keys),
-            str(row["span"]),
-            f"{max(row['over_record'], 1):.1f}",
-            row["words"],
-        )
-        for row in rows
-    ]
-    return columns(cells, ">>>>>><")
+def _spans_differ(rows: Sequence[Figures]) -> bool:
+    return len({row["span"] for row in rows}) > 1
 
 
-def _advice(figures: Figures, unit: str) -> list[str]:
+def _sizes(rows: Sequence[Figures]) -> list[str]:
+    plain = not any("e" in two_digits(row[key]) for row in rows for key in ("u", "mean_u"))
+    table = {
+        "n": [str(row["n"]) for row in rows],
+        "u": [two_digits(row["u"], plain) for row in rows],
+        "mean's u": [two_digits(row["mean_u"], plain) for row in rows],
+        "true/claimed": [two_digits(_understatement(row) or None) for row in rows],
+    }
+    if _spans_differ(rows):
+        table["span"] = [str(row["span"]) for row in rows]
+    table["estimator"] = [row["words"] for row in rows]
+    return columns([[*table], *zip(*table.values(), strict=True)], ">" * (len(table) - 1) + "<")
+
+
+def _legend(figures: Figures, unit: str) -> list[str]:
     rows = figures["sizes"]
-    worth = next(row for row in rows if row["n"] == figures["worth_taking"])
-    u = f"u = {two_digits(worth['u'])} {unit}".rstrip()
-    if rows[-1]["n"] >= 2 * worth["n"]:
-        lines = [f"More than {worth['n']} readings are not worth taking: they give {u}."]
-    else:
-        more = "More readings help at least up to" if rows[1:] else "The only size learnt is"
-        lines = [f"{more} n = {worth['n']}, where {u}."]
-    if target := figures.get("target_u"):
-        needed, goal = figures["readings_for_target"], f"u = {target:g} {unit}".rstrip()
+    within = "'span' readings" if _spans_differ(rows) else spell_span(rows[0]["span"], figures)
+    lines = [
+        f"u is the standard uncertainty of a usual burst{f', in {unit}' if unit else ''}. It holds "
+        f"between results that lie within {within}. 'true/claimed' is the mean's true scatter "
+        "divided by s/sqrt(n)."
+    ]
+    if short := [row for row in rows if row["short_span"]]:
+        most = max(row["over_record"] for row in short)
+        sizes = _listed([row["n"] for row in short], rows)
         lines.append(
-            f"{goal} takes {needed} reading{'s' if needed > 1 else ''}."
-            if needed
-            else f"No burst reaches {goal}, up to the n = {figures['largest_n']} that this "
-            "record serves."
-        )
-    if (ratio := worth["over_record"]) > NOTABLE:
-        lines.append(
-            f"The level wanders: over the whole record, results of {worth['n']} scatter "
-            f"{_times(ratio)} as much as within {worth['span']} readings. To compare results "
-            "further apart, state a longer --span (span=)."
+            f"Release 1.2 chose too short a span for n = {sizes}. "
+            f"Over the whole record, results scatter up to {_times(most)} as much. Learn the "
+            "profile again, or state --span (span=) when you estimate."
         )
     return lines
 
 
-def two_digits(value: float | None, plain: bool = True) -> str:
-    """`0.00012`, or `1.2e-04` unless `plain` decimals are wanted and suit the value."""
-    if not value:
-        return "-" if value is None else "0"
-    power = math.floor(math.log10(float(text := f"{value:.1e}")))
-    return f"{float(text):.{max(1 - power, 0)}f}" if plain and power in _PLAIN_POWERS else text
+def _separations(figures: Figures, unit: str) -> list[str]:
+    rows = figures["separations"]
+    plain = not any("e" in two_digits(row["u"]) for row in rows)
+    cells = [("results compared within", f"u at n = {rows[0]['n']}")]
+    cells += [
+        (spell_span(row["span"], figures), f"{two_digits(row['u'], plain)} {unit}".rstrip())
+        for row in rows
+    ]
+    return columns(cells, "<>")
+
+
+def _advice(figures: Figures, unit: str) -> list[str]:
+    worth, advice = figures["worth_taking"], figures["advice"]
+    u = f"u = {two_digits(advice['u'])} {unit}".rstrip()
+    text = f"For results within {spell_span(advice['span'], figures)}, "
+    if advice["compared_up_to"] >= 2 * worth:
+        text += f"more than {counted(worth, 'reading')} {'is' if worth == 1 else 'are'} not worth "
+        text += f"taking. That gives {u}."
+    elif advice["compared_up_to"] > figures["sizes"][0]["n"]:
+        text += f"more readings help at least up to n = {worth}, where {u}."
+    else:
+        text += f"n = {worth} gives {u}."
+    lines = [text]
+    if target := figures.get("target_u"):
+        needed, goal = figures["readings_for_target"], f"u = {target:g} {unit}".rstrip()
+        largest = min(figures["largest_n"], advice["span"])
+        lines.append(
+            f"{goal} takes {counted(needed, 'reading')}."
+            if needed
+            else f"No burst reaches {goal}, up to n = {largest}."
+        )
+    near, *_, far = figures["separations"]
+    if far["u"] > _NOTABLE * near["u"]:
+        lines.append(
+            f"The level wanders: u over the whole record is {_times(far['u'] / near['u'])} that "
+            "between neighbouring bursts. To compare results that are close in time, such as tare "
+            "and load, state --span (span=) when you estimate."
+        )
+    return lines
 
 
 def _times(ratio: float) -> str:
@@ -134,8 +182,8 @@ def _times(ratio: float) -> str:
 
 
 def _wrapped(*paragraphs: str) -> list[str]:
-    # A line is not broken inside "n = 20".
-    glued = (text.replace(" = ", "\0=\0") for text in paragraphs)
+    # A line is not broken inside "n = 20" or "--rows 401-".
+    glued = (text.replace(" = ", "\0=\0").replace("--rows ", "--rows\0") for text in paragraphs)
     return [
         line.replace("\0", " ")
         for text in glued

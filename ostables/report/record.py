@@ -32,7 +32,7 @@ class AccountRecord(TypedDict):
 class ResultRecord(TypedDict):
     """The keys that a report reads. `dof` is None where it is infinite.
 
-    A result that was stored may lack the last six, which are then None.
+    A result that was stored may lack the last seven, which are then None.
     """
 
     location: float
@@ -57,3 +57,4 @@ class ResultRecord(TypedDict):
     formula: str | None
     budget: dict[str, float] | None
     account: AccountRecord | None
+    span: int | None

@@ -1,4 +1,4 @@
-"""The picture of a profile: the record, its noise law, u against n, and the weights."""
+"""The picture of a profile: the record, its noise, the weights, and u against n and the span."""
 
 from pathlib import Path
 from typing import Any
@@ -7,41 +7,55 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ostables.arrays import Floats
 from ostables.cli.plots.canvas import BLUE, GREY, ORANGE, canvas, label, logarithmic
 from ostables.cli.plots.values import Ruler, draw_in_order
-from ostables.estimation.profiles.profile import Profile, knowledge_of
-from ostables.estimation.profiles.record import Record
-from ostables.estimation.profiles.rule import IN_ORDER, Rule
-from ostables.readings import Readings
+from ostables.estimation.profiles.contents import ProfileContents
+from ostables.estimation.profiles.learnt_estimator import IN_ORDER, LearntEstimator
+from ostables.estimation.profiles.noise_record import NoiseRecord
+from ostables.report.profile import span_in_seconds
+from ostables.report.quantities import spell_seconds
 from ostables.report.text import unit_of_differences
 
 _BINS = 60
+# The curves of two panels against n: the key in a row of sizes, the style, the colour and the name.
+# Each panel compares like with like: the first usual bursts, and the second all bursts.
+_USUAL_BURSTS = (("mean_u", "s-", GREY, "u of the mean"), ("u", ".-", BLUE, "u with this profile"))
+_ALL_BURSTS = (
+    ("mean_scatter", "s-", GREY, "the mean's true scatter"),
+    ("claimed", "+--", ORANGE, "what s/√n claims"),
+)
 
 
-def plot_profile(path: Path, readings: Readings, profile: Profile) -> None:
-    """Draw the profile that was learnt from `readings` in the file `path`."""
-    known, figures = knowledge_of(profile), profile.to_dict()
-    unit = readings.unit and unit_of_differences(readings.unit)
-    with canvas(path, 10, 7) as figure:
-        name = label(figures["source"] or readings.name or "the record")
-        figure.suptitle(f"Profile of {name}: {figures['readings']} readings", fontweight="bold")
-        record, law, sizes, weights = figure.subplots(2, 2).flat
-        ruler = Ruler.spanning(readings.values.min(), readings.values.max())
-        draw_in_order(record, ruler(readings.values))
-        record.set(title="The record", ylabel=ruler.title(readings.name, readings.unit))
-        _draw_law(law, known.record, unit)
-        _draw_sizes(sizes, figures["sizes"], unit)
-        best = max(figures["sizes"], key=_interest)
-        _draw_weights(weights, known.rule(best["n"]))
+def plot_profile(
+    path: Path, readings: Floats, contents: ProfileContents, figures: dict[str, Any]
+) -> None:
+    """Draw a profile, its record's `readings` and its report's `figures` in the file `path`."""
+    unit, rows = figures["unit"] and unit_of_differences(figures["unit"]), figures["sizes"]
+    with canvas(path, 13, 7) as figure:
+        name = label(figures["source"] or figures["name"] or "the record")
+        title = f"Profile of {name}: {figures['readings']} readings"
+        title += f" ({label(figures['label'])})" if figures["label"] else ""
+        figure.suptitle(title, fontweight="bold")
+        record, noise, weights, sizes, spans, claims = figure.subplots(2, 3).flat
+        ruler = Ruler.spanning(readings.min(), readings.max())
+        draw_in_order(record, ruler(readings))
+        record.set(title="The record", ylabel=ruler.title(figures["name"], figures["unit"]))
+        _draw_noise(noise, contents.record, unit)
+        best = max(rows, key=_interest)
+        _draw_weights(weights, contents.estimator(best["n"], best["span"]))
+        _draw_sizes(sizes, "Uncertainty of a usual burst", _USUAL_BURSTS, rows, unit)
+        _draw_separations(spans, figures, unit)
+        _draw_sizes(claims, "Can s/√n be trusted?", _ALL_BURSTS, rows, unit)
 
 
 def _interest(row: dict[str, Any]) -> tuple[bool, float]:
-    """The rule that gains most is shown, or else one of a usual size."""
+    """The learnt weights that gain most are shown, or else the weights of a usual size."""
     learnt = row["rule"] != "plain"
-    return learnt, row["mean_scatter"] / row["u"] if learnt else -abs(row["n"] - 20)
+    return learnt, row["mean_u"] / row["u"] if learnt else -abs(row["n"] - 20)
 
 
-def _draw_law(axes: Axes, record: Record, unit: str | None) -> None:
+def _draw_noise(axes: Axes, record: NoiseRecord, unit: str | None) -> None:
     """Glitches would squeeze the rest into one bin, so the outermost readings are left out."""
     rows = record.deviations
     low, high = np.quantile(rows, [0.002, 0.998])
@@ -61,7 +75,13 @@ def _draw_law(axes: Axes, record: Record, unit: str | None) -> None:
         normal = (
             np.exp(-0.5 * ((places - noise.mean()) / sd) ** 2) * width / sd / (2 * np.pi) ** 0.5
         )
-        axes.plot(ruler(record.unit * places), 100 * normal, "--", color=ORANGE, label="normal law")
+        axes.plot(
+            ruler(record.unit * places),
+            100 * normal,
+            "--",
+            color=ORANGE,
+            label="normal distribution",
+        )
     beyond = f", without the {(~kept).sum()} farthest" if not kept.all() else ""
     axes.set(
         title=f"Its noise{beyond}",
@@ -72,34 +92,50 @@ def _draw_law(axes: Axes, record: Record, unit: str | None) -> None:
     axes.legend(loc="upper right", ncols=2)
 
 
-def _draw_sizes(axes: Axes, rows: list[dict[str, Any]], unit: str | None) -> None:
-    ruler = Ruler.spanning(0, max(row["u"] for row in rows))
-    for key, style, colour, name in (
-        ("claimed", "+--", ORANGE, "what s/√n claims"),
-        ("mean_scatter", "s-", GREY, "the mean's true scatter"),
-        ("u", "o-", BLUE, "u with this profile"),
-    ):
-        sizes, values = [row["n"] for row in rows], [row[key] or np.nan for row in rows]
-        size = 3 if key == "u" else 5
-        axes.plot(sizes, ruler(values), style, color=colour, markersize=size, label=name)
-    axes.set(
-        title="Uncertainty of a burst",
-        xlabel="readings in a burst, n",
-        ylabel=ruler.title("u", unit),
-        xscale="log",
-        yscale="log",
-    )
+def _draw_sizes(
+    axes: Axes,
+    title: str,
+    curves: tuple[tuple[str, str, str, str], ...],
+    rows: list[dict[str, Any]],
+    unit: str | None,
+) -> None:
+    ruler = Ruler.spanning(0, max(row[curves[0][0]] for row in rows))
+    axes.set(title=title, xlabel="readings in a burst, n", ylabel=ruler.title("u", unit))
+    # A logarithmic axis cannot show 0, which a record without scatter in its bursts gives.
+    floor = min(row["u"] for row in rows) / 1000
+    for key, style, colour, name in curves:
+        values = [np.nan if row[key] is None else max(row[key], floor) for row in rows]
+        axes.plot([row["n"] for row in rows], ruler(values), style, color=colour, label=name)
+    axes.set(xscale="log", yscale="log")
     logarithmic(axes.xaxis)
     logarithmic(axes.yaxis)
     axes.legend(loc="best")
 
 
-def _draw_weights(axes: Axes, rule: Rule) -> None:
-    n = len(rule.weights)
-    axes.bar(np.arange(1, n + 1), rule.weights, color=BLUE, label="this profile")
+def _draw_separations(axes: Axes, figures: dict[str, Any], unit: str | None) -> None:
+    rows, timed = figures["separations"], bool(figures["interval"])
+    places = [span_in_seconds(row["span"], figures) or row["span"] for row in rows]
+    ruler = Ruler.spanning(0, max(row["u"] for row in rows))
+    values = ruler([row["u"] for row in rows])
+    axes.plot(places, values, "o-", color=BLUE)
+    axes.set(
+        title=f"Uncertainty against separation, n = {rows[0]['n']}",
+        xlabel="results compared within" + ("" if timed else " (readings)"),
+        ylabel=ruler.title("u", unit),
+        xscale="log",
+        ylim=(0, 1.1 * values.max()),
+    )
+    axes.minorticks_off()
+    names = [spell_seconds(place) if timed else str(place) for place in places]
+    axes.set_xticks(places, names, rotation=45)
+
+
+def _draw_weights(axes: Axes, learnt: LearntEstimator) -> None:
+    n = len(learnt.weights)
+    axes.bar(np.arange(1, n + 1), learnt.weights, color=BLUE, label="this profile")
     axes.axhline(1 / n, linestyle="--", color=GREY, linewidth=1, label="the mean")
-    order = "reading number" if rule.kind == IN_ORDER else "rank, from the lowest reading"
-    axes.set(title=f"Weights at n = {n}: {rule.words}", xlabel=order, ylabel="weight")
+    order = "reading number" if learnt.kind == IN_ORDER else "rank, from the lowest reading"
+    axes.set(title=f"Weights at n = {n}: {learnt.words}", xlabel=order, ylabel="weight")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.margins(y=0.2)
     axes.legend(loc="best", ncols=2)

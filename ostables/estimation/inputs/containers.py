@@ -13,10 +13,17 @@ from ostables.estimation.inputs.conversion import (
     split_item_units,
     to_floats,
 )
-from ostables.estimation.inputs.positions import Namer, among, in_rows, namer_for, row_name
+from ostables.estimation.inputs.positions import (
+    Namer,
+    among,
+    by_count,
+    in_rows,
+    namer_for,
+    row_name,
+)
 from ostables.estimation.inputs.scalars import is_number, refuse_too_many
 from ostables.estimation.inputs.series import Series, is_narrow, plain_readings
-from ostables.estimation.inputs.units import Unit, in_common_unit
+from ostables.estimation.inputs.units import Symbol, Unit, in_common_unit
 
 
 def as_series(readings: Any, omit: bool = False, least: int = 2) -> Series:
@@ -29,6 +36,10 @@ def as_series(readings: Any, omit: bool = False, least: int = 2) -> Series:
     plain = plain_readings(readings)
     if plain is not None and not (omit and np.isnan(plain).any()):
         return Series(plain)
+    if is_read_result(readings):
+        if readings.groups:
+            raise InputError("these readings were read in groups; pass them to estimate_groups")
+        return read_series(readings)
     given, unit = as_array(readings if plain is None else plain)
     if given.ndim != 1:
         raise InputError(
@@ -47,6 +58,22 @@ def as_series(readings: Any, omit: bool = False, least: int = 2) -> Series:
             raise InputError(f"too few readings: {omitted} of the {len(items)} are NaN")
         items, name = _without(missing, items, name)
     return Series(to_floats(items, name), name, unit, items.dtype, omitted, first)
+
+
+def is_read_result(given: Any) -> bool:
+    """Whether this comes from `read`. The reader is a layer above, so its class is not imported."""
+    return hasattr(type(given), "skipped") and hasattr(given, "values")
+
+
+def read_series(found: Any) -> Series:
+    """The result of `read` as one series, with its unit and interval."""
+    series = Series(found.values, unit=Symbol(found.unit) if found.unit else None)
+    if found.omitted:
+        # Omitted readings keep their places, so that a message counts readings as the file does.
+        kept = np.delete(np.arange(len(found.values) + found.omitted), found._gaps)
+        name, first = among(kept, by_count), by_count(int(found._gaps[0]))
+        series = series._replace(name=name, omitted=found.omitted, first_omitted=first)
+    return series._replace(interval=found.interval)
 
 
 def _without(unwanted: Any, items: Any, name: Namer) -> tuple[Any, Namer]:

@@ -37,6 +37,7 @@ class Series(NamedTuple):
     dtype: Any = _FLOAT64
     omitted: int = 0
     first_omitted: str = ""
+    interval: float | None = None  # the seconds between readings, if a file stated them
 
 
 def plain_readings(readings: Any) -> Floats | None:

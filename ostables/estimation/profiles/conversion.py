@@ -1,4 +1,7 @@
-"""A profile knows its unit by its symbol alone. Only differences are converted, never levels."""
+"""Convert from the record's unit, which a profile knows only by its symbol.
+
+Only differences between readings are converted, so the zero of a scale does not matter.
+"""
 
 import re
 import unicodedata
@@ -9,7 +12,7 @@ from ostables.estimation.inputs.units import Unit
 
 _PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "c": -2, "h": 2, "k": 3, "M": 6}
 _PREFIXES |= {"f": -15, "G": 9}
-# A symbol that may take a prefix, alone or over something else. Not m², whose prefix is squared.
+# A symbol that may take a prefix, alone or as a numerator. m² is none, since its prefix is squared.
 _MULTIPLE = re.compile(
     rf"([{''.join(_PREFIXES)}]?)((?:[mgsAVWKNJFHSTLΩ]|Hz|Pa|bar|rad|lx|eV)(?: ?/.*| ?AC)?)"
 )
@@ -23,13 +26,13 @@ _SPELLINGS = {
 
 
 def size_in(unit: Unit | None, symbol: str | None) -> float:
-    """How large a step of one `symbol` is in `unit`. It is 1 where either is not known."""
+    """The size of a difference of one `symbol` in `unit`. It is 1 if either is unknown."""
     if not (unit and unit.text and symbol) or unit.text == symbol:
         return 1.0
     (size, base), (own_size, own_base) = _reduced(symbol), _reduced(unit.text)
     if base == own_base:
         return size / own_size
-    # The readings' own package may know the symbol; what it raises if not is its own affair.
+    # pint or astropy may know the symbol. If not, they raise errors of many types.
     with suppress(Exception):
         return unit.step_of(symbol)
     raise InputError(
@@ -39,7 +42,7 @@ def size_in(unit: Unit | None, symbol: str | None) -> float:
 
 
 def _reduced(symbol: str) -> tuple[float, str]:
-    """`(0.001, "V")` for mV."""
+    """The factor and the base unit of a symbol, such as `(0.001, "V")` for mV."""
     text = unicodedata.normalize("NFKC", symbol).strip()
     for spelling, meaning in _SPELLINGS.items():
         text = re.sub(spelling, meaning, text)

@@ -1,151 +1,200 @@
-"""What is wrong with a record, in words that say what to do."""
+"""The faults of a record, in words that say what to do about them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from ostables.estimation.profiles.knowledge import LEAST_BURSTS
-from ostables.estimation.profiles.recipe import COARSE
-from ostables.estimation.profiles.record import Record
-from ostables.estimation.profiles.rule import PLAIN, Rule
-from ostables.report.profile import two_digits
+from ostables.arrays import Floats
+from ostables.estimation.core.rounding import NOTABLE_ROUNDING
+from ostables.estimation.profiles.contents import LEAST_BURSTS
+from ostables.estimation.profiles.learnt_estimator import LearntEstimator
+from ostables.estimation.profiles.noise_record import NoiseRecord, count_within
+from ostables.estimation.profiles.periodicity import oscillation_period
+from ostables.estimation.profiles.quantisation import COARSE
+from ostables.estimation.profiles.training import learn_estimator
+from ostables.report.quantities import counted, spell_seconds, two_digits
 from ostables.report.text import unit_of_differences
 
-# A glitch lies this many times as far from the local level as nine readings in ten do.
-GLITCH = 4.0
-# The level is followed in so many blocks, and a change is judged by so many on either side.
+# The level is followed in _BLOCKS blocks. A change compares _SIDE blocks on each side of a place.
 _BLOCKS, _SIDE = 64, 4
-# A warm-up or a step is this many times the usual change from block to block, or from side to side.
+# A warm-up or a step is this many times the usual change of the level between blocks.
 JUMP = 4.5
-_MEDIAN_SCORE = 0.6745  # the median size of a normal deviation
-# Repeats are at least this share of the readings, and so many times what chance gives.
+_MEDIAN_SCORE = 0.6745  # the median magnitude of a standard normal variable
+# Repeats are reported from this share of the readings, if that is so many times what chance gives.
 REPEATED, _BEYOND_CHANCE = 0.15, 2.5
-# With fewer bursts than this end to end, u is itself uncertain by over 8 %.
+# If the record is shorter than this many bursts, u is itself uncertain by more than 8 %.
 FEW_BURSTS = 50
-
-Sized = Callable[[float], str]
-
-
-def findings(
-    record: Record, rules: Mapping[int, Rule], robust: bool, unit: str | None
-) -> list[dict[str, str]]:
-    """A `code` and a `message` for each fault."""
-
-    def sized(value: float) -> str:
-        return f"{two_digits(value)} {unit_of_differences(unit or '')}".rstrip()
-
-    found = {
-        "glitches": _glitches(record, rules, robust, sized),
-        **_changes(record, sized),
-        "swing": _swing(record, max(rules)),
-        "repeats": _repeats(record),
-        "coarse_steps": _coarse_steps(record, sized),
-        "short": _short(len(record.values), list(rules)),
-    }
-    return [{"code": code, "message": text} for code, text in found.items() if text]
+# A robust profile is recommended if the plain interval is this many times as wide.
+ROBUST_GAIN = 1.2
+# A gap is this many times the usual time between stamps. Coarse stamps alone can double that time.
+GAP = 2.5
 
 
-def _glitches(record: Record, rules: Mapping[int, Rule], robust: bool, sized: Sized) -> str:
-    distance = np.abs(record.deviations)
-    quarter, tenth = np.quantile(distance, [0.75, 0.9])
-    # An exponential tail through those two points passes this in one record of 20.
-    tail = tenth + (tenth - quarter) * np.log(2 * distance.size) / np.log(2.5)
-    bound = max(GLITCH * max(tenth, record.step), tail)
-    places = np.unique(record.places[distance > bound])
-    if not len(places):
-        return ""
-    farthest = record.places.flat[distance.argmax()] + 1
-    count = "1 reading lies" if len(places) == 1 else f"{len(places)} readings lie"
-    text = (
-        f"{count} far from the rest, by up to {sized(record.unit * distance.max())} at reading "
-        f"{farthest}. "
-    )
-    if robust:
-        return text + "This robust profile aims at the level of the others."
-    n = min(rules, key=lambda size: abs(size - 20))
-    rule = rules[n]
-    now = rule.figures.mean_scatter if rule.kind == PLAIN else rule.u
-    then = rule.figures.trimmed_scatter
-    if rule.kind == PLAIN:
-        text += "A burst that holds one gets a wider interval than the table's. "
-    change = f"from {sized(now)} to {sized(then)}"
-    gain = f"cut the scatter {change}" if then < 0.95 * now else "gain nothing"
-    text += "--robust (robust=True) aims at the level of the others, "
-    return f"{text}and would {gain} at n = {n}."
+class RecordCheck:
+    """Looks for faults in a record. `estimators` are those that were learnt from it."""
 
+    def __init__(
+        self,
+        record: NoiseRecord,
+        estimators: Mapping[int, LearntEstimator],
+        robust: bool,
+        unit: str | None,
+    ) -> None:
+        self._record, self._estimators, self._robust = record, estimators, robust
+        self._unit = unit_of_differences(unit or "")
+        self._period = oscillation_period(record.values)
 
-def _changes(record: Record, sized: Sized) -> dict[str, str]:
-    """A warm-up, and the largest step after it, in the levels of blocks."""
-    length = len(record.values) // _BLOCKS
-    blocks = np.sort(record.values[: length * _BLOCKS].reshape(_BLOCKS, length))
-    levels = blocks[:, length // 10 : length - length // 10].mean(axis=1)
-    # The last level is repeated, so that a late step has a side after it.
-    padded = np.pad(levels, (0, _SIDE // 2), "edge")
-    sides = np.median(np.lib.stride_tricks.sliding_window_view(padded, _SIDE), axis=1)
-    jumps = np.abs(sides[_SIDE:] - sides[:-_SIDE])
-    usual = max(np.median(np.abs(np.diff(levels))), np.median(jumps)) / _MEDIAN_SCORE
-    bound = max(JUMP * float(usual), record.step / 2)
-    found, first = {}, 0
-    unsettled = np.abs(levels[: 2 * _SIDE] - sides[2 * _SIDE])
-    if unsettled[0] > bound:
-        first = int(np.append(unsettled > bound / 2, False).argmin())
-        found["warm_up"] = (
-            f"The record starts {sized(record.unit * unsettled[0])} from where it settles, after "
-            f"about {first * length} readings. If that is a warm-up, learn from the rest: it "
-            "widens u."
+    def findings(self, times: Floats | None, first_row: int) -> list[dict[str, str]]:
+        """A `code` and a `message` for each fault.
+
+        `times` are the readings' time stamps in seconds. `first_row` is the row of the file, from
+        1, that holds the first reading.
+        """
+        found = {
+            "glitches": self._glitches(),
+            **self._level_changes(first_row),
+            "swing": self._oscillation(),
+            "repeats": self._repeats(),
+            "coarse_steps": self._coarse_steps(),
+            "short": _short(len(self._record.values), list(self._estimators)),
+            "gaps": "" if times is None else _gaps(times),
+            "frozen": self._frozen(),
+            "locked": self._locked(),
+        }
+        return [{"code": code, "message": text} for code, text in found.items() if text]
+
+    def _size(self, value: float) -> str:
+        """A difference in the record's working unit, as text in the readings' unit."""
+        return f"{two_digits(self._record.unit * value)} {self._unit}".rstrip()
+
+    def _glitches(self) -> str:
+        record = self._record
+        if not (count := len(np.union1d(*record.glitches))):
+            return ""
+        distance = np.abs(record.deviations)
+        text = (
+            f"{counted(count, 'reading')} {'lies' if count == 1 else 'lie'} far from the rest, by "
+            f"up to {self._size(distance.max())} at reading "
+            f"{record.places.flat[distance.argmax()] + 1}. "
         )
-    if jumps[first:].max() > bound and not record.swing():
+        if self._robust:
+            return text + "This robust profile aims at the level of the other readings."
+        n = min(self._estimators, key=lambda size: abs(size - 20))
+        plain = self._estimators[n]
+        robust = learn_estimator(record, n, True, int(plain.figures.span))
+        wide, narrow = (each.u * each.coverage_factor(0.95) for each in (plain, robust))
+        if wide > ROBUST_GAIN * narrow:
+            text += "Unless they belong to the quantity, use --robust (robust=True). That"
+        else:
+            text += "A burst that holds one may get a wider interval. --robust (robust=True)"
+        now, then = (self._size(each.u / record.unit) for each in (plain, robust))
+        return (
+            f"{text} aims at the level of the other readings, and would change the u of a usual "
+            f"burst from {now} to {then} at n = {n}."
+        )
+
+    def _level_changes(self, first_row: int) -> dict[str, str]:
+        """A warm-up, and the largest step after it. They are found in the levels of blocks."""
+        record = self._record
+        length = len(record.values) // _BLOCKS
+        blocks = np.sort(record.values[: length * _BLOCKS].reshape(_BLOCKS, length))
+        levels = blocks[:, length // 10 : length - length // 10].mean(axis=1)
+        # The last level is repeated, so that a late step has blocks on both sides.
+        padded = np.pad(levels, (0, _SIDE // 2), "edge")
+        sides = np.median(np.lib.stride_tricks.sliding_window_view(padded, _SIDE), axis=1)
+        jumps = np.abs(sides[_SIDE:] - sides[:-_SIDE])
+        usual = max(np.median(np.abs(np.diff(levels))), np.median(jumps)) / _MEDIAN_SCORE
+        bound = max(JUMP * float(usual), record.step / 2)
+        found, first = {}, 0
+        unsettled = np.abs(levels[: 2 * _SIDE] - sides[2 * _SIDE])
+        if unsettled[0] > bound:
+            first = int(np.append(unsettled > bound / 2, False).argmin())
+            row = first_row + first * length
+            found["warm_up"] = (
+                f"The record starts {self._size(unsettled[0])} from the level at which it settles "
+                f"after about {first * length} readings. That widens u. If it is a warm-up, leave "
+                f"it out with --rows {row}- (rows=({row}, None) in read)."
+            )
         start = first + int(jumps[first:].argmax())
-        before, after = sides[start], sides[start + _SIDE]
-        near = record.values[start * length : (start + 2 * _SIDE) * length]
-        beyond = np.sign((near - (before + after) / 2) * (after - before))
-        place = start * length + int(np.cumsum(beyond).argmin()) + 2
-        found["step"] = (
-            f"The level steps by {sized(record.unit * jumps[start])} near reading "
-            f"{place}. If the quantity or a setting changed there, learn from one side."
+        freezes = count_within(record.frozen, start * length, 2 * _SIDE * length)
+        if jumps[start] > bound and not (self._period or freezes):
+            before, after = sides[start], sides[start + _SIDE]
+            near = record.values[start * length : (start + 2 * _SIDE) * length]
+            beyond = np.sign((near - (before + after) / 2) * (after - before))
+            place = start * length + int(np.cumsum(beyond).argmin()) + 2
+            found["step"] = (
+                f"The level steps by {self._size(jumps[start])} near reading {place}. If the "
+                "quantity or a setting changed there, learn from one side of the step (--rows)."
+            )
+        return found
+
+    def _oscillation(self) -> str:
+        if self._period <= max(self._estimators):
+            return ""
+        return (
+            f"The readings oscillate slowly, with a period of about {self._period} readings. That "
+            "counts as noise, unless you state a much shorter span. Only a burst that covers a "
+            "whole period averages it out."
         )
-    return found
 
+    def _repeats(self) -> str:
+        """Equal neighbours, if they are more frequent than rounding explains."""
+        record = self._record
+        values = np.delete(record.values, record.frozen[1:])
+        if len(values) <= LEAST_BURSTS:
+            return ""
+        changes = np.abs(np.diff(values))
+        share = float(np.mean(changes == 0))
+        # Rounded noise changes by one step up, or one down, about as often as by none.
+        by_a_step = float(np.mean(changes < 1.5 * record.step)) - share
+        by_chance = float(np.mean(values[LEAST_BURSTS:] == values[:-LEAST_BURSTS]))
+        if share < max(REPEATED, _BEYOND_CHANCE * max(by_a_step, by_chance)):
+            return ""
+        # A slowly moving level also changes by single steps. But it continues in one direction, or
+        # flickers between two steps. Held noise mostly turns back, and never changes twice running.
+        onward = np.diff(np.diff(values)[changes > 0] > 0).sum() < (changes > 0).sum() / 2
+        flickers = np.mean((changes[1:] > 0) & (changes[:-1] > 0)) > (1 - share) ** 2 / 2
+        if by_a_step > (1 - share) / 2 and (onward or flickers):
+            return ""
+        return (
+            f"{100 * share:.0f} % of the readings repeat the one before, as when a sensor is "
+            f"polled faster than it measures. u allows for that, but {1 / (1 - share):.1f} "
+            "readings are worth only one."
+        )
 
-def _swing(record: Record, largest: int) -> str:
-    if (period := record.swing()) <= largest:
-        return ""
-    return (
-        f"The readings swing with a period of about {period}. Unless a shorter span is "
-        "stated that counts as noise, which only bursts of a period or more average out."
-    )
+    def _coarse_steps(self) -> str:
+        record = self._record
+        least = min(each.u for each in self._estimators.values()) / record.unit
+        if record.noise_in_steps < COARSE:
+            cause = "the noise is less than half a step"
+        elif (record.rounding / least) ** 2 > NOTABLE_ROUNDING:
+            cause = "noise with sharp edges, such as hum, does not average the rounding out"
+        else:
+            return ""
+        return (
+            f"The steps of {self._size(record.step)} are coarse, because {cause}. u allows for any "
+            f"level between two steps, so it never falls below {self._size(record.rounding)}. Use "
+            "a finer range."
+        )
 
+    def _frozen(self) -> str:
+        if not len(frozen := self._record.frozen):
+            return ""
+        return (
+            f"The record is frozen for {len(frozen)} readings, first at reading {frozen[0] + 1}: "
+            "the value does not change at all. Those readings were not used for u. Check the "
+            "sensor and the logger."
+        )
 
-def _repeats(record: Record) -> str:
-    """Equal neighbours, beyond what rounding explains at the size of the other changes."""
-    changes = np.abs(np.diff(record.values))
-    share = float(np.mean(changes == 0))
-    # Rounded noise changes by one step up, or one down, about as often as by none.
-    by_a_step = float(np.mean(changes < 1.5 * record.step)) - share
-    by_chance = float(np.mean(record.values[LEAST_BURSTS:] == record.values[:-LEAST_BURSTS]))
-    if share < max(REPEATED, _BEYOND_CHANCE * max(by_a_step, by_chance)):
-        return ""
-    # A slow level moves by single steps too. But it goes on in one direction, or flickers between
-    # two steps, where held noise mostly turns back and never changes twice running.
-    onward = np.diff(np.diff(record.values)[changes > 0] > 0).sum() < (changes > 0).sum() / 2
-    flickers = np.mean((changes[1:] > 0) & (changes[:-1] > 0)) > (1 - share) ** 2 / 2
-    if by_a_step > (1 - share) / 2 and (onward or flickers):
-        return ""
-    return (
-        f"{100 * share:.0f} % of the readings repeat the one before, as when a sensor is polled "
-        f"faster than it measures. u allows for that, but {1 / (1 - share):.1f} readings are worth "
-        "only one."
-    )
-
-
-def _coarse_steps(record: Record, sized: Sized) -> str:
-    if record.noise_in_steps >= COARSE:
-        return ""
-    return (
-        f"The steps of {sized(record.unit * record.step)} are coarse: the noise is under half of "
-        f"one. u allows for any level between two steps, and no averaging takes it below "
-        f"{sized(record.unit * record.rounding)}. Use a finer range."
-    )
+    def _locked(self) -> str:
+        if not (locked := self._record.locked):
+            return ""
+        return (
+            f"A ripple is locked to the sampling rate: the record sees the same {locked.phases} "
+            "phases of it throughout. It cannot show the error of a burst that starts at another "
+            "phase, so u may be too small, unless the ripple is a pure sine. Take a "
+            "new record at a rate that is not a simple multiple of the ripple's frequency."
+        )
 
 
 def _short(length: int, sizes: list[int]) -> str:
@@ -153,7 +202,24 @@ def _short(length: int, sizes: list[int]) -> str:
     if not thin:
         return ""
     return (
-        f"The record is short for n = {thin[0]}{' and above' if thin[1:] else ''}: it holds "
-        f"{length // thin[0]} such bursts, so u is rough there, and slow wander may have gone "
-        f"unseen. Take {FEW_BURSTS * thin[-1]} readings or more."
+        f"The record is short for n = {thin[0]}{' and above' if thin[1:] else ''}: it holds only "
+        f"{length // thin[0]} such bursts, so their u is rough. Take {FEW_BURSTS * thin[-1]} "
+        "readings or more."
+    )
+
+
+def _gaps(times: Floats) -> str:
+    steps = np.diff(times)
+    if not (steps > 0).any():
+        return ""
+    jumps = np.flatnonzero((steps > GAP * np.median(steps[steps > 0])) | (steps < 0))
+    if not len(jumps):
+        return ""
+    largest = jumps[np.abs(steps[jumps]).argmax()]
+    size = f"{'back ' * bool(steps[largest] < 0)}by {spell_seconds(abs(steps[largest]))}"
+    where = f"jump {size}" if len(jumps) == 1 else f"jump {len(jumps)} times, at most {size}"
+    return (
+        f"The time stamps {where} after reading {largest + 1}. The readings on both sides were "
+        "treated as neighbours, which can widen u. If the instrument was restarted or changed "
+        "there, learn from one side (--rows)."
     )

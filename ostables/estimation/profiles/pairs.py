@@ -1,67 +1,98 @@
-"""Pairs of bursts from a record. Their differences show a rule's error without the true level."""
+"""Pairs of bursts from a record.
+
+The record's true level is unknown, but it cancels in the difference of two results. Half the mean
+square of such differences is therefore the variance of one result.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.profiles.record import Record, scrambled
+from ostables.estimation.profiles.noise_record import NoiseRecord, count_within, scrambled
 
 FOLDS = 4
-# Every so many pairs are neighbours. They decide where they differ this much more than the rest.
-_NEAR, NEAR_DECIDES = 4, 1.15
+# Of every _KINDS successive pairs, the first are neighbours and the second lie about a whole span
+# apart. The separations of the others are spread evenly over the span.
+_KINDS, _NEAR, _FAR = 4, 0, 1
+# The separations of the far pairs start at this part of the span.
+_FAR_FROM = 0.8
+# A record holds too few independent pairs that lie further apart than this part of its length.
+_FARTHEST = 1 / 3
+# The near or the far pairs set u only if their mean square is this many times that over the span.
+# A smaller excess may be chance.
+CLEARLY_WORSE = 1.15
+# A burst whose untrimmed readings are all glitches may look usual, and then gives a wrong result.
+# If more than this share of the bursts are such, their error must be part of u.
+MOST_UNNOTICED = 0.05
 _MOST_PAIRS, _FEWEST_PAIRS, _MOST_READINGS = 16_000, 3200, 1_000_000
 
 
-class Bursts(NamedTuple):
+class PairedBursts(NamedTuple):
     """Arrays with the first bursts of all pairs, in the record's order, and then the second."""
 
-    centre: Floats  # the middle reading
-    offsets: Floats  # the readings less it, a row for each burst
+    centre: Floats  # the median reading of each burst
+    offsets: Floats  # the readings minus that, with a row for each burst
     rows: Floats  # the same, sorted
 
     def results(self, weights: Floats) -> Floats:
-        """What weights on the sorted readings make of each burst."""
+        """Each burst's result from these weights on its sorted readings."""
         results: Floats = self.centre + self.rows @ weights
         return results
 
 
 def differences(values: Floats) -> Floats:
-    """The first burst's value less the second's, for each pair."""
+    """The first burst's value minus the second's, for each pair."""
     return values[: len(values) // 2] - values[len(values) // 2 :]
 
 
-def deciding(squares: Floats) -> Floats:
-    """Of the pairs' squared differences, those over the span or those of neighbouring bursts.
+def at_worst_separation(squares: Floats) -> Floats:
+    """Of the pairs' squared differences, those at the separations where results differ most.
 
-    Neighbours differ most where the level swings with a period of a few bursts.
+    Under drift those are the far pairs. Under an oscillation with a period of a few bursts they
+    are the neighbours. Otherwise the pairs from all over the span are used.
     """
-    near, far = squares[::_NEAR], squares.reshape(-1, _NEAR)[:, 1:].ravel()
-    return near if near.mean() > NEAR_DECIDES * far.mean() else far
+    by_kind = squares.reshape(-1, _KINDS)
+    overall = np.delete(by_kind, _NEAR, axis=1).ravel()
+    worst: Floats = max(by_kind[:, _NEAR], by_kind[:, _FAR], key=np.mean)
+    return worst if worst.mean() > CLEARLY_WORSE * overall.mean() else overall
 
 
 class Pairs:
-    """Bursts of n whose starts lie n to `span` apart. A fixed lag would hide some hum."""
+    """Pairs of bursts of n readings, whose starts lie from n to `span` readings apart.
 
-    def __init__(self, record: Record, n: int, span: int) -> None:
+    The separations vary, because one fixed separation would hide hum of that period. No burst
+    touches a frozen stretch. If `most_glitches` is given, bursts with more glitches than that on
+    one side of the level are left out too.
+    """
+
+    def __init__(
+        self, record: NoiseRecord, n: int, span: int, most_glitches: int | None = None
+    ) -> None:
         self.record, self.n = record, n
         length = len(record.values)
         count = min(max(_MOST_READINGS // n, _FEWEST_PAIRS), _MOST_PAIRS, 8 * length) // 32 * 32
         jitter, apart, *self._parts = scrambled(np.arange(4 * count) + length).reshape(4, count)
-        longest = np.where(np.arange(count) % _NEAR, min(span, length - n), min(span, 2 * n))
-        lags = n + (apart * (longest - n + 1)).astype(np.intp)
+        shortest, longest = np.tile(_separations(n, span, length), count // _KINDS)
+        lags = shortest + (apart * (longest - shortest + 1)).astype(np.intp)
         place = (np.arange(count) + jitter) / count
         first = (place * (length - n - lags + 1)).astype(np.intp)
-        self._starts = np.concatenate([first, first + lags])
-        # Each burst is tested by a rule that was fitted without its stretch of the record.
+        starts = np.array([first, first + lags])
+        spoilt = count_within(record.frozen, starts, n) > 0
+        if most_glitches is not None:
+            glitches = np.maximum(*(count_within(side, starts, n) for side in record.glitches))
+            if np.mean(glitches >= n - most_glitches) <= MOST_UNNOTICED:
+                spoilt |= glitches > most_glitches
+        self._starts = starts[:, _replacing(spoilt.any(axis=0))].ravel()
+        # For cross-validation, each burst belongs to the quarter of the record that it lies in.
         self.fold = (self._starts + n // 2) * FOLDS // length
         self.as_read = _bursts(self._windows(record.values))
 
-    def moved(self) -> Bursts:
-        """The bursts as if the level had moved by a part of a step, with that part taken off.
+    def moved(self) -> PairedBursts:
+        """The bursts as if the level had moved by a part of a step, with that part subtracted.
 
-        A rule that sticks to one step then shows its error.
+        Weights whose result sticks to one quantisation step then show their error.
         """
         if not self.record.step:
             return self.as_read
@@ -69,10 +100,10 @@ class Pairs:
         raised = self._windows(self.record.chances) < part
         return _bursts(self._windows(self.record.values) + self.record.step * (raised - part))
 
-    def sticking(self, moved: Bursts, weights: Floats) -> float:
-        """How far weights on sorted readings lag behind a move of the level.
+    def sticking(self, moved: PairedBursts, weights: Floats) -> float:
+        """How far the result of weights on sorted readings lags behind a move of the level.
 
-        The record's own level lay somewhere between two steps too, and is off by as much.
+        The record's own level also lay between two steps, so it is uncertain by the same amount.
         """
         lag = moved.results(weights) - self.as_read.results(weights)
         return math.sqrt(max(lag.var() - self.record.step**2 / 6 / self.n, 0))
@@ -82,9 +113,30 @@ class Pairs:
         return rows
 
 
-def _bursts(readings: Floats) -> Bursts:
+def _separations(n: int, span: int, length: int) -> Any:
+    """The shortest separation of each kind of pair in one row, and the longest in another."""
+    bounds = np.array([[n] * _KINDS, [min(span, length - n)] * _KINDS])
+    bounds[1, _NEAR] = min(span, 2 * n)
+    # Over a longer span, the average pair is already further apart than the far pairs could be.
+    if span < 2 * _FARTHEST * length:
+        far = min(span, int(_FARTHEST * length))
+        bounds[:, _FAR] = max(n, math.ceil(_FAR_FROM * far)), far
+    return bounds
+
+
+def _replacing(spoilt: Any) -> Any:
+    """Indices that leave out the spoilt pairs, and repeat others of their kind instead."""
+    chosen = np.arange(len(spoilt))
+    for kind in range(_KINDS):
+        places = chosen[kind::_KINDS]
+        if len(sound := places[~spoilt[places]]):
+            places[:] = sound[np.arange(len(places)) * len(sound) // len(places)]
+    return chosen
+
+
+def _bursts(readings: Floats) -> PairedBursts:
     rows = np.sort(readings)
     centre = rows[:, rows.shape[1] // 2, None].copy()
     readings -= centre
     rows -= centre
-    return Bursts(centre[:, 0], readings, rows)
+    return PairedBursts(centre[:, 0], readings, rows)

@@ -1,23 +1,28 @@
-"""What a result says of the profile that it rests on."""
+"""What a result says about the profile that it rests on."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ostables.estimation.inputs.units import Unit
-from ostables.estimation.profiles.rule import IN_ORDER, Rule
-from ostables.estimation.profiles.signs import SHAPE, SIGNS, SLOW, SPREAD, SURPRISE
-from ostables.report.profile import NOTABLE, origin, two_digits
+from ostables.estimation.profiles.call_constants import at_other_rate
+from ostables.estimation.profiles.diagnostics import DIAGNOSTICS, SHAPE, SLOW, SPREAD, SURPRISE
+from ostables.estimation.profiles.learnt_estimator import IN_ORDER, LearntEstimator
+from ostables.estimation.profiles.use import ProfileUse
+from ostables.report.profile import origin, spell_span
+from ostables.report.quantities import spell_seconds, two_digits
 
 _HOW = {
     SLOW: "drift {} times as much",
     SURPRISE: "follow another pattern in time, as under hum of another frequency",
-    SHAPE: "are spread in another shape",
+    SHAPE: "have a distribution of another shape",
 }
 _PLAIN = {False: "mean", True: "trimmed mean"}
 _SCATTER = "scatter {} times as much"
+# More scatter raises every diagnostic. So where the SD has grown by _MORE_SCATTER, another
+# diagnostic is named only if it has grown _WELL_AHEAD times as much.
 _MORE_SCATTER, _WELL_AHEAD = 1.1, 2.0
 
 CONSTANT = (
@@ -25,73 +30,85 @@ CONSTANT = (
 )
 
 
-class Doubt(NamedTuple):
-    """What several groups show together against the profile. `sd` is their pooled SD."""
-
-    sign: int
-    ratio: float  # that sign over its mean in the record
-    growth: float  # of the plain rule's u
-    sd: float
-    dof: int
-
-
 def describe(
-    about: Mapping[str, Any], rule: Rule, unit: Unit | None
+    about: Mapping[str, Any], learnt: LearntEstimator, unit: Unit | None
 ) -> tuple[tuple[str, ...], tuple[str, ...], str]:
-    """The lines on the method and on what it assumes, and the one on the readings' order."""
-    method = f"profile: {rule.words}", f"learnt from {origin(about)}"
+    """The report's lines on the method, those on what it assumes, and the one on the span."""
+    method = [f"profile: {learnt.words}", f"learnt from {origin(about)}"]
+    if label := about.get("label"):
+        method.append(f"for {label}")
     assumes = ["readings taken at the record's rate and settings"]
     if about["unit"] and not (unit and unit.text):
         assumes.append(f"readings in {about['unit']}, as the record is")
-    if rule.kind == IN_ORDER:
-        unchecked = " (too few readings to check)" * rule.blind_to_hum
+    if learnt.kind == IN_ORDER:
+        unchecked = " (too few readings to check)" * learnt.blind_to_hum
         assumes.append(f"hum of the record's frequency{unchecked}")
+    if any(each["code"] == "locked" for each in about["findings"]):
+        assumes.append("a locked ripple at about the record's phase")
     if about["robust"]:
         assumes.append("glitches are no part of the quantity")
-    order, span, more = "no wander beyond the record's", rule.figures.span, rule.figures.over_record
-    if more > NOTABLE:
-        order = f"results are compared within {span:.0f} readings (else {more:.1f} times u)"
-    return method, tuple(assumes), order
+        if len(learnt.weights) - 2 * learnt.figures.trim == 1:
+            assumes.append("the middle reading is no glitch (too few to check)")
+    span = f"results compared within {spell_span(learnt.figures.span, about)}"
+    return tuple(method), tuple(assumes), span
 
 
 def fallen_back(robust: bool) -> str:
+    """The line on the method for a burst that is unlike the record."""
     return f"profile: the {_PLAIN[robust]}, as the readings are unlike the record"
 
 
 def rounded(step: float) -> str:
+    """The message of the note `rounded`."""
     return (
-        f"The instrument's steps of {step:.3g} are coarse beside its noise, and limit this result. "
-        "The uncertainty allows for that; use a finer range."
+        f"The instrument's resolution of {step:.3g} limits this result, because its noise does not "
+        "average the rounding out. The uncertainty allows for that. Use a finer range."
+    )
+
+
+def short_span(about: Mapping[str, Any], learnt: LearntEstimator) -> str:
+    """The message of the note `short_span`."""
+    found = learnt.figures
+    return (
+        f"This u holds only between results within {found.span:.0f} readings of each other. Over "
+        f"the whole record, results scatter {two_digits(found.over_record)} times as much. Release "
+        "1.2 chose that span. Learn the profile again, or state the span that you need, such as "
+        f"--span {about['readings']} (span={about['readings']}) for the whole record."
     )
 
 
 def how_unlike(
-    rule: Rule,
-    robust: bool,
-    signs: Sequence[float],
+    learnt: LearntEstimator,
+    use: ProfileUse,
+    measured: Sequence[float],
     clipped: int,
     coarser: bool,
-    doubt: Doubt | None,
 ) -> str:
     """The message of the note `unlike_profile`."""
-    beyond = [sign for sign in SIGNS if 0 < rule.limits[sign] < signs[sign]]
+    about, misfit = use.contents.about, use.misfit
     if clipped:
         how = "reach a limit"
     elif coarser:
         how = "have a coarser resolution"
-    elif not (doubt or signs[SPREAD]):
-        how = "do not scatter"
-    elif doubt:
-        how = _HOW.get(doubt.sign, _SCATTER).format(two_digits(doubt.ratio))
+    elif at_other_rate(learnt, use):
+        own, recorded = (spell_seconds(about["interval"] * by) for by in (use.interval_ratio, 1))
+        how = f"were taken {own} apart, and not {recorded}"
+    elif misfit:
+        how = _HOW.get(misfit.diagnostic, _SCATTER).format(two_digits(misfit.ratio))
     else:
-        ratios = np.array(signs) / np.where(rule.typical > 0, rule.typical, math.inf)
-        sign = max(beyond, key=ratios.__getitem__, default=SPREAD)
-        # More scatter raises every sign, so another is named only where it is well ahead.
-        if ratios[SPREAD] > max(_MORE_SCATTER, ratios[sign] / _WELL_AHEAD):
-            sign = SPREAD
-        how = _HOW.get(sign, _SCATTER).format(two_digits(ratios[sign]))
-    whose = "Together, the groups' readings" if doubt else "These readings"
+        how = _largest_change(learnt, measured) if measured[SPREAD] else "do not scatter"
+    whose = "Together, the groups' readings" if misfit else "These readings"
     return (
-        f"{whose} are unlike the profile's record: they {how}. So the {_PLAIN[robust]} is given, "
-        "with a safe u. Check the unit, rate and settings, look for a glitch, or learn anew."
+        f"{whose} are unlike the profile's record: they {how}. The result is therefore the "
+        f"{_PLAIN[about['robust']]}, with a cautious u. Check the unit, the rate and the settings, "
+        "and look for a glitch. If the instrument has changed, learn a new profile."
     )
+
+
+def _largest_change(learnt: LearntEstimator, measured: Sequence[float]) -> str:
+    beyond = [index for index in DIAGNOSTICS if 0 < learnt.limits[index] < measured[index]]
+    ratios = np.array(measured) / np.where(learnt.typical > 0, learnt.typical, math.inf)
+    index = max(beyond, key=ratios.__getitem__, default=SPREAD)
+    if ratios[SPREAD] > max(_MORE_SCATTER, ratios[index] / _WELL_AHEAD):
+        index = SPREAD
+    return _HOW.get(index, _SCATTER).format(two_digits(ratios[index]))

@@ -23,7 +23,21 @@ if TYPE_CHECKING:
 
 
 class Fit(NamedTuple):
-    """One model's own answer, and its share of the result."""
+    """One model's own estimate, and its weight in the result.
+
+    Attributes
+    ----------
+    model : str
+        The model's name.
+    weight : float
+        Its share of the result. The weights of all models add up to 1.
+    location, u_location : float
+        Its estimate of the mean, and the standard uncertainty of that if the model is right.
+    scale, u_scale : float
+        Its estimate of the SD, and the standard uncertainty of that if the model is right.
+    residual_sd : float
+        The SD of the fit's residuals, from generalised least squares.
+    """
 
     model: str
     weight: float
@@ -35,7 +49,15 @@ class Fit(NamedTuple):
 
 
 class Note(NamedTuple):
-    """Something about the readings that the user should know, and what to do about it."""
+    """Something about the readings that you should know.
+
+    Attributes
+    ----------
+    code : str
+        A fixed name, such as ``"outliers"``, for programs to test.
+    message : str
+        What was found and what to do about it. Its wording may change between releases.
+    """
 
     code: str
     message: str
@@ -46,10 +68,60 @@ class Note(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """A measurement result. `location` and `scale` estimate the mean and SD of the readings' law.
+    """A measurement result with its uncertainty. Printing it gives its report.
 
-    `model` and `source` are None, and `fits` is empty, where no model was fitted. The last
-    four fields are None in a result that the first release stored.
+    A field that an earlier release did not have is None in a result that it stored.
+
+    Attributes
+    ----------
+    location : float
+        The result: the estimated mean of the distribution that the readings come from.
+    u_location : float
+        Its standard uncertainty.
+    scale : float
+        The estimated SD of one reading.
+    u_scale : float
+        The standard uncertainty of `scale`.
+    interval : tuple of float
+        The coverage interval, `location` ± `coverage_factor` · `u_location`.
+    level : float
+        The coverage probability of the intervals.
+    coverage_factor : float
+        The factor k of the interval.
+    dof : float
+        The degrees of freedom at which Student's t equals that factor. It may be infinite.
+    n : int
+        The number of readings, including censored ones.
+    mean, u_mean : float
+        The plain mean and s/√n, for comparison.
+    method : str
+        The method that was used. It may be ``"mean"`` where another was asked for.
+    model : str or None
+        The model with the most weight, or None if no model was fitted.
+    source : str or None
+        Whether the tables were ``"exact"`` or ``"asymptotic"``, or None if none were used.
+    fits : tuple of Fit
+        Each model's own estimate. It is empty if no model was fitted.
+    notes : tuple of Note
+        What you should know about these readings, with the most important first.
+    scale_interval : tuple of float or None
+        The coverage interval of `scale`.
+    n_effective : float or None
+        How many independent readings these are worth.
+    unit : str or None
+        The unit of the readings, if they had one.
+    formula : str or None
+        The formula that gave asymptotic tables: ``"refined"`` or ``"papers"``.
+    span : int or None
+        With a profile, u holds between results that lie within this many readings of each other.
+        It is None without a profile.
+
+    Examples
+    --------
+    >>> import ostables
+    >>> result = ostables.estimate([9.0, 10.0, 11.0])
+    >>> result.location, round(result.u_location, 3), result.dof
+    (10.0, 0.577, 2.0)
     """
 
     location: float
@@ -72,16 +144,30 @@ class Estimate:
     n_effective: float | None = None
     unit: str | None = None
     formula: str | None = None
+    span: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, the `budget` of u and the `account` for the report, as strict JSON types.
+        """Give the result as strict JSON types, for storage.
 
-        An infinite `dof` becomes None.
+        Returns
+        -------
+        dict
+            The fields, the ``budget`` of u, and the ``account`` that the report is made from. An
+            infinite `dof` becomes None.
+
+        Examples
+        --------
+        >>> import ostables
+        >>> ostables.estimate([9.0, 10.0, 11.0]).to_dict()["location"]
+        10.0
         """
         account = account_of(self)
         details = account.as_keys() if account else {"budget": None, "account": None}
+        fields = self._fields()
+        # New keys go last, because a program may rely on the order of the others.
+        details["span"] = fields.pop("span")
         return (
-            self._fields()
+            fields
             | details
             | {
                 "interval": list(self.interval),
@@ -94,7 +180,30 @@ class Estimate:
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> "Estimate":
-        """The result whose `to_dict()` this is, in any release. Unknown keys are passed over."""
+        """Restore a result from its dictionary.
+
+        Parameters
+        ----------
+        record : mapping
+            What `to_dict` gave, in this or an earlier release. Unknown keys are ignored.
+
+        Returns
+        -------
+        Estimate
+            The stored result.
+
+        Raises
+        ------
+        InputError
+            If a key is missing, or a value has the wrong type.
+
+        Examples
+        --------
+        >>> import ostables
+        >>> result = ostables.estimate([9.0, 10.0, 11.0])
+        >>> ostables.Estimate.from_dict(result.to_dict()) == result
+        True
+        """
         from ostables.estimation.result.stored import read_account, read_fields
 
         estimate = cls(**read_fields(record, Fit, Note))
@@ -102,12 +211,55 @@ class Estimate:
         return estimate
 
     def to_gtc(self) -> Any:
-        """The location as a GTC uncertain real, with its degrees of freedom."""
-        return _optional("GTC").ureal(self.location, self.u_location, self.dof)
+        """Give the result as an uncertain number of the package GTC.
+
+        Returns
+        -------
+        GTC.lib.UncertainReal
+            `location`, with its standard uncertainty and degrees of freedom. One result is one
+            quantity, so every call returns the same object. Different results are independent.
+
+        Raises
+        ------
+        ImportError
+            If GTC is not installed.
+
+        Examples
+        --------
+        >>> import ostables
+        >>> result = ostables.estimate([9.0, 10.0, 11.0])
+        >>> (result.to_gtc() - result.to_gtc()).u
+        0.0
+        """
+        return self._quantity("GTC", "ureal", self.dof)
 
     def to_ufloat(self) -> Any:
-        """The location as a number of the `uncertainties` package."""
-        return _optional("uncertainties").ufloat(self.location, self.u_location)
+        """Give the result as a number of the package uncertainties.
+
+        Returns
+        -------
+        uncertainties.UFloat
+            `location`, with its standard uncertainty. One result is one quantity, so every call
+            returns the same object. Different results are independent.
+
+        Raises
+        ------
+        ImportError
+            If uncertainties is not installed.
+
+        Examples
+        --------
+        >>> import ostables
+        >>> print(f"{ostables.estimate([9.0, 10.0, 11.0]).to_ufloat():.2f}")
+        10.00+/-0.58
+        """
+        return self._quantity("uncertainties", "ufloat")
+
+    def _quantity(self, package: str, maker: str, *more: float) -> Any:
+        make, key = getattr(_optional(package), maker), f"_{maker}"
+        if key not in self.__dict__:
+            self.__dict__.setdefault(key, make(self.location, self.u_location, *more))
+        return self.__dict__[key]
 
     if not TYPE_CHECKING:
 
@@ -191,10 +343,23 @@ def _omitted_note(count: int, first: str) -> Note:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The results of M rows: the intervals have shape (M, 2) and the other arrays (M,).
+    """The results of M bursts, as arrays.
 
-    `notes` holds each row's notes as the bits of the C header. A row too clipped to estimate has
-    NaN figures. The last three fields are None in a batch that the first release stored.
+    A burst that is too clipped to estimate has NaN figures. A field that an earlier release did
+    not have is None in a batch that it stored.
+
+    Attributes
+    ----------
+    location, u_location, scale, u_scale : numpy.ndarray of shape (M,)
+        As in `Estimate`.
+    interval, scale_interval : numpy.ndarray of shape (M, 2)
+        The low and the high end of each coverage interval.
+    notes : numpy.ndarray of shape (M,)
+        Each burst's notes, as the sum of their bits. They are the bits of the C header.
+    unit : str or None
+        The unit of the readings, if they had one.
+    span : int or None
+        As in `Estimate`. It is the same for all bursts.
     """
 
     location: Floats
@@ -205,13 +370,27 @@ class Batch:
     scale_interval: Floats | None = None
     notes: np.ndarray[Any, np.dtype[np.int32]] | None = None
     unit: str | None = None
+    span: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Columns of length M, as a DataFrame takes them. An interval gives one for each end."""
+        """Give the results as columns, in the form that a DataFrame takes.
+
+        Returns
+        -------
+        dict
+            An array of length M for each field that is not None. An interval gives two columns,
+            such as ``interval_low`` and ``interval_high``.
+
+        Examples
+        --------
+        >>> import ostables
+        >>> ostables.Estimator(3).batch([[1, 2, 6], [4, 5, 9]]).to_dict()["location"]
+        array([3., 6.])
+        """
         columns = {}
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
-            if isinstance(value, str):
+            if isinstance(value, str | int):
                 columns[field.name] = np.full(len(self.location), value)
             elif np.ndim(value) == 2:
                 columns[f"{field.name}_low"], columns[f"{field.name}_high"] = value.T

@@ -36,6 +36,7 @@ def read_fields(record: Any, fit: Any, note: Any) -> dict[str, Any]:
         "n_effective": _optional(_number),
         "unit": _optional(_text),
         "formula": _optional(_text),
+        "span": _optional(_count),
     }
     return _read(dict.fromkeys(later) | dict(record), first_release | later, "")
 

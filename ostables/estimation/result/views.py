@@ -16,6 +16,7 @@ from ostables.estimation.result.account import Account
 # What matters most comes first.
 _ORDER_OF_NOTES = [
     "unlike_profile",
+    "short_span",
     "clipped",
     "autocorrelated",
     "outliers",
@@ -62,6 +63,7 @@ def as_estimate(request: EstimateRequest, words: Words, burst: Burst, answer: An
         "mean": burst.centre + burst.unit * summary.mean,
         "u_mean": burst.unit * (math.sqrt(summary.variance) / math.sqrt(request.n)),
         "unit": None,
+        "span": request.profile and request.profile.span_for(request.n),
         "method": answer.method,
         "model": fits and fits.names[fits.weights.index(1.0)],
         "source": fits and fits.source,

@@ -25,11 +25,11 @@ def test_the_default_sizes_end_where_the_record_does():
     profile = ostables.learn_profile(WHITE[:500])
     figures = json.loads(json.dumps(profile.to_dict(), allow_nan=False))
     assert [row["n"] for row in figures["sizes"]] == [1, 2, 3, 5, 10, 20, 25]
-    assert len(str(profile).splitlines()) <= 24
+    assert len(str(profile).splitlines()) <= 32
     assert max(map(len, str(profile).splitlines())) < 80
     assert "short for n = 20 and above" in text(profile)
     assert {name for name in dir(profile) if name[0] != "_"} == {
-        *("load", "save", "readings_for", "to_dict")
+        *("load", "save", "readings_for", "to_dict", "weights")
     }
 
 
@@ -52,14 +52,14 @@ def test_readings_for_follows_the_root_of_n():
         profile.readings_for(0)
 
 
-def test_averaging_stops_helping_on_a_random_walk():
-    # The Allan variance is 1/n + n/300, which is least at n = 17, and flat around there.
-    record = WHITE + 0.1 * np.cumsum(draw(noise.normal, 6400, seed=9))
-    profile = ostables.learn_profile(record, [1, 3, 12, 30, 100])
+def test_averaging_stops_helping_under_drift():
+    # Pairs of bursts show the variance 1/n + 1/2, which is within 21 % of its least from n = 10.
+    profile = ostables.learn_profile(WHITE + 3**0.5 * PLACES / 6400, [1, 3, 12, 30, 100])
     assert profile.to_dict()["worth_taking"] == 12
-    assert "More than 12 readings are not worth taking" in text(profile)
+    assert "more than 12 readings are not worth taking" in text(profile)
     assert "The level wanders" in text(profile)
-    assert ostables.learn_profile(record[:1000], 1).readings_for(0.2) is None
+    assert profile.readings_for(0.52) is None
+    assert profile.readings_for(0.53, span=100) == 4
 
 
 @pytest.mark.parametrize(

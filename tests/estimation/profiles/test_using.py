@@ -277,9 +277,9 @@ def loaded(word): return [name for name in sys.modules if word in name]
 ostables.estimate(range(20))
 assert not loaded("ostables.estimation.profiles") + loaded("format.profile")
 ostables.estimate([1, 2, 3], profile="p.h5")
-assert not loaded("profiles.recipe") + loaded("store.writing")
+assert not loaded("profiles.training") + loaded("store.writing")
 assert not loaded("format.encoding") + loaded("format.inventory")
 ostables.estimate([1, 2, 3, 4], profile="p.h5")
-assert loaded("profiles.recipe") and not loaded("scipy") + loaded("mpmath")
+assert loaded("profiles.training") and not loaded("scipy") + loaded("mpmath")
 """
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)

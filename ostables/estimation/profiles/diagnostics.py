@@ -1,4 +1,7 @@
-"""What a burst shows of its noise. Learning finds each sign's usual size, and a call compares."""
+"""Five statistics that describe a burst's noise.
+
+Learning finds the usual size of each one in the record. An estimate compares its burst with that.
+"""
 
 import math
 
@@ -7,32 +10,32 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import Arithmetic, Value
 
-# Every sign is in the readings' unit, and does not depend on their level.
-SPREAD, SLOW, SURPRISE, REACH, SHAPE = SIGNS = range(5)
+# Each diagnostic is in the readings' unit, and does not depend on their level.
+SPREAD, SLOW, SURPRISE, REACH, SHAPE = DIAGNOSTICS = range(5)
 SLOW_COSINES = 3
 
 
 def slow_rows(n: int) -> Floats:
-    """The slowest cosines over a burst, of length 1; or 0 where it is too short for them."""
+    """The slowest cosines of the DCT, with norm 1. Those that n is too small for are 0."""
     waves = np.arange(1, SLOW_COSINES + 1)[:, None]
     rows: Floats = np.cos(waves * np.pi * (np.arange(n) + 0.5) / n) * np.sqrt(2 / n) * (waves < n)
     return rows
 
 
 def reach_row(weights: Floats) -> Floats:
-    """Takes sorted readings to the distance between the low and high ones that have weight."""
+    """The row that gives the distance between the low and the high readings that have weight."""
     n = len(weights)
     row: Floats = (np.abs(weights) + np.abs(weights[::-1])) * np.sign(np.arange(n) - (n - 1) / 2)
     return row
 
 
 def window_of(predictor: Floats) -> int:
-    """The number of readings in a window: `predictor` is a lower triangle of that side, by rows."""
+    """The length of a window. `predictor` holds a lower triangle of that size, row by row."""
     return math.isqrt(2 * len(predictor))
 
 
 def _surprise_rows(n: int, predictor: Floats) -> Floats:
-    """The predictor's filters on the fewest windows that cover a burst."""
+    """The predictor's filters, applied to the fewest windows that cover a burst."""
     length = window_of(predictor)
     filters, count = np.zeros((length, length)), math.ceil(n / length)
     filters[np.tril_indices(length)] = predictor
@@ -40,16 +43,16 @@ def _surprise_rows(n: int, predictor: Floats) -> Floats:
     return np.vstack([filters @ np.eye(length, n, start) for start in starts])
 
 
-class Signs:
-    """Measures the signs of bursts of one size.
+class BurstDiagnostics:
+    """Measures the diagnostics of bursts of one size.
 
     SPREAD    the SD of the readings
-    SLOW      the length of their part in the slowest cosines
-    SURPRISE  the RMS of what `predictor` leaves of them, which hum of a new frequency raises
-    REACH     how far apart the sorted readings lie that `weights` rest on
-    SHAPE     the RMS of the gaps between `ranks`, each over its usual size in `gaps`
+    SLOW      the norm of their slowest cosine components, which drift raises
+    SURPRISE  the RMS error of their linear prediction, which hum of a new frequency raises
+    REACH     the distance between the low and the high readings that `weights` rest on
+    SHAPE     the RMS of the gaps between `ranks`, each divided by its usual size in `gaps`
 
-    The first three are of the readings with `trim` at each end moved onto the nearest one kept.
+    For the first three, `trim` readings at each end are Winsorised.
     """
 
     def __init__(
@@ -65,10 +68,10 @@ class Signs:
     def measure(
         self, ops: Arithmetic, offsets: Floats, row: Floats, variance: Value = None
     ) -> list[Value]:
-        """The signs of one burst, or of one in each row.
+        """The diagnostics of one burst, or of one burst in each row.
 
-        `offsets` are the readings less their middle one, and `row` is the same sorted. Their
-        `variance` saves time, where it is known.
+        `offsets` are the readings minus their median, and `row` is the same sorted. Passing their
+        `variance` saves time.
         """
         if self._trim:
             low, high = row[..., self._trim, None], row[..., -1 - self._trim, None]

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import ostables
-from ostables.estimation.profiles.record import Record, scrambled
+from ostables.estimation.profiles.noise_record import NoiseRecord, scrambled
 from tests.estimation.profiles import noise
 from tests.estimation.profiles.noise import bursts, draw, judge, learnt, row
 
@@ -143,28 +143,9 @@ def test_luck_does_not_displace_the_mean_on_a_short_record():
 
 @pytest.mark.parametrize("level", [0.0, 0.3, 0.5])
 def test_the_noise_under_the_rounding_is_found_at_any_level(level):
-    record = Record(0.25 * np.round(level + 0.4 * draw(noise.normal)), 0.0)
+    record = NoiseRecord(0.25 * np.round(level + 0.4 * draw(noise.normal)), 0.0)
     assert record.step * record.unit == 0.25
     assert record.noise_in_steps == pytest.approx(0.4, rel=0.06)
-
-
-def test_a_drifting_instrument_is_judged_by_neighbouring_bursts():
-    walk = np.cumsum(draw(noise.normal))
-    near, far = (row(ostables.learn_profile(walk, 1, span=span)) for span in (None, 401))
-    # Readings k apart differ by √k, and u² is half the mean square over lags of 1 to the span.
-    assert (near["span"], far["span"]) == (2, 401)
-    assert near["u"] == pytest.approx((1.5 / 2) ** 0.5, rel=0.05)
-    assert far["u"] == pytest.approx((201 / 2) ** 0.5, rel=0.2)
-    assert near["over_record"] > 20
-
-
-def test_no_size_gets_a_far_shorter_span_than_a_smaller_one():
-    # Under this wander the Allan variance is almost flat, so its least value is a near tie.
-    for seed in range(40):
-        rng = np.random.default_rng(seed)
-        record = Record(rng.normal(size=1250) + 0.7 * noise.wander(rng, 1250), 0.0)
-        spans = np.array([record.span(n) for n in (1, 2, 3, 5, 10, 20)])
-        assert (spans[1:] >= spans[:-1] / 2).all()
 
 
 def test_a_slow_swing_does_not_pass_for_drift():
@@ -180,7 +161,6 @@ def test_the_slow_alias_of_a_ripple_does_not_pass_for_drift():
         return phase - 0.5 + rng.normal(0, 0.004, count)
 
     # Means of 21 cancel all but the 21st harmonic, which comes round every 1000 readings.
-    assert row(learnt(ripple, 21))["span"] == pytest.approx(2000, rel=0.05)
     assert judge(learnt(ripple, 21), bursts(ripple, 21)).covered > 0.935
 
 

@@ -1,0 +1,259 @@
+"""Learn the estimator for one burst size: its weights, its uncertainty and its diagnostics."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ostables.arrays import Floats
+from ostables.estimation.core.arithmetic import ARRAYS
+from ostables.estimation.profiles import candidates
+from ostables.estimation.profiles.candidates import Candidate
+from ostables.estimation.profiles.diagnostics import (
+    DIAGNOSTICS,
+    REACH,
+    SHAPE,
+    SLOW,
+    SPREAD,
+    SURPRISE,
+    BurstDiagnostics,
+)
+from ostables.estimation.profiles.learnt_estimator import (
+    IN_ORDER,
+    LEADING_DIAGNOSTIC,
+    PLAIN,
+    SORTED,
+    TAIL_SCORES,
+    EstimatorFigures,
+    LearntEstimator,
+    plain_weights,
+)
+from ostables.estimation.profiles.noise_record import NoiseRecord
+from ostables.estimation.profiles.pairs import (
+    FOLDS,
+    PairedBursts,
+    Pairs,
+    at_worst_separation,
+    differences,
+)
+from ostables.estimation.profiles.quantisation import COARSE, UNDITHERED
+
+# Learnt weights replace the mean only if they leave at most this share of its variance. On a short
+# record they may win by chance, so the share is multiplied by exp(−CHANCE_MARGIN/√bursts).
+LARGEST_VARIANCE_SHARE, CHANCE_MARGIN = 0.8, 1.5
+# The degrees of freedom of u come from how u² varies between this many stretches of the record.
+_STRETCHES, _LEAST_DOF = 8, 3.0
+# The noise of future bursts varies as that of the stretches did. To allow for that, the variance
+# of the estimated u² is multiplied by this factor.
+FUTURE_NOISE_FACTOR = 3.0
+# A burst with a glitch gets a wide interval of its own. Above this factor it is down-weighted, so
+# that it does not also widen the intervals of usual bursts.
+DOWNWEIGHT_ABOVE = 1.5
+# For each kind of estimator and each diagnostic that it uses, two numbers. The first is the share
+# of the record's bursts that count as usual. The second times the _RARE quantile is the threshold
+# for the note `unlike_profile`. Lower numbers notice a change sooner, but widen u more often.
+WATCHED = {
+    PLAIN: {SPREAD: (0.75, 1.12), SLOW: (0.9, 1.15), SURPRISE: (0.99, 1.15), REACH: (0.95, 1.15)},
+    SORTED: {
+        SPREAD: (0.9, 1.15),
+        SLOW: (0.95, 1.15),
+        SURPRISE: (0.99, 1.25),
+        REACH: (0.75, 1.06),
+        SHAPE: (0.9, 1.25),
+    },
+    IN_ORDER: {SPREAD: (0.99, 1.5), SLOW: (0.95, 1.5), SURPRISE: (0.75, 1.15)},
+}
+_RARE = 0.995
+# An outermost reading counts as ignored if its weight is below this part of 1/n.
+IGNORED_WEIGHT = 0.3
+# A record is steady if its results have less than this many times the variance that pairs show.
+STEADY = 1.2
+# The standard error of a quantile of the errors, times the square root of the number of bursts.
+TAIL_STANDARD_ERROR = 0.4
+# A burst is too quiet if its leading diagnostic is below this part of the record's 0.2 % quantile.
+QUIET = 0.4
+# The cost of a whitening window grows with the square of its length. Under hum the window must
+# still cover about one period, to show the hum's frequency.
+_LONGEST_WINDOW, _LONGEST_FOR_HUM = 48, 200
+# No figure is smaller than this part of the record's SD, where floating-point error would set it.
+_FINEST = 1e-7
+
+
+class _UsualError(NamedTuple):
+    scatter: float
+    bias: float
+    dof: float
+    tails: Floats
+
+
+def learn_estimator(
+    record: NoiseRecord, n: int, robust: bool, span: int, only_plain: bool = False
+) -> LearntEstimator:
+    """The estimator for bursts of n whose results are to agree within `span` ≥ n readings.
+
+    With `only_plain`, no learnt weights compete with the mean or the trimmed mean.
+    """
+    trim = _trim(n) if robust else 0
+    # A robust profile aims at the undisturbed level. A burst with more glitches than it trims
+    # shows that by its own spread, and must not widen the intervals of all other bursts.
+    pairs = Pairs(record, n, span, trim if robust else None)
+    coarse = record.noise_in_steps < COARSE or record.rounding > UNDITHERED * record.step
+    as_read, moved = pairs.as_read, pairs.moved()
+    # With enough noise, only weights on sorted readings can stick to a quantisation step.
+    linear = moved if coarse or trim else as_read
+    weights = plain_weights(n, trim)
+    sticking = pairs.sticking(moved, weights) if trim else 0.0
+    plain = Candidate(PLAIN, weights, linear.results(weights), sticking)
+    rivals = []
+    # Sorted weights would learn the few phases of a locked ripple, and later bursts have others.
+    if n - 2 * trim > 2 and not (only_plain or record.locked):
+        rivals += candidates.sorted_weights(pairs, moved, trim)
+    if n > 2 and not (only_plain or robust):
+        rivals.append(candidates.weights_in_order(pairs, linear))
+    count, unit = (len(record.values) - len(record.frozen)) / n, record.unit
+    chosen = min([plain, *(each for each in rivals if _beats(each, plain, count))], key=_variance)
+
+    bursts = moved if chosen.kind == SORTED else linear
+    diagnostic_trim, filters = _diagnostic_filters(chosen, bursts, trim)
+    meter = BurstDiagnostics(diagnostic_trim, chosen.weights, *filters)
+    measured = np.array(meter.measure(ARRAYS, bursts.offsets, bursts.rows))
+    floor = _FINEST * record.undisturbed_sd
+    usual, limits = _thresholds(measured, chosen.kind, floor)
+    capped = np.minimum(measured, limits[:, None])
+    typical = capped.mean(axis=1)
+    leading = meter.measure(ARRAYS, as_read.offsets, as_read.rows)[LEADING_DIAGNOSTIC[chosen.kind]]
+
+    ratios = measured / np.where(usual, usual, np.inf)[:, None]
+    error = _usual_error(chosen.results, ratios.max(axis=0, initial=1), count, robust)
+    fallback = _usual_error(plain.results, measured[SPREAD] / (typical[SPREAD] or 1), count, robust)
+    may_tie = record.noise_in_steps < COARSE * (2 if diagnostic_trim else 1)
+    # Moving the level adds q²/6 to a reading's variance on average, but q²/4 midway between steps.
+    midway = coarse * record.step / math.sqrt(12 * n)
+    aliased = record.locked.offset if record.locked else 0.0
+    plain_error = math.hypot(fallback.scatter, fallback.bias, sticking, midway, aliased, floor)
+    figures = EstimatorFigures(
+        kind=chosen.kind,
+        trim=trim,
+        diagnostic_trim=diagnostic_trim,
+        span=span,
+        dof=error.dof,
+        over_record=float(chosen.results.std()) / max(_scatter(chosen.results), floor),
+        scatter=unit * max(math.hypot(error.scatter, midway), floor),
+        offset=unit * math.hypot(chosen.offset, error.bias, aliased),
+        rounding=unit * record.rounding,
+        plain_scatter=unit * plain_error,
+        quiet=unit * QUIET * float(np.quantile(leading, 0.002)) * (not may_tie),
+        mean_scatter=unit * _scatter(as_read.results(plain_weights(n, 0))),
+        claimed=unit * math.sqrt(as_read.rows.var(axis=1).mean() / max(n - 1, 1)),
+        trimmed_scatter=unit * _scatter(moved.results(plain_weights(n, _trim(n)))),
+    )
+    bounds = (unit * each for each in (usual, limits, typical, capped.std(axis=1)))
+    return LearntEstimator(figures, chosen.weights, error.tails, *filters, *bounds)
+
+
+def _trim(n: int) -> int:
+    """The number of readings that the 20 % trimmed mean leaves out at each end."""
+    return round(n / 5)
+
+
+def _diagnostic_filters(
+    chosen: Candidate, bursts: PairedBursts, trim: int
+) -> tuple[int, tuple[Floats, Floats, Floats]]:
+    """The trim, and the predictor, ranks and gaps, with which the diagnostics are measured.
+
+    Readings that the weights almost ignore must neither raise an alarm nor hide a change.
+    """
+    if chosen.kind != SORTED:
+        longest = _LONGEST_FOR_HUM if chosen.kind == IN_ORDER else _LONGEST_WINDOW
+        return trim, (_predictor(bursts, trim, longest), np.zeros(1), np.ones(0))
+    n = len(chosen.weights)
+    if n > 3 and n * np.abs(chosen.weights[[0, -1]]).min() < IGNORED_WEIGHT:
+        trim = _trim(n)
+    return trim, (_predictor(bursts, trim, _LONGEST_WINDOW), *_gaps(bursts, trim))
+
+
+def _scatter(results: Floats) -> float:
+    return math.sqrt(at_worst_separation(np.square(differences(results))).mean() / 2)
+
+
+def _variance(candidate: Candidate) -> float:
+    return _scatter(candidate.results) ** 2 + candidate.offset**2
+
+
+def _beats(rival: Candidate, plain: Candidate, bursts: float) -> bool:
+    """Whether the rival wins in every quarter of the record, and clearly overall."""
+    ours, theirs = (
+        np.square(differences(each.results)).reshape(FOLDS, -1).sum(axis=1)
+        for each in (rival, plain)
+    )
+    share = LARGEST_VARIANCE_SHARE * math.exp(-CHANCE_MARGIN / math.sqrt(bursts))
+    return bool((ours < theirs).all()) and _variance(rival) < share * _variance(plain)
+
+
+def _usual_error(results: Floats, growth: Floats, bursts: float, robust: bool) -> _UsualError:
+    """The error of a usual burst's result, from a record as long as this many `bursts`.
+
+    `growth` is the factor by which each burst widens its own u. Bursts that widen it much are
+    down-weighted. The usual bursts then lack the glitches' share of the mean, and that is their
+    bias. A robust profile does not aim at the mean, so it has no such bias.
+    """
+    excess = np.maximum(growth / DOWNWEIGHT_ABOVE, 1) ** 2
+    apart = differences(results)
+    squares = at_worst_separation(apart**2 / excess.reshape(2, -1).sum(axis=0))
+    bias = float(np.mean(apart * differences(1 / excess)) / 2 / np.mean(1 / excess)) * (not robust)
+    variance = float(squares.mean())
+    if not variance:
+        return _UsualError(0.0, bias, max(bursts, _LEAST_DOF), np.ones(len(TAIL_SCORES)))
+    shares = squares.reshape(_STRETCHES, -1).mean(axis=1) / variance
+    variation = max(float(shares.var(ddof=1)), _STRETCHES / bursts)
+    dof = 2 * _STRETCHES / FUTURE_NOISE_FACTOR / variation
+    levels = [math.erf(score / math.sqrt(2)) for score in TAIL_SCORES]
+    # A steady record shows single errors, whose tails are heavier than those of differences.
+    singles = (results - results.mean()) ** 2 / excess
+    errors = singles if singles.mean() < STEADY * (variance + bias**2) else squares
+    beyond = np.sqrt(np.quantile(errors, levels) / errors.mean()) / TAIL_SCORES
+    tails = np.maximum(beyond - TAIL_STANDARD_ERROR / bursts**0.5, 1)
+    # Few bursts reach the last quantiles, so those are taken to be no lighter than that at 2 SDs.
+    tails[2:] = np.maximum.accumulate(tails[2:])
+    return _UsualError(math.sqrt(variance), bias, max(dof, _LEAST_DOF), tails)
+
+
+def _thresholds(measured: Floats, kind: int, floor: float) -> tuple[Floats, Floats]:
+    """Each diagnostic's usual size and its threshold. Both are 0 if it is not used."""
+    usual, limits = np.zeros((2, len(DIAGNOSTICS)))
+    if measured[SPREAD].any():
+        for index, (share, margin) in WATCHED[kind].items():
+            # A sensor that repeats its readings gives mostly zeros, which say nothing of the size.
+            shown = measured[index][measured[index] > floor]
+            points = np.quantile(shown, [share, _RARE]) if len(shown) else (floor, floor)
+            usual[index], limits[index] = points[0], margin * points[1]
+    return usual, limits
+
+
+def _predictor(bursts: PairedBursts, trim: int, longest: int) -> Floats:
+    """The whitening filters of a window: for each reading, the error of its linear prediction.
+
+    Each filter has the sum 0, and the last one ends in 1. The norm of their outputs is
+    proportional to the window's Mahalanobis distance.
+    """
+    n = bursts.rows.shape[1]
+    if n == 1:
+        return np.zeros(1)
+    length = math.ceil(n / math.ceil(n / longest))
+    low, high = bursts.rows[:, trim, None], bursts.rows[:, -1 - trim, None]
+    changes = np.diff(np.clip(bursts.offsets[:, :length], low, high))
+    products = changes.T @ changes
+    root = np.linalg.cholesky(products + (1e-10 * np.trace(products) + 1e-100) * np.eye(length - 1))
+    filters = np.linalg.solve(root / root[-1, -1], np.diff(np.eye(length), axis=0))
+    triangle: Floats = np.pad(filters, ((1, 0), (0, 0)))[np.tril_indices(length)]
+    return triangle
+
+
+def _gaps(bursts: PairedBursts, trim: int) -> tuple[Floats, Floats]:
+    """Ranks from end to end, and the RMS of each gap between them as a share of the largest."""
+    n = bursts.rows.shape[1]
+    low = trim + np.array([0, *(2**power for power in range(10))])
+    low = low[low < n / 2]
+    ranks = np.union1d(low, n - 1 - low)
+    sizes = np.sqrt(np.square(np.diff(bursts.rows[:, ranks])).mean(axis=0))
+    return ranks.astype(np.float64), np.maximum(sizes / sizes.max(), 1e-4)
