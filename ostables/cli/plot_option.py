@@ -1,4 +1,4 @@
-"""The `--plot` flag, and everything that can be found wrong with it before the work starts."""
+"""The `--plot` flag. Its mistakes are reported before the work starts."""
 
 import argparse
 import contextlib
@@ -41,7 +41,7 @@ def check_plot(path: Path | None, inputs: Iterable[str]) -> None:
 
 
 def _is_same_file(path: Path, source: str) -> bool:
-    """Sees through links, and through a file redirected to standard input."""
+    """Compare the files themselves, also through a link or a redirected standard input."""
     with contextlib.suppress(OSError):
         if source != "-":
             return path.samefile(source)

@@ -1,4 +1,4 @@
-"""The laws of the readings, standardised to mean 0 and SD 1, in float64 and in high precision."""
+"""The distributions, standardised to mean 0 and SD 1, in float64 and in high precision."""
 
 from ostables.families.law import MODEL_SETS
 from ostables.families.model import Model

@@ -1,4 +1,4 @@
-"""Quantiles of a law that has a formula for its density or its CDF, and none for them.
+"""The quantiles of a distribution that has a formula only for its density or its CDF.
 
 scipy finds each such quantile by a search over numerical integrals, which would take minutes for a
 table. Here the masses of small cells are added up once, from both ends so that both tails keep
@@ -19,7 +19,8 @@ from ostables.families.tabulated import Evaluate
 Function: TypeAlias = Callable[[Floats], Floats]
 
 _ROUNDS, _MOST_CELLS = 40, 2**16
-# Of the nearer tail's probability: the most that one cell may hold, and its integral's error.
+# A cell's probability, and the error of its integral, may be at most these shares of the
+# probability of the nearer tail.
 _LARGEST_SHARE, _TOLERANCE = 1 / 16, 1e-8
 _MASS_TOLERANCE = 1e-4
 
@@ -27,7 +28,7 @@ _MASS_TOLERANCE = 1e-4
 def from_density(
     name: str, pdf: Function, cdf: Function | None, support: tuple[float, float], quartiles: Floats
 ) -> Evaluate:
-    """Return what takes logits t to x and dx/dt. Without `cdf`, `pdf` is integrated."""
+    """Return a function from logits t to x and dx/dt. Without `cdf`, `pdf` is integrated."""
     from scipy.interpolate import CubicHermiteSpline
 
     mass = partial(_rise, cdf) if cdf else partial(_integral, pdf)
@@ -39,7 +40,7 @@ def from_density(
     logits, x = np.log(below / above), edges[1:-1]
     near = np.abs(logits) < 2 * REACH
     logits, x, tails = logits[near], x[near], (below * above)[near]
-    # Across a gap in the density the logit stands still, and a spline needs it to move.
+    # The logit is constant across a gap in the density, but a spline needs it to rise.
     logits = logits + 1e-13 * np.arange(len(logits))
     secants = np.diff(x) / np.diff(logits)
     steepest = 3 * np.minimum(np.append(secants, np.inf), np.append(np.inf, secants))
@@ -58,7 +59,7 @@ def _first_edges(support: tuple[float, float], quartiles: Floats) -> Floats:
 
 
 def _cells(mass: Callable[[Floats, Floats], Floats], edges: Floats) -> tuple[Floats, Floats]:
-    """Halve the cells until each is small and its mass is sure. Return the edges and the masses."""
+    """Halve the cells until each is small and accurate. Return their edges and probabilities."""
     masses = mass(edges[:-1], edges[1:])
     errors = np.full(len(masses), np.inf)
     for _ in range(_ROUNDS):
@@ -85,7 +86,7 @@ def _rise(cdf: Function, starts: Floats, stops: Floats) -> Floats:
 
 
 def _integral(pdf: Function, starts: Floats, stops: Floats) -> Floats:
-    """Simpson's rule, whose nodes at the edges let no step in the density hide."""
+    """Use Simpson's rule. It has nodes at the edges, so it cannot miss a step in the density."""
     density = pdf(np.concatenate([starts, (starts + stops) / 2, stops]))
     first, middle, last = np.nan_to_num(density, posinf=0.0).reshape(3, -1)
     masses: Floats = (first + 4 * middle + last) * (stops - starts) / 6

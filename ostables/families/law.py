@@ -196,7 +196,7 @@ def at_logits(law: Law, logits: Floats) -> tuple[Floats, Floats]:
 
 
 def _free_name(family: str) -> str:
-    """Return the name as it is looked up. A family of one's own may be defined again."""
+    """Return the name in lower case, if it is free. A user's own family may be defined again."""
     name = family.lower() if isinstance(family, str) else ""
     if not re.fullmatch("[a-z](_?[a-z0-9]){0,39}", name):
         raise InputError(

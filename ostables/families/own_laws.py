@@ -1,4 +1,4 @@
-"""A user's own `Law`: the checks that its parts agree, and the fingerprint that it is stored by."""
+"""Check that the methods of a user's own `Law` agree, and compute its fingerprint."""
 
 from __future__ import annotations
 
@@ -17,16 +17,16 @@ from ostables.families.model import Model
 from ostables.families.quantile_curve import QuantileCurve
 from ostables.families.tabulated import tabulate
 
-# Probabilities in the lower half, none so round as to fall on a kink.
+# These probabilities are checked. They are not round numbers, so they do not fall on a kink.
 _PROBED = np.array([0.00113, 0.0171, 0.0613, 0.1373, 0.2291, 0.3187, 0.4093, 0.4871])
 _MOMENT_TOLERANCE, _SLOPE_TOLERANCE, _CURVE_TOLERANCE = 2e-4, 1e-3, 1e-6
-# Sound draws stray this far in probability less than once in ten million times.
+# Correct draws differ from their probabilities by this much less than once in ten million times.
 _DRAWS, _DRAW_TOLERANCE = 40_000, 0.015
 _POINTS_A_SPAN, _FINGERPRINT_DIGITS = 32, 13
 
 
 def own_model(name: str, family: type[Law], parameter: Fraction | None) -> Model:
-    """Return the model. A few quantiles are taken each time, since a notebook can change them."""
+    """Return the model. Every call evaluates a few quantiles, in case the class was edited."""
     if missing := sorted(family.__abstractmethods__):
         raise InputError(f"the law {name} must define {' and '.join(missing)}")
     law = family(parameter)
@@ -68,7 +68,7 @@ def _checked(name: str, family: type[Law], parameter: Fraction | None, state: ob
 
 
 def _check_density(name: str, law: Law) -> None:
-    """Compare dx/dt with the differences of x. Kinks may spoil a few of those."""
+    """Compare dx/dt with finite differences of x. A few may disagree, because of kinks."""
     logits, step = np.linspace(-7, 7, 100), 1e-3
     slope = at_logits(law, logits)[1]
     ratios = (
@@ -108,9 +108,9 @@ def _check_sample(name: str, law: Law, table: QuantileCurve) -> None:
 
 
 def _traced(name: str, law: Law) -> str:
-    """Check the curve against the quantiles, and spell out the numbers that its tables rest on.
+    """Check the curve against the quantiles, and return the text that the fingerprint is made of.
 
-    They come from mpmath, so every machine spells the same.
+    The numbers in that text come from mpmath, so they are the same on every machine.
     """
     import mpmath
 
@@ -135,7 +135,7 @@ def _traced(name: str, law: Law) -> str:
 
 
 def _between(mp: Context, low: Real, high: Real, share: Real) -> Real:
-    """A point of a span that may be infinite, which rises with `share` from 0 to 1."""
+    """Return a point that moves from `low` to `high`, which may be infinite, as `share` rises."""
     start, stop = mp.atan(low), mp.atan(high)
     return mp.tan(start + share * (stop - start))
 
@@ -149,7 +149,7 @@ def _density_on_curve(law: Law, mp: Context, low: Real, high: Real, x: float) ->
         left, right = (left, middle) if passed else (middle, right)
     if left == 0 or right == 1:
         return 0.0
-    # The step is wide enough for a curve that was written in floats, which the builder refuses.
+    # The step is wide enough for a curve computed in floats, a mistake that the builder reports.
     t = _between(mp, low, high, left)
     step = min(mp.mpf("1e-6") * (1 + abs(t)), (t - low) / 10**4, (high - t) / 10**4)
     rise = law.curve(mp, t + step)[0] - law.curve(mp, t - step)[0]

@@ -16,17 +16,17 @@ from ostables.families import flat_normal, skewed, symmetric  # noqa: F401  (the
 from ostables.families.law import FAMILIES, MODEL_SETS, Law, is_built_in
 from ostables.families.model import MAX_DECIMALS, STORED_MARK, Model
 
-# Lengths are bounded because Fraction would work out 1e999999999 in full.
+# The lengths are limited, because Fraction would compute 1e999999999 in full.
 _NUMBER = r"[+-]?([0-9]{1,40}/[0-9]{1,40}|[0-9.]{1,60}(e[+-]?[0-9]{1,3})?)"
 
 
-# The results for names of built-in families, which cannot change.
+# Parsed names are remembered only for built-in families, because those cannot change.
 _parsed: dict[str | None, tuple[Model, ...]] = {}
 _MOST_PARSED = 512
 
 
 def parse_model(spec: Any) -> Model:
-    """Return the model named `family` or `family:parameter`, in any letter case, or scipy's law."""
+    """Return the model for a scipy distribution, or for a name such as `family:parameter`."""
     if isinstance(spec, Model):
         return spec
     if isinstance(spec, str):
@@ -109,7 +109,7 @@ def _parse_name(name: str) -> Model:
     return model
 
 
-# One object for each model, since tuples compare fastest by identity.
+# Each built-in model is a single object, because identical objects compare fastest.
 _built_in = lru_cache(maxsize=256)(Model)
 
 

@@ -45,16 +45,16 @@ _by_numbers: WeakValueDictionary[tuple[str, str], Model] = WeakValueDictionary()
 
 
 def scipy_model(law: Any) -> Model:
-    """Return the model, or raise an InputError that says why this law cannot be one."""
+    """Return the model of a scipy distribution, or raise an InputError with the reason."""
     stats = sys.modules["scipy.stats"]
     if isinstance(law, type):
-        raise InputError(f"{law.__name__} is a class; call it with its parameters to get a law")
+        raise InputError(f"{law.__name__} is a class; call it with its parameters")
     family = getattr(law, "dist", law)
     bases = {base.__name__ for base in type(law).__mro__}
     if isinstance(family, stats.rv_discrete) or "DiscreteDistribution" in bases:
         raise InputError(
             f"{_name(family)} is discrete, and a model must be continuous, so that "
-            "its readings do not tie; for rounded readings give the law before rounding"
+            "its readings are not tied; for rounded readings, give the distribution before rounding"
         )
     if isinstance(family, stats.rv_continuous):
         shapes = _shapes(family, law)
@@ -81,7 +81,7 @@ def _shapes(family: Any, law: Any) -> tuple[float, ...]:
     names = (family.shapes or "").replace(",", " ").split()
     if law is family:
         if names:
-            raise InputError(f"give the law its parameters, as in {family.name}({family.shapes})")
+            raise InputError(f"give the shape parameters, as in {family.name}({family.shapes})")
         return ()
     given = dict(zip([*names, "loc", "scale"], law.args, strict=False)) | law.kwds
     if any(np.ndim(value) for value in given.values()):
@@ -115,7 +115,7 @@ def _remembered(
 
 
 def _model(name: str, evaluate: Evaluate, twin: Model | None = None) -> tuple[Model, Floats]:
-    """Return the model, and some points that are spread over the law."""
+    """Return the model, and some points that are spread over the distribution."""
     curve, mean, sd = tabulate(name, evaluate)
     fingerprint = hashlib.sha256(curve.tobytes()).hexdigest()[:24]
     model = Model(name, None, fingerprint, tabulated_law(curve), twin)
@@ -131,7 +131,7 @@ def _frozen(family: Any, shapes: tuple[float, ...], name: str = "") -> tuple[str
     support = family.support(*shapes)
     if np.isnan(support).any():
         raise _invalid(name)
-    if family.name == "vonmises":  # Its density repeats for ever; its readings span one turn.
+    if family.name == "vonmises":  # scipy repeats its density for ever, but one turn holds it all.
         support = -np.pi, np.pi
 
     def with_shapes(method: Any) -> Callable[[Floats], Floats]:
@@ -153,7 +153,7 @@ def _frozen(family: Any, shapes: tuple[float, ...], name: str = "") -> tuple[str
 
 
 def _has_formula(family: Any, method: str) -> bool:
-    """Whether it overrides one of the slow general methods that scipy's manual names for that."""
+    """Return whether the family has its own formula in place of scipy's slow general method."""
     general = sys.modules["scipy.stats"].rv_continuous
     return getattr(type(family), method) is not getattr(general, method)
 
@@ -200,7 +200,7 @@ def _name(law: Any) -> str:
 
 def _many_laws(name: str) -> InputError:
     return InputError(
-        f"{name} has arrays for parameters; give a list with one law for each instead"
+        f"{name} has arrays for parameters; give a list of single distributions instead"
     )
 
 

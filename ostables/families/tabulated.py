@@ -1,4 +1,4 @@
-"""A law that comes from outside, as a table of its quantiles with its far tails made sound."""
+"""Tabulate the quantiles of a distribution that is not built in, and extrapolate its tails."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ from ostables.families.quantile_curve import KNOTS, REACH, QuantileCurve
 # Takes logits t to x and dx/dt.
 Evaluate: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 
-# Within this logit a law must be sound. Further out, rounding may have spoilt its formulas.
+# The quantiles must be valid up to this logit. Further out, rounding may have spoilt them.
 BODY = 12
 _STEP = float(KNOTS[1] - KNOTS[0])
-# A tail is trusted until x and its slope disagree by this share, less a margin in t.
+# A tail is trusted up to this margin in t before the point where x and its slope disagree.
 _DISAGREEMENT, _MARGIN = 0.01, 3
 # Where x grows like exp(rate · t), the variance is infinite from a rate of 1/2.
 _HEAVIEST_RATE = 0.495
 _ASYMMETRY = 1e-6
-# The largest step between floats, as a share of the law's width, that leaves its means right.
+# Adjacent floats may be this share of the distribution's width apart. More would spoil the means.
 _COARSEST = 1e-5
 
 
@@ -101,7 +101,7 @@ def _centre_and_spread(name: str, x: Floats) -> tuple[float, float]:
 
 
 def _tail(logits: Floats, x: Floats, slope: Floats) -> _Tail:
-    """The continuation of the tail with which these knots end."""
+    """Return the extrapolation of the tail at the end of these knots."""
     first, unit = round((REACH + BODY) / _STEP), round(1 / _STEP)
     rise, expected = np.abs(np.diff(x)), _STEP * np.sqrt(slope[1:]) * np.sqrt(slope[:-1])
     spoilt = np.flatnonzero(~(np.abs(rise / expected - 1) < _DISAGREEMENT)[first:])
@@ -123,7 +123,7 @@ def _mean_and_sd(curve: QuantileCurve, tails: list[_Tail]) -> tuple[float, float
 
 
 class TabulatedLaw(Law):
-    """A standardised law that is nothing but its table, and so is quick however slow its source."""
+    """A standardised distribution that is evaluated from its table, which is always quick."""
 
     def __init__(self, table: QuantileCurve) -> None:
         super().__init__()

@@ -16,7 +16,7 @@ POOR_FIT = 0.05
 _FEWEST_TO_TEST = 10
 # Ties add to the misfit in proportion to the mean of (size of a value's tie)² − 1, divided by the
 # number of values. A larger threshold would let rounding alone cause `poor_fit` without this note.
-_HEAVY_TIES = 0.15
+_HEAVY_TIES = 0.25
 # A quantile is far beyond the data when its odds differ this many times from those of the nearest
 # observed rank. B1 from 20 values is not, but B0.1 is.
 _FAR_ODDS = 10

@@ -35,9 +35,9 @@ def _cells(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _as_text(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running what starts like a formula.
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
 
-    Where semicolons separate its cells, it would start one after each of those too.
+    Some spreadsheets split cells at semicolons, so the text after each semicolon is guarded too.
     """
     text = printable(text)
     if re.fullmatch(_NUMBER, text):

@@ -61,7 +61,7 @@ class CacheFile(Place):
             stamp = self.stamp()
             if memory.get(("damaged", self.name, stamp)):
                 return nothing
-            # A passing read error, or one from a signal handler, must not cost a good file.
+            # Read twice, so that a good file is not set aside after one temporary error.
             with suppress(BadContentsError):
                 return read()
             return read()
@@ -135,7 +135,7 @@ def find_cache(setting: str | None) -> Cache | None:
 
 
 def required(cache: Cache | None) -> Cache:
-    """The cache, for a caller that has to write to it."""
+    """Return the cache for writing, or raise a TableFileError if there is none."""
     if cache is None:
         raise TableFileError(f"cannot write to the cache: there is no home folder; {REMEDY}")
     return cache

@@ -1,6 +1,6 @@
 """The places that a table file is read from: the disk, or a zipped package."""
 
-# Importing pathlib would cost a new process as much as reading its tables does.
+# pathlib is not used here, because importing it takes as long as reading the tables.
 # ruff: noqa: PTH109, PTH110, PTH111, PTH116, PTH117, PTH118, PTH120, PTH123
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ _FORBIDDEN_SECONDS = 600.0
 
 
 def absolute(file: FileName) -> str:
-    """Pin a user's file name, so that it survives a change of the working folder."""
+    """Return an absolute name, which stays valid if the working folder changes."""
     name = os.fspath(file) if isinstance(file, str | os.PathLike) else None
     if not isinstance(name, str) or not name or "\0" in name:
         raise InputError(f"a table file is named by one path, not by {file!r}")
@@ -71,7 +71,7 @@ class Place:
 
     def fetch(self, wanted: Wanted) -> dict[str, Any]:
         """Return those of the wanted values that the file holds, opening it at most once."""
-        # The stamp is taken first, so a file replaced meanwhile is merely read again next time.
+        # The stamp is taken first. If the file is replaced meanwhile, the next call reads it again.
         version = self.name, self.stamp()
         paths = memory.get(version)
         found = {path: memory.get((version, path)) for path in wanted if paths and path in paths}
@@ -90,7 +90,7 @@ class Place:
         return self._reach(lambda: open(self.name, "rb"))
 
     def _reach(self, action: Callable[[], T]) -> T:
-        """Wait out a writer's rename, but do not wait at every lookup for a forbidden file."""
+        """Retry while a writer renames the file. If access stays denied, pause the retries."""
         try:
             try:
                 return action()
@@ -144,7 +144,7 @@ def _shipped(file: str) -> Place:
     try:
         return _Unzipped(name, (importlib.resources.files(__package__) / file).read_bytes())
     except (OSError, zipfile.BadZipFile, zlib.error):
-        return on_disk  # Every use of it says that it is missing.
+        return on_disk  # Using it raises an error that names the missing file.
 
 
 def listed_in_environment() -> list[Place]:

@@ -1,4 +1,4 @@
-"""What every true table satisfies, checked in float64 without building it again."""
+"""The identities that every correct table satisfies. They are checked in float64."""
 
 import numpy as np
 
@@ -8,13 +8,14 @@ from ostables.families import parse_model
 from ostables.tables.neighbours import rank_rule
 
 _ROUNDING = 1e-13
-# The law is integrated by a plain rule that ignores its kinks. It tells laws apart, no more.
+# The means are checked with a simple quadrature rule that ignores kinks. It is only accurate enough
+# to tell one distribution from another.
 _LAW_TOLERANCE = 2e-5
 _LAW_NODES = 200
 
 
 def faults(model: str, mean: Floats, cov: Floats, weights: Floats) -> list[str]:
-    """Say which identities fail, for a law with mean 0 and SD 1."""
+    """Describe each identity that fails. The distribution has mean 0 and SD 1."""
     n = len(mean)
     design = np.stack([np.ones(n), mean], axis=1)
     with np.errstate(all="ignore"):
@@ -80,11 +81,11 @@ def _positive_definite(cov: Floats) -> bool:
 
 
 def _of_this_law(name: str, mean: Floats) -> bool:
-    """Integrate E[X_k] = E[F⁻¹(U_k)] over the law of each U_k."""
+    """Compare the means with E[F⁻¹(U_k)], where U_k is the uniform order statistic."""
     try:
         model = parse_model(name)
     except InputError:
-        return True  # A user's family or a later release's: only the other checks can be made.
+        return True  # The family is a user's or a later release's, so this cannot be checked.
     logits, weights = rank_rule(len(mean), np.arange(1.0, len(mean) + 1)[:, None], _LAW_NODES)
     expected = (model.at_logits(logits) * weights).sum(axis=1)
     return bool(np.all(np.abs(mean - expected) <= _LAW_TOLERANCE))
