@@ -5,8 +5,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import re
-from collections import Counter, defaultdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ostables.cli.console import print_json, tell
@@ -31,8 +29,6 @@ examples:
   ostables fit lives.csv --law weibull --censored 0,5 --at 500 --side upper
   ostables fit strength.csv --law normal --quantile 0.01,0.1 --side lower
   ostables fit lead.csv --law lognormal --limits 0.5, --quantile 0.95 --side upper"""
-# The search for a status column reads the file once for each column, so it is kept small.
-_MOST_COLUMNS_SEARCHED, _MOST_ROWS_SEARCHED = 6, 10_000
 
 
 def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
@@ -89,8 +85,6 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     flags = parser._option_string_actions
     flags["--group"].help = "a column of labels; the values of each label are fitted separately"
     flags["--resolution"].help = argparse.SUPPRESS
-    # Before Python 3.14, argparse takes -5,5 and -1e-3 for unknown flags.
-    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
     parser.set_defaults(run=_run)
 
 
@@ -105,6 +99,7 @@ def _numbers(text: str) -> list[float]:
 
 
 def _run(args: argparse.Namespace) -> int:
+    from ostables.cli.fit_columns import other_columns, refuse_a_doubtful_choice, status_notes
     from ostables.cli.reading_account import account
     from ostables.quantiles.report import describe
     from ostables.quantiles.result import USUAL_QUANTILES, with_answers
@@ -114,13 +109,16 @@ def _run(args: argparse.Namespace) -> int:
     found = read_readings(args.file, **reading_arguments(args))
     series = list(found.values()) if isinstance(found, dict) else [found]
     several = isinstance(found, dict) or args.group is not None
+    others = {} if several else other_columns(args, series[0])
+    if args.column is None:
+        refuse_a_doubtful_choice(others, series[0])
     quantiles = args.quantile or ([] if args.at else USUAL_QUANTILES)
     records = {}
-    for label, (values, unit) in _samples(found).items():
-        fitted = _fit(args, values, unit, f"{label}: " if several else "")
+    for label, readings in _samples(found).items():
+        fitted = _fit(args, readings, f"{label}: " if several else "")
         record = records[label] = with_answers(fitted, quantiles, args.at or [], args.side)
-    if not several:
-        record["notes"][:0] = _status_notes(args, fitted, len(series[0].values))
+        observed = fitted.n - sum(fitted.censored)
+        record["notes"][:0] = [note._asdict() for note in status_notes(others, observed)]
     if args.plot:
         from ostables.cli.plots.probability import plot_probability
 
@@ -155,57 +153,33 @@ def _check_options(args: argparse.Namespace) -> None:
     check_plot(args.plot, [args.file])
 
 
-def _samples(found: Readings | dict[str, Readings]) -> dict[str, tuple[Any, str | None]]:
-    """Return the values and the unit of each column or group that is to be fitted."""
+def _samples(found: Readings | dict[str, Readings]) -> dict[str, Readings]:
+    """Return each column or group that is to be fitted, under its name."""
+    import numpy as np
+
+    from ostables.readings import Readings
+
     if isinstance(found, dict):
-        return {name: (each.values, each.unit) for name, each in found.items()}
+        return found
     if found.groups is None:
-        return {"": (found.values, found.unit)}
-    groups = defaultdict(list)
-    for label, value in zip(found.groups, found.values.tolist(), strict=True):
-        groups[label].append(value)
-    return {label: (values, found.unit) for label, values in groups.items()}
+        return {"": found}
+    labels = np.array(found.groups)
+    return {
+        label: Readings(found.values[labels == label], found.column, unit=found.unit)
+        for label in dict.fromkeys(found.groups)
+    }
 
 
-def _fit(args: argparse.Namespace, values: Any, unit: str | None, where: str) -> FittedDistribution:
-    from ostables.estimation.inputs.containers import as_series
-    from ostables.estimation.inputs.units import Symbol
+def _fit(args: argparse.Namespace, readings: Readings, where: str) -> FittedDistribution:
     from ostables.quantiles.fitting import fit
 
-    series = as_series(values)._replace(unit=Symbol(unit) if unit else None)
     try:
         return fit(
-            series, args.law, censored=args.censored or (0, 0), limits=args.limits, level=args.level
+            readings,
+            args.law,
+            censored=args.censored or (0, 0),
+            limits=args.limits,
+            level=args.level,
         )
     except InputError as error:
         raise InputError(f"{where}{error}") from None
-
-
-def _status_notes(
-    args: argparse.Namespace, fitted: FittedDistribution, rows: int
-) -> list[dict[str, str]]:
-    """Warn of a column with two different entries, since it may mark failures and survivors."""
-    from ostables.readings import Readings, read_readings
-
-    if not Path(args.file).is_file() or rows > _MOST_ROWS_SEARCHED:
-        return []
-    observed = fitted.n - sum(fitted.censored)
-    for column in range(1, _MOST_COLUMNS_SEARCHED + 1):
-        try:
-            found = read_readings(args.file, **reading_arguments(args) | {"group": str(column)})
-        except InputError:
-            continue
-        labels = Counter(found.groups if isinstance(found, Readings) else None)
-        # If one entry is as frequent as the observed values, --limits has taken care of the other.
-        if len(labels) == 2 < labels.total() == rows and observed not in labels.values():
-            entries = " and ".join(
-                f"{count} rows of {text!r:.30}" for text, count in labels.items()
-            )
-            message = (
-                f"Column {column} has {entries}, and the fit ignores it. If it marks survivors, "
-                "this fit is wrong. Give the time when the test stopped with --limits, or keep "
-                "only the failures and count the survivors with --censored. Units that were "
-                "withdrawn at different times need a maximum-likelihood fit instead."
-            )
-            return [{"code": "status_column", "message": message}]
-    return []

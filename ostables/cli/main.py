@@ -100,6 +100,8 @@ class _Parser(argparse.ArgumentParser):
         options.setdefault("allow_abbrev", False)
         super().__init__(**options)
         self._words: list[str] = []
+        # Before Python 3.14, argparse takes -5,5 and -1e-3 for unknown flags.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         """Refuse unknown arguments here, so that the message points to this command's help."""

@@ -35,7 +35,7 @@ def fit(
 
     Parameters
     ----------
-    values : array_like
+    values : array_like or the result of `read`
         Independent values, such as lives or strengths, in any order. At least two different
         values must be observed.
     law : str or scipy distribution

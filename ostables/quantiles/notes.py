@@ -27,6 +27,7 @@ def sample_notes(
 ) -> tuple[Note, ...]:
     """Return the notes on a fit. `probability` is the fitted distribution function."""
     return (
+        *_omission_notes(sample.omitted),
         *_test_notes(len(sample.values), p_value),
         *_tie_notes(sample),
         *_limit_notes(sample, probability),
@@ -48,6 +49,15 @@ def extrapolation_notes(sample: CensoredSample, p: Floats) -> tuple[Note, ...]:
         "distribution's tail, which the data cannot confirm. Its bounds do not include that risk."
     )
     return (Note("extrapolated", message),)
+
+
+def _omission_notes(count: int) -> Iterator[Note]:
+    if count:
+        yield Note(
+            "omitted",
+            f"Missing values were left out ({count} in all). If they belong to survivors or to "
+            "values below a detection limit, they must be counted as censored.",
+        )
 
 
 def _test_notes(count: int, p_value: float | None) -> Iterator[Note]:

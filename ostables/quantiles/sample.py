@@ -9,7 +9,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
-from ostables.estimation.inputs.containers import as_series
+from ostables.estimation.inputs.containers import as_series, is_read_result
 from ostables.estimation.inputs.options import check_premises, onto_limits, within_limits
 from ostables.estimation.inputs.scalars import LARGEST_READING, TOO_LARGE
 from ostables.estimation.inputs.series import Series
@@ -22,6 +22,8 @@ class CensoredSample(NamedTuple):
     """The observed values in rising order, and how many more lie `below` and `above` them.
 
     `limits` holds the lower and the upper limit. Each is None unless values are censored at it.
+    `omitted` counts the missing values that were left out when a file was read. It is 0 if
+    just as many values were stated to be censored.
     """
 
     values: Floats
@@ -29,6 +31,7 @@ class CensoredSample(NamedTuple):
     above: int
     limits: tuple[float | None, float | None]
     unit: Unit | None
+    omitted: int
 
     @property
     def n(self) -> int:
@@ -44,7 +47,7 @@ def checked_sample(
 ) -> CensoredSample:
     """Return the sample, or raise an InputError that names the value at fault."""
     series = as_series(given, omit=True, least=0)
-    if series.omitted:
+    if series.omitted and not is_read_result(given):
         raise InputError(
             f"{series.first_omitted} is NaN or missing; remove it if it was lost by chance, "
             "and count it in censored if it lay beyond the other values"
@@ -63,9 +66,17 @@ def checked_sample(
         stated.high if above and math.isfinite(stated.high) else None,
     )
     values = np.sort(values[observed]).astype(np.float64, copy=False)
-    sample = CensoredSample(values, below, above, used_limits, series.unit)
+    missing = series.omitted + _empty_cells(given)
+    omitted = 0 if missing == stated.below + stated.above else missing
+    sample = CensoredSample(values, below, above, used_limits, series.unit, omitted)
     _refuse_unfittable(sample, distribution)
     return sample
+
+
+def _empty_cells(given: Any) -> int:
+    """Count the rows of a file that have no value. A survivor's time is often left blank."""
+    skipped = given.skipped if is_read_result(given) else ()
+    return sum(len(run.lines) for run in skipped if run.reason == "no value")
 
 
 def _refuse_impossible(series: Series, observed: Any, distribution: Distribution) -> None:

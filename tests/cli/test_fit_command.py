@@ -47,6 +47,20 @@ def test_a_status_column_is_noticed_unless_the_limits_account_for_it(run, write)
     assert "(status_column)" not in run("fit", path, *WEIBULL, "--limits", ",1000").out
 
 
+def test_a_column_of_times_is_not_passed_over(run, refused, write):
+    path = write("time,load", *(f"{life},{5 + life % 7 / 10}" for life in LIVES))
+    assert "or in column 1 (321 401 512); choose" in refused("fit", path, *WEIBULL)
+    assert run("fit", path, *WEIBULL, "--column", "time").status == 0
+    numbered = write("no,time", *(f"{k},{life}" for k, life in enumerate(LIVES)))
+    assert 'column 2 "time"' in run("fit", numbered, *WEIBULL).out
+
+
+def test_blank_lives_are_noted_unless_they_are_counted_as_censored(run, write):
+    path = write("part,hours", "A,120", "B,340", "C,", "D,560", "E,800", "F,", "G,910")
+    assert "Note (omitted): Missing values were left out (2" in run("fit", path, *WEIBULL).out
+    assert "(omitted)" not in run("fit", path, *WEIBULL, "--censored", "0,2").out
+
+
 def test_groups_and_columns_are_fitted_separately(run, write):
     path = write("lot,old,new", *(f"{'AB'[k % 2]},{x},{2 * x}" for k, x in enumerate(LIVES)))
     columns = json.loads(run("fit", path, *WEIBULL, "--column", "each", "--json").out)

@@ -10,7 +10,7 @@ import pint
 import pytest
 from scipy import stats
 
-from ostables import InputError, TableMissingError, Tables, fit
+from ostables import InputError, TableMissingError, Tables, fit, read
 from ostables.quantiles.report import rounded
 
 LIVES = [321, 401, 512, 540, 652, 719, 810, 882, 1101, 1258]
@@ -149,6 +149,13 @@ def test_units_are_kept_and_converted():
     life = fit(np.array([*LIVES, 1500]) * units.hour, "weibull", limits=(None, 60 * units.day))
     assert (life.unit, life.censored) == ("h", (0, 1))
     assert life.probability(10 * units.day).value == pytest.approx(life.probability(240).value)
+
+
+def test_the_result_of_read_is_accepted_and_its_missing_values_are_noted(tmp_path):
+    (tmp_path / "lives.csv").write_text("\n".join(map(str, ["Life [h]", "NaN", *LIVES])))
+    life = fit(read(tmp_path / "lives.csv", nan="omit"), "weibull")
+    assert (life.unit, life.parameters) == ("h", fit(LIVES, "weibull").parameters)
+    assert codes(life) == ["omitted"]
 
 
 def test_the_result_is_strict_json_and_can_be_pickled():
