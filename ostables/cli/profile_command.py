@@ -109,15 +109,14 @@ def _learn(args: argparse.Namespace) -> tuple[Profile, Floats, list[str]]:
     from ostables.readings import read_readings
 
     sizes = None if args.n is None else parse_sizes(args.n, 1, LARGEST_BURST)
-    reading = reading_arguments(args)
-    found = read_readings(args.file, **reading)
+    found = read_readings(args.file, **reading_arguments(args))
     if isinstance(found, dict):
         raise InputError("a profile is of one channel; name it with --column")
     with progress_bar("learning", 1) as advance:
         profile = learn(
             *(found, sizes, args.robust, args.resolution, args.span, args.interval, args.label),
             source=None if args.file == "-" else os.path.basename(args.file),  # noqa: PTH119
-            first_row=(reading.get("rows") or (None,))[0] or 1,
+            first_row=(args.rows and args.rows[0]) or 1,
             progress=lambda done: advance(0, done),
         )
     return profile, found.values, account(args.file, [found])

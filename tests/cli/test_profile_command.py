@@ -1,6 +1,7 @@
 """`ostables profile`, and its file in the other commands."""
 
 import json
+import re
 import sys
 
 import h5py
@@ -84,6 +85,9 @@ def test_pack_neither_reads_nor_replaces_a_profile(refused, file):
         (["--group", "1"], "one steady quantity"),
         (["--column", "each"], "one channel"),
         (["--span", "0"], "span"),
+        (["--span", "5min"], "--interval"),
+        (["--interval", "soon"], "time between readings"),
+        (["--resolution", "1e300"], "far larger than the record's range"),
     ],
 )
 def test_a_mistake_leaves_the_old_file(refused, data, file, flags, words):
@@ -112,3 +116,35 @@ def test_progress_is_shown_on_a_terminal(run, data, monkeypatch):
     assert run("profile", data / "night.csv", "--n", "1").err == ""
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "learning: 100%" in run("profile", data / "night.csv", "--n", "1").err
+
+
+def test_an_overnight_log_leads_to_a_tare_and_load_difference(run, data, tmp_path):
+    log, out = data / "scale_night.csv", tmp_path / "scale.h5"
+    found = json.loads(run("profile", log, "--n", "10", "--json").out)["findings"]
+    assert [each["code"] for each in found] == ["warm_up", "gaps"]
+    rows = re.search(r"--rows (\d+-)", found[0]["message"])[1]
+    run("profile", log, "--n", "10", "--rows", rows, "--label", "Bench scale", "--out", out)
+    figures = ostables.Profile.load(out).to_dict()
+    assert (figures["interval"], figures["unit"]) == (5, "g")
+    assert figures["findings"] == found[1:]
+    flags = "--group", "Pan", "--profile", out, "--span", "5min"
+    tare, load = json.loads(run("estimate", data / "weighing.csv", *flags, "--json").out).values()
+    u = np.hypot(tare["u_location"], load["u_location"])
+    assert abs(load["location"] - tare["location"] - 1.25) < 2 * u < 0.005
+    header, first, _ = run("estimate", data / "weighing.csv", *flags, "--csv").out.splitlines()
+    assert (header.split(",")[-1], first.split(",")[-1]) == ("span", "60")
+    for command in (("list", out), ("profile", out), ("estimate", data / "weighing.csv", *flags)):
+        assert "Bench scale" in run(*command).out
+
+
+def test_a_saved_profile_gives_its_report(run, refused, file, tmp_path):
+    assert run("profile", file).out == f"{ostables.Profile.load(file)}\n"
+    flags = "--span", "50", "--target-u", "0.01", "--plot", tmp_path / "p.svg", "--json"
+    figures = json.loads(run("profile", file, *flags).out)
+    assert [row["span"] for row in figures["sizes"]] == [50, 50]
+    assert "against separation" in (tmp_path / "p.svg").read_text(encoding="utf-8")
+    assert "--robust does not apply" in refused("profile", file, "--robust")
+
+
+def test_a_span_needs_a_profile(refused, data):
+    assert "--span needs --profile" in refused("estimate", data / "burst.csv", "--span", "9")

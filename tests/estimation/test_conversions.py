@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import pickle
 import sys
 
 import GTC
@@ -44,3 +45,12 @@ def test_a_missing_library_is_named(mean, monkeypatch, method, package):
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(ostables.OstablesError, match=f"pip install {package}"):
         getattr(mean, method)()
+
+
+def test_one_result_is_one_quantity():
+    result, other = (ostables.estimate([9.0, 10.0, 11.0]) for _ in range(2))
+    u = result.u_location
+    assert (result.to_gtc() + result.to_gtc()).u == pytest.approx(2 * u)
+    assert (result.to_ufloat() + result.to_ufloat()).s == pytest.approx(2 * u)
+    assert (result.to_gtc() + other.to_gtc()).u == pytest.approx(2**0.5 * u)
+    assert b"GTC" not in pickle.dumps(result)

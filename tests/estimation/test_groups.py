@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ostables import InputError, estimate_groups
+from ostables import InputError, estimate, estimate_groups, read
 
 # Linnik's ten angles, each read twice with one sextant, in arc seconds.
 SEXTANT = [
@@ -110,3 +110,16 @@ def test_groups_too_short_to_show_wander_alone_show_it_together(size):
 def test_a_group_says_what_it_assumes():
     report = str(estimate_groups({"a": [1, 2, 6], "b": [10, 14]})["a"])
     assert "independent readings" in report and "the same noise in every group" in report
+
+
+def test_the_result_of_read_gives_its_groups_unit_and_omitted_readings(tmp_path):
+    (tmp_path / "g.csv").write_text("at,U [V]\na,1\na,3\na,NaN\nb,5\nb,7\n")
+    found = read(tmp_path / "g.csv", group="at", nan="omit")
+    results = estimate_groups(found)
+    assert {key: (each.location, each.unit) for key, each in results.items()} == {
+        "a": (2, "V"),
+        "b": (6, "V"),
+    }
+    assert [each.notes[0].code for each in results.values()] == ["omitted"] * 2
+    with pytest.raises(InputError, match="estimate_groups"):
+        estimate(found)

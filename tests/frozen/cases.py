@@ -54,6 +54,10 @@ def outcome(setting, readings, resolution):
         result = ostables.estimate(readings, resolution=resolution or None, **SETTINGS[setting][1])
     except ostables.InputError:
         return {"refused": True}
+    return figures_of(result)
+
+
+def figures_of(result):
     return {name: getattr(result, name) for name in (*FIGURES, "method", "model")} | {
         "scale_low": result.scale_interval[0],
         "scale_high": result.scale_interval[1],

@@ -12,6 +12,7 @@ from ostables.export import export
 from ostables.export.json_file import RECIPE
 from tests.export.cases import NOTE_CODES, TOO_CLIPPED
 from tests.export.compiling import DRIVER, build, estimate_in_c
+from tests.frozen import profile_cases
 from tests.frozen.cases import FIGURES, SETTINGS, bursts, differences, frozen, outcome
 
 EXPORTED = ["default", "short", "long", "few", "fewest", "exact symmetry", "skewed"]
@@ -26,6 +27,12 @@ def assert_frozen(setting, outcomes):
 @pytest.mark.parametrize("setting", SETTINGS)
 def test_single_calls(setting):
     assert_frozen(setting, [outcome(setting, *burst) for burst in bursts(setting)])
+
+
+@pytest.mark.parametrize("case", profile_cases.CASES)
+def test_profiles(case):
+    pairs = zip(profile_cases.outcomes(case), profile_cases.frozen()[case], strict=True)
+    assert [moved for pair in pairs if (moved := differences(*pair))] == []
 
 
 @pytest.mark.parametrize("setting", SETTINGS)

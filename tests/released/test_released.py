@@ -18,6 +18,12 @@ from ostables.store.places import Place
 HERE = Path(__file__).parent
 RECORDS = json.loads((HERE / "results.json").read_text(encoding="utf-8"))
 RECORDS_2 = json.loads((HERE / "results2.json").read_text(encoding="utf-8"))
+RECORDS_3 = json.loads((HERE / "results3.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def results_3():
+    return pickle.loads((HERE / "results3.pickle").read_bytes())
 
 
 @pytest.fixture(scope="module")
@@ -110,3 +116,19 @@ def test_the_other_pickles_of_release_1_1_keep_their_numbers(results_2):
     for name in "table", "formula_table", "series_table":
         assert results_2[name].mean.tolist() == RECORDS_2[name]["mean"]
         assert results_2[name].weights == pytest.approx(np.array(RECORDS_2[name]["weights"]))
+
+
+@pytest.mark.parametrize("name", RECORDS_3["reports"])
+def test_a_result_of_release_1_2_keeps_its_fields_and_its_account(results_3, name):
+    result, record = results_3[name], RECORDS_3[name]
+    assert result.to_dict() == record | {"span": None}
+    assert ostables.Estimate.from_dict(record) == result == pickle.loads(pickle.dumps(result))
+    assert str(result).splitlines()[:4] == RECORDS_3["reports"][name].splitlines()[:4]
+
+
+def test_the_other_pickles_of_release_1_2_keep_their_numbers(results_3):
+    columns = results_3["batch"].to_dict()
+    assert {key: columns[key].tolist() for key in columns} == RECORDS_3["batch"]
+    assert results_3["simulation"].to_dict() == RECORDS_3["simulation"]
+    assert results_3["table"].mean.tolist() == RECORDS_3["table"]["mean"]
+    assert results_3["table"].weights.tolist() == RECORDS_3["table"]["weights"]

@@ -89,6 +89,7 @@ def _draw_noise(axes: Axes, record: NoiseRecord, unit: str | None) -> None:
         ylabel="share of the readings (%)",
         ylim=(0, 1.12 * axes.get_ylim()[1]),
     )
+    axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.legend(loc="upper right", ncols=2)
 
 

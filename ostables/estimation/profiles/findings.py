@@ -1,6 +1,7 @@
 """The faults of a record, in words that say what to do about them."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ostables.arrays import Floats
 from ostables.estimation.core.rounding import NOTABLE_ROUNDING
 from ostables.estimation.profiles.contents import LEAST_BURSTS
 from ostables.estimation.profiles.learnt_estimator import LearntEstimator
-from ostables.estimation.profiles.noise_record import NoiseRecord, count_within
+from ostables.estimation.profiles.noise_record import LOCAL, NoiseRecord, count_within
 from ostables.estimation.profiles.periodicity import oscillation_period
 from ostables.estimation.profiles.quantisation import COARSE
 from ostables.estimation.profiles.training import learn_estimator
@@ -31,7 +32,10 @@ GAP = 2.5
 
 
 class RecordCheck:
-    """Looks for faults in a record. `estimators` are those that were learnt from it."""
+    """Looks for faults in a record. `estimators` are those that were learnt from it.
+
+    Messages number the readings from `first_row`, so that their numbers suit `--rows`.
+    """
 
     def __init__(
         self,
@@ -39,25 +43,23 @@ class RecordCheck:
         estimators: Mapping[int, LearntEstimator],
         robust: bool,
         unit: str | None,
+        first_row: int,
     ) -> None:
         self._record, self._estimators, self._robust = record, estimators, robust
-        self._unit = unit_of_differences(unit or "")
+        self._unit, self._first_row = unit_of_differences(unit or ""), first_row
         self._period = oscillation_period(record.values)
 
-    def findings(self, times: Floats | None, first_row: int) -> list[dict[str, str]]:
-        """A `code` and a `message` for each fault.
-
-        `times` are the readings' time stamps in seconds. `first_row` is the row of the file, from
-        1, that holds the first reading.
-        """
+    def findings(self, times: Floats | None) -> list[dict[str, str]]:
+        """A `code` and a `message` for each fault. `times` are the time stamps, in seconds."""
+        changes, moving = self._level_changes()
         found = {
-            "glitches": self._glitches(),
-            **self._level_changes(first_row),
+            "glitches": self._glitches(moving),
+            **changes,
             "swing": self._oscillation(),
             "repeats": self._repeats(),
             "coarse_steps": self._coarse_steps(),
             "short": _short(len(self._record.values), list(self._estimators)),
-            "gaps": "" if times is None else _gaps(times),
+            "gaps": "" if times is None else _gaps(times, self._first_row),
             "frozen": self._frozen(),
             "locked": self._locked(),
         }
@@ -67,15 +69,16 @@ class RecordCheck:
         """A difference in the record's working unit, as text in the readings' unit."""
         return f"{two_digits(self._record.unit * value)} {self._unit}".rstrip()
 
-    def _glitches(self) -> str:
+    def _glitches(self, moving: Any) -> str:
+        """Where the level is `moving`, readings lie far from it without being glitches."""
         record = self._record
-        if not (count := len(np.union1d(*record.glitches))):
+        if not (count := int(np.sum(~moving[np.union1d(*record.glitches)]))):
             return ""
-        distance = np.abs(record.deviations)
+        distance = np.abs(record.deviations) * ~moving[record.places]
         text = (
             f"{counted(count, 'reading')} {'lies' if count == 1 else 'lie'} far from the rest, by "
             f"up to {self._size(distance.max())} at reading "
-            f"{record.places.flat[distance.argmax()] + 1}. "
+            f"{record.places.flat[distance.argmax()] + self._first_row}. "
         )
         if self._robust:
             return text + "This robust profile aims at the level of the other readings."
@@ -93,8 +96,8 @@ class RecordCheck:
             f"burst from {now} to {then} at n = {n}."
         )
 
-    def _level_changes(self, first_row: int) -> dict[str, str]:
-        """A warm-up, and the largest step after it. They are found in the levels of blocks."""
+    def _level_changes(self) -> tuple[dict[str, str], Any]:
+        """The messages on a warm-up and on the largest step, and the mask of their readings."""
         record = self._record
         length = len(record.values) // _BLOCKS
         blocks = np.sort(record.values[: length * _BLOCKS].reshape(_BLOCKS, length))
@@ -105,11 +108,12 @@ class RecordCheck:
         jumps = np.abs(sides[_SIDE:] - sides[:-_SIDE])
         usual = max(np.median(np.abs(np.diff(levels))), np.median(jumps)) / _MEDIAN_SCORE
         bound = max(JUMP * float(usual), record.step / 2)
-        found, first = {}, 0
+        found, first, moving = {}, 0, np.zeros(len(record.values), bool)
         unsettled = np.abs(levels[: 2 * _SIDE] - sides[2 * _SIDE])
         if unsettled[0] > bound:
             first = int(np.append(unsettled > bound / 2, False).argmin())
-            row = first_row + first * length
+            row = self._first_row + first * length
+            moving[: first * length] = True
             found["warm_up"] = (
                 f"The record starts {self._size(unsettled[0])} from the level at which it settles "
                 f"after about {first * length} readings. That widens u. If it is a warm-up, leave "
@@ -121,12 +125,14 @@ class RecordCheck:
             before, after = sides[start], sides[start + _SIDE]
             near = record.values[start * length : (start + 2 * _SIDE) * length]
             beyond = np.sign((near - (before + after) / 2) * (after - before))
-            place = start * length + int(np.cumsum(beyond).argmin()) + 2
+            place = start * length + int(np.cumsum(beyond).argmin()) + 1
+            moving[max(place - LOCAL // 2, 0) : place + LOCAL // 2] = True
+            place += self._first_row
             found["step"] = (
                 f"The level steps by {self._size(jumps[start])} near reading {place}. If the "
                 "quantity or a setting changed there, learn from one side of the step (--rows)."
             )
-        return found
+        return found, moving
 
     def _oscillation(self) -> str:
         if self._period <= max(self._estimators):
@@ -180,8 +186,9 @@ class RecordCheck:
     def _frozen(self) -> str:
         if not len(frozen := self._record.frozen):
             return ""
+        first = frozen[0] + self._first_row
         return (
-            f"The record is frozen for {len(frozen)} readings, first at reading {frozen[0] + 1}: "
+            f"The record is frozen for {len(frozen)} readings, first at reading {first}: "
             "the value does not change at all. Those readings were not used for u. Check the "
             "sensor and the logger."
         )
@@ -208,7 +215,7 @@ def _short(length: int, sizes: list[int]) -> str:
     )
 
 
-def _gaps(times: Floats) -> str:
+def _gaps(times: Floats, first_row: int) -> str:
     steps = np.diff(times)
     if not (steps > 0).any():
         return ""
@@ -219,7 +226,7 @@ def _gaps(times: Floats) -> str:
     size = f"{'back ' * bool(steps[largest] < 0)}by {spell_seconds(abs(steps[largest]))}"
     where = f"jump {size}" if len(jumps) == 1 else f"jump {len(jumps)} times, at most {size}"
     return (
-        f"The time stamps {where} after reading {largest + 1}. The readings on both sides were "
-        "treated as neighbours, which can widen u. If the instrument was restarted or changed "
+        f"The time stamps {where} after reading {largest + first_row}. The readings on both sides "
+        "were treated as neighbours, which can widen u. If the instrument was restarted or changed "
         "there, learn from one side (--rows)."
     )

@@ -136,7 +136,7 @@ def learn(
         "robust": bool(robust),
         "span": span,
         "sizes": chosen,
-        "findings": RecordCheck(record, estimators, bool(robust), unit).findings(times, first_row),
+        "findings": RecordCheck(record, estimators, bool(robust), unit, first_row).findings(times),
         "ostables_version": __version__,
         "interval": interval,
         "label": label or None,

@@ -36,6 +36,14 @@ def spikes(rng, count):
     return rng.normal(0, 1 + 29 * (rng.uniform(size=count) < 0.02))
 
 
+def stalls(rng, count):
+    """Round-trip times, whose rare stalls delay a few successive readings. The mean is not 0."""
+    times = rng.normal(0.6, 0.07, count)
+    for start in rng.integers(0, count - 6, count // 250):
+        times[start : start + 6] += np.maximum(rng.uniform(1000, 6000) - 1000 * np.arange(6), 0)
+    return times
+
+
 def wander(rng, count, memory=0.9):
     """AR(1) of SD 1."""
     return lfilter([(1 - memory**2) ** 0.5], [1, -memory], rng.normal(size=count + 500))[500:]

@@ -122,3 +122,19 @@ def test_a_path_is_read_once_until_its_file_is_replaced(file):
     before = ostables.estimate([1.0], profile=file).u_location
     ostables.learn_profile(3 * RECORD, 1).save(file)
     assert ostables.estimate([1.0], profile=file).u_location == pytest.approx(3 * before)
+
+
+def test_a_write_protected_profile_is_not_replaced(file):
+    before = file.read_bytes()
+    file.chmod(0o444)
+    with pytest.raises(ostables.TableFileError, match="read-only"):
+        ostables.learn_profile(RECORD, 2).save(file)
+    assert file.read_bytes() == before
+
+
+def test_a_size_learnt_from_the_kept_part_allows_for_the_drift_before_it(monkeypatch):
+    monkeypatch.setattr(learning, "MOST_KEPT", 500)
+    record = RECORD + np.linspace(0, 20, 2000)
+    whole = ostables.estimate(BURST, profile=ostables.learn_profile(record, 10))
+    kept = ostables.estimate(BURST, profile=ostables.learn_profile(record, 1))
+    assert (kept.span, kept.u_location) == (2000, pytest.approx(whole.u_location, rel=0.05))

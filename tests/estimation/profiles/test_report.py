@@ -75,18 +75,23 @@ def test_averaging_stops_helping_under_drift():
         (np.round(5 * np.repeat(WHITE[:3200], 2)), "repeats", "polled"),
         (np.round(np.repeat(WHITE[:1280], 5)), "repeats", "polled"),
         (np.round(0.3 * WHITE) / 4, "coarse_steps", "steps of 0.25"),
+        (WHITE + 30 * np.exp(-PLACES / 40), "warm_up", "--rows 201-"),
+        (WHITE + 50 * (PLACES >= 4044), "step", "near reading 4045"),
+        (np.where(PLACES < 4300, WHITE, 2.0), "frozen", "2100 readings, first at reading 4301"),
+        (np.where(PLACES < 4300, np.round(0.3 * WHITE + 0.5), 1), "coarse_steps frozen", "steps"),
+        (WHITE + 4 * (PLACES * 0.12 % 1), "locked", "same 25 phases"),
     ],
 )
 def test_each_fault_is_found_alone(record, code, words):
     found = findings(record)
-    assert list(found) == [code]
-    assert words in found[code]
+    assert list(found) == code.split()
+    assert words in found[code.split()[0]]
 
 
 @pytest.mark.parametrize(
     "record",
     [
-        *(WHITE, np.round(0.7 * WHITE), WHITE + PLACES / 500),
+        *(WHITE, np.round(0.7 * WHITE), WHITE + PLACES / 500, WHITE + 4 * (PLACES * 0.1003 % 1)),
         *(draw(law, 6400) for law in (noise.wander, noise.exponential)),
     ],
 )
@@ -106,6 +111,29 @@ def test_the_gain_of_robust_is_what_a_robust_profile_finds():
     assert float(promised) == pytest.approx(noise.row(robust)["u"], rel=0.05)
 
 
+def test_robust_is_recommended_for_stalls():
+    message = findings(draw(noise.stalls), 21)["glitches"]
+    assert "use --robust" in message
+    assert float(message.split(" to ")[-1].split()[0]) == pytest.approx(0.07 / 21**0.5, rel=0.15)
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_the_mean_does_not_beat_itself(robust):
+    profile = ostables.learn_profile(draw(noise.spikes), 2, robust=robust)
+    assert "Nothing beats the mean" in text(profile)
+    assert noise.row(profile)["mean_u"] == noise.row(profile)["u"]
+
+
+def test_a_robust_profile_is_compared_with_what_the_mean_would_give():
+    plain, robust = (noise.row(learnt(noise.stalls, 21, each)) for each in (False, True))
+    assert (plain["rule"], plain["u"]) == ("plain", robust["mean_u"])
+
+
+def test_a_long_run_under_coarse_rounding_is_not_frozen():
+    level = 0.5 * np.sin(PLACES * np.pi / 1600) ** 2
+    assert "frozen" not in findings(np.round(level + 0.15 * WHITE))
+
+
 @pytest.mark.parametrize(
     ("record", "options", "words"),
     [
@@ -120,6 +148,9 @@ def test_the_gain_of_robust_is_what_a_robust_profile_finds():
         (WHITE, {"span": 6401}, "span"),
         (WHITE, {"robust": "no"}, "True or False"),
         (WHITE, {"resolution": -1}, "resolution"),
+        (WHITE, {"resolution": 1e30}, "far larger than the record's range"),
+        (WHITE, {"interval": 0}, "interval"),
+        (WHITE, {"label": 5}, "label must be text"),
     ],
 )
 def test_bad_input_is_refused(record, options, words):

@@ -208,3 +208,78 @@ def test_a_burst_of_about_a_period_shows_that_slow_hum_has_changed():
     rng = np.random.default_rng(1)
     profile = ostables.learn_profile(hum(80, (1, 8000))[0], 70)
     assert judge(profile, hum(80 / 1.2, (300, 70))).covered > 0.92
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sorted_weights_do_not_extrapolate_towards_rare_stalls(seed):
+    record = draw(noise.stalls, 10_000, seed)
+    profile = ostables.learn_profile(record, [10, 21])
+    for n in (10, 21):
+        rows = record[: 400 * n].reshape(400, n)
+        location = ostables.Estimator(n, profile=profile).batch(rows).location
+        assert (np.abs(location - rows.mean(axis=1)) <= 2 * np.ptp(rows, axis=1)).all()
+
+
+@pytest.mark.parametrize("n", [1, 2, 5, 21])
+def test_stalls_do_not_widen_a_robust_profile(n):
+    calm = ostables.learn_profile(0.07 * draw(noise.normal), n, robust=True)
+    assert row(learnt(noise.stalls, n, True))["u"] == pytest.approx(row(calm)["u"], rel=0.1)
+
+
+@pytest.mark.parametrize("dropout", [0.0, 9.9e37])
+def test_one_dropout_does_not_widen_a_robust_profile(dropout):
+    record = 1e7 + 0.001 * draw(noise.normal, 5000)
+    record[777] = dropout
+    one, twenty = ostables.learn_profile(record, [1, 20], robust=True).to_dict()["sizes"]
+    # The 20 % trimmed mean of normal readings has 1.14 times the variance of their mean.
+    assert (one["u"], twenty["u"]) == pytest.approx((0.001, 0.001 * (1.14 / 20) ** 0.5), rel=0.1)
+
+
+def test_a_robust_profile_withstands_stalls_in_over_a_tenth_of_the_readings():
+    record = draw(noise.normal) + 1e4 * draw(noise.exponential, seed=4) ** 2 * (
+        draw(noise.uniform, seed=5) > 1.3
+    )
+    assert row(ostables.learn_profile(record, 5, robust=True))["u"] < 0.8
+
+
+def test_glitches_that_a_burst_cannot_notice_count_as_noise_if_they_are_frequent():
+    def two_levels(rng, count):
+        return rng.normal(size=count) + 100 * (np.arange(count) % 50 < 8)
+
+    first, second = bursts(two_levels, 1, 8000)[:, 0].reshape(2, -1)
+    half = np.diff(ostables.estimate([0.0], profile=learnt(two_levels, 1, True)).interval) / 2
+    assert np.mean(np.abs(first - np.roll(second, 20)) <= 2**0.5 * half) > 0.93
+
+
+@pytest.mark.parametrize(("amplitude", "frequency"), [(2, 0.1234), (1, 0.1234), (4, 0.137)])
+def test_hum_does_not_dither_the_rounding(amplitude, frequency):
+    def counts(level, shape):
+        phases = frequency * np.arange(shape[1]) + rng.random((shape[0], 1))
+        return np.round(level + amplitude * np.sin(2 * np.pi * phases) + rng.normal(0, 0.06, shape))
+
+    rng = np.random.default_rng(1)
+    profile = ostables.learn_profile(counts(0, (1, 10_000))[0], [21, 200])
+    for n in (21, 200):
+        for level in (0.15, 0.25, 0.35, 0.5):
+            assert judge(profile, counts(level, (200, n)), level).covered >= 0.93
+
+
+def test_normal_noise_of_a_step_dithers_the_rounding():
+    assert NoiseRecord(np.round(draw(noise.normal)), 0.0).rounding < 1e-6
+
+
+@pytest.mark.parametrize("frequency", [0.1, 0.12, 0.10002])
+def test_ripple_at_or_near_a_simple_fraction_of_the_rate_is_covered_at_any_phase(frequency):
+    def sawtooth(shape):
+        phases = frequency * np.arange(shape[1]) + rng.random((shape[0], 1))
+        return phases % 1 - 0.5 + rng.normal(0, 0.003, shape)
+
+    rng = np.random.default_rng(1)
+    profile = ostables.learn_profile(sawtooth((1, 10_000))[0], 50)
+    assert judge(profile, sawtooth((500, 50))).covered >= 0.93
+
+
+def test_a_frozen_stretch_does_not_shrink_u():
+    record = draw(noise.normal, 6000)
+    record[4000:] = record[3999]
+    assert row(ostables.learn_profile(record, 4))["u"] == pytest.approx(0.5, rel=0.05)

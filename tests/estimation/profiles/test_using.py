@@ -283,3 +283,30 @@ ostables.estimate([1, 2, 3, 4], profile="p.h5")
 assert loaded("profiles.training") and not loaded("scipy") + loaded("mpmath")
 """
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
+
+
+def test_much_noisier_groups_get_the_u_of_single_estimates():
+    profile, groups = learnt(noise.normal, 5), dict(enumerate(100 * bursts(noise.normal, 5, 20)))
+    found = [each.u_location for each in ostables.estimate_groups(groups, profile=profile).values()]
+    assert np.median(found) == pytest.approx(100 / 5**0.5, rel=0.2)
+
+
+def test_each_channel_can_have_its_own_profile():
+    channels = dict.fromkeys("abc", draw(noise.normal, 5, seed=3))
+    profiles = {"a": learnt(noise.normal, 5), "b": learnt(noise.wander, 5), "c": None}
+    results = ostables.estimate_each(channels, profile=profiles, span=50)
+    for label, profile in profiles.items():
+        alone = ostables.estimate(channels[label], profile=profile, span=profile and 50)
+        assert results[label] == alone
+    with pytest.raises(ostables.InputError, match="no entry for the channel 'b'"):
+        ostables.estimate_each(channels, profile={"a": None})
+
+
+@pytest.mark.parametrize(("law", "in_time_order"), [(noise.hum, True), (noise.uniform, False)])
+def test_the_weights_give_the_result(law, in_time_order):
+    profile, burst = learnt(law, 21), draw(law, 16, seed=3)
+    weights = profile.weights(16)
+    assert (weights.in_time_order, type(2 * weights)) == (in_time_order, np.ndarray)
+    result = weights @ (burst if in_time_order else np.sort(burst))
+    weights[:] = 0
+    assert result == pytest.approx(ostables.estimate(burst, profile=profile).location)
