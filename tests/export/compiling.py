@@ -7,6 +7,7 @@ import os
 import shlex
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -66,6 +67,19 @@ def build(folder, source, *flags, compiler="CC"):
     done = compile_source(folder, source, *flags, compiler=compiler)
     assert done.returncode == 0, done.stderr
     return folder / "program"
+
+
+def object_symbols(folder, source, *flags):
+    """Compile `source` without optimising, and return each (kind, name) that `nm` lists.
+
+    memset and memcpy are left out, because a compiler may call them for any struct.
+    """
+    if shutil.which("nm") is None or sys.platform != "linux":
+        pytest.skip("needs nm and ELF objects")
+    plain = ["-c", "-O0", "-fno-pic", "-fno-stack-protector", "-fno-sanitize=all"]
+    listing = subprocess.check_output(["nm", build(folder, source, *plain, *flags)], text=True)
+    symbols = (line.split()[-2:] for line in listing.splitlines())
+    return [(kind, name) for kind, name in symbols if name not in ("memset", "memcpy")]
 
 
 def output(program, given=b""):

@@ -26,7 +26,15 @@ from tests.export.cases import (
     assert_matches,
     samples,
 )
-from tests.export.compiling import COMPILERS, DRIVER, build, compile_source, estimate_in_c, output
+from tests.export.compiling import (
+    COMPILERS,
+    DRIVER,
+    build,
+    compile_source,
+    estimate_in_c,
+    object_symbols,
+    output,
+)
 
 REFINED = Tables(defaults=False)
 
@@ -198,32 +206,14 @@ def test_the_names_and_their_values_are_stable(tmp_path):
 
 
 def test_there_is_no_allocator_and_no_state(driver, tmp_path):
-    if shutil.which("nm") is None or sys.platform != "linux":
-        pytest.skip("needs nm and ELF objects")
     shutil.copy(driver.parent / "x.h", tmp_path)
     source = (
         '#include "x.h"\nint f(double *x, x_result *r) { return (int)x_estimate(x, 41, 0, r); }\n'
     )
-    plain = ["-c", "-O0", "-fno-pic", "-fno-stack-protector", "-fno-sanitize=all"]
-    listing = subprocess.check_output(["nm", build(tmp_path, source, *plain)], text=True)
-    symbols = [line.split()[-2:] for line in listing.splitlines()]
+    symbols = object_symbols(tmp_path, source)
     needed = {name for kind, name in symbols if kind == "U"}
-    assert (
-        {"pow"}
-        <= needed
-        <= {
-            "acos",
-            "asin",
-            "floor",
-            "exp",
-            "frexp",
-            "ldexp",
-            "log",
-            "nan",
-            "pow",
-            "sqrt",
-        }
-    )
+    allowed = {"acos", "asin", "floor", "exp", "frexp", "ldexp", "log", "nan", "pow", "sqrt"}
+    assert {"pow"} <= needed <= allowed
     assert {kind.lower() for kind, _ in symbols} == {"u", "t", "r"}
 
 
@@ -274,8 +264,8 @@ def test_fast_math_is_refused(driver, tmp_path):
 def test_constants_rounded_to_float_are_refused(driver, tmp_path):
     shutil.copy(driver.parent / "x.h", tmp_path)
     source = '#include "x.h"\n'
-    errors = compile_source(tmp_path, source, "-c", "-w", "-fsingle-precision-constant").stderr
-    assert "x_needs_double_constants_" in errors or "clang" in errors  # It ignores the flag.
+    errors = compile_source(tmp_path, source, "-c", "-fsingle-precision-constant").stderr
+    assert "x_needs_double_constants_" in errors or "not supported" in errors  # clang lacks it.
 
 
 @pytest.mark.parametrize(

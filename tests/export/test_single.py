@@ -5,9 +5,6 @@ scripts/benchmark-flash runs them on emulated microcontrollers.
 
 import math
 import re
-import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -16,7 +13,7 @@ import ostables
 from ostables.cli.main import main
 from ostables.export.single import float_code
 from tests.export.cases import NUMBERS, TOO_CLIPPED, samples
-from tests.export.compiling import DRIVER, build, estimate_in_c, output
+from tests.export.compiling import DRIVER, build, estimate_in_c, object_symbols, output
 from tests.export.float_cases import adc_counts, distance, export_flags, frozen_as_floats
 from tests.frozen.cases import SETTINGS
 
@@ -255,13 +252,10 @@ def test_no_double_remains(tmp_path):
     export(tmp_path, "--n=41", "--compact", "--limits=0,4095")
     code = re.sub(r"/\*.*?\*/", "", (tmp_path / "x.h").read_text(), flags=re.S)
     assert not re.search("double|DBL_", code)
-    if shutil.which("nm") is None or sys.platform != "linux":
-        pytest.skip("needs nm and ELF objects")
     source = '#include "x.h"\nvoid (*entries[])(void) = {\n'
     source += "(void (*)(void))x_estimate, (void (*)(void))x_estimate_counts};\n"
-    plain = ["-c", "-O0", "-fno-pic", "-fno-stack-protector", "-fno-sanitize=all"]
-    program = build(tmp_path, source, "-Wdouble-promotion", *plain)
-    needed = set(subprocess.check_output(["nm", "-u", program], text=True).split()) - {"U"}
+    symbols = object_symbols(tmp_path, source, "-Wdouble-promotion")
+    needed = {name for kind, name in symbols if kind == "U"}
     allowed = {"acosf", "asinf", "expf", "floorf", "frexpf", "ldexpf", "logf", "sqrtf"}
     assert {"expf"} <= needed <= allowed
 

@@ -34,7 +34,8 @@ static inline void ost_widen_(double inflation, double variance, ost_result *r)
 static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_diagnosis_ found,
                                     double lag, double swing, ost_result *r)
 {
-    const int clipped = (r->notes & OST_NOTE_CLIPPED) != 0, trimmed = clipped || ost_wander_.cut;
+    const int clipped = (r->notes & OST_NOTE_CLIPPED) != 0;
+    const int trimmed = clipped || ost_wander_.cut > 0;
     const int outliers = (r->notes & OST_NOTE_OUTLIERS) != 0;
     const double plain = variance / OST_N;
     ost_way_ way = {0, 0, 0};
@@ -47,7 +48,7 @@ static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_diagnosi
     if (!ost_premises_.independent) {
         /* Clipped or trimmed readings scatter less than the noise itself does. */
         const double u2 = ost_square_(r->u_location);
-        const int narrowed = ost_any_at_limit_(b) || ost_wander_.cut;
+        const int narrowed = ost_any_at_limit_(b) || ost_wander_.cut > 0;
         const double own = narrowed ? u2 - b->rounding - b->asymmetry : 0;
         const double noise = trimmed ? ost_larger_(ost_square_(r->scale), variance) : 0;
         const double wander = (inflation - 1) * ost_larger_(plain, own) + found.in_step * noise;
