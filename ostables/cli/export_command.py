@@ -11,6 +11,7 @@ from ostables.cli.console import tell
 from ostables.cli.method_options import (
     add_method_options,
     add_profile_option,
+    add_span_option,
     check_method_options,
     chosen_method,
     chosen_tables,
@@ -59,6 +60,7 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     )
     add_method_options(parser)
     add_profile_option(parser)
+    add_span_option(parser)
     parser.set_defaults(run=_run)
 
 
@@ -77,17 +79,8 @@ def _run(args: argparse.Namespace) -> int:
     files: Tables | None = Tables(defaults=False) if args.compact else chosen_tables(args)
     premises = check_premises(**stated_premises(args))
     files, method = None if args.profile else files, chosen_method(args)
-    plan, size = export(
-        args.out,
-        args.n,
-        args.models,
-        args.level,
-        files,
-        premises,
-        method,
-        args.profile,
-        args.single,
-    )
+    estimator = args.n, args.models, args.level, files, premises, method, args.profile
+    plan, size = export(args.out, *estimator, single=args.single, span=args.span)
     for message in plan.method.notes.values():
         tell(f"note: {message}")
     if models := plan.method.models:
@@ -95,5 +88,7 @@ def _run(args: argparse.Namespace) -> int:
     else:
         basis = next(iter(plan.method.description), "the mean")
     print(printable(f"{args.out}: exported n = {args.n} with {basis}"))
+    if use := plan.request.profile:
+        print(f"its u holds between results up to {use.span_for(args.n)} readings apart")
     print(f"its tables take {size / 1000:.1f} kB of memory")
     return 0

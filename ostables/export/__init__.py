@@ -38,6 +38,7 @@ def export(
     method: str = DEFAULT_METHOD,
     profile: Any = None,
     single: bool = False,
+    span: Any = None,
 ) -> Exported:
     """Write a C header or a JSON file. The ending of `out` chooses the format.
 
@@ -53,7 +54,7 @@ def export(
     if destination.path.exists() and not destination.path.is_file():
         raise InputError(f"cannot export to {str(out)!r}: it is a folder or a device; name a file")
     n = whole_number(n, "n of an export", 2 if profile is None else 1, MAX_EXPORT_N)
-    plan = Plan(make_request(n, models, method, level, files, premises, profile))
+    plan = Plan(make_request(n, models, method, level, files, premises, profile, span=span))
     if not plan.method.templates:
         raise InputError(f"the method {plan.method.name} cannot be exported; use {DEFAULT_METHOD}")
     text, size = header_text(plan, path.stem, single) if suffix == ".h" else json_text(plan)

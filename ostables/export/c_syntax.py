@@ -1,5 +1,6 @@
 """Write names and numbers as C, in forms that are valid in both C99 and C++."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -25,6 +26,14 @@ def _spelled(char: str) -> str:
     if not char.isalnum():
         return "_"
     return char if char.isascii() else f"u{ord(char):04x}"
+
+
+def quoted_for_comment(text: str) -> str:
+    """Quote any text as one line of ASCII that is safe inside a C comment.
+
+    A backslash is put inside each `*/`, `/*` and `??`. The last could start a trigraph.
+    """
+    return re.sub(r"\*(?=/)|/(?=\*)|\?(?=\?)", r"\g<0>\\", json.dumps(text))
 
 
 def definition(name: str, value: Any, storage: str) -> str:

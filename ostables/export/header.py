@@ -18,7 +18,7 @@ from ostables.estimation.core.answer import BITS
 from ostables.estimation.core.parts import Numbers
 from ostables.estimation.methods import NUMBERED
 from ostables.estimation.plan import Plan
-from ostables.export.c_syntax import definition, identifier
+from ostables.export.c_syntax import definition, identifier, quoted_for_comment
 from ostables.export.c_tables import table_numbers
 from ostables.export.single import float_code, float_numbers
 from ostables.version import __version__
@@ -51,7 +51,19 @@ def header_text(plan: Plan, stem: str, single: bool) -> tuple[str, int]:
     text = _with_prefix(float_code(text) if single else text, identifier(stem))
     arrays = (value for value in numbers.values() if isinstance(value, np.ndarray))
     entries = sum(values.size for values in arrays if values.dtype.kind == "f")
-    return text, entries * (4 if single else 8)
+    # The user's text is added last, so that none of the replacements above can change it.
+    return _profile_comment(plan) + text, entries * (4 if single else 8)
+
+
+def _profile_comment(plan: Plan) -> str:
+    """Say which instrument a profile is for, and how often it must be read, if those are known."""
+    about = plan.request.profile.contents.about if plan.request.profile else {}
+    lines = []
+    if label := about.get("label"):
+        lines.append(f"Instrument: {quoted_for_comment(label)}")
+    if interval := about.get("interval"):
+        lines.append(f"Take one reading every {interval:g} s, as in the profile's record.")
+    return "".join(f"/* {line} */\n" for line in lines)
 
 
 def _template_names(plan: Plan, single: bool) -> list[str]:
@@ -93,7 +105,7 @@ def _switches(plan: Plan, numbers: Numbers) -> dict[str, object]:
 
 
 def _interface_fields(plan: Plan) -> dict[str, object]:
-    method, premises = plan.method, plan.request.premises
+    method, premises, use = plan.method, plan.request.premises, plan.request.profile
     names = [law.name for law in method.models.laws] if method.models else []
     skewed = method.models and not method.models.symmetric
     words = {
@@ -110,6 +122,7 @@ def _interface_fields(plan: Plan) -> dict[str, object]:
         "version": __version__,
         "n": plan.request.n,
         "level": plan.request.level,
+        "span": use.span_for(plan.request.n) if use else 0,
         "method": method.name,
         "own_method": f", OST_METHOD_{method.name.upper()} = {number}" * (number > 1),
         "premises": ", ".join(words[option] for option in words if option in method.options),

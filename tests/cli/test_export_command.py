@@ -84,6 +84,7 @@ def test_the_same_inputs_give_the_same_bytes_on_any_number_of_cores(tmp_path, na
         ("--n 2049 --out x.h", "from 2 to 2048"),
         ("--n 2 --models normal --out x.h", "3 or more"),
         ("--n 41 --out x.json --single", "--single is for a C header"),
+        ("--n 41 --out x.h --span 100", "--span needs --profile"),
         ("--n 41 --out x.c", ".h or .json"),
         ("--n 41 --out x.h --models norml", "unknown model"),
         ("--n 41 --out x.h --level 95", "write 0.95"),

@@ -23,6 +23,7 @@ NOTE_CODES = [
     "clipped",
     "omitted",
     "unlike_profile",
+    "short_span",
 ]
 NUMBERS = [
     "location",

@@ -182,7 +182,7 @@ def test_unusable_numbers_get_a_status_and_no_result(driver):
 def test_the_names_and_their_values_are_stable(tmp_path):
     export(tmp_path / "x.h", 5, None, 0.9, Tables())
     facts = [
-        "X_N == 5 && (double)X_LEVEL == (double)0.9 && X_MODEL_COUNT == 0",
+        "X_N == 5 && (double)X_LEVEL == (double)0.9 && X_MODEL_COUNT == 0 && X_SPAN == 0",
         "X_METHOD_MEAN == 0 && X_METHOD_BLEND == 1",
         "X_STATUS_OK == 0 && X_STATUS_NULL_POINTER == 1 && X_STATUS_BAD_COUNT == 2",
         "X_STATUS_BAD_READING == 3 && X_STATUS_BAD_RESOLUTION == 4",

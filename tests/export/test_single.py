@@ -223,9 +223,9 @@ def test_a_profile_that_a_float_cannot_serve_is_refused(tmp_path, capsys, record
 
 
 def test_the_cleanest_hum_that_is_accepted_gives_pythons_results(tmp_path):
-    file = saved_profile(tmp_path, hum(1e-4, 4000, 1))
+    file = saved_profile(tmp_path, hum(4e-5, 4000, 1))
     program = floats_program(tmp_path, f"--n={N}", "--profile", file)
-    rows = as_floats(hum(1e-4, 100 * N, 2)).reshape(-1, N)
+    rows = as_floats(hum(4e-5, 100 * N, 2)).reshape(-1, N)
     assert_floats_match(program, [(row, 0) for row in rows], {"profile": file})
 
 
@@ -272,3 +272,9 @@ def test_only_code_is_respelled():
     code = '/* a double 0.5 */ double x2 = fabs(1e-07 + 2.0 * 12u); f("flat_normal:0.5", b_1e5);'
     same = '/* a double 0.5 */ float x2 = fabsf(1e-07f + 2.0f * 12u); f("flat_normal:0.5", b_1e5);'
     assert float_code(code) == same
+
+
+def test_arithmetic_error_does_not_bend_a_rounded_ramp(default):
+    slopes = np.linspace(0.1, 3, 300)
+    rows = np.round(slopes[:, None] * np.arange(N)) / 8
+    assert_floats_match(default, [(row, 0) for row in rows], {})

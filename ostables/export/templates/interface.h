@@ -44,6 +44,7 @@ typedef char ost_needs_double_constants_[sizeof(0.1) == sizeof(double) ? 1 : -1]
 
 #define OST_N $n /* readings in one estimate */
 #define OST_LEVEL $level /* coverage probability of the interval */
+#define OST_SPAN $span /* a profile's u holds between results this many readings apart; else 0 */
 #define OST_MODEL_COUNT $model_count
 #define OST_HAS_LIMITS $has_limits /* whether the instrument's range was stated */
 

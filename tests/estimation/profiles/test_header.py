@@ -6,8 +6,8 @@ import pytest
 import ostables
 from ostables.cli.main import main
 from tests.estimation.profiles import noise
-from tests.export.cases import NUMBERS
-from tests.export.compiling import DRIVER, build, estimate_in_c
+from tests.export.cases import NUMBERS, ROOT
+from tests.export.compiling import DRIVER, build, estimate_in_c, output
 
 
 def coarse(rng, count):
@@ -61,3 +61,46 @@ def test_the_records_name_does_not_enter_the_header(tmp_path):
     assert main(["profile", files[0], "--n", "5", "--out", files[1]]) == 0
     assert main(["export", "--profile", files[1], "--n", "5", "--out", files[2]]) == 0
     assert "my_probe" not in (tmp_path / "x.h").read_text()
+
+
+def exported(folder, profile, *flags):
+    """Export the profile for n = 5 as x.h, and return the header's text."""
+    profile.save(folder / "p.h5")
+    files = ["--profile", str(folder / "p.h5"), "--out", str(folder / "x.h")]
+    assert main(["export", "--n", "5", *files, *flags]) == 0
+    return (folder / "x.h").read_text("ascii")
+
+
+def test_the_span_sets_the_macro_and_the_uncertainty(tmp_path):
+    record = np.cumsum(noise.draw(noise.normal, 4000))
+    profile, found = ostables.learn_profile(record, 5, interval=2.0), []
+    source = '#include <stdio.h>\n#include "x.h"\nint main(void) { printf("%d", X_SPAN); }\n'
+    for span, readings in (None, 4000), ("2 min", 60):
+        header = exported(tmp_path, profile, *(["--span", span] if span else []))
+        assert "one reading every 2 s" in header
+        assert int(output(build(tmp_path, source))) == readings
+        (answer,) = estimate_in_c(build(tmp_path, DRIVER), [(record[:5], 0)])
+        expected = ostables.estimate(record[:5], profile=profile, span=span)
+        assert answer["u_location"] == pytest.approx(expected.u_location)
+        found.append(answer["u_location"])
+    assert found[1] < found[0] / 2
+
+
+@pytest.mark.parametrize("flags", [[], ["--single"]])
+def test_a_label_stays_inside_its_comment(tmp_path, flags):
+    label = "ost_1 double 0.5 $n, 10 µV */ oops /*/ ??/\n#error\r\\"
+    profile = ostables.learn_profile(noise.draw(noise.normal, 200), 5, label=label)
+    first_line = exported(tmp_path, profile, *flags).splitlines()[0]
+    assert first_line.startswith('/* Instrument: "ost_1 double 0.5 $n, 10 \\u00b5V')
+    assert "#error" in first_line
+    build(tmp_path, '#include "x.h"\n', "-c")
+
+
+@pytest.mark.parametrize(("span", "noted"), [(None, True), ("100", False)])
+def test_a_released_profile_with_a_short_span_gets_its_note(tmp_path, capsys, span, noted):
+    file = str(ROOT / "tests/released/profile3.h5")
+    flags = ["--profile", file, "--out", str(tmp_path / "x.h"), *(["--span", span] if span else [])]
+    assert main(["export", "--n", "5", *flags]) == 0
+    assert ("span" in capsys.readouterr().err) == noted
+    (answer,) = estimate_in_c(build(tmp_path, DRIVER), [(np.arange(5.0), 0)])
+    assert ("short_span" in answer["notes"]) == noted
