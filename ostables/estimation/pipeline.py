@@ -25,7 +25,7 @@ from ostables.estimation.result.views import add_comparison, as_estimate, empty_
 
 # A batch is processed in blocks of this many readings. Larger blocks share the fixed cost of each
 # numpy call among more rows, and smaller ones need less memory.
-_BLOCK_NUMBERS = 300_000
+_BLOCK_NUMBERS = 400_000
 # A shorter row counts as this many readings, because its results take memory too.
 _LEAST_ROW = 16
 
@@ -51,19 +51,23 @@ def estimate_rows(plan: Plan, rows: Any, resolution: float) -> Batch:
     for start in range(0, len(rows), count):
         block = block_of_rows(rows, start, count)
         with np.errstate(all="ignore"), one_thread(block.size):
-            fill_batch(batch, start, *run(plan, block, resolution, in_rows(n, start)))
+            # The last block's burst stays alive until this one is made. If both were freed in
+            # between, the allocator would return the memory to the system and fetch it again.
+            burst, answer = run(plan, block, resolution, in_rows(n, start))
+            fill_batch(batch, start, burst, answer)
     return batch
 
 
 def run(plan: Plan, readings: Floats, resolution: float, name: Namer) -> tuple[Burst, Answer]:
     """Sort and summarise the readings, ask the method, and let each stage add to its answer."""
     burst = _prepare(plan, readings, resolution, name)
-    answer = by_kind(burst, [burst.summary.variance < LEAST_VARIANCE], partial(_answer, plan))
-    # A refusal is final. A single burst has raised by now. In a batch the stages work on all the
+    identical = burst.summary.variance < LEAST_VARIANCE
+    if burst.ops is FLOATS:
+        return burst, _answer(plan, burst, identical)
+    answer = by_kind(burst, [identical], partial(_answer, plan))
+    # A refusal is final. For a single burst it raises. In a batch the stages work on all the
     # rows at once, so whatever they wrote into a refused row is discarded here.
-    if answer.refused is not False:
-        answer = amend(burst, answer, answer.refused, lambda _: refused_rows())
-    return burst, answer
+    return burst, amend(burst, answer, answer.refused, lambda _: refused_rows())
 
 
 def _prepare(plan: Plan, given: Floats, resolution: float, name: Namer) -> Burst:

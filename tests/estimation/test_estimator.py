@@ -208,7 +208,7 @@ def test_batch_memory_does_not_grow_with_the_rows():
         tracemalloc.stop()
         return peak - (8 * 8 + 4) * count
 
-    assert beyond_output(150_000) < 1.05 * beyond_output(20_000)
+    assert beyond_output(150_000) < 1.05 * beyond_output(50_000)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -56,8 +56,9 @@ class Burst:
     def of_rows(self, chosen: Value) -> "Burst":
         """Some rows of a batch."""
         values = (self.stated, self.centre, self.unit, self.low, self.high)
-        rows = self.ordered[chosen], self.series[chosen], self.summary.of_rows(chosen)
-        return Burst(self.ops, *rows, *(each[chosen] for each in values))
+        rows: list[Value] = [each.take(chosen, 0) for each in (self.ordered, self.series)]
+        rows += [self.summary.of_rows(chosen), *(each[chosen] for each in values)]
+        return Burst(self.ops, *rows)
 
     def on_limit(self, premises: Premises) -> Value:
         """Whether any reading lies on a stated limit."""

@@ -44,8 +44,9 @@ def _shared_terms(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     return axes @ triangle, np.square(halves @ axes.T).sum(axis=1)
 
 
-def _folded(columns: Floats) -> Floats:
-    """Return the two parts of `fold_bases`. For an odd n, the second one ends with a 0."""
+def _folded(rows: Floats) -> Floats:
+    """Return the two parts of `fold_bases`, in columns. For an odd n, the second ends with 0."""
+    columns = np.ascontiguousarray(rows.T)
     size = (len(columns) + 1) // 2
     lower, upper = columns[:size], columns[: -size - 1 : -1]
     parts = np.empty((2, *lower.shape))
@@ -74,10 +75,12 @@ class DenseFitter:
                     *matrices[2 * pair : 2 * pair + 2]
                 )
         weights = np.stack([table.weights for table in tables], axis=1)
-        self._weights = weights.reshape(-1, n)
+        # After folding, the sums hold only the location and the differences only the scale.
+        unfolds = folds / np.maximum((folds * folds).sum(axis=2, keepdims=True), 1)
+        self._weights = weights @ unfolds.transpose(0, 2, 1)
         self._terms = terms.reshape(parts, pairs * size, size)
         # For one row, a further call into numpy costs more than folding saves.
-        self._unfolded = np.concatenate([self._weights, *(self._terms @ folds)])
+        self._unfolded = np.concatenate([weights.reshape(-1, n), *(self._terms @ folds)])
         if n == 2:
             shares[:] = math.nan
         self._shares = shares.reshape(2 * pairs, -1)[:count]
@@ -96,9 +99,9 @@ class DenseFitter:
         step = max(32, CACHED_NUMBERS // self._shares.shape[1])
         for start in range(0, len(rows), step):
             block = slice(start, start + step)
-            columns = rows[block].T
-            fitted[:2, :, block] = (self._weights @ columns).reshape(2, count, -1)
-            terms = self._terms @ (_folded(columns) if parts == 2 else columns)
+            folded = _folded(rows[block]) if parts == 2 else rows[block].T
+            fitted[:2, :, block] = self._weights @ folded
+            terms = self._terms @ folded
             terms *= terms
             of_pairs = terms.reshape(parts, pairs, 1, size, -1).transpose(1, 2, 0, 3, 4)
             sums = np.add.reduce(self._own_shares @ of_pairs, 2)

@@ -118,7 +118,11 @@ class Spectra:
         pairs = power[1 : self._readings - 2] + power[2 : self._readings - 1]
         fours = pairs[:-2] + pairs[2:]
         strong = np.maximum.reduce(fours) > self._line_power
-        return ops.values(strong * (fours.argmax(0) + 2)) if ops.any(strong) else 0
+        if not ops.any(strong):
+            return 0
+        first = np.zeros(np.shape(strong), np.intp)
+        first[strong] = fours.T[strong].argmax(-1) + 2
+        return ops.values(first)
 
     def transform(self, series: Floats) -> Value:
         """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""
