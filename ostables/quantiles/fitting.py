@@ -90,10 +90,7 @@ def fit(
     else:
         (mean, sd), pivots = lloyd_estimates(table.weights, working), SimulatedPivots.of(table)
     if not sd > 0:
-        raise InputError(
-            f"the values are so unlike a {distribution.name} sample that the fitted spread is not "
-            "positive; choose another distribution"
-        )
+        raise InputError("the values differ too little for their spread to be estimated")
     return FittedDistribution(
         distribution, sample, float(mean), float(sd), pivots, level, p_value(table, working)
     )

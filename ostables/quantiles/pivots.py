@@ -115,7 +115,7 @@ def _simulate(pivots: SimulatedPivots) -> tuple[Floats, Floats]:
     error_at_centre = shrinkage[0] * (mean + (sd - 1) * centre)
     sd = 1 + shrinkage[1] * (sd - 1)
     mean = error_at_centre - (sd - 1) * centre
-    # Some unusual distributions can give a negative SD. `fit` refuses such a sample.
+    # Next to an infinite density, values can round to the same float and give an SD of 0.
     return mean[sd > 0], sd[sd > 0]
 
 

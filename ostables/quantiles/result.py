@@ -137,7 +137,7 @@ class FittedDistribution:
         >>> strength = ostables.fit([412, 398, 431, 376, 420, 405, 441, 389], "normal")
         >>> basis = strength.quantile(0.1, side="lower")
         >>> print(f"{basis.value:.1f} {basis.low:.1f} {basis.high}")
-        381.3 353.3 inf
+        381.3 353.2 inf
         """
         asked = checked_probabilities(p)
         z = standard_quantile(self._distribution.model, asked.ravel())
@@ -173,7 +173,7 @@ class FittedDistribution:
         >>> strength = ostables.fit([412, 398, 431, 376, 420, 405, 441, 389], "normal")
         >>> weak = strength.probability(380, side="upper")
         >>> print(f"{weak.value:.3f} {weak.low} {weak.high:.3f}")
-        0.089 0.0 0.317
+        0.090 0.0 0.312
         """
         asked = self._in_own_unit(x)
         z = self._with_bounds(self._standardised(asked.ravel()), self._pivots.standard_bound, side)

@@ -85,6 +85,7 @@ def test_a_quantile_far_beyond_the_data_is_noted():
         ([5, 7, math.inf], {}, "reading 3 is inf; if it stands for a survivor"),
         ([5, 5, 5], {}, r"identical \(5\)"),
         ([5, 9, 9], {"limits": (None, 9)}, "at least 2 observed values.* 1, and 2 censored"),
+        ([0] * 99 + [5e-324], {"law": "normal"}, "differ too little"),
         ([], {}, "at least 2"),
         ([5, "7"], {}, "reading 2 is the text"),
         ([5, 7], {"censored": 3}, r"censored must be \(below, above\)"),
