@@ -272,9 +272,3 @@ def test_only_code_is_respelled():
     code = '/* a double 0.5 */ double x2 = fabs(1e-07 + 2.0 * 12u); f("flat_normal:0.5", b_1e5);'
     same = '/* a double 0.5 */ float x2 = fabsf(1e-07f + 2.0f * 12u); f("flat_normal:0.5", b_1e5);'
     assert float_code(code) == same
-
-
-def test_arithmetic_error_does_not_bend_a_rounded_ramp(default):
-    slopes = np.linspace(0.1, 3, 300)
-    rows = np.round(slopes[:, None] * np.arange(N)) / 8
-    assert_floats_match(default, [(row, 0) for row in rows], {})

@@ -3,8 +3,6 @@
 #define OST_READ_(entry) (entry) /* reads one entry of a table */
 #define OST_NAN_ nan("")
 #define OST_SERIES_ORDER_ 10 /* the last power in the Taylor series of ost_cos_ */
-/* A distance must exceed a whole step by this share, so that arithmetic error does not count. */
-#define OST_STEP_MARGIN_ ost_constants_.tie
 
 /* Batcher's merge exchange. Unlike qsort, it never allocates memory. No branch depends on the
  * readings, so it has no worst case and a large processor never mispredicts. */

@@ -26,14 +26,14 @@ static inline int ost_is_bent_(const double *x, int n, double step)
 {
     const double slope = (x[n - 1] - x[0]) / (n - 1);
     for (int k = 1; k < n - 1; k++)
-        if (fabs(x[k] - (x[0] + k * slope)) > (1 + OST_STEP_MARGIN_) * step) return 1;
+        if (fabs(x[k] - (x[0] + k * slope)) > (1 + ost_constants_.tie) * step) return 1;
     return 0;
 }
 
 /* A drift may curve, but only one way. Sorted noise curves both ways, by more than rounding can. */
 static inline int ost_bends_both_ways_(const double *x, int n, double step)
 {
-    const double most = ost_wander_.true_bend * ((1 + OST_STEP_MARGIN_) * step);
+    const double most = ost_wander_.true_bend * ((1 + ost_constants_.tie) * step);
     int up = 0, down = 0;
     for (int lag = 1; 2 * lag < n; lag *= 2) {
         for (int k = lag; k + lag < n; k++) {

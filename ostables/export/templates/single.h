@@ -7,8 +7,6 @@
 #endif
 #define OST_NAN_ NAN
 #define OST_SERIES_ORDER_ 4 /* the last power in the Taylor series of ost_cos_ */
-/* A distance must exceed a whole step by this share, so that arithmetic error does not count. */
-#define OST_STEP_MARGIN_ 1e-4
 
 /* Shell's sort with Knuth's gaps. It needs few comparisons, which are slow on a small processor. */
 static inline void ost_sort_(double *x)
