@@ -78,7 +78,7 @@ static void run_sketch(void)
     while (!input_ended) step();
 }
 
-/* The longest run of bytes that still hold their first value lies between the data and the stack. */
+/* The longest run of untouched bytes is the room between the data and the stack. */
 static int spare_ram(void)
 {
     int longest = 0;
