@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from statistics import median
 
-from ostables.readings.cells import numeral
+from ostables.readings.cells import Kind, kind_of, numeral, rough_values
 from ostables.readings.columns import Column
 from ostables.readings.request import fold
 from ostables.readings.units import split_name
@@ -26,6 +26,7 @@ _AXIS_WORD = re.compile(
     r"\w*(?:time|zeit)|time\w+|zeit\w+|t|ts|ms|seq|[ijk]|mjd|epoch|elapsed|czas|čas|час|время|index|idx"
     r"|no|nr|number|номер|count(?:er)?|cycle|iter(?:ation)?|pomiar|messung"
 )
+_STEP_NAME = re.compile(r"(?i:gap|delta|diff|interval|since|step|abstand)|^[dΔ]_?t(?![a-z])")
 _CALENDAR_NAME = re.compile(r"year|month|day|hour|minute|jahr|monat|tag|rok|miesiąc|dzień|рік|день")
 _TIME_UNIT = re.compile(r"[mµμunм]?[sс]|(?i:m?sec(?:ond)?s?)|min|h|d|хв|год")
 
@@ -49,6 +50,18 @@ def is_plainly_an_axis(column: Column) -> bool:
     is_letter = len(column.name) == 1 and column.name.isalpha()
     is_even = counts(column.trend) or ticks(column.trend)
     return not is_letter and has_axis_name(column.name) and is_even
+
+
+def is_time_step(column: Column, columns: list[Column]) -> bool:
+    """Whether a column may hold the time since the previous row, in a table that has times."""
+    has_stamps = any(kind_of(other.cells[-1]) is Kind.TIME for other in columns if other.cells)
+    if not (has_stamps or find_axes(columns)):
+        return False
+    # The first row has no row before it.
+    first, later = rough_values(column.cells[:1]), rough_values(column.cells[1:])
+    starts_from_nothing = first in ([], [0]) and min(later, default=0) > 0
+    has_unit_of_time = _TIME_UNIT.fullmatch(column.unit or "s") is not None
+    return has_unit_of_time and (starts_from_nothing or bool(_STEP_NAME.search(column.name)))
 
 
 def _is_named_axis(column: Column, numeric: list[Column]) -> bool:

@@ -162,6 +162,11 @@ class Numeral(NamedTuple):
         mark = max(map(self.digits.rfind, ".,"))
         return len(self.digits) - mark - 1 if mark >= 0 else 0
 
+    @property
+    def step(self) -> float:
+        """The value of one unit in the last digit."""
+        return 10.0 ** max(min(int(self.exponent[:5] or 0) - self.decimals, 300), -300)
+
 
 @lru_cache(maxsize=2**12)
 def numeral(cell: str) -> Numeral | None:

@@ -13,6 +13,7 @@ from ostables.readings.axes import (
     find_axes,
     has_axis_name,
     is_plainly_an_axis,
+    is_time_step,
     keeps_rising,
     ticks,
 )
@@ -25,7 +26,7 @@ from ostables.readings.cells import (
     kind_of,
 )
 from ostables.readings.columns import Column, find, find_all, show
-from ostables.readings.refusal import CUT_AT_TEXT, EACH, Refusal, Way, listing, quote
+from ostables.readings.refusal import CHOOSE, CUT_AT_TEXT, EACH, Refusal, Way, listing, quote
 from ostables.readings.request import ReadRequest
 from ostables.readings.result import Readings
 from ostables.readings.units import is_unit
@@ -51,7 +52,7 @@ def read_columns(
         return {key: choice.read([c]) for key, c in zip(keys, candidates, strict=True)}
     if len(candidates) > 1 and not request.wants("all"):
         cause = f"several columns could hold the readings: {show(candidates)}"
-        raise Refusal(cause, "choose one with --column", *ways_to_read(candidates, group is None))
+        raise Refusal(cause, CHOOSE, *ways_to_read(candidates, group is None))
     return choice.read(candidates)
 
 
@@ -159,6 +160,8 @@ class _Choice:
             constant = [c for c in constant if c.name and c.trend and is_far(c.trend[-1], rest)]
         constant = [c for c in constant if self._is_setting(c, request)]
         varying = [c for c in found if c not in constant] or found
+        if not request.column and all(is_time_step(c, self.columns) for c in varying):
+            return found  # The channels may be steady, and so the user must choose.
         self._leave_out([c for c in found if c not in varying], "as constant")
         return varying
 

@@ -54,6 +54,14 @@ def show(columns: list[Column]) -> str:
     return listing([f"{c} ({quote(s)[1:-1]})" for c, s in zip(columns, starts, strict=True)])
 
 
+def as_range(columns: list[Column]) -> str:
+    """Write columns as --column takes them: "2-4" if they adjoin, or else as a list."""
+    first, last = columns[0].number, columns[-1].number
+    if first and last - first == len(columns) - 1:
+        return f"{first}-{last}"
+    return ",".join(str(column.number or column.name) for column in columns)
+
+
 def find(columns: list[Column], wanted: str, flag: str) -> Column:
     """Look a column up by its number or, failing that, by name."""
     place = position(wanted)

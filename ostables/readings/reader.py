@@ -1,25 +1,20 @@
 """The way in: hand the source to the reader for its format, and try out a refusal's advice."""
 
-import io
 import os
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO, Any, Literal, overload
 
 from ostables.errors import InputError
-from ostables.readings.axes import ENOUGH_ROWS
+from ostables.readings.advice import ways_that_work
 from ostables.readings.choice import Found
 from ostables.readings.formats.containers import is_fragile, read_container
 from ostables.readings.formats.source import open_bytes
-from ostables.readings.refusal import SKIP_TEXT, Refusal, Way
+from ostables.readings.refusal import Refusal
 from ostables.readings.request import ReadRequest, RowRange
 from ostables.readings.result import Readings
 
 Source = str | os.PathLike[str]
-
-_LARGEST_TRIAL = 2**24
-_MOST_FLAGS = 4
 
 
 @overload
@@ -76,35 +71,5 @@ def read_stream(stream: IO[bytes], request: ReadRequest) -> Found:
     try:
         return read_container(stream, request)
     except Refusal as refusal:
-        if stream.seek(0, io.SEEK_END) <= _LARGEST_TRIAL:
-            refusal.ways = tuple(_tried(refusal.ways, stream, request))
+        refusal.ways = ways_that_work(refusal, stream, request)
         raise
-
-
-def _tried(ways: Iterable[Way], stream: IO[bytes], request: ReadRequest) -> Iterator[Way]:
-    """Yield the flags that lead to a result. One that loses much of the file says so."""
-    for way in ways:
-        found = _outcome(way, stream, request)
-        if way == SKIP_TEXT and isinstance(found, Readings):
-            lost, kept = found._left_out.get("text", range(0)), len(found.values)
-            if len(lost) > max(kept / 4, ENOUGH_ROWS):
-                way = way._replace(case=f"to leave out {len(lost)} such lines and read {kept}")
-                # An unbroken run of them is a table of its own, as when a log gains a column.
-                below = Way("skip", int(lost[0]) - 1, "to read from there on")
-                if lost[-1] - lost[0] < len(lost) and _outcome(below, stream, request, 1):
-                    yield below
-        if found:
-            yield way
-
-
-def _outcome(way: Way, stream: IO[bytes], request: ReadRequest, more: int = _MOST_FLAGS) -> object:
-    """Return what a flag gives, or else whether the flags that later refusals offer lead on."""
-    changes: dict[str, Any] = {way.keyword: way.value}
-    amended = replace(request, **changes)
-    if amended == request or not more:
-        return False
-    try:
-        return way.sure or read_container(stream, amended)
-    except Refusal as refusal:
-        ways = [later for later in refusal.ways if later.keyword != way.keyword]
-        return any(_outcome(later, stream, amended, more - 1) for later in ways)

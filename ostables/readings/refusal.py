@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from ostables.errors import InputError
 from ostables.limits import MAX_READINGS
-from ostables.readings.request import ANY_TEXT
+from ostables.readings.request import ANY_TEXT, RowRange
 
 DELETE = "delete the line or put # before it"
 CORRECT = f"correct it, or {DELETE}"
+CHOOSE = "choose one with --column, or several with a range such as 2-4"
 OVERLOAD = (
     "give the instrument's range with --limits LOW,HIGH to count it as clipped,"
     " or take out a life test's survivors and count them with --censored"
@@ -21,12 +22,14 @@ class Way(NamedTuple):
     """A flag with its value, and the case in which it is right. A `sure` one needs no trial."""
 
     keyword: str
-    value: str | int
+    value: str | int | RowRange
     case: str
     sure: bool = False
 
     def __str__(self) -> str:
-        value = "" if self.value is True else f" {shlex.quote(str(self.value))}"
+        ends = self.value if isinstance(self.value, tuple) else [self.value]
+        text = "-".join("" if end is None else str(end) for end in ends)
+        value = "" if self.value is True else f" {shlex.quote(text)}"
         return f"--{self.keyword.replace('_', '-')}{value} {self.case}"
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from ostables.readings.checks import misfits
 from ostables.readings.checks.codes import check_codes
+from ostables.readings.checks.derived import refuse_derived_column
+from ostables.readings.checks.strays import check_strays
 from ostables.readings.checks.summary import check_summary
 from ostables.readings.columns import Column
 from ostables.readings.extraction.harvest import Harvest
@@ -23,14 +25,17 @@ def read_series(
     group: Column | None,
 ) -> Readings:
     """`fill` takes the table's rows into the harvest."""
+    if request.wants("all"):
+        refuse_derived_column(chosen)
     plan = ReadPlan(layout, request, chosen, group)
-    harvest = Harvest(plan.remarks)
+    harvest = Harvest(plan)
     fill(plan, harvest)
     harvest.is_one_a_row = len(plan.columns) == 1
     check_codes(harvest, request, chosen[0])
     misfits.check_first_row(harvest, plan)
     misfits.check_last_line(harvest, plan)
     misfits.check_digits(harvest, plan)
+    check_strays(harvest, plan, chosen)
     check_summary(harvest, plan)
     misfits.check_zeros(harvest)
     misfits.check_extremes(harvest, request.skip_text)

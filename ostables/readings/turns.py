@@ -1,5 +1,6 @@
 """Channels that take turns in one column, and whose readings do not belong together."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
@@ -38,6 +39,8 @@ def check_labels(columns: list[Column], read: Column, request: ReadRequest) -> I
         is_converted = request.unit and all(map(is_unit, labels))
         if column is read or is_converted or not 1 < len(labels) <= len(column.cells) / 2:
             continue
+        if _is_coarse_reading(column, labels):
+            continue
         are_words = all(kind_of(label) is Kind.WORD for label in labels)
         are_apart = all(labels) and _are_apart(column, read)
         is_unnamed = request.column is None or request.wants("each")
@@ -56,10 +59,26 @@ def _names_channels(column: Column, read: Column, are_words: bool) -> bool:
     """A coarse reading does not, nor a time, which never comes back, nor a fitful flag."""
     if any(map(has_decimals, column.cells)) and not are_words:
         return False
+    comes_back = len(list(groupby(column.cells))) > len(set(column.cells))
+    return (are_words or comes_back) and (_is_regular(column) or column.index < read.index)
+
+
+def _is_regular(column: Column) -> bool:
+    """Whether each label always stands for the same number of rows on end."""
     runs = [(label, len(list(run))) for label, run in groupby(column.cells)]
-    count = len(set(column.cells))
-    is_regular = len(set(runs[1:-1])) <= count + len(runs) // 40
-    return (are_words or len(runs) > count) and (is_regular or column.index < read.index)
+    return len(set(runs[1:-1])) <= len(set(column.cells)) + len(runs) // 40
+
+
+def _is_coarse_reading(column: Column, labels: list[str]) -> bool:
+    """Whether cells such as "26.63C" are a channel that has few levels, and are not labels.
+
+    Labels such as "0.5 M" and "1.0 M" differ more, and they come in a regular order.
+    """
+    values = [float(m[0]) for label in labels if (m := re.search(r"\d+\.\d+", label))]
+    forms = {re.sub(r"[-\d.]", "", label) for label in labels}
+    if len(values) < len(labels) or len(forms) > 1:
+        return False
+    return max(values) < 1.1 * min(values) or not _is_regular(column)
 
 
 def _are_apart(column: Column, read: Column) -> bool:

@@ -265,6 +265,9 @@ def test_stored_conventions_are_followed(read, refusal, save, name):
     kind, stored, attributes, meant = CONVENTIONS[name]
     content = save(attributes | {"units": "K"}, T=np.array(stored * 9, kind))
     readings = read(content, nan="omit")
+    if name == "NWB" and save is netcdf:  # In netCDF, those attributes are only notes.
+        assert (readings.values.tolist(), readings.unit) == (stored * 9, None)
+        return
     assert readings.values.tolist() == [value for value in meant if value is not GAP] * 9
     assert readings.unit == "K"
     if GAP in meant:
@@ -457,3 +460,129 @@ def test_an_unknown_compression_is_no_damage(refusal):
 )
 def test_a_name_that_may_end_in_a_unit_does_not_take_the_files(read, name, unit):
     assert read(hdf5(lambda file: file.attrs.update(units="V"), **{name: U})).unit == unit
+
+
+@pytest.mark.parametrize("note", [{"scale_factor": 10.0}, {"conversion": 1e-3}, {"valid_max": 1.0}])
+def test_the_properties_of_tdms_are_only_notes(read, note):
+    readings = read(tdms(note | {"unit_string": "V"}, U=U))
+    assert (readings.values.tolist(), readings.unit) == (U.tolist(), "V")
+
+
+@pytest.mark.parametrize(
+    ("counts", "unwritten"),
+    [
+        ([32700, 32769, 32810, 32745] * 9, 4),
+        ([100, 103, 101] * 9, 1),
+        ([32770, *[32769] * 6] * 5, 0),
+    ],
+)
+def test_the_fill_value_of_unsigned_counts_lies_at_mid_scale(read, counts, unwritten):
+    stored = np.array(counts + [32769] * unwritten, "u2").astype("i2")
+    readings = read(netcdf({"_Unsigned": "true"}, N=stored), nan="omit")
+    assert (readings.values.tolist(), readings.omitted) == (counts, unwritten)
+
+
+@pytest.mark.parametrize("names", [("channel", "time"), ("x", "sample"), ("sensor", "k")])
+@pytest.mark.parametrize("is_transposed", [False, True])
+def test_named_dimensions_say_which_way_the_readings_run(read, names, is_transposed):
+    matrix, order = U[:12].reshape(3, 4), slice(None, None, -1 if is_transposed else 1)
+    with scipy.io.netcdf_file(stream := io.BytesIO(), "w") as file:
+        for name, length in zip(names, matrix.shape, strict=True):
+            file.createDimension(name, length)
+        file.createVariable("U", "d", names[order])[:] = matrix.T if is_transposed else matrix
+        file.flush()
+        assert read(stream.getvalue(), column="U:1").values.tolist() == U[:4].tolist()
+
+
+@pytest.mark.parametrize("name", ["mode", "data", "file"])
+def test_a_netcdf_attribute_may_have_any_name(read, name):
+    content = netcdf({"mmmm": "fast"}, U=U).replace(b"mmmm", name.encode())
+    assert read(content).values.tolist() == U.tolist()
+
+
+def test_unwritten_chunks_of_netcdf_are_missing_readings(read, refusal):
+    def fill(file):
+        file.attrs["_NCProperties"] = "version=2"
+        file.create_dataset("U", (800,), "f8", chunks=(100,), fillvalue=9.969209968386869e36)
+        file["U"][:400] = U
+
+    assert "--nan omit" in refusal(hdf5(fill))
+    assert read(hdf5(fill), nan="omit").values.tolist() == U.tolist()
+
+
+def test_a_matlab_object_does_not_hide_the_other_variables(read):
+    def element(kind, data):
+        return np.array([kind, len(data)], "<u4").tobytes() + data + bytes(-len(data) % 8)
+
+    texts = b"".join(element(1, text) for text in (b"t", b"MCOS", b"datetime"))
+    opaque = element(14, element(6, np.array([17, 0], "<u4").tobytes()) + texts + element(14, b""))
+    readings = read(mat(U=U) + opaque)
+    assert readings.values.tolist() == U.tolist()
+    assert "not read" in readings.remarks[0]
+
+
+def test_the_categoricals_of_pandas_are_read_as_their_values(read):
+    def fill(file):
+        table = np.zeros(400, [("U", "i1"), ("part", "i1")])
+        table["U"], table["part"] = np.arange(400) % 3 - 1, np.arange(400) % 2
+        file["df/table"] = table
+        file["df"].attrs["pandas_type"] = np.bytes_("frame_table")
+        for name, values in {"U": np.array([4.9, 5.1]), "part": np.array([b"a", b"b"])}.items():
+            file["df/table"].attrs[f"{name}_meta"] = np.bytes_("category")
+            file[f"df/meta/{name}/meta/table"] = values.astype([("values", values.dtype)])
+
+    readings = read(hdf5(fill), group="part", nan="omit")
+    assert readings.values[:3].tolist() == [4.9, 5.1, 4.9]
+    assert readings.groups[:3] == ("b", "a", "a")
+
+
+def test_the_time_differences_of_pandas_are_not_read_as_ticks(read):
+    def fill(file):
+        file["df/block0_items"] = [b"delay_ms", b"lag"]
+        file["df/block0_values"] = (1000 * np.column_stack([U, U])).astype("i8")
+        file["df/block0_values"].attrs["value_type"] = np.bytes_("timedelta64[us]")
+        file["df"].attrs["pandas_type"] = np.bytes_("frame")
+
+    delay, lag = read(hdf5(fill), column="each").values()
+    assert (delay.unit, lag.unit) == ("ms", "s")
+    assert delay.values == pytest.approx(U, abs=1e-3)
+    assert lag.values == pytest.approx(U / 1000, abs=1e-6)
+
+
+def test_pandas_with_two_levels_of_names(read):
+    def fixed(file):
+        file["df/block0_values"] = np.column_stack([U, I])
+        file["df"].attrs.update(pandas_type=np.bytes_("frame"), block0_items_nlevels=2)
+        file["df/block0_items_level0"], file["df/block0_items_label0"] = [b"I", b"U"], [1, 0]
+        file["df/block0_items_level1"], file["df/block0_items_label1"] = [b"A"], [0, 0]
+
+    def table(file):
+        pandas_table(file)
+        names = pickle.dumps([("U", "A"), ("I", "A")], 0)
+        file["df/table"].attrs["values_block_1_kind"] = np.bytes_(names)
+
+    for fill in (fixed, table):
+        readings = read(hdf5(fill), column="U")
+        assert (readings.values.tolist(), readings.unit) == (U.tolist(), None)
+
+
+def test_unexpected_contents_are_not_called_damage(refusal):
+    def fill(file):
+        pandas_table(file)
+        file["df/table"].attrs.pop("values_block_1_kind")
+
+    assert "does not understand" in refusal(hdf5(fill))
+
+
+def test_json_of_pandas_with_words_as_row_labels(read, refusal):
+    column = dict(zip("abcdef", U.tolist(), strict=False))
+    by_row = {label: {"U": value, "I": 0.2} for label, value in column.items()}
+    cases = [
+        ({"U": column, "I": column}, "U"),
+        (by_row, "U"),
+        ({"U": column}, None),
+        (column, None),
+    ]
+    for document, name in cases:
+        assert read(json.dumps(document), column=name).values.tolist() == U[:6].tolist()
+    assert "no series" in refusal(json.dumps({"settings": {"range": 10, "nplc": 1, "count": 4}}))

@@ -294,3 +294,13 @@ def test_a_date_after_the_unit_in_a_heading(read):
 def test_an_iso_time_before_the_first_cell(read):
     lines = (f"2024-01-01T11:00:0{k} {U[k]},{T[k]}\n" for k in range(8))
     assert read("".join(lines), column="1").values.tolist() == U
+
+
+def test_an_ods_formula_may_give_the_empty_string(read, monkeypatch):
+    plain, blank = ods_cell, {"table:formula": "of:=T(1)"}
+
+    def as_libreoffice_writes_it(value):
+        return plain(value).replace("/>", "><text:p/></table:table-cell>")
+
+    monkeypatch.setitem(globals(), "ods_cell", as_libreoffice_writes_it)
+    assert read(ods({"U": [*U, blank, blank]})).values.tolist() == U

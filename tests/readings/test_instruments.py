@@ -542,7 +542,8 @@ def test_skip_is_not_offered_past_the_readings(refusal):
 
 def test_two_tables_are_offered_one_at_a_time(read, refusal):
     text = "t,U\n" + rows("{i},{v}") + "t,I\n" + rows("{i},{w}")
-    assert offered(refusal(text)) == ["--skip 9", "--skip-text"]
+    assert offered(refusal(text)) == ["--skip 9", "--rows -8", "--skip-text"]
+    assert read(text, rows=(None, 8)).values.tolist() == VALUES
     above = read(text, skip_text=True)
     assert (above.values.tolist(), above.skipped[-1]) == (VALUES, (10, 18, "another table", 1))
     assert read(text, skip=9).name == "I"

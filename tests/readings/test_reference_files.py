@@ -1,12 +1,15 @@
 """The example files and NIST's data, where they are present."""
 
+import argparse
 import csv
 import json
+import shlex
 
 import numpy as np
 import pytest
 
 from ostables.cli.main import main
+from ostables.cli.reading_options import add_reading_options, reading_arguments
 from ostables.errors import InputError
 from ostables.readings import read_readings
 
@@ -69,6 +72,25 @@ def test_files_that_were_once_misread(shared, capsys, monkeypatch):
             assert result["n"] == int(case["n"]), path.name
             assert result["mean"] == pytest.approx(float(case["mean"]), rel=1e-8), path.name
             assert case["unit"] in ("", result["unit"]), path.name
+
+
+def test_files_in_which_numbers_were_once_lost(shared):
+    with (shared / "readings/lost/expected.csv").open(encoding="utf-8") as stream:
+        cases = list(csv.DictReader(stream))
+    assert cases
+    add_reading_options(parser := argparse.ArgumentParser())
+    for case in cases:
+        args = parser.parse_args([case["file"], *shlex.split(case["flags"])])
+        flags = reading_arguments(args) | {"shield": None}
+        try:
+            found = read_readings(shared / "readings/lost" / case["file"], **flags)
+        except InputError as error:
+            assert case["may_refuse"] or not case["n"], case["file"]
+            assert "--column" in str(error), case["file"]
+            continue
+        assert str(len(found.values)) == case["n"], case["file"]
+        assert found.values.mean() == pytest.approx(float(case["mean"]), rel=1e-8), case["file"]
+        assert case["unit"] in ("", found.unit), case["file"]
 
 
 @pytest.mark.parametrize(

@@ -127,8 +127,7 @@ def _equals(written: Written, statistic: float) -> bool:
 
 
 def _rounding(written: Written) -> float:
-    exponent = max(min(int(written.number.exponent[:5] or 0), 300), -300)
-    return max(0.5 * 10.0 ** (exponent - written.number.decimals), 1e-13 * abs(written.value))
+    return max(0.5 * written.number.step, 1e-13 * abs(written.value))
 
 
 def _label(written: Written) -> str:

@@ -67,6 +67,7 @@ class _Body:
     ) -> None:
         self._plan, self._table, self._harvest = plan, plan.table, harvest
         self._selection, self._timer = selection, timer
+        self._is_log = isinstance(plan.table, Log)
         self._bulk = BulkReader(plan)
         self._is_dated = any(is_timestamp(row.text) for row in plan.table.above[-2:])
         self._segments, self._empty_cells = 1, 0
@@ -179,7 +180,7 @@ class _Body:
         if self._is_in_another_table:
             return self._skip(row, "another table")
         # In a log, the lines that hold only other labels are not rows of this column.
-        is_row = not isinstance(self._table, Log) or any(map(row.cell, plan.columns))
+        is_row = not self._is_log or any(map(row.cell, plan.columns))
         if is_row and not self._selection.advance(1):
             return self._skip(row, UNSELECTED)
         try:
@@ -201,12 +202,17 @@ class _Body:
             return self._skip(row, "no value")
         groups = [] if plan.group is None else [row.cell(plan.group)]
         harvest.add_row(row, values, cells[-1], groups)
+        harvest.strays.add_repeats(row)
         if self._timer:
             self._timer.add_row(row.text, row.cell, len(values))
         self._empty_cells += sum(not row.cells[c] for c in plan.columns if c < len(row.cells))
 
     def _skip(self, row: Row, reason: str) -> None:
-        self._harvest.skipped[row.aside or reason].append(row.line)
+        reason = row.aside or reason
+        self._harvest.skipped[reason].append(row.line)
+        # In a table, a row with no value is explained: its numbers are those of other columns.
+        if reason in ("footer", "repeated header") or (reason == "no value" and self._is_log):
+            self._harvest.strays.add_line(row)
 
     def _skip_interruption(self, reason: str) -> None:
         for row in self._interruption:
@@ -250,6 +256,8 @@ class _Body:
         if (is_apart or is_headed or is_enclosed) and len(below) > 1:
             last = rows[-1].line if is_enclosed and not is_headed else line - 1
             yield Way("skip", last, "if the readings only start below")
+        if (is_headed or is_apart) and len(above) > 2 and self._plan.request.rows is None:
+            yield Way("rows", (None, self._selection.count), "to stop there")
         if is_headed and len(above) > 2:
             yield SKIP_TEXT._replace(case="for those above alone")
         elif not (is_headed or is_apart):

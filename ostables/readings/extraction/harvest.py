@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from ostables.arrays import Floats
 from ostables.limits import MAX_READINGS
 from ostables.readings.cells import Numeral, numeral
+from ostables.readings.extraction.plan import ReadPlan
+from ostables.readings.extraction.strays import Strays
 from ostables.readings.layout.rows import Row
 from ostables.readings.refusal import too_many_readings
 from ostables.readings.result import Readings
@@ -33,12 +35,13 @@ class Written(NamedTuple):
 class Harvest:
     """A missing reading is held as NaN and an overload as infinite, so all keep their places."""
 
-    def __init__(self, remarks: list[str]) -> None:
+    def __init__(self, plan: ReadPlan) -> None:
         self._values, self._lines = array("d"), array("i")
         self.skipped: defaultdict[str, array[int]] = defaultdict(lambda: array("i"))
+        self.strays = Strays(plan)
         self.groups: list[str] = []
         self.tail: deque[Written] = deque(maxlen=TAIL_ROWS)
-        self.remarks = list(remarks)
+        self.remarks = list(plan.remarks)
         self.open_line: int | None = None  # the last, if the file ends without a line break
         self.times: Times | None = None
         self.is_one_a_row = True  # Readings that share a row have no interval between them.

@@ -12,7 +12,7 @@ from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import detect_notation
 from ostables.readings.layout.rows import uncommented
 from ostables.readings.layout.table import TableSample
-from ostables.readings.refusal import CUT_AT_TEXT, EACH, Refusal, line_error, listing, quote
+from ostables.readings.refusal import CHOOSE, CUT_AT_TEXT, EACH, Refusal, line_error, listing, quote
 from ostables.readings.request import ReadRequest, fold
 from ostables.readings.turns import check_labels
 from ostables.readings.units import is_unit, is_unit_heading
@@ -114,7 +114,7 @@ class ReadPlan:
         above = set(filter(None, stated)) or self._setting(are_all)
         if len(units := sorted(in_rows or above)) > 1:
             cause = f"the columns have different units, {listing(list(map(quote, units)))}"
-            raise Refusal(f"line {table.sample[0].line}: {cause}", "choose one with --column", EACH)
+            raise Refusal(f"line {table.sample[0].line}: {cause}", CHOOSE, EACH)
         if self.request.unit and not in_rows:
             raise Refusal("the rows carry no units to convert", "leave out --unit")
         if in_rows and above - in_rows:

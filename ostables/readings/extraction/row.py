@@ -104,6 +104,8 @@ def _is_shifted(plan: ReadPlan, row: Row) -> bool:
     """A cell too many or too few may have moved the reading out of its column."""
     table, last = plan.table, plan.table.numbers[-1]
     number, is_spaced = numeral(row.cell(last)), table.separator == SPACES
+    if is_spaced and any(row.kind(column) is Kind.NUMBER for column in table.times):
+        return True
     if len(row.cells) <= table.width:
         return len(row.cells) < table.width and row.kind(last) is not Kind.NUMBER
     if row.kind(last + 1) in (Kind.NUMBER, Kind.DAMAGED):
@@ -117,6 +119,8 @@ def _is_shifted(plan: ReadPlan, row: Row) -> bool:
 def _shifted_error(table: TableSample, row: Row) -> Refusal:
     """If columns of fixed width touch or are blank in the usual row, it is the one that is off."""
     count = len(row.cells)
+    if count == table.width and any(row.kind(column) is Kind.NUMBER for column in table.times):
+        return row.error("has a number where other rows have a time", CORRECT, SKIP_TEXT)
     problem = f"has {count} cell{'s' * (count > 1)} where other rows have {table.width}"
     is_fixed = table.separator == SPACES and all(len(r.text) == len(row.text) for r in table.sample)
     if is_fixed and sum(len(r.cells) > table.width for r in table.sample) > ENOUGH_ROWS:

@@ -49,7 +49,8 @@ def read_container(stream: IO[bytes], request: ReadRequest) -> Found:
     text = b"" if request.skip else start.translate(None, _AROUND_TEXT).lstrip()
     if text.startswith(b"<"):
         _refuse_markup(text, stream)
-    is_like_json = re.match(rb'\{\s*"|\[', text) and request.separator is None
+    has_opening = re.search(rb'(?:^|[\r\n])\s*(?:\{\s*"|\[)', start.translate(None, _AROUND_TEXT))
+    is_like_json = has_opening and request.separator is None
     return (is_like_json and read_json(stream, request)) or read_text(stream, request)
 
 

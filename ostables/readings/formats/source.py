@@ -4,6 +4,7 @@ import io
 import os
 import stat
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -51,6 +52,11 @@ def refusing_damage(what: str) -> Iterator[None]:
         cause = f"reading this {what} needs {error.name}"
         raise Refusal(cause, f"install {how}, or export the readings as CSV") from None
     except BaseException as error:  # a panic in Rust is no Exception
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        if frame.f_globals["__name__"].startswith("ostables."):
+            # The format's library accepted the file, so nothing shows that it is damaged.
+            cause = f"the {what} holds something that this reader does not understand"
+            raise Refusal(cause, "save the readings alone, or export them as CSV") from error
         raise Refusal(f"the {what} is damaged or cut off", "save it again") from error
 
 

@@ -68,7 +68,8 @@ def columns_of(table: TableSample, header: Header) -> list[Column]:
         cells, is_numeric = table.column(index, whole=True), _is_numeric(table, header, index)
         names = [row.cell(index) for row in header.rows]
         # A spreadsheet saves a merged heading over the first of its columns alone.
-        for level, row in enumerate(header.rows if is_numeric and any(names[:1]) else []):
+        is_merged = is_numeric and any(names[:1]) and not isinstance(table, Log)
+        for level, row in enumerate(header.rows if is_merged else []):
             names[level] = next(filter(None, reversed(row.cells[: index + 1])), "")
         number = 0 if isinstance(table, Log) else index + 1
         columns.append(Column(index, names, header.unit(index), cells, is_numeric, number))
@@ -119,7 +120,7 @@ def guess_layout(lines: Lines, request: ReadRequest) -> Layout:
     table = _below_numeric_header(table, request)
     decimal = request.mark or declared.get("decimal")
     table = without_surplus_cells(table, lines, decimal)
-    header = find_header(table)
+    header = find_header(table, request.names)
     if row := header.doubtful:
         remarks.append(
             f"line {row.line}: {quote(row.text)} was taken for part of the header;"

@@ -1,20 +1,26 @@
 """The names and units above a table."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from statistics import median
 
 from ostables.readings.axes import counts, has_axis_name, ticks
 from ostables.readings.cells import Kind, is_timestamp, kind_of
-from ostables.readings.layout.rows import SPACES, Row, split, uncommented
+from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Row, split, uncommented
 from ostables.readings.layout.table import Role, TableSample
+from ostables.readings.request import fold
 from ostables.readings.units import is_unit, is_unit_heading, matcher, split_name, unit_of_cell
 
 _MOST_ROWS = 3
 _FARTHEST_ROW = 30
 _names_a_stamp = matcher(r"(?i)(?:date\W*)?time(?:stamp)?")
 _heads_the_axis_unit = matcher(r"(?i)(?:h|x|horizontal)[ _-]?units?")
+_is_decorated_marker = matcher(
+    r"(?i)[<*=~_$@-]{2,}\D*|[\[<{/$@&*]\D*(?:data|start|begin|end|head|values)\D*"
+    r"|(?:begin|start|end)[ _](?:of[ _])?(?:data|header)\W*|data[ _](?:begin|start)\W*"
+)
 _CLOCK_NAME = re.compile(r"(?i)^$|time|clock|hour|elapsed|duration|utc|local")
 _WORD = re.compile(r"\S+")
 _LEGEND = re.compile(r"(?i)\W*(?:name|col(?:umn)?\.?) ?#?(\d+) ?[=:] *(([^:]+).*)")
@@ -48,9 +54,20 @@ class Header:
         return [*self.rows[:1], *filter(None, (self.units, self.doubtful))]
 
 
-def find_header(table: TableSample) -> Header:
-    """Take the rows just above the data that have a cell for each column, or else a comment."""
-    plain = _plain_rows(table)
+def has_name(cells: Iterable[str], typed: str) -> bool:
+    """Whether a folded name that the user typed is in a cell, with or without the cell's unit."""
+    return any(typed in (fold(cell), fold(split_name(cell)[0])) for cell in cells)
+
+
+def find_header(table: TableSample, typed: Sequence[str] = ()) -> Header:
+    """Take the rows just above the data that have a cell for each column, or else a comment.
+
+    `typed` holds the folded names that the user asked for.
+    """
+    # Nobody asks for a row counter as the readings, so that name must belong to the next column.
+    if any(has_name(row.cells[:1], name) for row in table.above[-1:] for name in typed):
+        table = replace(table, is_first_name_wanted=True)
+    plain = _above_markers(table) or _plain_rows(table)
     # A title fits too, if the first column goes without a name.
     is_whole = bool(plain) and bool(plain[0].cell(0))
     rows = plain if is_whole else _commented_rows(table) or plain or _placed_rows(table)
@@ -93,6 +110,32 @@ def _plain_rows(table: TableSample) -> list[Row]:
             break
         rows.append(Row(row.line, row.text, cells))
     return rows[: _MOST_ROWS if table.width > 1 else 2]
+
+
+def _above_markers(table: TableSample) -> list[Row]:
+    """Return the rows of a header that has a line such as "[Data]" or "<<< end >>>" under it."""
+    above = list(table.above)
+    while above and (above[-1].aside or _is_marker(above[-1], table)):
+        above.pop()
+    if all(row.aside for row in table.above[len(above) :]):
+        return []
+    rows = _plain_rows(replace(table, above=above))
+    # A title or a setting may stand there too, so each column must have a name.
+    is_named = bool(rows) and all(rows[-1].kind(c) is Kind.WORD for c in table.numbers)
+    has_unit = any(split_name(cell)[1] for row in rows for cell in row.cells) or len(rows) > 1
+    is_decorated = any(_is_decorated_marker(row.text.strip()) for row in table.above[len(above) :])
+    is_wide = table.width > 2 or (table.width == 2 and is_decorated)
+    is_clear = is_named and (has_unit or is_wide or has_axis_name(rows[0].cell(0)))
+    is_prose = table.separator in (SPACES, NO_SEPARATOR) and bool(rows) and ":" in rows[0].text
+    return rows if is_clear and not is_prose else []
+
+
+def _is_marker(row: Row, table: TableSample) -> bool:
+    cells = list(filter(None, row.cells))
+    is_alone = len(cells) == 1 and cells[0] == row.cell(0)
+    if is_alone and table.width > 1 and table.separator != SPACES and not _aligned(row.text, table):
+        return True
+    return (is_alone or table.separator == SPACES) and _is_decorated_marker(" ".join(cells))
 
 
 def _is_headed_by_hash(row: Row, table: TableSample) -> bool:
@@ -162,14 +205,14 @@ def _holds_units(row: Row, upper: Row | None, table: TableSample) -> bool:
 def _aligned(text: str, table: TableSample) -> list[str] | None:
     """Set a line's cells over the columns, or return None if they do not fit."""
     if table.separator == SPACES:
-        fits = (_fitted(cells, table) for cells in _spaced_names(text))
+        fits = (_fitted(cells, text, table) for cells in _spaced_names(text))
         return next((_realigned(cells, "", table) for cells in fits if cells), None)
     cells = split(text, table.separator)
     # Names are lined up over wide columns with more tabs than one.
     if table.separator == "\t" and cells[0] and sum(map(bool, cells)) == table.width:
         cells = list(filter(None, cells))
     if len(cells) <= table.numbers[-1]:
-        return _fitted(cells, table)
+        return _fitted(cells, text, table)
     cells = _realigned(cells, text, table)
     # A spreadsheet pads a title with separators.
     named = any(cells[column] for column in table.numbers if column)
@@ -239,7 +282,34 @@ def _spaced_names(text: str) -> list[list[str]]:
     return [words, re.split(r"\s{2,}|\t", text)]
 
 
-def _fitted(names: list[str], table: TableSample) -> list[str] | None:
+def _has_row_names(name: str, text: str, table: TableSample) -> bool:
+    """Whether the first column holds the row names of R or pandas, and `name` heads the second.
+
+    A header may as well lack its last name, so a first column that counts is not enough.
+    """
+    first = table.sample[0]
+    if has_axis_name(name):
+        return False
+    if first.text.lstrip().startswith('"'):
+        # R puts row names in quotes, and numbers not. Row names are all different.
+        are_names = (
+            len(set(table.column(0))) == len(table.sample) and first.kind(0) is not Kind.TIME
+        )
+        is_like_r = table.separator.isspace() or counts(table.trend(0))
+        if are_names and is_like_r and f'"{first.cell(table.numbers[-1])}"' not in first.text[1:]:
+            return True
+    elif not counts(table.trend(0)):
+        return False
+    is_indented = table.separator == SPACES and _indent(text) > _indent(first.text) + 1
+    is_quantity = table.is_first_name_wanted or split_name(name)[1] is not None
+    return table.width == 2 or is_indented or (is_quantity and counts(table.trend(0)))
+
+
+def _indent(text: str) -> int:
+    return len(text) - len(text.lstrip())
+
+
+def _fitted(names: list[str], text: str, table: TableSample) -> list[str] | None:
     """Spread names over the columns, passing over those that often have none.
 
     Those are units and the second half of a timestamp, then the row names of R and pandas.
@@ -247,8 +317,7 @@ def _fitted(names: list[str], table: TableSample) -> list[str] | None:
     first, times, width = table.sample[0], table.times, table.width
     units = {c + 1 for c in table.numbers if is_unit(first.cell(c + 1))}
     clocks = {c + 1 for c in times if c + 1 in times or first.cell(c + 1) in ("AM", "PM")}
-    labelled = first.text.lstrip().startswith('"') or counts(table.trend(0))
-    has_row_names = labelled and names and not has_axis_name(names[0])
+    has_row_names = bool(names) and _has_row_names(names[0], text, table)
     for nameless in (set(), units, units | clocks, {0} if has_row_names else units):
         if len(names) + len(nameless) == width:
             given = iter(names)

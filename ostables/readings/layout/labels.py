@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ostables.readings.cells import Kind, numeral
-from ostables.readings.layout.records import are_batches, json_in, leaves, unbatched
+from ostables.readings.layout.records import are_batches, free_name, json_values, leaves, unbatched
 from ostables.readings.layout.rows import NO_SEPARATOR, Lines, Row, make_row
 from ostables.readings.layout.table import Role, TableSample
 from ostables.readings.request import ReadRequest
@@ -38,12 +38,12 @@ class Naming:
     def __init__(self, found: list[Pairs]) -> None:
         # Labels that keep changing, as "Run 17 depth" does, are one under their last word.
         counted = Counter(label for pairs in found for label in pairs)
-        changing = Counter(last_word(label) for label, count in counted.items() if count == 1)
-        self._stems = {stem for stem, count in changing.items() if count > 2}
+        changing = Counter(last_word(label) for label, n in counted.items() if n == 1)
+        self._stems = {stem for stem, n in changing.items() if n > 2}
         # The Y of "Force X: 1, Y: 2" is not that of "Torque X: 3, Y: 4".
         led = Counter((label, _leader(pairs)) for pairs in found for label in list(pairs)[1:])
         often = max(len(found) / 50, 1)
-        usual = Counter(label for (label, leader), count in led.items() if leader and count > often)
+        usual = Counter(label for (label, leader), n in led.items() if leader and n > often)
         self._shared = {label for label, leaders in usual.items() if leaders > 1}
         # A sketch may print each temperature in °C and again in °F.
         united = Counter((label, _unit(v)) for pairs in found for label, v in pairs.items())
@@ -87,15 +87,24 @@ class Log(TableSample):
 
 def find_log(lines: Lines, pattern: str, request: ReadRequest) -> Log | None:
     """Take for columns the labels that come more than once, if any of them has numbers."""
-    is_batched = are_batches([json_in(text) for _, text in lines], request.names)
+    is_batched = are_batches(
+        [next(iter(json_values(text)), None) for _, text in lines], request.names
+    )
 
     def records(text: str) -> list[Pairs]:
-        return _batch(text, request.group) if is_batched else [_pairs(text, pattern)]
+        if is_batched:
+            return _batch(text, request.group)
+        is_json = "{" in text and not (text.lstrip().startswith(_COMMENTS))
+        if is_json and (
+            values := json_values(text if text.isascii() else text.translate(NARROW_MARKS))
+        ):
+            return [] if values[-1] is None else [dict(leaves(value)) for value in values]
+        return [_pairs(text, pattern)]
 
     found = [pairs for _, text in lines for pairs in records(text)]
     naming = Naming(found)
     counted = Counter(label for pairs in found for label in naming(pairs))
-    labels = tuple(label for label, count in counted.items() if count > 1)
+    labels = tuple(label for label, n in counted.items() if n > 1)
     log = Log(NO_SEPARATOR, len(labels), (), labels=labels, records=records, naming=naming)
     rows = [row for line in lines for row in log.rows(*line)] if labels else []
     sample = [row for row in rows if not row.aside]
@@ -123,8 +132,10 @@ def _batch(text: str, group: str | None) -> list[Pairs]:
     """A batch that cannot be parsed has no records, and other text an empty one."""
     if text.lstrip().startswith(_COMMENTS) or "{" not in text:
         return [{}]
-    value = json_in(text)
-    return [] if value is None else [dict(leaves(record)) for record in unbatched(value, group)]
+    values = json_values(text)
+    if None in values:
+        return []
+    return [dict(leaves(record)) for value in values for record in unbatched(value, group)]
 
 
 def _pairs(text: str, pattern: str) -> dict[str, str]:
@@ -134,12 +145,10 @@ def _pairs(text: str, pattern: str) -> dict[str, str]:
     is_comment = text.lstrip().startswith(_COMMENTS)
     if is_comment or (pattern == MARKED and not re.search("[:=<]", text)):
         return {}
-    if (value := json_in(text)) is not None:
-        return dict(leaves(value))
     pairs: dict[str, str] = {}
     for label, value in re.findall(pattern, _CLOCK.sub("|", _COLOUR.sub("", text))):
         label, value = " ".join(label.split()), re.sub(r"[,;\t](?=\D)", " ", value)
-        pairs[f"{label} 2" if label in pairs else label] = value.strip().rstrip(".:")
+        pairs[free_name(label, pairs)] = value.strip().rstrip(".:")
     if pairs and re.fullmatch(r'\s*\{".*:[\s"]*[-+.\deE]+\s*', text):
         pairs[[*pairs][-1]] += " (cut off)"
     return pairs

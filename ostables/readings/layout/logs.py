@@ -9,6 +9,7 @@ from ostables.readings.columns import Column, named, show
 from ostables.readings.layout.guess import Layout, columns_of, guess_layout
 from ostables.readings.layout.header import Header
 from ostables.readings.layout.labels import MARKED, SENTENCE, UNMARKED, find_log, last_word
+from ostables.readings.layout.records import repeats_of
 from ostables.readings.layout.rows import Lines, Row
 from ostables.readings.refusal import Refusal, Way
 from ostables.readings.request import ANY_TEXT, ReadRequest, listed
@@ -55,7 +56,9 @@ def _log_layout(lines: Lines, request: ReadRequest, pattern: str) -> Layout | No
     """A label also answers to its last word, as the words before it may belong to other text."""
     if (log := find_log(lines, pattern, request)) is None:
         return None
-    header = Header([Row(0, "", list(log.labels)), Row(0, "", list(map(last_word, log.labels)))])
+    firsts = [f"{label} 1" if repeats_of(label, log.labels) else "" for label in log.labels]
+    names = log.labels, map(last_word, log.labels), firsts
+    header = Header([Row(0, "", list(cells)) for cells in names])
     return Layout(log, header, columns_of(log, header), request.mark, True, [])
 
 

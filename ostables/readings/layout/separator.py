@@ -39,7 +39,9 @@ def _aligned_by_hand(tabbed: TableSample, lines: Lines) -> TableSample | None:
     """Split at any white space if that evens out rows that tabs leave ragged."""
     if len({len(row.text.rstrip().split("\t")) for row in tabbed.sample}) == 1:
         return None
-    spaced = find_table(lines, SPACES)
+    # A space inside a time stamp is no separator, if the tabs explain every row.
+    kinds = {row.kind(column) for row in tabbed.sample for column in tabbed.numbers}
+    spaced = None if kinds <= {Kind.NUMBER, Kind.MARKER} else find_table(lines, SPACES)
     if spaced is None or len(spaced.sample) < len(tabbed.sample):
         return None
     is_even = all(len(row.cells) == spaced.width > 1 for row in spaced.sample)

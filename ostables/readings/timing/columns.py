@@ -75,6 +75,7 @@ class RowTimer:
     def __init__(self, numbers: TimeColumn | None, stamp: list[int], mark: str) -> None:
         self.numbers, self.stamp, self._mark = numbers, stamp, mark
         self._parser, self._seconds = StampParser(), list[Floats]()
+        self._single: list[Any] = []  # from rows that came one by one, since the last array
         self._pending: list[NDArray[Any]] = []
 
     def add_row(self, text: str, cell: Callable[[int], str], count: int) -> None:
@@ -84,15 +85,22 @@ class RowTimer:
             value = (
                 number.value(self._mark) if number and number.unit == self.numbers.suffix else None
             )
-            self.add(np.array([value], float), count)
+            self._single += [value] * count
         else:
-            self.add(as_stamps([" ".join(map(cell, self.stamp)) or stamp_in(text)]), count)
+            self._single += [" ".join(map(cell, self.stamp)) or stamp_in(text)] * count
 
     def add(self, times: NDArray[Any], count: int) -> None:
         """Add the numbers or the stamps of rows that each gave `count` readings."""
+        self._gather_single_rows()
         self._pending.append(times if count == 1 else times.repeat(count))
 
+    def _gather_single_rows(self) -> None:
+        if single := self._single:
+            self._pending.append(np.array(single, float) if self.numbers else as_stamps(single))
+            single.clear()
+
     def end_block(self) -> None:
+        self._gather_single_rows()
         if not self._pending:
             return
         times = np.concatenate(self._pending)

@@ -55,8 +55,9 @@ def _datasets(group: Any, prefix: Path, seen: set[Any]) -> Iterator[Dataset | Un
         path, own = (*prefix, name), _attributes(node)
         if isinstance(node, h5py.Group) and "MATLAB_sparse" not in own:
             members = _datasets(node, path, seen)
-            is_index = name.startswith("_i_")  # of PyTables
-            yield from _internal(members) if is_index else members
+            # These hold PyTables' indices and the categories of pandas' categoricals.
+            is_internal = name.startswith("_i_") or (name == "meta" and "pandas_type" in shared)
+            yield from _internal(members) if is_internal else members
         elif "MATLAB_class" in own | shared:
             yield from _matlab_variable(path, node)
         elif not isinstance(node, h5py.Dataset) or "not a netCDF var" in text_of(own.get("NAME")):
@@ -65,7 +66,10 @@ def _datasets(group: Any, prefix: Path, seen: set[Any]) -> Iterator[Dataset | Un
             yield from [Unread(path, what)] * (node.size not in (None, 0, 1))
         elif "pandas_type" in shared:
             yield from frame_columns(
-                _stored(path, node), own, shared, lambda key: _load(group[key], None)
+                _stored(path, node),
+                own,
+                shared,
+                lambda key: (_load(group[key], None), _attributes(group[key])),
             )
         else:
             if "conversion" in own and name == "data" and "channel_conversion" in group:
@@ -78,7 +82,7 @@ def _datasets(group: Any, prefix: Path, seen: set[Any]) -> Iterator[Dataset | Un
                 step=_step(name, group, shared),
                 dimensions=_dimensions(node),
             )
-            yield unpacked(stored, own, shared, is_netcdf)
+            yield unpacked(stored, own, shared, is_netcdf, "nwb_version" in node.file.attrs)
 
 
 def _step(name: str, group: Any, shared: Attributes) -> float | None:

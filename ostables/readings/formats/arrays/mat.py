@@ -27,18 +27,40 @@ def is_mat(start: bytes) -> bool:
 
 @contextmanager
 def open_mat(stream: IO[bytes]) -> Iterator[Contents]:
-    from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import matfile_version, varmats_from_mat
 
-    file: Any = stream  # scipy takes a file object, though its annotations do not
+    file: Any = stream  # scipy takes a file object, though its annotations do not say so.
     with warnings.catch_warnings():
         # scipy warns of objects that it cannot rebuild, which hold no plain arrays.
         warnings.simplefilter("ignore")
-        declared = whosmat(file)
-        check_size(sum(8 * int(np.prod(shape, dtype=float)) for _, shape, _ in declared))
-        names = [name for name, _, kind in declared if kind != "logical" and name[:2] != "__"]
-        stream.seek(0)
-        variables = loadmat(file, variable_names=names, simplify_cells=True)
-    yield [part for name in names for part in variable((name,), variables.get(name))]
+        # One file for each variable, so that one which scipy cannot list does not hide the rest.
+        is_split = matfile_version(file)[0] == 1
+        files = [part for _, part in varmats_from_mat(file)] if is_split else [file]
+        declared = [(part, one) for part in files for one in _declared(part)]
+        check_size(sum(8 * int(np.prod(shape, dtype=float)) for _, (_, shape, _) in declared))
+        found = [one for part, (name, _, kind) in declared for one in _loaded(part, name, kind)]
+    yield found
+
+
+def _declared(file: Any) -> Any:
+    """Return the name, the shape and the class of each variable."""
+    from scipy.io import whosmat
+
+    try:
+        return whosmat(file)
+    except TypeError:  # An object such as a datetime, a string or a table declares no shape.
+        return [("", (), "opaque")]
+
+
+def _loaded(file: Any, name: str, kind: str) -> Contents:
+    from scipy.io import loadmat
+
+    if kind == "logical" or name.startswith("__"):
+        return []
+    if kind in ("opaque", "function"):
+        return [Unread((name,) if name else (), "an object such as a datetime, string or function")]
+    file.seek(0)
+    return variable((name,), loadmat(file, variable_names=[name], simplify_cells=True).get(name))
 
 
 def variable(path: Path, value: Any) -> Iterator[Dataset | Unread]:

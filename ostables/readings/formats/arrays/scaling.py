@@ -16,11 +16,17 @@ from ostables.readings.units import UNIT, split_name
 Attributes = Mapping[str, Any]
 
 _UNIT_KEYS = ("units", "unit", "Units", "Unit", "UNITS", "unit_string", "YUnits")
-_SCALINGS = (("scale_factor", "add_offset"), ("conversion", "offset"), ("YInc", "YOrg"))
+# The names of the factor and the offset. A plain HDF5 file may follow any of these conventions.
+_NETCDF, _NWB, _KEYSIGHT = (
+    ("scale_factor", "add_offset"),
+    ("conversion", "offset"),
+    ("YInc", "YOrg"),
+)
 _NETCDF_KEY = re.compile(r"_Netcdf4\w+|_Unsigned|scale_factor|add_offset|valid_(?:range|min|max)")
 # What netCDF leaves where nothing was written. Bytes have no such value.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
 _DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
+_BY_CHANCE = 0.005  # the share of sound records in which a run of readings passes for fills
 _FLOAT_FILL = 9.969209968386869e36
 _MAY_END_IN_A_UNIT = re.compile(rf"(?!(?i:ch|phase|probe|sensor|input)).+[ _](?!m?in$)({UNIT})")
 _LIKE_A_SCALING = re.compile(
@@ -30,13 +36,16 @@ _LIKE_A_SCALING = re.compile(
 )
 
 
-def unpacked(stored: Dataset, own: Attributes, parent: Attributes, is_netcdf: bool) -> Dataset:
+def unpacked(
+    stored: Dataset, own: Attributes, parent: Attributes, is_netcdf: bool, is_nwb: bool = False
+) -> Dataset:
     """Return the dataset as its `own` attributes, and then those of its group, would have it."""
     unit = stated_unit(own) or split_name(stored.path[-1])[1] or _inherited(stored.path[-1], parent)
     are_counts = stored.dtype.kind in "iu"
     # A group's scaling is of its counts. Beside floats it only tells how they were taken.
     stated = {**(parent if are_counts else {}), **own}
-    keys = next((pair for pair in _SCALINGS if _states(pair, own, parent, are_counts)), None)
+    conventions = [_NETCDF] if is_netcdf else [_NWB] if is_nwb else [_NETCDF, _NWB, _KEYSIGHT]
+    keys = next((pair for pair in conventions if _states(pair, own, parent, are_counts)), None)
     scale, offset = (stated.get(keys[0], 1), stated.get(keys[1], 0)) if keys else (1, 0)
     scale, offset = _numbers(scale), _numbers(offset)
     fits = {scale.shape, offset.shape} <= {(1,), stored.shape[1:]}
@@ -120,12 +129,16 @@ def _are_missing(
         return _as_stored(_numbers(own.get(key, ())), raw.dtype, own)
 
     codes = [*stated("_FillValue"), *stated("missing_value")]
+    missing = np.zeros(raw.shape, bool)
     if "_FillValue" not in own and raw.dtype.kind == "f":
         codes.append(np.float32(_FLOAT_FILL))
     elif "_FillValue" not in own and is_netcdf and kind.str[1:] in _DEFAULT_FILLS:
         # netCDF fills by the stored type, whatever _Unsigned says.
-        codes += [*_as_stored(np.array([_DEFAULT_FILLS[kind.str[1:]]], kind), kind, own)]
-    missing = np.zeros(raw.shape, bool)
+        fill = _as_stored(np.array([_DEFAULT_FILLS[kind.str[1:]]], kind), kind, own)[0]
+        if raw.dtype.kind == kind.kind:
+            codes.append(fill)
+        else:
+            missing = _are_unwritten(raw.ravel(), fill).reshape(raw.shape)
     with np.errstate(over="ignore"):
         for code in codes:
             own_precision, code = _in_common(raw, code)
@@ -138,6 +151,27 @@ def _are_missing(
                 is_unpacked = raw.dtype.kind != "f" and limit.dtype.kind == "f"
                 missing |= is_beyond(*_in_common(values if is_unpacked else raw, limit))
     return missing
+
+
+def _are_unwritten(counts: Array, fill: int) -> Array:
+    """Read as unsigned, the fill value lies at mid-scale, where a true reading may equal it.
+
+    It is a fill if it lies far from the readings, or in a run that is too long for chance.
+    """
+    is_fill: Array = counts == fill
+    others = counts[~is_fill].astype(np.float64)
+    if not (is_fill.any() and len(others)):
+        return is_fill
+    if max(others.min() - fill, fill - others.max()) > max(np.ptp(others), 2):
+        return is_fill
+    repeating = np.count_nonzero(np.diff(others) == 0) / len(others)
+    edges = np.flatnonzero(np.diff(is_fill, prepend=False, append=False))
+    lengths = edges[1::2] - edges[::2]
+    shares = np.maximum((is_fill.sum() - lengths + 1) / (len(counts) - lengths + 2), repeating)
+    # A run could start anywhere, but only one run can end the record.
+    places = np.where(edges[1::2] == len(counts), 1, len(counts))
+    is_fill[is_fill] = ((lengths > 1) & (places * shares**lengths < _BY_CHANCE)).repeat(lengths)
+    return is_fill
 
 
 def _in_common(values: Array, number: Any) -> tuple[Array, Any]:

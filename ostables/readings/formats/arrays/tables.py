@@ -104,7 +104,9 @@ def _is_binary(vector: Dataset) -> bool:
 
 def _cells(vector: Dataset, rows: int | None, start: int = 0) -> Iterable[str]:
     values = vector.load(rows)[start:]
-    return map(cell_of, (values.astype(str) if values.dtype.kind == "M" else values).tolist())
+    if values.dtype.kind == "M":
+        values = values.astype(str)
+    return map(cell_of, values.tolist())
 
 
 def _extract(

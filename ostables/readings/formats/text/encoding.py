@@ -33,6 +33,13 @@ _COMMON_WORDS = (
 )
 _CYRILLIC_WORD = re.compile("№|[А-яІЇЄҐіїєґ][а-яіїєґё]{2,}")
 _ASCII_AND_SYMBOLS = re.compile("[\0-\x7f°℃µμΩ±²³·–—’\xa0]*")
+# What digits become in UTF-16 or UTF-32 after a lost byte, or where plain ASCII was appended.
+_DIGIT_PAIRS = "".join(
+    chr(256 * high + low) for high in b".,0123456789" for low in b"\0\n.,0123456789"
+)
+_SHIFTED_DIGITS = re.compile(
+    rf"(?![\u3000\u0a00\u0d00])[{_DIGIT_PAIRS}\u0a00\u0d00]{{3}}|\\x00\\x00\\x00\\x3\d|\\x00\\x00\\x3\d\\x00"
+)
 _CONTROL_BYTES = re.compile(rb"[\x00\x01\x04-\x08\x0e-\x19]")  # not the STX and ETX of serial lines
 
 
@@ -41,8 +48,16 @@ def decode(stream: IO[bytes], encoding: str) -> Iterator[str]:
     # Escapes keep undecodable bytes distinct, and visible in a message.
     characters = codecs.getincrementaldecoder(encoding)("backslashreplace")
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    is_wide, line = codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")), 1
     try:
-        yield from map(decoder.decode, chunks(stream))
+        for piece in map(decoder.decode, chunks(stream)):
+            may_be_garbled = is_wide and (not piece.isascii() or "\\" in piece)
+            if may_be_garbled and (garbled := _SHIFTED_DIGITS.search(piece)):
+                line += piece.count("\n", 0, garbled.start())
+                cause = f"line {line}: the text stops being {encoding}, as if a byte was lost"
+                raise Refusal(cause, "save the file again, or delete it from that line on")
+            line += piece.count("\n") if is_wide else 0
+            yield piece
         yield decoder.decode(b"", final=True)
     except UnicodeError:
         raise Refusal(f"the file is not in {encoding}", "give --encoding another name") from None

@@ -15,27 +15,43 @@ from ostables.readings.choice import Found
 from ostables.readings.formats.arrays.datasets import Dataset, Path, Rank
 from ostables.readings.formats.arrays.tables import read_datasets
 from ostables.readings.formats.text.encoding import decode, detect_encoding
-from ostables.readings.layout.records import DECODER, are_batches, unbatched
+from ostables.readings.layout.header import has_name
+from ostables.readings.layout.records import DECODER, are_batches, are_blocks, unbatched
 from ostables.readings.refusal import Refusal
 from ostables.readings.request import ReadRequest
 from ostables.readings.units import is_unit_heading
 
 _PADDING = "\ufeff\0 \t\n"
+# The comments and titles above a document. None of them starts like a number or like JSON.
+_TITLE = re.compile(r"(?:[ \t]*(?:[^-+\d\s{\[].*)?\n)*(?=[ \t]*[{\[])")
+_ONLY_COMMENTS = re.compile(r"\s*(?:(?:#|//).*\s*)*")
 
 
 def read_json(stream: IO[bytes], request: ReadRequest) -> Found | None:
     """Return None if the file is no document, but text that starts like one."""
     pieces = decode(stream, request.encoding or detect_encoding(stream, request.names, []))
     start = next(pieces)
+    title = _TITLE.match(start.replace("\ufeff", " ", 1))
+    if title is None or title[0].count("\n") < request.skip:
+        return None
+    titles, start = title[0].count("\n"), start[title.end() :]
     if re.match(rf"[{_PADDING}]*\{{.*\n\s*?^\{{|.*[\]}}]\s*\n\[", start, re.MULTILINE):
         return None
-    document = _parsed((start + "".join(pieces)).replace("\ufeff", " ", 1).rstrip(_PADDING))
+    try:
+        document = _parsed("\n" * titles + (start + "".join(pieces)).rstrip(_PADDING))
+    except Refusal:
+        # Under a title, only an object over several lines is certain to be a document.
+        if title[0].strip() and not re.match(r'\s*\{\s*\n\s*"', start):
+            return None
+        raise
     # One line of numbers may be an instrument's reply, in which quantities take turns.
     is_reply = re.fullmatch(r"\[[-+.\deE, ]*\]?\s*", start)
     if document is None or (is_reply and not (request.mark == "," and "." in start)):
         return None
-    datasets = (_labelled(one, document) for one in _datasets((), _frame(document), request))
-    return read_datasets(datasets, replace(request, encoding=None), "JSON file")
+    said = (f"the JSON document starts in line {titles + 1}",) if title[0].strip() else ()
+    found = (_labelled(one, document) for one in _datasets((), _frame(document, request), request))
+    datasets = (one._replace(remarks=one.remarks + said) for one in found)
+    return read_datasets(datasets, replace(request, encoding=None, skip=0), "JSON file")
 
 
 def _parsed(text: str) -> Any:
@@ -50,25 +66,37 @@ def _parsed(text: str) -> Any:
         problem = "is cut off" if is_cut_off else f"is damaged ({error.msg.removesuffix(' at')})"
         cause = f"line {error.lineno}: the JSON document {problem}"
         raise Refusal(cause, "save it again, or complete it") from None
-    return document if end == len(text) else None
+    return document if _ONLY_COMMENTS.fullmatch(text, end) else None
 
 
-def _frame(document: Any) -> Any:
+def _frame(document: Any, request: ReadRequest) -> Any:
     """pandas writes each column, or else each row, as an object with the same keys."""
     parts = list(document.values()) if isinstance(document, dict) else []
     if parts and document.keys() >= {"columns", "data"} and _are_rows(document["data"]):
         return document | {"data": _transposed(document["data"])}
+    if _is_flat(document) and not _is_index(list(document)) and _are_alike(parts):
+        return {"index": list(document), "values": parts}  # a Series with words as row labels
     if not parts or not all(_is_flat(part) and part.keys() == parts[0].keys() for part in parts):
         return document
     rows, names = _keys(parts[0]), _keys(document)
     if _is_numbered(rows) and (_is_index(rows) or not _is_index(names)):
         document = {name: [part[row] for row in rows] for name, part in document.items()}
-    elif _is_numbered(names):
+    elif _is_numbered(names) or any(has_name(rows, name) for name in request.names):
         rows, document = names, _transposed([document[name] for name in names])
+    elif len(rows) > 1 and (request.names or any(_are_alike([*p.values()]) for p in parts)):
+        # Words label the rows. Without a column's name, unlike values are taken for settings.
+        document = {name: [part[row] for row in rows] for name, part in document.items()}
     else:
         return document
     # Labels such as "mean" matter, and row numbers do not.
     return document if _is_index(rows) else {"index": rows} | document
+
+
+def _are_alike(values: list[Any]) -> bool:
+    """Whether values may be repeated readings: several numbers within a factor of 1.5."""
+    numbers = [float(value) for value in values if isinstance(value, Number)]
+    is_long = len(numbers) >= max(3, len(values) / 2)
+    return is_long and max(numbers) - min(numbers) < 0.5 * min(map(abs, numbers))
 
 
 def _labelled(dataset: Dataset, document: Any) -> Dataset:
@@ -116,7 +144,11 @@ def _datasets(
             is_meant = lists == [key] or key.lower().rstrip("s") in ("value", "reading", "data")
             yield from _datasets((*path, key), child, request, stated if is_meant else None)
     elif isinstance(node, list) and _holds_records(node):
-        if len(node) == 1 or _holds_series(node):
+        if are_blocks(node, request.names):
+            joined = _datasets(path, [row for block in node for row in block], request)
+            remark = f"{len(node)} lists of rows were joined"
+            yield from (one._replace(remarks=(*one.remarks, remark)) for one in joined)
+        elif len(node) == 1 or _holds_series(node):
             channels = _datasets(path, {str(k): item for k, item in enumerate(node, 1)}, request)
             is_wide = len(node) > 1 and isinstance(node[0], list)
             said = ("each inner list was taken for a channel",) * is_wide

@@ -4,15 +4,15 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import IO
 
 import numpy as np
 
 from ostables.limits import MAX_READINGS
-from ostables.readings.cells import rough_values
+from ostables.readings.cells import numeral, rough_values
 from ostables.readings.choice import Found, read_columns
-from ostables.readings.columns import show
+from ostables.readings.columns import named, show
 from ostables.readings.extraction.body import read_body
 from ostables.readings.extraction.harvest import Harvest
 from ostables.readings.extraction.plan import ReadPlan
@@ -21,15 +21,18 @@ from ostables.readings.formats.source import chunks
 from ostables.readings.formats.text.encoding import decode, detect_encoding
 from ostables.readings.formats.text.labview import mask_headers
 from ostables.readings.layout.guess import START_OF_A_REPLY, Layout, first_lines, guess_layout
+from ostables.readings.layout.header import has_name
 from ostables.readings.layout.logs import table_or_log
+from ostables.readings.layout.rows import split
 from ostables.readings.layout.table import TableSample
 from ostables.readings.lines import Block, blocks, drop_lines, join_quoted_lines
 from ostables.readings.refusal import Refusal, quote, too_many_readings
-from ostables.readings.request import ReadRequest
+from ostables.readings.request import ANY_TEXT, ReadRequest, fold
 from ostables.readings.series import read_series
 from ostables.readings.timing.columns import find_timer
 from ostables.readings.timing.settings import stated_step, stepped_times
 from ostables.readings.turns import count_turns
+from ostables.readings.units import is_unit
 
 Blocks = Callable[[str], Iterator[Block]]
 
@@ -66,8 +69,25 @@ def read_table(source: Blocks, layout: Layout, request: ReadRequest) -> Found:
         layout = replace(rows, encoding=layout.encoding, remarks=[*layout.remarks, remark])
     elif is_one_line and request.column is None:
         request = replace(request, column="all")
+    _refuse_unplaced_name(layout, request)
     extract = partial(read_series, partial(_fill, source, layout), layout, request)
     return read_columns(layout.columns, request, extract, f"line {first.line}: {quote(first.text)}")
+
+
+def _refuse_unplaced_name(layout: Layout, request: ReadRequest) -> None:
+    """Say why a name that the user can see in the file is not that of a column."""
+    table, first = layout.table, layout.table.sample[0]
+    for name in (name for name in request.names if not named(layout.columns, name)):
+        for row in [row for row in table.above if not row.aside][-1:]:
+            if len(row.cells) < table.width and has_name(row.cells, name):
+                problem = f"has {len(row.cells)} names for {table.width} columns"
+                remedy = f"add the missing name, or give --column a number: {show(layout.columns)}"
+                raise row.error(f"{problem}, so it is not clear which column each names", remedy)
+        words = split(first.text, ANY_TEXT)
+        for number, (word, after) in enumerate(pairwise(words), 2):
+            if fold(word) == name and numeral(after) and not (table.is_grid or is_unit(word)):
+                problem = f"has no colon or equals sign that makes {quote(word)} a label"
+                raise first.error(problem, f"use --separator {ANY_TEXT} with --column {number}")
 
 
 def _turns_in_reply(table: TableSample) -> int:
@@ -91,6 +111,9 @@ def _fill(source: Blocks, layout: Layout, plan: ReadPlan, harvest: Harvest) -> N
     harvest.skip(np.arange(plan.request.skip) + 1, "--skip")
     for line, reason in layout.lines_above():
         harvest.skipped[reason].append(line)
+    for row in layout.table.above:
+        if row.aside in (None, "no value") and row not in layout.header.rows:
+            harvest.strays.add_line(row)
     mark, sample, rows = plan.notation.mark, plan.table.sample, plan.request.rows
     body = drop_lines(source(mark), sample[0].line - 1)
     if rows and len(sample) == 1 and plan.request.wants("all"):

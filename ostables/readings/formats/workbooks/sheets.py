@@ -16,7 +16,9 @@ from ostables.readings.refusal import Refusal
 
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # what a number format prints or pads with as it is
 _TABLE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/table"
-_ODS_CELL = re.compile(r"""<table:table-cell((?:\s+[\w:-]+=(?:"[^"]*"|'[^']*'))*)""")
+_ODS_CELL = re.compile(
+    r"""<table:table-cell((?:\s+[\w:-]+=(?:"[^"]*"|'[^']*'))*)(?=(\s*>\s*<text:p)?)"""
+)
 _ODS_REPEAT = re.compile(r'\stable:number-columns-repeated="\d+"')
 
 
@@ -115,7 +117,9 @@ def _ods(stream: IO[bytes], archive: zipfile.ZipFile) -> Book:
     def noted(cell: re.Match[str]) -> str:
         if not re.search('formula=|"percentage"', cell[1]):
             return cell[0]
-        value = f'office:value-type="string" office:string-value="{escape(cell[1])}"'
+        # A formula whose result is the empty string has a paragraph, but no type of value.
+        attributes = cell[1] + " value-type=" * bool(cell[2])
+        value = f'office:value-type="string" office:string-value="{escape(attributes)}"'
         return f"<table:table-cell{''.join(_ODS_REPEAT.findall(cell[1]))} {value}"
 
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as target:

@@ -14,11 +14,11 @@ from ostables.readings.formats.source import refusing_damage
 from ostables.readings.formats.text.tables import read_table
 from ostables.readings.formats.workbooks.sheets import Book, Cell, open_book
 from ostables.readings.layout.guess import first_lines, guess_layout
+from ostables.readings.layout.header import has_name
 from ostables.readings.layout.rows import CELLS, Row
 from ostables.readings.lines import Block, drop_lines
 from ostables.readings.refusal import Refusal, listing, quote
 from ostables.readings.request import ReadRequest, fold, position
-from ostables.readings.units import split_name
 
 Rows = list[list[str]]
 
@@ -101,7 +101,7 @@ def _choose_sheet(book: Book, request: ReadRequest) -> tuple[str, list[str]]:
 
 def _has_names(rows: Rows, names: list[str]) -> bool:
     words = {cell for row in rows for cell in row if kind_of(cell) is Kind.WORD}
-    return set(names) <= {fold(text) for word in words for text in (word, split_name(word)[0])}
+    return all(has_name(words, name) for name in names)
 
 
 def _texts(sheet: Iterable[list[Cell]], book: Book) -> Rows:
