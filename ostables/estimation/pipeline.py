@@ -1,6 +1,6 @@
-"""The sequence that all readings go through: one burst in floats, or rows of them in arrays.
+"""The steps that all readings go through: a single burst in floats, or a batch in arrays.
 
-export/templates/pipeline.h is the same in C.
+export/templates/pipeline.h does the same in C.
 """
 
 from contextlib import suppress
@@ -33,7 +33,7 @@ _LEAST_ROW = 16
 def estimate_one(
     plan: Plan, readings: Floats, resolution: float, name: Namer = by_count
 ) -> Estimate:
-    """The result of one burst. A `resolution` of 0 means that none was stated."""
+    """Return the result of one burst. A `resolution` of 0 means that none was stated."""
     burst, answer = run(plan, readings, resolution, name)
     if "outliers" in answer.messages and (other := plan.without_glitches):
         with suppress(InputError):
@@ -42,7 +42,7 @@ def estimate_one(
 
 
 def estimate_rows(plan: Plan, rows: Any, resolution: float) -> Batch:
-    """What `estimate_one` gives for each row. A row that it would find too clipped gets NaN."""
+    """Return what `estimate_one` gives for each row. A row that is too clipped gets NaN."""
     from ostables.estimation.core.blas import one_thread
     from ostables.estimation.inputs.containers import block_of_rows
 
@@ -51,15 +51,15 @@ def estimate_rows(plan: Plan, rows: Any, resolution: float) -> Batch:
     for start in range(0, len(rows), count):
         block = block_of_rows(rows, start, count)
         with np.errstate(all="ignore"), one_thread(block.size):
-            # The last block's burst stays alive until this one is made. If both were freed in
-            # between, the allocator would return the memory to the system and fetch it again.
+            # The previous burst stays alive until this one is made. If it were freed first, the
+            # allocator would return its memory to the system and then fetch it again.
             burst, answer = run(plan, block, resolution, in_rows(n, start))
             fill_batch(batch, start, burst, answer)
     return batch
 
 
 def run(plan: Plan, readings: Floats, resolution: float, name: Namer) -> tuple[Burst, Answer]:
-    """Sort and summarise the readings, ask the method, and let each stage add to its answer."""
+    """Sort and summarise the readings, ask the method, and let each stage change its answer."""
     burst = _prepare(plan, readings, resolution, name)
     identical = burst.summary.variance < LEAST_VARIANCE
     if burst.ops is FLOATS:
@@ -71,6 +71,7 @@ def run(plan: Plan, readings: Floats, resolution: float, name: Namer) -> tuple[B
 
 
 def _prepare(plan: Plan, given: Floats, resolution: float, name: Namer) -> Burst:
+    """Check the readings, convert them to working units, sort them and summarise them."""
     ops, premises = FLOATS if given.ndim == 1 else ARRAYS, plan.request.premises
     readings = within_limits(given, premises) if plan.censors else given
     ordered = readings.copy()
@@ -99,14 +100,17 @@ def _answer(plan: Plan, burst: Burst, identical: bool) -> Answer:
     method = plan.method
     if identical:
         return method.identical(burst)
-    pattern = plan.rails.pattern(burst) if plan.rails else None
-    answer = by_kind(burst, pattern, partial(_by_rails, plan)) if pattern else method.answer(burst)
+    pattern = plan.saturation.pattern(burst) if plan.saturation else None
+    answer = (
+        by_kind(burst, pattern, partial(_by_clipping, plan)) if pattern else method.answer(burst)
+    )
     for stage in plan.stages:
         stage.apply(burst, answer)
     return answer
 
 
-def _by_rails(plan: Plan, burst: Burst, low: int, high: int, stated: bool) -> Answer:
+def _by_clipping(plan: Plan, burst: Burst, low: int, high: int, stated: bool) -> Answer:
+    """Answer rows that have `low` and `high` readings on the lower and upper saturation level."""
     if low or high or stated:
         return plan.method.clipped(burst, low, high, stated)
     return plan.method.answer(burst)

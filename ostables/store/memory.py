@@ -8,13 +8,14 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
+# More memory keeps more tables at hand, but the host program pays for it.
 MAX_BYTES = 48 * 2**20
-# What Python spends on a key and its value before they hold any data.
+# Roughly what Python needs for a key and its value, apart from their data.
 _ITEM_BYTES = 1024
 
 
 class Memory:
-    """A thread-safe map that forgets the least recently used items once it is full."""
+    """A thread-safe LRU cache: once it is full, it forgets the least recently used items."""
 
     def __init__(self, max_bytes: int) -> None:
         self._max_bytes = max_bytes
@@ -44,10 +45,11 @@ class Memory:
             return new
 
     def after_fork(self) -> None:
-        """Start anew in a child that was forked while another thread was making a change.
+        """Empty the cache in a child that was forked while another thread was changing it.
 
-        The fork must not wait for that thread: it already waits for open table files, and hooks
-        that take two locks take them in whichever order their modules were imported.
+        The fork cannot wait for that thread instead, because it already waits for open table files.
+        Fork hooks run in the order in which their modules were imported, so two that take locks
+        could deadlock.
         """
         if self.lock.acquire(blocking=False):
             self.lock.release()
@@ -61,13 +63,17 @@ class Memory:
 
 
 class Writes:
-    """Counts the table files that this process has written: each outdates what it knew."""
+    """Counts the table files that this process has written. A write outdates earlier searches."""
 
     count = 0
 
 
 def _unlock_cached_properties() -> None:
-    """Before Python 3.12 each has one lock for all instances, which a child may inherit held."""
+    """Give every cached_property a new lock in a forked child.
+
+    Before Python 3.12, each has one lock for all instances, and another thread may have held it
+    during the fork.
+    """
     modules = [module for name, module in sys.modules.items() if name.startswith("ostables.")]
     for module in filter(None, modules):
         for kind in vars(module).values():
@@ -89,9 +95,10 @@ if hasattr(os, "register_at_fork"):
 
 
 def warn_once(message: str) -> None:
-    """Log a warning unless this process has logged it before.
+    """Log a warning, unless this process has logged it before.
 
-    Not `warnings.warn`: a program that turns warnings into errors must still get its estimate.
+    It does not use `warnings.warn`, because a program that turns warnings into errors must still
+    get its estimate.
     """
     if _warnings_given.first_time(message):
         import logging

@@ -1,4 +1,4 @@
-"""The papers' large-n formula. Pickles of the first release name this module and its class."""
+"""The papers' formula for large n. Pickles from release 1.0 name this module and its class."""
 
 import math
 
@@ -9,7 +9,7 @@ from ostables.tables.chain import ChainTable
 class AsymptoticTable(ChainTable):
     """The chain with means m_k = F⁻¹(k/(n+1)), gains g_k = √(n(n+1)) · density(m_k) and links of 1.
 
-    For the uniform law n+2 replaces n, which makes its table exact.
+    For the uniform distribution, n+2 replaces the lone n. That makes its table exact.
     """
 
     def __init__(self, model: Model, n: int) -> None:

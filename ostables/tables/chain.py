@@ -1,12 +1,13 @@
-"""Tables whose ranks form a Markov chain, in O(n) time and memory. Both formulas give one.
+"""Tables whose ranks form a Markov chain, which need O(n) time and memory.
 
-Such a table is a Brownian bridge, read at n times and divided by n gains g. With n+1 links w
-between and beyond those times, and T_k the sum of the first k steps 1/w²:
+Both formulas give such tables. The covariances are those of a Brownian bridge that is read at n
+times, and divided by n gains g. There are n+1 links w: one between each two times, and one beyond
+each end. A link's step in time is 1/w², and T_k is the sum of the first k steps. Then
 
     V_kl = T_k (T − T_l) / (T g_k g_l)  for k ≤ l,  where T = n+1 is the sum of all the steps
     rᵀV⁻¹r = Σ w_k² (g_{k+1} r_{k+1} − g_k r_k)²  over k = 0…n, with zeros beyond both ends of r
 
-Leaving ranks out adds their steps together, so a selection is a chain too.
+Leaving out ranks adds their steps together, so a selection of ranks is a chain too.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,7 @@ from ostables.tables.table import Formula, Ranks, Source, Table, is_mirrored, re
 class ChainTable(Table):
     """A table from a formula. Its weights and covariances are formed only on request."""
 
-    # The first release pickled neither of these. None stands for links that are all 1.
+    # Pickles from release 1.0 have neither of these. None means that all the links are 1.
     _links: Floats | None = None
     _formula: Formula = "papers"
 
@@ -39,7 +40,8 @@ class ChainTable(Table):
         self._require_two_ranks()
         origin = design_origin(self)
         terms = whitened_design(self, origin)
-        # Orthogonal columns need no inverse, but the papers' formula keeps its last bits.
+        # Orthogonal columns need no inverse. The papers' formula uses one anyway, so that it
+        # reproduces release 1.0 to the last bit.
         if self._formula == "refined" and is_mirrored(self):
             terms /= np.einsum("ik,ik->i", terms, terms)[:, None]
         else:
@@ -81,35 +83,35 @@ class ChainTable(Table):
 
 
 def as_chains(tables: Sequence[Table]) -> list[ChainTable]:
-    """The tables if every one is a chain, and else nothing: the set is then treated as dense."""
+    """Return the tables if all are chains. Otherwise return none, and they are treated as dense."""
     chains = [table for table in tables if isinstance(table, ChainTable)]
     return chains if len(chains) == len(tables) else []
 
 
 def gains(table: ChainTable) -> Floats:
-    """The table's g, one for each rank."""
+    """Return the table's gains g, one for each rank."""
     return table._gain
 
 
 def links(table: ChainTable) -> Floats:
-    """The table's w, one more than it has ranks. The papers' formula has all of them 1."""
+    """Return the table's links w, one more than it has ranks. In the papers' formula all are 1."""
     return np.broadcast_to(1.0, len(table.mean) + 1) if table._links is None else table._links
 
 
 def times(table: ChainTable) -> tuple[Floats, Floats]:
-    """T_k and T − T_k for each rank."""
+    """Return T_k and T − T_k for each rank."""
     steps = links(table) ** -2
     return np.cumsum(steps[:-1]), np.cumsum(steps[:0:-1])[::-1]
 
 
 def variances(table: ChainTable) -> Floats:
-    """The diagonal of V."""
+    """Return the diagonal of V."""
     elapsed, remaining = times(table)
     return elapsed * remaining / ((table.n + 1) * table._gain**2)
 
 
 def log_det(table: ChainTable) -> float:
-    """ln |V| + ln(n+1)."""
+    """Return ln |V| + ln(n+1)."""
     if table._links is None:
         return float(-2 * np.log(table._gain).sum())
     products = table._gain * table._links[1:]
@@ -119,7 +121,8 @@ def log_det(table: ChainTable) -> float:
 def whiten(table: ChainTable, values: Floats, count: int | None = None) -> Floats:
     """Return the terms w_k (g_{k+1} r_{k+1} − g_k r_k), whose squares add up to rᵀV⁻¹r.
 
-    Works along the last axis. With `count`, the values are those of so many first ranks.
+    The `values` r lie along the last axis. With `count`, they are those of only the first `count`
+    ranks.
     """
     scaled = table._gain[:count] * values
     terms = np.empty((*scaled.shape[:-1], scaled.shape[-1] + 1))
@@ -132,7 +135,7 @@ def whiten(table: ChainTable, values: Floats, count: int | None = None) -> Float
 
 
 def unwhitened(table: ChainTable, rows: Floats) -> Floats:
-    """Turn rows that weigh the whitened terms into rows that weigh the readings."""
+    """Convert weights of the whitened terms to weights of the readings."""
     if table._links is not None:
         rows = rows * table._links
     weights = rows[:, :-1] - rows[:, 1:]
@@ -141,16 +144,17 @@ def unwhitened(table: ChainTable, rows: Floats) -> Floats:
 
 
 def design_origin(table: ChainTable) -> float:
-    """The point to measure the means from, so that a fit keeps its digits.
+    """Return the point from which to measure the means, so that a fit loses no digits.
 
-    Where a law's density has a pole, the gains there swamp the rest and make the whitened columns
-    1 and m parallel to within rounding. Those of a mirrored table are orthogonal.
+    Where a density has a pole, the gains there are much larger than the rest. Measured from 0, the
+    whitened columns 1 and m would then be parallel to within rounding. In a symmetric table they
+    are orthogonal, so its origin is 0.
     """
     return 0.0 if is_mirrored(table) else float(table.mean[table._gain.argmax()])
 
 
 def whitened_design(table: ChainTable, origin: float) -> Floats:
-    """The columns 1 and m − origin, whitened, as two rows.
+    """Return the whitened columns 1 and m − origin, as two rows.
 
     A fit to them gives location + origin × scale, and scale.
     """

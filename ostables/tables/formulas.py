@@ -1,4 +1,4 @@
-"""The choice between the two formulas that stand in for an exact table."""
+"""Choose between the two formulas that approximate an exact table."""
 
 from ostables.errors import InputError
 from ostables.families import Model
@@ -7,7 +7,8 @@ from ostables.tables.asymptotic import AsymptoticTable
 from ostables.tables.refined import refined_table, thinned_table
 from ostables.tables.table import Formula, Ranks, Table
 
-# Beyond this n, a fit leans on the ranks beside a gap this many SDs wide, which no rule resolves.
+# Above this n, a fit relies on the ranks beside any gap in the density that is wider than _GAP SDs.
+# The quadrature cannot resolve those ranks, so such a distribution is refused.
 _LARGEST_WITH_GAP, _GAP = 10_000, 0.25
 
 
@@ -19,9 +20,9 @@ def formula_table(model: Model, n: int, formula: Formula, ranks: Ranks | None = 
     """
     if n > _LARGEST_WITH_GAP and not model.built_in and quantile_curve(model).widest_gap() > _GAP:
         raise InputError(
-            f"{model} has a gap, where its density is all but 0, and the formulas serve such a law "
-            f"up to n = {_LARGEST_WITH_GAP}, not {n}; give the gap some density, as by wider bins, "
-            "or use the method 'mean'"
+            f"{model} has a gap, where its density is almost 0. The formulas handle such a "
+            f"distribution up to n = {_LARGEST_WITH_GAP}, not {n}; give the gap some density, for "
+            "example with wider bins, or use the method 'mean'"
         )
     if formula == "papers":
         table = AsymptoticTable(model, n)

@@ -1,7 +1,8 @@
 """The means, variances and neighbours' correlations of order statistics, from quantiles alone.
 
-They are integrated at a few ranks. Between those they are smooth in the logit of the rank, and
-are interpolated in blocks, each of which is halved until its polynomial fits.
+They are integrated numerically at a few ranks, the anchors. They are smooth functions of the logit
+of the rank, so Chebyshev interpolation gives the other ranks. It works in blocks of ranks, and a
+block is halved until its polynomial fits.
 """
 
 from __future__ import annotations
@@ -17,29 +18,37 @@ from ostables.arrays import Floats
 from ostables.families.quantile_curve import Points, QuantileCurve, locate
 from ostables.tables.table import Ranks
 
+# The first block ends at the rank _OUTER_RANKS. Each later block ends at up to _GROWTH times its
+# first rank, and holds up to _LONGEST_BLOCK of the wanted ranks, which bounds the memory. A block
+# has _ANCHORS anchors. More would fit longer blocks, and each costs an integral.
 _OUTER_RANKS = 4
 _ANCHORS = 14
 _GROWTH = 64
 _LONGEST_BLOCK = 2**14
-# The last coefficients of a block's means must lie below the first, and below the second in units
-# of its least SD. The others are for its ln variances and ln distances.
+# A block fits if its last two Chebyshev coefficients are below these tolerances. For the means,
+# they must be below _MEAN_TOLERANCE, and below _SD_SHARE of the block's least SD. The other two are
+# for the logarithms of the variances and of the distances. Tighter ones need more blocks.
 _MEAN_TOLERANCE, _SD_SHARE, _VARIANCE_TOLERANCE, _DISTANCE_TOLERANCE = 1e-5, 1e-2, 5e-4, 1e-3
 # Where ranks are skipped, the blocks are long, and the tolerances are multiplied by this. Otherwise
 # the small jumps between blocks would show as spikes in the weights. It costs a few more blocks.
 _THINNED_TOLERANCE = 0.01
+# This many blocks are integrated together, which saves calls into numpy and costs memory.
 _BLOCKS_AT_ONCE = 16
-# Nodes over a rank's own law and over the gap below it. Kinks and far-out means need the many.
+# The numbers of quadrature nodes over a rank's own distribution, and over the gap below it. The few
+# are ten times quicker. A density with a kink needs the many, and so does n below 10 or above
+# _LARGEST_FEW.
 _FEW_NODES, _MANY_NODES = (32, 8), (160, 16)
 _LARGEST_FEW = 400
-# Beside a strong pole of the density, neighbours lie closer than float64 can tell. Each gap is
-# given a scatter of the first of these plus the second over n², which no family's own would show.
+# Near a strong pole of the density, neighbours lie closer together than float64 can resolve. So
+# each gap gets an extra SD of _LEAST_SD + _LEAST_POLE_SD / n², which is too small to matter
+# elsewhere.
 _LEAST_SD, _LEAST_POLE_SD = 2e-15, 1e-6
 
 Block = tuple[int, int]
 
 
 class Neighbours(NamedTuple):
-    """The mean and variance of consecutive ranks, and −ln ρ² between each and the next."""
+    """The mean and variance of each rank, and the distance −ln ρ² between each and the next."""
 
     mean: Floats
     variance: Floats
@@ -73,7 +82,8 @@ def outer_half(curve: QuantileCurve, n: int, ranks: Ranks, side: int) -> Neighbo
             # Measured from the first anchor, means that lie close together keep their digits.
             start = anchored[:, :1]
             series = (anchored - start) @ _to_series()
-            # No detail is finer than the scatter of a rank, which is about √rank.
+            # No detail is finer than the scatter of a rank, which is about √rank. So a block that
+            # is shorter than that is not halved.
             if (high - low) ** 2 > low and not _fits(series / strictness, anchored[1].min()):
                 middle = round(math.sqrt(low * high))
                 pending += [(low, middle), (middle, high)]
@@ -97,10 +107,10 @@ def _fits(series: Floats, least_log_variance: float) -> bool:
 
 
 def rank_rule(n: int, k: Floats, count: int) -> tuple[Floats, Floats]:
-    """Return logits and weights that integrate over U_k, one row for each of a column of ranks.
+    """Return the logits and weights of a quadrature rule over U_k, for a column of ranks k.
 
-    U_k has the law Beta(k, n+1−k). The rule is the trapezoidal one in its logit, stretched by a
-    sinh to reach the tails.
+    U_k has the distribution Beta(k, n+1−k). The rule is the trapezoidal one in its logit, with a
+    sinh transformation to reach the tails. Each rank gets one row.
     """
     rest = n + 1 - k
     stretch = (2.4 + 1.6 / np.minimum(k, rest)) * _even_steps(count)
@@ -111,9 +121,10 @@ def rank_rule(n: int, k: Floats, count: int) -> tuple[Floats, Floats]:
 
 
 class _Stencil(NamedTuple):
-    """Where to evaluate the quantile, as [own place and then those below, rank, node].
+    """The points at which to evaluate the quantile function, and the weights of the two rules.
 
-    `floor` is the variance added to every gap, and the weights are those of the two rules.
+    The points are indexed by [the rank's own place and then the places below it, rank, node].
+    `floor` is the variance that is added to every gap.
     """
 
     points: Points
@@ -125,10 +136,10 @@ class _Stencil(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _stencil(n: int, blocks: tuple[Block, ...], side: int, nodes: tuple[int, int]) -> _Stencil:
-    """The rules for the blocks' anchors. They do not depend on the law, so models share them.
+    """Return the quadrature rules for the blocks' anchors. All models share them.
 
-    Given U_k, the rank below is U_k exp(−E/(k−1)) with E exponential, which suits Gauss–Laguerre.
-    Rank 1 has none below; it is given a gap that nothing uses.
+    Given U_k, the rank below is U_k exp(−E/(k−1)) with E exponential, which suits Gauss–Laguerre
+    quadrature. Rank 1 has no rank below, and gets a gap that is never used.
     """
     k = np.concatenate([_anchors(n, *block) for block in blocks])[:, None]
     own, weights = rank_rule(n, k, nodes[0])
@@ -142,8 +153,9 @@ def _stencil(n: int, blocks: tuple[Block, ...], side: int, nodes: tuple[int, int
 def _integrate(curve: QuantileCurve, stencil: _Stencil, side: int) -> Floats:
     """Return each anchor's mean, ln variance and ln distance to the rank below.
 
-    The gap G = X_k − X_{k−1} does not cancel. X_{k−1} regresses on X_k with the slope
-    1 − Cov(G, X_k)/Var X_k, and leaves the variance Var G − Cov(G, X_k)²/Var X_k.
+    The gap G = X_k − X_{k−1} is integrated directly, so that nothing cancels. The regression of
+    X_{k−1} on X_k has the slope 1 − Cov(G, X_k)/Var X_k, and leaves the variance Var G − Cov(G,
+    X_k)²/Var X_k.
     """
     x = curve.at(stencil.points)
     centre = x[0, :, x.shape[2] // 2, None].copy()
@@ -169,7 +181,7 @@ def _integrate(curve: QuantileCurve, stencil: _Stencil, side: int) -> Floats:
 
 
 def _anchors(n: int, low: int, high: int) -> Floats:
-    """The ranks at which a block is integrated: all of a few, or Chebyshev points in the logit."""
+    """Return a block's anchors: every rank of a short block, or Chebyshev points in the logit."""
     if high - low < _ANCHORS:
         return np.arange(low, high + 1.0)
     start, stop = (math.log(k / (n + 1 - k)) for k in (low, high))
@@ -198,13 +210,13 @@ def _chebyshev_points() -> Floats:
 
 @cache
 def _to_series() -> Floats:
-    """The matrix that takes values at the Chebyshev points to coefficients."""
+    """Return the matrix that converts values at the Chebyshev points to coefficients."""
     values = np.polynomial.chebyshev.chebvander(_chebyshev_points(), _ANCHORS - 1)
     return np.asarray(np.linalg.inv(values.T), dtype=np.float64)
 
 
 @cache
 def _laguerre(count: int) -> tuple[Floats, Floats]:
-    """The Gauss–Laguerre nodes with 0 put before them, as a column of layers, and the weights."""
+    """Return 0 and the Gauss–Laguerre nodes along the first of three axes, and the weights."""
     nodes, weights = np.polynomial.laguerre.laggauss(count)
     return np.concatenate([[0], nodes])[:, None, None], weights

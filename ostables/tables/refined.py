@@ -1,7 +1,8 @@
-"""The refined formula: the chain with the true means, variances and neighbours' correlations.
+"""The refined formula: a Markov chain with the true means, variances and neighbours' correlations.
 
-A chain's far covariances are rough, which barely moves an estimate. Where it would, in a very small
-sample or under a law with a cusp or a dip, they come from a series instead.
+A chain's covariances of distant ranks are only approximate, which hardly changes an estimate. It
+does matter in a very small sample, and for a density with a cusp or a dip. There the covariances
+come from the module `series` instead.
 """
 
 import math
@@ -18,14 +19,16 @@ from ostables.tables.neighbours import Neighbours, outer_half
 from ostables.tables.series import SeriesTable, covariances
 from ostables.tables.table import Ranks, Table
 
-# The series takes O(n²), so it serves every law up to the first, and hard laws up to the second.
+# The series is more accurate but takes O(n²). It is used for every distribution up to n =
+# _LARGEST_SMALL, and for hard ones up to _LARGEST_SERIES.
 _LARGEST_SMALL, _LARGEST_SERIES = 24, 1000
-# A law is hard if, at one of these sizes, its chain puts an estimate this many u from the series'.
+# A distribution is hard if, at one of these sizes, the estimates from its chain and from its series
+# differ by more than _HARD times u. A lower value would use the slow series more often.
 _TRIAL_SIZES, _HARD = (30, 150), 0.025
 
 
 def refined_table(model: Model, n: int) -> Table:
-    """Return the table. It is exact for the two laws whose covariances are those of a chain."""
+    """Return the table. It is exact for the uniform and exponential families, which are chains."""
     if model.family == "uniform":
         exact = AsymptoticTable(model, n)
         return ChainTable(model, "refined", exact.mean, gains(exact), None)
@@ -72,14 +75,14 @@ def _is_hard(model: Model) -> bool:
 
 
 def _exponential(n: int) -> Neighbours:
-    """The gaps are independent exponentials with means 1/n, 1/(n−1) … 1."""
+    """Return the moments in closed form. The gaps are independent, with means 1/n, 1/(n−1) … 1."""
     gaps = 1 / np.arange(n, 0.0, -1)
     variance = np.cumsum(gaps * gaps)
     return Neighbours(np.cumsum(gaps) - 1, variance, np.log1p(gaps[1:] ** 2 / variance[:-1]))
 
 
 def _integrated(model: Model, n: int, ranks: Ranks | None = None) -> Neighbours:
-    """Join the lower half to the upper, which is the lower half of the mirrored law."""
+    """Integrate both halves and join them. The upper is the lower half of the mirror image."""
     curve = quantile_curve(model)
     size = n if ranks is None else len(ranks)
     half, rest = size // 2, (size + 1) // 2
@@ -97,10 +100,10 @@ def _integrated(model: Model, n: int, ranks: Ranks | None = None) -> Neighbours:
 
 
 def _bridge(moments: Neighbours, n: int, symmetric: bool) -> tuple[Floats, Floats]:
-    """Return the gains and the links.
+    """Return the gains and the links of the chain that has these moments.
 
-    On a Brownian bridge over (0, 1), the variance at time t is t(1 − t), and −ln ρ² between two
-    times is the difference of their logits.
+    On a Brownian bridge over (0, 1), the variance at the time t is t(1 − t). Between two times, −ln
+    ρ² is the difference of their logits.
     """
     size = len(moments.mean)
     count = size // 2 + 1 if symmetric else size

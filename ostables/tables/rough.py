@@ -1,8 +1,8 @@
-"""What a chain leaves out of a fit's variance, for a law that is not one of the families.
+"""Correct the variance that a chain states for a distribution that is not a built-in family.
 
-A chain's weights are unbiased whatever its far covariances are, but the variance that it states
-for them is too low where the fit rests on a gap, a step or a spike inside the law. So some ranks
-are fitted alone, and the variance of that fit is taken from both the chain and the series.
+A chain's weights are unbiased, even if its distant covariances are wrong. But it understates their
+variance if the fit relies on a gap, a jump or a spike inside the density. To measure that, a fit to
+a few hundred ranks gets its variance from both the chain and the more accurate series.
 """
 
 import numpy as np
@@ -13,16 +13,18 @@ from ostables.tables.chain import ChainTable, design_origin, variances, whitened
 from ostables.tables.series import spaced_covariances
 from ostables.tables.table import Ranks, Table, model_of
 
-# Up to this n, a law whose chain is rough has been given the series instead.
+# Up to this n, `refined_table` has tested the chain, and has used the series if it was poor.
 _LARGEST_TRIED = 150
+# How many ranks are taken where the information lies, evenly, and towards each end. More would
+# measure the ratio better, at a cost that grows with their square.
 _TELLING_RANKS, _EVEN_RANKS, _OUTER_RANKS = 240, 60, 15
-# A variance is left as it is within this ratio, so a smooth law gives what its family does.
+# A smaller ratio is ignored, so that a smooth distribution gives the same result as its family.
 _NEGLIGIBLE = 1.01
-# Such a law is known as a table of quantiles, good to about this share of its SD.
+# Such a distribution is known as a table of quantiles, which is good to about this share of its SD.
 _TABULATION_ERROR = 1e-7
 
 
-def sound_dispersion(table: Table, stated: Floats) -> Floats:
+def corrected_dispersion(table: Table, stated: Floats) -> Floats:
     """Return the variances of location and scale, given those that the table's V implies."""
     if model_of(table).built_in or table.formula != "refined":
         return stated
@@ -33,6 +35,7 @@ def sound_dispersion(table: Table, stated: Floats) -> Floats:
 
 
 def _understatement(table: ChainTable) -> Floats:
+    """Return the ratios of the true variances of location and scale to the chain's."""
     some = _telling_places(table)
     thinned, curve = table.select(table.ranks[some]), quantile_curve(model_of(table))
     with np.errstate(under="ignore"):
@@ -45,7 +48,7 @@ def _understatement(table: ChainTable) -> Floats:
 
 
 def _telling_places(table: ChainTable) -> Ranks:
-    """Indices that crowd where the fit's information lies, with some all through."""
+    """Return indices that are dense where the fit's information lies, and sparse elsewhere."""
     size = len(table.mean)
     information = whitened_design(table, design_origin(table)) ** 2
     shares = np.cumsum((information / information.sum(axis=1, keepdims=True)).mean(axis=0))

@@ -1,12 +1,13 @@
-"""Every covariance of a small sample, for where a chain is not close enough to the truth.
+"""All the covariances of a small sample, from a series in orthogonal polynomials.
 
-Let c_j(k) be the coefficients of X_k = Q(U_k) in the polynomials that are orthonormal under the
-law of U_k. Polynomials of different degrees are uncorrelated between any two ranks, so for k ≤ l
+This is used where a Markov chain is not accurate enough. Let c_j(k) be the coefficients of X_k =
+Q(U_k) in the polynomials that are orthonormal under the beta distribution of U_k (Jacobi
+polynomials). Polynomials of different degrees are uncorrelated between any two ranks. So for k ≤ l
 
     Cov(X_k, X_l) = Σ c_j(k) c_j(l) a_j(k) / a_j(l),     a_j(k)² = (k)_j / (n+1−k)_j
 
-with rising factorials. Each term is a chain. What the first terms leave over is taken as one more,
-which makes the variances and the neighbours' covariances right.
+where (k)_j is the rising factorial. Each term is a chain. The remainder after the first terms is
+treated as one more chain, chosen so that the variances and the neighbours' covariances are right.
 """
 
 import numpy as np
@@ -16,12 +17,13 @@ from ostables.families.quantile_curve import QuantileCurve, locate
 from ostables.tables.neighbours import Neighbours, rank_rule
 from ostables.tables.table import ExactTable, Formula, Ranks, Source
 
+# The number of terms, and of quadrature nodes for their coefficients. More are slower and closer.
 _TERMS = 12
 _NODES = 160
 
 
 class SeriesTable(ExactTable):
-    """A table of the refined formula that is held whole, as an exact one is."""
+    """A table of the refined formula that holds its full covariance matrix."""
 
     @property
     def source(self) -> Source:
@@ -46,7 +48,7 @@ def covariances(curve: QuantileCurve, moments: Neighbours) -> Floats:
 
 
 def spaced_covariances(curve: QuantileCurve, n: int, ranks: Ranks, variance: Floats) -> Floats:
-    """Return the matrix of a few ranks of any n. What is left over counts as the next term."""
+    """Return the matrix for a few ranks of any n. The remainder is treated as the next term."""
     cov, left, growth = _first_terms(curve, n, ranks, variance)
     cov = np.triu(cov + np.outer(left * growth, left / growth))
     whole: Floats = cov + np.triu(cov, 1).T
@@ -56,11 +58,12 @@ def spaced_covariances(curve: QuantileCurve, n: int, ranks: Ranks, variance: Flo
 def _first_terms(
     curve: QuantileCurve, n: int, ranks: Ranks, variance: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Return their sum, which holds for k ≤ l, the SDs that they leave, and the next term's a."""
+    """Return the first terms' sum (valid for k ≤ l), the remainder's SDs, and the next term's a."""
     k, j = ranks.astype(np.float64)[:, None], np.arange(_TERMS + 1)
     growth = np.sqrt(np.cumprod((k + j) / (n + 1 - k + j), axis=1))
     coefficients = _coefficients(curve, n, k)
-    # Two rules gave the variances and the coefficients, and their errors must not leave a debt.
+    # The variances and the coefficients come from different quadrature rules. Their errors must not
+    # make the remainder negative.
     explained = np.square(coefficients).sum(axis=1)
     coefficients *= np.sqrt(variance / np.maximum(variance, explained))[:, None]
     cov = (coefficients * growth[:, :-1]) @ (coefficients / growth[:, :-1]).T
@@ -68,7 +71,7 @@ def _first_terms(
 
 
 def _coefficients(curve: QuantileCurve, n: int, k: Floats) -> Floats:
-    """Return c_j(k) as [k, j − 1], with the polynomials made by Stieltjes' recurrence."""
+    """Return c_j(k), indexed by [k, j − 1]. The Stieltjes procedure gives the polynomials."""
     logits, weights = rank_rule(n, k, _NODES)
     x, u = curve.at(locate(logits)), 1 / (1 + np.exp(-logits))
 

@@ -1,8 +1,11 @@
-"""What a calibration of the blend holds, and under which key it is stored.
+"""What a calibration of the blend holds, and the key under which it is stored.
 
-It is one vector: three limits and the inflation of u; and then, for each of LEVELS and over
-Student's t(n − 1), the coverage factors, and the factors by which the scale's interval reaches down
-and up. A change to what is simulated needs a new RECIPE and rebuilt shipped calibrations.
+A calibration is one vector. It starts with the thresholds of the three diagnostics, and a
+multiplier of u. Three rows follow, each with one value for each of LEVELS: the coverage factor, and
+the factors by which the scale's interval reaches down and up. These are divided by Student's t(n −
+1).
+
+A change to the simulation needs a new RECIPE, and the shipped calibrations must then be rebuilt.
 """
 
 from collections.abc import Iterable
@@ -17,24 +20,25 @@ from ostables.tables.table import Source
 
 RECIPE = 2
 LEVELS = (0.5, 0.6, 0.68, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
-LIMITS, INFLATION, FACTORS = slice(0, 3), 3, slice(4, None)
+THRESHOLDS, INFLATION, FACTORS = slice(0, 3), 3, slice(4, None)
 SIZE = FACTORS.start + 3 * len(LEVELS)
-# Sizes from the first rung up are interpolated between these, which need no exact table.
+# From the first of these sizes (the rungs) up, calibrations are interpolated between them. They are
+# simulated with a formula's tables, so they need no exact table.
 LADDER = (101, 200, 400, 800, 1600)
 
 
 def key_for(models: Iterable[Model], n: int, source: Source) -> CalibrationKey:
-    """The address of a set's calibration; the order of the models does not matter."""
+    """Return the key of a set's calibration. The order of the models does not matter."""
     return CalibrationKey(tuple(sorted(model.stored_name for model in models)), n, source, RECIPE)
 
 
 def calibration_keys(
     models: tuple[Model, ...], sizes: Iterable[int], ladder: bool = False
 ) -> list[CalibrationKey]:
-    """What a table file should hold for one model set, with the whole `ladder` if asked.
+    """Return the keys that a table file should hold for one set, with the whole `ladder` if asked.
 
-    The source "exact" serves the refined formula too. "asymptotic" is for the papers' formula,
-    whose ladder is kept for the named sets alone.
+    The source "exact" also serves the refined formula. The source "asymptotic" is for the papers'
+    formula, whose ladder is stored only for the named sets.
     """
     needed = {rung for n in sizes if n >= MIN_MODEL_READINGS for rung in rungs_for(n)}
     keys = [key_for(models, n, "exact") for n in sorted(needed.union(LADDER if ladder else ()))]
@@ -42,7 +46,7 @@ def calibration_keys(
 
 
 def rungs_for(n: int) -> tuple[int, ...]:
-    """The one or two sizes whose calibrations give that of n. The top rung serves all above it."""
+    """Return the one or two sizes that give the calibration of n. The last serves larger n."""
     if n <= LADDER[0] or n in LADDER:
         return (n,)
     low = sum(rung < n for rung in LADDER) - 1
@@ -50,7 +54,7 @@ def rungs_for(n: int) -> tuple[int, ...]:
 
 
 def calibration_fault(values: Floats) -> str | None:
-    """What is wrong with a stored calibration of this RECIPE, if anything."""
+    """Return what is wrong with a stored calibration of this RECIPE, or None."""
     if len(values) != SIZE:
         return "it has the wrong number of values"
     if not np.all(np.isfinite(values) & (values > 0)):
@@ -61,5 +65,6 @@ def calibration_fault(values: Floats) -> str | None:
 
 
 def is_named(models: Iterable[Model]) -> bool:
+    """Return whether the models are one of the named sets, such as "auto"."""
     names = {model.stored_name for model in models}
     return any(names == set(members) for members in MODEL_SETS.values())

@@ -1,9 +1,9 @@
-"""Simulate limits and coverage factors: the blend's, and those of a fit to censored ranks.
+"""Simulate thresholds and coverage factors, for the blend and for fits to censored samples.
 
-Error over uncertainty does not depend on the true location or scale, so one simulation serves
-every later estimate. It draws from each law of a set, and takes the most cautious value of
-everything. It is made for exact symmetry and independence, since the allowances for asymmetry and
-wander only add to u.
+The error divided by its uncertainty does not depend on the true location or scale. So one
+simulation serves every later estimate. It draws from each distribution of a set, and keeps the most
+cautious value of each figure. It assumes exact symmetry and independence, since the allowances for
+asymmetry and wander only add to u.
 """
 
 import math
@@ -21,7 +21,7 @@ from ostables.estimation.core.arithmetic import ARRAYS, Value
 from ostables.estimation.core.mean import fourth_moment, mean_factor, sd_variance
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.core.summary import LEAST_VARIANCE, TINY, Summariser, Summary
-from ostables.estimation.fitting.judge import Limits, judge
+from ostables.estimation.fitting.judge import Thresholds, judge
 from ostables.estimation.fitting.models import Models
 from ostables.estimation.fitting.weigh import Average, mix, scale_floor
 from ostables.families import Model
@@ -30,56 +30,68 @@ from ostables.tables.table import Formula, Table
 
 # Keeps these draws apart from those of any seed that a user would type.
 _ENTROPY = 0x6F737461626C6573_63616C6962726174
-_LIMIT_QUANTILE = 0.98
-# A sign that is constant over a set's laws, as location − mean is for the normal, needs a floor.
-_LEAST_LIMITS = (0.05, 0.05, 1.0)
-# The mean of u is raised, if need be, to this share of the RMS error.
+# Each threshold is this quantile of its diagnostic. A higher one gives fewer needless fallbacks,
+# and notices a poor fit later.
+_THRESHOLD_QUANTILE = 0.98
+# A diagnostic can be constant for a whole set, as location − mean is for the normal model. So the
+# thresholds have these floors.
+_LEAST_THRESHOLDS = (0.05, 0.05, 1.0)
+# u is multiplied by a constant if its mean would otherwise be below this share of the RMS error.
 _LEAST_U_SHARE = 0.95
-# Factors aim this many standard errors of the simulation above the level.
+# The factors aim above the level by this many standard errors of the simulation. A larger margin
+# makes too low a coverage rarer, and the intervals wider.
 _MARGIN = 1.5
-# Shares of the scale's misses that may lie above the truth. The one that is shortest is taken.
+# The candidates for the share of the scale's misses that lie above the truth. The one that gives
+# the shortest interval is used.
 _HIGH_SHARES = (0.15, 0.3, 0.5, 0.75, 0.95)
-# In operations of about a nanosecond.
+# The work for one calibration, in operations of about a nanosecond. More would give more precise
+# factors, and a longer wait on first use.
 _QUICK_BUDGET = 8e8
+# Samples are drawn in blocks of this many readings, which bounds the memory.
 _BLOCK_NUMBERS = 2**18
 
+# A caller waits for this many samples at each new pattern of censoring. More would give more
+# precise factors.
 _CENSORED_SAMPLES = 10_000
+# This share of good censored samples gets no note `poor_fit`.
 _MISFIT_QUANTILE = 0.99
-# Under a fixed limit, or a test stopped at a set time, the count of ranks is itself random, and the
-# location's interval then misses more often. So it gets count / (count + _RANDOM_COUNT) of the
-# misses, and at least _LEAST_MISSES.
+# With a fixed limit, or a test that stops at a set time (type I censoring), the number of remaining
+# ranks is random. The location's interval then misses more often than simulated. So it is allowed
+# only the share count / (count + _RANDOM_COUNT) of the misses, but at least _LEAST_MISSES. That
+# makes it somewhat wide where the number is fixed.
 _RANDOM_COUNT, _LEAST_MISSES = 3, 0.72
 
 
-class _Run(NamedTuple):
-    """The whole samples of one law."""
+class _SimulatedFits(NamedTuple):
+    """The fits to the simulated, uncensored samples of one distribution."""
 
     mixture: Average
-    signs: Value
+    diagnostics: Value
     summary: Summary
     fourth: Floats
 
 
 class _Errors(NamedTuple):
-    """Each over its uncertainty, and sorted: |location|, and ln(scale)."""
+    """The sorted errors |location| and ln(scale), each divided by its uncertainty."""
 
     location: Floats
     scale: Floats
 
 
 def calibrate(tables: Sequence[Table], *, hurry: bool = False) -> Floats:
-    """The blend's calibration for these tables.
+    """Return the blend's calibration for these tables.
 
-    `hurry` is for a caller who is waiting. It matters only for the named sets, whose calibrations
-    are shipped; any other set gets the same numbers whether they were stored or not.
+    `hurry` is for a caller who is waiting. It matters only for the named sets, whose shipped
+    calibrations use more samples. Any other set gets the same numbers whether they are stored or
+    not.
     """
     with np.errstate(under="ignore"):
         models = Models(tables)
         runs = [_simulate(models, law, _sample_count(models, hurry)) for law in models.laws]
     n, floor = models.count, scale_floor(models.count, len(tables))
-    quantiles = [np.quantile(run.signs, _LIMIT_QUANTILE, axis=1) for run in runs]
-    limits = Limits(*np.maximum(np.max(quantiles, axis=0), _LEAST_LIMITS).tolist())
-    inflations, errors = zip(*(_judged(n, run, limits, floor) for run in runs), strict=True)
+    quantiles = [np.quantile(run.diagnostics, _THRESHOLD_QUANTILE, axis=1) for run in runs]
+    thresholds = Thresholds(*np.maximum(np.max(quantiles, axis=0), _LEAST_THRESHOLDS).tolist())
+    inflations, errors = zip(*(_judged(n, run, thresholds, floor) for run in runs), strict=True)
     inflation = max(*inflations, 1.0)
     student = np.array([t_factor(level, n - 1) for level in LEVELS])
     needs = np.array([_location_factor(n, errors, level) for level in LEVELS])
@@ -88,7 +100,7 @@ def calibrate(tables: Sequence[Table], *, hurry: bool = False) -> Floats:
         _HIGH_SHARES, key=lambda high: _scale_width(n, _scale_factors(n, errors, 0.95, high))
     )
     for_scale = np.maximum.accumulate([_scale_factors(n, errors, level, high) for level in LEVELS])
-    return np.concatenate([limits, [inflation], factors / student, *(for_scale.T / student)])
+    return np.concatenate([thresholds, [inflation], factors / student, *(for_scale.T / student)])
 
 
 @lru_cache(maxsize=4096)
@@ -99,10 +111,10 @@ def calibrate_censored(
     combine: Callable[..., Average],
     level: float,
 ) -> list[float]:
-    """The coverage factor, the scale's two, and the limit of the misfit.
+    """Return the coverage factor, the two factors of the scale, and the threshold of the misfit.
 
-    `pattern` counts the ranks below, those that remain and those above. `combine` is `average` or
-    `choose`.
+    `pattern` counts the ranks that are censored below, those that remain, and those censored above.
+    `combine` is `average` or `choose`.
     """
     below, count, _ = pattern
     ranks = range(below + 1, below + count + 1)
@@ -137,29 +149,32 @@ def _errors(
 
 
 def _allowed_misses(samples: int, level: float) -> float:
-    """How many of the simulated intervals may miss the truth."""
+    """Return how many of the simulated intervals may miss the truth."""
     return max(samples * (1 - level) - _MARGIN * math.sqrt(samples * level * (1 - level)), 0)
 
 
 def _exceeded(errors: Floats, misses: float) -> float:
-    """The factor that so many of these sorted errors exceed."""
+    """Return the value that this many of the sorted errors exceed."""
     return float(errors[-1 - int(misses)])
 
 
 def _sample_count(models: Models, hurry: bool) -> int:
-    """Samples for each law, from a count of operations so that every machine agrees."""
+    """Return the number of samples to draw from each distribution.
+
+    It comes from a count of operations and not from a clock, so that every machine agrees.
+    """
     n, count = models.count, len(models.laws)
     fitting = n * n / (40 if models.symmetric else 20) + n
     thorough = not hurry and is_named(models.laws)
     budget = _QUICK_BUDGET * (5 if thorough else 1)
     if n >= LADDER[0]:
-        # A waiting caller may need two rungs, while the shipped file holds only a few.
+        # A waiting caller may need two rungs, so each gets less. The few shipped rungs get more.
         fitting, budget = 4 * n, budget * (4 if thorough else 0.25)
     cost = count * (20 * n + 200 + count * (fitting + 60))
     return int(min(max(budget / cost, 500), 100_000 if thorough else 12_000 * count))
 
 
-def _simulate(models: Models, law: Model, samples: int) -> _Run:
+def _simulate(models: Models, law: Model, samples: int) -> _SimulatedFits:
     n = models.count
     summarise, rng, step = Summariser(n), _generator(law, n), max(1, _BLOCK_NUMBERS // n)
     fits, summaries, fourths = [], [], []
@@ -170,17 +185,20 @@ def _simulate(models: Models, law: Model, samples: int) -> _Run:
         summaries.append(summarise(ARRAYS, rows, None))
         fourths.append(fourth_moment(ARRAYS, rows, summaries[-1].mean))
     summary = Summary(*np.hstack([each.values() for each in summaries]))
-    mixture, signs = mix(ARRAYS, n, models.terms, np.concatenate(fits, axis=2), summary)
+    mixture, diagnostics = mix(ARRAYS, n, models.terms, np.concatenate(fits, axis=2), summary)
     mixture.weights.clear()
-    return _Run(mixture, signs, summary, np.concatenate(fourths))
+    return _SimulatedFits(mixture, diagnostics, summary, np.concatenate(fourths))
 
 
 def _judged(
-    n: int, run: _Run, limits: Limits, floor: float
+    n: int, run: _SimulatedFits, thresholds: Thresholds, floor: float
 ) -> tuple[float, tuple[_Errors, _Errors]]:
-    """The inflation of u that one law needs, and the errors of the blend and of the mean."""
-    mixed, signs, summary, fourth = run
-    variance, _, to_mean, _ = judge(ARRAYS, n, limits, signs, mixed.variance, summary)
+    """Return the multiplier of u for one distribution, and the errors of the blend and the mean.
+
+    The mean's errors are those of the samples in which the blend falls back.
+    """
+    mixed, diagnostics, summary, fourth = run
+    variance, _, to_mean, _ = judge(ARRAYS, n, thresholds, diagnostics, mixed.variance, summary)
     own = [each[~to_mean] for each in (mixed.location, variance, mixed.scale, mixed.scale_variance)]
     mean, s2, fourth = (each[to_mean] for each in (summary.mean, summary.variance, fourth))
     means = _errors(mean, s2 / n, np.sqrt(s2), sd_variance(ARRAYS, n, s2, fourth))
@@ -189,7 +207,7 @@ def _judged(
 
 
 def _left_to_blend(own: _Errors, means_missed: Value, level: float) -> float:
-    """The blend gets what the mean's samples leave of the allowed misses, but at least half."""
+    """Return the allowed misses that the fallbacks have not used up, but at least half of them."""
     allowed = _allowed_misses(len(own.location) + len(means_missed), level)
     return max(allowed - float(np.sum(means_missed)), allowed / 2)
 
@@ -205,7 +223,10 @@ def _location_factor(n: int, errors: Sequence[tuple[_Errors, _Errors]], level: f
 def _scale_factors(
     n: int, errors: Sequence[tuple[_Errors, _Errors]], level: float, high: float
 ) -> list[float]:
-    """How far down and up the scale's interval must reach, with the share `high` of misses high."""
+    """Return how far down and up the scale's interval must reach.
+
+    The share `high` of the allowed misses goes to estimates above the truth.
+    """
     theirs, least = mean_factor(n, level), t_factor(level, math.inf) / 2
     pairs = []
     for own, means in errors:
@@ -217,13 +238,13 @@ def _scale_factors(
 
 
 def _scale_width(n: int, factors: list[float]) -> float:
-    """The width that these factors give a normal law's scale."""
+    """Return the relative width of the scale's interval that these factors give normal readings."""
     down, up = (factor / math.sqrt(2 * n) for factor in factors)
     return math.exp(up) - math.exp(-down)
 
 
 def _draw_logits(rng: "np.random.Generator", below: int, count: int, above: int) -> Floats:
-    """logit(U) of the remaining ranks of uniform samples, from their exponential spacings."""
+    """Draw logit(U) for the remaining ranks of uniform samples, from their exponential spacings."""
     gaps = rng.standard_exponential((_CENSORED_SAMPLES, count + 1))
     gaps[:, 0] = rng.standard_gamma(below + 1, _CENSORED_SAMPLES)
     gaps[:, -1] = rng.standard_gamma(above + 1, _CENSORED_SAMPLES)

@@ -13,14 +13,14 @@ from ostables.estimation.calibration import (
     INFLATION,
     LADDER,
     LEVELS,
-    LIMITS,
+    THRESHOLDS,
     calibration_fault,
     key_for,
     rungs_for,
 )
 from ostables.estimation.core.answer import Factor
 from ostables.estimation.core.student import t_dof, t_factor
-from ostables.estimation.fitting.judge import Limits
+from ostables.estimation.fitting.judge import Thresholds
 from ostables.estimation.fitting.models import Models
 from ostables.estimation.fitting.weigh import scale_floor
 from ostables.families import Model, parse_models
@@ -33,15 +33,15 @@ _remembered: dict[tuple[CalibrationKey, Formula | None], Floats] = {}
 
 
 class Calibration(NamedTuple):
-    """That of one model set at one n and level."""
+    """The calibration of one set of models, at one n and one level."""
 
-    limits: Limits
+    thresholds: Thresholds
     inflation: float
     factor: Factor
 
 
 def find_calibration(files: Tables, models: Models, level: float) -> Calibration:
-    """The blend's calibration for these models, looked for in `files` first.
+    """Return the blend's calibration for these models. It is sought in `files` first.
 
     It is interpolated in ln n between rungs, and in ln(1 − level) between levels.
     """
@@ -58,14 +58,14 @@ def find_calibration(files: Tables, models: Models, level: float) -> Calibration
     )
     dof = min(t_dof(level, factor), n - 1.0) if factor > student else n - 1.0
     return Calibration(
-        Limits(*values[LIMITS].tolist()),
+        Thresholds(*values[THRESHOLDS].tolist()),
         float(values[INFLATION]),
         Factor(factor, dof, down, up, scale_floor(n, len(models.laws))),
     )
 
 
 def simulate_calibration(key: CalibrationKey, files: Tables) -> Floats:
-    """The calibration to store under `key`. `files` holds the exact tables that it needs."""
+    """Simulate the calibration for `key`. `files` holds the exact tables that it needs."""
     from ostables.estimation.calibration.simulation import calibrate
 
     laws = parse_models(key.models)

@@ -1,1 +1,1 @@
-"""Readings that are known only by their side: on a limit or a rail, or censored."""
+"""Readings of which only the side is known: on a limit, saturated or censored."""

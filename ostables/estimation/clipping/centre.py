@@ -1,4 +1,4 @@
-"""Estimate from clipped readings of a law that is known only to be symmetric.
+"""Estimate from clipped readings, assuming only that the noise is symmetric.
 
 `below` and `above` count the clipped readings, and `rest` holds the others, sorted.
 """
@@ -16,16 +16,20 @@ from ostables.estimation.core.parts import Numbers
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.core.summary import LEAST_VARIANCE
 
-# The trimmed mean needs this share of the readings between the cuts, and LEAST_LEFT or more.
+# The trimmed mean is used if it keeps KEPT_SHARE of the readings, and at least LEAST_LEFT. With
+# fewer, its standard error is unreliable and the median is used.
 KEPT_SHARE, LEAST_LEFT = 0.35, 3
-# The median is continued from the readings that are left, if they reach this close to the middle
-# rank, as a share of n. WINDOW · √n gaps, or more, give the slope, and the law's shape leaves
-# SHAPE_SHARE of the distance uncertain.
+# A clipped median is extrapolated from the remaining readings, if they come within FURTHEST_MIDDLE
+# · n ranks of the middle. Further than that, the unknown shape of the noise would decide the
+# result. The slope is measured over at least WINDOW · √n gaps: more gaps are less noisy, and less
+# local. SHAPE_SHARE of the extrapolated distance counts as its uncertainty.
 FURTHEST_MIDDLE, WINDOW, SHAPE_SHARE = 0.15, 1.5, 1.2
-# The more is trimmed, the more the result is a median, which is off by up to half a step: that
-# counts by the trimmed share to MEDIAN_POWER. Asymmetry counts in full from FULLY_LOPSIDED.
-MEDIAN_POWER, FULLY_LOPSIDED = 4.0, 0.5
-# Readings within this share of a step of each other lie on one level.
+# The more is trimmed, the more the result resembles a median, which rounding can shift by half a
+# step. So q²/12 is added in proportion to the trimmed share to the power MEDIAN_POWER. The
+# allowance for asymmetry grows with the trimmed share too, and is complete at FULL_ASYMMETRY. Lower
+# values of either widen u sooner.
+MEDIAN_POWER, FULL_ASYMMETRY = 4.0, 0.5
+# Readings that differ by less than this share of the resolution lie on the same level.
 SAME_LEVEL = 1e-3
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -36,15 +40,15 @@ EXPORTED = {
     "window": WINDOW,
     "shape_share": SHAPE_SHARE,
     "median_power": MEDIAN_POWER,
-    "fully_lopsided": FULLY_LOPSIDED,
+    "fully_lopsided": FULL_ASYMMETRY,
     "same_level": SAME_LEVEL,
 }
 
 
 def numbers(n: int, level: float) -> Numbers:
-    """What this module's template reads."""
+    """Return the data that this module's C template reads."""
     counts = {
-        # As counts, so that no other arithmetic can round a share of n the other way.
+        # These are exported as counts, so that C cannot round a share of n differently.
         "most_on_rail": sum(can_centre(n, count, 0) for count in range(1, n)),
         "most_trimmed": sum(can_trim(n, count) for count in range(1, n)),
     }
@@ -53,24 +57,24 @@ def numbers(n: int, level: float) -> Numbers:
 
 
 def can_centre(n: int, below: int, above: int) -> bool:
-    """Whether enough of n readings are left, and near enough to the middle, for `centre`."""
+    """Return whether enough readings are left, and near enough to the middle, for `centre`."""
     return n - below - above >= LEAST_LEFT and max(below, above) <= (0.5 + FURTHEST_MIDDLE) * n
 
 
 def can_trim(n: int, cut: int) -> bool:
-    """Whether `centre` gives the trimmed mean, and not the median."""
+    """Return whether `centre` gives the trimmed mean, and not the median."""
     return n - 2 * cut >= max(KEPT_SHARE * n, LEAST_LEFT)
 
 
 def in_words(n: int, cut: int) -> str:
-    """What `centre` gives, for a note."""
+    """Describe what `centre` gives, for a note."""
     return f"mean without the outermost {cut} at each end" if can_trim(n, cut) else "median"
 
 
 def centre(
     ops: Arithmetic, rest: Floats, below: int, above: int, step: Value, offset: float, level: float
 ) -> Answer:
-    """The centre of symmetry. `offset` is the SD of its distance from the mean, in SDs."""
+    """Estimate the centre of symmetry. `offset` is the SD of its distance from the mean, in SDs."""
     cut, n = max(below, above), below + rest.shape[-1] + above
     rest = unrounded(ops, rest, step)
     if can_trim(n, cut):
@@ -80,18 +84,20 @@ def centre(
     scale, scale_variance = _mirrored_scale(ops, rest - ops.column(location), below, above)
     trimmed = min(2 * cut / n, 1)
     rounding = rounding_bias(ops, scale * scale, step) + step * step / 12 * trimmed**MEDIAN_POWER
-    lopsided = min(trimmed / FULLY_LOPSIDED, 1) * (offset * scale) ** 2
-    u = ops.sqrt(variance + rounding + lopsided)
-    # What is hidden on one side is judged by its distance from the location.
+    asymmetry_variance = min(trimmed / FULL_ASYMMETRY, 1) * (offset * scale) ** 2
+    u = ops.sqrt(variance + rounding + asymmetry_variance)
+    # Clipped readings are mirrored about the location, so its variance enters that of the scale.
     u_scale = ops.sqrt(scale_variance + trimmed**2 * variance)
     factor = t_factor(level, dof), 1.0 * dof, *mean_factor(n, level)[2:]
-    answer = Answer(location, u, scale, u_scale, *factor, rounding=rounding, asymmetry=lopsided)
+    answer = Answer(
+        location, u, scale, u_scale, *factor, rounding=rounding, asymmetry=asymmetry_variance
+    )
     answer.clipping = ops.larger(variance - scale * scale / n, 0.0)
     return answer
 
 
 def unrounded(ops: Arithmetic, ordered: Floats, step: Value) -> Floats:
-    """Each run of ties spread evenly over its step, so that a cut within it is not a step off."""
+    """Spread each run of ties evenly over its step, so that a cut within the run is not biased."""
     if not ops.any(step):
         return ordered
     ranks = np.arange(ordered.shape[-1])
@@ -105,10 +111,10 @@ def unrounded(ops: Arithmetic, ordered: Floats, step: Value) -> Floats:
 
 
 def trimmed_mean(ops: Arithmetic, kept: Floats, cut: int) -> tuple[Value, Value, int]:
-    """The mean of the readings that `cut` at each end leave, its variance and degrees of freedom.
+    """Return the trimmed mean, its variance and its degrees of freedom.
 
-    With h readings kept, and W the sum of squares of all once winsorised at the cuts, Tukey and
-    McLaughlin's variance is W / h(h − 1).
+    `kept` holds the h readings that remain after `cut` are removed at each end. With W the
+    winsorised sum of squares, the variance of Tukey and McLaughlin is W / h(h − 1).
     """
     count = kept.shape[-1]
     mean = ops.values(np.add.reduce(kept, -1)) / count
@@ -120,16 +126,18 @@ def trimmed_mean(ops: Arithmetic, kept: Floats, cut: int) -> tuple[Value, Value,
 
 
 def median(ops: Arithmetic, rest: Floats, below: int, above: int) -> tuple[Value, Value, int]:
-    """The same for the median, which is continued along the nearest readings if it is clipped.
+    """Return the median, its variance and its degrees of freedom.
 
-    The rank of the law's median has a variance of n/4, and the slope takes that to a reading.
+    If the median is itself clipped, it is extrapolated from the nearest readings. The rank of the
+    true median has a variance of n/4, and the slope of the sorted readings converts that to their
+    unit.
     """
     last = rest.shape[-1] - 1
     n = below + last + 1 + above
     middle = (n - 1) / 2 - below
     seen = min(max(middle, 0), last)
     gaps = min(int(WINDOW * math.sqrt(n) + abs(middle - seen) / 2), last)
-    # The gaps are centred on the middle, if need be as the mean of two runs one rank apart.
+    # The gaps are centred on the middle. If that needs half ranks, two runs are averaged.
     first = min(max(middle - gaps / 2, 0), last - gaps)
     places = first, first + gaps, seen
     ranks = [[math.floor(place) for place in places], [math.ceil(place) for place in places]]
@@ -141,10 +149,11 @@ def median(ops: Arithmetic, rest: Floats, below: int, above: int) -> tuple[Value
 
 
 def either_mean(burst: Burst, below: int, above: int, offset: float, level: float) -> Answer:
-    """One interval over that of `centre` and the plain mean's, since a rail may be a true mode.
+    """Return an interval that covers both that of `centre` and that of the plain mean.
 
-    Where nearly all the readings are on a rail, nothing says how far beyond it the centre lies,
-    and the range stands in for that.
+    This is for ties at an extreme, which may be saturation or a true mode of the noise. If nearly
+    all the readings are tied there, nothing shows how far beyond the centre lies. The range of the
+    readings is then used for that distance.
     """
     ops, summary, n = burst.ops, burst.summary, burst.ordered.shape[-1]
     sd, factor = ops.sqrt(summary.variance), mean_factor(n, level)
@@ -163,7 +172,7 @@ def either_mean(burst: Burst, below: int, above: int, offset: float, level: floa
     low = ops.smaller(own.location - own.k * own.u, summary.mean - half)
     high = ops.larger(own.location + own.k * own.u, summary.mean + half)
     u = (high - low) / (2 * own.k)
-    # The scale's interval is even in its logarithm, and spans both too.
+    # The interval of the scale is symmetric in its logarithm, and covers both scales too.
     between = ops.sqrt(own.scale * sd)
     apart = abs(ops.log(own.scale / between)) / min(factor.scale_down, factor.scale_up)
     u_scale = between * (own.u_scale / own.scale + apart)
@@ -175,10 +184,12 @@ def either_mean(burst: Burst, below: int, above: int, offset: float, level: floa
 def _mirrored_scale(
     ops: Arithmetic, deviations: Floats, below: int, above: int
 ) -> tuple[Value, Value]:
-    """The law's SD and its variance. A clipped reading's deviation is its opposite number's.
+    """Return the SD of the noise, and the variance of that estimate.
 
-    Where both of a pair are clipped, they lie between the furthest deviation seen and where a
-    Laplace tail would put them. The SD is taken midway, and half the difference is uncertain.
+    A clipped reading is given the deviation of the reading with the opposite rank. If both are
+    clipped, they lie between the largest deviation seen and where a Laplace tail would put them.
+    The SD is taken midway between those two cases, and half their difference is added as an
+    uncertainty.
     """
     both, unpaired = min(below, above), abs(below - above)
     n = below + deviations.shape[-1] + above
@@ -190,6 +201,6 @@ def _mirrored_scale(
     least, furthest = total / (n - 1) + LEAST_VARIANCE, ops.sqrt(outermost)
     decay = furthest / math.log((n + 1) / (2 * both + 1))
     short, long = ops.sqrt(least), ops.sqrt(least + 4 * both / (n - 1) * decay * (furthest + decay))
-    # A reading that stands for two is no second piece of evidence.
+    # A reading that is used twice adds no information, so the variance is larger.
     scatter = (1 + 4 * unpaired / n) * sd_variance(ops, n, least, fourth)
     return (short + long) / 2, scatter + ((long - short) / 2) ** 2

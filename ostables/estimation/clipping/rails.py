@@ -1,4 +1,7 @@
-"""Count the readings that lie on a stated limit, or on a rail that nobody stated."""
+"""Count the readings on a stated limit, or on a saturation level (a rail) that was not stated.
+
+Higher counts, shares and scores below give fewer false alarms and miss more saturation.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,15 +18,19 @@ from ostables.estimation.core.steps import TIE
 from ostables.estimation.core.summary import TINY
 from ostables.estimation.inputs.options import Premises
 
-# A rail holds at least this many readings, among at least this many different values.
+# Saturation needs at least LEAST_ON_RAIL tied readings, among LEAST_LEVELS different values.
 LEAST_ON_RAIL, LEAST_LEVELS = 4, 5
-# Of the readings on an extreme and on the next NEAR_STEPS steps, the extreme holds FLAT_SHARE under
-# a flat density. A rail holds more, by RAIL_SCORE standard errors. Where the range is over
-# LONG_RANGE SDs the extreme may be a skewed law's own edge, and RAIL_SHARE takes that place.
+# Take the readings on an extreme value and on the next NEAR_STEPS steps. Under a flat density, the
+# extreme holds FLAT_SHARE of them. It counts as saturated if it holds more, by RAIL_SCORE standard
+# errors. If the range exceeds LONG_RANGE SDs, the extreme may be the edge of a skewed distribution,
+# and RAIL_SHARE replaces FLAT_SHARE.
 NEAR_STEPS, FLAT_SHARE, RAIL_SHARE, RAIL_SCORE, LONG_RANGE = 3, 0.25, 0.35, 2.6, 3.5
-# A sine's readings pile up at the extremes too, so one of these must speak against a sine by
-# SINE_SCORE standard errors: the range over the SD; the extreme's share of all the readings, or of
-# those in the outermost SINE_STEPS steps; its excess over the OPPOSITE_STEPS.
+# The readings of a sine pile up at the extremes too. So one of these statistics must be too high
+# for a sine, by SINE_SCORE standard errors:
+# - the range divided by the SD;
+# - the extreme's share of all the readings;
+# - its share of the readings in the outermost SINE_STEPS steps;
+# - its excess over the outermost OPPOSITE_STEPS steps at the other end.
 SINE_STEPS, OPPOSITE_STEPS, SINE_SCORE = 8, 2, 2.2
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -42,14 +49,14 @@ EXPORTED = {
 
 
 @dataclass(slots=True)
-class _Count:
+class _ClippedCount:
     PER_ROW: ClassVar = ("on_rail",)
 
     on_rail: Value = 0
 
 
-class Rails(PlanPart):
-    """A rail is looked for even short of a limit: a converter may end before its range does."""
+class Saturation(PlanPart):
+    """Finds clipped readings. It also looks inside the limits, where a converter may saturate."""
 
     templates = ("rails",)
 
@@ -57,9 +64,9 @@ class Rails(PlanPart):
         self._premises = premises
 
     def pattern(self, burst: Burst) -> tuple[Value, Value, Value] | None:
-        """The readings on the low and on the high rail, and whether any is clipped as stated.
+        """Return the counts on the low and the high level, and whether clipping was stated.
 
-        None where no row has any.
+        The result is None if no row can have any clipped readings.
         """
         premises, summary = self._premises, burst.summary
         at_low, at_high = burst.low <= premises.low, burst.high >= premises.high
@@ -76,11 +83,12 @@ class Rails(PlanPart):
 
 
 def _count(burst: Burst, end: int, at_limit: Value, tied: Value) -> Value:
-    found = amend(burst, _Count(), unless(tied, at_limit), partial(_on_rail, end))
-    return amend(burst, found, at_limit, lambda rows: _Count(rows.count_at(end))).on_rail
+    found = amend(burst, _ClippedCount(), unless(tied, at_limit), partial(_count_saturated, end))
+    return amend(burst, found, at_limit, lambda rows: _ClippedCount(rows.count_at(end))).on_rail
 
 
-def _on_rail(end: int, burst: Burst) -> _Count:
+def _count_saturated(end: int, burst: Burst) -> _ClippedCount:
+    """Count the readings that are tied at one end, or give 0 if they do not look saturated."""
     summary, columns, count_of = burst.summary, burst.ordered.T, np.add.reduce
     n, step, tie = len(columns), summary.step, TIE * summary.spread
     width, depths = summary.highest - summary.lowest, np.abs(columns - columns[end])
@@ -90,7 +98,7 @@ def _on_rail(end: int, burst: Burst) -> _Count:
     piled = count - share * near > RAIL_SCORE * np.sqrt(near * (share * (1 - share)))
     piled &= count >= LEAST_ON_RAIL
     if not piled.any():
-        return _Count()
+        return _ClippedCount()
     # A sine's range is √8 SDs, with a standard error of 1/√n.
     too_long = long | (width - step > np.sqrt(summary.variance) * (8**0.5 + SINE_SCORE / n**0.5))
     last, outer = (np.arccos(np.maximum(1 - 2 * k * step / width, -1)) for k in (1, SINE_STEPS))
@@ -103,11 +111,14 @@ def _on_rail(end: int, burst: Burst) -> _Count:
     )
     no_sine = too_long | (np.maximum.reduce(scores) > SINE_SCORE)
     levels = 1 + count_of(columns[1:] - columns[:-1] > tie)
-    return _Count(burst.ops.values(count * (piled & no_sine & (levels >= LEAST_LEVELS))))
+    return _ClippedCount(burst.ops.values(count * (piled & no_sine & (levels >= LEAST_LEVELS))))
 
 
 def _score(count: Value, among: Value, share: Value) -> Value:
-    """By how many standard errors a binomial count is over its share, after Fisher's angle."""
+    """Return by how many standard errors a binomial count exceeds its expected share.
+
+    The arcsine transformation makes that standard error independent of the share.
+    """
     return 2 * np.sqrt(among) * (np.arcsin(np.sqrt(count / among)) - np.arcsin(np.sqrt(share)))
 
 
@@ -120,9 +131,10 @@ def note_clipped(
     how: str | None,
     rest: str,
 ) -> None:
-    """Record `low` and `high` readings on the rails and `how` they were treated; see `Account`.
+    """Add the note `clipped`, and record the counts and `how` they were treated (see `Account`).
 
-    `rest` ends the sentence that says what was found.
+    `low` and `high` count the readings on the two saturation levels. `rest` is the end of the
+    message, after the words that say what was found.
     """
     counts = low + request.premises.below, high + request.premises.above
     answer.clip = clip = Clip(
@@ -141,10 +153,10 @@ def note_clipped(
     answer.note("clipped", True, message)
 
 
-def about_rail(premises: Premises, effect: str, aside: str = "") -> str:
-    """The `rest` of a note on a rail that was not stated."""
+def about_saturation(premises: Premises, effect: str, aside: str = "") -> str:
+    """Return the `rest` of a note on a saturation level that was not stated."""
     advice = (
-        "That is short of the stated limits: if the instrument clips there, make it the limit"
+        "That value is inside the stated limits. If the instrument clips there, make it the limit"
         if premises.censors
         else f"State the instrument's range with limits (--limits LOW,HIGH){aside}"
     )

@@ -1,4 +1,4 @@
-"""Lloyd's fit of named models to the ranks that censoring leaves, with a simulated coverage."""
+"""Lloyd's fit of named models to a censored sample, with a simulated coverage factor."""
 
 import math
 from collections.abc import Callable
@@ -10,14 +10,14 @@ from ostables.arrays import Floats
 from ostables.estimation.calibration.simulation import calibrate_censored
 from ostables.estimation.clipping.rails import note_clipped
 from ostables.estimation.clipping.treatment import (
-    between_rails,
     beyond_rest,
     identical_rest,
     stands_apart,
     too_clipped,
+    unclipped,
 )
 from ostables.estimation.core.answer import Answer, factor_of, refusal
-from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
+from ostables.estimation.core.arithmetic import Arithmetic, CachedArray, Value
 from ostables.estimation.core.burst import Burst, by_kind
 from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.core.rounding import NOTABLE_STEP
@@ -29,20 +29,23 @@ from ostables.estimation.fitting.models import Models
 from ostables.estimation.fitting.weigh import Average
 from ostables.limits import MIN_MODEL_READINGS
 
-# More remaining ranks than this are simulated as this many, with the same shares censored.
+# A sample with more remaining ranks is simulated at this size, with the same shares censored. That
+# keeps the first call quick, and makes the factors slightly cautious.
 _MOST_SIMULATED = 100
-# The fits that are kept for limits, whose pattern changes from burst to burst, hold this many.
+# With limits, the numbers of clipped readings change from burst to burst. The fits for the patterns
+# seen so far are kept, up to this many numbers in all. More would cost memory, and save time.
 _KEPT_NUMBERS = 2**20
 _MISFIT = (
-    "The readings that remain, or their distance from a limit, do not follow the named law, so "
-    "the result and its uncertainty may be far off. Plot them, and name a law that suits them."
+    "The remaining readings, or their distance from a limit, do not follow the named distribution, "
+    "so the result and its uncertainty may be far off. Plot them, and name a model that suits them."
 )
 
 
-class NamedLaws:
-    """For models that are taken at their word, but for an `asymmetry`, which may be None.
+class CensoredModels:
+    """Fits named models to the readings that are neither clipped nor censored.
 
-    `combine` is `average` or `choose`, and `rounds` says whether u is to allow for a step.
+    The models are trusted, apart from an `asymmetry`, which may be None. `combine` is `average` or
+    `choose`. `rounds` says whether u is to allow for the resolution.
     """
 
     def __init__(
@@ -62,7 +65,7 @@ class NamedLaws:
         self.nbytes = 8 * _KEPT_NUMBERS
 
     def load(self) -> None:
-        """Simulate the fit for the readings that are censored, if any are."""
+        """Prepare the fit now if readings are censored, since their pattern is known in advance."""
         from ostables.estimation.fitting import formula  # noqa: F401
         from ostables.families import tabulated  # noqa: F401
 
@@ -70,7 +73,7 @@ class NamedLaws:
             self._fit_for(*beyond_rest(self._request, 0, 0))
 
     def answer(self, burst: Burst, low: int, high: int) -> Answer:
-        """For readings that are clipped or censored as stated."""
+        """Return the answer for readings that are clipped or censored as stated."""
         request, counts = self._request, beyond_rest(self._request, low, high)
         if request.n - low - high < MIN_MODEL_READINGS:
             return refusal(burst.ops, too_clipped(request.total, *counts))
@@ -78,7 +81,7 @@ class NamedLaws:
         return by_kind(burst, [flat], partial(self._answer, low, high))
 
     def _fit_for(self, below: int, above: int) -> "_RankFit":
-        """The fit to the ranks that remain. A new pattern takes a simulation."""
+        """Return the fit to the remaining ranks. A new pattern needs a simulation."""
         fit = self._fits.get((below, above))
         if fit is None:
             if len(self._fits) >= self._most_fits:
@@ -92,18 +95,19 @@ class NamedLaws:
             return refusal(burst.ops, identical_rest())
         counts, (rest, step) = (
             beyond_rest(self._request, low, high),
-            between_rails(burst, low, high),
+            unclipped(burst, low, high),
         )
         offset = SLIGHT * (self._asymmetry or 0.0)
         answer = self._fit_for(*counts).answer(burst.ops, rest, step * self._rounds, offset)
         answer.allowance = self._asymmetry
         answer.coarse = step > NOTABLE_STEP * burst.ops.sqrt(burst.summary.variance)
         answer.note("poor_fit", stands_apart(burst, (low, high), counts, step, self._gaps), _MISFIT)
-        told = ". The result rests on the named law to place them."
-        note_clipped(self._request, burst, answer, low, high, "ranks", told)
+        text = ". The result uses the named distribution to allow for them."
+        note_clipped(self._request, burst, answer, low, high, "ranks", text)
         return answer
 
     def _gaps(self, way: int, beyond: int, count: int) -> list[Floats]:
+        """Return each model's expected gaps next to a limit. See `stands_apart`."""
         depths = np.arange(beyond, beyond + count + 1)
         ranks = depths if way > 0 else self._models.count + 1 - depths
         means = [np.interp(ranks, table.ranks, table.mean) for table in self._models.tables]
@@ -111,10 +115,7 @@ class NamedLaws:
 
 
 class _RankFit:
-    """For the readings that have `below` under them and `above` over them.
-
-    `combine` is `average` or `choose`.
-    """
+    """The fit for one pattern, with `below` and `above` readings missing at the two ends."""
 
     def __init__(
         self, whole: Models, below: int, above: int, combine: Callable[..., Average], level: float
@@ -122,10 +123,10 @@ class _RankFit:
         count = whole.count - below - above
         tables = whole.tables_between(below + 1, below + count)
         self._models, self._combine = Models(tables), combine
-        # A fit that rests on its two ends has the whole of their rounding error.
+        # A fit that relies on its two outermost readings takes on their whole rounding error.
         leaning = max(float(np.abs(each.weights[0, [0, -1]]).sum()) for each in tables)
         self._step_share = max(STEP_SHARE, min(leaning, 1) ** 2 / 12)
-        self._offsets = Kept(dither.offsets, count)
+        self._offsets = CachedArray(dither.offsets, count)
         shrink = min(_MOST_SIMULATED / count, 1)
         pattern = math.ceil(below * shrink), round(count * shrink), math.ceil(above * shrink)
         formula = whole.formula or "refined"
@@ -133,7 +134,7 @@ class _RankFit:
         self._factor = factor_of(k, level, down, up)
 
     def answer(self, ops: Arithmetic, rest: Floats, step: Value, offset: float) -> Answer:
-        """u allows for the `step`, and for an `offset` in SDs. The location stays Lloyd's."""
+        """Return Lloyd's fit, with a u that allows for the `step` and for an `offset` in SDs."""
         models = self._models
         fitted = models.fit(rest)
         if ops.any(step):
@@ -141,11 +142,11 @@ class _RankFit:
         mean = ops.values(np.add.reduce(rest, -1)) / models.count
         tiny = TINY * (abs(ops.dot(rest, rest) / models.count - mean * mean) + LEAST_VARIANCE)
         found = self._combine(ops, models.count, models.terms, fitted, tiny)
-        rounding, lopsided = self._step_share * step * step, (offset * found.scale) ** 2
-        u = ops.sqrt(found.variance + rounding + lopsided)
+        rounding, asymmetry_variance = self._step_share * step * step, (offset * found.scale) ** 2
+        u = ops.sqrt(found.variance + rounding + asymmetry_variance)
         u_scale = ops.sqrt(found.scale_variance + rounding / 2)
         answer = Answer(found.location, u, found.scale, u_scale, *self._factor)
-        answer.rounding, answer.asymmetry = rounding, lopsided
+        answer.rounding, answer.asymmetry = rounding, asymmetry_variance
         answer.fits = models.fits(found.weights, fitted)
         answer.note("poor_fit", found.misfit > self._misfit, _MISFIT)
         return answer

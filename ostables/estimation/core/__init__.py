@@ -1,1 +1,1 @@
-"""What every stage works with: a burst and its answer, in floats or in arrays."""
+"""What every method and stage works with: a burst and its answer, in floats or in arrays."""

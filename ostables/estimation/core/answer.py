@@ -1,4 +1,4 @@
-"""What a method finds for a burst, and the stages after it add to."""
+"""The working result of a burst, which a method creates and the stages then change."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,19 +13,21 @@ from ostables.estimation.core.chi_square import sd_factors
 from ostables.estimation.core.student import t_dof, t_factor
 from ostables.tables.table import Formula, Source
 
-# A code's bit in a batch and in the C header. Users store them, so new codes go at the end.
+# The position of a note's code is its bit in a batch and in the C header. Users store those bits,
+# so new codes go at the end.
 _CODES = (
     "few_readings rounded constant poor_fit outliers autocorrelated asymptotic clipped omitted "
     "unlike_profile short_span"
 )
 BITS = {code: 1 << place for place, code in enumerate(_CODES.split())}
 
-# A note's text, or what writes it once the answer is complete. A batch never asks for it.
+# The text of a note, or a function that writes it once the answer is complete. A batch has no
+# texts, and never calls the function.
 Message: TypeAlias = str | Callable[[], str]
 
 
 class Factor(NamedTuple):
-    """The coverage factor of an interval, its degrees of freedom, and those of `scale_ends`."""
+    """The coverage factor with its degrees of freedom, and the factors for `scale_ends`."""
 
     coverage_factor: float
     dof: float
@@ -36,7 +38,7 @@ class Factor(NamedTuple):
 
 @dataclass(slots=True)
 class Fits:
-    """The models behind an answer. The weights are relative to the leading model's."""
+    """The fitted models behind an answer. The leading model has a weight of 1."""
 
     names: Sequence[str]
     dispersion: Sequence[Sequence[float]]  # D₀₀ and D₁₁ of each
@@ -47,7 +49,7 @@ class Fits:
 
 
 class Clip(NamedTuple):
-    """How many readings lay on or beyond which rails. See `Account`."""
+    """The saturation levels, and how many readings lay on or beyond each. See `Account`."""
 
     rails: tuple[float | None, float | None] = (None, None)
     clipped: tuple[int, int] = (0, 0)
@@ -56,7 +58,11 @@ class Clip(NamedTuple):
 
 @dataclass(slots=True)
 class Answer:
-    """In working units. The fields from `method` on describe a single burst, for its report."""
+    """A result in working units, for a single burst or for each row of a batch.
+
+    The fields from `method` on describe a single burst for its report, and mean nothing in a batch.
+    Each `Stage` declares which fields it reads and which it may change.
+    """
 
     # The fields that a batch keeps for each row. A field that is not listed here gets the value of
     # an arbitrary row, so list every new field of the type Value.
@@ -76,27 +82,27 @@ class Answer:
     down: Value
     up: Value
     floor: Value = 0.0
-    # The variances within u². The rest of it is scatter.
+    # The parts of u², as variances. The rest of u² is scatter.
     rounding: Value = 0.0
     asymmetry: Value = 0.0
     clipping: Value = 0.0
     wander: Value = 0.0
-    inflation: Value = 1.0  # n over the effective n
-    coarse: Value = False  # the step limits this result, even if it is fine beside the SD
+    inflation: Value = 1.0  # n divided by the effective n
+    coarse: Value = False  # the resolution limits this result, even if it is far below the SD
     reach: Value = math.inf  # readings further than this from the median are outliers
-    notes: Value = 0  # the sum of their BITS
+    notes: Value = 0  # the sum of the notes' BITS
     refused: Value = False  # whether the row is too clipped for a result; see `refusal`
 
-    method: str = "mean"  # the one that was used
+    method: str = "mean"  # the method that gave the result
     messages: dict[str, Message] = field(default_factory=dict)
     fits: Fits | None = None
     clip: Clip = Clip()  # noqa: RUF009
-    description: tuple[str, ...] = ()  # in place of the method's own
+    description: tuple[str, ...] = ()  # replaces the method's own description
     allowance: float | None = None  # the asymmetry that was allowed for, in SDs
     order: str = "assumed"  # see `Account`
 
     def note(self, code: str, where: Value, message: Message) -> None:
-        """Give a note to the rows `where`. It replaces an earlier one with this code."""
+        """Add a note to the rows `where`. It replaces an earlier note with the same code."""
         if where is False:
             return
         if isinstance(where, np.ndarray):
@@ -106,7 +112,7 @@ class Answer:
             self.messages[code] = message
 
     def retract(self, code: str, where: Value) -> None:
-        """Take a note back."""
+        """Remove a note from the rows `where`."""
         self.notes = self.notes & ~(where * BITS[code])
         if where is True:
             self.messages.pop(code, None)
@@ -126,20 +132,24 @@ def refused_rows() -> Answer:
 
 
 def student_factor(dof: int, level: float) -> Factor:
-    """The mean's own on normal readings: Student's t and chi-square."""
+    """Return the factors of the mean and SD of normal readings: Student's t and chi-square."""
     return Factor(t_factor(level, dof), float(dof), *sd_factors(level, dof))
 
 
 def factor_of(k: float, level: float, down: float, up: float) -> Factor:
-    """With the degrees of freedom that give this k. None give less than the normal law's."""
+    """Return a Factor with the degrees of freedom at which Student's t equals k.
+
+    No degrees of freedom give less than the normal quantile, so k is at least that.
+    """
     k = max(k, t_factor(level, math.inf))
     return Factor(k, t_dof(level, k), down, up)
 
 
 def scale_ends(ops: Arithmetic, answer: Answer) -> tuple[Value, Value]:
-    """The scale's interval: scale · exp(−down · w) to scale · exp(up · w).
+    """Return the interval of the scale: scale · exp(−down · w) to scale · exp(up · w).
 
-    A scale of 0 says only that the noise is under some bound, which `up` then is.
+    w is `relative_u`. A scale of 0 says only that the noise is below some bound. The field `up`
+    then holds that bound.
     """
     scale = answer.scale
     w = relative_u(ops, scale + (scale == 0), answer.u_scale, answer.floor)
@@ -148,6 +158,6 @@ def scale_ends(ops: Arithmetic, answer: Answer) -> tuple[Value, Value]:
 
 
 def relative_u(ops: Arithmetic, scale: Value, u: Value, floor: Value) -> Value:
-    """w = √((u/scale)² + floor), where u/scale is cut to 1."""
+    """Return w = √((u/scale)² + floor), where u/scale counts as at most 1."""
     share = u / ops.larger(scale, u)
     return ops.sqrt(share * share + floor)

@@ -1,7 +1,7 @@
-"""Lets one formula serve a single estimate, in Python floats, and a batch, in arrays.
+"""Lets one formula serve both a single estimate, in Python floats, and a batch, in arrays.
 
-Python floats are ten times quicker than numpy for one value. Readings lie along the last axis of
-an array in both cases.
+For one value, Python floats are ten times quicker than numpy. In both cases the readings lie along
+the last axis of an array.
 """
 
 import math
@@ -27,7 +27,7 @@ _BLOCK = 2**14
 
 @dataclass(frozen=True, slots=True)
 class Arithmetic:
-    """The functions that have no operator."""
+    """The functions that have no operator, for floats (FLOATS) or for arrays (ARRAYS)."""
 
     larger: Callable[[Value, Value], Value]
     smaller: Callable[[Value, Value], Value]
@@ -36,14 +36,14 @@ class Arithmetic:
     sqrt: Callable[[Value], Value]
     log: Callable[[Value], Value]
     exp: Callable[[Value], Value]
-    any: Callable[[Value], Value]  # whether it holds for any row
+    any: Callable[[Value], Value]  # whether a condition holds for any row
     all: Callable[[Value], Value]
-    values: Callable[[Any], Value]  # what numpy returned, as a Value or a sequence of them
-    column: Callable[[Value], Any]  # a Value, to be combined with each reading of its row
+    values: Callable[[Any], Value]  # converts a result of numpy to one or more Values
+    column: Callable[[Value], Any]  # shapes a Value to broadcast over the readings of its row
     dot: Callable[[Floats, Floats], Value]  # the sum of products in each row
 
 
-# The builtin max and min take any number of arguments, and are three times slower for two.
+# The built-in max and min are three times slower than these lambdas for two arguments.
 FLOATS = Arithmetic(
     larger=lambda a, b: b if b > a else a,
     smaller=lambda a, b: b if b < a else a,
@@ -75,11 +75,11 @@ ARRAYS = Arithmetic(
 
 
 def unless(condition: Value, exception: Value) -> Value:
-    """`condition and not exception`, for booleans or arrays of them."""
+    """Return `condition and not exception`, for booleans or for arrays of them."""
     return condition > exception
 
 
-class Kept:
+class CachedArray:
     """Call it to get the array `make(n)`. Only for a long series is it computed anew each time."""
 
     def __init__(self, make: Callable[[int], Any], n: int) -> None:

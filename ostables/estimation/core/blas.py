@@ -1,7 +1,7 @@
-"""Keep BLAS to one thread while a batch runs, and give the host its own setting back.
+"""Limit BLAS to one thread while a batch runs, and then restore the host program's setting.
 
-Our products are small, so further threads only wait for each other, and for long where the cores
-are busy.
+Our matrix products are small, so more threads would only wait for each other. When the cores are
+busy, they would wait for a long time.
 """
 
 import os
@@ -10,14 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-# BLAS does not spread smaller work over threads anyway.
+# BLAS uses one thread for less work than this anyway, so changing the setting would waste time.
 _FEWEST_NUMBERS = 2**12
 
 
-class _Limit:
-    """The setting is the process's, and threadpoolctl lets only the thread that took it return it.
+class _ThreadLimit:
+    """The limit on the threads of BLAS, which is one setting for the whole process.
 
-    So one thread holds it at a time, and the others work under it without waiting.
+    With threadpoolctl, only the thread that set a limit can restore the old value. So one thread
+    holds the limit at a time, and the others work under it without waiting.
     """
 
     def __init__(self) -> None:
@@ -27,7 +28,7 @@ class _Limit:
 
     @contextmanager
     def one_thread(self, numbers: int) -> Iterator[None]:
-        """For work on this many numbers."""
+        """Hold the limit during work on this many numbers."""
         holder = self._holder
         if numbers < _FEWEST_NUMBERS or not holder.acquire(blocking=False):
             yield
@@ -44,14 +45,14 @@ class _Limit:
             holder.release()
 
     def after_fork(self) -> None:
-        """The child has none of the threads that were in a batch."""
+        """Release the limit in a forked child, which lacks the thread that held it."""
         self._holder = threading.Lock()
         if self._limiter:
             with self._limiter:
                 self._limiter = None
 
 
-_limit = _Limit()
+_limit = _ThreadLimit()
 one_thread = _limit.one_thread
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_limit.after_fork)

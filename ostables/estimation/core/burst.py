@@ -1,7 +1,7 @@
-"""The readings as the stages see them, and the way to give some rows another answer.
+"""The readings as methods and stages see them, and how some rows of a batch get another answer.
 
-All work is done on (reading − middle reading) / unit, where the unit is a power of two. Nothing
-then cancels at a large offset, or overflows when squared.
+All work is done in working units: (reading − middle reading) / unit, where the unit is a power of
+two. A large offset then costs no digits, and squares cannot overflow.
 """
 
 import dataclasses
@@ -17,9 +17,10 @@ from ostables.estimation.core.arithmetic import FLOATS, Arithmetic, Value
 from ostables.estimation.core.summary import LEAST_VARIANCE, Summary
 from ostables.estimation.inputs.options import Premises
 
-# Between these ranges fourth powers are safe, and the unit stays 1.
+# While the range of the readings lies between these two, fourth powers are safe and the unit is 1.
 SMALL_RANGE, LARGE_RANGE = 1e-30, 1e30
-# A stated step is cut to this, so that its fourth power cannot overflow.
+# A stated resolution is capped at this many working units, so that its fourth power cannot
+# overflow.
 LARGEST_STEP = 1e70
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -38,39 +39,42 @@ Found = TypeVar("Found", bound=Any)
 
 @dataclass(slots=True)
 class Burst:
-    """One set of readings, or one in each row. The arrays and `stated` are in working units."""
+    """One series of readings, or one in each row. The arrays and `stated` are in working units."""
 
     ops: Arithmetic
     ordered: Floats  # sorted
     series: Floats  # in the order they were taken
     summary: Summary
-    stated: Value  # the stated step, or 0
+    stated: Value  # the stated resolution, or 0
     centre: Value  # a reading is centre + unit · its working value
     unit: Value
     low: Value  # the lowest and the highest reading, in their own unit
     high: Value
-    # Takes an index of `series` to words such as "1.25, reading 7". A batch has no words.
+    # Turns an index of `series` into words such as "1.25, reading 7". A batch does not use it.
     cite: Callable[[int], str] = str
-    resolution: float = 0.0  # the stated step in the readings' own unit
+    resolution: float = 0.0  # the stated resolution in the readings' own unit
 
     def of_rows(self, chosen: Value) -> "Burst":
-        """Some rows of a batch."""
+        """Return the rows of a batch that have these indices."""
         values = (self.stated, self.centre, self.unit, self.low, self.high)
         rows: list[Value] = [each.take(chosen, 0) for each in (self.ordered, self.series)]
         rows += [self.summary.of_rows(chosen), *(each[chosen] for each in values)]
         return Burst(self.ops, *rows)
 
     def on_limit(self, premises: Premises) -> Value:
-        """Whether any reading lies on a stated limit."""
+        """Return whether any reading lies on a stated limit."""
         return (self.low <= premises.low) | (self.high >= premises.high)
 
     def count_at(self, end: int) -> Value:
-        """How many readings equal the lowest, for an `end` of 0, or the highest, for −1."""
+        """Count the readings that equal the lowest (`end` = 0) or the highest (`end` = −1)."""
         columns = self.ordered.T
         return self.ops.values(np.add.reduce(columns == columns[end]))
 
     def within(self, low: Value, high: Value) -> "Burst":
-        """With the `series` brought within these bounds, and with that one's mean and variance."""
+        """Return a burst whose `series` is winsorised at these bounds.
+
+        The mean and the variance are those of the new series. Everything else is unchanged.
+        """
         ops, n = self.ops, self.series.shape[-1]
         series = self.series.clip(ops.column(low), ops.column(high))
         mean = ops.values(np.add.reduce(series, -1)) / n
@@ -80,7 +84,7 @@ class Burst:
 
 
 def working_unit(width: Value) -> Value:
-    """The power of two by which readings with this range are divided."""
+    """Return the power of two by which readings with this range are divided."""
     safe = (width > SMALL_RANGE) & (width < LARGE_RANGE)
     if isinstance(width, float):
         return 1.0 if safe else math.ldexp(1.0, math.frexp(width)[1])
@@ -107,9 +111,10 @@ def amend(
 
 
 def by_kind(burst: Burst, kinds: Sequence[Value], stage: Callable[..., Found]) -> Found:
-    """The same where each row is of one of several kinds: `stage(rows, *kind)` for each kind.
+    """Sort the rows into kinds, and return the results of `stage(rows, *kind)` for each kind.
 
-    `kinds` are whole numbers or booleans.
+    Each of `kinds` is a whole number or a boolean for every row. Rows for which all of them agree
+    are of one kind. For a single burst this is an ordinary call.
     """
     if burst.ops is FLOATS or not any(map(np.ndim, kinds)):
         return stage(burst, *kinds)
@@ -123,7 +128,7 @@ def by_kind(burst: Burst, kinds: Sequence[Value], stage: Callable[..., Found]) -
 
 
 def _merged(count: int, parts: Sequence[tuple[Any, Found]]) -> Found:
-    """Each part's Values in its rows. A later part overwrites an earlier one."""
+    """Put the PER_ROW fields of each part into its rows. A later part overwrites an earlier one."""
     first, changes = parts[0][1], {}
     for name in first.PER_ROW:
         values = [getattr(found, name) for _, found in parts]

@@ -1,24 +1,27 @@
-"""The interval of a normal law's SD, so that an estimate need not import scipy."""
+"""The chi-square interval of an SD, computed here so that an estimate need not import scipy."""
 
 import math
 from functools import lru_cache
 
 from ostables.estimation.core.student import t_factor
 
-# From here on Wilson and Hilferty's cube root is good to a millionth of the interval's width.
+# Above this, the Wilson–Hilferty approximation is good to a millionth of the interval's width.
 _LARGE_DOF = 1e5
 
 
 @lru_cache(maxsize=1024)
 def sd_factors(level: float, dof: float) -> tuple[float, float]:
-    """How far the interval with equal tails reaches below and above ln s, in 1/√(2 dof)."""
+    """Return how far the equal-tailed interval reaches below and above ln s.
+
+    The unit is 1/√(2 dof).
+    """
     z, tail = t_factor(level, math.inf), (1 - level) / 2
     high, low = _log_quantile(1 - tail, z, dof), _log_quantile(tail, -z, dof)
     return high * math.sqrt(dof / 2), -low * math.sqrt(dof / 2)
 
 
 def _log_quantile(mass: float, z: float, dof: float) -> float:
-    """ln(χ²/dof) with `mass` below it. `z` is the normal law's quantile."""
+    """Return the quantile of ln(χ²/dof) at `mass`. `z` is the normal quantile there."""
     spread = 2 / (9 * dof)
     t = 3 * math.log(max(1 - spread + z * math.sqrt(spread), 0.1))
     if dof > _LARGE_DOF:
@@ -34,7 +37,10 @@ def _log_quantile(mass: float, z: float, dof: float) -> float:
 
 
 def _log_mass(a: float, t: float) -> tuple[float, float]:
-    """ln P(a, x) of the gamma law at x = a·eᵗ, and its derivative in t."""
+    """Return ln P(a, x) at x = a·eᵗ, and its derivative in t.
+
+    P is the regularised incomplete gamma function.
+    """
     x = a * math.exp(t)
     total = term = 1.0
     i = 0

@@ -1,4 +1,4 @@
-"""The stage that looks for outliers. They get a note, and none is dropped."""
+"""The stage that looks for outliers. They get a note, and no reading is dropped."""
 
 import math
 
@@ -10,18 +10,21 @@ from ostables.estimation.core.parts import LEAST_CHECKED, EstimateRequest, Numbe
 from ostables.estimation.core.summary import ranks
 from ostables.tables.table import Table
 
-# How often a Laplace sample of known spread would hold a reading beyond the reach.
+# The chance that a Laplace sample of known spread has a false outlier. A lower value gives fewer
+# needless notes, and misses more small glitches.
 _OUTLIER_RISK = 0.02
-# The Laplace law's central three quarters, in units of its decay length.
+# The width of the central three quarters of a Laplace distribution, in decay lengths.
 _LAPLACE_SPREAD = 2 * math.log(4)
-# Many glitches reach into the spread. It counts as at most this many times what the core suggests.
+# Many glitches widen the spread and so hide themselves. The spread therefore counts as at most this
+# many times what the core suggests. A lower value would flag the tails of sharply peaked noise.
 _CROWDED = 8
 
 
 class Outliers(Stage):
-    """A reading is one if it lies further out than a Laplace tail, or the models', would put it.
+    """Flags a reading that lies further out than a Laplace tail, or any model's, would put it.
 
-    The method has `set_aside` so many at each end.
+    `models_reach` is the largest `reach_of` the models in use. `set_aside` is the number of
+    readings that the method trims at each end.
     """
 
     reads = ("clip", "reach")
@@ -40,13 +43,13 @@ class Outliers(Stage):
         if not self.templates:
             return
         summary, premises = burst.summary, self._premises
-        # The stated step counts even where it was overruled: among identical readings, spikes
-        # could pass for the step and so hide themselves.
+        # A stated resolution counts here even where the ties overruled it. Among identical
+        # readings, spikes could otherwise pass for the resolution and so hide themselves.
         step = burst.ops.where(burst.stated > 0, burst.stated, summary.step)
         spread = burst.ops.smaller(summary.spread + step, self._per_core * (summary.core + step))
         answer.reach = reach = self._reach * spread
         far = (summary.highest - summary.median > reach) | (summary.median - summary.lowest > reach)
-        # Where most readings are on a limit, those that are not are the data.
+        # Where most readings are on a limit, the others are the real data and not outliers.
         far &= (burst.centre > premises.low) & (burst.centre < premises.high)
         answer.note("outliers", far, lambda: self._message(burst, answer))
 
@@ -75,15 +78,15 @@ class Outliers(Stage):
 
 
 def reach_of(table: Table) -> float:
-    """How far from the median a model puts a reading, in spreads.
+    """Return how far from the median a model can put a reading, in units of its spread.
 
-    Its tail is continued as an exponential, whose decay length is the outermost mean gap.
+    The model's tail is continued as an exponential, whose decay length is the outermost mean gap.
     """
     n, mean, outside = table.n, table.mean.item, ranks(table.n).spread
     places = outside, n // 2, n - 1 - outside
     lower, middle, upper = np.interp(places, table.ranks - 1, table.mean).tolist()
     gaps = -math.log(_OUTLIER_RISK)
-    # The papers' outermost values are quantiles, not means, so they lie further in.
+    # The papers' formula gives quantiles and not means, and those lie further in.
     gaps = gaps / math.log(2) if table.formula == "papers" else gaps - np.euler_gamma
     ends = (mean(0), mean(1)), (mean(-1), mean(-2))
     furthest = max(abs(last + gaps * (last - before) - middle) for last, before in ends)

@@ -1,4 +1,4 @@
-"""What a plan is asked for, and what its parts have in common."""
+"""The request that a plan is made for, and the base classes of a plan's parts."""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
@@ -12,11 +12,12 @@ from ostables.store.search import Tables
 if TYPE_CHECKING:
     from ostables.estimation.inputs.units import Unit
 
-# With fewer readings, neither wander nor an outlier can be told from chance.
+# Wander and outliers are sought from this many readings up. With fewer, neither can be told from
+# chance.
 LEAST_CHECKED = 8
 
-# By name: a group of named numbers, a list of such groups, or an array.
-# See docs/reference/export.md.
+# The data of an export. Each name leads to a group of named numbers, a list of such groups, or an
+# array. See docs/reference/export.md.
 Numbers: TypeAlias = dict[str, Any]
 
 
@@ -34,20 +35,20 @@ class EstimateRequest(NamedTuple):
 
     @property
     def total(self) -> int:
-        """The number of readings, with those that are censored."""
+        """The number of readings, including those that are censored."""
         return self.n + self.premises.below + self.premises.above
 
 
 class PlanPart:
-    """A method or a stage, for one request. It keeps no state between calls."""
+    """A method or a stage, prepared for one request. It keeps no state between calls."""
 
-    # The C templates that do its work, in export/templates. The last is its own.
+    # The C templates in export/templates that do its work. The last one is its own.
     templates: tuple[str, ...] = ()
-    # The memory that it holds.
+    # The memory that it holds, in bytes.
     nbytes = 0
 
     def numbers(self) -> Numbers:
-        """All that its templates read. Groups of one name, from several parts, are joined."""
+        """Return the data that its templates read. The plan joins groups of the same name."""
         return {}
 
     def load(self) -> None:
@@ -71,4 +72,4 @@ class Stage(PlanPart, ABC):
 
     @abstractmethod
     def apply(self, burst: Burst, answer: Answer) -> None:
-        """Add to the answer."""
+        """Change the answer in place."""

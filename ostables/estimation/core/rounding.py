@@ -1,4 +1,4 @@
-"""The stage that tells of a coarse step."""
+"""The stage that adds a note when the resolution is coarse."""
 
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.arithmetic import Value
@@ -6,7 +6,8 @@ from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.parts import EstimateRequest, Numbers, Stage
 from ostables.estimation.core.steps import STEP_SHARE, step_shows
 
-# A step gets a note from this share of the SD, or once it makes up this share of u².
+# The resolution gets a note once it exceeds NOTABLE_STEP of the SD, or makes up NOTABLE_ROUNDING of
+# u². Lower values would give notes on rounding that does no harm.
 NOTABLE_STEP, NOTABLE_ROUNDING = 0.2, 0.25
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -16,7 +17,7 @@ ALLOWED, IGNORED = "The uncertainty allows for that", "The uncertainty does not 
 
 
 class Rounding(Stage):
-    """`allowed` says whether the method has allowed for the step."""
+    """Adds the note `rounded`. `allowed` says whether the method's u includes the rounding."""
 
     templates = ("rounding",)
     reads = ("location", "coarse")
@@ -27,7 +28,8 @@ class Rounding(Stage):
 
     def apply(self, burst: Burst, answer: Answer) -> None:
         large = burst.summary.step > NOTABLE_STEP * burst.ops.sqrt(burst.summary.variance)
-        # Ties on a limit show no step. The method has judged the readings between the limits.
+        # Ties on a limit say nothing about the resolution. For such rows, the method has set
+        # `coarse` from the readings between the limits.
         large &= (burst.low > self._premises.low) & (burst.high < self._premises.high)
         answer.note("rounded", answer.coarse | large, lambda: self._message(burst, answer))
 
@@ -37,7 +39,7 @@ class Rounding(Stage):
     def _message(self, burst: Burst, answer: Answer) -> str:
         effect = ALLOWED if self._allowed else IGNORED
         if self._allowed and answer.location == burst.summary.mean:
-            effect = "The mean is given, which suffers least from that"
+            effect = "The mean is given, because rounding affects it least"
         step, unit = burst.summary.step, burst.unit
         share, seen = step / burst.summary.variance**0.5, step_shows(burst.ordered, step)
         step = unit * step if step > burst.stated else burst.resolution
@@ -45,16 +47,23 @@ class Rounding(Stage):
 
 
 def limits_result(step: Value, u: Value) -> Value:
-    """Whether the step makes up a notable share of u²."""
+    """Return whether the resolution makes up a notable share of u²."""
     return STEP_SHARE * step * step > NOTABLE_ROUNDING * u * u
 
 
 def rounded_message(step: float, stated: float, share: float, seen: bool, effect: str) -> str:
-    """`seen` says that the step shows between readings, and was not judged from ties alone."""
+    """Return the text of the note `rounded`.
+
+    `share` is the step divided by the SD. `seen` says that the step shows as a gap between
+    readings, and was not inferred from the number of ties alone.
+    """
     if step == stated:
         verb, caveat = "are", ""
     elif stated:
-        verb, caveat = "seem", f" They tie too often for the stated resolution of {stated:.3g}."
+        verb, caveat = (
+            "seem",
+            f" They are equal too often for the stated resolution of {stated:.3g}.",
+        )
     else:
         verb, caveat = "seem", " If the step is finer, state the resolution."
     found = f"{verb} rounded to steps of about {step:.3g}, or {share:.2g} of their SD"

@@ -3,16 +3,17 @@
 import math
 from functools import lru_cache
 
-# Beyond this Student's t and the normal law differ by less than the inversion can resolve.
+# Beyond this, Student's t and the normal distribution differ by less than `t_dof` can resolve.
 _LARGEST_DOF = 1e9
-# Where the density is this small no mass is left in the tails, and their series would overflow.
+# Below this logarithm of the density, the tails hold no probability and their series would
+# overflow.
 _LEAST_LOG_DENSITY = -100
 
 
 @lru_cache(maxsize=1024)
 def t_factor(level: float, dof: float) -> float:
-    """The k for which P(|T| < k) = level. `dof` is 1 or more, and may be infinite."""
-    # The mass is concave in k, so Newton's steps rise to the root from any start below it.
+    """Return the k for which P(|T| < k) = level. `dof` is 1 or more, and may be infinite."""
+    # The probability is concave in k, so Newton's method reaches the root from any start below it.
     k = 0.5
     for _ in range(100):
         mass, slope = _central_mass(k, dof)
@@ -24,17 +25,17 @@ def t_factor(level: float, dof: float) -> float:
 
 
 def t_dof(level: float, factor: float) -> float:
-    """The degrees of freedom at which `t_factor` gives `factor`, from 1 to infinity."""
+    """Return the degrees of freedom at which `t_factor` gives `factor`, from 1 to infinity."""
 
     def excess(inverse: float) -> float:
-        """The logarithm of the tails' mass over the wanted one: it rises smoothly with 1/dof."""
+        """Return ln(tail probability / wanted one), which rises smoothly with 1/dof."""
         return math.log(max(1 - _central_mass(factor, 1 / inverse)[0], 1e-16) / (1 - level))
 
     old, new = 1 / _LARGEST_DOF, 1.0
     at_old, at_new = excess(old), excess(new)
     if at_old >= 0 or at_new <= 0:
         return math.inf if at_old >= 0 else 1.0
-    # Anderson and Björck's false position: `old` and `new` always bracket the root.
+    # The Anderson–Björck variant of regula falsi. `old` and `new` always bracket the root.
     while abs(at_new) > 1e-13 and abs(new - old) > 1e-13 * new:
         between = new - at_new * (new - old) / (at_new - at_old)
         at_between = excess(between)
@@ -48,9 +49,9 @@ def t_dof(level: float, factor: float) -> float:
 
 
 def _central_mass(k: float, dof: float) -> tuple[float, float]:
-    """P(|T| < k) and its derivative in k.
+    """Return P(|T| < k) and its derivative in k.
 
-    The mass is the incomplete beta function I_y(1/2, dof/2) at y = k²/(dof + k²).
+    The probability is the incomplete beta function I_y(1/2, dof/2) at y = k²/(dof + k²).
     """
     if math.isinf(dof):
         return math.erf(k / math.sqrt(2)), math.sqrt(2 / math.pi) * math.exp(-k * k / 2)
@@ -66,7 +67,7 @@ def _central_mass(k: float, dof: float) -> tuple[float, float]:
 
 
 def _beta_series(a: float, b: float, x: float) -> float:
-    """Σ (a+b)_i / (a+1)_i · xⁱ, which is I_x(a, b) · a B(a, b) / (x^a (1−x)^b)."""
+    """Return Σ (a+b)_i / (a+1)_i · xⁱ, which is I_x(a, b) · a B(a, b) / (x^a (1−x)^b)."""
     total = term = 1.0
     i = 0
     while term > 1e-17 * total:
@@ -77,7 +78,7 @@ def _beta_series(a: float, b: float, x: float) -> float:
 
 
 def _log_gamma_ratio(a: float) -> float:
-    """ln(Γ(a + 1/2) / Γ(a)), by its series where the difference of two lgammas would cancel."""
+    """Return ln(Γ(a + 1/2) / Γ(a)). For a large a, a series avoids cancellation."""
     if a < 50:
         return math.lgamma(a + 0.5) - math.lgamma(a)
     return math.log(a) / 2 - 1 / (8 * a) + 1 / (192 * a**3) - 1 / (640 * a**5)

@@ -10,24 +10,26 @@ from ostables.estimation.core.arithmetic import Arithmetic, Value, WeightedSums
 from ostables.estimation.core.steps import find_step
 from ostables.tables.table import Ranks
 
-# Share of the variance added to each S², so that a perfect fit neither divides by zero nor
-# leaves the weights to rounding error.
+# This share of the variance is added to each S². A perfect fit then neither divides by zero nor
+# leaves the models' weights to rounding error.
 TINY = 1e-12
-# Added to a variance that may be 0. It is far below that of readings beside a distant limit.
+# This is added to a variance that may be 0. It is far below any real variance, even that of
+# readings beside a distant limit.
 LEAST_VARIANCE = 1e-150
 
 # These keys are JSON keys and C fields of an export, so they must not change.
 EXPORTED = {"tiny": TINY, "least_variance": LEAST_VARIANCE}
 
-# An edge spans this many gaps, and the core holds about n to this power of the readings.
+# An edge spans _EDGE_GAPS gaps, and the core holds about n to the power _CORE_POWER readings. Wider
+# spans are less noisy, and narrower ones measure the density more locally.
 _EDGE_GAPS, _CORE_POWER = 2, 0.75
-# At either end, at least one in so many readings lies outside the core, and outside the spread.
+# At each end, at least one reading in so many lies outside the core, and outside the spread.
 _BEYOND_CORE, _BEYOND_SPREAD = 4, 8
 
 
 @dataclass(slots=True)
 class Summary:
-    """One sample's statistics in working units, or arrays of them."""
+    """The statistics of one sample in working units, or arrays of them for a batch."""
 
     mean: Value
     variance: Value
@@ -42,16 +44,16 @@ class Summary:
     step: Value  # the resolution, or 0 where the readings show no rounding
 
     def of_rows(self, chosen: Value) -> "Summary":
-        """The statistics of some rows of a batch."""
+        """Return the statistics of some rows of a batch."""
         return Summary(*(values[chosen] for values in self.values()))
 
     def values(self) -> list[Value]:
-        """The fields, in their order."""
+        """Return the fields, in their order."""
         return [getattr(self, name) for name in self.__slots__]
 
 
 class SpanRanks(NamedTuple):
-    """How many readings lie outside each span of a Summary, at either end."""
+    """How many gaps an edge spans, and how many readings lie beyond each end of the other spans."""
 
     edge: int
     core: int
@@ -59,7 +61,7 @@ class SpanRanks(NamedTuple):
 
 
 def ranks(n: int) -> SpanRanks:
-    """The spans for n readings. The core never holds over half of them."""
+    """Return the ranks of the spans for n readings. The core holds at most about half of them."""
     core = max(n // _BEYOND_CORE, int((n - n**_CORE_POWER) / 2))
     return SpanRanks(min(_EDGE_GAPS, (n - 1) // 2), core, n // _BEYOND_SPREAD)
 
@@ -77,7 +79,7 @@ def l_moment_rows(n: int, places: Ranks) -> Floats:
 
 
 class Summariser:
-    """Summarises samples of one size, which must be sorted and centred."""
+    """Summarises samples of one size. They must be sorted, and centred on their middle reading."""
 
     def __init__(self, n: int) -> None:
         edge, core, spread = ranks(n)
@@ -87,7 +89,7 @@ class Summariser:
         self._moments = WeightedSums(l_moment_rows, n)
 
     def __call__(self, ops: Arithmetic, ordered: Floats, stated: Value) -> Summary:
-        """`stated` is the stated step, 0 for none, or None for readings known to be unrounded."""
+        """`stated` is the stated resolution, 0 for none, or None if there is surely no rounding."""
         picked = ops.values(ordered.T[self._picked])
         low, low_edge, low_core, low_spread, low_middle = picked[:5]
         high, high_edge, high_core, high_spread, high_middle = picked[5:]

@@ -1,7 +1,12 @@
-"""Allow for a law that is lopsided by too little for the readings to show it.
+"""Allow for an asymmetry of the noise that is too small for the readings to show.
 
-All that the blend gains over the mean rests on symmetry, so it is drawn towards the mean as far
-as an unseen offset between the two could outweigh that gain.
+All that the blend gains over the mean depends on symmetry. An asymmetry puts an unknown offset
+between the blend and the true mean. So the result is shrunk towards the sample mean, as far as such
+an offset could outweigh the gain. The prior of the offset is a mixture of two normal distributions,
+a slight and a gross one.
+
+Larger values of the constants down to NOISE_SHARE give better coverage on asymmetric noise, and
+lose more of the gain on symmetric noise.
 """
 
 import math
@@ -9,21 +14,25 @@ from typing import NamedTuple
 
 from ostables.estimation.core.arithmetic import Arithmetic, Value
 from ostables.estimation.core.summary import TINY, Summary
-from ostables.estimation.fitting.judge import Limits
+from ostables.estimation.fitting.judge import Thresholds
 
-# The offset's SD as a share of the stated asymmetry.
+# The SD of a slight offset, as a share of the stated asymmetry.
 SLIGHT = 0.75
 # The SD of a gross offset, in SDs of the readings.
 GROSS = 0.3
-# A gross offset has the chance RARE + SOFT · min(U / u_mean², SOFTEST): sharp edges show it.
+# The prior probability of a gross offset is RARE + SOFT · min(U / u_mean², SOFTEST), where U is the
+# blend's variance. It is lower for sharp edges, because they would reveal a gross asymmetry.
 RARE, SOFT, SOFTEST = 0.002, 0.12, 0.5
-# u is at least REACH times the stated asymmetry, and NOISE_SHARE times the mean's noise, each as
-# far as the result takes them up. Real sines were found at up to 1.75 times the default.
+# The floor of u moves from REACH times the stated asymmetry to NOISE_SHARE times the mean's noise,
+# as the result is shrunk towards the mean. Offsets of up to 1.75 times the default asymmetry were
+# found in real sine waves.
 REACH, NOISE_SHARE = 0.875, 0.7
-# A blend as wide as the mean still differs from it, unless it is the mean. So the variance of their
-# distance d is at least the smaller of LEAST_GAP · u_mean² and GAP_TIMES · d².
+# A blend that is no more precise than the mean can still differ from it. So the variance of their
+# distance d is at least the smaller of LEAST_GAP · u_mean² and GAP_TIMES · d². Without this floor,
+# any small distance would look like a gross offset.
 LEAST_GAP, GAP_TIMES = 0.1, 4.0
-# How far the limits of the L-skewness and of the distance from the mean move, per asymmetry · √n.
+# The thresholds of the L-skewness and of the distance from the mean rise by these multiples of
+# asymmetry · √n. More room gives fewer needless fallbacks, and notices real skew later.
 SKEW_ROOM, GAP_ROOM = 0.3, 1.0
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -58,14 +67,15 @@ def allowance_for(n: int, asymmetry: float) -> Allowance:
     return Allowance(1 - 1 / slight, 1 / slight - 1 / gross, math.sqrt(gross / slight), reach)
 
 
-def widened_limits(limits: Limits, n: int, asymmetry: float) -> Limits:
-    """The judge's limits for a law that may be this lopsided.
+def widened_thresholds(thresholds: Thresholds, n: int, asymmetry: float) -> Thresholds:
+    """Return the thresholds of the diagnostics for noise that may have this asymmetry.
 
-    It would otherwise give way in just those samples whose mean is furthest off.
+    Without the extra room, the blend would fall back in just those samples whose mean is furthest
+    off.
     """
-    skew, misfit, gap = limits
+    skew, misfit, gap = thresholds
     room = asymmetry * math.sqrt(n)
-    return Limits(skew + SKEW_ROOM * room, misfit, gap + GAP_ROOM * room)
+    return Thresholds(skew + SKEW_ROOM * room, misfit, gap + GAP_ROOM * room)
 
 
 def allow(
@@ -76,14 +86,15 @@ def allow(
     variance: Value,
     summary: Summary,
 ) -> tuple[Value, Value]:
-    """Take the blend's location b and variance U to those that allow for an offset.
+    """Turn the blend's location b and variance U into ones that allow for an offset.
 
-    With d = x̄ − b and its variance Δ = s²/n − U, an offset of SD ε is best met by
+    Let d = x̄ − b, with the variance Δ = s²/n − U. For an offset of SD ε, the least mean squared
+    error comes from
 
         h = nε² / (1 + nε²)      location = b + h d      u² = U + h Δ
 
-    A slight and a gross ε are weighed by the likelihood of d, whose variance is then Δ(1 + nε²),
-    and the spread between their locations is added.
+    The slight and the gross ε are weighed by the likelihood of d, whose variance is Δ(1 + nε²). The
+    scatter between their two locations is added to u².
     """
     slight_pull, further_pull, odds, reach = allowance
     larger, smaller = ops.larger, ops.smaller

@@ -1,4 +1,4 @@
-"""Lloyd's fit with a formula's tables, one model at a time in O(n): their V⁻¹ is tridiagonal."""
+"""Lloyd's fit with a formula's tables, one model at a time. V⁻¹ is tridiagonal, so it is O(n)."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,7 +12,7 @@ from ostables.tables.chain import ChainTable, design_origin, log_det, whiten, wh
 
 
 def degrees_of_freedom(ranks: int) -> float:
-    """What S² is divided by. Two ranks leave nothing to judge the scatter by, so theirs is NaN."""
+    """Return the divisor of S². It is NaN for two ranks, which leave no residual."""
     return ranks - 2 or math.nan
 
 
@@ -42,7 +42,7 @@ class _FormulaFitter(ABC):
 
     @abstractmethod
     def _design(self, table: ChainTable) -> Floats:
-        """A table's whitened columns 1 and m."""
+        """Return a table's whitened columns 1 and m."""
 
     @abstractmethod
     def _fit_block(self, rows: Floats, out: Floats) -> None:
@@ -50,7 +50,7 @@ class _FormulaFitter(ABC):
 
 
 class BandedFitter(_FormulaFitter):
-    """For any laws."""
+    """Fits any models."""
 
     def __init__(self, tables: Sequence[ChainTable]) -> None:
         super().__init__(tables)
@@ -77,16 +77,17 @@ class BandedFitter(_FormulaFitter):
 
 
 class FoldedFitter(_FormulaFitter):
-    """For mirrored tables, with half the products and half the design.
+    """Fits symmetric models to symmetric ranks, with half the work of a BandedFitter.
 
-    The even part of the sorted readings holds only the location and the odd part only the scale,
-    and the upper half of either mirrors the lower.
+    The sums x_k + x_{n+1−k} hold only the location, and the differences hold only the scale. In
+    both, the upper half mirrors the lower, so only the lower half is computed.
     """
 
     def __init__(self, tables: Sequence[ChainTable]) -> None:
         n = len(tables[0].mean)
         self._half = (n + 1) // 2
-        # The term across the middle exists only in the odd part of an even n, and has no mirror.
+        # The term that spans the middle exists only for the differences, and only at an even n. It
+        # has no mirror image, so it must not count twice.
         self._middle = np.array([[0.0], [0.0 if n % 2 else math.sqrt(2)]])
         super().__init__(tables)
         self._squares = [design @ design.transpose(0, 2, 1) for design in self._designs]

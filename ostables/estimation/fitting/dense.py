@@ -1,4 +1,4 @@
-"""Lloyd's fit as matrix products, for every model at once: for exact tables and small n."""
+"""Lloyd's fit of all the models at once, as matrix products: for exact tables and for small n."""
 
 import math
 from collections.abc import Sequence
@@ -11,10 +11,10 @@ from ostables.tables.table import Table, is_mirrored
 
 
 def fold_bases(tables: Sequence[Table]) -> list[Floats]:
-    """Rows that split the readings into parts that are uncorrelated under every table.
+    """Return matrices that split the readings into parts that are uncorrelated under every table.
 
-    Under a symmetric law the sums x_k + x_{n+1−k} are uncorrelated with the differences, so two
-    matrices of half the size replace one.
+    Under a symmetric distribution, the sums x_k + x_{n+1−k} are uncorrelated with the differences.
+    Two matrices of half the size then replace one. Otherwise there is only one part.
     """
     n = len(tables[0].mean)
     identity = np.eye(n)
@@ -24,7 +24,7 @@ def fold_bases(tables: Sequence[Table]) -> list[Floats]:
 
 
 def residual_matrix(table: Table, basis: Floats) -> Floats:
-    """The matrix that takes one part, basis·x, to terms whose squares add to its share of S²."""
+    """Return the matrix that turns the part basis·x into terms whose squares add to S²."""
     cov = basis @ table.cov @ basis.T
     unfold = basis.T / (basis * basis).sum(axis=1)
     design = np.stack([np.ones(len(table.mean)), table.mean], axis=1)
@@ -33,10 +33,10 @@ def residual_matrix(table: Table, basis: Floats) -> Floats:
 
 
 def _shared_terms(first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """One matrix T and two rows c with |first·x|² = c₀·(Tx)² and |second·x|² = c₁·(Tx)².
+    """Return a matrix T and two rows c with |first·x|² = c₀·(Tx)² and |second·x|² = c₁·(Tx)².
 
-    Two sums of squares always have common axes (the CS decomposition), so two models cost one
-    product. The shares c are not negative, so nothing cancels.
+    Two sums of squares always have common axes (the CS decomposition), so two models cost only one
+    matrix product. The shares c are never negative, so nothing cancels.
     """
     orthogonal, triangle = np.linalg.qr(np.concatenate([first, second]))
     halves = orthogonal.reshape(2, len(first), -1)
@@ -56,7 +56,7 @@ def _folded(rows: Floats) -> Floats:
 
 
 class DenseFitter:
-    """All models at once: fold the readings, form the terms, and add up their squares."""
+    """Folds the readings, forms the terms of each pair of models, and adds up their squares."""
 
     def __init__(self, tables: Sequence[Table]) -> None:
         n, count = len(tables[0].mean), len(tables)
@@ -79,12 +79,12 @@ class DenseFitter:
         unfolds = folds / np.maximum((folds * folds).sum(axis=2, keepdims=True), 1)
         self._weights = weights @ unfolds.transpose(0, 2, 1)
         self._terms = terms.reshape(parts, pairs * size, size)
-        # For one row, a further call into numpy costs more than folding saves.
+        # For one row, another call into numpy would cost more than folding saves.
         self._unfolded = np.concatenate([weights.reshape(-1, n), *(self._terms @ folds)])
         if n == 2:
             shares[:] = math.nan
         self._shares = shares.reshape(2 * pairs, -1)[:count]
-        # The same without the zeros, as [pair, model of the pair, part, 1, term].
+        # The shares without their zeros, indexed by [pair, model of the pair, part, 0, term].
         self._own_shares = np.einsum("pmqps->pmqs", shares)[..., np.newaxis, :].copy()
         self.dispersion = np.array([np.diag(t.weights @ t.cov @ t.weights.T) for t in tables]).T
         self.log_det = np.array([np.linalg.slogdet(table.cov)[1] for table in tables])

@@ -1,7 +1,7 @@
-"""Spreads rounded readings over their step before the models see them.
+"""Dither rounded readings within their resolution before the models see them.
 
-S² is built from the gaps between sorted readings, so ties inflate it: 400 normal readings rounded
-to σ/50 would fit no model. Moving each reading within its own step restores natural gaps.
+S² is built from the gaps between sorted readings, so ties inflate it: 400 normal readings that are
+rounded to σ/50 would fit no model. Moving each reading within its own step restores natural gaps.
 """
 
 import math
@@ -9,11 +9,12 @@ import math
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
+from ostables.estimation.core.arithmetic import Arithmetic, CachedArray, Value
 from ostables.estimation.core.summary import Summary
 from ostables.estimation.fitting.judge import COARSE_STEP
 
-# Below this many SD / n, a step ties too few readings to disturb S².
+# A resolution below this many SD/n ties too few readings to disturb S². Dithering is then skipped,
+# which saves a second sort.
 FINE_STEP = 1.01
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -21,16 +22,17 @@ EXPORTED = {"coarse_step": COARSE_STEP, "fine_step": FINE_STEP}
 
 
 def needs_spreading(n: int, summary: Summary) -> Value:
-    """Whether the step disturbs the fits, yet is not so coarse that the mean is given anyway."""
+    """Return whether the resolution disturbs the fits, but is too fine to force the mean."""
     step2, variance = summary.step * summary.step, summary.variance
     return (step2 > (FINE_STEP / n) ** 2 * variance) & (step2 <= COARSE_STEP**2 / n * variance)
 
 
 def offsets(n: int) -> Floats:
-    """Fixed offsets in ±1/2 step, one for each rank, that look random.
+    """Return fixed pseudo-random offsets within ±1/2 step, one for each rank.
 
-    They are the SplitMix64 sequence, so no library's version changes them. The upper half mirrors
-    the lower with the sign turned, which keeps the mean and treats −x as it treats x.
+    They come from the SplitMix64 generator, so that no library's version can change them. The upper
+    half is the negated mirror image of the lower. That keeps the mean, and treats −x as it treats
+    x.
     """
     bits = np.arange(1, n // 2 + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
@@ -39,8 +41,8 @@ def offsets(n: int) -> Floats:
     return np.concatenate([lower, np.zeros(n % 2), -lower[::-1]])
 
 
-def spread(ops: Arithmetic, ordered: Floats, step: Value, moves: Kept) -> Floats:
-    """Sorted readings, each moved by its share of the `step`, and sorted again."""
+def spread(ops: Arithmetic, ordered: Floats, step: Value, moves: CachedArray) -> Floats:
+    """Move each sorted reading by its offset times the `step`, and sort them again."""
     if not ops.any(step):
         return ordered
     moved: Floats = ops.column(step) * moves()

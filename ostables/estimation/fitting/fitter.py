@@ -1,18 +1,19 @@
-"""What the ways to fit have in common."""
+"""The interface that all the fitters share."""
 
 from typing import Protocol
 
 from ostables.arrays import Floats
 
-# Intermediate results are kept to this many numbers, so that they stay in the processor's cache.
+# Rows are fitted in blocks whose intermediate results hold about this many numbers. Larger blocks
+# would not fit in the processor's cache, and smaller ones need more calls into numpy.
 CACHED_NUMBERS = 2**16
 
 
 class Fitter(Protocol):
-    """Fits J models.
+    """Fits J models to sorted readings.
 
-    `dispersion` holds D₀₀ and D₁₁ of each in shape (2, J), and `log_det` holds ln |V| of each up
-    to a constant that they share.
+    `dispersion` holds D₀₀ and D₁₁ of each model, in the shape (2, J). `log_det` holds ln |V| of
+    each model, apart from a constant that they all share.
     """
 
     dispersion: Floats
@@ -20,10 +21,10 @@ class Fitter(Protocol):
 
     @property
     def nbytes(self) -> int:
-        """The memory that it keeps in use."""
+        """The memory that it holds, in bytes."""
 
     def fit(self, rows: Floats) -> Floats:
-        """Take M sorted rows to locations, scales and S², in shape (3, J, M)."""
+        """Return the locations, scales and S² of M sorted rows, in the shape (3, J, M)."""
 
     def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
-        """The same for one row."""
+        """Return the same for one row, as three lists."""

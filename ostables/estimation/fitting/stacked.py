@@ -1,4 +1,4 @@
-"""Lloyd's fit of one row to every model's chain at once: cheap to set up, to keep and to call."""
+"""Lloyd's fit of one row to the chains of all the models at once. It is quick to set up."""
 
 from collections.abc import Callable, Sequence
 
@@ -11,10 +11,11 @@ from ostables.tables.chain import ChainTable, design_origin, gains, links
 
 
 class StackedFitter:
-    """Holds a few rows of n numbers for each model. Many rows go to a fitter made when they come.
+    """Holds only a few rows of n numbers for each model.
 
-    The innovations r_k − slope_k · r_{k−1} of a chain are uncorrelated, so S² is a weighted sum
-    of their squares.
+    The innovations r_k − slope_k · r_{k−1} of a Markov chain are uncorrelated, so S² is a weighted
+    sum of their squares. A batch goes to another fitter, which `for_many` makes when it is first
+    needed.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class StackedFitter:
 
     @property
     def nbytes(self) -> int:
-        # Six rows for each model here, and three in its table.
+        # Each model has six rows here, and three in its table.
         return 9 * int(self._precisions.nbytes) + (self._many.nbytes if self._many else 0)
 
     def fit(self, rows: Floats) -> Floats:

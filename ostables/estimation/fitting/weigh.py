@@ -1,4 +1,4 @@
-"""Weigh the fitted models, average them, and add up the uncertainty."""
+"""Weigh the fitted models, average their results, and add up the uncertainty."""
 
 import math
 from collections.abc import Sequence
@@ -11,13 +11,18 @@ from ostables.estimation.core.steps import STEP_SHARE
 from ostables.estimation.core.summary import TINY, Summary, l_moment_rows, ranks
 from ostables.tables.table import Table, model_of, variance_of
 
-# The Gaussian likelihood is only a guide to order statistics, so it is tempered.
+# Order statistics are not Gaussian, so their Gaussian likelihood is raised to this power
+# (tempered). A higher power gains more from the best model, and trusts a wrong one more often.
 TEMPER = 0.7
-# Without the determinant large samples choose the wrong law; with all of it, too boldly.
+# The likelihood includes this share of ln |V|. Without it, large samples choose the wrong model.
+# With all of it, the choice is too confident.
 DETERMINANT_SHARE = 0.4
+# This share of the squared span of an edge counts as blur, where a model relies on the extremes. A
+# higher share protects better against soft edges, and loses more of the gain from sharp ones.
 EDGE_SHARE = 0.3
-# L-skewness counts for more where the leading models scatter it less than this. Counting it for
-# less under long tails would let exponential readings pass.
+# Where the SD of √n · L-skewness under the leading models is below this, the test of skewness is
+# made stricter in proportion. It is never relaxed for long tails, because exponential readings
+# would then pass.
 NOISY_SKEW = 0.56
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -28,26 +33,28 @@ EXPORTED = {
     "noisy_skew": NOISY_SKEW,
 }
 
+# See `scale_floor`. A higher floor widens the narrowest intervals of the scale, and narrows the
+# rest.
 _FLOOR_SHARE = 0.25
 
 
 @dataclass(frozen=True, slots=True)
 class ModelTerms:
-    """What the average needs to know of one model. A censored sample has only the first three."""
+    """What the average needs to know about one model. A censored sample uses the first three."""
 
     handicap: float  # multiplies S²: |V|^(DETERMINANT_SHARE / (n − 2)), relative to the set
     location_variance: float  # D₀₀
     scale_variance: float  # D₁₁
-    core: float = 0.0  # takes the squared core span to the location's variance
-    low_edge: float = 0.0  # takes a squared edge span to the variance that blur there would add
+    core: float = 0.0  # the variance of the location, per squared span of the core
+    low_edge: float = 0.0  # the variance that a blurred edge adds, per squared span of that edge
     high_edge: float = 0.0
     l_skewness: float = 0.0
-    skew_noise: float = 1.0  # the SD of √n · L-skewness over NOISY_SKEW, and at most 1
+    skew_noise: float = 1.0  # the SD of √n · L-skewness divided by NOISY_SKEW, at most 1
 
 
 @dataclass(slots=True)
 class Average:
-    """What a set of fitted models gives together."""
+    """The combined result of a set of fitted models."""
 
     weights: list[Value]  # relative to the largest
     location: Value
@@ -58,19 +65,20 @@ class Average:
 
 
 def scale_floor(n: int, models: int) -> float:
-    """The `floor` of the scale's interval: _FLOOR_SHARE of the normal law's relative variance.
+    """Return the `floor` of the scale's interval, as a share of 1/2n, its normal relative variance.
 
-    Now and then a wrong model leads with a small u_scale. Without the floor, those samples would
-    set the factors for all.
+    Now and then a wrong model leads with a small u_scale. Without the floor, those few samples
+    would decide the calibrated factors for all.
     """
     return (models > 1) * _FLOOR_SHARE / (2 * n)
 
 
 def shape_terms(table: Table, d00: float) -> tuple[float, ...]:
-    """The Terms from `core` on, for a whole table."""
+    """Return the fields of ModelTerms from `core` on, for the table of an uncensored sample."""
     n, mean, weights = table.n, table.mean, table.weights[0]
     places, outside, sizes = table.ranks - 1, ranks(n).core, np.abs(weights)
-    # Only weight beyond the mean's own share makes a model lean on the core or an edge.
+    # A model relies on the core, or on an edge, only as far as it puts more weight there than the
+    # mean does.
     inner = float(sizes[(places >= outside) & (places < n - outside)].sum() / sizes.sum())
     core = max(1 - (1 - inner) * n / max(2 * outside, 1), 0) * (outside > 0)
     lower, upper = np.interp([outside, n - 1 - outside], places, mean).tolist()
@@ -130,14 +138,17 @@ def average(
 def mix(
     ops: Arithmetic, n: int, terms: Sequence[ModelTerms], fitted: Value, summary: Summary
 ) -> tuple[Average, tuple[Value, Value, Value]]:
-    """The `average` for a whole sample, and the three signs of a poor fit. To its variances come:
+    """Return the `average` for an uncensored sample, and three diagnostics of a poor fit.
+
+    The diagnostics are the excess L-skewness, ln(S²/scale²), and the distance from the mean in
+    units of s/√n. These terms are added to the variances:
 
         blur = Σ w_j edge_j · edge² + STEP_SHARE · step²
         for u²: blur        for u_scale²: blur/2 + max((scale − s)² − s²/2n, 0)
 
-    The core and edge terms measure the readings where a model puts its weight. They take over
-    when the true law is less peaked, or has softer edges, than the model. The last term of
-    u_scale² is for a wrong model, whose scale strays from the readings' plain SD s.
+    The terms for the core and the edges measure the readings where a model puts its weight. They
+    dominate when the true distribution is less peaked than the model, or has softer edges. The last
+    term of u_scale² allows for a wrong model, whose scale differs from the readings' SD s.
     """
     s2 = summary.variance
     found = average(ops, n, terms, fitted, TINY * s2, summary.core)
@@ -165,9 +176,9 @@ def mix(
 def choose(
     ops: Arithmetic, n: int, terms: Sequence[ModelTerms], fitted: Value, tiny: Value
 ) -> Average:
-    """In place of the `average`: the model with the least S², and u² = D S².
+    """Return the fit of the model with the least S², with u² = D S². It replaces `average`.
 
-    Among perfect fits the first wins, whatever the rounding errors.
+    Among perfect fits the first model wins, so that rounding errors do not decide.
     """
     best = np.maximum(fitted[2], tiny).argmin(axis=0)
     chosen = np.take_along_axis(np.asarray(fitted), best[np.newaxis, np.newaxis], axis=1)

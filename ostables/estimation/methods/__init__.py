@@ -1,7 +1,6 @@
-"""The methods. A new one is a module here, a line in METHODS, and a C template if it is exported.
+"""The list of methods. docs/architecture.md says how to add one.
 
-A C header names it by its place in NUMBERED. This file loads none of them, so that the command line
-can list them at once.
+This module imports none of the methods, so that the command line can list them without delay.
 """
 
 import importlib
@@ -12,7 +11,7 @@ from ostables.errors import InputError
 if TYPE_CHECKING:
     from ostables.estimation.methods.method import Method
 
-# Each name with its module within `estimation`, and its class.
+# For each name, the method's module within `estimation` and its class.
 METHODS = {
     "blend": ("methods.blend", "Blend"),
     "best": ("methods.best", "Best"),
@@ -22,29 +21,30 @@ METHODS = {
     "robust": ("methods.robust", "Robust"),
     "profile": ("profiles.method", "Profiled"),
 }
-# Programs store these numbers, so new ones go at the end.
+# A C header identifies a method by its position here. Programs store those numbers, so new methods
+# go at the end.
 NUMBERED = ("mean", "blend", "robust", "profile")
-# The one that a profile brings with it, and is not chosen by name.
+# This method is used when a profile is given, and is not chosen by name.
 WITH_PROFILE = "profile"
 CHOICES = [name for name in METHODS if name != WITH_PROFILE]
 
 
 class _Unstated(str):
-    """A default that can be told from the same word typed out."""
+    """A default value that can be told from the same word when a caller passes it."""
 
 
 DEFAULT_METHOD = _Unstated("blend")
 
 
 def check_method(name: Any) -> str:
-    """The name of a method, in lower case."""
+    """Return the name of a method in lower case, or raise an InputError."""
     if isinstance(name, str) and name.lower() in METHODS:
         return name.lower()
     raise InputError(f"unknown method {name!r}; choose from {', '.join(CHOICES)}")
 
 
 def method_class(name: str) -> "type[Method]":
-    """Only the method that is asked for is loaded."""
+    """Import the method of this name, and return its class."""
     module, kind = METHODS[name]
     found: type[Method] = getattr(importlib.import_module(f"ostables.estimation.{module}"), kind)
     return found

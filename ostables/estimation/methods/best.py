@@ -1,8 +1,8 @@
-"""The method `best`, the source papers' rule: the model with the least S², and t(n − 2)."""
+"""The method `best`, from the source papers: the model with the least S², and t(n − 2)."""
 
 import math
 
-from ostables.estimation.clipping.ranks import NamedLaws
+from ostables.estimation.clipping.ranks import CensoredModels
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.parts import EstimateRequest
@@ -13,8 +13,9 @@ from ostables.estimation.fitting.weigh import choose
 from ostables.estimation.methods.closed import checked
 from ostables.estimation.methods.with_models import WithModels
 
-# There is no calibration, so only a gross misfit is reported: ln(S/scale) over _GROSS plus
-# _GROSS_SCORE/√(n − 2). So is an overfit of twice that.
+# This method has no calibration, so it reports only a gross misfit: ln(S/scale) above _GROSS +
+# _GROSS_SCORE/√(n − 2). A fit that is too good by twice that amount is reported too. Lower values
+# would give notes on good samples.
 _GROSS, _GROSS_SCORE = 0.25, 5
 _MISFIT = (
     "The readings lie too far from the best model, or too close to it, for its uncertainty to "
@@ -31,9 +32,9 @@ class Best(WithModels):
         super().__init__(request)
         self._t = t_factor(request.level, request.n - 2)
         self._bound = math.exp(2 * (_GROSS + _GROSS_SCORE / math.sqrt(request.n - 2)))
-        self._laws = NamedLaws(request, self.models, choose)
-        self._laws.load()
-        self.nbytes += self._laws.nbytes * request.premises.censors
+        self._censored = CensoredModels(request, self.models, choose)
+        self._censored.load()
+        self.nbytes += self._censored.nbytes * request.premises.censors
 
     def answer(self, burst: Burst) -> Answer:
         ops, n, t = burst.ops, self.request.n, self._t
@@ -47,5 +48,5 @@ class Best(WithModels):
 
     def clipped(self, burst: Burst, low: int, high: int, stated: bool) -> Answer:
         if stated:
-            return self.from_ranks(self._laws, burst, low, high)
+            return self.from_ranks(self._censored, burst, low, high)
         return super().clipped(burst, low, high, stated)

@@ -1,4 +1,4 @@
-"""The default method: the weighted average of the models, with a calibrated coverage factor."""
+"""The default method: a weighted average of the models, with a calibrated coverage factor."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ostables.errors import InputError
 from ostables.estimation.calibration.stored import find_calibration
 from ostables.estimation.core.answer import BITS, Answer
-from ostables.estimation.core.arithmetic import Kept, unless
+from ostables.estimation.core.arithmetic import CachedArray, unless
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.mean import careful_mean, mean_factor
 from ostables.estimation.core.parts import EstimateRequest, Numbers
@@ -17,12 +17,12 @@ from ostables.estimation.inputs.options import DEFAULT_ASYMMETRY
 from ostables.estimation.methods.with_models import FEW_READINGS, WithModels
 
 if TYPE_CHECKING:
-    from ostables.estimation.clipping.ranks import NamedLaws
-    from ostables.estimation.clipping.treatment import Symmetric
+    from ostables.estimation.clipping.ranks import CensoredModels
+    from ostables.estimation.clipping.treatment import SymmetricClipping
 
 
 class Blend(WithModels):
-    """Unless models are named, it fits none to few readings, or to censored ones."""
+    """The method `blend`. With few or censored readings it fits models only if they are named."""
 
     name = "blend"
     options = ("models", "asymmetry", "independent", "limits")
@@ -34,17 +34,18 @@ class Blend(WithModels):
         models = self.models
         self._symmetric = models is None or models.symmetric
         self._asymmetry = premises.asymmetry if self._symmetric else None
-        self._mean_factor, self._offsets = mean_factor(n, level), Kept(dither.offsets, n)
+        self._mean_factor, self._offsets = mean_factor(n, level), CachedArray(dither.offsets, n)
         self._allowance = asymmetry.allowance_for(n, self._asymmetry) if self._asymmetry else None
         if not whole and not request.models and not self._trimming.serves(0, 0):
             raise self._trimming.refusal(0, 0)
         if models and whole:
             self._calibration = find_calibration(request.files, models, level)
-            limits = self._calibration.limits
-            self._limits = asymmetry.widened_limits(limits, n, self._asymmetry or 0.0)
-        # Clipped readings of several symmetric models get the trimmed mean, while enough are left.
+            thresholds = self._calibration.thresholds
+            self._thresholds = asymmetry.widened_thresholds(thresholds, n, self._asymmetry or 0.0)
+        # With several symmetric models, clipped readings get the trimmed mean as long as enough
+        # readings are left.
         self._trims = self._symmetric and len(request.models or ()) != 1
-        self._laws = self._named_laws() if request.models and premises.censors else None
+        self._censored = self._censored_models() if request.models and premises.censors else None
 
     def answer(self, burst: Burst) -> Answer:
         if self.models is None:
@@ -56,9 +57,9 @@ class Blend(WithModels):
             moved = dither.needs_spreading(n, summary) * summary.step
             ordered = dither.spread(ops, ordered, moved, self._offsets)
         fitted = self.models.fit(ordered)
-        mixture, signs = weigh.mix(ops, n, self.models.terms, fitted, summary)
-        judged, doubt, misfit, coarse = judge.judge(
-            ops, n, self._limits, signs, mixture.variance, summary
+        mixture, diagnostics = weigh.mix(ops, n, self.models.terms, fitted, summary)
+        judged, misfit_score, misfit, coarse = judge.judge(
+            ops, n, self._thresholds, diagnostics, mixture.variance, summary
         )
         location, variance = mixture.location, judged * (inflation * inflation)
         allowed = variance
@@ -72,23 +73,23 @@ class Blend(WithModels):
         answer.asymmetry, answer.allowance = allowed - variance, self._asymmetry
         answer.method = self.name
 
-        gives_way = misfit | coarse
-        answer = amend(burst, answer, gives_way, self._mean)
+        falls_back = misfit | coarse
+        answer = amend(burst, answer, falls_back, self._mean)
         answer.fits = self.models.fits(mixture.weights, fitted)
         answer.coarse = coarse | limits_result(summary.step, answer.u)
-        # Coarse rounding spoils every fit, and then it is the cause to name.
+        # Coarse rounding spoils every fit. The note `rounded` then names the real cause.
         answer.note(
             "poor_fit",
-            unless(doubt > 1, coarse),
-            lambda: _no_fit(gives_way, answer.notes & BITS["outliers"]),
+            unless(misfit_score > 1, coarse),
+            lambda: _no_fit(falls_back, answer.notes & BITS["outliers"]),
         )
-        return self.add_notes(answer, unless(True, gives_way))
+        return self.add_notes(answer, unless(True, falls_back))
 
     def clipped(self, burst: Burst, low: int, high: int, stated: bool) -> Answer:
-        if not (stated or self._symmetric):  # The rail may be a skewed law's own edge.
+        if not (stated or self._symmetric):  # The ties may be a skewed model's own edge.
             return super().clipped(burst, low, high, stated)
-        if stated and self._laws and not (self._trims and self._trimming.serves(low, high)):
-            return self.from_ranks(self._laws, burst, low, high)
+        if stated and self._censored and not (self._trims and self._trimming.serves(low, high)):
+            return self.from_ranks(self._censored, burst, low, high)
         trimming = self._trimming
         answer = (trimming.trimmed if stated else trimming.inferred)(burst, low, high)
         answer.method = self.name
@@ -109,11 +110,11 @@ class Blend(WithModels):
         )
 
     def numbers(self) -> Numbers:
-        if self._laws and not self._trims:
+        if self._censored and not self._trims:
             raise InputError(
-                "an export cannot honour limits with a single or a skewed model, whose interval is "
-                "simulated anew for each count of clipped readings; name two or more symmetric "
-                "models, or leave out --models"
+                "an export cannot honour limits with a single or a skewed model, because such a "
+                "model needs a new simulation for each number of clipped readings; name two or "
+                "more symmetric models, or leave out --models"
             )
         numbers = self._trimming.numbers() | {
             "constants": dither.EXPORTED | judge.EXPORTED | weigh.EXPORTED,
@@ -121,9 +122,9 @@ class Blend(WithModels):
             "tie_offsets": self._offsets(),
         }
         if self.models:
-            limits, inflation, factor = self._calibration
-            numbers["blend"] = factor._asdict() | {"inflation": inflation} | limits._asdict()
-            numbers["judge"] = self._limits._asdict()
+            thresholds, inflation, factor = self._calibration
+            numbers["blend"] = factor._asdict() | {"inflation": inflation} | thresholds._asdict()
+            numbers["judge"] = self._thresholds._asdict()
         if self.models and self._allowance:
             numbers["asymmetry"] = asymmetry.EXPORTED | self._allowance._asdict()
         return numbers
@@ -132,29 +133,30 @@ class Blend(WithModels):
         return careful_mean(burst, self._mean_factor)
 
     @cached_property
-    def _trimming(self) -> "Symmetric":
-        from ostables.estimation.clipping.treatment import Symmetric
+    def _trimming(self) -> "SymmetricClipping":
+        from ostables.estimation.clipping.treatment import SymmetricClipping
 
-        return Symmetric(self.request)
+        return SymmetricClipping(self.request)
 
-    def _named_laws(self) -> "NamedLaws":
-        from ostables.estimation.clipping.ranks import NamedLaws
+    def _censored_models(self) -> "CensoredModels":
+        from ostables.estimation.clipping.ranks import CensoredModels
 
         assert self.models
-        # A fit to the remaining ranks takes the named law at its word, unless told of more doubt.
-        doubted = self._asymmetry and self._asymmetry * (self._asymmetry > DEFAULT_ASYMMETRY)
-        laws = NamedLaws(self.request, self.models, weigh.average, True, doubted)
+        # The fit to the remaining ranks trusts the named models. It allows for asymmetry only if
+        # more than the default was stated.
+        stated = self._asymmetry and self._asymmetry * (self._asymmetry > DEFAULT_ASYMMETRY)
+        laws = CensoredModels(self.request, self.models, weigh.average, True, stated)
         if not (self._trims and self._trimming.serves(0, 0)):
             laws.load()
         self.nbytes += laws.nbytes
         return laws
 
 
-def _no_fit(gave_way: bool, has_outliers: bool) -> str:
-    effect = "the mean is given instead" if gave_way else "the uncertainty was widened"
+def _no_fit(fell_back: bool, has_outliers: bool) -> str:
+    effect = "the mean is given instead" if fell_back else "the uncertainty was widened"
     advice = "Plot them to look for skew, two levels or drift"
     if has_outliers:
-        advice = "The outliers may be the cause, and no model withstands a glitch"
+        advice = "The outliers may be the cause, because no model allows for a glitch"
     else:
         advice += ", and name a model that suits them if there is one"
     return f"No model fits the readings well, so {effect}. {advice}."

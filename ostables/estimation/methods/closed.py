@@ -1,4 +1,4 @@
-"""The methods with a closed formula, exactly as the textbook has them."""
+"""The methods with a closed formula, exactly as textbooks give them."""
 
 import math
 
@@ -13,13 +13,15 @@ from ostables.estimation.core.rounding import limits_result
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.methods.method import Method
 
-# In standard errors under the law that a method assumes.
+# The note `poor_fit` is given when a statistic of the shape is _WRONG_SHAPE standard errors too
+# high, or the location is outside the mean's interval at _WRONG_CENTRE_LEVEL. Lower values would
+# notice a wrong distribution sooner, and give more notes on good samples.
 _WRONG_SHAPE = 2.5
 _WRONG_CENTRE_LEVEL = 0.998
 
 
 class Mean(Method):
-    """x̄ with u = s/√n, and s with the normal law's u = s/√(2(n − 1))."""
+    """x̄ with u = s/√n, and s with u = s/√(2(n − 1)), which holds for normal readings."""
 
     name = "mean"
 
@@ -30,7 +32,7 @@ class Mean(Method):
 
 
 class Midrange(Method):
-    """(min + max)/2 with u = range/(n − 1) · √((n + 1)/(2(n + 2))), for a uniform law."""
+    """(min + max)/2 with u = range/(n − 1) · √((n + 1)/(2(n + 2))), for uniform readings."""
 
     name = "midrange"
 
@@ -38,7 +40,7 @@ class Midrange(Method):
         super().__init__(request)
         n, level = request.n, request.level
         self._u = math.sqrt((n + 1) / (2 * (n + 2))) / (n - 1)
-        # Exact for a uniform law, where P(|error| > c · range) = (1 + 2c)^−(n−1).
+        # This is exact for uniform readings, where P(|error| > c · range) = (1 + 2c)^−(n−1).
         k = math.expm1(-math.log1p(-level) / (n - 1)) / 2 / self._u
         self._factor = factor_of(k, level, *_range_factors(n, level))
 
@@ -48,13 +50,14 @@ class Midrange(Method):
         scale = width * (n + 1) / ((n - 1) * math.sqrt(12))
         u_scale = scale * math.sqrt(2 / ((n - 1) * (n + 2)))
         answer = Answer(middle, width * self._u, scale, u_scale, *self._factor, method=self.name)
-        # u is too small where the range is long for the SD. That logarithm has a variance of 1/5n.
+        # u is too small if the range is long compared with the SD. The logarithm of their ratio has
+        # a variance of 1/5n.
         long = ops.log(scale / ops.sqrt(summary.variance)) > _WRONG_SHAPE / (5 * n) ** 0.5 + 1 / n
-        return checked(burst, answer, long, _wrong_law(self.name))
+        return checked(burst, answer, long, _wrong_distribution(self.name))
 
 
 class Median(Method):
-    """The median with u = s/√(2n), and s with u = s·√(5/4n), for a Laplace law."""
+    """The median with u = s/√(2n), and s with u = s·√(5/4n), for Laplace readings."""
 
     name = "median"
 
@@ -68,16 +71,18 @@ class Median(Method):
         sd = ops.sqrt(burst.summary.variance)
         u, u_scale = sd / math.sqrt(2 * n), sd * math.sqrt(5 / (4 * n))
         answer = Answer(median, u, sd, u_scale, *self._factor, method=self.name)
-        # u is too small where the mean deviation is long for the SD. Here the variance is 1/4n.
+        # u is too small if the mean absolute deviation is large compared with the SD. The logarithm
+        # of their ratio has a variance of 1/4n.
         laplace_sd = math.sqrt(2) * np.abs(burst.ordered.T - median).mean(axis=0)
         long = ops.log(laplace_sd / sd) > _WRONG_SHAPE / math.sqrt(4 * n)
-        return checked(burst, answer, long, _wrong_law(self.name))
+        return checked(burst, answer, long, _wrong_distribution(self.name))
 
 
 def checked(burst: Burst, answer: Answer, wrong_shape: Value, message: str) -> Answer:
-    """The answer of a method that assumes a law, with a note where the readings speak against it.
+    """Add the note `poor_fit` where the readings contradict the distribution that was assumed.
 
-    Under a true law the location is no further from the mean than the mean is from the truth.
+    Besides `wrong_shape`, the location is tested. If the assumption holds, the location is no
+    further from the sample mean than that is from the true value.
     """
     ops, summary, n = burst.ops, burst.summary, burst.ordered.shape[-1]
     sd = ops.larger(ops.sqrt(summary.variance), answer.scale)
@@ -87,18 +92,19 @@ def checked(burst: Burst, answer: Answer, wrong_shape: Value, message: str) -> A
     return answer
 
 
-def _wrong_law(name: str) -> str:
+def _wrong_distribution(name: str) -> str:
     return (
-        f"The readings do not follow the law that the method {name} takes them to have, so its "
+        f"The readings do not follow the distribution that the method {name} assumes, so its "
         "uncertainty does not hold. Use the method blend."
     )
 
 
 def _median_factor(n: int, level: float) -> float:
-    """The Laplace median's own quantile, times t((n + 1)/2) / z for the scatter of s.
+    """Return the coverage factor of the median of Laplace readings.
 
-    s/√(2n) is the limit for large n, and with Student's t alone it would cover too little.
-    F(median) follows a symmetric beta law, whose quantile comes from t(n + 1).
+    s/√(2n) holds only for large n, so Student's t alone would cover too little. F(median) follows a
+    symmetric beta distribution, whose quantile comes from t(n + 1). That gives the factor for a
+    known scale. It is multiplied by t((n + 1)/2) / z for the scatter of s.
     """
     t = t_factor(level, n + 1)
     known_scale = -math.sqrt(n) * math.log1p(-t / math.sqrt(n + 1 + t * t))
@@ -106,7 +112,11 @@ def _median_factor(n: int, level: float) -> float:
 
 
 def _range_factors(n: int, level: float) -> tuple[float, float]:
-    """Exact for a uniform law, whose range is the share r of its width with P(< r) below."""
+    """Return the exact factors for the scale of uniform readings.
+
+    Their range is the share r of the full width, where r has the distribution Beta(n − 1, 2). Its
+    quantiles are found by bisection.
+    """
 
     def log_ratio(mass: float) -> float:
         low, high = 0.0, 1.0
@@ -119,7 +129,10 @@ def _range_factors(n: int, level: float) -> tuple[float, float]:
 
 
 def _laplace_sd_factors(n: int, level: float) -> tuple[float, float]:
-    """s² of Laplace readings scatters like χ² with 2/(2/(n − 1) + 3/n) degrees of freedom."""
+    """Return the factors for the scale of Laplace readings, by Satterthwaite's approximation.
+
+    Their s² scatters like χ² with 2/(2/(n − 1) + 3/n) degrees of freedom.
+    """
     dof = 2 / (2 / (n - 1) + 3 / n)
     down, up = sd_factors(level, dof)
     ratio = math.sqrt(4 * n / (5 * 2 * dof))

@@ -1,4 +1,4 @@
-"""The method `robust`: the level of the readings without their glitches, as a trimmed mean."""
+"""The method `robust`: a trimmed mean, which gives the level of the readings without glitches."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ostables.estimation.clipping import centre
-from ostables.estimation.clipping.rails import about_rail, note_clipped
+from ostables.estimation.clipping.rails import about_saturation, note_clipped
 from ostables.estimation.clipping.treatment import beyond_rest, too_clipped
 from ostables.estimation.core import rounding
 from ostables.estimation.core.answer import Answer, refusal
@@ -23,12 +23,16 @@ from ostables.estimation.methods.method import Method
 from ostables.estimation.order.diagnosis import OrderPolicy
 from ostables.estimation.order.wander import Wander
 
-# The share of the readings that is set aside at each end.
+# The share of the readings that is set aside at each end. A larger share resists more glitches, and
+# is less precise on normal noise.
 _TRIMMED = 0.2
-# Central readings on one or two steps q have a scale² of up to about FEW_STEPS · q², and the result
-# hardly follows a change of part of a step: u² gains q²/12. That fades at the rate FADING.
+# If the central readings lie on one or two levels, scale² is at most about FEW_STEPS · q². The
+# result then hardly follows a change of less than the resolution q, so q²/12 is added to u². For a
+# larger scale, that term fades exponentially at the rate FADING. Slower fading is safer, and widens
+# u where noise already dithers the rounding.
 FEW_STEPS, FADING = 0.3, 11.0
-# A reading this many scales from the result is taken for a glitch.
+# A reading this many scales from the result counts as a glitch. A lower value would count the tails
+# of ordinary noise too, and widen u needlessly.
 GLITCH = 5.0
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -43,7 +47,7 @@ _NORMAL = NormalDist()
 
 
 class Robust(Method):
-    """`scale` is the SD of the normal law whose central readings lie as far apart as these."""
+    """Its `scale` is the SD of normal noise whose central readings lie as far apart as these."""
 
     name = "robust"
     options = ("independent", "limits")
@@ -62,17 +66,17 @@ class Robust(Method):
             self.description = ("robust, but with too few readings to set any aside",)
             self.notes["few_readings"] = (
                 f"{n} readings are too few to set any aside, so this is the plain mean. "
-                "Take 5 or more to withstand a glitch."
+                "Take 5 or more, so that a glitch can be set aside."
             )
         if not self._serves(*beyond_rest(request, 0, 0)):
             raise too_clipped(n, *beyond_rest(request, 0, 0))
 
     def answer(self, burst: Burst, low: int = 0, high: int = 0) -> Answer:
-        """Clipped readings are among those set aside, and where they are more, so many are."""
+        """Return the trimmed mean. It trims at least as many readings as are clipped."""
         ops, n, level = burst.ops, self.request.total, self.request.level
         below, above = beyond_rest(self.request, low, high)
         rest = burst.ordered[..., low : self.request.n - high]
-        # The step and the scale come from the readings that are neither clipped nor set aside.
+        # The resolution and the scale come from readings that are neither clipped nor set aside.
         first, last = max(self._cut, below), n - 1 - max(self._cut, above)
         first, last = (first, last) if first < last else (below, n - 1 - above)
         central = np.ascontiguousarray(rest[..., first - below : last + 1 - below])
@@ -81,7 +85,7 @@ class Robust(Method):
         step = ops.where(width > 0, find_step(central, width, burst.stated), elsewhere)
 
         room = step
-        if ops.any(burst.stated):  # If too large, it must not carry ties past their neighbours.
+        if ops.any(burst.stated):  # If it is too large, ties could spread past their neighbours.
             room = ops.where(width > 0, find_step(central, width, 0 * step), step)
         rest = centre.unrounded(ops, rest, ops.smaller(step, room))
         cut = max(self._cut, below, above)
@@ -90,24 +94,25 @@ class Robust(Method):
             location, variance, dof = centre.trimmed_mean(ops, kept, cut)
         else:
             location, variance, dof = centre.median(ops, rest, below, above)
-        # Without this, Tukey and McLaughlin's interval misses 6.5 % of normal samples of 13.
+        # Without this factor, the 95 % interval of Tukey and McLaughlin misses in 6.5 % of normal
+        # samples of 13.
         variance = variance * (dof + 2) / (dof + 1)
         location = ops.where(width > 0, location, ops.values(central.T[0]))
         span, relative = _span(n, first + 1, last + 1)
         scale = ops.values(rest.T[last - below] - rest.T[first - below]) / span
         spread = ops.larger(scale * scale - FEW_STEPS * step * step, 0.0)
         bias = step * step / 12 * ops.exp(-FADING * spread / (step * step + LEAST_VARIANCE))
-        # Each glitch more on one side moves the readings that are kept by half a rank.
+        # Each surplus glitch on one side shifts the readings that are kept by half a rank.
         distances = (burst.ordered - ops.column(location)) / ops.column(
             GLITCH * scale + LEAST_VARIANCE
         )
         excess = ops.values(np.add.reduce(np.trunc(distances.clip(-1, 1)), -1))
-        lopsided = (excess / 2 * span * scale / (last - first)) ** 2
-        # The least variance is for a glitch so vast that the squares of the rest underflow.
-        u = ops.sqrt(variance + bias + lopsided + LEAST_VARIANCE)
+        asymmetry_variance = (excess / 2 * span * scale / (last - first)) ** 2
+        # LEAST_VARIANCE keeps u above 0 when a glitch is so large that the other squares underflow.
+        u = ops.sqrt(variance + bias + asymmetry_variance + LEAST_VARIANCE)
         factor = t_factor(level, dof), 1.0 * dof, *self._scale_factors
         answer = Answer(location, u, scale, relative * scale, *factor, rounding=bias)
-        answer.method, answer.asymmetry = self.name, lopsided
+        answer.method, answer.asymmetry = self.name, asymmetry_variance
 
         def rounded() -> str:
             found = burst.unit * step if step > burst.stated else burst.resolution
@@ -128,8 +133,8 @@ class Robust(Method):
             result = centre.in_words(request.total, cut)
             answer.description = (f"robust: {result}",)
             effect = f"This is therefore the {result}"
-        told = f". {effect}." if stated else about_rail(request.premises, effect)
-        note_clipped(request, burst, answer, low, high, "trimmed" if stated else "inferred", told)
+        text = f". {effect}." if stated else about_saturation(request.premises, effect)
+        note_clipped(request, burst, answer, low, high, "trimmed" if stated else "inferred", text)
         return answer
 
     def stages(self) -> list[Stage]:
@@ -152,7 +157,7 @@ class Robust(Method):
 
 @lru_cache(maxsize=1024)
 def _span(n: int, low: int, high: int) -> tuple[float, float]:
-    """The mean distance between two ranks of n normal readings, and its relative SD."""
+    """Return the mean distance between two ranks of n normal readings, and its relative SD."""
     (a, by_a), (b, by_b) = _score(n, low), _score(n, high)
     p, q = low / (n + 1), high / (n + 1)
     variance = p * (1 - p) * by_a**2 + q * (1 - q) * by_b**2 - 2 * p * (1 - q) * by_a * by_b
@@ -160,6 +165,6 @@ def _span(n: int, low: int, high: int) -> tuple[float, float]:
 
 
 def _score(n: int, rank: int) -> tuple[float, float]:
-    """Blom's mean of a normal order statistic, and the quantile's slope there."""
+    """Return Blom's mean of a normal order statistic, and the quantile function's slope there."""
     score = _NORMAL.inv_cdf((rank - 3 / 8) / (n + 1 / 4))
     return score, 1 / _NORMAL.pdf(score)

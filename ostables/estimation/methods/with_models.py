@@ -13,17 +13,19 @@ from ostables.families import parse_models
 from ostables.limits import MIN_MODEL_READINGS
 
 if TYPE_CHECKING:
-    from ostables.estimation.clipping.ranks import NamedLaws
+    from ostables.estimation.clipping.ranks import CensoredModels
 
-# Below this many readings, choosing among laws gains nothing over the mean.
+# Below this many readings, choosing among models gains nothing over the mean.
 FEW_READINGS = 15
 
 
 class WithModels(Method, ABC):
+    """A method that looks up the tables of its models, unless `fits_models` is false."""
+
     def __init__(self, request: EstimateRequest, fits_models: bool = True) -> None:
         super().__init__(request)
         if request.n < FEW_READINGS:
-            leaning = "the result leans on the models tried"
+            leaning = "the result depends on which models were tried"
             self.notes["few_readings"] = (
                 f"{request.n} readings are too few to tell the shape of their noise, so "
                 f"{leaning if fits_models else 'this is the plain mean'}. "
@@ -36,8 +38,8 @@ class WithModels(Method, ABC):
             if self.models.formula:
                 self.notes["asymptotic"] = _about(self.models.formula, self.models.symmetric)
 
-    def from_ranks(self, laws: "NamedLaws", burst: Burst, low: int, high: int) -> Answer:
-        """The models' fit to the ranks that are not clipped or censored."""
+    def from_ranks(self, laws: "CensoredModels", burst: Burst, low: int, high: int) -> Answer:
+        """Return the models' fit to the readings that are neither clipped nor censored."""
         answer = laws.answer(burst, low, high)
         answer.method = self.name
         return self.add_notes(answer)
@@ -46,10 +48,10 @@ class WithModels(Method, ABC):
 def _about(formula: str, symmetric: bool) -> str:
     if formula == "refined":
         return (
-            "The tables come from the refined formula. Nothing needs doing: exact ones would give "
-            "all but the same result."
+            "The tables come from the refined formula. No action is needed, because exact tables "
+            "would give almost the same result."
         )
-    shift = "" if symmetric else " and bias a skewed law's location"
+    shift = "" if symmetric else " and bias the location of a skewed distribution"
     return (
         f"The tables come from the papers' formula. They tend to overstate the scale{shift}; "
         "the refined formula, which is the default, does not."

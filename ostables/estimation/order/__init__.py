@@ -1,1 +1,1 @@
-"""What the order of the readings shows. It serves every method."""
+"""What the order of the readings shows: wander and hum. Every method uses this."""

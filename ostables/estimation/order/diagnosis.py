@@ -1,4 +1,4 @@
-"""What the order of the readings shows, and how a method takes that."""
+"""What the order of the readings shows, and how a method responds to it."""
 
 import math
 from dataclasses import dataclass
@@ -7,45 +7,48 @@ from typing import ClassVar
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.parts import EstimateRequest
 
-# The readings get a note from a lag-1 autocorrelation of this many standard errors. A negative one
-# only makes u cautious, so it needs more evidence.
+# The readings get a note when their lag-1 autocorrelation is this many standard errors from 0.
+# Smaller values would give more notes on independent readings. A negative correlation only makes u
+# too large, so it needs more evidence.
 HIGH_CORRELATION, LOW_CORRELATION = 2.8, -3.3
 
 
 @dataclass(slots=True)
 class OrderDiagnosis:
-    """In working units. The defaults are those of independent readings."""
+    """What the order shows, in working units. The defaults describe independent readings."""
 
     PER_ROW: ClassVar = (
         *("inflation", "drift", "one_way", "ramp", "sorted", "line"),
         *("period", "level", "noise", "shift", "in_step", "rounding"),
     )
 
-    inflation: Value = 1.0
-    drift: Value = False  # the slowest cosine stands out from the next
-    one_way: Value = False  # the readings never turn back
-    ramp: Value = False  # they run one way, too evenly for sorted noise
+    inflation: Value = 1.0  # the factor by which wander raises the variance of the mean
+    drift: Value = False  # the slowest cosine is much stronger than the next two
+    one_way: Value = False  # the readings are monotonic
+    ramp: Value = False  # they are monotonic, and too evenly spaced for sorted noise
     sorted: Value = False  # they seem to have been sorted, so their order is lost
     line: Value = 0  # the cosine from which a spectral line is sought, or 0 if there is none
-    # Of hum: its period in readings, or 0 without any. For the rest see the module `hum`.
-    period: Value = 0.0
-    level: Value = 0.0
-    noise: Value = 0.0
-    shift: Value = 0.0
-    in_step: Value = 0.0
-    rounding: Value = 0.0
+    # The remaining fields describe hum.
+    period: Value = 0.0  # in readings, or 0 if there is no hum
+    level: Value = 0.0  # the tapered mean
+    noise: Value = 0.0  # the variance of the tapered mean
+    shift: Value = 0.0  # what the hum adds to the plain mean
+    in_step: Value = 0.0  # the variance from aliased harmonics, relative to that of the readings
+    rounding: Value = 0.0  # the variance of the rounding bias that the hum does not average out
 
 
 INDEPENDENT = OrderDiagnosis()
 
 
 class OrderPolicy:
-    """How a method takes the order of its readings.
+    """How a method responds to the order of its readings.
 
-    If it `widens`, and the readings are not stated to be independent, u allows for wander and hum.
-    Otherwise they only get a note. If it `tapers` too, hum gives the tapered mean. Where it sets a
-    `cut` aside at each end, those readings are moved onto the nearest one that is kept. Where
-    several `samples` are checked together, it takes more inflation to be notable.
+    - `widens`: u allows for wander and hum, unless the readings are stated to be independent.
+      Otherwise they only get a note.
+    - `tapers`: with hum, the tapered mean replaces the method's result.
+    - `cut`: the method trims this many readings at each end, so the order is examined after
+      winsorising as many.
+    - `samples`: this many samples are checked together, so a note needs a larger inflation.
     """
 
     def __init__(
@@ -64,5 +67,5 @@ class OrderPolicy:
 
 
 def lag_bound(score: float, n: int) -> float:
-    """The autocorrelation of n independent readings that lies so many standard errors out."""
+    """Return the autocorrelation that is `score` standard errors from that of white noise."""
     return score / math.sqrt(n) - 1 / n

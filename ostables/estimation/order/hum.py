@@ -1,7 +1,7 @@
-"""Find the strongest line in the readings' order, as regularly sampled hum or ripple makes one.
+"""Find the strongest spectral line in the readings, such as regularly sampled hum or ripple.
 
-Such readings are no random draws. Their mean errs only by the part of a period that is left over,
-and with the line taken out and the ends tapered it hardly errs at all.
+Such readings are not random draws. The error of their mean comes only from the incomplete last
+period. After the line is subtracted and the ends are tapered, almost no error remains.
 """
 
 import math
@@ -18,17 +18,23 @@ from ostables.estimation.inputs.options import Premises
 from ostables.estimation.order.diagnosis import OrderDiagnosis
 from ostables.estimation.order.spectra import LINE_RISK, Spectra, least_share
 
-# Other noise has no sharp peaks, and may pass for a line this often. That is judged among the
-# cosines from 1/NEIGHBOURS of the line's, or MOST_NEIGHBOURS below it, to NEIGHBOURS beyond it.
+# Hum must stand out from the cosines near it, which wander does not. Smooth noise passes that test
+# with the probability SLOW_RISK. For a line at the cosine j, the test uses the cosines from
+# j/NEIGHBOURS to j + NEIGHBOURS, but at most MOST_NEIGHBOURS below j. More cosines would make it
+# more sensitive, and less local.
 SLOW_RISK, NEIGHBOURS, MOST_NEIGHBOURS = 0.003, 4, 48
-# A line makes at least this many half periods in the burst. Its frequency is sought within the
-# WINDOW of cosines that holds the most power, by so many TRIALS, and as many about the best.
+# Hum must make SLOWEST_LINE half periods in the burst, because anything slower looks like wander.
+# Its frequency is sought in the WINDOW cosines with the most power: first at TRIALS frequencies,
+# and then at as many around the best one. More trials would leave less of the line, and take
+# longer.
 SLOWEST_LINE, WINDOW, TRIALS = 3, 4, 16
-# The taper cancels what the fit leaves of the line, and lets in more noise and wander. So its
-# depth is the line's share of the variance to this power, over the inflation.
+# The taper cancels what the fit leaves of the line, but lets in more noise and wander. So its depth
+# is the line's share of the variance to this power, divided by the inflation. A higher power keeps
+# the taper for cleaner hum.
 TAPER = 4.0
-# Trimming gives a sine odd harmonics k of about HARMONIC / k of its SD, and clipping even ones too.
-# They shift the result where the sampling keeps step with them.
+# Trimming gives a sine odd harmonics k with about HARMONIC / k of its SD, and clipping gives even
+# ones too. A harmonic that is in step with the sampling shifts the result. Those above
+# LAST_HARMONIC are too weak to count.
 HARMONIC, LAST_HARMONIC = 1.6, 15
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -44,22 +50,25 @@ EXPORTED = {
     "last_harmonic": LAST_HARMONIC,
 }
 
-# So many readings are summed at a time, which bounds the memory.
+# The fit sums this many readings at a time, which bounds its memory.
 _AT_ONCE = 2**14
 
 
 @dataclass(slots=True)
 class Line:
-    """A sinusoid fitted to the readings, with `share` of their variance."""
+    """A sinusoid that was fitted to the readings. It explains the `share` of their variance."""
 
     share: Value
-    cosine: Value  # its frequency, in half periods
+    cosine: Value  # its frequency, in half periods per burst
     residuals: Floats  # the readings without it, about their own mean
     shift: Value  # what it adds to the plain mean
 
 
 def with_hum(spectra: Spectra, premises: Premises, burst: Burst, first: Value) -> OrderDiagnosis:
-    """For rows that may hold a line: the line if it is hum, and the wander in what is left."""
+    """Diagnose rows that may have a spectral line at or just above the cosine `first`.
+
+    If the line is hum, wander is sought in the residuals. Otherwise it is sought in the readings.
+    """
     ops, variance, n = burst.ops, burst.summary.variance, burst.series.shape[-1]
     line = _fit_line(burst, first)
     power = spectra.power(line.residuals, variance)
@@ -86,7 +95,7 @@ def with_hum(spectra: Spectra, premises: Premises, burst: Burst, first: Value) -
 
 
 def _fit_line(burst: Burst, first: Value) -> Line:
-    """The least-squares level and sinusoid, at the best frequency from the cosine `first` on."""
+    """Fit a level and a sinusoid by least squares, at the best frequency from `first` on."""
     ops, summary, n = burst.ops, burst.summary, burst.series.shape[-1]
     deviations, spacing = burst.series - ops.column(summary.mean), WINDOW / TRIALS
     rough = _best_fit(ops, deviations, first, spacing)[1]
@@ -100,14 +109,14 @@ def _fit_line(burst: Burst, first: Value) -> Line:
 
 
 def _best_fit(ops: Arithmetic, deviations: Floats, first: Value, spacing: float) -> Value:
-    """Of TRIALS frequencies the best: its sum of squares, itself, a and b, and the wave's mean.
+    """Fit a · cos + b · sin at TRIALS frequencies, and return the best fit.
 
-    The wave is a · cos + b · sin. About the middle of the burst, the sine is orthogonal to both the
-    cosine and the level.
+    The result is its explained sum of squares, its frequency, a, b and the mean of the wave. Time
+    counts from the middle of the burst, so the sine is orthogonal to both the cosine and the level.
     """
     n, offsets = deviations.shape[-1], np.arange(TRIALS) * spacing
     cosines, angles = np.add.outer(offsets, first), 1j * _phases(n, _AT_ONCE)
-    # The waves over the first block serve every later block too, turned by that block's delay.
+    # The waves of the first block serve every later block too, after a shift of phase.
     carrier, trials = np.exp(ops.column(first) * angles), np.exp(np.outer(angles, offsets))
     sums = 0
     for start in range(0, n, _AT_ONCE):
@@ -123,7 +132,10 @@ def _best_fit(ops: Arithmetic, deviations: Floats, first: Value, spacing: float)
 
 
 def _is_hum(share: Value, cosine: Value, rest: Floats) -> Value:
-    """`rest` is the power of the residuals' cosines, in units of the readings' variance."""
+    """Test a line with this `share` of the variance against white noise and against its neighbours.
+
+    `rest` is the power of the residuals' cosines, in units of the readings' variance.
+    """
     n, cosines = len(rest) + 1, np.arange(1, len(rest) + 1)
     first = np.floor(np.maximum(cosine / NEIGHBOURS, cosine - MOST_NEIGHBOURS))
     last = np.minimum(np.floor(cosine) + NEIGHBOURS, n - 1)
@@ -134,18 +146,19 @@ def _is_hum(share: Value, cosine: Value, rest: Floats) -> Value:
 
 
 def _tapered_mean(burst: Burst, line: Line, inflation: Value) -> tuple[Value, Value]:
-    """The level without the line, and its variance if the residuals are white noise."""
+    """Return the level without the line, and its variance if the residuals are white noise."""
     ops, summary, n = burst.ops, burst.summary, burst.series.shape[-1]
-    # At full depth the weights are cos²(phase), which fall to 0 at both ends.
+    # At full depth this is the Hann window, cos²(phase), which falls to 0 at both ends.
     depth, bell = line.share**TAPER / inflation, np.cos(2 * _phases(n))
     level = summary.mean - line.shift + depth * ops.values(line.residuals.dot(bell)) / n
     return level, (1 + depth * depth / 2) * (1 - line.share) * summary.variance / (n - 3)
 
 
 def _rounding(burst: Burst, line: Line) -> Value:
-    """The variance of the bias from a step q, which a sine averages out far less than noise does.
+    """Return the variance of the rounding bias, which a sine averages out far less than noise does.
 
-    One of amplitude A leaves the share J₀(2πA/q)² of it, which is under q/π²A.
+    With the resolution q, a sine of amplitude A leaves the share J₀(2πA/q)² of that variance. This
+    is below q/π²A.
     """
     ops, step, variance = burst.ops, burst.summary.step, burst.summary.variance
     left = ops.smaller(step / (math.pi**2 * ops.sqrt(2 * line.share * variance)), 1.0)
@@ -153,7 +166,7 @@ def _rounding(burst: Burst, line: Line) -> Value:
 
 
 def _in_step(n: int, cosine: Value, clipped: Value) -> Value:
-    """The variance that harmonics in step with the sampling add, in units of the noise's."""
+    """Return the variance from harmonics that alias to 0, relative to that of the readings."""
     orders = np.arange(2.0, LAST_HARMONIC + 1)
     turns = n * np.abs(np.sin(np.multiply.outer(cosine, orders) * (math.pi / (2 * n))))
     variances = np.square(HARMONIC / orders / np.maximum(turns, 1))
@@ -168,5 +181,5 @@ def _phases(n: int, most: float = math.inf) -> Floats:
 
 
 def _mean_cosine(n: int, cosine: Value) -> Value:
-    """The mean of cos(cosine · phase)."""
+    """Return the mean of cos(cosine · phase) over the readings."""
     return np.sin(cosine * (math.pi / 2)) / (n * np.sin(cosine * (math.pi / (2 * n))))

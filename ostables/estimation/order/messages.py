@@ -1,4 +1,4 @@
-"""The note on readings that are not independent."""
+"""The texts of the notes on readings that are not independent."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,14 @@ from ostables.estimation.order.diagnosis import OrderDiagnosis
 
 # A smaller inflation does not show in two digits of u.
 _SLIGHT_INFLATION = 1.1
-# An effective n above this many times n is not given as a number: r near −1 says little of it.
+# An effective n above this many times n is not given as a number, because an autocorrelation near
+# −1 determines it poorly.
 _LARGEST_GAIN = 10
-# Ripple has little left in its harmonics from this one on.
+# Harmonics from this one on are taken to be too weak to matter. A higher value would give the
+# warning about sampling in step with hum more often.
 _FEW_PHASES = 11
-# A harmonic keeps step if it slips by less than this share of its period in the whole burst.
+# A harmonic is in step with the sampling if it slips by less than this share of its period during
+# the whole burst. It then looks like a shift of the level.
 _LOCKED = 0.5
 RAMP = (
     "The readings run one way in steps too even for sorted noise, as in a drift or a sweep. They "
@@ -19,17 +22,19 @@ RAMP = (
 )
 
 
-class Effect(NamedTuple):
-    """What the order means for a result."""
+class OrderEffect(NamedTuple):
+    """What the order of the readings did to a result."""
 
-    widened: bool
+    widened: bool  # u allows for it
     tapered: bool  # the result is the tapered mean
     plain: bool  # it is the plain mean
-    locked: bool  # harmonics of clipping or trimming keep step with the sampling
+    locked: bool  # harmonics from clipping or trimming are in step with the sampling
 
 
-def about_order(n: int, found: OrderDiagnosis, lag: float, inflation: float, effect: Effect) -> str:
-    """The message for readings with this lag-1 autocorrelation."""
+def about_order(
+    n: int, found: OrderDiagnosis, lag: float, inflation: float, effect: OrderEffect
+) -> str:
+    """Return the text of the note `autocorrelated`. `lag` is the lag-1 autocorrelation."""
     wanders, widened = inflation > _SLIGHT_INFLATION, effect.widened
     if found.period:
         head = f"The readings oscillate, as under hum, with a period of about {found.period:.3g}"
@@ -37,9 +42,9 @@ def about_order(n: int, found: OrderDiagnosis, lag: float, inflation: float, eff
         if effect.locked:
             done = "u was widened for that" if widened else "u does not allow for that"
             return (
-                f"{head}. They are taken in step with it, at a few phases only, so with the outer "
-                f"ones clipped or trimmed the rest do not centre on its level; {done}. Sample at "
-                "a rate that is no multiple of its frequency."
+                f"{head}. They are taken in step with it, at a few phases only, so clipping or "
+                f"trimming them can shift the result; {done}. Sample at a rate that is not a "
+                "multiple of its frequency."
             )
         if effect.tapered:
             head += ". The result is their mean with the ends tapered, which cancels that"
@@ -55,7 +60,7 @@ def about_order(n: int, found: OrderDiagnosis, lag: float, inflation: float, eff
     if wanders:
         aside = " If their order means nothing, state independent (--independent)." * widened
         if found.one_way:
-            remedy = "state independent (--independent)" if widened else "this note is void"
+            remedy = "state independent (--independent)" if widened else "ignore this note"
             aside = f" If they were merely sorted, {remedy}."
         advice = "Let the instrument settle, or space the readings further apart."
         return f"{head}{_effect(n, inflation, widened)} {advice}{aside}"
@@ -69,21 +74,22 @@ def about_order(n: int, found: OrderDiagnosis, lag: float, inflation: float, eff
     )
 
 
-def _about_hum(n: int, period: float, effect: Effect) -> str:
+def _about_hum(n: int, period: float, effect: OrderEffect) -> str:
     if not (effect.tapered or effect.plain):
         advice = " The method blend cancels hum, unless independent is stated." * (
             not effect.widened
         )
         return (
-            f"This result is not their mean, so a lopsided waveform would shift it unseen.{advice}"
+            f"This result is not their mean, so an asymmetric waveform could shift it "
+            f"unnoticed.{advice}"
         )
     slips = (abs(count / period - max(round(count / period), 1)) for count in range(2, _FEW_PHASES))
     if n * min(slips) > _LOCKED:
         return "Hum averages out, so u may be too large."
     return (
-        "They are taken in step with it, so one of its harmonics could shift the result unseen. "
-        "Unless it is a clean sine, for which u may be too large, sample at a rate that is no "
-        "multiple of its frequency."
+        "They are taken in step with it, so one of its harmonics could shift the result "
+        "unnoticed. If it is a clean sine, u may be too large. Otherwise, sample at a rate that is "
+        "not a multiple of its frequency."
     )
 
 

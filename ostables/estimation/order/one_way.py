@@ -1,4 +1,4 @@
-"""Readings that never turn back: a ramp, a drift, or noise that someone has sorted."""
+"""Classify monotonic readings: a ramp, a drift, or noise that someone has sorted."""
 
 import math
 
@@ -12,12 +12,14 @@ from ostables.estimation.core.steps import TIE, find_step
 from ostables.estimation.inputs.options import Premises
 from ostables.estimation.order.diagnosis import HIGH_CORRELATION, OrderDiagnosis, lag_bound
 
-# Sorted noise has an unevenness of 1/2, with an SD of about 0.35/√n. Readings that run one way
-# and lie this many times 1/√n below that are a ramp, or at least a drift.
+# The `_unevenness` of sorted noise is 1/2, with an SD of about 0.35/√n. Monotonic readings are a
+# ramp if it is lower by RAMP_MARGIN/√n, and a drift if it is lower by DRIFT_MARGIN/√n. Smaller
+# margins would take more sorted samples for drifts, and larger ones more drifts for sorted samples.
 RAMP_MARGIN, DRIFT_MARGIN = 1.2, 0.95
-# Rounding moves a second difference by one step at most, so this many show a true bend.
+# Rounding changes a second difference by at most one step, so this many steps show a true bend.
 TRUE_BEND = 1.5
-# Up to this share of the readings between the limits are a few failures among many survivors.
+# If at most this share of the readings lies between the limits, they are taken for a few failures
+# among many survivors. A higher share would overlook more ramps that run into a limit.
 FEW_INSIDE = 0.25
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -32,10 +34,10 @@ EXPORTED = {
 
 
 def lost_order(premises: Premises, burst: Burst) -> OrderDiagnosis:
-    """Whether the readings run one way, and whether they have been sorted or rearranged.
+    """Find whether the readings are monotonic, and whether they were sorted or rearranged.
 
-    Those on a limit may have been listed apart from the rest, as survivors are. The rest then
-    lie in one run, and show no wander of their own.
+    Readings on a limit may have been listed apart from the others, as the survivors of a life test
+    often are. That is assumed if the others form one unbroken run, and show no wander of their own.
     """
     ops, series, summary = burst.ops, burst.series.T, burst.summary
     runs, ramp, lost = map(ops.values, _runs_one_way(burst.series, summary.step))
@@ -50,10 +52,10 @@ def lost_order(premises: Premises, burst: Burst) -> OrderDiagnosis:
 
 
 def _steady(burst: Burst, first: int, count: int) -> OrderDiagnosis:
-    """`sorted` where this run of the readings is sorted noise, or shows no wander."""
+    """Examine one run of the readings. It counts as `sorted` if it is sorted noise or is steady."""
     ops, rest = burst.ops, burst.series[..., first : first + count]
     if count < LEAST_CHECKED:
-        # So few show no order, unless they are much of the burst and advance evenly.
+        # So few readings show no order, unless they are a large part of the burst and rise evenly.
         if count < 3 or FEW_INSIDE * burst.series.shape[-1] >= count:
             return OrderDiagnosis(sorted=count > 0)
         return OrderDiagnosis(sorted=ops.values(_unevenness(rest) >= unevenness_bounds(count)[1]))
@@ -67,14 +69,15 @@ def _steady(burst: Burst, first: int, count: int) -> OrderDiagnosis:
 
 
 def unevenness_bounds(n: int) -> tuple[float, float]:
-    """Below the first, n readings are a ramp; from the second they may be sorted noise."""
+    """Return two bounds: n readings are a ramp below the first, and noise above the second."""
     return 0.5 - RAMP_MARGIN / math.sqrt(n), 0.5 - DRIFT_MARGIN / math.sqrt(n)
 
 
 def _runs_one_way(series: Floats, step: Value) -> tuple[Value, Value, Value]:
-    """Whether the readings run one way, whether as a ramp, and whether as sorted noise.
+    """Return whether the readings are monotonic, whether a ramp, and whether sorted noise.
 
-    A rounded drift is neither. It lies within a step of a straight line, or bends one way only.
+    A rounded drift may be neither of the last two. It is told from sorted noise because it stays
+    within one step of a straight line, or bends only one way.
     """
     n, rises = series.shape[-1], series[..., 1:] - series[..., :-1]
     one_way = (np.minimum.reduce(rises, -1) >= 0) | (np.maximum.reduce(rises, -1) <= 0)
@@ -87,7 +90,7 @@ def _runs_one_way(series: Floats, step: Value) -> tuple[Value, Value, Value]:
 
 
 def _bends_both_ways(series: Floats, least: Value) -> Value:
-    """Whether second differences, 1, 2, 4 … readings wide, pass `least` both ways."""
+    """Return whether second differences at lags 1, 2, 4 … exceed `least` both upwards and down."""
     up = down = False
     for power in range(((series.shape[-1] - 1) // 2).bit_length()):
         rises = series[..., 2**power :] - series[..., : -(2**power)]
@@ -97,10 +100,10 @@ def _bends_both_ways(series: Floats, least: Value) -> Value:
 
 
 def _unevenness(series: Floats) -> Value:
-    """The mean of |a − b| / (a + b) over neighbouring gaps, or 1 where both are 0.
+    """Return the mean of |a − b| / (a + b) over neighbouring gaps a and b. Two zeros count as 1.
 
-    Neighbouring gaps of sorted noise are nearly independent exponentials, whatever its law, so
-    that ratio is uniform from 0 to 1. Ties only raise it.
+    For any distribution, neighbouring gaps of sorted noise are nearly independent exponential
+    variables. The ratio is then uniform from 0 to 1. Ties can only raise it.
     """
     gaps = np.abs(np.diff(series))
     a, b = gaps[..., :-1], gaps[..., 1:]

@@ -1,7 +1,8 @@
-"""Weigh spectra of white noise, flicker, random walk and low-pass noise against the readings.
+"""Measure wander by Bayesian averaging over white, flicker, random-walk and low-pass spectra.
 
-The inflation I is the Allan variance at the length of the burst over s²/n. It is read from the
-cosine transform c₁ … c_{n−1} of the readings in time order. Powers c² are in units of s².
+The inflation I is the Allan variance at the length of the burst, divided by s²/n. It is estimated
+from the discrete cosine transform (DCT) c₁ … c_{n−1} of the readings in time order. The powers c²
+are in units of s².
 """
 
 import itertools
@@ -11,22 +12,29 @@ from typing import Any
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.core.arithmetic import Arithmetic, Kept, Value
+from ostables.estimation.core.arithmetic import Arithmetic, CachedArray, Value
 from ostables.estimation.core.summary import TINY
 from ostables.estimation.order.diagnosis import INDEPENDENT, OrderDiagnosis
 
+# The prior probability of white noise. A higher value widens u for fewer independent bursts, and
+# misses more weak wander.
 WHITE_PRIOR = 0.9
-# A long series fixes a low-pass knee sharply, and I goes with its square, so an octave has several.
+# The number of low-pass corner frequencies (knees) in each octave. A long series determines the
+# knee sharply, and I depends on its square. More knees would be more precise, and slower.
 LOW_PASS_KNEES = 4
-# I is phased in as its geometric mean rises from ONSET to FULL, or as the weight of white noise
-# falls from RULED_OUT to 0.
+# I is phased in as its geometric mean over the spectra rises from ONSET to FULL, or as the
+# posterior probability of white noise falls from RULED_OUT to 0. An earlier start covers weak
+# wander better, and widens u for more independent bursts.
 ONSET, FULL, RULED_OUT = 1.3, 2.5, 0.02
-# A smooth drift is steeper than any of the spectra, which then understate it. So I is at least
-# SMOOTH times the slowest cosine's power, times its share among SMOOTH_COSINES to LEAD_POWER.
+# A smooth drift has a steeper spectrum than any candidate, so they understate it. I is therefore at
+# least SMOOTH · c₁² · share^LEAD_POWER, where the share is that of c₁² among the first
+# SMOOTH_COSINES. A larger SMOOTH or a lower power covers drift better, and widens u more for other
+# wander.
 SMOOTH, SMOOTH_COSINES, LEAD_POWER = 4.0, 8, 4.0
-# I is at most CAP times the mean power of the three slowest, so that quick changes do not count.
+# I is at most CAP times the mean power of the three slowest cosines, so that quick changes alone
+# cannot raise it. A lower cap would cut off real wander whose slow cosines are weak by chance.
 CAP = 8.0
-# How often white noise may pass for a line of hum.
+# The probability that white noise passes for a spectral line. A higher one would find weaker hum.
 LINE_RISK = 0.001
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -46,9 +54,10 @@ EXPORTED = {
 
 # The note speaks of a drift where the slowest cosine has this many times the next two's power.
 _DRIFT_POWER = 4
-# Above this cosine, neighbours share a band of the spectrum.
+# Above the cosine _FIRST_BAND, neighbours are pooled in bands that grow by _BAND_RATIO. That bounds
+# the time and the memory, and the spectra are nearly flat within a band.
 _FIRST_BAND, _BAND_RATIO = 2048, 1.02
-# Up to here a matrix product is quicker than a Fourier transform.
+# Up to this n, a matrix product is quicker than an FFT.
 _LARGEST_MATRIX = 128
 # The FFT of an awkward length, such as a prime, is over ten times slower. So a series above this
 # length is stretched to a convenient one, by about 0.1 % at most. That moves u by a few percent.
@@ -59,19 +68,22 @@ _LOCAL_REACH = 32
 
 
 class Spectra:
-    """The candidates for n readings, white noise first, each with its Allan `level` A.
+    """The candidate spectra S for n readings, with white noise first.
 
-    With g = (2n/π) sin(πj/2n) and knees k = 1, 2, 4 … 4n, or LOW_PASS_KNEES an octave:
+    The `level` A of each is its Allan variance at the length of the burst, relative to that of
+    white noise. With g = (2n/π) sin(πj/2n) for the cosine j:
 
         flicker       S = 1 + k/g             A = 1 + 2 ln 2 · k
         random walk   S = 1 + (k/g)²          A = 1 + π²/3 · k²
         low-pass      S = 1 / (1 + (g/k)²)    A = 1
+
+    The knees are k = 1, 2, 4 … 4n. Low-pass noise has LOW_PASS_KNEES of them in each octave.
     """
 
     def __init__(self, n: int) -> None:
         self._readings = n
         n = _quick_length(n) if n > _LONGEST_EXACT else n
-        self._twiddles = Kept(_twiddles, n)
+        self._twiddles = CachedArray(_twiddles, n)
         self._n, self._line_power = n, least_share(n, LINE_RISK) * (n - 1)
         self._basis = _cosines(n) if n <= _LARGEST_MATRIX else None
         bands = math.ceil(math.log(max(n / _FIRST_BAND, 1), _BAND_RATIO))
@@ -86,7 +98,7 @@ class Spectra:
         level = 1 + np.concatenate(
             [[0], 2 * math.log(2) * knees, math.pi**2 / 3 * knees**2, 0 * fine]
         )
-        # With the determinant: ln(prior · ΠS^(−1/2)).
+        # This includes the determinant of the likelihood: ln(prior · ΠS^(−1/2)).
         log_prior = -0.5 * np.log(shapes) @ counts
         log_prior[0] = math.log(WHITE_PRIOR / (1 - WHITE_PRIOR) * 3 * len(knees))
         log_prior[-len(fine) :] -= math.log(LOW_PASS_KNEES)
@@ -94,12 +106,12 @@ class Spectra:
         self.log_prior, self.level, self._log_level = log_prior, level, np.log(level)
 
     def power(self, series: Floats, variance: Value) -> Floats:
-        """That of each cosine, along the first axis."""
+        """Return the power of each cosine. The cosines lie along the first axis."""
         power: Floats = np.square(self.transform(series)) / variance
         return power
 
     def wander(self, ops: Arithmetic, power: Floats) -> OrderDiagnosis:
-        """The inflation that this power shows."""
+        """Return the inflation that these powers show, and whether it looks like a drift."""
         excess, share = self._weigh(ops, power)
         if not ops.any(share > 0):
             return INDEPENDENT
@@ -125,7 +137,7 @@ class Spectra:
         return ops.values(first)
 
     def transform(self, series: Floats) -> Value:
-        """The orthonormal DCT-II but for c₀, with the cosines along the first axis."""
+        """Return the orthonormal DCT-II without c₀, up to signs, with the cosines along axis 0."""
         n = self._n
         if self._basis is not None:
             return self._basis.dot(series.T)
@@ -141,9 +153,9 @@ class Spectra:
         return np.concatenate([series[..., ::2], series[..., 1::2][..., ::-1]], axis=-1)
 
     def _weigh(self, ops: Arithmetic, power: Floats) -> tuple[Value, Value]:
-        """The weighted mean of L·A less 1, and the share of it that is phased in.
+        """Return the posterior mean of L·A − 1, and the share of it that is phased in.
 
-        With L = mean(c²/S), a spectrum's likelihood is ΠS^(−1/2) · L^(−(n−1)/2).
+        With L = mean(c²/S), the Whittle likelihood of a spectrum is ΠS^(−1/2) · L^(−(n−1)/2).
         """
         if len(self._starts) < len(power):
             power = np.add.reduceat(power, self._starts)
@@ -160,7 +172,10 @@ class Spectra:
 
 
 def least_share(count: Value, risk: float) -> Value:
-    """Fisher's test: the best line of white noise has this share of `count` terms so often."""
+    """Return the threshold of Fisher's g test for a spectral line among `count` terms.
+
+    The strongest line of white noise exceeds this share of the power with the probability `risk`.
+    """
     return 1 - (risk / count) ** (2 / (count - 3))
 
 

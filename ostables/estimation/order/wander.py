@@ -1,6 +1,7 @@
-"""The stage that looks at the order of the readings, for wander and hum.
+"""The stage that examines the order of the readings for wander and hum.
 
-Most bursts pass for independent at first sight, and load nothing that a closer look needs.
+Most bursts pass a quick screening as independent. The modules for the full analysis are imported
+only when a burst needs them.
 """
 
 import math
@@ -22,12 +23,14 @@ from ostables.tables.table import Ranks
 if TYPE_CHECKING:
     from ostables.estimation.order.spectra import Spectra
 
-# Wander is looked for only where the mean power of the three slowest cosines is over SLOW_GATE, or
-# the lag-1 autocorrelation is over LAG_GATE standard errors. Hum is looked for there, and where the
-# autocorrelation at lag 1 or 2 is below HUM_GATE, as it is under any strong hum that they let pass.
+# The screening. Wander is sought only if the mean power of the three slowest cosines exceeds
+# SLOW_GATE, or the lag-1 autocorrelation exceeds LAG_GATE standard errors. Hum is sought in those
+# bursts too, and wherever the autocorrelation at lag 1 or 2 is below HUM_GATE. Any strong hum meets
+# one of these conditions. Gates nearer to 0 would miss less, and send more bursts to the slow
+# analysis.
 SLOW_GATE, LAG_GATE, HUM_GATE = 2.6, 1.4, -0.28
-# Outliers would hide the wander of the rest, so it is looked for once more with all readings
-# brought to within this many spreads of the median.
+# Outliers can hide the wander of the other readings. So it is sought again after winsorising at
+# this many spreads from the median. A lower value would cut into the wander itself.
 CALM_REACH = 1.3
 
 # These keys are JSON keys and C fields of an export, so they must not change.
@@ -39,7 +42,8 @@ EXPORTED = {
     "calm_reach": CALM_REACH,
 }
 
-# What the Spectra hold: a matrix up to this n, and about so many spectra of up to so many bands.
+# For a rough measure of the memory of the Spectra: a matrix up to this n, and about this many
+# spectra of up to this many bands.
 _LARGEST_MATRIX, _SPECTRA, _BANDS = 128, 66, 4096
 
 
@@ -76,11 +80,11 @@ class Wander(Stage):
         policy, seen = self._policy, burst
         if policy.cut:
             seen = burst.within(*burst.ops.values(burst.ordered.T[[policy.cut, -1 - policy.cut]]))
-        found, lag, swing = self._find(seen)
+        found, lag, lowest_lag = self._find(seen)
         calm = amend(seen, INDEPENDENT, answer.notes & BITS["outliers"] > 0, self._despite_outliers)
         if calm is not INDEPENDENT:
             found = replace(found, inflation=burst.ops.larger(found.inflation, calm.inflation))
-        correlated = (swing <= policy.low_lag) | (lag >= policy.high_lag)
+        correlated = (lowest_lag <= policy.low_lag) | (lag >= policy.high_lag)
         if found is not INDEPENDENT or burst.ops.any(correlated):
             from ostables.estimation.order.allowance import allow
 
@@ -107,7 +111,7 @@ class Wander(Stage):
         return Spectra(self._n)
 
     def _find(self, burst: Burst) -> tuple[OrderDiagnosis, Value, Value]:
-        """What the order shows; the autocorrelation at lag 1; and the lower of it and lag 2's."""
+        """Return the diagnosis, the lag-1 autocorrelation, and the lower one of lags 1 and 2."""
         ops, n, series = burst.ops, self._n, burst.series
         mean, variance = burst.summary.mean, burst.summary.variance
         c1, c2, c3, ends, next_ends = ops.values(self._probes(series))
@@ -116,15 +120,16 @@ class Wander(Stage):
         squares, varies = (n - 1) * variance, variance > LEAST_VARIANCE
         lag, slow = first / squares, (c1 * c1 + c2 * c2 + c3 * c3) / (3 * variance)
         wanders = ((slow > SLOW_GATE) | (lag > self._gate_lag)) & varies
-        swing = ops.smaller(lag, second / squares)
-        hums = (swing < HUM_GATE) & varies
+        lowest_lag = ops.smaller(lag, second / squares)
+        hums = (lowest_lag < HUM_GATE) & varies
         if not ops.any(wanders | hums):
-            return INDEPENDENT, lag, swing
+            return INDEPENDENT, lag, lowest_lag
         found = amend(burst, INDEPENDENT, wanders, partial(self._examine, True))
         found = amend(burst, found, unless(hums, wanders), partial(self._examine, False))
-        return amend(burst, found, found.line > 0, self._with_hum, found.line), lag, swing
+        return amend(burst, found, found.line > 0, self._with_hum, found.line), lag, lowest_lag
 
     def _examine(self, may_wander: bool, burst: Burst) -> OrderDiagnosis:
+        """Look for a spectral line, and for wander too if the screening suggested it."""
         spectra = self._spectra
         power = spectra.power(burst.series, burst.summary.variance)
         found = spectra.wander(burst.ops, power) if may_wander else INDEPENDENT
@@ -137,6 +142,7 @@ class Wander(Stage):
         return with_hum(self._spectra, self._policy.request.premises, burst, first)
 
     def _despite_outliers(self, burst: Burst) -> OrderDiagnosis:
+        """Return the winsorised readings' inflation, scaled to the original variance."""
         median, reach = burst.summary.median, CALM_REACH * burst.summary.spread
         calm = burst.within(median - reach, median + reach)
         share = calm.summary.variance / burst.summary.variance
@@ -144,7 +150,7 @@ class Wander(Stage):
 
 
 def _probes(n: int, places: Ranks) -> Floats:
-    """Rows that give the three slowest cosines, and the sums of the outermost two and four."""
+    """Return weights for the three slowest cosines, and for the sums of 2 and 4 end readings."""
     cosine = np.cos((places + 0.5) * (math.pi / n))
     double = 2 * cosine * cosine - 1
     depth = np.minimum(places, n - 1 - places)

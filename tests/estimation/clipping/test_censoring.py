@@ -129,7 +129,7 @@ def test_a_method_that_cannot_honour_them_refuses(method, stated):
 
 
 def test_too_little_to_go_on_is_refused():
-    with pytest.raises(InputError, match="Name the law"):
+    with pytest.raises(InputError, match="Name the distribution"):
         estimate([1, 2, 3, 5], censored=(0, 20))
     with pytest.raises(InputError, match="3 or more between"):
         estimate([1, 2, 9, 9, 9], "normal", limits=(0, 9))

@@ -76,7 +76,7 @@ def test_a_rail_just_short_of_the_stated_limit_is_still_found():
     readings = np.minimum(np.round(3850 + 300 * np.sin(phases)), 4095)
     result = estimate(readings, limits=(0, 4096))
     assert result.interval == estimate(readings).interval
-    assert "short of the stated limits" in dict(result.notes)["clipped"]
+    assert "inside the stated limits" in dict(result.notes)["clipped"]
 
 
 def test_a_rail_stands_out_from_a_flat_density_in_coarser_steps():
@@ -127,10 +127,10 @@ def test_a_clipped_middle_is_continued_and_nearly_all_clipped_is_refused():
     readings = np.random.default_rng(6).normal(size=200)
     result = estimate(readings, limits=(None, -0.2))
     assert result.interval[0] < 0 < result.interval[1]
-    assert "median, continued" in dict(result.notes)["clipped"]
-    with pytest.raises(InputError, match="Name the law"):
+    assert "median, extrapolated" in dict(result.notes)["clipped"]
+    with pytest.raises(InputError, match="Name the distribution"):
         estimate(readings, limits=(None, -1))
-    assert "do not sign" in dict(estimate(np.minimum(readings, -1)).notes)["clipped"]
+    assert "do not use" in dict(estimate(np.minimum(readings, -1)).notes)["clipped"]
     with pytest.raises(InputError, match="200 above"):
         estimate(readings, limits=(None, -9))
 

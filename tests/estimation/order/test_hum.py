@@ -105,4 +105,4 @@ def test_a_wave_with_lost_samples_is_covered(n):
 )
 def test_only_a_mean_is_said_to_average_hum_out(options):
     told = dict(estimate(VALIDATION["hum"](0.1337 * np.arange(700)), **options).notes)
-    assert "a lopsided waveform would shift it" in told["autocorrelated"]
+    assert "an asymmetric waveform could shift it" in told["autocorrelated"]

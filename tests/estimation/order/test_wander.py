@@ -50,8 +50,8 @@ def test_the_bursts_of_a_random_walk_agree():
 def test_the_bursts_of_real_records_agree(shared, n):
     paths = [path for path in (shared / "noise").glob("*.txt") if path.name[:4] != "per_"]
     figures = np.array([RECORDS["bursts"](np.loadtxt(path), n) for path in paths])
-    assert figures[:, 0].mean() > RECORDS["LEAST_AGREEMENT"][n]
-    assert np.median(figures[:, 2]) < RECORDS["WIDEST"]
+    assert figures[:, 0].mean() > {21: 93.0, 61: 90.0, 200: 89.0}[n]
+    assert np.median(figures[:, 2]) < 1.2
 
 
 @pytest.mark.parametrize(
