@@ -43,10 +43,12 @@ def _statistic(own: Floats, others: Floats, step: float, is_named: bool) -> str 
     tolerance = 0.51 * step + 1e-9 * np.abs(own)
     # A sum may have been taken before its terms were rounded.
     for name, expected, slack in (("mean", sums / counts, 1), ("sum", sums, counts**0.5)):
+        fits = np.abs(own - expected) <= slack * tolerance
         room = scatter + np.abs(expected - sums / counts)
-        chance = np.prod(np.fmin(2 * slack * tolerance / room, 1))
+        chance = np.prod(np.fmin(2 * slack * tolerance / room, 1)[fits]) * len(others)
         # One reading may well equal the mean of the others, but not their sum.
-        is_telling = chance * len(others) < _BY_CHANCE and (len(own) > 1 or room > 5 * scatter)
-        if (np.abs(own - expected) <= slack * tolerance).all() and (is_named or is_telling):
+        is_telling = chance < _BY_CHANCE and (len(own) > 1 or room > 5 * scatter)
+        # A row of standard deviations under the table does not fit, nor does a corrected cell.
+        if np.count_nonzero(~fits) <= len(own) // 5 and (is_named or is_telling):
             return name
     return None

@@ -24,7 +24,7 @@ from ostables.readings.units import is_unit_heading
 _PADDING = "\ufeff\0 \t\n"
 # The comments and titles above a document. None of them starts like a number or like JSON.
 _TITLE = re.compile(r"(?:[ \t]*(?:[^-+\d\s{\[].*)?\n)*(?=[ \t]*[{\[])")
-_ONLY_COMMENTS = re.compile(r"\s*(?:(?:#|//).*\s*)*")
+_ONLY_COMMENTS = re.compile(r"\s*(?:(?:#|//|```).*\s*)*")
 
 
 def read_json(stream: IO[bytes], request: ReadRequest) -> Found | None:
