@@ -338,8 +338,16 @@ def calibration_on_miss(
 ) -> Floats | None:
     """Have a missing calibration made and cached, if `on_miss` allows that.
 
-    "build" simulates it now and returns it. "background" leaves it to the builder.
+    "build" simulates it now and returns it. "background" leaves it to the builder. "error" raises
+    only for a missing table, so it warns here that the caller will simulate the calibration.
     """
+    if tables._on_miss == "error":
+        names = ",".join(key.models)
+        warn_once(
+            f"no calibration is stored for {names} at n = {key.n}, so it is simulated now. Its "
+            "numbers may change with the version of numpy. To store it, run build-tables with "
+            "the same list of models"
+        )
     if tables._on_miss not in ("build", "background"):
         return None
     try:

@@ -346,3 +346,12 @@ def test_the_formula_is_chosen_shown_and_pickled():
     assert formula_only().lookup("normal", 60).formula == "papers"
     with pytest.raises(InputError, match="refined, papers, not 'exact'"):
         Tables(formula="exact")
+
+
+def test_on_miss_error_warns_of_a_calibration_that_it_has_to_simulate(caplog):
+    readings, strict = np.sin(np.arange(23.0)), Tables(on_miss="error")
+    ostables.estimate(readings, "auto", tables=strict)
+    assert not caplog.text
+    result = ostables.estimate(readings, ["logistic", "arcsine"], tables=strict)
+    assert "no calibration is stored for arcsine,logistic at n = 23" in caplog.text
+    assert result.interval == ostables.estimate(readings, ["logistic", "arcsine"]).interval
