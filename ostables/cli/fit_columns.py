@@ -2,14 +2,21 @@
 
 The reader is made for loggers, so it passes over a column that looks like a time. In a life test,
 that column may be the wanted one. Another column may say which units have survived.
+
+The reader returns another column only as the labels of groups. So the file is read once more for
+each column.
 """
 
 from __future__ import annotations
 
 import argparse
-import contextlib
+import itertools
+import re
+import shutil
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -17,24 +24,57 @@ import numpy as np
 from ostables.cli.reading_options import reading_arguments
 from ostables.errors import InputError
 from ostables.estimation.result import Note
+from ostables.quantiles.sample import CENSORED_MARK
 from ostables.readings import Readings, read_readings
+from ostables.readings.formats.source import open_bytes
 
-# The file is read once more for each column, so wide and large files are not checked in full.
-_MOST_COLUMNS, _MOST_ROWS = 8, 10_000
+# This ends the search in a very wide file, where reading it for every column would take long.
+_MOST_COLUMNS = 50
+_NO_MORE_COLUMNS = re.compile("there is no column|has one column")
 
-Columns = dict[int, tuple[str, ...]]
+# For each column's number: the values of the rows that have an entry there, with those entries.
+Columns = dict[int, Readings]
 
 
-def other_columns(args: argparse.Namespace, chosen: Readings) -> Columns:
-    """Return the entries of the other columns by number. Standard input cannot be read again."""
-    if not Path(args.file).is_file() or len(chosen.values) > _MOST_ROWS:
-        return {}
-    return dict(_read_as_labels(args, chosen))
+@contextmanager
+def rereadable(file: str) -> Iterator[str]:
+    """Yield the name of the file, or of a copy if it is a pipe or standard input."""
+    if file != "-" and Path(file).is_file():
+        yield file
+        return
+    with open_bytes(file) as stream, tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "input")
+        stream.seek(0)
+        with path.open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        yield str(path)
+
+
+def other_columns(file: str, args: argparse.Namespace, chosen: Readings) -> Columns:
+    """Read every column apart from those of the values and of `--group`."""
+    # With skip_text, a row whose entry is blank is left out instead of being refused.
+    flags = reading_arguments(args) | {"skip_text": True}
+    if args.group is not None and args.column is None and chosen.name:
+        # Otherwise the column of --group could be taken for values, once it is not the group.
+        flags["column"] = f"name:{chosen.name}"
+    columns = {}
+    for number in range(1, _MOST_COLUMNS + 1):
+        try:
+            found = read_readings(file, **flags | {"group": str(number)})
+        except InputError as error:
+            if _NO_MORE_COLUMNS.search(str(error)):
+                break
+            continue
+        assert isinstance(found, Readings)
+        if found.column == chosen.column and found.groups != chosen.groups:
+            columns[number] = found
+    return columns
 
 
 def refuse_a_doubtful_choice(columns: Columns, chosen: Readings) -> None:
     """Raise if a column that was passed over could also hold the values."""
-    for number, entries in columns.items():
+    for number, column in columns.items():
+        entries = column.groups or ()
         try:
             values = np.array([float(entry.replace(",", ".")) for entry in entries])
         except ValueError:
@@ -47,28 +87,31 @@ def refuse_a_doubtful_choice(columns: Columns, chosen: Readings) -> None:
             )
 
 
-def status_notes(columns: Columns, observed: int) -> list[Note]:
-    """Warn of a column with two different entries, since it may mark failures and survivors."""
-    for number, entries in columns.items():
-        counts = Counter(entries)
-        # If one entry is as frequent as the observed values, --limits has taken care of the other.
-        if len(counts) == 2 < len(entries) and observed not in counts.values():
-            listed = " and ".join(f"{count} rows of {text!r:.30}" for text, count in counts.items())
+def status_notes(
+    columns: Columns, chosen: Readings, limits: tuple[float | None, float | None] | None
+) -> list[Note]:
+    """Warn of a column that may mark some of the observed values as censored.
+
+    Such a column has a word such as "suspended", or just two different entries. One may be blank.
+    """
+    low, high = limits or (None, None)
+    low, high = -np.inf if low is None else low, np.inf if high is None else high
+    observed = np.count_nonzero((low < chosen.values) & (chosen.values < high))
+    for number, column in columns.items():
+        inside = (low < column.values) & (column.values < high)
+        counts = Counter(itertools.compress(column.groups or (), inside))
+        counts += Counter({"": int(observed) - counts.total()})
+        marks = [entry for entry in counts if CENSORED_MARK.fullmatch(entry)]
+        if observed > 2 and (len(counts) == 2 or (marks and len(counts) > 2)):
+            listed = " and ".join(
+                f"{f'{entry!r:.30}' if entry else 'a blank'} in {counts[entry]}"
+                for entry in marks[:2] or counts
+            )
             message = (
-                f"Column {number} has {listed}, and the fit ignores it. If it marks survivors, "
-                "this fit is wrong. Give the time when the test stopped with --limits, or keep "
-                "only the failures and count the survivors with --censored. Units that were "
-                "withdrawn at different times need a maximum-likelihood fit instead."
+                f"Column {number} has {listed} of the rows, and the fit ignores it. If it marks "
+                "censored values, this fit is wrong. Give the stop time or the detection limit "
+                "with --limits, or remove those rows and count them with --censored. Units that "
+                "were withdrawn at different times need a maximum-likelihood fit instead."
             )
             return [Note("status_column", message)]
     return []
-
-
-def _read_as_labels(
-    args: argparse.Namespace, chosen: Readings
-) -> Iterator[tuple[int, tuple[str, ...]]]:
-    for number in range(1, _MOST_COLUMNS + 1):
-        with contextlib.suppress(InputError):
-            found = read_readings(args.file, **reading_arguments(args) | {"group": str(number)})
-            if isinstance(found, Readings) and found.groups and found.column == chosen.column:
-                yield number, found.groups

@@ -15,6 +15,7 @@ from ostables.errors import InputError
 from ostables.report.columns import printable
 
 if TYPE_CHECKING:
+    from ostables.estimation.result import Note
     from ostables.quantiles.result import FittedDistribution
     from ostables.readings import Readings
 
@@ -99,26 +100,20 @@ def _numbers(text: str) -> list[float]:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from ostables.cli.fit_columns import other_columns, refuse_a_doubtful_choice, status_notes
     from ostables.cli.reading_account import account
     from ostables.quantiles.report import describe
     from ostables.quantiles.result import USUAL_QUANTILES, with_answers
-    from ostables.readings import read_readings
 
     _check_options(args)
-    found = read_readings(args.file, **reading_arguments(args))
+    found, file_notes = _read(args)
     series = list(found.values()) if isinstance(found, dict) else [found]
     several = isinstance(found, dict) or args.group is not None
-    others = {} if several else other_columns(args, series[0])
-    if args.column is None:
-        refuse_a_doubtful_choice(others, series[0])
     quantiles = args.quantile or ([] if args.at else USUAL_QUANTILES)
     records = {}
     for label, readings in _samples(found).items():
         fitted = _fit(args, readings, f"{label}: " if several else "")
         record = records[label] = with_answers(fitted, quantiles, args.at or [], args.side)
-        observed = fitted.n - sum(fitted.censored)
-        record["notes"][:0] = [note._asdict() for note in status_notes(others, observed)]
+        record["notes"][:0] = [note._asdict() for note in file_notes]
     if args.plot:
         from ostables.cli.plots.probability import plot_probability
 
@@ -153,6 +148,21 @@ def _check_options(args: argparse.Namespace) -> None:
     check_plot(args.plot, [args.file])
 
 
+def _read(args: argparse.Namespace) -> tuple[Readings | dict[str, Readings], list[Note]]:
+    """Return the values, and the notes on the file's other columns."""
+    from ostables.cli import fit_columns
+    from ostables.readings import read_readings
+
+    with fit_columns.rereadable(args.file) as file:
+        found = read_readings(file, **reading_arguments(args))
+        if isinstance(found, dict):
+            return found, []
+        others = fit_columns.other_columns(file, args, found)
+    if args.column is None:
+        fit_columns.refuse_a_doubtful_choice(others, found)
+    return found, fit_columns.status_notes(others, found, args.limits)
+
+
 def _samples(found: Readings | dict[str, Readings]) -> dict[str, Readings]:
     """Return each column or group that is to be fitted, under its name."""
     import numpy as np
@@ -164,8 +174,10 @@ def _samples(found: Readings | dict[str, Readings]) -> dict[str, Readings]:
     if found.groups is None:
         return {"": found}
     labels = np.array(found.groups)
+    # A row that was left out may belong to any group, so each group keeps the list of those rows.
+    shared: dict[str, Any] = {"name": found.name, "unit": found.unit, "_left_out": found._left_out}
     return {
-        label: Readings(found.values[labels == label], found.column, unit=found.unit)
+        label: Readings(found.values[labels == label], found.column, **shared)
         for label in dict.fromkeys(found.groups)
     }
 

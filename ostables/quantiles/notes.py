@@ -9,6 +9,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.result import Note
+from ostables.families import Model
 from ostables.quantiles.sample import CensoredSample
 
 POOR_FIT = 0.05
@@ -20,14 +21,20 @@ _HEAVY_TIES = 0.25
 # A quantile is far beyond the data when its odds differ this many times from those of the nearest
 # observed rank. B1 from 20 values is not, but B0.1 is.
 _FAR_ODDS = 10
+# Textbooks start these distributions at 0, but a model always has a free location.
+_USUALLY_FROM_ZERO = ("exponential", "gamma", "lognormal", "rayleigh", "weibull")
 
 
 def sample_notes(
-    sample: CensoredSample, p_value: float | None, probability: Callable[[Floats], Floats]
+    sample: CensoredSample,
+    model: Model,
+    p_value: float | None,
+    probability: Callable[[Floats], Floats],
 ) -> tuple[Note, ...]:
     """Return the notes on a fit. `probability` is the fitted distribution function."""
     return (
         *_omission_notes(sample.omitted),
+        *_origin_notes(model),
         *_test_notes(len(sample.values), p_value),
         *_tie_notes(sample),
         *_limit_notes(sample, probability),
@@ -42,7 +49,8 @@ def extrapolation_notes(sample: CensoredSample, p: Floats) -> tuple[Note, ...]:
     )
     if not far.any():
         return ()
-    listed = ", ".join(f"{each:.6g}" for each in p[far][:3]) + (" and more" * int(far.sum() > 3))
+    distinct = np.unique(p[far])
+    listed = ", ".join(f"{each:.6g}" for each in distinct[:3]) + " and more" * (len(distinct) > 3)
     message = (
         f"The result at probability {listed} lies far beyond the data, which cover only "
         f"probabilities from {first:.3g} to {last:.6g}. It depends on the shape of the "
@@ -55,8 +63,18 @@ def _omission_notes(count: int) -> Iterator[Note]:
     if count:
         yield Note(
             "omitted",
-            f"Missing values were left out ({count} in all). If they belong to survivors or to "
-            "values below a detection limit, they must be counted as censored.",
+            f"Rows without a number were left out ({count} in all). If they stand for survivors or "
+            "for values below a detection limit, they must be counted as censored.",
+        )
+
+
+def _origin_notes(model: Model) -> Iterator[Note]:
+    if model.name.partition(":")[0] in _USUALLY_FROM_ZERO:
+        yield Note(
+            "shifted",
+            f"The model {model.name} does not start at 0 here, because its starting point is "
+            "fitted too. The results therefore differ from those of the usual form, and a bound "
+            "can be negative. For values that start at 0, use plain weibull or lognormal.",
         )
 
 

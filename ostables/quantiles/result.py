@@ -108,7 +108,10 @@ class FittedDistribution:
         """Warnings about the fit. Each has a `code`, such as ``"poor_fit"``, and a `message`."""
         model = self._distribution.model
         return sample_notes(
-            self._sample, self.p_value, lambda x: standard_probability(model, self._standardised(x))
+            self._sample,
+            model,
+            self.p_value,
+            lambda x: standard_probability(model, self._standardised(x)),
         )
 
     def quantile(self, p: Any, side: str = "both") -> Bounds:

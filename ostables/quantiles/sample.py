@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +18,21 @@ from ostables.estimation.inputs.units import Unit
 from ostables.limits import MAX_READINGS
 from ostables.quantiles.distributions import Distribution
 
+# A text that stands for a censored value. "Nd" is neodymium, and so it is no such mark.
+CENSORED_MARK = re.compile(
+    r"[<>≤≥].*|ND|nd|(?i:n[./]d\.?|bdl|bql|bloq|no[nt][ -]?(detect|detected|failed)"
+    r"|below (lo[dq]|detection.*)|(right.|left.)?censored|suspen(ded|sion)|surviv(ed|or)"
+    r"|still running)"
+)
+# The reader's reasons for leaving out a row that may stand for a censored value.
+_WITHOUT_NUMBER = ("no value", "missing reading", "text", "footer")
+
 
 class CensoredSample(NamedTuple):
     """The observed values in rising order, and how many more lie `below` and `above` them.
 
     `limits` holds the lower and the upper limit. Each is None unless values are censored at it.
-    `omitted` counts the missing values that were left out when a file was read. It is 0 if
+    `omitted` counts the rows without a number that were left out when a file was read. It is 0 if
     just as many values were stated to be censored.
     """
 
@@ -47,6 +57,7 @@ def checked_sample(
 ) -> CensoredSample:
     """Return the sample, or raise an InputError that names the value at fault."""
     series = as_series(given, omit=True, least=0)
+    _refuse_a_mark_as_header(given)
     if series.omitted and not is_read_result(given):
         raise InputError(
             f"{series.first_omitted} is NaN or missing; remove it if it was lost by chance, "
@@ -66,17 +77,26 @@ def checked_sample(
         stated.high if above and math.isfinite(stated.high) else None,
     )
     values = np.sort(values[observed]).astype(np.float64, copy=False)
-    missing = series.omitted + _empty_cells(given)
+    missing = max(series.omitted, _rows_without_number(given))
     omitted = 0 if missing == stated.below + stated.above else missing
     sample = CensoredSample(values, below, above, used_limits, series.unit, omitted)
     _refuse_unfittable(sample, distribution)
     return sample
 
 
-def _empty_cells(given: Any) -> int:
-    """Count the rows of a file that have no value. A survivor's time is often left blank."""
+def _rows_without_number(given: Any) -> int:
+    """Count such rows of a file. A survivor's time is often left blank, or replaced by a word."""
     skipped = given.skipped if is_read_result(given) else ()
-    return sum(len(run.lines) for run in skipped if run.reason == "no value")
+    return sum(len(run.lines) for run in skipped if run.reason in _WITHOUT_NUMBER)
+
+
+def _refuse_a_mark_as_header(given: Any) -> None:
+    """A sorted file starts with its non-detects, and the reader takes the last one for a header."""
+    if is_read_result(given) and given.name and CENSORED_MARK.fullmatch(given.name):
+        raise InputError(
+            f"{given.name!r:.30} was read as the name of the column, but it seems to stand for a "
+            "censored value; remove such rows and count them in censored, or rename the column"
+        )
 
 
 def _refuse_impossible(series: Series, observed: Any, distribution: Distribution) -> None:

@@ -1,7 +1,9 @@
 """`ostables fit`."""
 
+import io
 import json
 
+import numpy as np
 import pytest
 
 import ostables
@@ -43,8 +45,80 @@ def test_json_holds_the_result_and_the_answers(run, write):
 
 def test_a_status_column_is_noticed_unless_the_limits_account_for_it(run, write):
     path = write("hours,state", *(f"{life},{'failed' if life < 1000 else 'ok'}" for life in LIVES))
-    assert "Column 2 has 8 rows of 'failed' and 2 rows of 'ok'" in run("fit", path, *WEIBULL).out
+    assert "Column 2 has 'failed' in 8 and 'ok' in 2 of" in run("fit", path, *WEIBULL).out
     assert "(status_column)" not in run("fit", path, *WEIBULL, "--limits", ",1000").out
+
+
+def codes(record):
+    return [note["code"] for note in record["notes"]]
+
+
+@pytest.mark.parametrize("states", [("", "", "stopped"), ("wear", "crack", "Suspended"), "FFS"])
+def test_survivors_among_the_failures_are_noticed(run, write, states):
+    rows = (f"{life},{1 + k // 4},{states[k % 3]}" for k, life in enumerate(LIVES))
+    flags = write("hours,lot,state", *rows), *WEIBULL, "--json"
+    # This limit does not account for them, although it leaves as many values as there are failures.
+    limited = run("fit", *flags, "--column", "hours", "--limits", ",850")
+    assert "status_column" in codes(json.loads(limited.out))
+    assert "status_column" in codes(json.loads(run("fit", *flags, "--group", "lot").out)["1"])
+
+
+def test_other_labels_are_no_status(run, write):
+    rows = (f"{life},{'AB'[k % 2]},{'xyz'[k % 3]},>100" for k, life in enumerate(LIVES))
+    status, out, _ = run("fit", write("hours,lot,rig,spec", *rows), *WEIBULL, "--group", "lot")
+    assert status == 0
+    assert "status_column" not in out
+
+
+def test_a_status_column_is_noticed_in_long_and_wide_standard_input(run, monkeypatch):
+    rows = (
+        f"{100 + k * 389 % 977},{'x,' * 8}{'S' if k > 10_000 else 'F'}\n" for k in range(10_005)
+    )
+    text = "hours,a,b,c,d,e,f,g,h,state\n" + "".join(rows)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+    out = run("fit", "-", "--law", "normal").out
+    assert "Column 10 has 'F' in 10001 and 'S' in 4 of" in out
+    assert "from standard input" in out
+
+
+def test_the_search_for_a_status_ends_at_the_last_column(run, write, tmp_path, monkeypatch):
+    tried = []
+
+    def read(file, **flags):
+        tried.append(flags["group"])
+        return ostables.readings.read_readings(file, **flags)
+
+    monkeypatch.setattr("ostables.cli.fit_columns.read_readings", read)
+    run("fit", write("hours", *LIVES), *WEIBULL)
+    assert tried == ["1", "2"]
+    np.save(tmp_path / "lives.npy", LIVES)
+    run("fit", tmp_path / "lives.npy", *WEIBULL)
+    assert tried[2:] == ["1"]
+
+
+@pytest.mark.parametrize("mark", ["ND", "n.d.", "<LOD", "not detected", "survived"])
+def test_censored_values_at_the_top_are_not_taken_for_the_header(refused, write, mark):
+    path = write("lead", mark, mark, *LIVES)
+    assert f"{mark!r} was read as the name of the column" in refused("fit", path, *WEIBULL)
+
+
+@pytest.mark.parametrize("name", ["Nd", "Runout", "Survival time", "Suspension travel"])
+def test_a_header_that_resembles_a_mark_is_accepted(run, write, name):
+    assert run("fit", write(name, *LIVES), *WEIBULL).status == 0
+
+
+@pytest.mark.parametrize("flags", [(), ("--group", "lot")])
+def test_skipped_survivors_are_noted(run, write, flags):
+    lives = [*LIVES[:4], "1500+", *LIVES[4:], "survived"]
+    path = write("lot,hours", *(f"{'AB'[k % 2]},{life}" for k, life in enumerate(lives)))
+    assert "were left out (2 in all)" in run("fit", path, *WEIBULL, "--skip-text", *flags).out
+
+
+@pytest.mark.parametrize("values", [(1, 1000, 50_000), (1000.1, 1000.3, 1000.4)])
+def test_a_logarithmic_axis_of_any_width_has_a_few_labels(run, write, tmp_path, values):
+    flags = "--quantile", "0.001", "--plot", tmp_path / "plot.svg"
+    run("fit", write(*values), *WEIBULL, *flags)
+    assert 3 <= (tmp_path / "plot.svg").read_text(encoding="utf-8").count('id="xtick_') <= 12
 
 
 def test_a_column_of_times_is_not_passed_over(run, refused, write):
@@ -57,7 +131,9 @@ def test_a_column_of_times_is_not_passed_over(run, refused, write):
 
 def test_blank_lives_are_noted_unless_they_are_counted_as_censored(run, write):
     path = write("part,hours", "A,120", "B,340", "C,", "D,560", "E,800", "F,", "G,910")
-    assert "Note (omitted): Missing values were left out (2" in run("fit", path, *WEIBULL).out
+    assert (
+        "Note (omitted): Rows without a number were left out (2" in run("fit", path, *WEIBULL).out
+    )
     assert "(omitted)" not in run("fit", path, *WEIBULL, "--censored", "0,2").out
 
 

@@ -177,3 +177,11 @@ def test_the_result_is_strict_json_and_can_be_pickled():
 )
 def test_an_estimate_is_printed_with_the_digits_that_its_bounds_need(numbers, text):
     assert " ".join(rounded(numbers)) == text
+
+
+def test_a_distribution_that_usually_starts_at_zero_says_that_it_is_shifted():
+    def is_noted(law):
+        return "shifted" in [note.code for note in fit(LIVES[:4], law).notes]
+
+    assert all(map(is_noted, ["exponential", "weibull:2", stats.expon()]))
+    assert not any(map(is_noted, ["weibull", "lognormal", "gumbel"]))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import AutoLocator, ScalarFormatter
 
 from ostables.arrays import Floats
 from ostables.cli.plots.canvas import BLUE, GREY, ORANGE, canvas, label, logarithmic
@@ -19,6 +20,8 @@ from ostables.quantiles.result import FittedDistribution, sample_and_distributio
 _TAILS = (*(10.0**-power for power in range(1, 21)), 0.05, 0.2, 0.3, 0.02, 0.005, 0.002, 5e-4, 2e-4)
 _TICKS = np.array([0.5, *(p for tail in _TAILS for p in (tail, 1 - tail) if p < 1)])
 _LEAST_TICK_GAP = 0.04
+# Over more powers of ten, only some get a label, so that the labels do not overlap.
+_MOST_DECADES = 9
 _MOST_POINTS, _MOST_MARKED = 1000, 5
 
 
@@ -50,7 +53,7 @@ def plot_probability(
             axes.plot(getattr(line, end), z, "--", color=GREY, linewidth=1.2, label=title)
             title = ""
         if distribution.logarithmic:
-            logarithmic(axes.xaxis)
+            _logarithmic_ticks(axes)
         _probability_ticks(axes, model)
         axes.set_xlabel(Ruler(0, 0).title(name or "value", fitted.unit))
         axes.set_ylabel("probability below the value (%)")
@@ -89,6 +92,14 @@ def _mark_results(axes: Axes, model: Model, record: Mapping[str, Any]) -> None:
         if 0 < row["value"] < 1:
             text = f"below {row['x']:g}: {100 * row['value']:.3g} %"
             axes.axvline(row["x"], color=ORANGE, linestyle=":", label=text)
+
+
+def _logarithmic_ticks(axes: Axes) -> None:
+    logarithmic(axes.xaxis)
+    axes.locator_params("x", numticks=_MOST_DECADES)
+    low, high = axes.get_xlim()
+    if high < 2 * low:  # So narrow an axis is nearly linear, and holds too few round numbers.
+        axes.xaxis.set(major_locator=AutoLocator(), major_formatter=ScalarFormatter())
 
 
 def _probability_ticks(axes: Axes, model: Model) -> None:
