@@ -9,7 +9,7 @@ _MOST_RUNS_SHOWN = 10
 
 
 def account(file: str, series: list[Readings]) -> list[str]:
-    """What all the series share is said once, and the rest under the one that it concerns."""
+    """Describe what was read. What all the series share is said only once."""
     place = "standard input" if file == "-" else file
     details = [list(_details(readings)) for readings in series]
     shared = [line for line in details[0] if all(line in others for others in details)]
@@ -21,7 +21,7 @@ def account(file: str, series: list[Readings]) -> list[str]:
 
 
 def _details(readings: Readings) -> Iterator[str]:
-    """One line for each reason, so that a thousand blank lines cannot hide the one that matters."""
+    """Yield one line for each reason, so that many blank lines cannot hide an important one."""
     if readings.layout:
         yield f"Layout: {readings.layout}"
     noun = "line" if readings.layout else "element"

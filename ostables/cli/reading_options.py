@@ -20,7 +20,7 @@ _KEYWORDS = (
 
 
 class _Once(argparse.Action):
-    """argparse would keep the last of two values, and drop the first without a word."""
+    """Refuses a flag that is given twice. argparse would silently keep only the last value."""
 
     def __call__(
         self,
@@ -44,7 +44,9 @@ def _row_range(text: str) -> tuple[int | None, int | None]:
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the readings, or - for standard input")
+    parser.add_argument(
+        "file", metavar="FILE", help="the file of readings, or - for standard input"
+    )
     add = parser.add_argument_group("readings").add_argument
     add(
         "--column",
@@ -70,35 +72,46 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--group",
         action=_Once,
         metavar="COLUMN",
-        help="a column of labels: gives the mean for each label, with one SD pooled over all",
+        help="a column of labels. The result is a mean for each label, with one standard deviation "
+        "pooled over all of them",
     )
     add(
         "--resolution",
         type=float,
         metavar="STEP",
-        help="the step between possible readings (default: inferred from them)",
+        help="the quantisation step of the readings (default: inferred from the readings)",
     )
     add(
         "--nan",
         choices=("raise", "omit"),
         default="raise",
-        help="omit leaves out missing readings such as NaN, and counts them (default: raise)",
+        help="what to do with a missing reading such as NaN: raise refuses the file, and omit "
+        "leaves the reading out and counts it (default: raise)",
     )
     add(
         "--skip-text",
         action="store_true",
         help="leave out status lines, summaries and garbled rows among the readings, and list them",
     )
-    add("--unit", help="convert readings in multiples of this unit to it, as from mV to V")
-    add = parser.add_argument_group("layout, where the guess is wrong or in doubt").add_argument
-    add("--skip", type=int, default=0, metavar="LINES", help="lines to pass over at the top")
+    add("--unit", help="convert readings in multiples of this unit to it, for example mV to V")
+    add = parser.add_argument_group(
+        "layout (needed only if the reader guesses wrongly, or asks)"
+    ).add_argument
+    add(
+        "--skip",
+        type=int,
+        default=0,
+        metavar="LINES",
+        help="ignore this many lines at the top, before the header",
+    )
     add("--decimal", choices=("point", "comma"), help="the decimal mark")
     add(
         "--separator",
         metavar="SEP",
-        help="tab, space, comma, semicolon, one character, none, or text for whatever is no number",
+        help="what separates the cells: tab, space, comma, semicolon, none, or one character. "
+        "'text' splits a line at everything that is not a number",
     )
-    add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1250")
+    add("--encoding", metavar="NAME", help="the text encoding, such as utf-8 or cp1250")
 
 
 def reading_arguments(args: argparse.Namespace) -> dict[str, Any]:

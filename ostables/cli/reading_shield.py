@@ -21,7 +21,7 @@ _MOST_BYTES_SENT = 2**24
 
 
 def read_in_helper(stream: IO[bytes], request: ReadRequest) -> Found:
-    """Where no helper can be started, as in some frozen programs, read in this process."""
+    """Read a file in a helper process, or in this one if no helper can be started."""
     try:
         helper = spawn(__name__, detached=False) if may_spawn() else None
     except OSError:

@@ -1,8 +1,14 @@
-"""Users' files to numbers.
+"""Reading numbers from users' files.
 
-`formats` opens a container. Of text, `layout` makes one guess at how it is laid out, which the
-`request` overrides. `choice` picks the columns, `extraction` takes their numbers line by line and
-`checks` vets them. A `refusal` lists flags that may help, and `reader` offers those that do.
+A file passes through these steps:
+
+1. `formats` opens it. For text, `layout` guesses how it is laid out, and the user's flags in
+   `request` overrule that guess.
+2. `choice` picks the columns.
+3. `extraction` takes their numbers from every line, and `timing` finds when they were measured.
+4. `checks` looks for numbers that are not readings, and for readings that were left out.
+
+Any step may raise a `refusal`, which lists flags that may help. `advice` keeps those that do.
 """
 
 from ostables.readings.reader import read, read_readings

@@ -1,4 +1,4 @@
-"""Telling a column that numbers or times the rows from a column of readings."""
+"""Telling an axis, which is a column that numbers or times the rows, from a column of readings."""
 
 import re
 from itertools import pairwise
@@ -10,7 +10,7 @@ from ostables.readings.request import fold
 from ostables.readings.units import split_name
 
 ENOUGH_ROWS = 5
-# How far steps may differ: in a clock that jitters, and as a program counts.
+# The relative amount by which steps may differ: for a clock that jitters, and for a counted time.
 _NEARLY, _EXACT = 0.2, 0.02
 _EARLIEST_EPOCH = 10_000
 _AXIS_NAME = re.compile(
@@ -21,7 +21,7 @@ _AXIS_NAME = re.compile(
     r"|elapsed|epoch|millis|micros|uptime|sec(?:ond)?s?"
     r"|zeit|datum|temps|tiempo|tempo|tijd|tid|czas|čas|час|время|дата|номер|noп/п|noз/п|時間|时间)"
 )
-# Words that make a longer name an axis's, if its column also keeps rising.
+# A longer name with one of these words names an axis, if its column also keeps rising.
 _AXIS_WORD = re.compile(
     r"\w*(?:time|zeit)|time\w+|zeit\w+|t|ts|ms|seq|[ijk]|mjd|epoch|elapsed|czas|čas|час|время|index|idx"
     r"|no|nr|number|номер|count(?:er)?|cycle|iter(?:ation)?|pomiar|messung"
@@ -34,7 +34,7 @@ _TIME_UNIT = re.compile(r"[mµμunм]?[sс]|(?i:m?sec(?:ond)?s?)|min|h|d|хв|г
 def find_axes(columns: list[Column]) -> list[Column]:
     """Return the columns that count the rows or time them."""
     numeric = [column for column in columns if column.is_numeric and column.trend]
-    # In a block of numbers that all rise evenly, the first column is nothing special.
+    # If every column rises evenly, the first is no more likely to be a time than the others.
     leading = not all(ticks(column.trend) for column in numeric)
     axes = []
     for column in numeric:
@@ -65,7 +65,7 @@ def is_time_step(column: Column, columns: list[Column]) -> bool:
 
 
 def _is_named_axis(column: Column, numeric: list[Column]) -> bool:
-    """Whether the header speaks of an index or a time, and the values bear it out."""
+    """Whether the header names an index or a time, and the values agree with that."""
     name, series = column.name, column.trend
     is_long, has_others = len(series) >= ENOUGH_ROWS, len(numeric) > 1
     are_whole, are_distinct = all(map(float.is_integer, series)), len(set(series)) == len(series)
@@ -84,7 +84,7 @@ def _is_named_axis(column: Column, numeric: list[Column]) -> bool:
 
 
 def _is_clock(column: Column, leading: bool) -> bool:
-    """Whether even steps are a time's, and not those of a reading that drifts."""
+    """Whether a column that rises in even steps is a time, and not a reading that drifts."""
     first = numeral(column.cells[0])
     if unit := (first and first.unit) or column.unit:
         return _TIME_UNIT.fullmatch(unit) is not None and ticks(column.trend)
@@ -97,7 +97,7 @@ def _has_axis_word(name: str) -> bool:
     """Whether a header such as "Test time" or "Nr pomiaru" may be that of an index or a time."""
     bare = split_name(name)[0]
     words = re.findall(r"[^\W\d_]+", bare)
-    # Capitals alone are quantities: T, I and K.
+    # A single capital letter, such as T, I or K, names a quantity.
     return any(_AXIS_WORD.fullmatch(word if len(word) == 1 else word.lower()) for word in words)
 
 
@@ -105,14 +105,14 @@ def has_axis_name(name: str) -> bool:
     """Whether a header, with or without a unit, is a usual one for an index or a time."""
     bare, unit = split_name(name)
     if len(bare) == 1 and bare.isalpha():
-        # T, I and x are as often quantities, and so is t in degrees.
+        # T, I and x often name quantities, and so does a t whose unit is degrees.
         return bare in "ntN" and _TIME_UNIT.fullmatch(unit or "s") is not None
     bare = re.sub(r"[(\[,].*|(?:_| in | ?/ ?)[mµun]?s$", "", name)
     return _AXIS_NAME.fullmatch(fold(bare).replace(".", "").rstrip(":")) is not None
 
 
 def _are_repeats(values: list[float]) -> bool:
-    """Whether the values cluster as timings of one event do, far below any clock's epoch."""
+    """Whether the values are timings of one event: close together, and too small for a date."""
     low, high = min(values), max(values)
     return 0 < high - low < 0.2 * low and high < _EARLIEST_EPOCH and not ticks(values, _EXACT)
 
@@ -126,7 +126,7 @@ def counts(values: list[float]) -> bool:
 
 
 def _rises(values: list[float]) -> bool:
-    """Whether the values only go up, but for starting again from the first."""
+    """Whether the values only go up, except where they start again from the first value."""
     falls = [b for a, b in pairwise(values) if b < a]
     # Coarse readings seldom change, but then they fall as often as they climb.
     climbs = sum(b > a for a, b in pairwise(values))

@@ -22,7 +22,7 @@ class Kind(Enum):
 
 
 class Number(str):
-    """A cell that its file stores as a number, so that its point is a decimal one for certain."""
+    """A cell that the file stores as a number, so its point is certainly a decimal point."""
 
     __slots__ = ()
 
@@ -81,7 +81,7 @@ _TIME = re.compile(
 # R100, Run 12, n = 16, and the [1] that R prints.
 _NAME_WITH_DIGITS = re.compile(r"(?:[A-HJ-NP-Z]|[^\W\d]{2,}[-_ ]?)\d+|[^\W\d]+ ?[=:].*|\[\d+,?\]")
 _NAME_WITH_DATE = re.compile(rf"(?=.*[^\W\d_])(?:.*[ _(\[])?(?:{DATE})(?:[ _)\]].*)?")
-# With decimals or a unit, as other digits in a text seldom are a reading.
+# It must have decimals or a unit, because other digits in a text are seldom a reading.
 _INNER_NUMBER = re.compile(
     rf"(?<![\d:.,])\d+[.,]\d+(?![.,]?\d)|(?<![\w:.,])\d+(?= ?(?:{UNIT})(?!\w))"
 )
@@ -144,7 +144,7 @@ class Numeral(NamedTuple):
     @property
     @lru_cache(maxsize=2**12)  # noqa: B019 (bounded, and a Numeral is only text)
     def rough(self) -> float:
-        """Its value by either mark, which is good enough to see a trend."""
+        """Its value with whichever decimal mark fits, which is good enough to see a trend."""
         return self.value("," if "," in self.marks and "," in self.digits else self.marks[0]) or 0.0
 
     @property
@@ -195,7 +195,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.NUMBER
     if _TIME.fullmatch(cell):
         return Kind.TIME
-    # What is left is a slip such as "4.99o12" or "l234", or a name such as "CH1" or "R100".
+    # What is left is a typing error such as "4.99o12" or "l234", or a name such as "CH1".
     if is_formula(cell) or _STARTS_AS_A_DECIMAL.match(cell):
         return Kind.DAMAGED
     if _NAME_WITH_DIGITS.fullmatch(cell) or (" " in cell and _TIME.match(cell)):
@@ -228,7 +228,7 @@ def _rough_value(cell: str) -> float | None:
 
 
 def inner_value(cell: str) -> float | None:
-    """Return the size of what may be a reading in a cell, whatever text stands around it."""
+    """Return the absolute value of a likely reading inside a cell of text, or None."""
     match = kind_of(cell) is not Kind.TIME and _INNER_NUMBER.search(cell)
     return float(match[0].replace(",", ".")) if match else None
 
@@ -238,11 +238,14 @@ def finite(values: Floats) -> Floats:
 
 
 def is_far(value: float, others: Floats, ranges: int = 10) -> bool:
-    """Whether a value is out by so many times the others' range, and by much of its own size."""
+    """Whether a value lies far outside the others' range.
+
+    The distance must exceed `ranges` times that range, and also a fifth of the value itself.
+    """
     if len(others := finite(others)) < 2:
         return False
     low, high = float(others.min()), float(others.max())
     distance = max(low - value, value - high)
-    # Counts that happen to be all the same still move in steps of one.
+    # If the others are all the same whole number, their range is taken to be one count.
     spread = high - low or float(low.is_integer())
     return distance > ranges * spread and distance > 0.2 * abs(value)

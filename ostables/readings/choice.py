@@ -1,4 +1,4 @@
-"""Which columns hold the readings, in any container."""
+"""Choosing the columns that hold the readings, for every format."""
 
 import re
 from collections import Counter
@@ -77,22 +77,22 @@ def _is_faulty(column: Column) -> bool:
 
 
 def _is_like_readings(values: list[float]) -> bool:
-    """Whether numbers change, and not as a count or a time does."""
+    """Whether numbers vary, but do not keep rising as a count or a time does."""
     return len(set(values)) > 2 and not keeps_rising(values)
 
 
 def _may_be_meant(column: Column, rival: Column) -> bool:
     """Whether a column that cannot be read is as likely to hold the readings as `rival` is.
 
-    Beside a named column that is unlike a time, notes such as "room=21.5" are not, nor labels
-    that keep coming back, such as "NaCl 0.5 M".
+    If `rival` has a name and is not like a time, two kinds of column are not likely. They are notes
+    such as "room=21.5", and labels that keep coming back, such as "NaCl 0.5 M".
     """
     if sum(cell.endswith(NEVER_COMPUTED) for cell in column.cells) > 1:
         return True
     is_like_time = keeps_rising(rival.trend)
     if is_like_time and not rival.unit and column.index > rival.index and not column.inner:
         texts = [cell for cell in column.cells if kind_of(cell) is not Kind.TIME]
-        # What a logger writes beside its clock when the instrument does not answer.
+        # A logger writes such text beside its clock when the instrument does not answer.
         is_mute = _is_faulty(column) or (texts and not (rival.name or is_unit(texts[0])))
         if is_mute and ticks(rival.trend):
             return True
@@ -152,7 +152,7 @@ class _Choice:
             self._leave_out(doubtful, "and taken for a time or an index")
         if len(found) == 1 or not any(c.varies for c in found):
             return found
-        # A garbled row, which will not be read, may stand among the first ones.
+        # A few other values are allowed, as the first rows may include a garbled one.
         constant = [c for c in found if len(set(c.trend)) <= 1 + len(c.trend) // 8]
         if take_all:
             # In a block of one quantity, a column may be constant by chance.
@@ -166,7 +166,7 @@ class _Choice:
         return varying
 
     def _account_for_the_rest(self, found: list[Column], request: ReadRequest) -> None:
-        """No column is read in silence, or at all, only because another could not be."""
+        """Refuse or remark if a column that cannot be read may be the one that the user means."""
         rest = [c for c in self.columns if not (c.is_numeric or c is self.group or c in found)]
         rival = next((c for c in found if c.varies), found[0])
         meant = [c for c in rest if _may_be_meant(c, rival)]
@@ -183,9 +183,10 @@ class _Choice:
             self.remarks.append(f"left out {reason}: column {listing(list(map(str, columns)))}")
 
     def _is_setting(self, column: Column, request: ReadRequest) -> bool:
-        """A steady reading may first change long after the rows that the layout was guessed by.
+        """Whether a column is constant through the whole file, and not only in the first rows.
 
-        For --column each a constant may be a stuck channel, which its result will show.
+        With --column each, a constant column is kept. It may be a stuck channel, which its result
+        shows.
         """
         is_steady = len(set(filter(None, column.cells))) == 1
         try:
@@ -198,11 +199,12 @@ class _Choice:
         return not np.ptp(values) or (is_steady and bool(request.unit) and not column.unit)
 
     def _last_resort(self, axes: list[Column]) -> Column:
-        # Reading a column of nothing but faults gives the message that names the first one.
+        # If a column holds only faults, reading it gives a message that names the first fault.
         for column in self.columns[axes[0].index + 1 if axes else 1 :]:
             if column is not self.group and _is_faulty(column):
                 return column
-        # Sorted readings can look like an index, but then there is nothing else to be indexed.
+        # Sorted readings can look like an index. They are readings if there is nothing else to
+        # index.
         if axes and not is_plainly_an_axis(axes[-1]):
             later = [c for c in self.columns[axes[-1].index + 1 :] if c.name or any(c.cells)]
             if len(later) < 2 and all(is_unit(c.cells[0]) for c in later):

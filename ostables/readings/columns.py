@@ -1,4 +1,4 @@
-"""A column, channel or label as the start of a file shows it, and finding one by its name."""
+"""A column, channel or label as the start of a file shows it, and looking one up."""
 
 import re
 import unicodedata
@@ -89,7 +89,11 @@ def find_all(columns: list[Column], wanted: str) -> list[Column]:
 
 
 def named(columns: list[Column], wanted: str) -> list[Column]:
-    """Compare as typed, as t and T may both be there; then more loosely. Units may be left off."""
+    """Return the columns that have this name, with or without its unit.
+
+    The name is first compared exactly, because both t and T may be there. Then it is compared more
+    loosely.
+    """
     keys: list[Callable[[str], str]] = [str.strip, fold, _unadorned]
     forms: list[Callable[[str], str]] = [str, lambda name: split_name(name)[0]]
     ways = [*product(keys, forms), (fold, lambda name: re.split(r"[,(\[]", name)[0])]
@@ -102,6 +106,6 @@ def named(columns: list[Column], wanted: str) -> list[Column]:
 
 
 def _unadorned(name: str) -> str:
-    """Drop what a keyboard may lack or a memory may change: accents, and the kind of brackets."""
+    """Drop accents and the kind of brackets, which users often type differently."""
     letters = unicodedata.normalize("NFD", fold(name)).translate(str.maketrans("[]ł", "()l"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ostables.limits import MAX_READINGS
 from ostables.readings.refusal import Refusal, too_many_readings
 
-# What a container puts before a line to say that it holds no data, and why.
+# A format puts one of these marks before a line, to say that it holds no data and why.
 CONTINUED, LABVIEW = "#continued#", "#LabVIEW#"
 MASKS = {CONTINUED: "rest of a quoted cell", LABVIEW: "LabVIEW header"}
 

@@ -1,4 +1,4 @@
-"""Refusing a file: the cause, the flags that may get past it, and what else can be done."""
+"""Refusing a file. A refusal gives the cause, the flags that may help, and what else to do."""
 
 import shlex
 from collections.abc import Sequence
@@ -19,7 +19,10 @@ _LONGEST_QUOTE, _LONGEST_LIST = 48, 12
 
 
 class Way(NamedTuple):
-    """A flag with its value, and the case in which it is right. A `sure` one needs no trial."""
+    """A way past a refusal: a flag, its value, and the case in which it is the right choice.
+
+    A way that is `sure` is offered without being tried on the file first.
+    """
 
     keyword: str
     value: str | int | RowRange
@@ -34,13 +37,13 @@ class Way(NamedTuple):
 
 
 SKIP_TEXT = Way("skip_text", True, "to leave out such lines")
-EACH = Way("column", "each", "for one result a column")
-CUT_AT_TEXT = Way("separator", ANY_TEXT, "for a column of each number in the line")
+EACH = Way("column", "each", "for a separate result for each column")
+CUT_AT_TEXT = Way("separator", ANY_TEXT, "to make a column of each number in the line")
 OMIT_NAN = Way("nan", "omit", "to leave out missing readings")
 
 
 class Refusal(InputError):
-    """`remedy` is what can be done with none of the `ways`."""
+    """An error with its `cause`, the flags (`ways`) that may help, and a `remedy` by hand."""
 
     def __init__(self, cause: str, remedy: str = "", *ways: Way) -> None:
         super().__init__(cause, remedy, *ways)
@@ -48,7 +51,8 @@ class Refusal(InputError):
 
     def __str__(self) -> str:
         flags = f"use {', or '.join(map(str, self.ways))}" if self.ways else ""
-        # To choose a column comes before taking them all, and a flag before editing the file.
+        # Advice to choose a column comes first. Otherwise, a flag is offered before editing the
+        # file.
         advice = (self.remedy, flags) if "--" in self.remedy else (flags, self.remedy)
         return f"{self.cause}; {'; or '.join(filter(None, advice)) or 'correct it'}"
 

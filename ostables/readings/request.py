@@ -1,4 +1,4 @@
-"""What the user asked to have read, and stated about the file."""
+"""What the user asked to read, and what the user stated about the file."""
 
 import re
 import unicodedata
@@ -20,7 +20,7 @@ _COLUMN_RANGE = re.compile(r"\s*([0-9]{1,5})\s*[-–]\s*([0-9]{1,5})\s*")
 
 @dataclass(frozen=True)
 class ReadRequest:
-    """The reader's flags. None leaves a thing to be guessed."""
+    """The reader's flags. Where a flag is None, the reader guesses."""
 
     column: str | None = None
     group: str | None = None
@@ -111,7 +111,7 @@ def position(text: str) -> int | None:
 
 
 def fold(name: str) -> str:
-    """Reduce a name to what counts when names are compared: not its case, nor its spacing."""
+    """Fold a name for comparing it: remove its spaces and underscores, and ignore its case."""
     # In an ASCII locale a typed name arrives as escaped bytes.
     name = name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())

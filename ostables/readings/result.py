@@ -14,7 +14,23 @@ LineNumbers = NDArray[np.intc]
 
 
 class Skipped(NamedTuple):
-    """Lines that gave no reading, counted from 1. `step` is 2 in a double-spaced file."""
+    """A run of lines that gave no reading, all for the same reason.
+
+    Attributes
+    ----------
+    first, last : int
+        The first and the last line of the run, counted from 1.
+    reason : str
+        Why they gave no reading, such as ``"header"``, ``"comment"`` or ``"missing reading"``.
+    step : int
+        The distance between the lines. It is 2 for the empty lines of a double-spaced file.
+
+    Examples
+    --------
+    >>> from ostables.readings import Skipped
+    >>> list(Skipped(2, 6, "empty", 2).lines)
+    [2, 4, 6]
+    """
 
     first: int
     last: int
@@ -23,34 +39,70 @@ class Skipped(NamedTuple):
 
     @property
     def lines(self) -> range:
+        """The numbers of the lines."""
         return range(self.first, self.last + 1, self.step)
 
 
 @dataclass(frozen=True)
 class Readings:
-    """The readings in a file, in its order, and how they were found."""
+    """The result of `read`: the readings in a file, and how they were found.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        The readings, in the file's order. An overload that ``limits`` allowed is infinite.
+    column : str
+        The column or columns that were read, in words.
+    name : str or None
+        The column's name. It is None if there is none, or if several columns were read.
+    unit : str or None
+        The unit as the file writes it, or None if the file does not state one.
+    groups : tuple of str or None
+        The label of each reading, if ``group`` was given.
+    remarks : tuple of str
+        What the reader had to assume, and what the user should check.
+    layout : str or None
+        The encoding, the separator, the decimal mark and the first line of data, in words. It is
+        None for a file of arrays, whose elements are counted in place of lines.
+    interval : float or None
+        The usual time between readings in seconds, without the gaps. It is None if the file does
+        not state times plainly, if they are irregular, or if several columns were read.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import ostables
+    >>> _ = Path("made_up.txt").write_text("m [g]\\n10.02\\nNaN\\n10.01\\n")
+    >>> readings = ostables.read("made_up.txt", nan="omit")
+    >>> readings.name, readings.unit, readings.omitted
+    ('m [g]', 'g', 1)
+    >>> [(run.first, run.reason) for run in readings.skipped]
+    [(1, 'header'), (3, 'missing reading')]
+    """
 
     values: Floats
-    column: str  # in words, for a report
+    column: str
     name: str | None = None
     unit: str | None = None
-    groups: tuple[str, ...] | None = None  # a label for each value, if a group was asked for
-    remarks: tuple[str, ...] = ()  # what had to be assumed
-    layout: str | None = None  # in words; None for arrays, whose "lines" are their elements
+    groups: tuple[str, ...] | None = None
+    remarks: tuple[str, ...] = ()
+    layout: str | None = None
+    # The lines that gave no reading, by their reason.
     _left_out: dict[str, LineNumbers] = field(default_factory=dict, repr=False)
+    # The places that the omitted readings had in the series.
     _gaps: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp), repr=False)
-    interval: float | None = None  # the seconds between readings, if the file states them plainly
-    # The seconds from the first reading to each one, if the file has plain time stamps.
+    interval: float | None = None
+    # The seconds from the first reading to each one. Coarse time stamps give equal neighbours.
     _times: Floats | None = field(default=None, repr=False)
 
     @property
     def omitted(self) -> int:
-        """How many missing readings nan="omit" left out."""
+        """The number of missing readings that ``nan="omit"`` left out."""
         return len(self._gaps)
 
     @cached_property
     def skipped(self) -> tuple[Skipped, ...]:
-        """Every line that gave no reading, in the file's order."""
+        """Every line that gave no reading, as runs in the file's order."""
         return tuple(sorted(run for *_, runs in skipped_by_reason(self) for run in runs))
 
 

@@ -1,4 +1,4 @@
-"""The chosen columns of any format's table to readings, through the one set of checks."""
+"""Turning the chosen columns into readings. The same checks serve every format."""
 
 from collections.abc import Callable
 
@@ -24,7 +24,7 @@ def read_series(
     chosen: list[Column],
     group: Column | None,
 ) -> Readings:
-    """`fill` takes the table's rows into the harvest."""
+    """Read and check the `chosen` columns. `fill` adds the table's rows to the harvest."""
     if request.wants("all"):
         refuse_derived_column(chosen)
     plan = ReadPlan(layout, request, chosen, group)

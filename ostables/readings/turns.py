@@ -1,4 +1,4 @@
-"""Channels that take turns in one column, and whose readings do not belong together."""
+"""Noticing several channels that take turns in one column, and must not be read as one."""
 
 import re
 from collections import defaultdict
@@ -33,7 +33,10 @@ def count_turns(values: Floats) -> int:
 
 
 def check_labels(columns: list[Column], read: Column, request: ReadRequest) -> Iterator[str]:
-    """Remark on labels that differ. If their levels do, the column must be asked for."""
+    """Yield a remark if the rows have different labels.
+
+    If the labels also have different levels and the user named no column, refuse the file.
+    """
     for column in columns:
         labels = list(dict.fromkeys(column.cells))
         is_converted = request.unit and all(map(is_unit, labels))
@@ -48,7 +51,9 @@ def check_labels(columns: list[Column], read: Column, request: ReadRequest) -> I
             cause = f"the rows labelled {listing(list(map(quote, labels)))} lie at different levels"
             ways = [Way("column", labels[0], "for those alone")] * are_words
             key = str(column.number or column.name)
-            ways += [Way("group", key, "for one result a label")] * (not request.column)
+            ways += [Way("group", key, "for a separate result for each label")] * (
+                not request.column
+            )
             raise Refusal(cause, "" if ways else "give --column and --group", *ways)
         if are_apart or (are_words and column.index < read.index):
             remark = f"rows with different labels in column {column} were read together"
@@ -56,7 +61,11 @@ def check_labels(columns: list[Column], read: Column, request: ReadRequest) -> I
 
 
 def _names_channels(column: Column, read: Column, are_words: bool) -> bool:
-    """A coarse reading does not, nor a time, which never comes back, nor a fitful flag."""
+    """Whether a column's labels name channels.
+
+    A coarse reading does not. Nor does a time, which never comes back, or a flag that is set at
+    random.
+    """
     if any(map(has_decimals, column.cells)) and not are_words:
         return False
     comes_back = len(list(groupby(column.cells))) > len(set(column.cells))
@@ -90,7 +99,7 @@ def _are_apart(column: Column, read: Column) -> bool:
 
 
 def lie_apart(groups: Iterable[Sequence[str]]) -> bool:
-    """Whether some group of cells keeps to a level far from the next one's."""
+    """Whether the values of some group lie far from those of the next group."""
     spans = sorted((min(v), max(v)) for v in map(rough_values, groups) if len(v) > 3)
     return any(
         c - b > max(2 * (b - a), 2 * (d - c), 0.2 * abs(b)) and (a < b or c < d)

@@ -18,7 +18,7 @@ _SYMBOL = (
     "|eV|Wh|Ah|VA|var|Nm|lx|lm|cd|Bq|Gy|Sv|Wb|Torr|Gal|M|sec)"
 )
 _PREFIXED = f"[{''.join(_POWERS)}]?{_SYMBOL}"
-# Not mm², whose prefix is squared too.
+# This does not match mm², because its prefix is squared too.
 _MULTIPLE = re.compile(rf"([{''.join(_POWERS)}]?)({_SYMBOL}(?![a-z\d^⁻²³-]).*)")
 _CYRILLIC = "(?:мк|[пнмсдгкМГ])?(?:м|г|с|А|В|Вт|К|Н|Дж|Ф|Гн|Тл|л|Гц|Па|Ом|бар|моль|рад|Б)"
 _WORDS = (
@@ -29,7 +29,7 @@ _WORDS = (
     "|lux|gauss|inhg|ntu|psu|mph|knots?|miles?|hours?|minutes?|millibars?|lit(?:er|re)s?)"
 )
 _SIGNS = "[°º˚] ?[CFKС]?|[*'][CF]|[℃℉‰′″Åh]|% ?(?:RH|rh)?"
-# Known only in flows and rates: smL/min, Nm3/h.
+# These are units only in flows and rates, as in smL/min and Nm3/h.
 _AMOUNTS = r"(?:[sSNn]m?[Ll]|m?[Ll][ns]|[sSN]c?m\^?[3³]|s?c[cf]|gal|rev|k?cal)(?=/)"
 _FACTOR = f"(?:{_AMOUNTS}|{_PREFIXED}|{_CYRILLIC}|{_WORDS}|{_SIGNS})(?:\\^?-?[123]|⁻?[¹²³])?"
 UNIT = f"(?:1/)?{_FACTOR}(?:[/·*⋅]{_FACTOR}){{0,3}}(?: ?(?i:dc|ac|rms|pp|pk))?"
@@ -50,11 +50,11 @@ _SYMBOL_OVER_ITS_UNIT = re.compile(
     r"(?:.*[ _])?d?(?:T/(?:.?[Ks]|°[CF])|m/.?g|V/.?(?:[VlL]|m\^?[3³])|F/.?N|[lLsh]/.?m|C/.?F|L/.?H)"
     r"|\w\w?_(?!m/s)(?:\w|m?in)/.*"
 )
-# What may be a label instead: "Channel A", "Channel A/mV", "Temperature min/°C".
+# These may be labels and not units: "Channel A", "Channel A/mV", "Temperature min/°C".
 _MAY_BE_A_LABEL = re.compile(r"[^V]|(?:[A-Z]|m?in)/.*")
-# The 20 of "R at 20 °C" and the mg of "conc_mg_mL": the unit after them is not the readings'.
+# In "R at 20 °C" and "conc_mg_mL", the last word is not the readings' unit.
 _CLAIMS_THE_UNIT = re.compile(rf"(?:(?: |at_)[-+]?[\d.,]+|[ _](?=[a-z]|..){_PREFIXED})$")
-# "Feed bbl/h" is no feed in hours, as "Run time/h" is a time; nor "Salt mgCl/L" one in litres.
+# "Run time/h" is in hours, but "Feed bbl/h" is not, and "Salt mgCl/L" is not in litres.
 _MAY_BE_A_QUOTIENT = re.compile(
     r".+[ _](?:(?!(?i:time|zeit|czas|d?t|tau)\d?/)\w{2,4}/(?:s|sec|min|h)"
     r"|(?:[a-z]+[A-Z]\w+|k?gf|pp[mb]\w|[a-z]+[^\Wisu]s)/.+)"
@@ -109,7 +109,7 @@ def split_name(name: str) -> tuple[str, str | None]:
     before = name.removesuffix(word)[:-1]
     is_quotient = "/" in word and is_unit(word) and not _SYMBOL_OVER_ITS_UNIT.fullmatch(name)
     match = _AFTER_A_MARK.fullmatch(name)
-    # The slash of "Speed m/s" is no mark between a name and its unit.
+    # The slash in "Speed m/s" is part of the unit, and does not separate the name from it.
     if match and not (is_quotient and match.end(1) > len(before)):
         unit = match[2].strip()
         is_cut = match.end(1) > len(before) and _MAY_BE_A_QUOTIENT.fullmatch(name)

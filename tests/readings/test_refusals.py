@@ -226,7 +226,7 @@ def test_a_doubtful_row_under_the_names_is_named_and_does_not_replace_them(read,
 
 def test_all_says_what_it_left_out_and_what_it_doubts(read):
     assert '"oops"' in read("oops," + ",".join(GOOD) + "\n").remarks[0]
-    assert '3 "Mean"' in read("a,b,Mean\n" + column("{v},{v},{v}1"), column="all").remarks[0]
+    assert '3 "Mean"' in read("a,b,Mean\n" + column("{v},{v},{v}"), column="all").remarks[0]
 
 
 def test_a_last_reading_may_be_shorter(read):

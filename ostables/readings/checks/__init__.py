@@ -1,1 +1,1 @@
-"""Numbers that parse well and yet are not readings."""
+"""Checks for numbers that are not readings, and for readings that were left out."""

@@ -18,7 +18,7 @@ from ostables.readings.request import ReadRequest
 _OVERLOAD_RANGES = ((LEAST_OVERLOAD, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
 _SCPI_NAN, _SEABIRD_NAN = 9.91e37, -9.99e-29
 _MANY_READINGS = 10
-# With 11 decimals and an exponent.
+# The usual codes for a missing reading, as they are written with 11 decimals and an exponent.
 _FILLER = re.compile(
     r"-9\.9+0*e\+01"  # -99 and -99.9, as 99.9 is too often a reading
     r"|-[67]\.9990*e\+03|-8\.88+9?0*e\+0[23]|-1\.270*e\+02|[-+](?:"  # Campbell, Onset, DS18B20
@@ -63,14 +63,14 @@ def check_codes(harvest: Harvest, request: ReadRequest, column: Column) -> None:
 
 
 def _fillers(values: Floats, limits: tuple[float, float]) -> list[float]:
-    """Return the usual codes that lie far from the other values. One on a limit is clipped."""
+    """Return the usual codes that lie far from the other values. A value on a limit is no code."""
     if not len(values) or not any(map(_is_filler, (values.min(), values.max()))):
         return []
     levels = np.unique(values)  # one code may hide behind another
     fillers = [v for v in {*levels[:2], *levels[-2:]} if _is_filler(v) and v not in limits]
     others = values[~np.isin(values, fillers)]
     far = [filler for filler in fillers if is_far(filler, others) or _is_apart(filler, others)]
-    # -127 is a code only beside what a DS18B20 can read, which is not counts around 0 or a rail.
+    # -127 is the DS18B20 sensor's error code. Beside other temperatures or counts, it is a reading.
     if -127 in far:
         low, high, are_whole = others.min(), others.max(), not (others % 1).any()
         if low < -55 or high > 125 or (are_whole and low <= 0 <= high):
@@ -79,7 +79,10 @@ def _fillers(values: Floats, limits: tuple[float, float]) -> list[float]:
 
 
 def _is_apart(filler: float, others: Floats) -> bool:
-    """Many readings of a wide range, as of sunlight or wind, leave a code less room to be far."""
+    """Whether a code lies outside many readings of a wide range, such as sunlight or wind.
+
+    Beside such readings, even a code is not many ranges away.
+    """
     if len(others) < _MANY_READINGS:
         return False
     return filler < 0 <= others.min() or is_far(filler, others, ranges=1)

@@ -49,6 +49,8 @@ def _statistic(own: Floats, others: Floats, step: float, is_named: bool) -> str 
         # One reading may well equal the mean of the others, but not their sum.
         is_telling = chance < _BY_CHANCE and (len(own) > 1 or room > 5 * scatter)
         # A row of standard deviations under the table does not fit, nor does a corrected cell.
-        if np.count_nonzero(~fits) <= len(own) // 5 and (is_named or is_telling):
+        if np.count_nonzero(~fits) <= len(own) // 5 and (
+            is_telling or (is_named and scatter.any())
+        ):
             return name
     return None

@@ -1,4 +1,4 @@
-"""Numbers unlike the rest: a heading, a last line cut off, a lost mark, a second quantity."""
+"""Numbers that are unlike the rest: a heading, a cut-off last line, or a lost decimal mark."""
 
 import re
 from decimal import Decimal
@@ -16,7 +16,7 @@ _FEWEST_FLOATS = 100  # across the readings' range, as `estimate` requires
 
 
 def check_first_row(harvest: Harvest, plan: ReadPlan) -> None:
-    """A count, a year or the columns' numbers may stand where a header would."""
+    """Refuse a first row that may be a heading, such as a count, a year or the columns' numbers."""
     first, *rest = plan.table.sample
     cell, values = first.cell(plan.columns[0]), harvest.values
     number = numeral(cell)
@@ -28,7 +28,7 @@ def check_first_row(harvest: Harvest, plan: ReadPlan) -> None:
     # pandas heads nameless columns 0, 1, 2, and loggers number their channels from 1.
     words = re.findall(r'[^\s,;"]+', first.text)
     if words == ["0"] or (all(map(str.isdecimal, words)) and counts(rough_values(words))):
-        # Whatever writes 4.0 or every digit of a float does not write a reading as "0".
+        # A program that writes "4.0", or every digit of a float, would not write a reading as "0".
         floats = any(other.digits[-2:] in (".0", ",0") or other.decimals > 6 for other in others)
         is_heading = is_apart or (is_unlike and floats)
         if first.line == 1 and words[0] == "0":
@@ -41,11 +41,13 @@ def check_first_row(harvest: Harvest, plan: ReadPlan) -> None:
     if is_heading:
         problem = "is unlike the readings below it and may be a heading"
         remedy = "write it with decimals if it is a reading"
-        raise line_error(first.line, cell, problem, remedy, Way("skip", first.line, "to pass it"))
+        raise line_error(
+            first.line, cell, problem, remedy, Way("skip", first.line, "to leave it out")
+        )
 
 
 def check_last_line(harvest: Harvest, plan: ReadPlan) -> None:
-    """A file that was cut off ends with no line break, in the start of a number like the others."""
+    """Notice a file that was cut off. It ends in a shortened number, with no line break."""
     if not harvest.tail or harvest.tail[-1].row.line != harvest.open_line:
         return
     last, values = harvest.tail[-1], harvest.values
@@ -56,7 +58,7 @@ def check_last_line(harvest: Harvest, plan: ReadPlan) -> None:
     form, *usual = (re.sub(r"\d", "0", re.sub("[-+−]", "", c)) for c in (last.text, *before))
     if not all(other.startswith(form) and other != form for other in usual):
         return
-    # Programs that drop trailing zeros often lose one digit, seldom two, and never keep a zero.
+    # A program that drops trailing zeros seldom drops two, and then no other number ends in zero.
     padded = any(text.endswith("0") for text in before)
     unlikely = padded or min(other.count("0") for other in usual) - form.count("0") > 1
     if not (is_far(values[-1], values[:-1]) or (unlikely and not usual[0].isdigit())):
@@ -85,7 +87,7 @@ def check_digits(harvest: Harvest, plan: ReadPlan) -> None:
 
 
 def check_zeros(harvest: Harvest) -> None:
-    """A file that was not written to its end may end in zeros, which few formats can tell."""
+    """Remark on zeros at the end. A file that was not written completely may end in them."""
     values = harvest.values
     if not values[-2:].any() and is_far(0, start := np.trim_zeros(values, "b")[:-1]):
         line = harvest.lines[len(start) + 1]

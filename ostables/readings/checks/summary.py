@@ -1,4 +1,4 @@
-"""Rows under the data that sum them up, found by arithmetic where no known word marks them."""
+"""Summary rows under the data that have no label such as "Mean". Arithmetic finds them."""
 
 import re
 
@@ -57,7 +57,7 @@ def _statistic(
     is_unrounded = first.number.decimals > 11 and float(f"{first.value:.11g}") != first.value
     is_longer = len(first.number.digits) > max(len(other.number.digits) for other in before)
     is_unlike = is_longer or (is_unrounded and _rounding(first) < np.ptp(above) / 10_000)
-    # Readings on a few levels meet their mean, and then more readings follow.
+    # A coarse reading may equal the mean by chance, but then ordinary readings follow it.
     ends = (above.min(), above.max(), np.median(above))
     is_last = all(other.value in ends or is_far(other.value, above) for other in later)
     stands_out = is_marked or (is_unlike and is_last and first.value not in above)
@@ -65,7 +65,7 @@ def _statistic(
 
 
 def _is_measured(written: Written, plan: ReadPlan) -> bool:
-    """Whether another channel has an ordinary reading in this row, which cannot be its mean."""
+    """Whether this row is measured data, as another channel's value in it is not a mean."""
     for column in set(plan.table.numbers) - set(plan.columns):
         values, own = plan.table.trend(column), numeral(written.row.cell(column))
         if own and len(values) > _FEWEST_READINGS and min(values) < own.rough < max(values):
@@ -77,7 +77,7 @@ def _is_measured(written: Written, plan: ReadPlan) -> bool:
 
 def _doubts(before: list[Written], rest: list[Written], above: Floats) -> list[str]:
     """Remark on the last rows if each is a statistic of `above` that could pass for a reading."""
-    # Readings on a few levels meet their own minimum, maximum and mean all the time.
+    # Coarse readings often equal their own minimum, maximum or mean.
     levels = len(set(above[-4 * _MANY_LEVELS :].tolist()))
     if levels <= min(max(len(above) / 2, 2), _MANY_LEVELS) or not _is_fine(rest[0], above):
         return []
@@ -97,7 +97,7 @@ def _doubts(before: list[Written], rest: list[Written], above: Floats) -> list[s
 
 
 def _distant_statistic(written: Written, above: Floats) -> str | None:
-    """A sum, a count or a spread stands out by its size alone."""
+    """Name the sum, count or spread that a value equals, if it lies far from the readings."""
     if not (written.value and is_far(written.value, above)):
         return None
     n, sd = len(above), above.std(ddof=1)
@@ -118,7 +118,7 @@ def _is_set_off(written: Written, before: list[Written]) -> bool:
 
 
 def _is_fine(written: Written, above: Floats) -> bool:
-    """Where the digits are coarse beside the scatter, a true reading often equals the mean."""
+    """Whether the last digit is so fine that a reading would seldom equal the mean."""
     return bool(_rounding(written) < np.ptp(above) / 50)
 
 
@@ -131,6 +131,6 @@ def _rounding(written: Written) -> float:
 
 
 def _label(written: Written) -> str:
-    """What is left of a line without its numbers: the same for "R9;4,98" and "R10;5,01"."""
+    """Return a line's words without digits. They are the same for "R9;4,98" and "R10;5,01"."""
     cells = (c for c in written.row.cells if kind_of(c) in (Kind.WORD, Kind.DAMAGED))
     return re.sub(r"[\W\d]+", "", "".join(cells))

@@ -1,4 +1,4 @@
-"""Reading every line of the data in turn, and accounting for each that gives nothing."""
+"""Reading every line of the data in turn, and recording why a line gives no reading."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -32,7 +32,7 @@ from ostables.readings.timing.columns import RowTimer
 from ostables.readings.units import is_unit, split_name
 
 _CLOSING_WORD = re.compile(r"end|eof|done|stop|fin|complete|ok|koniec|кінець|конец", re.IGNORECASE)
-# Also "S12", and the "Apr 98" or "04.12.2024" that a spreadsheet makes of a number.
+# This also matches "S12", and the "Apr 98" or "04.12.2024" that a spreadsheet makes of a number.
 _ONE_WORD = re.compile(r"\w[\w.,-]*|\w{3} \d\d")
 _LONG_LINE = 2**16
 _LONGEST_INTERRUPTION = 10_000
@@ -220,7 +220,11 @@ class _Body:
         self._interruption.clear()
 
     def _resume(self) -> None:
-        """Data may go on after text that repeats the header, dates each reading, or is let pass."""
+        """Decide what the text among the data was, now that more data follow it.
+
+        It is allowed if it repeats the header, dates each reading, lies before --rows, or is
+        skipped with --skip-text.
+        """
         rows = [row for row in self._interruption if not row.aside]
         needed = {row.text.strip() for row in self._plan.header.essential}
         if self._is_dated and all(is_timestamp(row.text) for row in rows):
@@ -244,7 +248,7 @@ class _Body:
             raise rows[0].error(problem, CORRECT, *self._ways_past(rows))
 
     def _ways_past(self, rows: list[Row]) -> Iterator[Way]:
-        """Status lines may be left out, but not what parts two tables or two levels."""
+        """Yield the flags that get past a text, without joining two tables or two levels."""
         above, line = finite(self._harvest.values), rows[0].line
         later = [row.cell(self._plan.columns[0]) for row in self._table.sample if row.line > line]
         below = np.array(rough_values(later))
@@ -295,7 +299,10 @@ class _Body:
             raise rows[-1].error(problem, f"add the readings, or {DELETE}")
 
     def _stands_for_a_reading(self, row: Row) -> bool:
-        """Right under the last reading, a row's label or one word in its column is no footer."""
+        """Whether a line directly under the last reading is a spoilt reading, and not a footer.
+
+        It is one if it has a row's label, or if it has a single word in the readings' column.
+        """
         plan, table, tail = self._plan, self._table, self._harvest.tail
         if not tail or row.line != tail[-1].row.line + 1:
             return False

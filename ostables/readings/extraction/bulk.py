@@ -1,8 +1,8 @@
-"""Many lines at once, at numpy's speed.
+"""Reading many lines at once with numpy.
 
-Lines that differ only in their numbers have one shape. One line of each shape is read the slow
-way, with every check; if numpy reads it alike, numpy reads the others. Nothing is refused here:
-what is unusual is handed back, so every message comes from one place.
+Lines that differ only in their numbers have the same shape. One line of each shape is read the slow
+way, with every check. If numpy gives the same values for it, numpy reads the others. Unusual lines
+are handed back and never refused here, so every message comes from one place.
 """
 
 from itertools import compress, repeat
@@ -21,7 +21,7 @@ from ostables.readings.layout.table import Role
 from ostables.readings.refusal import Refusal
 from ostables.readings.timing.columns import STAMP, RowTimer, as_stamps, stamp_in
 
-# What becomes of a line. Those from "empty" on are reasons to skip it.
+# A line's fate says how it is read. The fates from "empty" on are reasons to skip it.
 FATES = ("unknown", "slow", "missing", "fast", "empty", "comment", "no value")
 UNKNOWN, SLOW, MISSING, FAST, _, _, NO_VALUE = range(len(FATES))
 
@@ -93,7 +93,7 @@ class BulkReader:
         return np.frombuffer(fates * (len(lines) // len(keys)), np.uint8).copy()
 
     def _without_free_text(self, text: str) -> str:
-        """Cut notes and hashes to their first letters, or each line would have its own shape."""
+        """Cut notes and hashes short, so that they do not give each line its own shape."""
         if not (self._is_free.any() and self._delimiter and self._delimiter.isascii()):
             return text
         codes, width = np.frombuffer(text.encode(), np.uint8), len(self._is_free)
@@ -138,10 +138,10 @@ class BulkReader:
         delimiter, has_commas = self._delimiter, self._plan.notation.mark == ","
         if unit or has_commas or "−" in source or "D" in source:
             text = "\n".join(lines).replace("D+", "E+").replace("D-", "E-").replace("−", "-")
-            # A space, unlike nothing, cannot join the digits on its two sides.
+            # The unit becomes a space, so that the digits on its two sides cannot join.
             text = text.replace(unit, " ") if unit else text
             if has_commas:
-                # Swapped, so that a stray point becomes a comma and is not read.
+                # The marks are swapped, so that a stray point becomes a comma and is not read.
                 text = text.encode().translate(_SWAP_MARKS).decode()
                 delimiter = "." if delimiter == "," else delimiter
             lines = text.split("\n")

@@ -33,7 +33,10 @@ class Written(NamedTuple):
 
 
 class Harvest:
-    """A missing reading is held as NaN and an overload as infinite, so all keep their places."""
+    """The values read so far.
+
+    A missing reading is held as NaN and an overload as infinite, so every value keeps its place.
+    """
 
     def __init__(self, plan: ReadPlan) -> None:
         self._values, self._lines = array("d"), array("i")
@@ -79,7 +82,7 @@ class Harvest:
         self.skipped[reason].frombytes(lines.astype(np.intc).tobytes())
 
     def mark(self, chosen: NDArray[np.bool_], value: float) -> None:
-        """Put NaN or an infinity for values that have proved to be no plain readings."""
+        """Replace the `chosen` values, which have proved to be codes, by NaN or an infinity."""
         self.values[chosen] = value
         self.tail = deque(written for written in self.tail if not chosen[written.place])
 

@@ -1,4 +1,4 @@
-"""What to take from each row of a table, and what must hold there."""
+"""The plan for reading a table: what to take from each row, and what each row must satisfy."""
 
 import re
 from collections import Counter
@@ -41,7 +41,7 @@ class ReadPlan:
         self.notation = detect_notation(table, self.columns, layout.decimal, self.remarks)
         if any(map(UNCERTAINTY.search, chosen[0].cells)):
             self.remarks.append("the uncertainties written beside the readings were not used")
-        # The text that each column of units must keep to, and the readings' unit.
+        # `unit_cells` gives the text that each column of units must hold in every row.
         self.unit_cells, self.unit = self._units([column.unit for column in chosen], are_all)
         # Whether the sign has a cell of its own, as balances print it.
         self.signed = len(self.columns) == 1 and self._has_sign_column(self.columns[0] - 1)
@@ -62,7 +62,7 @@ class ReadPlan:
         self.labels = _label_columns(table)
 
     def _add_near_numbers(self) -> None:
-        """Add the spoilt cells of a file of one line, so that those are refused."""
+        """In a file of one line, choose the spoilt cells too, so that they are refused."""
         row = self.table.sample[0]
         if self.group != 0 and not self.header.name(0) and row.kind(0) in (Kind.WORD, Kind.DAMAGED):
             # A prefix, as in "U: 4.98,4.97", leaves the first reading of a line in a cell of text.
@@ -98,9 +98,11 @@ class ReadPlan:
         return found
 
     def _units(self, stated: list[str | None], are_all: bool) -> tuple[dict[int, str], str | None]:
-        """The unit beside the numbers outranks the header's, and that a setting's.
+        """Return the columns of units with their text, and the readings' unit.
 
-        One stated for no column in particular counts only if the chosen ones `are_all` there are.
+        A unit beside the numbers overrules the header's, and the header's overrules a setting. A
+        unit that is stated for no particular column counts only if the chosen columns `are_all` the
+        channels.
         """
         table, beside = self.table, self._unit_columns() - {self.group}
         record = self.header.name(self.columns[0]).rpartition(".")[0] + "."  # of "rows.U"
@@ -134,7 +136,7 @@ class ReadPlan:
         return units if len(units) == 1 else set()
 
     def _has_sign_column(self, column: int) -> bool:
-        """A dash may be punctuation, but not in a nameless column that has plus signs too."""
+        """Whether a column holds the readings' signs. It must have no name, and plus signs too."""
         signs = set(self.table.column(column)) if column >= 0 else set()
         if "+" not in signs or not signs <= {"+", "-", "−"} or self.header.name(column):
             return False
@@ -143,10 +145,11 @@ class ReadPlan:
 
 
 def _label_columns(table: TableSample) -> list[int]:
-    """Return the columns in which a word such as "Mean" would betray a summary.
+    """Return the columns in which a word such as "Mean" would mark a summary row.
 
-    They are the text before the last number and a margin after it, unless they keep saying "Avg".
-    A logger marks its "Min" and "Max" in the margin of true rows, which have a time.
+    These are the columns of text before the last number, and the margin after it. A column that
+    says "Avg" in many rows is not one. Nor is the margin of rows that have a time, because loggers
+    mark true readings there with "Min" and "Max".
     """
     after = table.numbers[-1] + 1
     is_margin = not table.times and 2 * sum(map(bool, table.column(after))) <= len(table.sample)

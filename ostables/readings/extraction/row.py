@@ -1,4 +1,4 @@
-"""One row of data to its readings. Every check that a row needs on its own is made here."""
+"""Turning one row of data into its readings, with every check that needs only that row."""
 
 import math
 import re
@@ -38,7 +38,7 @@ def take(plan: ReadPlan, row: Row) -> tuple[list[float], list[str]]:
 
 
 def check_heading(plan: ReadPlan, row: Row) -> None:
-    """A line that is passed over may head a new section: "# U [mV]", or "# I,U" after "# U,I"."""
+    """Refuse a skipped line that changes the unit or the columns' order, such as "# U [mV]"."""
     column, text = plan.columns[0], uncommented(row.text)
     own, names = plan.header.name(column), split(text, plan.table.separator)
     name, unit = split_name(own)
@@ -78,21 +78,25 @@ def _in_one_unit(plan: ReadPlan, row: Row, column: int, cell: str) -> str:
     if beside.split() != usual.split():
         first = plan.table.sample[0]
         labels = [first.cell(c) for c in first.columns_of(Kind.WORD) if c < column]
-        ways = [Way("column", label, "for the rows so labelled") for label in labels]
+        ways = [Way("column", label, "for the rows with that label") for label in labels]
         raise _mixed_units(row, beside, usual, *ways)
     return cell
 
 
 def _mixed_units(row: Row, found: str, usual: str, *ways: Way) -> Refusal:
-    """A balance leaves the unit off a reading that is not yet stable."""
+    """Return the refusal for another unit, or for none, as when a balance is not yet stable."""
     has = f"the unit {quote(found)}" if found else "no unit"
     problem = f"has {has} where other readings have the unit {quote(usual)}"
-    way = Way("unit", usual, "to have them all in that one") if found else SKIP_TEXT
+    way = Way("unit", usual, "to convert them all to that unit") if found else SKIP_TEXT
     return row.error(problem, "correct it, so that all readings are in one unit", *ways, way)
 
 
 def _is_summary(plan: ReadPlan, row: Row, column: int) -> bool:
-    """Beside the table, a word such as "Mean" may have a number of its own or start a remark."""
+    """Whether a cell marks its row as a summary.
+
+    Beside the table, a word such as "Mean" may instead label a number of its own, or start a
+    remark.
+    """
     table, label, after = plan.table, row.cell(column), row.cell(column + 1)
     is_own = column + 1 not in table.numbers and (column > table.numbers[-1] or numeral(after))
     is_remark = table.is_grid and len(label.split()) > 2 and column > table.lead
@@ -101,7 +105,7 @@ def _is_summary(plan: ReadPlan, row: Row, column: int) -> bool:
 
 
 def _is_shifted(plan: ReadPlan, row: Row) -> bool:
-    """A cell too many or too few may have moved the reading out of its column."""
+    """Whether an extra or a missing cell may have moved the reading out of its column."""
     table, last = plan.table, plan.table.numbers[-1]
     number, is_spaced = numeral(row.cell(last)), table.separator == SPACES
     if is_spaced and any(row.kind(column) is Kind.NUMBER for column in table.times):
@@ -109,7 +113,7 @@ def _is_shifted(plan: ReadPlan, row: Row) -> bool:
     if len(row.cells) <= table.width:
         return len(row.cells) < table.width and row.kind(last) is not Kind.NUMBER
     if row.kind(last + 1) in (Kind.NUMBER, Kind.DAMAGED):
-        # It is harmless with a name of its own, if it cannot be the rest of the number before it.
+        # An extra number is harmless if the header names it and it cannot continue the one before.
         return is_spaced or not (plan.header.name(last + 1) and number and not number.is_integer)
     # A message may start with a count: "3 retries left".
     decimals = sum(n.decimals > 0 for n in map(numeral, table.examples) if n)
@@ -117,7 +121,10 @@ def _is_shifted(plan: ReadPlan, row: Row) -> bool:
 
 
 def _shifted_error(table: TableSample, row: Row) -> Refusal:
-    """If columns of fixed width touch or are blank in the usual row, it is the one that is off."""
+    """Return the refusal for a shifted row.
+
+    Where columns of fixed width touch or are blank, the usual rows may be the wrong ones.
+    """
     count = len(row.cells)
     if count == table.width and any(row.kind(column) is Kind.NUMBER for column in table.times):
         return row.error("has a number where other rows have a time", CORRECT, SKIP_TEXT)

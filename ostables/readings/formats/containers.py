@@ -1,4 +1,4 @@
-"""Telling the containers apart by their content. A library loads only for a file that needs it."""
+"""Recognising a file's format by its contents. A library is imported only if a file needs it."""
 
 import io
 import re
@@ -74,7 +74,7 @@ def _opener(start: bytes) -> tuple[str, Opener] | None:
 
 
 def _refuse_markup(start: bytes, stream: IO[bytes]) -> None:
-    """A few tags may head a plain table, but then the file does not end in one."""
+    """Refuse XML and HTML. A plain table may start with a few tags, but it does not end in one."""
     stream.seek(max(stream.seek(0, io.SEEK_END) - 256, 0))
     end = stream.read().translate(None, _AROUND_TEXT).rstrip()
     tag = re.match(rb"<([A-Za-z][\w:.-]*)[\s>]", start)

@@ -41,7 +41,7 @@ def open_bytes(source: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def refusing_damage(what: str) -> Iterator[None]:
-    """Damage surfaces from a library's parser or decompressor, each in its own way."""
+    """Turn any error in reading a binary format into a refusal. Each library has its own errors."""
     try:
         yield
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):

@@ -1,1 +1,1 @@
-"""Guessing how a text is laid out, from its first lines. `guess` holds the outcome."""
+"""Guessing from its first lines how a text is laid out. The result is a `guess.Layout`."""

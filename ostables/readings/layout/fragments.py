@@ -19,7 +19,7 @@ _REST_OF_A_NUMBER = re.compile(
 
 
 def without_surplus_cells(table: TableSample, lines: Lines, mark: str | None) -> TableSample:
-    """Under "n,U", the row "1,4,998" has lost its decimal comma to the separator."""
+    """Handle rows such as "1,4,998" under "n,U", whose last comma may be a decimal mark."""
     above = [row for row in table.above if not row.aside]
     if table.separator != "," or not above or len(table.sample) < 2 or find_header(table).name(0):
         return table

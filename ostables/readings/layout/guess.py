@@ -1,4 +1,4 @@
-"""The layout of a text: one guess from its first lines, but for what the user has stated."""
+"""The layout of a text. What the user does not state is guessed from the first lines."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -102,13 +102,13 @@ def first_lines(blocks: Iterable[Block]) -> Lines:
 
 
 def _start_of(reply: str) -> str:
-    """The start of one long reply shows how all of it is written."""
+    """Return the start of an instrument's one long reply, which shows how all of it is written."""
     start = reply[:START_OF_A_REPLY]
     return start[: next((end for s in ";\t ," if (end := start.rfind(s)) > 0), None)]
 
 
 def guess_layout(lines: Lines, request: ReadRequest) -> Layout:
-    """A flag outranks what the file declares of itself, and that the guess."""
+    """Guess the layout. A flag overrules the file's own declaration, which overrules the guess."""
     declared, remarks = declarations(lines), list[str]()
     separator = declared.get("sep") if request.delimiter is None else request.delimiter
     if separator is None:
@@ -126,7 +126,7 @@ def guess_layout(lines: Lines, request: ReadRequest) -> Layout:
             f"line {row.line}: {quote(row.text)} was taken for part of the header;"
             " check that it does not stand for a reading"
         )
-    # A shorter table in another layout passes for a preamble.
+    # A shorter table with another layout would be taken for a preamble.
     kinds = ({kind_of(cell) for cell in row.cells if cell} - {Kind.TIME} for row in table.above)
     numeric = [r.line for r, kind in zip(table.above, kinds, strict=True) if kind == {Kind.NUMBER}]
     if len(numeric) > 2:
@@ -139,7 +139,7 @@ def _no_numbers(lines: Lines, request: ReadRequest) -> Refusal:
     if not filled and request.skip:
         return Refusal(f"nothing is left after --skip {request.skip}", "skip fewer lines")
     if not filled:
-        return Refusal("the file is empty", "give it one reading a line")
+        return Refusal("the file is empty", "give it one reading on each line")
     number, text = ([line for line in filled if re.search(r"\d", line[1])] or filled)[-1]
     if make_row(number, text, NO_SEPARATOR).aside == "comment":
         problem = "is a comment, and no other line is a row of numbers"
@@ -147,16 +147,18 @@ def _no_numbers(lines: Lines, request: ReadRequest) -> Refusal:
     problem = "is not a number or a row of numbers, and nor is any line before it"
     if request.separator == CELLS:
         return line_error(number, text, problem, "put the readings in a column, as plain numbers")
-    remedy = "write one reading a line" if request.separator is None else "leave out --separator"
+    remedy = (
+        "write one reading on each line" if request.separator is None else "leave out --separator"
+    )
     marks = re.findall(r"\.\d+([^\w\s.,+\"-])[-\d]", text)[:1]
-    ways = [Way("separator", mark, "if that parts the cells") for mark in marks]
+    ways = [Way("separator", mark, "if that separates the cells") for mark in marks]
     is_framed = len({re.sub(r"-?\d+", "0", line) for _, line in filled[-3:]}) == 1 < len(filled)
     ways += [CUT_AT_TEXT] * (has_decimals(text) or (is_framed and not re.search(r"\d\W\d", text)))
     return line_error(number, text, problem, remedy, *ways)
 
 
 def _below_numeric_header(table: TableSample, request: ReadRequest) -> TableSample:
-    """A header passes for data if it numbers its columns or has a name such as "10V"."""
+    """Move the data's start below a header that looks like data, such as "1;2;3" or "10V"."""
     first, *rest = table.sample
     names, *rows = [[row.cell(column) for column in table.numbers] for row in table.sample]
     known = {fold(cell) for row in find_header(table).rows for cell in row.cells}

@@ -31,9 +31,10 @@ _NO_UNIT |= {"Sequence", "TS", "RN", "Y_Unit_Label"}  # over the index: Rigol, C
 
 @dataclass(frozen=True)
 class Header:
-    """`rows` holds the names and then the header's other rows, each set over the data.
+    """The header of a table.
 
-    `doubtful` is a row between the names and the data that may as well be a spoilt reading.
+    `rows` starts with the row of names, and each row has one cell for each column. `doubtful` is a
+    row between the names and the data that may instead be a spoilt reading.
     """
 
     rows: list[Row] = field(default_factory=list)
@@ -68,13 +69,13 @@ def find_header(table: TableSample, typed: Sequence[str] = ()) -> Header:
     if any(has_name(row.cells[:1], name) for row in table.above[-1:] for name in typed):
         table = replace(table, is_first_name_wanted=True)
     plain = _above_markers(table) or _plain_rows(table)
-    # A title fits too, if the first column goes without a name.
+    # If the first column has no name, the row may be a title, so other forms are tried first.
     is_whole = bool(plain) and bool(plain[0].cell(0))
     rows = plain if is_whole else _commented_rows(table) or plain or _placed_rows(table)
     is_last = bool(rows) and rows[0].line == table.above[-1].line
     if (legend := _legend(table)) and (not is_last or _LEGEND.fullmatch(rows[0].text)):
         return Header(legend)
-    # Campbell marks its row of units, and the "Min" under that is no minute.
+    # Campbell loggers mark their row of units. The "Min" under it means minimum, not minute.
     found = [row for row, upper in zip_longest(rows, rows[1:]) if _holds_units(row, upper, table)]
     units = next((row for row in found if row.cell(0) in ("TS", "RN")), found[0] if found else None)
     if units is None and len(rows) > 1 and _outranks(rows[1], rows[0], table):
@@ -91,7 +92,7 @@ def find_header(table: TableSample, typed: Sequence[str] = ()) -> Header:
 
 
 def _legend(table: TableSample) -> list[Row]:
-    """Names may be listed one a line, short and long: "# name 2 = t090C: Temperature [deg C]"."""
+    """Read names that are listed one in a line: "# name 2 = t090C: Temperature [deg C]"."""
     found = [(row, match) for row in table.above if (match := _LEGEND.fullmatch(row.text.strip()))]
     if len(found) != table.width or not counts([float(match[1]) for _, match in found]):
         return []
@@ -157,7 +158,7 @@ def _commented_rows(table: TableSample) -> list[Row]:
         texts = [text, row.text] if counts(table.trend(0)) else [text]
         fits = (_aligned(text, table) for text in texts if row.aside == "comment")
         cells = next(filter(None, fits), None)
-        # Any remark fits over a single column, so there it must look like a name.
+        # Any comment fits over a single column, so there it must look like a name.
         if cells and (table.width > 1 or _is_name(cells[0])):
             rows.append(Row(row.line, row.text, cells))
     return rows
@@ -196,7 +197,7 @@ def _holds_units(row: Row, upper: Row | None, table: TableSample) -> bool:
     known = set(filter(unit_of_cell, cells))
     if known == cells or upper is None or any(split_name(cell)[1] for cell in cells - known):
         return bool(known) and known == cells
-    # Beside unknown words, A, C and a leading ms are names, unless the index or time has none.
+    # Beside unknown words, A, C and a leading ms are names, unless the first cell is empty.
     doubtful = (_LETTERS if row.cell(0) else set()) | (set() if is_under_axis else {row.cell(0)})
     is_named = all(upper.kind(column) is Kind.WORD for column in table.numbers)
     return bool(known - doubtful) and is_named and not is_unit_heading(upper.cell(0))
@@ -222,7 +223,7 @@ def _aligned(text: str, table: TableSample) -> list[str] | None:
 
 
 def _realigned(names: list[str], text: str, table: TableSample) -> list[str]:
-    """Mend what would move names off their columns: a bare "T, °C", and dates with their times."""
+    """Realign the names where a comma splits "T, °C", or a date stands apart from its time."""
     if _has_a_tag(names, table):
         return names[1:]
     mended = names[:1]
@@ -310,9 +311,9 @@ def _indent(text: str) -> int:
 
 
 def _fitted(names: list[str], text: str, table: TableSample) -> list[str] | None:
-    """Spread names over the columns, passing over those that often have none.
+    """Spread too few names over the columns, or return None if that is not safe.
 
-    Those are units and the second half of a timestamp, then the row names of R and pandas.
+    The columns that may lack a name are units, the second half of a time stamp, and row names.
     """
     first, times, width = table.sample[0], table.times, table.width
     units = {c + 1 for c in table.numbers if is_unit(first.cell(c + 1))}

@@ -16,12 +16,12 @@ _COMMENTS = ("#", "//")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _CLOCK = re.compile(r"(?<![^\WT])\d\d?:(?:[0-5]?\d:\d[\d.]*|[0-5]\d(?![\d.]))")
 _LABEL = r"(?<!\w)([^\W\d](?:[\w./()\[\]%°#-]| (?! )){0,60}?)"
-# With whatever spoils it, and with further numbers, so that a part is never taken for the whole.
+# This takes in attached text and further numbers, so that a part is never read as the whole.
 _NUMBER = r"[<>]?[-+−]? ?[.,]?\d[\w.:+°%/-]*(?:,\d[\d.,]*)?(?:,? [-+]?\d[\d.]*(?![^ ,]))*"
 _WORD = r"""(?<==)[^\s,;:="'|]+|(?i:nan|inf|ovf)\b|[^\s,;:="'|}<]+(?=["']?(?:$|[,;\t|}]|  ))"""
 _UNIT = rf"(?: ?(?!s\d)(?:{UNIT})(?![\w/]|\s*[:=]))?"  # s2 is a servo's state
 MARKED = rf"""{_LABEL}["']?\s*(?:[:=]|(?=[<>]\d))[\s"']*((?:{_NUMBER}|{_WORD}){_UNIT})"""
-# Not the V of "4.9 V 0.2 A", nor the 3 of "Depth 3 sensors found".
+# A label with no colon. This does not match the V of "4.9 V 0.2 A", nor "Depth 3 sensors found".
 UNMARKED = (
     rf"(?!(?<=\d )(?:{UNIT})\b){_LABEL}(?:[\s,;]|[-=]>)+"
     rf"({_NUMBER}(?:(?:[,;\t](?=[^\s,;]+$))?{_UNIT}(?![\s,;]+[-+]?\d))?)(?=\s*$|[\s,;].*\d)"
@@ -33,10 +33,11 @@ Pairs = dict[str, str]
 
 
 class Naming:
-    """Which labels are one column and which are several, as the first lines show it."""
+    """Decides from the first lines which labels share a column, and which need several."""
 
     def __init__(self, found: list[Pairs]) -> None:
-        # Labels that keep changing, as "Run 17 depth" does, are one under their last word.
+        # Labels that keep changing, such as "Run 17 depth", are one column named by their last
+        # word.
         counted = Counter(label for pairs in found for label in pairs)
         changing = Counter(last_word(label) for label, n in counted.items() if n == 1)
         self._stems = {stem for stem, n in changing.items() if n > 2}
@@ -45,7 +46,7 @@ class Naming:
         often = max(len(found) / 50, 1)
         usual = Counter(label for (label, leader), n in led.items() if leader and n > often)
         self._shared = {label for label, leaders in usual.items() if leaders > 1}
-        # A sketch may print each temperature in °C and again in °F.
+        # A program may print each temperature in °C and again in °F.
         united = Counter((label, _unit(v)) for pairs in found for label, v in pairs.items())
         halves = Counter(
             k for (k, unit), n in united.items() if unit and abs(2 * n - counted[k]) < 2 < n
@@ -86,7 +87,7 @@ class Log(TableSample):
 
 
 def find_log(lines: Lines, pattern: str, request: ReadRequest) -> Log | None:
-    """Take for columns the labels that come more than once, if any of them has numbers."""
+    """Make a column of each label that comes more than once. Return None if none has numbers."""
     is_batched = are_batches(
         [next(iter(json_values(text)), None) for _, text in lines], request.names
     )
@@ -129,7 +130,7 @@ def _unit(value: str) -> str:
 
 
 def _batch(text: str, group: str | None) -> list[Pairs]:
-    """A batch that cannot be parsed has no records, and other text an empty one."""
+    """Return a line's records. A broken batch gives none, and other text gives one empty record."""
     if text.lstrip().startswith(_COMMENTS) or "{" not in text:
         return [{}]
     values = json_values(text)

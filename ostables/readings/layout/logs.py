@@ -16,7 +16,7 @@ from ostables.readings.request import ANY_TEXT, ReadRequest, listed
 
 
 def table_or_log(lines: Lines, request: ReadRequest) -> Layout:
-    """Take it for a table, unless a label is asked for or a table would misread the labels."""
+    """Choose a table, unless a label was asked for or a table would misread the labels."""
     kinds = {match[1] for _, text in lines if "$" in text and (match := SENTENCE.fullmatch(text))}
     if request.separator is not None or (request.is_by_number and len(kinds) < 2):
         return guess_layout(lines, request)
@@ -49,11 +49,15 @@ def _refuse_to_choose(log: Layout) -> NoReturn:
     problem = f"holds labelled values: {show(found)}"
     if len(found) > 1:
         raise rows[0].error(problem, "choose one with --column", *ways_to_read(found, True))
-    raise rows[0].error(problem, "", Way("column", found[0].name, "for those so labelled"))
+    raise rows[0].error(problem, "", Way("column", found[0].name, "for the values with that label"))
 
 
 def _log_layout(lines: Lines, request: ReadRequest, pattern: str) -> Layout | None:
-    """A label also answers to its last word, as the words before it may belong to other text."""
+    """Return the layout as a log, if it has one.
+
+    A label can also be found by its last word, because the words before that may belong to other
+    text.
+    """
     if (log := find_log(lines, pattern, request)) is None:
         return None
     firsts = [f"{label} 1" if repeats_of(label, log.labels) else "" for label in log.labels]
@@ -76,14 +80,18 @@ def _varying(layout: Layout) -> list[Column]:
 
 
 def _misreads(layout: Layout, log: Layout, request: ReadRequest) -> bool:
-    """A table does not if the labels are only settings or notes, or those of its one series."""
+    """Whether reading the text as a table would mix up or lose labelled values.
+
+    It would not if the labels are only settings or notes, or if they all belong to the table's one
+    series.
+    """
     rows, labelled = layout.table.sample, {row.line: row.cells for row in log.table.sample}
     shared, varying = [row for row in rows if row.line in labelled], _varying(layout)
     is_delimited = layout.table.separator in (*",;\t|",) and len(rows) > 1
     if max(labelled) < rows[0].line and (len(rows) > 2 or layout.header.rows):
         return False
     if 2 * len(shared) > len(rows) > 2:
-        # The "64" of ping's "64 bytes" does not vary because a summary starts with "40 packets".
+        # In ping's output, "64 bytes" is constant, though the summary starts with "40 packets".
         varying = [c for c in varying if len({row.cell(c.index) for row in shared}) > 1]
     if not varying:
         most = max(len(column.trend) for column in layout.columns)

@@ -26,7 +26,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 @dataclass(frozen=True)
 class NumberFormat:
-    """`grouped` says that the other mark is known to separate thousands."""
+    """A column's decimal `mark` and `unit`. If `grouped`, the other mark separates thousands."""
 
     mark: str
     grouped: bool
@@ -48,14 +48,14 @@ class NumberFormat:
         return value
 
     def _doubts(self, number: Numeral) -> bool:
-        """A stray 4,998 among numbers like 4.9987 is a slip, not thousands."""
+        """Whether the other mark is a typing error, as in 4,998 among numbers like 4.9987."""
         return self.mark not in number.marks or (number.is_twofold and not self.grouped)
 
 
 def _stand_in(cell: str, line: int, request: ReadRequest) -> float:
-    """Return the value for a word such as "NaN", "-OL" or "<1", if a flag lets it pass.
+    """Return the value for a word such as "NaN", "-OL" or "<1", if a flag allows that word.
 
-    No flag drops an overload, as the rest would then be biased.
+    No flag drops an overload, because the remaining readings would be biased.
     """
     problem, is_low = "is not a number", bool(re.match(r"(?i)<|-(?!ol-)|under", cell))
     if is_overload(cell) or re.match(r"[<>] ?[-+]?\d", cell):
@@ -98,7 +98,7 @@ def detect_notation(
 
 
 def _numerals(table: TableSample, columns: list[int]) -> list[Numeral]:
-    """Only numbers that are stored as text say anything of the mark."""
+    """Return the numbers that are stored as text, because only those show the decimal mark."""
     cells = (cell for column in columns for cell in table.column(column))
     return [n for cell in cells if not isinstance(cell, Number) and (n := numeral(cell))]
 
@@ -108,7 +108,7 @@ def _groups_thousands(numbers: list[Numeral], mark: str) -> bool:
 
 
 def _evident_mark(numbers: list[Numeral]) -> str | None:
-    """Return the mark that most numbers need, if they outnumber those that speak against it."""
+    """Return the decimal mark that most numbers need, unless more numbers contradict it."""
     needed = Counter(marks for number in numbers if len(marks := number.marks) == 1)
     if not needed:
         return None
@@ -143,7 +143,7 @@ def _twofold_mark(
 
 
 def _dwarfed_by_integers(numbers: list[Numeral], mark: str) -> bool:
-    """Beside 998 and 999, 1.002 is probably a thousand and two."""
+    """Whether whole numbers suggest thousands: beside 998 and 999, 1.002 is probably 1002."""
     integers = [float(number.digits) for number in numbers if number.is_integer]
     marked = [abs(number.value(mark) or 0) for number in numbers if number.is_twofold]
     return bool(integers) and 100 * min(marked) < min(integers) < 1000

@@ -1,4 +1,4 @@
-"""JSON's values as records of cells, alike in a document and in a log of one value a line."""
+"""JSON values as records of cells. A document and a log of one value in a line share this code."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Lines to rows of cells."""
+"""Splitting lines into rows of cells."""
 
 import csv
 import re
@@ -18,7 +18,7 @@ Lines = list[tuple[int, str]]
 
 _INVISIBLE = "\0\x02\x03\x11\x13\x1a\ufeff\u200b\u200e\u200f"
 _COMMENT = re.compile(r'\s*"?(?:#+|//|[%!](?=.)|;(?= ?[^\W\d])(?!.*;))')
-# What programs and instruments put around a line's cells, which are the one group of each.
+# Text that programs and instruments put around a line's cells. Each group holds the cells.
 _WRAPPING = re.compile(
     r"\s*\[\s*([-+]?\d[\d.eE+-]*[, ][^]\[:]*)\]?\s*"  # a list, or the start of numpy's print
     r"|(\s[-+\d.eE ,]*\.[-+\d.eE ,]*)\]\s*"  # the end of that print
@@ -28,7 +28,7 @@ _WRAPPING = re.compile(
     r"|:[A-Z][A-Z\d:]* ([-+]?\d.*)"  # a SCPI reply that starts with its command
     r"|#[1-9]\d+([-+]\d\.\d+E.*)"  # the length before an IEEE 488.2 block
 )
-# What may stand before a comment. It is none inside a cell of text.
+# What may stand before a comment. A # inside a cell of text starts no comment.
 _BEFORE_A_COMMENT = re.compile(r'(?!.*[,;\t][^\W\d][\w ]* [#/].*[,;\t][-+]?\d)[^\w#]*\d[^"]*')
 # The time that a serial terminal puts before a line, which would spoil its first cell.
 _STAMP = re.compile(
@@ -36,7 +36,7 @@ _STAMP = re.compile(
 )
 # The function or channel that older meters and gauges join to the sign: NDCV+4.9981E+00
 _JOINED_CODE = re.compile(r"(\d{0,2}[A-Z]{1,5})([-+](?:\d*\.\d+E[-+]\d+|0\d+\.\d+))\s*")
-# In a cell: that, or a balance's reply whose status says stable, net or gross.
+# A cell may hold such a code, or a balance's reply whose status is stable, net or gross.
 _STATUS = "(?:S|ST|N|NT|NET|Net|G|GS|Gross)"
 _REPLY = re.compile(
     rf"{_JOINED_CODE.pattern}"
@@ -57,7 +57,7 @@ _TEXT_GUARD = re.compile(r"""="(.*)"|"(.*)"|b?'(.*?)(?:\\[rn])*'?""")
 
 @dataclass(frozen=True)
 class Row:
-    """One line. `aside` says why it cannot be data, if that shows from the line alone."""
+    """One line. If the line alone shows that it is not data, `aside` gives the reason."""
 
     line: int
     text: str
@@ -106,7 +106,7 @@ def _content(text: str, separator: str) -> str:
 
 @cache
 def trailing_comment(separator: str) -> re.Pattern[str]:
-    """A code such as #N/A, #DIV/0!, ### or #-1 starts no comment, nor does a cell such as #NV."""
+    """Return the pattern of a comment after the data. Codes such as #N/A or #-1 do not match."""
     gap = re.escape(separator.strip(" ")[:1])
     cell = rf"(?:(?<={gap}#)|(?<={gap} #))[^\s{gap}]*(?:{gap}|\n|\Z)|" if gap else ""
     return re.compile(rf"[ \t](?<=\S.)[ \t]*(?:#(?!{cell}N/A|\S*[!?]|##|-\d)|//).*")
@@ -145,7 +145,7 @@ def _split_quoted(text: str, separator: str) -> list[str]:
     try:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error:
-        # A NUL or an endless field: the cell that holds it is refused later, with its line.
+        # The line has a NUL or a very long field. That cell is refused later, with its line number.
         return text.split(separator)
     # A spreadsheet that took whole lines for its first column quotes them when it saves.
     is_line = len(cells) == 1 and kind_of(text.strip('"')) is not Kind.NUMBER and ", " not in text

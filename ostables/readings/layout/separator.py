@@ -59,7 +59,8 @@ def _vote(lines: Lines) -> str:
         if _cuts_across_cells(splits, digits):
             del digits[SPACES]
         if digits[best := max(digits, key=digits.__getitem__)]:
-            # A tie goes to the fuller line, as a block's last may hold a single number.
+            # A tie goes to the fuller line, because the last line of a block may hold a single
+            # number.
             votes[best] += count * data_weight(splits[best]) * (1 + 1e-6 * len(splits[best]))
     return max(votes, key=votes.__getitem__, default=NO_SEPARATOR)
 
@@ -75,7 +76,7 @@ def _can_split(text: str, separator: str) -> bool:
 
 
 def _cuts_across_cells(splits: dict[str, list[str]], digits: Counter[str]) -> bool:
-    """Spaces can find digits in text such as "Run 12 of 20", which is really one cell."""
+    """Whether spaces would split what is really one cell, such as "Run 12 of 20"."""
     unread = " ".join(c for c in splits[SPACES] if kind_of(c) not in (Kind.NUMBER, Kind.TIME))
     if re.search(rf'[,;|](?:["+-]?\d|[+-](?!\S))|\d"?[,;|]|(?<!\S){UNIT},\w', unread):
         return True
@@ -133,7 +134,10 @@ def _commas_outrank_spaces(spaced: TableSample, parts: TableSample) -> bool:
 
 
 def _guess_split(parts: TableSample, named: bool) -> bool | None:
-    """Guess from the values, with None for doubt. `named` says that one name heads the lines."""
+    """Guess whether the cells are separate columns, or return None if that is unclear.
+
+    `named` says that a single name heads the lines.
+    """
     leading = parts.trend(0)
     integers = not any("." in cell or "," in cell for row in parts.sample for cell in row.cells)
     could_be_decimals = integers and parts.separator == "," and parts.width == 2
@@ -167,7 +171,10 @@ def _are_fragments(parts: TableSample) -> bool:
 
 
 def _are_clustered(parts: TableSample, leading: list[float]) -> bool:
-    """Decimals run through their whole range where the units vary; a second column does not."""
+    """Whether the second cells are too close together to be the decimals of the first.
+
+    If the whole part of a number varies, its decimals take values from their whole range.
+    """
     if len(leading) < ENOUGH_ROWS or max(leading) - min(leading) < 2:
         return False
     fractions = rough_values([f"0.{cell}" for cell in parts.column(1)])

@@ -21,7 +21,7 @@ class Role(Enum):
 
 @dataclass(frozen=True)
 class TableSample:
-    """The usual row of data, the rows `above` the data, and a `sample` from their start."""
+    """What the start of a table shows: its usual row, the rows `above` the data, and a `sample`."""
 
     separator: str
     width: int
@@ -43,7 +43,7 @@ class TableSample:
         return min(self.numbers[:1] + self.times[:1])
 
     def rows(self, line: int, text: str) -> list[Row]:
-        """A line holds several only in a log."""
+        """Return the rows in a line. Only a log has more than one."""
         return [self.row(line, text)]
 
     def row(self, line: int, text: str) -> Row:
@@ -64,7 +64,7 @@ class TableSample:
         return rough_values(self.column(index, whole=True))
 
     def role(self, row: Row) -> Role:
-        """Lean towards DATA: a damaged row must be refused, not skipped as a title."""
+        """Classify a row. In doubt it is DATA, so that a damaged row is refused and not skipped."""
         if row.aside:
             return Role.HOLLOW
         lead = row.kind(self.lead)
@@ -122,7 +122,7 @@ def find_table(lines: Lines, separator: str) -> TableSample | None:
 
 
 def _is_dated_header(row: Row, table: TableSample, usual: Row) -> bool:
-    """Names may follow a date in the place of the time's name, but not a time like the others."""
+    """Whether a row is a header that has a date in place of the time column's name."""
     own, other = (re.sub(r"[^\W_]+", "0", one.cell(table.lead)) for one in (row, usual))
     are_names = all(row.kind(column) is Kind.WORD for column in table.numbers)
     return row.kind(table.lead) is Kind.TIME and are_names and own != other
@@ -151,7 +151,7 @@ def _below_settings(rows: list[Row], labelled: list[int]) -> list[int]:
 
 
 def data_weight(cells: list[str]) -> float:
-    """How much a row counts as evidence: prose and "key, value" lines count for little."""
+    """Return a row's weight as evidence of data. Prose and "key, value" lines count for little."""
     numeric = sum(len(cell) for cell in cells if kind_of(cell) in (Kind.NUMBER, Kind.TIME))
     share = numeric / max(sum(map(len, cells)), 1)
     return share**2 * (0.25 if kind_of(cells[0]) is Kind.WORD else 1.0)

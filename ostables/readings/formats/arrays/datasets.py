@@ -27,7 +27,7 @@ _AXIS_NAMES = (
 
 
 class Rank(Enum):
-    """Programs rely on the numbers that release 1.1 gave to a file's columns, so those stay."""
+    """How a vector is numbered. Programs rely on the column numbers of release 1.1."""
 
     USUAL = "numbered in the file's order"
     INTERNAL = "has its number, but is a library's bookkeeping and no column"
@@ -58,7 +58,7 @@ class Dataset(NamedTuple):
 
 
 class Unread(NamedTuple):
-    """What may hold readings, but not in a form that is read."""
+    """A part of the file that may hold readings, but in a form that is not read."""
 
     path: Path
     what: str
@@ -103,7 +103,7 @@ def vectors_of(dataset: Dataset | Unread, kinds: str = "fiuSUOM") -> Iterator[Da
 
 
 def fields_of(records: Dataset) -> Iterator[Dataset]:
-    """A field may be an array, or a record, itself. The unit in its name is its own."""
+    """Yield the fields of a record array. A unit in a field's name overrules the array's unit."""
 
     @cache
     def load(rows: int | None) -> Array:

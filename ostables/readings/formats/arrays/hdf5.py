@@ -123,7 +123,7 @@ def _obstacle(node: Any) -> str | None:
     import h5py
 
     _check_place(node)
-    # It would read as zeros.
+    # Such a dataset would be read as zeros.
     if not node.id.get_storage_size():
         return "whose values were never written"
     return "of references" if h5py.check_ref_dtype(node.dtype) else None

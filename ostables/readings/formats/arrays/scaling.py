@@ -1,6 +1,6 @@
-"""What the attributes of stored numbers say of them: their scale, their unit, and the missing.
+"""Applying the attributes of stored numbers: their scaling, their unit and their fill values.
 
-The conventions are netCDF's, NWB's and those of Keysight's oscilloscopes.
+The conventions are those of netCDF, NWB and Keysight's oscilloscopes.
 """
 
 import re
@@ -39,10 +39,10 @@ _LIKE_A_SCALING = re.compile(
 def unpacked(
     stored: Dataset, own: Attributes, parent: Attributes, is_netcdf: bool, is_nwb: bool = False
 ) -> Dataset:
-    """Return the dataset as its `own` attributes, and then those of its group, would have it."""
+    """Apply a dataset's `own` attributes, and then those of its `parent` group."""
     unit = stated_unit(own) or split_name(stored.path[-1])[1] or _inherited(stored.path[-1], parent)
     are_counts = stored.dtype.kind in "iu"
-    # A group's scaling is of its counts. Beside floats it only tells how they were taken.
+    # A group's scaling applies to counts. For floats, it only records how they were measured.
     stated = {**(parent if are_counts else {}), **own}
     conventions = [_NETCDF] if is_netcdf else [_NWB] if is_nwb else [_NETCDF, _NWB, _KEYSIGHT]
     keys = next((pair for pair in conventions if _states(pair, own, parent, are_counts)), None)
@@ -89,7 +89,7 @@ def stated_unit(attributes: Attributes) -> str | None:
 
 
 def _inherited(name: str, parent: Attributes) -> str | None:
-    """The group's unit is not that of "I_A", though the name alone leaves its own in doubt."""
+    """Return the group's unit, unless the name may end in another unit, as "I_A" does."""
     unit, own = stated_unit(parent), _MAY_END_IN_A_UNIT.fullmatch(name)
     return None if own and own[1] != unit else unit
 
@@ -147,7 +147,8 @@ def _are_missing(
         highs = [*stated("valid_range")[1:2], *stated("valid_max")]
         for is_beyond, limits in ((np.less, lows), (np.greater, highs)):
             for limit in limits:
-                # A limit in floats, on packed integers, is one on the unpacked values.
+                # If packed integers have a limit that is a float, it applies to the unpacked
+                # values.
                 is_unpacked = raw.dtype.kind != "f" and limit.dtype.kind == "f"
                 missing |= is_beyond(*_in_common(values if is_unpacked else raw, limit))
     return missing

@@ -1,4 +1,4 @@
-"""Containers of named arrays as tables: each vector is a column, and each element a line."""
+"""Reading named arrays as a table, in which each vector is a column and each element a line."""
 
 import re
 from collections import Counter
@@ -87,7 +87,7 @@ def _numbered(vectors: list[Dataset]) -> dict[int, Dataset]:
 
 
 def _column(index: int, number: int, vector: Dataset, is_unique: bool) -> Column:
-    """A column goes by its own name, and also answers to its path, as in "run/U" or "run.U"."""
+    """Describe a vector as a column. It can be found by its name, or by a path such as "run/U"."""
     own, path = "".join(vector.path[-1:]), "/".join(vector.path)
     names = [own if is_unique else path]
     for parts in filter(None, (vector.path, vector.stored_as)):
@@ -136,7 +136,7 @@ def _extract(
 
 
 def _neighbours(vectors: list[Dataset], index: int) -> set[int]:
-    """Return the vectors that make a table with this one, unless all are channels like it."""
+    """Return the nearby vectors of the same length, unless they are all just further channels."""
     own, start = vectors[index], max(index - _NEIGHBOURS, 0)
     near = {
         i: other
@@ -165,7 +165,11 @@ def _layout(
 def _fill(
     vectors: list[Dataset], times: Callable[[slice], Times | None], plan: ReadPlan, harvest: Harvest
 ) -> None:
-    """Binary numbers with nothing to vet beside them go in as they are, but for the last rows."""
+    """Add the vectors' elements to the harvest.
+
+    Binary numbers are copied directly if no text beside them needs checking. The last rows always
+    take the slow way, because the checks need them as text.
+    """
     needed, length = {*plan.columns, plan.group}, vectors[0].shape[0]
     texts = {c for c, vector in enumerate(vectors) if not _is_binary(vector)} - {*plan.table.times}
     is_plain = plan.group is None and all(_is_binary(vectors[c]) for c in plan.columns)

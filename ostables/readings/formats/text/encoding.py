@@ -1,4 +1,4 @@
-"""Bytes to text, in the encoding that they show."""
+"""Detecting a file's encoding, and decoding its bytes."""
 
 import codecs
 import io
@@ -67,7 +67,7 @@ def detect_encoding(stream: IO[bytes], names: Sequence[str], remarks: list[str])
     """Name the stream's codec. `names` are folded words that the user says it holds."""
     start = opening(stream)
     for mark, encoding in _BYTE_ORDER_MARKS.items():
-        # Digits in UTF-16 have zero bytes, which the noise of a port that wakes up may lack.
+        # Noise from a serial port may look like this mark, but real UTF-16 also has zero bytes.
         if start.startswith(mark) and (b"\0" in start or encoding != "utf-16" or start == mark):
             return encoding
     if wide := _unmarked_wide(start):
@@ -116,7 +116,7 @@ def _code_page(sample: bytes, names: Sequence[str]) -> str:
         found = {page: sum(word in text for word in words) for page, text in folded.items()}
         if any(found.values()):
             return max(pages, key=found.__getitem__)
-    # Not the DOS pages, whose symbols have the codes of Western letters.
+    # The DOS code pages are left out, because their symbols share codes with Western letters.
     for page in ("cp1252", "cp932", "gb18030", "cp949", "cp950"):
         if _ASCII_AND_SYMBOLS.fullmatch(texts[page]):
             return page
@@ -126,7 +126,7 @@ def _code_page(sample: bytes, names: Sequence[str]) -> str:
 
 
 def _is_cyrillic(text: str) -> bool:
-    """Western accents come among ASCII letters, whereas Cyrillic fills whole words and units."""
+    """Whether the text has whole Cyrillic words, and not just accents among ASCII letters."""
     words = [word for word in re.findall(r"[A-Za-z\x80-\uffff]+", text) if not word.isascii()]
     telling = [word for word in words if is_unit(word) or _CYRILLIC_WORD.fullmatch(word)]
     return bool(telling) and all(word in telling or len(word) < 3 for word in words)
@@ -135,7 +135,7 @@ def _is_cyrillic(text: str) -> bool:
 def _likeliest(sample: bytes, pages: list[str]) -> str:
     from charset_normalizer import from_bytes
 
-    # On a few words its language scores are noise, but it does notice a jumble of symbols.
+    # Its language scores are unreliable for a few words, but it does notice a jumble of symbols.
     chaos = {
         page: match.chaos
         for match in from_bytes(sample, cp_isolation=pages)

@@ -70,7 +70,7 @@ def _parsed(text: str) -> Any:
 
 
 def _frame(document: Any, request: ReadRequest) -> Any:
-    """pandas writes each column, or else each row, as an object with the same keys."""
+    """Turn a DataFrame or a Series, as pandas writes it, into a dictionary of columns."""
     parts = list(document.values()) if isinstance(document, dict) else []
     if parts and document.keys() >= {"columns", "data"} and _are_rows(document["data"]):
         return document | {"data": _transposed(document["data"])}
@@ -133,7 +133,10 @@ def _is_index(keys: list[str]) -> bool:
 def _datasets(
     path: Path, node: Any, request: ReadRequest, unit: str | None = None
 ) -> Iterator[Dataset]:
-    """A "unit" beside a list called "values" or the like, or beside the only list, is its unit."""
+    """Yield the lists as datasets.
+
+    A "unit" key applies to the only list beside it, or to a list with a name such as "values".
+    """
     if _is_flat(node) and len(node) >= (ENOUGH_ROWS if path else 2) and _is_index(list(node)):
         series = _vector(path, [node[key] for key in _keys(node)], request)
         yield series._replace(unit=unit, rank=Rank.LAST)
@@ -162,7 +165,7 @@ def _datasets(
 
 
 def _vector(path: Path, items: list[Any], request: ReadRequest) -> Dataset:
-    """Among JSON's numbers a string is text, which --skip-text leaves out even if it is "OL"."""
+    """Return a list as a dataset. With --skip-text, a string such as "OL" is left out."""
     cells = np.array(
         [item if isinstance(item, str) else json.dumps(item) for item in items], object
     )
@@ -176,7 +179,7 @@ def _vector(path: Path, items: list[Any], request: ReadRequest) -> Dataset:
 
 
 def _holds_records(items: list[Any]) -> bool:
-    """An object here and there among numbers is a spoilt cell."""
+    """Whether a list holds records. A few objects among numbers are only spoilt cells."""
     kinds = Counter(map(type, items))
     return kinds[dict] + kinds[list] > kinds[Number]
 

@@ -1,4 +1,4 @@
-"""Text: guess its layout, then read its table. Workbooks come here as lines."""
+"""Reading a text file: guess its layout, then read its table. Workbooks use the second step too."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -54,7 +54,11 @@ def read_text(stream: IO[bytes], request: ReadRequest) -> Found:
 
 
 def read_table(source: Blocks, layout: Layout, request: ReadRequest) -> Found:
-    """`source` gives the lines below --skip anew, with stored numbers in a given decimal mark."""
+    """Read the chosen columns of a table.
+
+    Each call of `source` gives the lines below --skip again, with stored numbers written in the
+    given decimal mark.
+    """
     table, first = layout.table, layout.table.sample[0]
     is_one_line = len(table.sample) == 1 and not layout.header.rows and len(table.numbers) > 1
     if is_one_line and not request.wants("all") and (period := _turns_in_reply(table)) > 1:
@@ -95,7 +99,7 @@ def _turns_in_reply(table: TableSample) -> int:
     row = table.sample[0]
     cells = list(filter(None, row.cells))
     period = count_turns(np.array(rough_values(cells))) if len(cells) == len(table.numbers) else 1
-    # Of a very long reply only the start is at hand.
+    # Only the start of a very long reply is known here, so its length cannot be checked.
     return period if len(cells) % period == 0 or len(row.text) > START_OF_A_REPLY - 50 else 1
 
 

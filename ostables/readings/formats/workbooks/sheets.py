@@ -112,7 +112,11 @@ def _xls(stream: IO[bytes]) -> Book:
 
 
 def _ods(stream: IO[bytes], archive: zipfile.ZipFile) -> Book:
-    """calamine gives only values, so it also reads a copy that has attributes for values."""
+    """Open an .ods file.
+
+    calamine gives only values. To get formulas and formats, it also reads a copy in which each
+    cell's attributes are its value.
+    """
 
     def noted(cell: re.Match[str]) -> str:
         if not re.search('formula=|"percentage"', cell[1]):

@@ -1,4 +1,4 @@
-"""Workbooks: one sheet is chosen, and read as lines whose numbers are its rows'."""
+"""Reading a workbook. One sheet is chosen, and each of its rows is read as a line."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -23,7 +23,7 @@ from ostables.readings.request import ReadRequest, fold, position
 Rows = list[list[str]]
 
 _ROWS_TO_JUDGE_BY = 300
-# Of a range in one column, B2:B9 or [.B2:.B9], or of a table's column by its name.
+# A statistic of a range in one column, such as B2:B9 or [.B2:.B9], or of a named column.
 _STATISTIC = re.compile(
     r"\b(?:AVERAGE|SUM|SUBTOTAL|AGGREGATE|MEDIAN|STDEV|VAR|MIN|MAX|COUNT|TRIMMEAN)[A-Z.]*\("
     r"(?:\d+[,;] ?)*(?:(?:\[\.)?\$?(?P<letters>[A-Z]+)\$?\d+:\.?\$?(?P=letters)\$?\d+"
@@ -82,10 +82,10 @@ def _find_sheet(book: Book, wanted: str | int) -> str:
 
 
 def _choose_sheet(book: Book, request: ReadRequest) -> tuple[str, list[str]]:
-    """Return the sheet to read, and the others that hold numbers.
+    """Return the sheet to read, and the other sheets that hold numbers.
 
-    Of the sheets that have the named columns it is the open one, unless that is a cover sheet
-    with few numbers beside another's.
+    Among the sheets that have the named columns, the open one is preferred. It is passed over if it
+    is a cover sheet, with few numbers compared with another.
     """
     heads = {t: _texts(islice(book.rows(t), _ROWS_TO_JUDGE_BY), book) for t in book.titles}
     sizes = {
@@ -114,7 +114,7 @@ def _texts(sheet: Iterable[list[Cell]], book: Book) -> Rows:
     names = {(c, cell.value) for row in rows[:_ROWS_TO_JUDGE_BY] for c, cell in enumerate(row)}
 
     def text(column: int, cell: Cell) -> str:
-        """Show a formula itself, to be refused, if it has no result or sums up its own column."""
+        """Return a cell's text. A summary or an uncomputed formula is shown, to be refused."""
         found = _STATISTIC.search(cell.formula)
         is_own = found and found["letters"] == get_column_letter(column + 1)
         if is_own or (found and found["name"] and (column, found["name"]) in names):
