@@ -58,7 +58,7 @@ class RecordCheck:
             "swing": self._oscillation(),
             "repeats": self._repeats(),
             "coarse_steps": self._coarse_steps(),
-            "short": _short(len(self._record.values), list(self._estimators)),
+            "short": _short(self._record.live_length, list(self._estimators)),
             "gaps": "" if times is None else _gaps(times, self._first_row),
             "frozen": self._frozen(),
             "locked": self._locked(),
@@ -146,7 +146,7 @@ class RecordCheck:
     def _repeats(self) -> str:
         """Equal neighbours, if they are more frequent than rounding explains."""
         record = self._record
-        values = np.delete(record.values, record.frozen[1:])
+        values = np.delete(record.values, record.frozen) if len(record.frozen) else record.values
         if len(values) <= LEAST_BURSTS:
             return ""
         changes = np.abs(np.diff(values))

@@ -65,26 +65,24 @@ class NoiseRecord:
     @cached_property
     def glitches(self) -> tuple[Any, Any]:
         """The indices of the readings far below their local level, and of those far above it."""
-        distance = np.abs(self.live_deviations)
-        quarter, tenth = np.quantile(distance, [0.75, 0.9])
+        rows = self.live_deviations
+        quarter, tenth = np.quantile(np.abs(rows), [0.75, 0.9], overwrite_input=True)
         # An exponential tail through those two quantiles exceeds this in one record of 20.
-        tail = tenth + (tenth - quarter) * np.log(2 * distance.size) / np.log(2.5)
+        tail = tenth + (tenth - quarter) * np.log(2 * rows.size) / np.log(2.5)
         bound = max(GLITCH * max(tenth, self.step), tail)
         bound = min(bound, GROSS * max(quarter, self.step))
-        low, high = (np.unique(self.places[side * self.deviations > bound]) for side in (-1, 1))
-        return low, high
+        places, deviations = self.places, self.deviations
+        return np.unique(places[deviations < -bound]), np.unique(places[deviations > bound])
 
     @cached_property
     def undisturbed_sd(self) -> float:
         """The SD of the readings without their glitches, unless that is 0."""
-        others = np.delete(self.values, np.concatenate(self.glitches))
-        return float(others.std() or self.values.std())
+        return float(self._without_glitches().std() or self.values.std())
 
     @cached_property
     def frozen(self) -> Any:
         """The indices of the runs of equal readings that are too long for a live instrument."""
-        changes = np.flatnonzero(np.diff(self.values)) + 1
-        runs = np.diff(changes, prepend=0, append=len(self.values))
+        runs = np.diff(np.flatnonzero(np.r_[True, self.values[1:] != self.values[:-1], True]))
         long = runs >= max(_SHORTEST_FROZEN, _FROZEN_RATIO * np.quantile(runs, 0.9))
         if long.any():
             others = NoiseRecord(self.values[~np.repeat(long, runs)], self.step)
@@ -94,12 +92,22 @@ class NoiseRecord:
                 long &= runs > _FROZEN_RATIO * np.sort(runs)[-2]
         return np.flatnonzero(np.repeat(long, runs))
 
+    @property
+    def live_length(self) -> int:
+        """The number of readings that are not frozen."""
+        return len(self.values) - len(self.frozen)
+
     @cached_property
     def locked(self) -> LockedRipple | None:
         """The ripple that keeps its phase against the sampling clock, if there is one."""
-        values = self.values.copy()
-        values[np.concatenate(self.glitches)] = 0
-        return locked_ripple(values)
+        return locked_ripple(self._without_glitches())
+
+    def _without_glitches(self) -> Floats:
+        """The values, with the median in place of each glitch. They are copied only if need be."""
+        glitches = np.concatenate(self.glitches)
+        values = self.values.copy() if len(glitches) else self.values
+        values[glitches] = 0
+        return values
 
     @cached_property
     def chances(self) -> Floats:

@@ -13,12 +13,13 @@ from ostables.arrays import Floats
 from ostables.estimation.profiles.noise_record import NoiseRecord, count_within, scrambled
 
 FOLDS = 4
-# Of every _KINDS successive pairs, the first are neighbours and the second lie about a whole span
-# apart. The separations of the others are spread evenly over the span.
+# Of every _KINDS successive pairs, the first are neighbours and the second lie far apart. The
+# others are drawn from all the pairs that lie within the span.
 _KINDS, _NEAR, _FAR = 4, 0, 1
 # The separations of the far pairs start at this part of the span.
 _FAR_FROM = 0.8
 # A record holds too few independent pairs that lie further apart than this part of its length.
+# For a span of twice that or more, the far pairs take every separation equally often instead.
 _FARTHEST = 1 / 3
 # The near or the far pairs set u only if their mean square is this many times that over the span.
 # A smaller excess may be chance.
@@ -74,8 +75,7 @@ class Pairs:
         length = len(record.values)
         count = min(max(_MOST_READINGS // n, _FEWEST_PAIRS), _MOST_PAIRS, 8 * length) // 32 * 32
         jitter, apart, *self._parts = scrambled(np.arange(4 * count) + length).reshape(4, count)
-        shortest, longest = np.tile(_separations(n, span, length), count // _KINDS)
-        lags = shortest + (apart * (longest - shortest + 1)).astype(np.intp)
+        lags = _separations(n, span, length, apart)
         place = (np.arange(count) + jitter) / count
         first = (place * (length - n - lags + 1)).astype(np.intp)
         starts = np.array([first, first + lags])
@@ -86,7 +86,9 @@ class Pairs:
                 spoilt |= glitches > most_glitches
         self._starts = starts[:, _replacing(spoilt.any(axis=0))].ravel()
         # For cross-validation, each burst belongs to the quarter of the record that it lies in.
-        self.fold = (self._starts + n // 2) * FOLDS // length
+        middles = self._starts + n // 2
+        live = middles - record.frozen.searchsorted(middles)
+        self.fold = live * FOLDS // max(record.live_length, 1)
         self.as_read = _bursts(self._windows(record.values))
 
     def moved(self) -> PairedBursts:
@@ -113,15 +115,24 @@ class Pairs:
         return rows
 
 
-def _separations(n: int, span: int, length: int) -> Any:
-    """The shortest separation of each kind of pair in one row, and the longest in another."""
-    bounds = np.array([[n] * _KINDS, [min(span, length - n)] * _KINDS])
-    bounds[1, _NEAR] = min(span, 2 * n)
-    # Over a longer span, the average pair is already further apart than the far pairs could be.
+def _separations(n: int, span: int, length: int, chances: Floats) -> Any:
+    """How far apart the two bursts of each pair start. `chances` lie between 0 and 1."""
+
+    def evenly(shortest: int, longest: int, kind: int) -> Floats:
+        return shortest + chances[kind::_KINDS] * (longest - shortest + 1)
+
+    longest, starts = min(span, length - n), length - n + 1
+    # A record holds fewer pairs at a long separation, so its density falls linearly.
+    lags = starts - np.sqrt(
+        (1 - chances) * (starts - n) ** 2 + chances * (starts - longest - 1) ** 2
+    )
+    lags[_NEAR::_KINDS] = evenly(n, min(span, 2 * n), _NEAR)
     if span < 2 * _FARTHEST * length:
         far = min(span, int(_FARTHEST * length))
-        bounds[:, _FAR] = max(n, math.ceil(_FAR_FROM * far)), far
-    return bounds
+        lags[_FAR::_KINDS] = evenly(max(n, math.ceil(_FAR_FROM * far)), far, _FAR)
+    else:
+        lags[_FAR::_KINDS] = evenly(n, longest, _FAR)
+    return lags.astype(np.intp).clip(n, longest)
 
 
 def _replacing(spoilt: Any) -> Any:

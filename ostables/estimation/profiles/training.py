@@ -9,6 +9,7 @@ from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import ARRAYS
 from ostables.estimation.profiles import candidates
 from ostables.estimation.profiles.candidates import Candidate
+from ostables.estimation.profiles.contents import LEAST_BURSTS
 from ostables.estimation.profiles.diagnostics import (
     DIAGNOSTICS,
     REACH,
@@ -104,13 +105,14 @@ def learn_estimator(
     weights = plain_weights(n, trim)
     sticking = pairs.sticking(moved, weights) if trim else 0.0
     plain = Candidate(PLAIN, weights, linear.results(weights), sticking)
-    rivals = []
+    rivals, count, unit = [], max(record.live_length / n, 1), record.unit
+    # Cross-validation needs enough bursts, and a record may be frozen for most of its length.
+    only_plain |= count < LEAST_BURSTS
     # Sorted weights would learn the few phases of a locked ripple, and later bursts have others.
     if n - 2 * trim > 2 and not (only_plain or record.locked):
         rivals += candidates.sorted_weights(pairs, moved, trim)
     if n > 2 and not (only_plain or robust):
         rivals.append(candidates.weights_in_order(pairs, linear))
-    count, unit = (len(record.values) - len(record.frozen)) / n, record.unit
     chosen = min([plain, *(each for each in rivals if _beats(each, plain, count))], key=_variance)
 
     bursts = moved if chosen.kind == SORTED else linear
