@@ -172,7 +172,8 @@ def _advice(figures: Figures, unit: str) -> list[str]:
         lines.append(
             f"The level wanders: u over the whole record is {_times(far['u'] / near['u'])} that "
             "between neighbouring bursts. To compare results that are close in time, such as tare "
-            "and load, state --span (span=) when you estimate."
+            "and load, state --span (span=) when you estimate. To compare results that are far "
+            "apart, take a record three times as long as their separation."
         )
     return lines
 

@@ -71,7 +71,7 @@ class Pairs:
     def __init__(
         self, record: NoiseRecord, n: int, span: int, most_glitches: int | None = None
     ) -> None:
-        self.record, self.n = record, n
+        self.record, self.n, self.span = record, n, span
         length = len(record.values)
         count = min(max(_MOST_READINGS // n, _FEWEST_PAIRS), _MOST_PAIRS, 8 * length) // 32 * 32
         jitter, apart, *self._parts = scrambled(np.arange(4 * count) + length).reshape(4, count)
@@ -85,11 +85,17 @@ class Pairs:
             if np.mean(glitches >= n - most_glitches) <= MOST_UNNOTICED:
                 spoilt |= glitches > most_glitches
         self._starts = starts[:, _replacing(spoilt.any(axis=0))].ravel()
-        # For cross-validation, each burst belongs to the quarter of the record that it lies in.
         middles = self._starts + n // 2
-        live = middles - record.frozen.searchsorted(middles)
-        self.fold = live * FOLDS // max(record.live_length, 1)
+        # Where each burst lies among the readings that are not frozen, from 0 to 1.
+        self.position = (middles - record.frozen.searchsorted(middles)) / max(record.live_length, 1)
+        # For cross-validation, each burst belongs to the quarter of the record that it lies in.
+        self.fold = (self.position * FOLDS).astype(np.intp)
         self.as_read = _bursts(self._windows(record.values))
+
+    @property
+    def end_to_end(self) -> float:
+        """How many bursts the record holds if they do not overlap."""
+        return max(self.record.live_length / self.n, 1)
 
     def moved(self) -> PairedBursts:
         """The bursts as if the level had moved by a part of a step, with that part subtracted.

@@ -105,7 +105,7 @@ def learn_estimator(
     weights = plain_weights(n, trim)
     sticking = pairs.sticking(moved, weights) if trim else 0.0
     plain = Candidate(PLAIN, weights, linear.results(weights), sticking)
-    rivals, count, unit = [], max(record.live_length / n, 1), record.unit
+    rivals, count, unit = [], pairs.end_to_end, record.unit
     # Cross-validation needs enough bursts, and a record may be frozen for most of its length.
     only_plain |= count < LEAST_BURSTS
     # Sorted weights would learn the few phases of a locked ripple, and later bursts have others.
@@ -126,8 +126,8 @@ def learn_estimator(
     leading = meter.measure(ARRAYS, as_read.offsets, as_read.rows)[LEADING_DIAGNOSTIC[chosen.kind]]
 
     ratios = measured / np.where(usual, usual, np.inf)[:, None]
-    error = _usual_error(chosen.results, ratios.max(axis=0, initial=1), count, robust)
-    fallback = _usual_error(plain.results, measured[SPREAD] / (typical[SPREAD] or 1), count, robust)
+    error = _usual_error(pairs, chosen.results, ratios.max(axis=0, initial=1), robust)
+    fallback = _usual_error(pairs, plain.results, measured[SPREAD] / (typical[SPREAD] or 1), robust)
     may_tie = record.noise_in_steps < COARSE * (2 if diagnostic_trim else 1)
     # Moving the level adds q²/6 to a reading's variance on average, but q²/4 midway between steps.
     midway = coarse * record.step / math.sqrt(12 * n)
@@ -192,13 +192,14 @@ def _beats(rival: Candidate, plain: Candidate, bursts: float) -> bool:
     return bool((ours < theirs).all()) and _variance(rival) < share * _variance(plain)
 
 
-def _usual_error(results: Floats, growth: Floats, bursts: float, robust: bool) -> _UsualError:
-    """The error of a usual burst's result, from a record as long as this many `bursts`.
+def _usual_error(pairs: Pairs, results: Floats, growth: Floats, robust: bool) -> _UsualError:
+    """The error of a usual burst's result.
 
     `growth` is the factor by which each burst widens its own u. Bursts that widen it much are
     down-weighted. The usual bursts then lack the glitches' share of the mean, and that is their
     bias. A robust profile does not aim at the mean, so it has no such bias.
     """
+    bursts = pairs.end_to_end
     excess = np.maximum(growth / DOWNWEIGHT_ABOVE, 1) ** 2
     apart = differences(results)
     squares = at_worst_separation(apart**2 / excess.reshape(2, -1).sum(axis=0))
@@ -208,7 +209,12 @@ def _usual_error(results: Floats, growth: Floats, bursts: float, robust: bool) -
         return _UsualError(0.0, bias, max(bursts, _LEAST_DOF), np.ones(len(TAIL_SCORES)))
     shares = squares.reshape(_STRETCHES, -1).mean(axis=1) / variance
     variation = max(float(shares.var(ddof=1)), _STRETCHES / bursts)
-    dof = 2 * _STRETCHES / FUTURE_NOISE_FACTOR / variation
+    noise_dof = 2 * _STRETCHES / FUTURE_NOISE_FACTOR / variation
+    # A record holds few independent samples of a drift as slow as its span. The share of u² that
+    # is due to such a drift enters by the Welch-Satterthwaite formula.
+    drift = min(_drift_variance(pairs, results, 1 / excess) / variance, 1)
+    drift_dof = _STRETCHES - 2 + len(pairs.record.values) / pairs.span
+    dof = 1 / (1 / noise_dof + drift**2 / drift_dof)
     levels = [math.erf(score / math.sqrt(2)) for score in TAIL_SCORES]
     # A steady record shows single errors, whose tails are heavier than those of differences.
     singles = (results - results.mean()) ** 2 / excess
@@ -218,6 +224,13 @@ def _usual_error(results: Floats, growth: Floats, bursts: float, robust: bool) -
     # Few bursts reach the last quantiles, so those are taken to be no lighter than that at 2 SDs.
     tails[2:] = np.maximum.accumulate(tails[2:])
     return _UsualError(math.sqrt(variance), bias, max(dof, _LEAST_DOF), tails)
+
+
+def _drift_variance(pairs: Pairs, results: Floats, weights: Floats) -> float:
+    """The variance of the results' weighted means in the stretches of the record."""
+    stretch = (pairs.position * _STRETCHES).astype(np.intp)
+    totals = np.bincount(stretch, weights)
+    return float(np.var(np.bincount(stretch, weights * results)[totals > 0] / totals[totals > 0]))
 
 
 def _thresholds(measured: Floats, kind: int, floor: float) -> tuple[Floats, Floats]:

@@ -132,3 +132,10 @@ def test_a_hum_filter_bears_no_change_of_rate(tmp_path):
     result = ostables.estimate(logged(tmp_path, 1.1 * np.arange(5), burst), profile=profile)
     assert codes(result) == ["unlike_profile"]
     assert result.interval[0] < 0 < result.interval[1]
+
+
+def test_a_drift_as_slow_as_the_span_leaves_few_degrees_of_freedom():
+    drifting, steady = (ostables.learn_profile(record, 1) for record in (WALK, WHITE))
+    assert ostables.estimate([0.0], profile=drifting).dof < 15
+    assert ostables.estimate([0.0], profile=drifting, span=20).dof > 50
+    assert ostables.estimate([0.0], profile=steady).dof > 50
