@@ -39,7 +39,7 @@ def add_method_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--models",
-        help="laws to fit, with commas between, or one of the sets auto, classic and flat "
+        help="distributions to fit, separated by commas, or one of the sets auto, classic and flat "
         "(default: auto, but blend gives the mean below 15 readings)",
     )
     group.add_argument(
@@ -91,8 +91,8 @@ def _add_premises(parser: argparse.ArgumentParser, flags: Iterable[str]) -> None
         "--asymmetry": {
             "type": float,
             "metavar": "A",
-            "help": "how far, in SDs, the centre of the noise's sides may lie from its mean; "
-            "0 asserts exact symmetry (default: 0.04)",
+            "help": "how far, in SDs, the midpoint between the two sides of the noise may lie from "
+            "its mean; 0 asserts exact symmetry (default: 0.04)",
         },
         "--independent": {
             "action": "store_true",

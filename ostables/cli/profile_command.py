@@ -72,7 +72,7 @@ def _run(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
 
     _check_options(args)
     lines: list[str] = []
-    if args.file and args.file != "-" and ProfileFile(args.file).is_profile():
+    if args.file and args.file != "-" and ProfileFile(args.file).format_version():
         _refuse_learning_flags(parser, args)
         profile = Profile.load(args.file)
         contents = contents_of(profile)

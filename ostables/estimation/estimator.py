@@ -42,10 +42,10 @@ class Estimator:
     ----------
     n : int
         The number of readings in each burst: 2 or more, or 1 or more with a profile.
-    models, method, level, resolution, tables, asymmetry, independent, limits, censored, profile
+    models, method, level, resolution, tables, asymmetry, independent, limits, censored
         As for `estimate`.
-    span : int, timedelta or str, optional
-        As for `estimate`.
+    profile, span
+        As for `estimate`. A size or a span that the profile has not stored is learnt now.
 
     Raises
     ------

@@ -1,4 +1,4 @@
-"""A profile's file on disk: read whole and closed at once, and replaced only by a whole one."""
+"""A profile's file on disk: it is read in one go, and replaced atomically."""
 
 from __future__ import annotations
 
@@ -33,16 +33,20 @@ class ProfileFile(Place):
         with self._stream() as stream:
             return decode(stream, self.name)
 
-    def is_profile(self) -> bool:
-        """Whether the file calls itself one. It may be damaged further on."""
+    def format_version(self) -> int:
+        """The version of the file's format, or 0 if it is not a readable file of ostables."""
         with suppress(TableFileError):
             self.stamp()
             with self._stream() as stream:
-                return version_of(stream, self.name) == VERSION
-        return False
+                return version_of(stream, self.name)
+        return 0
+
+    def is_profile(self) -> bool:
+        """Whether the file's header says that it is a profile. The rest may be damaged."""
+        return self.format_version() == VERSION
 
     def check_writable(self) -> None:
-        """Fail before the learning, not after it."""
+        """Raise now if the file cannot be written, so that no learning is wasted."""
         self._destination().check_writable()
 
     def write(self, stored: StoredProfile) -> None:

@@ -144,6 +144,9 @@ def test_a_saved_profile_gives_its_report(run, refused, file, tmp_path):
     assert [row["span"] for row in figures["sizes"]] == [50, 50]
     assert "against separation" in (tmp_path / "p.svg").read_text(encoding="utf-8")
     assert "--robust does not apply" in refused("profile", file, "--robust")
+    with h5py.File(file, "r+", libver=("v108", "v108")) as root:
+        root.attrs["ostables_format"] = np.uint32(4)
+    assert "upgrade" in refused("profile", file)
 
 
 def test_a_span_needs_a_profile(refused, data):

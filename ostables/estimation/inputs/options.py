@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ostables.estimation.inputs.units import Unit
 
 DEFAULT_ASYMMETRY = 0.04
-# No law's median lies further than one SD from its mean.
+# The median of any distribution lies within one SD of its mean.
 MAX_ASYMMETRY = 1.0
 NONE_CENSORED = (0, 0)
 _LARGEST_FLOAT32 = 3e38

@@ -37,7 +37,7 @@ def figures(contents: ProfileContents, span: int | None = None) -> dict[str, Any
     return {
         **about,
         "span": span or about["span"],
-        "sizes": [_row(contents, n, span) for n in about["sizes"]],
+        "sizes": [size_row(contents, n, span) for n in about["sizes"]],
         "largest_n": largest_burst(about["readings"]),
         "worth_taking": worth,
         **later,
@@ -46,7 +46,8 @@ def figures(contents: ProfileContents, span: int | None = None) -> dict[str, Any
     }
 
 
-def _row(contents: ProfileContents, n: int, span: int | None) -> dict[str, Any]:
+def size_row(contents: ProfileContents, n: int, span: int | None) -> dict[str, Any]:
+    """The figures of one burst size."""
     learnt = contents.estimator(n, span)
     found = learnt.figures
     return {

@@ -41,10 +41,7 @@ CLIPPED = 0.5
 
 
 class Profiled(Method):
-    """Applies a profile's estimator for one burst size.
-
-    `span` is the span of its results in readings, and `label` is the profile's label or None.
-    """
+    """Applies a profile's estimator for one burst size."""
 
     name = "profile"
     options = ("limits",)
@@ -60,7 +57,6 @@ class Profiled(Method):
         contents, about = use.contents, use.contents.about
         size = size_in(request.unit, about["unit"])
         learnt = self._learnt = contents.estimator(request.n, use.span).scaled(size)
-        self.span, self.label = use.span_for(request.n), about.get("label")
         self._diagnostics = learnt.diagnostics()
         step = size * (about["resolution"] or 0.0)
         self._constants = constants = call_constants(learnt, request.level, step, use, size)

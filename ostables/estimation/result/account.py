@@ -25,9 +25,9 @@ class Account(NamedTuple):
     order: str
     # Readings outside these bounds are the outliers of the note.
     usual: tuple[float, float]
-    # The low and the high rail, each None unless readings lie on it.
+    # The low and the high saturation level. Each is None unless readings lie on it.
     rails: tuple[float | None, float | None]
-    # How many readings lay on or beyond each rail, or were censored there.
+    # How many readings lay on or beyond each of those, or were censored there.
     clipped: tuple[int, int]
     # How those were dealt with: "trimmed" mean, fit to the remaining "ranks", or, where the
     # clipping was only "inferred", an interval over both the trimmed and the plain mean.

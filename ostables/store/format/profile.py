@@ -14,7 +14,7 @@ from ostables.store.format.file import BadContentsError, blaming
 from ostables.store.format.records import VERSION_ATTRIBUTE
 
 VERSION = 3
-# The arrays of a rule, in the order of the checksum.
+# The arrays that are stored for each burst size, in the order in which the checksum covers them.
 RULE_ARRAYS = (
     *("figures", "weights", "tails", "predictor", "ranks", "gaps"),
     *("usual", "limits", "typical", "varying"),

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 import ostables
+from ostables.estimation.profiles.advice import size_row
+from ostables.estimation.profiles.profile import contents_of
 
 UNLIKE = 512
 
@@ -63,7 +65,9 @@ def learnt(law, n, robust=False):
 
 
 def row(profile, index=0):
-    return profile.to_dict()["sizes"][index]
+    """One row of the report's sizes. The whole report would learn several more estimators."""
+    contents = contents_of(profile)
+    return size_row(contents, contents.about["sizes"][index], None)
 
 
 def codes(result):
