@@ -105,15 +105,15 @@ def learn_estimator(
     weights = plain_weights(n, trim)
     sticking = pairs.sticking(moved, weights) if trim else 0.0
     plain = Candidate(PLAIN, weights, linear.results(weights), sticking)
-    rivals, count, unit = [], pairs.end_to_end, record.unit
+    rivals, unit = [], record.unit
     # Cross-validation needs enough bursts, and a record may be frozen for most of its length.
-    only_plain |= count < LEAST_BURSTS
+    only_plain |= pairs.end_to_end < LEAST_BURSTS
     # Sorted weights would learn the few phases of a locked ripple, and later bursts have others.
     if n - 2 * trim > 2 and not (only_plain or record.locked):
         rivals += candidates.sorted_weights(pairs, moved, trim)
     if n > 2 and not (only_plain or robust):
         rivals.append(candidates.weights_in_order(pairs, linear))
-    chosen = min([plain, *(each for each in rivals if _beats(each, plain, count))], key=_variance)
+    chosen = min([plain, *(each for each in rivals if _beats(each, plain, pairs))], key=_variance)
 
     bursts = moved if chosen.kind == SORTED else linear
     diagnostic_trim, filters = _diagnostic_filters(chosen, bursts, trim)
@@ -182,13 +182,17 @@ def _variance(candidate: Candidate) -> float:
     return _scatter(candidate.results) ** 2 + candidate.offset**2
 
 
-def _beats(rival: Candidate, plain: Candidate, bursts: float) -> bool:
-    """Whether the rival wins in every quarter of the record, and clearly overall."""
+def _beats(rival: Candidate, plain: Candidate, pairs: Pairs) -> bool:
+    """Whether the rival wins clearly overall, and within every quarter of the record.
+
+    The second condition keeps a single event, such as one glitch, from deciding.
+    """
+    first, second = pairs.fold.reshape(2, -1)
     ours, theirs = (
-        np.square(differences(each.results)).reshape(FOLDS, -1).sum(axis=1)
+        np.bincount(first, np.square(differences(each.results)) * (first == second), FOLDS)
         for each in (rival, plain)
     )
-    share = LARGEST_VARIANCE_SHARE * math.exp(-CHANCE_MARGIN / math.sqrt(bursts))
+    share = LARGEST_VARIANCE_SHARE * math.exp(-CHANCE_MARGIN / math.sqrt(pairs.end_to_end))
     return bool((ours < theirs).all()) and _variance(rival) < share * _variance(plain)
 
 
@@ -212,7 +216,7 @@ def _usual_error(pairs: Pairs, results: Floats, growth: Floats, robust: bool) ->
     noise_dof = 2 * _STRETCHES / FUTURE_NOISE_FACTOR / variation
     # A record holds few independent samples of a drift as slow as its span. The share of u² that
     # is due to such a drift enters by the Welch-Satterthwaite formula.
-    drift = min(_drift_variance(pairs, results, 1 / excess) / variance, 1)
+    drift = _drift_share(pairs, results, 1 / excess, variance)
     drift_dof = _STRETCHES - 2 + len(pairs.record.values) / pairs.span
     dof = 1 / (1 / noise_dof + drift**2 / drift_dof)
     levels = [math.erf(score / math.sqrt(2)) for score in TAIL_SCORES]
@@ -226,11 +230,16 @@ def _usual_error(pairs: Pairs, results: Floats, growth: Floats, robust: bool) ->
     return _UsualError(math.sqrt(variance), bias, max(dof, _LEAST_DOF), tails)
 
 
-def _drift_variance(pairs: Pairs, results: Floats, weights: Floats) -> float:
-    """The variance of the results' weighted means in the stretches of the record."""
+def _drift_share(pairs: Pairs, results: Floats, weights: Floats, variance: float) -> float:
+    """The share of the results' variance that lies between the stretches of the record.
+
+    Over a short span, `variance` is less than that of all results, and then takes its place.
+    """
     stretch = (pairs.position * _STRETCHES).astype(np.intp)
     totals = np.bincount(stretch, weights)
-    return float(np.var(np.bincount(stretch, weights * results)[totals > 0] / totals[totals > 0]))
+    levels = np.bincount(stretch, weights * results)[totals > 0] / totals[totals > 0]
+    overall = float(np.average((results - levels.mean()) ** 2, weights=weights))
+    return min(float(levels.var()) / (min(variance, overall) or variance), 1)
 
 
 def _thresholds(measured: Floats, kind: int, floor: float) -> tuple[Floats, Floats]:
