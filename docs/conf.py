@@ -19,6 +19,7 @@ smartquotes = False
 myst_heading_anchors = 4
 
 add_module_names = False
+toc_object_entries_show_parents = "hide"
 default_role = "literal"
 autodoc_member_order = "bysource"
 # The docstrings describe each type in words, which say more than an annotation such as Any.
@@ -50,6 +51,12 @@ def keep_colons_as_text(app, kind, name, member, options, lines):
         lines.insert(0, "\\")  # An escaped line break shows as nothing.
 
 
+def skip_tuple_fields(app, kind, name, member, skip, options):
+    """The class's docstring describes them, and Python's own text says nothing."""
+    return (getattr(member, "__doc__", None) or "").startswith("Alias for field number") or None
+
+
 def setup(app):
+    app.connect("autodoc-skip-member", skip_tuple_fields)
     app.connect("autodoc-process-docstring", keep_colons_as_text, priority=0)
     app.connect("source-read", name_files_outside_the_manual)
