@@ -25,7 +25,7 @@ from ostables.estimation.result.views import add_comparison, as_estimate, empty_
 
 # A batch is processed in blocks of this many readings. Larger blocks share the fixed cost of each
 # numpy call among more rows, and smaller ones need less memory.
-_BLOCK_NUMBERS = 400_000
+_BLOCK_NUMBERS = 500_000
 # A shorter row counts as this many readings, because its results take memory too.
 _LEAST_ROW = 16
 

@@ -8,6 +8,7 @@ import numpy as np
 from ostables.errors import InputError
 from ostables.estimation.clipping.rails import Saturation
 from ostables.estimation.core import burst, steps, summary
+from ostables.estimation.core.arithmetic import LONG_SERIES
 from ostables.estimation.core.parts import EstimateRequest, Numbers, PlanPart
 from ostables.estimation.core.student import t_factor
 from ostables.estimation.inputs.scalars import LARGEST_READING
@@ -16,7 +17,7 @@ from ostables.estimation.methods.method import Method
 from ostables.estimation.result.views import Words
 
 # A rough measure of the memory that a plan holds besides its parts: a fixed number of bytes, and
-# some more for each reading.
+# some more for each reading. A long series keeps no arrays of its own length.
 _OWN_BYTES, _BYTES_A_READING = 8192, 40
 
 
@@ -31,7 +32,7 @@ class Plan:
         self.saturation = Saturation(request.premises) if method.counts_rails else None
         self.stages = method.stages()
         self.words = Words(method.options, method.description, method.assumptions)
-        self.nbytes = _OWN_BYTES + _BYTES_A_READING * request.n
+        self.nbytes = _OWN_BYTES + _BYTES_A_READING * min(request.n, LONG_SERIES)
         self.nbytes += sum(part.nbytes for part in self.parts)
 
     @property

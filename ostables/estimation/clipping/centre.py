@@ -100,14 +100,19 @@ def unrounded(ops: Arithmetic, ordered: Floats, step: Value) -> Floats:
     """Spread each run of ties evenly over its step, so that a cut within the run is not biased."""
     if not ops.any(step):
         return ordered
-    ranks = np.arange(ordered.shape[-1])
     rises = ordered[..., 1:] - ordered[..., :-1] > ops.column(SAME_LEVEL * step)
-    first, last = np.zeros(ordered.shape, np.intp), np.full(ordered.shape, ranks[-1])
-    first[..., 1:] = np.maximum.accumulate(rises * ranks[1:], axis=-1)
-    ends = np.where(rises, ranks[:-1], ranks[-1])
-    last[..., -2::-1] = np.minimum.accumulate(ends[..., ::-1], axis=-1)
-    spread: Floats = ordered + ops.column(step) * (ranks - (first + last) / 2) / (last - first + 1)
+    before, after = _ties_before(rises), _ties_before(rises[..., ::-1])[..., ::-1]
+    spread: Floats = ops.column(step) * ((before - after) / 2) / (before + after + 1)
+    spread += ordered
     return spread
+
+
+def _ties_before(rises: Value) -> Value:
+    """Count the earlier readings on each reading's level. `rises` marks the gaps between levels."""
+    ranks = np.arange(rises.shape[-1] + 1, dtype=np.int32)
+    first = np.zeros((*rises.shape[:-1], len(ranks)), np.int32)
+    first[..., 1:] = np.maximum.accumulate(rises * ranks[1:], axis=-1)
+    return ranks - first
 
 
 def trimmed_mean(ops: Arithmetic, kept: Floats, cut: int) -> tuple[Value, Value, int]:

@@ -103,10 +103,9 @@ class Robust(Method):
         spread = ops.larger(scale * scale - FEW_STEPS * step * step, 0.0)
         bias = step * step / 12 * ops.exp(-FADING * spread / (step * step + LEAST_VARIANCE))
         # Each surplus glitch on one side shifts the readings that are kept by half a rank.
-        distances = (burst.ordered - ops.column(location)) / ops.column(
-            GLITCH * scale + LEAST_VARIANCE
-        )
-        excess = ops.values(np.add.reduce(np.trunc(distances.clip(-1, 1)), -1))
+        distances = burst.ordered - ops.column(location)
+        far, count = ops.column(GLITCH * scale + LEAST_VARIANCE), np.add.reduce
+        excess = ops.values(count(distances >= far, -1) - count(distances <= -far, -1))
         asymmetry_variance = (excess / 2 * span * scale / (last - first)) ** 2
         # LEAST_VARIANCE keeps u above 0 when a glitch is so large that the other squares underflow.
         u = ops.sqrt(variance + bias + asymmetry_variance + LEAST_VARIANCE)

@@ -73,13 +73,14 @@ def with_hum(spectra: Spectra, premises: Premises, burst: Burst, first: Value) -
     line = _fit_line(burst, first)
     power = spectra.power(line.residuals, variance)
     hums = ops.values(_is_hum(line.share, line.cosine, power))
+    if not ops.any(hums):
+        del line, power  # A long series needs their memory for the next transform.
+        return spectra.wander(ops, spectra.power(burst.series, variance))
     share = line.share * hums
     power = (power + TINY) / (1 - share)
     if not ops.all(hums):
         power = np.where(hums, power, spectra.power(burst.series, variance))
     found = spectra.wander(ops, power)
-    if not ops.any(hums):
-        return found
     inflation = 1 + (found.inflation - 1) * (1 - share)
     level, noise = _tapered_mean(burst, line, inflation)
     return replace(

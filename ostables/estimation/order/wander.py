@@ -13,7 +13,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.core.answer import BITS, Answer
-from ostables.estimation.core.arithmetic import Value, WeightedSums, unless
+from ostables.estimation.core.arithmetic import LONG_SERIES, Value, WeightedSums, unless
 from ostables.estimation.core.burst import Burst, amend
 from ostables.estimation.core.parts import LEAST_CHECKED, Numbers, Stage
 from ostables.estimation.core.summary import LEAST_VARIANCE
@@ -67,7 +67,8 @@ class Wander(Stage):
         self._policy, self._n = policy, policy.request.n
         self._gate_lag, self._probes = lag_bound(LAG_GATE, self._n), WeightedSums(_probes, self._n)
         matrix = self._n**2 * (self._n <= _LARGEST_MATRIX)
-        self.nbytes = 8 * (6 * self._n + _SPECTRA * min(self._n, _BANDS) + matrix)
+        rows = 6 * min(self._n, LONG_SERIES)
+        self.nbytes = 8 * (rows + _SPECTRA * min(self._n, _BANDS) + matrix)
         self._order = "assumed" if not policy.widens else "few"
         if self._n >= LEAST_CHECKED:
             self.templates = "spectra", "hum", "one_way", "allowance", "wander"

@@ -68,6 +68,13 @@ def test_a_batch_of_long_rows_gives_what_single_calls_give():
     assert np.c_[batch.location, batch.u_location] == pytest.approx(np.array(singles), rel=1e-7)
 
 
+def test_a_repeated_estimate_of_a_long_series_keeps_its_plan(monkeypatch):
+    readings = np.random.default_rng(4).normal(size=10**6)
+    first = estimate(readings)
+    monkeypatch.delattr("ostables.estimation.plan_cache.Plan")
+    assert estimate(readings) == first
+
+
 def test_a_long_series_needs_tables_that_allow_a_formula():
     with pytest.raises(TableMissingError, match=str(N)):
         estimate(READINGS["normal"], tables=Tables(on_miss="error"))
