@@ -142,6 +142,12 @@ def test_json_under_a_comment(read, above, cycles):
     assert read(text, column="2", skip_text=True).values.tolist() == T
 
 
+def test_settings_like_json_above_a_table(read):
+    text = 'Settings\n{\n "filter": True,\n}\nn,T\n' + lines("{i},{t}")
+    assert read(text).values.tolist() == T
+    assert read("2024 export\n" + json.dumps({"T": T}), skip=1).values.tolist() == T
+
+
 @pytest.mark.parametrize(("name", "derive"), [("sum", np.sum), ("mean", np.mean)])
 @pytest.mark.parametrize("is_first", [False, True])
 def test_all_does_not_take_a_derived_column(read, refusal, name, derive, is_first):

@@ -38,6 +38,7 @@ FORMS = {
     "syslog": ("{t:%b %d %H:%M:%S} host U={v}", ""),
     "JSON lines": ('{{"at": "{t:%Y-%m-%dT%H:%M:%S}Z", "U": {v}}}', ""),
     "seconds": ("{s},{v}", "Time (s),U\n"),
+    "unit as a suffix": ("{s},{v}", "time_s,U\n"),
     "milliseconds": ("{ms},{v}", "t,U\nms,V\n"),
     "unit in the cell": ("{ms} ms,{v}", "t,U\n"),
     "labelled": ('{{"time_ms": {ms}, "U": {v}}}', ""),
@@ -82,6 +83,13 @@ def test_an_hour_lost_by_day_is_a_gap(read):
 def test_stamps_coarser_than_the_interval(read, step):
     found = read(log("{t:%H:%M:%S},{v}", 0.35 + step * np.arange(80)))
     assert found.interval == pytest.approx(step, rel=0.02)
+
+
+def test_stamps_that_grow_longer_late_in_a_large_file(read):
+    seconds = np.r_[np.arange(30_000), 30_000 + np.arange(100) * 1.25]
+    stamps = (BEFORE_MIDNIGHT + timedelta(seconds=float(s)) for s in seconds)
+    found = read("".join(f"{stamp},{VALUES[i % 80]}\n" for i, stamp in enumerate(stamps)))
+    assert found._times.tolist() == seconds.tolist()
 
 
 def test_newest_first(read):

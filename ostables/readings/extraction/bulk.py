@@ -19,7 +19,7 @@ from ostables.readings.layout.labels import Log
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, split, trailing_comment
 from ostables.readings.layout.table import Role
 from ostables.readings.refusal import Refusal
-from ostables.readings.timing.columns import STAMP, RowTimer, as_stamps, stamp_in
+from ostables.readings.timing.columns import LONGEST_STAMP, RowTimer, as_stamps, stamp_in
 
 # A line's fate says how it is read. The fates from "empty" on are reasons to skip it.
 FATES = ("unknown", "slow", "missing", "fast", "empty", "comment", "no value")
@@ -77,8 +77,15 @@ class BulkReader:
             return None if found is None else found.ravel()
         if not timer.stamp:
             return as_stamps(list(map(stamp_in, lines)))
-        found = _load(lines, STAMP, self._delimiter, timer.stamp)
-        return None if found is None else found.view(f"S{found[0].nbytes}").ravel()
+        # Narrow cells are quicker. A stamp that fills its cell may have been cut, so it is widened.
+        sampled = max(len(cell) for c in timer.stamp for cell in self._plan.table.column(c))
+        for width in (min(sampled + 1, LONGEST_STAMP), LONGEST_STAMP):
+            if (found := _load(lines, f"S{width}", self._delimiter, timer.stamp)) is None:
+                return None
+            found = np.ascontiguousarray(found)
+            if not found.view(np.uint8)[:, width - 1 :: width].any():
+                return found.view(f"S{found[0].nbytes}").ravel()
+        return None
 
     def _sort(self, text: str, lines: list[str]) -> NDArray[np.uint8]:
         shapes = _shapes(self._without_free_text(text))

@@ -18,7 +18,7 @@ from ostables.readings.timing.interval import Times
 from ostables.readings.timing.settings import is_labview_time
 from ostables.readings.units import seconds_in
 
-STAMP = np.dtype("S40")  # long enough for ISO 8601 with nanoseconds and a time zone
+LONGEST_STAMP = 60  # characters, which is enough for a date in words and a time zone
 # A stamp that is not a cell of its own. A comma after it may be the separator.
 _STAMP_IN_TEXT = re.compile(
     rf"(?:(?:{DATE}|[A-Z][a-z]{{2}} +\d\d?)[ T_,-]+)?(?<![\d:])\d\d?:\d\d?:\d\d?(?![\d:])"
@@ -39,7 +39,9 @@ def time_column(columns: list[Column], chosen: list[int]) -> TimeColumn | None:
     """Return the first column that times the rows in a stated unit."""
     for column in find_axes(columns):
         suffix = first.unit if (first := numeral(column.cells[0])) else ""
-        scale = seconds_in(suffix or column.unit or _NAMED_UNITS.get(fold(column.name), ""))
+        # The last word of "time_s" is certainly a unit, as the column is known to be an axis.
+        word = re.split("[_ ]", column.name)[-1] if re.search("[_ ]", column.name) else ""
+        scale = seconds_in(suffix or column.unit or _NAMED_UNITS.get(fold(column.name), word))
         if scale and column.varies and column.index not in chosen:
             return TimeColumn(column.index, scale, suffix)
     return None
@@ -63,7 +65,7 @@ def stamp_in(text: str) -> str:
 
 
 def as_stamps(texts: list[str]) -> NDArray[np.bytes_]:
-    return np.array([text.encode()[: 2 * STAMP.itemsize] for text in texts], np.bytes_)
+    return np.array([text.encode()[:LONGEST_STAMP] for text in texts], np.bytes_)
 
 
 class RowTimer:

@@ -74,15 +74,21 @@ def _datasets(group: Any, prefix: Path, seen: set[Any]) -> Iterator[Dataset | Un
         else:
             if "conversion" in own and name == "data" and "channel_conversion" in group:
                 own["conversion"] = own["conversion"] * _load(group["channel_conversion"], None)
-            is_netcdf = "_NCProperties" in node.file.attrs or "DIMENSION_LIST" in own
-            # netCDF fills what was never written with a value that marks it as missing.
-            is_filled = (is_netcdf or "_FillValue" in own) and node.fillvalue != 0
             stored = _stored(path, node)._replace(
-                load=partial(_load, node, is_filled=is_filled),
-                step=_step(name, group, shared),
-                dimensions=_dimensions(node),
+                step=_step(name, group, shared), dimensions=_dimensions(node)
             )
-            yield unpacked(stored, own, shared, is_netcdf, "nwb_version" in node.file.attrs)
+            yield _with_conventions(stored, node, own, shared)
+
+
+def _with_conventions(stored: Dataset, node: Any, own: Attributes, shared: Attributes) -> Dataset:
+    """Apply the attributes. Unwritten chunks may be read if their fill value means "missing"."""
+    is_netcdf, is_nwb = ("_NCProperties" in node.file.attrs), ("nwb_version" in node.file.attrs)
+    if node.chunks and node.dtype.kind in "fiu":
+        with suppress(RuntimeError):  # Old files may define no fill value.
+            fill = Dataset.holding(stored.path, np.array([node.fillvalue], node.dtype))
+            is_filled = np.isnan(unpacked(fill, own, shared, is_netcdf, is_nwb).load(None)).all()
+            stored = stored._replace(load=partial(_load, node, is_filled=bool(is_filled)))
+    return unpacked(stored, own, shared, is_netcdf, is_nwb)
 
 
 def _step(name: str, group: Any, shared: Attributes) -> float | None:
@@ -98,7 +104,10 @@ def _dimensions(node: Any) -> tuple[str, ...]:
     """Return the names of the axes: those of netCDF's dimensions, or else HDF5's labels."""
     if node.is_scale and node.ndim == 1:
         return (node.name,)
-    names = tuple(axis[0].name if len(axis) else axis.label for axis in node.dims)
+    try:
+        names = tuple(axis[0].name if len(axis) else axis.label for axis in node.dims)
+    except (RuntimeError, OSError, KeyError):  # A copied dataset may refer to scales that are gone.
+        return ()
     return names if all(names) else ()
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, repeat
@@ -190,8 +191,9 @@ def _fill(
     ]
     rows = islice(zip(*cells, strict=False), end - start)
     read_body(lines_of(rows, plan.notation.mark, start + 1), plan, harvest)
-    if found := times(slice(first, end)):
-        harvest.times = found._replace(seconds=found.seconds[harvest.lines - 1 - first])
+    with suppress(Refusal):  # The readings are still good if their times cannot be loaded.
+        if found := times(slice(first, end)):
+            harvest.times = found._replace(seconds=found.seconds[harvest.lines - 1 - first])
 
 
 def _needs_vetting(text: Dataset, holds_units: bool) -> bool:

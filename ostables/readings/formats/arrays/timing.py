@@ -43,7 +43,8 @@ def element_times(
 
 def _shares_axis(other: Dataset, own: Dataset) -> bool:
     if other.dimensions and own.dimensions:
-        return other.dimensions == own.dimensions and other.shape == own.shape
+        # Along an unlimited dimension, a variable may end before its times do.
+        return other.dimensions == own.dimensions and other.shape >= own.shape
     return other.shape == own.shape and other.path[:-1] == own.path[:-1]
 
 

@@ -23,32 +23,34 @@ from ostables.readings.units import is_unit_heading
 
 _PADDING = "\ufeff\0 \t\n"
 # The comments and titles above a document. None of them starts like a number or like JSON.
-_TITLE = re.compile(r"(?:[ \t]*(?:[^-+\d\s{\[].*)?\n)*(?=[ \t]*[{\[])")
+_TITLE = re.compile(r"(?:[ \t]*(?:[^-+\d\s{\[].*)?\n)*(?=[\0 \t]*[{\[])")
 _ONLY_COMMENTS = re.compile(r"\s*(?:(?:#|//|```).*\s*)*")
 
 
 def read_json(stream: IO[bytes], request: ReadRequest) -> Found | None:
     """Return None if the file is no document, but text that starts like one."""
     pieces = decode(stream, request.encoding or detect_encoding(stream, request.names, []))
-    start = next(pieces)
-    title = _TITLE.match(start.replace("\ufeff", " ", 1))
-    if title is None or title[0].count("\n") < request.skip:
+    start = next(pieces).replace("\ufeff", " ", 1).split("\n", request.skip)[-1]
+    if (title := _TITLE.match(start)) is None:
         return None
-    titles, start = title[0].count("\n"), start[title.end() :]
+    titles, start = request.skip + title[0].count("\n"), start[title.end() :]
+    is_titled = bool(request.skip or title[0].strip())
     if re.match(rf"[{_PADDING}]*\{{.*\n\s*?^\{{|.*[\]}}]\s*\n\[", start, re.MULTILINE):
         return None
+    text = "\n" * titles + (start + "".join(pieces)).rstrip(_PADDING)
     try:
-        document = _parsed("\n" * titles + (start + "".join(pieces)).rstrip(_PADDING))
-    except Refusal:
-        # Under a title, only an object over several lines is certain to be a document.
-        if title[0].strip() and not re.match(r'\s*\{\s*\n\s*"', start):
+        document = _parsed(text)
+    except Refusal as refusal:
+        # Under a title, text like JSON may be only a block of settings above a table.
+        is_to_the_end = text.endswith("}") or refusal.cause.endswith("cut off")
+        if is_titled and not (is_to_the_end and re.match(r'\s*\{\s*\n\s*"', start)):
             return None
         raise
     # One line of numbers may be an instrument's reply, in which quantities take turns.
     is_reply = re.fullmatch(r"\[[-+.\deE, ]*\]?\s*", start)
     if document is None or (is_reply and not (request.mark == "," and "." in start)):
         return None
-    said = (f"the JSON document starts in line {titles + 1}",) if title[0].strip() else ()
+    said = (f"the JSON document starts in line {titles + 1}",) if is_titled else ()
     found = (_labelled(one, document) for one in _datasets((), _frame(document, request), request))
     datasets = (one._replace(remarks=one.remarks + said) for one in found)
     return read_datasets(datasets, replace(request, encoding=None, skip=0), "JSON file")
@@ -95,7 +97,7 @@ def _frame(document: Any, request: ReadRequest) -> Any:
 def _are_alike(values: list[Any]) -> bool:
     """Whether values may be repeated readings: several numbers within a factor of 1.5."""
     numbers = [float(value) for value in values if isinstance(value, Number)]
-    is_long = len(numbers) >= max(3, len(values) / 2)
+    is_long = len(numbers) >= max(ENOUGH_ROWS, len(values) / 2)
     return is_long and max(numbers) - min(numbers) < 0.5 * min(map(abs, numbers))
 
 
