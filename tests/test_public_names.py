@@ -14,12 +14,14 @@ ESTIMATE_OPTIONS = (
     "independent=False, limits=None, censored=(0, 0)"
 )
 SIGNATURES = {
-    "estimate": f"readings, {ESTIMATE_OPTIONS}, nan_policy='raise', profile=None",
-    "estimate_each": f"channels, {ESTIMATE_OPTIONS}, nan_policy='raise', profile=None",
-    "Estimator": f"n, {ESTIMATE_OPTIONS}, profile=None",
-    "estimate_groups": "groups, *, level=0.95, resolution=None, profile=None",
-    "learn_profile": "record, sizes=None, *, robust=False, resolution=None, span=None",
-    "lookup": "model, n",
+    "estimate": f"readings, {ESTIMATE_OPTIONS}, nan_policy='raise', profile=None, span=None",
+    "estimate_each": f"channels, {ESTIMATE_OPTIONS}, nan_policy='raise', profile=None, span=None",
+    "Estimator": f"n, {ESTIMATE_OPTIONS}, profile=None, span=None",
+    "estimate_groups": "groups, *, level=0.95, resolution=None, profile=None, span=None",
+    "learn_profile": "record, sizes=None, *, robust=False, resolution=None, span=None, "
+    "interval=None, label=None",
+    "fit": "values, law, *, censored=(0, 0), limits=None, level=0.95, tables=None",
+    "lookup": "model, n, *, exact=False",
     "Tables": "*files, defaults=True, on_miss='asymptotic', formula='refined'",
     "build_tables": "models, sizes, out=None, jobs=1",
     "exact_moments": "model, n, digits=30",
@@ -28,7 +30,7 @@ SIGNATURES = {
 }
 FIELDS = (
     "location u_location scale u_scale interval level coverage_factor dof n mean u_mean method "
-    "model source fits notes scale_interval n_effective unit formula"
+    "model source fits notes scale_interval n_effective unit formula span"
 )
 ERRORS = ["InputError", "OstablesError", "PrecisionError", "TableFileError", "TableMissingError"]
 
@@ -55,7 +57,7 @@ def test_signatures(name):
 def test_attributes_and_json_keys():
     result, fields = ostables.estimate([1, 2, 4], "normal"), FIELDS.split()
     assert [field.name for field in dataclasses.fields(result)] == fields
-    assert list(result.to_dict()) == [*fields, "budget", "account"]
+    assert list(result.to_dict()) == [*fields[:-1], "budget", "account", "span"]
     assert " ".join(result.to_dict()["budget"]) == "scatter rounding asymmetry wander clipping"
     assert list(result.to_dict()["notes"][0]) == ["code", "message"]
     assert " ".join(result.to_dict()["fits"][0]) == (
@@ -71,6 +73,7 @@ def test_attributes_and_json_keys():
         "source",
         "formula",
         "select",
+        "moments",
         "ranks",
     }
     assert public(ostables.Tables()) == {"lookup"}
