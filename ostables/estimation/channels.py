@@ -50,38 +50,49 @@ def estimate_each(
     profile: Any = None,
     span: Any = None,
 ) -> dict[Any, Estimate]:
-    """Estimate a result for each of several channels, which are treated separately.
+    """Estimate a result for each of several channels, each on its own.
 
     Parameters
     ----------
-    channels : mapping, DataFrame or 2-D array
-        The readings of each channel: the items of a mapping, or the columns of a table or array.
-    models, method, level, resolution, tables, asymmetry, independent, limits, censored, nan_policy
+    channels : mapping, DataFrame, record array or 2-D array
+        The readings of each channel, as the items of a mapping or as columns. The labels of a 2-D
+        array are its column indices.
+    models, method, level, resolution, tables : optional
         As for `estimate`. They apply to every channel.
-    profile : Profile, str, path or mapping, optional
-        One profile for all channels, or a mapping from each channel's label to its own profile. A
-        channel that maps to None is estimated without a profile.
-    span : int, timedelta or str, optional
-        As for `estimate`. It applies to every channel that has a profile.
+    asymmetry, independent, limits, censored, nan_policy, span : optional
+        As for `estimate`. They apply to every channel.
+    profile : Profile, path or mapping, optional
+        One profile for all the channels, or a mapping from each channel's label to its profile.
+        A channel that maps to None is estimated without a profile, and `span` does not apply to it.
 
     Returns
     -------
     dict
-        The `Estimate` of each channel, by its label.
+        The `Estimate` of each channel, under its label.
 
     Raises
     ------
     InputError
-        If an argument or a channel cannot be used. Every channel is tried first. For a bad
-        channel, the error has the attributes ``results``, with the results of the good channels,
-        and ``errors``, with the cause for each of the others.
+        An argument or a channel cannot be used. All channels are tried first. If a channel is at
+        fault, the error names it and has two dictionaries: `results` holds the estimates of the
+        good channels, and `errors` holds the error of each bad one.
+    TableMissingError, TableFileError
+        As for `estimate`.
 
     Examples
     --------
     >>> import ostables
-    >>> results = ostables.estimate_each({"x": [1, 2, 6], "y": [4, 5, 9]})
-    >>> {label: result.location for label, result in results.items()}
-    {'x': 3.0, 'y': 6.0}
+    >>> results = ostables.estimate_each({"U1": [1.13, 1.27, 1.02], "U2": [2.41, 2.38, 2.52]})
+    >>> results["U2"]
+    Estimate(2.437(43), n=3, method='mean', notes=['few_readings'])
+
+    One dead channel does not cost you the others:
+
+    >>> try:
+    ...     ostables.estimate_each({"U1": [1.13, 1.27, 1.02], "dead": [float("nan")] * 3})
+    ... except ostables.InputError as error:
+    ...     print(list(error.results), list(error.errors))
+    ['U1'] ['dead']
     """
     # Check the arguments first, so that the error for a bad one does not name a channel.
     check_nan_policy(nan_policy)

@@ -32,36 +32,39 @@ if TYPE_CHECKING:
 
 
 class Estimator:
-    """An estimator that is prepared for bursts of exactly n readings.
+    """A prepared `estimate` for bursts of exactly n readings.
 
-    All loading is done when it is made. Calls then do no I/O, and are safe from several threads.
-    Only readings that come in another unit than `limits` or the profile, or at another rate than
-    the profile's, need a further preparation, once.
+    Make one when your program starts, and call it for every burst. It loads all its tables when it
+    is made, so calls read no files, and several threads may share it. It keeps those tables even
+    if better ones are built later. Readings may arrive in another unit than that of `limits` or of
+    the profile, or at another rate than the profile's. The first such call then needs to prepare
+    once more.
 
     Parameters
     ----------
     n : int
-        The number of readings in each burst: 2 or more, or 1 or more with a profile.
-    models, method, level, resolution, tables, asymmetry, independent, limits, censored
+        The number of readings in each burst: 2 or more, or 1 or more with a profile. Readings
+        that are counted in `censored` are not included.
+    models, method, level, resolution, tables : optional
         As for `estimate`.
-    profile, span
-        As for `estimate`. A size or a span that the profile has not stored is learnt now.
+    asymmetry, independent, limits, censored, profile, span : optional
+        As for `estimate`.
 
     Raises
     ------
     InputError
-        If an argument cannot be used.
-    TableFileError
-        If a table file or the profile's file cannot be read.
+        An argument cannot be used.
     TableMissingError
-        If a table is missing and `tables` says that this is an error.
+        An exact table is missing, and `tables` was made with ``on_miss="error"``.
+    TableFileError
+        A table file or the profile's file is damaged or cannot be read.
 
     Examples
     --------
     >>> import ostables
-    >>> estimator = ostables.Estimator(4, method="mean")
-    >>> estimator([9.0, 10.0, 10.5, 12.5]).location
-    10.5
+    >>> estimator = ostables.Estimator(41, limits=(-10, 10))
+    >>> estimator(ostables.read("data/voltage.csv").values)
+    Estimate(5.00001(13), n=41, method='blend', notes=[])
     """
 
     def __init__(
@@ -92,28 +95,22 @@ class Estimator:
         )
 
     def __call__(self, readings: Any) -> Estimate:
-        """Estimate from one burst.
+        """Estimate the result of one burst.
 
         Parameters
         ----------
-        readings : array_like, or the result of `read`
+        readings : sequence of numbers, or the result of `read`
             Exactly n readings, in the order in which they were taken.
 
         Returns
         -------
         Estimate
-            The result that `estimate` gives with the same arguments.
+            The same result that `estimate` gives.
 
         Raises
         ------
         InputError
-            If there are not n readings, or they cannot be used.
-
-        Examples
-        --------
-        >>> import ostables
-        >>> ostables.Estimator(3, method="median")([5.0, 1.0, 2.0]).location
-        2.0
+            There are not n readings, one of them is NaN, or too many are clipped.
         """
         values = plain_readings(readings)
         if values is not None and len(values) == self._n and not self._needs_unit:
@@ -127,28 +124,33 @@ class Estimator:
         return _estimate_series(series, *self._prepared_for(series.unit, series.interval))
 
     def batch(self, rows: Iterable[Any]) -> Batch:
-        """Estimate from many bursts at once. This is much faster than single calls.
+        """Estimate the results of many bursts at once, which is much faster than a loop.
 
         Parameters
         ----------
-        rows : array_like of shape (M, n)
+        rows : array of shape (M, n)
             One burst in each row.
 
         Returns
         -------
         Batch
-            Arrays with the numbers that single calls would give.
+            The numbers that M single calls would give, as arrays. A row that is too clipped to
+            estimate raises no error. It gets NaN and the bit of the note `clipped`.
 
         Raises
         ------
         InputError
-            If the shape is wrong, or a reading cannot be used.
+            The rows do not have n readings each, or a reading is NaN.
 
         Examples
         --------
         >>> import ostables
-        >>> ostables.Estimator(3, method="mean").batch([[1, 2, 6], [4, 5, 9]]).location
-        array([3., 6.])
+        >>> rows = [[1.13, 1.27, 1.02, 1.19], [2.0, 2.0, 2.0, 2.0]]
+        >>> batch = ostables.Estimator(4).batch(rows)
+        >>> batch.location.round(4).tolist()
+        [1.1525, 2.0]
+        >>> (batch.notes & 4 != 0).tolist()  # 4 is the bit of the note `constant`
+        [False, True]
         """
         from ostables.estimation.inputs.containers import rows_and_unit
 
@@ -205,69 +207,88 @@ def estimate(
     profile: Any = None,
     span: Any = None,
 ) -> Estimate:
-    """Estimate a measurement result, with its uncertainty, from repeated readings.
+    """Estimate a measurement result and its uncertainty from repeated readings.
 
-    The result holds the mean and the SD of the distribution that the readings come from.
+    The default method weights the sorted readings to suit the distribution of their noise. Its
+    standard uncertainty u allows for drift, hum, rounding, clipping and a slight asymmetry. It does
+    not include the calibration of the instrument. Read the result's `notes` before you sign it.
 
     Parameters
     ----------
-    readings : array_like, or the result of `read`
-        The readings, in the order in which they were taken. Masked values are left out. The result
-        names the unit of a file, or of a pint or astropy quantity.
-    models : str, scipy distribution or list, optional
-        The distributions to fit: a model such as ``"flat_normal:0.5"``, a set (``"auto"``,
-        ``"classic"`` or ``"flat"``), a continuous scipy distribution, or a list of these. The
-        default is ``"auto"``, or the plain mean below 15 readings.
-    method : {"blend", "robust", "best", "mean", "midrange", "median"}, default "blend"
-        How the result is formed. ``"blend"`` weights the models by how well they fit.
-        ``"robust"`` withstands glitches. ``"best"`` keeps the model that fits best.
+    readings : sequence of numbers, or the result of `read`
+        The readings, in the order in which they were taken. This may be a list, a generator, an
+        array, a pandas Series, Decimals, or a quantity of pint or astropy. Masked values of a
+        masked array are left out. The readings are never changed.
+    models : str, scipy distribution, or a list of them, optional
+        The distributions that the noise may have, for the methods "blend" and "best". Give a
+        model such as "flat_normal:1/20", a named set ("auto", "classic" or "flat"), or a
+        continuous scipy distribution. The default is the set "auto", except that "blend" then
+        gives the mean when there are fewer than 15 readings.
+    method : str, default "blend"
+        "blend" averages the fitted models. "robust" is a trimmed mean, for readings with
+        glitches. "mean", "midrange" and "median" are the textbook formulas. "best" takes the one
+        model that fits best; its interval is too narrow, so use it only for comparisons.
     level : float, default 0.95
-        The coverage probability of the interval, from 0.5 to 0.999.
+        The coverage probability of the intervals, from 0.5 to 0.999.
     resolution : float or quantity, optional
-        The step between possible readings. By default it is inferred from them.
+        The step between possible readings. By default it is inferred from readings that are
+        equal. State it if the readings were corrected one by one after rounding, because that
+        hides the step. If equal readings clearly show a coarser step, that step is used instead.
     tables : Tables, optional
-        Where to look for tables, and what to do if one is missing.
+        Where to look for tables, and what to do when one is missing.
     asymmetry : float, default 0.04
-        How far, in SDs, the midpoint between the two sides of the noise may lie from its mean. 0
-        asserts exact symmetry. It applies only to ``"blend"`` with symmetric models.
+        How far the centre of the noise distribution may lie from its mean, in standard
+        deviations, from 0 to 1. With 0 you assert exact symmetry. Only "blend" uses it, and only
+        with symmetric models.
     independent : bool, default False
-        True asserts that the order of the readings means nothing. ``"blend"`` and ``"robust"``
-        then allow for neither wander nor hum.
-    limits : tuple (low, high), optional
-        The instrument's range. Either end may be None. A reading at or beyond a limit is only
-        known to lie there or further out.
-    censored : tuple (below, above), default (0, 0)
-        How many further readings lay below and above those that are given.
+        True asserts that the order of the readings means nothing, so "blend" and "robust" do not
+        allow for drift or hum. State it for readings that were sorted.
+    limits : (low, high), optional
+        The ends of the instrument's range. Either may be None. A reading at or beyond a limit,
+        even an infinite one, is known only to lie there or further out.
+    censored : (int, int), default (0, 0)
+        How many more readings lay below and above those that you give. The methods "mean",
+        "midrange" and "median" refuse both `limits` and `censored`.
     nan_policy : {"raise", "omit"}, default "raise"
-        With ``"omit"``, NaN are left out and a note counts them.
-    profile : Profile, str or path, optional
-        A profile of the instrument, or its file. It takes the place of the method, and allows
-        a single reading.
+        With "omit", NaN, None and pandas' NA are left out, and the note `omitted` counts them.
+    profile : Profile or path, optional
+        The instrument's profile from `learn_profile`, or its file. It takes the place of the
+        method, and needs only one reading. It cannot be combined with `models`, `method`,
+        `tables`, `asymmetry`, `independent` or `censored`.
     span : int, timedelta or str, optional
-        With a profile, the greatest separation at which results are to agree. It is a number of
-        readings, or a time such as ``"5 min"``. The default is the profile's, which is normally
-        its whole record. On an instrument that drifts, a shorter span gives a smaller u.
+        The greatest separation at which you will compare results, as a number of readings or a
+        time such as "5 min". It needs a profile. The default is the profile's own span, which is
+        its whole record unless it was learnt with another. On an instrument that drifts, a shorter
+        span gives a smaller u.
 
     Returns
     -------
     Estimate
-        The result. Print it to see its report, and look at its `notes`.
+        The result. Print it to get a report.
 
     Raises
     ------
     InputError
-        If the readings or an argument cannot be used.
-    TableFileError
-        If a table file or the profile's file cannot be read.
+        The readings or an argument cannot be used, or too many readings are clipped.
     TableMissingError
-        If a table is missing and `tables` says that this is an error.
+        An exact table is missing, and `tables` was made with ``on_miss="error"``.
+    TableFileError
+        A table file or the profile's file is damaged or cannot be read.
 
     Examples
     --------
     >>> import ostables
-    >>> result = ostables.estimate(ostables.read("data/voltage.csv"))
-    >>> print(f"{result.location:.4f} {result.unit}, from {result.n} readings")
-    5.0000 V, from 41 readings
+    >>> readings = ostables.read("data/voltage.csv").values
+    >>> result = ostables.estimate(readings)
+    >>> result
+    Estimate(5.00001(13), n=41, method='blend', notes=[])
+    >>> print("{:.5f} to {:.5f}".format(*result.interval))
+    4.99973 to 5.00029
+
+    The method "robust" withstands a glitch:
+
+    >>> ostables.estimate([10.13, 10.07, 10.18, 99.9, 10.11, 10.02], method="robust")
+    Estimate(10.122(40), n=6, method='robust', notes=[])
     """
     series = _as_series(readings, check_nan_policy(nan_policy), 2 if profile is None else 1)
     step = check_resolution(resolution, series.unit)

@@ -49,43 +49,51 @@ def estimate_groups(
     profile: Any = None,
     span: Any = None,
 ) -> dict[Label, Estimate]:
-    """Estimate several quantities that were read with one instrument, and pool their scatter.
+    """Estimate several quantities that were each read a few times with one instrument.
 
-    With ν = Σ(n_i − 1) and s² = ΣΣ(x_ij − x̄_i)² / ν, group i gets x̄_i ± t(ν) · s/√n_i, even if
-    it has only one reading. Its `scale` is s, and its `dof` is ν. The groups must share one noise
-    distribution. A group that scatters clearly more than the others gets the note ``poor_fit``.
+    Each group gets its own mean, but the standard deviation s is pooled over all the groups. With
+    ν = Σ(n_i − 1) and s² = ΣΣ(x_ij − x̄_i)² / ν, group i gets x̄_i ± t(ν) · s/√n_i, even if it has
+    only one reading. This assumes independent readings, and the same noise in every group. A group
+    that scatters clearly more than the others gets the note `poor_fit`.
 
     Parameters
     ----------
     groups : mapping, or the result of `read` with a `group`
-        The readings of each group, by its label. Quantities are converted to the unit of the
-        first group.
+        The readings of each group, under its label. Quantities with units are converted to the
+        unit of the first group.
     level : float, default 0.95
         The coverage probability of the intervals, from 0.5 to 0.999.
     resolution : float or quantity, optional
-        The step between possible readings. By default it is inferred from them.
-    profile : Profile, str or path, optional
-        A profile of the instrument. It then gives each group's result, and nothing is pooled. The
-        groups are also compared with the profile's record together.
+        The step between possible readings. By default it is inferred. Without a profile, it
+        enters u only if no group shows any scatter. A coarse step gets the note `rounded`.
+    profile : Profile or path, optional
+        The instrument's profile. It then gives each group's result, and nothing is pooled. The
+        groups are also checked against the profile together.
     span : int, timedelta or str, optional
-        With a profile, the greatest separation of the groups that you compare. See `estimate`.
+        As for `estimate`. It needs a profile.
 
     Returns
     -------
     dict
-        The `Estimate` of each group, by its label.
+        The `Estimate` of each group, under its label. Without a profile, `scale` is s and `dof`
+        is ν.
 
     Raises
     ------
     InputError
-        If a group or an argument cannot be used.
+        A group or an argument cannot be used. Without a profile, at least one group must have
+        two or more readings.
+    TableFileError
+        The profile's file is damaged or cannot be read.
 
     Examples
     --------
     >>> import ostables
-    >>> results = ostables.estimate_groups({"a": [1, 2, 3], "b": [5, 6, 7], "c": [9]})
-    >>> results["c"].location, results["c"].u_location, results["c"].dof
-    (9.0, 1.0, 4.0)
+    >>> angles = ostables.estimate_groups({"a": [20.3, 29.1], "b": [10.4, 12.2], "c": [14.6]})
+    >>> angles["c"]
+    Estimate(14.6(45), n=1, method='mean', notes=[])
+    >>> angles["c"].dof
+    2.0
     """
     level = check_level(level)
     series = _checked(_split(groups) if is_read_result(groups) else groups)

@@ -23,20 +23,20 @@ if TYPE_CHECKING:
 
 
 class Fit(NamedTuple):
-    """One model's own estimate, and its weight in the result.
+    """The result that one model gives alone, and its share of the combined result.
 
     Attributes
     ----------
     model : str
-        The model's name.
+        The name of the model.
     weight : float
-        Its share of the result. The weights of all models add up to 1.
+        Its share of the combined result. The weights of all the models add up to 1.
     location, u_location : float
-        Its estimate of the mean, and the standard uncertainty of that if the model is right.
+        Its estimate of the mean, and the standard uncertainty if this model is the true one.
     scale, u_scale : float
-        Its estimate of the SD, and the standard uncertainty of that if the model is right.
+        The same for the standard deviation of one reading.
     residual_sd : float
-        The SD of the fit's residuals, from generalised least squares.
+        The standard deviation S of the weighted residuals. It is near `scale` if the model fits.
     """
 
     model: str
@@ -49,14 +49,14 @@ class Fit(NamedTuple):
 
 
 class Note(NamedTuple):
-    """Something about the readings that you should know.
+    """Something about the readings that you should know before you use the result.
 
     Attributes
     ----------
     code : str
-        A fixed name, such as ``"outliers"``, for programs to test.
+        A fixed name such as "outliers", which programs can test. The manual lists the codes.
     message : str
-        What was found and what to do about it. Its wording may change between releases.
+        What was seen and what to do about it. Its wording may change between releases.
     """
 
     code: str
@@ -68,50 +68,60 @@ class Note(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """A measurement result with its uncertainty. Printing it gives its report.
+    """A measurement result with its uncertainty, as `estimate` returns it.
 
-    A field that an earlier release did not have is None in a result that it stored.
+    `print` gives a report, which a notebook shows too, and `repr` gives one line. An Estimate
+    cannot be changed, and it can be pickled. To get all its fields, use `to_dict` or
+    `dataclasses.asdict`, because `vars` misses some. A field that an earlier release did not store
+    is None.
 
     Attributes
     ----------
     location : float
-        The result: the estimated mean of the distribution that the readings come from.
+        The result: the estimate of the mean of the readings' distribution. With the method
+        "robust" it is the level of the readings without their glitches.
     u_location : float
-        Its standard uncertainty.
+        The standard uncertainty of `location`. It includes the scatter, the wander and the
+        resolution, but not the calibration of the instrument.
     scale : float
-        The estimated SD of one reading.
+        The estimate of the standard deviation of one reading.
     u_scale : float
-        The standard uncertainty of `scale`.
-    interval : tuple of float
-        The coverage interval, `location` ± `coverage_factor` · `u_location`.
+        The approximate standard uncertainty of `scale`. To sign a scale, use `scale_interval`.
+    interval : (float, float)
+        The low and the high end of ``location ± coverage_factor * u_location``.
     level : float
-        The coverage probability of the intervals.
+        The coverage probability of `interval` and of `scale_interval`.
     coverage_factor : float
-        The factor k of the interval.
+        The factor k that turns `u_location` into the half-width of `interval`.
     dof : float
-        The degrees of freedom at which Student's t equals that factor. It may be infinite.
+        The degrees of freedom at which Student's t gives this k at this `level`. It is 1 or more,
+        and may be infinite.
     n : int
-        The number of readings, including censored ones.
-    mean, u_mean : float
-        The plain mean and s/√n, for comparison.
+        The number of readings. Censored readings count, and omitted ones do not.
+    mean : float
+        The plain mean of the readings that were given, for comparison.
+    u_mean : float
+        The textbook standard uncertainty of that mean, s/√n.
     method : str
-        The method that was used. It may be ``"mean"`` where another was asked for.
+        The method that gave the result. It is "mean" where "blend" fell back to the mean. It
+        stays "blend" for the tapered mean under hum, and for the trimmed mean of clipped readings.
     model : str or None
-        The model with the most weight, or None if no model was fitted.
-    source : str or None
-        Whether the tables were ``"exact"`` or ``"asymptotic"``, or None if none were used.
+        The model with the largest weight, even where "blend" fell back to the mean. It is None
+        where no model was fitted.
+    source : {"exact", "asymptotic"} or None
+        Whether the models' tables were exact or came from a formula. It is None without a model.
     fits : tuple of Fit
-        Each model's own estimate. It is empty if no model was fitted.
+        The result of each model alone, with its weight. It is empty without a model.
     notes : tuple of Note
-        What you should know about these readings, with the most important first.
-    scale_interval : tuple of float or None
+        What is unusual about the readings, and what to do about it. The most important comes first.
+    scale_interval : (float, float)
         The coverage interval of `scale`.
-    n_effective : float or None
-        How many independent readings these are worth.
+    n_effective : float
+        How many independent readings these are worth. It is below `n` where the readings wander.
     unit : str or None
-        The unit of the readings, if they had one.
-    formula : str or None
-        The formula that gave asymptotic tables: ``"refined"`` or ``"papers"``.
+        The unit of the readings, if they had one. The fields are plain floats in this unit.
+    formula : {"refined", "papers"} or None
+        The formula that gave the tables, where `source` is "asymptotic".
     span : int or None
         With a profile, u holds between results that lie within this many readings of each other.
         It is None without a profile.
@@ -119,9 +129,11 @@ class Estimate:
     Examples
     --------
     >>> import ostables
-    >>> result = ostables.estimate([9.0, 10.0, 11.0])
-    >>> result.location, round(result.u_location, 3), result.dof
-    (10.0, 0.577, 2.0)
+    >>> result = ostables.estimate([10.13, 10.07, 10.18, 10.11, 10.02])
+    >>> print(f"{result.location:.3f} with u = {result.u_location:.3f}")
+    10.102 with u = 0.027
+    >>> [note.code for note in result.notes]
+    ['few_readings']
     """
 
     location: float
@@ -147,19 +159,21 @@ class Estimate:
     span: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the result as strict JSON types, for storage.
+        """Return the result as a dictionary that strict JSON can hold.
 
         Returns
         -------
         dict
-            The fields, the ``budget`` of u, and the ``account`` that the report is made from. An
-            infinite `dof` becomes None.
+            Every field, with None for an infinite `dof`, and two more keys. `budget` has the parts
+            of u, whose squares add up to u²: `scatter`, `rounding`, `asymmetry`, `wander` and
+            `clipping`. `account` holds what else the report needs, and its contents are private.
 
         Examples
         --------
         >>> import ostables
-        >>> ostables.estimate([9.0, 10.0, 11.0]).to_dict()["location"]
-        10.0
+        >>> record = ostables.estimate(ostables.read("data/voltage.csv").values).to_dict()
+        >>> print(f"{record['budget']['scatter']:.6f} of {record['u_location']:.6f}")
+        0.000096 of 0.000129
         """
         account = account_of(self)
         details = account.as_keys() if account else {"budget": None, "account": None}
@@ -180,28 +194,29 @@ class Estimate:
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> "Estimate":
-        """Restore a result from its dictionary.
+        """Restore a result from the dictionary that `to_dict` gave, in any release.
 
         Parameters
         ----------
         record : mapping
-            What `to_dict` gave, in this or an earlier release. Unknown keys are ignored.
+            The dictionary. Keys that this release does not know are ignored.
 
         Returns
         -------
         Estimate
-            The stored result.
+            The result, which prints the same report as the original.
 
         Raises
         ------
         InputError
-            If a key is missing, or a value has the wrong type.
+            A required key is missing, or a value has the wrong type.
 
         Examples
         --------
+        >>> import json
         >>> import ostables
-        >>> result = ostables.estimate([9.0, 10.0, 11.0])
-        >>> ostables.Estimate.from_dict(result.to_dict()) == result
+        >>> result = ostables.estimate([10.13, 10.07, 10.18])
+        >>> ostables.Estimate.from_dict(json.loads(json.dumps(result.to_dict()))) == result
         True
         """
         from ostables.estimation.result.stored import read_account, read_fields
@@ -211,47 +226,49 @@ class Estimate:
         return estimate
 
     def to_gtc(self) -> Any:
-        """Give the result as an uncertain number of the package GTC.
+        """Return the location as an uncertain number of GTC, the GUM Tree Calculator.
 
         Returns
         -------
         GTC.lib.UncertainReal
-            `location`, with its standard uncertainty and degrees of freedom. One result is one
-            quantity, so every call returns the same object. Different results are independent.
+            The location, with its standard uncertainty and its degrees of freedom. Every call on
+            one result gives the same quantity, so GTC treats them as fully correlated.
 
         Raises
         ------
         ImportError
-            If GTC is not installed.
+            GTC is not installed.
 
         Examples
         --------
         >>> import ostables
-        >>> result = ostables.estimate([9.0, 10.0, 11.0])
-        >>> (result.to_gtc() - result.to_gtc()).u
-        0.0
+        >>> voltage = ostables.estimate([10.13, 10.07, 10.18, 10.11, 10.02]).to_gtc()
+        >>> power = voltage**2 / 50
+        >>> print(f"{power.x:.3f} W with u = {power.u:.3f} W and {power.df:.0f} degrees of freedom")
+        2.041 W with u = 0.011 W and 4 degrees of freedom
         """
         return self._quantity("GTC", "ureal", self.dof)
 
     def to_ufloat(self) -> Any:
-        """Give the result as a number of the package uncertainties.
+        """Return the location as a number of the package `uncertainties`.
 
         Returns
         -------
         uncertainties.UFloat
-            `location`, with its standard uncertainty. One result is one quantity, so every call
-            returns the same object. Different results are independent.
+            The location with its standard uncertainty, but without degrees of freedom. Every call
+            on one result gives the same quantity.
 
         Raises
         ------
         ImportError
-            If uncertainties is not installed.
+            The package `uncertainties` is not installed.
 
         Examples
         --------
         >>> import ostables
-        >>> print(f"{ostables.estimate([9.0, 10.0, 11.0]).to_ufloat():.2f}")
-        10.00+/-0.58
+        >>> voltage = ostables.estimate([10.13, 10.07, 10.18, 10.11, 10.02]).to_ufloat()
+        >>> print(voltage / 50)
+        0.2020+/-0.0005
         """
         return self._quantity("uncertainties", "ufloat")
 
@@ -343,23 +360,26 @@ def _omitted_note(count: int, first: str) -> Note:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The results of M bursts, as arrays.
+    """The results of M bursts, as `Estimator.batch` returns them.
 
-    A burst that is too clipped to estimate has NaN figures. A field that an earlier release did
-    not have is None in a batch that it stored.
+    A row that is too clipped to estimate has NaN in all its numbers. A field that an earlier
+    release did not store is None.
 
     Attributes
     ----------
-    location, u_location, scale, u_scale : numpy.ndarray of shape (M,)
-        As in `Estimate`.
-    interval, scale_interval : numpy.ndarray of shape (M, 2)
-        The low and the high end of each coverage interval.
-    notes : numpy.ndarray of shape (M,)
-        Each burst's notes, as the sum of their bits. They are the bits of the C header.
+    location, u_location : array of shape (M,)
+        The result of each burst, and its standard uncertainty.
+    scale, u_scale : array of shape (M,)
+        The standard deviation of one reading, and its approximate standard uncertainty.
+    interval, scale_interval : array of shape (M, 2)
+        The low and the high end of the coverage intervals of `location` and `scale`.
+    notes : integer array of shape (M,)
+        The notes of each burst as a sum of bits. The manual lists the bits, which are the same
+        as in the C header.
     unit : str or None
         The unit of the readings, if they had one.
     span : int or None
-        As in `Estimate`. It is the same for all bursts.
+        As in `Estimate`. It is the same for all the bursts.
     """
 
     location: Floats
@@ -373,19 +393,19 @@ class Batch:
     span: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the results as columns, in the form that a DataFrame takes.
+        """Return the results as columns, which `pandas.DataFrame` accepts.
 
         Returns
         -------
         dict
             An array of length M for each field that is not None. An interval gives two columns,
-            such as ``interval_low`` and ``interval_high``.
+            such as `interval_low` and `interval_high`.
 
         Examples
         --------
         >>> import ostables
-        >>> ostables.Estimator(3).batch([[1, 2, 6], [4, 5, 9]]).to_dict()["location"]
-        array([3., 6.])
+        >>> list(ostables.Estimator(3).batch([[1.13, 1.27, 1.02]]).to_dict())
+        ['location', 'u_location', 'scale', 'u_scale', 'interval_low', 'interval_high', ...]
         """
         columns = {}
         for field in dataclasses.fields(self):
