@@ -60,7 +60,7 @@ _FIRST_BAND, _BAND_RATIO = 2048, 1.02
 # Up to this n, a matrix product is quicker than an FFT.
 _LARGEST_MATRIX = 128
 # The FFT of an awkward length, such as a prime, is over ten times slower. So a series above this
-# length is stretched to a convenient one, by about 0.1 % at most. That moves u by a few percent.
+# length is stretched to a convenient one, by at most 0.3 %. That changes u only slightly.
 _LONGEST_EXACT = 2**20
 # A local mean takes this many readings on each side. More would add less noise, and follow a quick
 # change less closely.
