@@ -26,6 +26,11 @@ _GUARDS = {
     "largest_reading": 1e30,
     # In working units. A variance below this may have lost terms to underflow.
     "least_variance": 1e-34,
+    # Readings form a blurred cluster if their gaps are below this share of their distance from the
+    # middle reading. A larger share would widen u for more bursts whose result is in fact right.
+    "blur": 64 * float(_FLOAT.eps),
+    # The gaps beside the cluster must be above this share. Otherwise it is a chance pair in noise.
+    "isolation": 1 / 16,
 }
 # These guards choose the working unit of a double, and templates/single.h does not read them.
 _DOUBLE_GUARDS = ("small_range", "large_range", "largest_step")

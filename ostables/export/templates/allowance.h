@@ -16,14 +16,15 @@ static inline void ost_take_tapered_mean_(const ost_burst_ *b, const ost_diagnos
 
 /* Add the wander's `variance` to u^2, and reduce the degrees of freedom. The scale is affected half
  * as much, because squares stay correlated about half as long as the readings do. */
-static inline void ost_widen_(double inflation, double variance, ost_result *r)
+static inline void ost_widen_(double excess, double variance, ost_result *r)
 {
-    const double dof = ost_larger_(floor(OST_N / inflation) - 1, ost_wander_.least_dof);
-    const double added = (inflation - 1) / (4 * OST_N) * ost_square_(r->scale);
+    const double effective = OST_N / (1 + excess);
+    const double dof = ost_clamp_(floor(effective) - 1, ost_wander_.least_dof, OST_N - 2);
+    const double added = excess / (4 * OST_N) * ost_square_(r->scale);
     r->u_location = sqrt(ost_square_(r->u_location) + variance);
     r->u_scale = sqrt(ost_square_(r->u_scale) + added);
-    r->n_effective = OST_N / inflation;
-    if (inflation > 1 && dof < r->dof) {
+    r->n_effective = effective;
+    if (excess > 0 && dof < r->dof) {
         r->dof = dof;
         r->coverage_factor = OST_READ_(ost_t_factors_[(int)dof - 1]);
     }
@@ -39,19 +40,26 @@ static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_diagnosi
     const int outliers = (r->notes & OST_NOTE_OUTLIERS) != 0;
     const double plain = variance / OST_N;
     ost_way_ way = {0, 0, 0};
-    if (found.inflation > 1 || lag >= ost_checks_.high_lag || found.hum) way = ost_lost_order_(b);
+    if (found.excess > 0 || lag >= ost_checks_.high_lag || found.hum) way = ost_lost_order_(b);
     if (way.lost) return;
 
     /* A mean of all the readings can cancel hum. Any other result gets a larger u instead. */
     const int whole = ost_wander_.tapers && !clipped && !outliers, tapered = found.hum && whole;
-    const double inflation = found.inflation + (tapered ? 0 : found.shift * found.shift / plain);
+    const double of_hum = tapered ? 0 : found.shift * found.shift / plain;
+    const double inflation = 1 + found.excess + of_hum;
+#if OST_SINGLE_
+    /* A clipped glitch makes `plain` huge, so an excess that is lost in this sum still matters. */
+    const double excess = found.excess + of_hum;
+#else /* OST_SINGLE_ */
+    const double excess = inflation - 1;
+#endif /* OST_SINGLE_ */
     if (!ost_premises_.independent) {
         /* Clipped or trimmed readings scatter less than the noise itself does. */
         const double u2 = ost_square_(r->u_location);
         const int narrowed = ost_any_at_limit_(b) || ost_wander_.cut > 0;
         const double own = narrowed ? u2 - b->rounding - b->asymmetry : 0;
         const double noise = trimmed ? ost_larger_(ost_square_(r->scale), variance) : 0;
-        const double wander = (inflation - 1) * ost_larger_(plain, own) + found.in_step * noise;
+        const double wander = excess * ost_larger_(plain, own) + found.in_step * noise;
         /* A wave that gives no clean line, as with uneven sampling, may also be asymmetric. */
         const int correlated = swing <= ost_checks_.low_lag || lag >= ost_checks_.high_lag;
         const double gap = correlated && whole && !found.hum ? r->location - b->s.mean : 0;
@@ -59,7 +67,7 @@ static inline void ost_allow_order_(ost_burst_ *b, double variance, ost_diagnosi
         r->u_location = sqrt(u2 + ost_larger_(gap * gap - wander, 0) + step);
         b->rounding += step;
         if (tapered) ost_take_tapered_mean_(b, &found, plain, r);
-        ost_widen_(inflation, wander, r);
+        ost_widen_(excess, wander, r);
         if (!ost_wander_.cut &&
             found.rounding > ost_constants_.notable_rounding * ost_square_(r->u_location))
             r->notes |= OST_NOTE_ROUNDED;

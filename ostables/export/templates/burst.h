@@ -4,10 +4,16 @@
  * power of two. So a large offset costs no digits, and squares do not overflow. */
 
 #define OST_PI_ 3.141592653589793
+#ifdef OST_HAS_ROBUST_
+#define OST_TRIMMED_ ost_robust_.cut /* how many readings the method always trims at each end */
+#else
+#define OST_TRIMMED_ 0
+#endif
 
 typedef struct {
     double mean, variance, fourth_moment, l_skewness;
     double lowest, highest, median;
+    double lowest_kept, highest_kept;         /* the extremes of those that are not trimmed */
     double low_edge, high_edge, core, spread; /* distances between sorted readings */
     double step;                              /* the resolution, or 0 without rounding */
 } ost_summary_;
@@ -20,6 +26,7 @@ typedef struct {
     double unit;
 #if OST_SINGLE_
     double per_unit;
+    double blurred_gap; /* the least u; see ost_blurred_gap_ */
 #endif /* OST_SINGLE_ */
     /* These fields are in working units. So is the result, until ost_finish_ converts it. */
     double *x;     /* the sorted readings; the method and the stages may overwrite them */

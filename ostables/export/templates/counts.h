@@ -24,6 +24,20 @@ static inline int32_t ost_median_count_(const int32_t *counts)
     return low;
 }
 
+/* Far from the median, different counts can round to the same float. Move such readings apart by
+ * a float's last digit, so that they are not mistaken for equal or saturated ones. */
+static inline void ost_keep_apart_(const int32_t *counts, double *readings)
+{
+    for (int k = 1; k < OST_N; k++) {
+        if (fabs(readings[k]) < 2 / FLT_EPSILON) continue;
+        for (int j = 0; j < k; j++) {
+            if (counts[j] == counts[k] || fabs(readings[j] - readings[k]) >= 1) continue;
+            readings[k] *= 1 - FLT_EPSILON;
+            break;
+        }
+    }
+}
+
 static inline ost_status ost_estimate_counts(const int32_t *counts, size_t count,
                                              int32_t *reference, ost_result *result)
 {
@@ -34,6 +48,7 @@ static inline ost_status ost_estimate_counts(const int32_t *counts, size_t count
     if (status != OST_STATUS_OK) return status;
     const int32_t median = ost_median_count_(counts);
     for (int k = 0; k < OST_N; k++) readings[k] = ost_difference_(counts[k], median);
+    if (OST_NEEDS_STEP_) ost_keep_apart_(counts, readings);
     *reference = median;
     burst.readings = readings;
 #if OST_HAS_LIMITS

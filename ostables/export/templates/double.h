@@ -2,7 +2,7 @@
 
 #define OST_READ_(entry) (entry) /* reads one entry of a table */
 #define OST_NAN_ nan("")
-#define OST_SERIES_ORDER_ 10 /* the last power in the Taylor series of ost_cos_ */
+#define OST_SERIES_ORDER_ 10 /* the last power in the Taylor series of ost_phasor_at_ */
 
 /* Batcher's merge exchange. Unlike qsort, it never allocates memory. No branch depends on the
  * readings, so it has no worst case and a large processor never mispredicts. */

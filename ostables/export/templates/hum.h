@@ -8,47 +8,60 @@ typedef struct {
     double a, b;   /* the amplitudes of its cosine and sine */
 } ost_line_;
 
-/* cos(pi m / 2n) for any m, from the table and a short Taylor series. The cos of libm would take
- * 5 kB of flash. */
-static inline double ost_cos_(double m)
+typedef struct {
+    double c, s; /* the cosine and the sine of an angle */
+} ost_phasor_;
+
+/* The phasor of the sum of two angles. */
+static inline ost_phasor_ ost_rotated_(ost_phasor_ a, ost_phasor_ b)
+{
+    const ost_phasor_ sum = {a.c * b.c - a.s * b.s, a.s * b.c + a.c * b.s};
+    return sum;
+}
+
+/* cos(pi m / 2n) for m from 0 to 4n. The table holds a quarter of the period. */
+static inline double ost_cosine_(int m)
+{
+    const int half = m > 2 * OST_N ? 4 * OST_N - m : m;
+    if (half > OST_N) return -OST_READ_(ost_cosines_[2 * OST_N - half]);
+    return OST_READ_(ost_cosines_[half]);
+}
+
+/* The phasor of the angle pi m / 2n for any m, from the table and a short Taylor series. The cos
+ * and sin of libm would take 5 kB of flash. */
+static inline ost_phasor_ ost_phasor_at_(double m)
 {
     const long nearest = (long)(fabs(m) + 0.5);
     const int place = (int)(nearest % (4 * OST_N));
     const double rest = (fabs(m) - (double)nearest) * (OST_PI_ / (2 * OST_N));
+    const ost_phasor_ listed = {ost_cosine_(place), ost_cosine_((place + 3 * OST_N) % (4 * OST_N))};
     double even = 1, odd = 1;
     for (int k = OST_SERIES_ORDER_; k > 0; k -= 2) {
         even = 1 - even * rest * rest / (k * (k - 1));
         odd = 1 - odd * rest * rest / (k * (k + 1));
     }
-    return ost_cosine_(place) * even - ost_cosine_((place + 3 * OST_N) % (4 * OST_N)) * rest * odd;
+    const ost_phasor_ remainder = {even, rest * odd};
+    ost_phasor_ phasor = ost_rotated_(listed, remainder);
+    if (m < 0) phasor.s = -phasor.s;
+    return phasor;
 }
-
-static inline double ost_sin_(double m) { return ost_cos_(m - OST_N); }
 
 /* The phase of reading k. It runs from about -n to n, which stand for -pi/2 and pi/2. */
 static inline double ost_phase_(int k) { return 2 * k + 1 - OST_N; }
 
-/* The mean of cos(cosine * phase). */
-static inline double ost_mean_cosine_(double cosine)
+/* Sum x times the cosine and the sine of a wave, whose phasor at phase 1 is `base`. The sums run
+ * outwards from the burst's middle. Each step rotates the phasor, which is far cheaper than a new
+ * cosine and sine. */
+static inline void ost_correlate_(const double *x, ost_phasor_ base, double *even, double *odd)
 {
-    return ost_sin_(cosine * OST_N) / (OST_N * ost_sin_(cosine));
-}
-
-/* Sum x times the cosine and the sine of a wave. The sums run outwards from the burst's middle.
- * Each step rotates the wave's phasor, which is far cheaper than a new cosine and sine. */
-static inline void ost_correlate_(const double *x, double cosine, double *even, double *odd)
-{
-    const int first = (OST_N + 1) / 2;
-    const double step_cos = ost_cos_(2 * cosine), step_sin = ost_sin_(2 * cosine);
-    double c = ost_cos_(cosine * ost_phase_(first)), s = ost_sin_(cosine * ost_phase_(first));
+    const ost_phasor_ step = ost_rotated_(base, base);
+    ost_phasor_ wave = OST_N % 2 ? step : base;
     *even = OST_N % 2 ? x[OST_N / 2] : 0;
     *odd = 0;
-    for (int k = first; k < OST_N; k++) {
-        const double next = c * step_cos - s * step_sin;
-        *even += c * (x[k] + x[OST_N - 1 - k]);
-        *odd += s * (x[k] - x[OST_N - 1 - k]);
-        s = s * step_cos + c * step_sin;
-        c = next;
+    for (int k = (OST_N + 1) / 2; k < OST_N; k++) {
+        *even += wave.c * (x[k] + x[OST_N - 1 - k]);
+        *odd += wave.s * (x[k] - x[OST_N - 1 - k]);
+        wave = ost_rotated_(wave, step);
     }
 }
 
@@ -59,9 +72,11 @@ static inline ost_line_ ost_best_fit_(const double *x, double first, double spac
     ost_line_ best = {-1, 0, 0, 0, 0, 0};
     for (int i = 0; i < ost_wander_.trials; i++) {
         const double cosine = first + i * spacing;
-        const double once = ost_mean_cosine_(cosine), twice = ost_mean_cosine_(2 * cosine);
+        const ost_phasor_ base = ost_phasor_at_(cosine), end = ost_phasor_at_(cosine * OST_N);
+        /* These are the means of cos(cosine * phase) and of cos(2 * cosine * phase). */
+        const double once = end.s / (OST_N * base.s), twice = once * end.c / base.c;
         double even, odd;
-        ost_correlate_(x, cosine, &even, &odd);
+        ost_correlate_(x, base, &even, &odd);
         const double a = even / (OST_N * ((1 + twice) / 2 - once * once));
         const double b = odd / (OST_N * (1 - twice) / 2);
         const ost_line_ line = {a * even + b * odd, 0, cosine, a * once, a, b};
@@ -80,8 +95,8 @@ static inline ost_line_ ost_fit_line_(double *x, double mean, double variance, i
     ost_line_ line = ost_best_fit_(x, first, spacing);
     line = ost_best_fit_(x, line.cosine - spacing, 2 * spacing / ost_wander_.trials);
     for (int k = 0; k < OST_N; k++) {
-        const double angle = line.cosine * ost_phase_(k);
-        x[k] += line.shift - (line.a * ost_cos_(angle) + line.b * ost_sin_(angle));
+        const ost_phasor_ wave = ost_phasor_at_(line.cosine * ost_phase_(k));
+        x[k] += line.shift - (line.a * wave.c + line.b * wave.s);
         squares += x[k] * x[k];
     }
     line.rest = ost_larger_(squares / ((OST_N - 1) * variance), sqrt(ost_constants_.tiny));
@@ -111,7 +126,7 @@ static inline double ost_tapered_mean_(const ost_line_ *line, const double *resi
 {
     const double depth = pow(line->share, ost_wander_.taper) / inflation;
     double total = 0;
-    for (int k = 0; k < OST_N; k++) total += residuals[k] * ost_cos_(2 * ost_phase_(k));
+    for (int k = 0; k < OST_N; k++) total += residuals[k] * ost_phasor_at_(2 * ost_phase_(k)).c;
     *noise = (1 + depth * depth / 2) * line->rest * variance / (OST_N - 3);
     return mean - line->shift + depth * total / OST_N;
 }
@@ -122,7 +137,7 @@ static inline double ost_in_step_(double cosine, int clipped)
 {
     double total = 0;
     for (int order = 2; order <= ost_wander_.last_harmonic; order++) {
-        const double turns = OST_N * fabs(ost_sin_(cosine * order));
+        const double turns = OST_N * fabs(ost_phasor_at_(cosine * order).s);
         if (clipped || order % 2)
             total += ost_square_(ost_wander_.harmonic / order / ost_larger_(turns, 1));
     }
@@ -131,7 +146,7 @@ static inline double ost_in_step_(double cosine, int clipped)
 
 /* What the order of the readings shows. */
 typedef struct {
-    double inflation;
+    double excess;       /* the inflation less 1, which can be too small to add to 1 */
     int hum;             /* whether there is hum; the fields below describe it */
     double level, noise; /* the tapered mean, and its variance */
     double shift;        /* what the hum adds to the plain mean */
@@ -139,19 +154,17 @@ typedef struct {
     double rounding;     /* the variance of the bias from rounding */
 } ost_diagnosis_;
 
-/* Look for hum, and then for wander in what is left without it. This overwrites b->x. */
-static inline void ost_examine_(ost_burst_ *b, double mean, double variance, int may_wander,
-                                ost_diagnosis_ *found)
+/* Look for hum from the cosine `first` on. If there is hum, fill in `found`, with the wander of
+ * what is left without it. This overwrites b->x. */
+static inline void ost_find_hum_(ost_burst_ *b, double mean, double variance, int first,
+                                 ost_diagnosis_ *found)
 {
-    int first;
-    found->inflation = ost_inflation_(b->x, variance, 0, 1, may_wander, &first);
-    if (!first) return;
     const ost_line_ line = ost_fit_line_(b->x, mean, variance, first);
     if (!ost_is_hum_(&line, b->x, variance)) return;
     const double rest = line.rest, tiny = ost_constants_.tiny;
-    found->inflation = 1 + (ost_inflation_(b->x, variance, tiny, rest, 1, &first) - 1) * rest;
+    found->excess = ost_excess_(b->x, variance, tiny, rest) * rest;
     found->hum = 1;
-    found->level = ost_tapered_mean_(&line, b->x, mean, variance, found->inflation, &found->noise);
+    found->level = ost_tapered_mean_(&line, b->x, mean, variance, 1 + found->excess, &found->noise);
     /* A sine dithers the rounding much less well than random noise does. */
     const double left = b->s.step / (OST_PI_ * OST_PI_ * sqrt(2 * line.share * variance));
     found->rounding = ost_smaller_(left, 1) * ost_rounding_bias_(rest * variance, b->s.step);

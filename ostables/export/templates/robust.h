@@ -28,11 +28,13 @@ static inline void ost_trim_(ost_burst_ *b, int below, int above, ost_result *re
         last = OST_N - 1 - above;
     }
     const double central = b->x[first], width = b->x[last] - central;
-    double step = b->stated > 0 ? b->stated : b->s.step;
-    if (width > 0) step = ost_find_step_(b->x + first, last + 1 - first, width, b->stated);
+    double step = b->stated > 0 || width > 0 ? b->stated : b->s.step;
     /* If the stated step is too large, it must not move equal readings past their neighbours. */
     const double room = width > 0 ? ost_find_step_(b->x + first, last + 1 - first, width, 0) : step;
-    ost_unround_(b->x + below, OST_N - below - above, ost_smaller_(step, room));
+    if (room > 0) { /* Otherwise none of the readings that are kept are equal. */
+        if (width > 0) step = ost_find_step_(b->x + first, last + 1 - first, width, b->stated);
+        ost_unround_(b->x + below, OST_N - below - above, ost_smaller_(step, room));
+    }
     if (cut == ost_robust_.cut || cut <= ost_clipping_.most_trimmed)
         ost_trimmed_mean_(b->x + cut, cut, &middle);
     else

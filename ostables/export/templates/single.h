@@ -6,7 +6,7 @@
 #define OST_READ_(entry) (entry)
 #endif
 #define OST_NAN_ NAN
-#define OST_SERIES_ORDER_ 4 /* the last power in the Taylor series of ost_cos_ */
+#define OST_SERIES_ORDER_ 4 /* the last power in the Taylor series of ost_phasor_at_ */
 
 /* Shell's sort with Knuth's gaps. It needs few comparisons, which are slow on a small processor. */
 static inline void ost_sort_(double *x)
@@ -67,9 +67,34 @@ static inline double ost_within_limits_(const ost_burst_ *b, int k)
     return OST_HAS_LIMITS ? ost_clamp_(reading, b->low_limit, b->high_limit) : reading;
 }
 
+/* A cluster of different readings may lie so far from the middle reading that a float cannot tell
+ * which of them are equal. But equal readings decide whether the burst counts as coarsely rounded
+ * or as saturated, and that can move the result by the whole gap beside the cluster. Return that
+ * gap, or 0 if the sorted readings `x` have no such cluster that the method keeps. */
+static inline double ost_blurred_gap_(const double *x, double centre)
+{
+    double widest = 0, before = DBL_MAX;
+    for (int first = 0, last = 0; last < OST_N; last++) {
+        const double after = last + 1 < OST_N ? x[last + 1] - x[last] : DBL_MAX;
+        const double distance = fabs(x[last] - centre);
+        if (after <= ost_constants_.blur * distance) continue;
+        if (x[last] > x[first] && last >= OST_TRIMMED_ && first < OST_N - OST_TRIMMED_) {
+            const double gap = ost_smaller_(before, after);
+            if (gap > ost_constants_.isolation * distance) widest = ost_larger_(widest, gap);
+        }
+        before = after;
+        first = last + 1;
+    }
+    return widest;
+}
+
 /* Add the rounding of the location itself to u (GUM F.2.2.1), and set the interval. */
 static inline ost_status ost_set_interval_(const ost_burst_ *b, ost_result *r)
 {
+    if (OST_NEEDS_STEP_ && r->u_location < b->blurred_gap) {
+        r->u_location = b->blurred_gap;
+        r->notes |= OST_NOTE_ROUNDED;
+    }
     const double spacing = ost_power_of_two_(ost_exponent_(r->location) - FLT_MANT_DIG);
     const double rounding = ost_larger_(spacing / sqrt(12.0), FLT_MIN);
     /* Beside a glitch of some 1e20 times the noise, u^2 underflows. This bound then replaces u. */

@@ -7,26 +7,23 @@
 #define OST_SPECTRA_ ((int)(sizeof ost_spectra_level_ / sizeof(double)))
 #define OST_KNEES_ (OST_SPECTRA_ / (2 + ost_wander_.low_pass_knees))
 
-/* cos(pi m / 2n) for m from 0 to 4n. The table holds a quarter of the period. */
-static inline double ost_cosine_(int m)
-{
-    const int half = m > 2 * OST_N ? 4 * OST_N - m : m;
-    if (half > OST_N) return -OST_READ_(ost_cosines_[2 * OST_N - half]);
-    return OST_READ_(ost_cosines_[half]);
-}
-
-/* The square of coefficient j of the orthonormal DCT-II, divided by the variance. */
+/* The square of coefficient j of the orthonormal DCT-II, divided by the variance. The table holds
+ * cos(pi m / 2n) for m from 0 to n. So m is kept between -n and n, by going back half a period.
+ * That changes the sign of the cosine, and the sign of the total is changed to match. */
 static inline double ost_power_(const double *x, int j, double variance)
 {
     const double sign = j % 2 ? -1 : 1;
     double total = 0;
     int m = j;
     for (int k = 0; k < OST_N / 2; k++) {
-        total += ost_cosine_(m) * (x[k] + sign * x[OST_N - 1 - k]);
+        total += OST_READ_(ost_cosines_[m < 0 ? -m : m]) * (x[k] + sign * x[OST_N - 1 - k]);
         m += 2 * j;
-        if (m >= 4 * OST_N) m -= 4 * OST_N;
+        if (m > OST_N) {
+            m -= 2 * OST_N;
+            total = -total;
+        }
     }
-    if (OST_N % 2) total += ost_cosine_(m) * x[OST_N / 2];
+    if (OST_N % 2) total += OST_READ_(ost_cosines_[m < 0 ? -m : m]) * x[OST_N / 2];
     return 2 * total * total / (OST_N * variance);
 }
 
@@ -68,24 +65,36 @@ static inline double ost_least_share_(double count, double risk)
     return 1 - pow(risk / count, 2 / (count - 3));
 }
 
-/* Return the inflation. The power of a cosine coefficient c is (c^2 / variance + least) / share.
- * If four neighbouring cosines hold enough power to be a spectral line, `line` becomes the first of
- * them. Otherwise it becomes 0, and the inflation is 1 unless the readings `may_wander`.
+/* Return the first of the four neighbouring cosines with the most power, or 0 if they hold too
+ * little power for a spectral line. */
+static inline int ost_strongest_line_(const double *x, double variance)
+{
+    double most = ost_least_share_(OST_N, ost_wander_.line_risk) * (OST_N - 1);
+    double recent[4] = {0, 0, 0, 0};
+    int first = 0;
+    for (int j = 2; j < OST_N; j++) {
+        recent[j % 4] = ost_power_(x, j, variance);
+        const double window = recent[0] + recent[1] + recent[2] + recent[3];
+        if (j >= 5 && window > most) {
+            most = window;
+            first = j - 3;
+        }
+    }
+    return first;
+}
+
+/* Return the inflation less 1. The power of a coefficient c is (c^2 / variance + least) / share.
  *
  * With g = (2n / pi) sin(pi j / 2n) and knees k = 1, 2, 4 ..., the spectra S are 1, then 1 + k/g
  * for each knee, then 1 + (k/g)^2, then 1 / (1 + (g/k)^2) with low_pass_knees knees an octave. */
-static inline double ost_inflation_(const double *x, double variance, double least, double share,
-                                    int may_wander, int *line)
+static inline double ost_excess_(const double *x, double variance, double least, double share)
 {
     double heights[OST_SPECTRA_] = {0}; /* the mean of power / S */
-    double recent[4] = {0, 0, 0, 0}, quick = 0, slowest = 0, slow = 0, smooth = 0, phased;
-    double most = ost_least_share_(OST_N, ost_wander_.line_risk) * (OST_N - 1);
-    *line = 0;
+    double quick = 0, slowest = 0, slow = 0, smooth = 0, phased;
     for (int j = 1; j < OST_N; j++) {
-        const double power = recent[j % 4] = (ost_power_(x, j, variance) + least) / share;
+        const double power = (ost_power_(x, j, variance) + least) / share;
         const double part = power / (OST_N - 1);
         const double g = 2 * OST_N / OST_PI_ * OST_READ_(ost_cosines_[OST_N - j]);
-        const double window = recent[0] + recent[1] + recent[2] + recent[3];
         double ratio = 1 / g;
         heights[0] += part;
         quick += part * g * g;
@@ -96,12 +105,7 @@ static inline double ost_inflation_(const double *x, double variance, double lea
         if (j == 1) slowest = power;
         if (j <= 3) slow += power / 3;
         if (j <= ost_wander_.smooth_cosines) smooth += power;
-        if (j >= 5 && window > most) {
-            most = window;
-            *line = j - 3;
-        }
     }
-    if (!may_wander && !*line) return 1;
     const double shrink = exp(-2 * log(2.0) / ost_wander_.low_pass_knees);
     for (int i = 1 + 2 * OST_KNEES_; i < OST_SPECTRA_; i++, quick *= shrink)
         heights[i] = heights[0] + quick;
@@ -110,5 +114,5 @@ static inline double ost_inflation_(const double *x, double variance, double lea
      * The three slowest set a ceiling, so that fast changes do not count as wander. */
     const double lead = pow(slowest / (smooth + ost_constants_.tiny), ost_wander_.lead_power);
     excess = ost_larger_(excess, ost_wander_.smooth * slowest * lead - 1);
-    return 1 + phased * ost_larger_(ost_smaller_(excess, ost_wander_.cap * slow - 1), 0);
+    return phased * ost_larger_(ost_smaller_(excess, ost_wander_.cap * slow - 1), 0);
 }

@@ -72,6 +72,8 @@ static inline void ost_summarise_(const double *x, double resolution, ost_summar
     s->l_skewness = l_scale > 0 ? l_third / l_scale : 0;
     s->lowest = x[0];
     s->highest = x[last];
+    s->lowest_kept = x[OST_TRIMMED_];
+    s->highest_kept = x[last - OST_TRIMMED_];
     s->median = (x[last / 2] + x[OST_N / 2]) / 2;
     s->low_edge = x[ost_ranks_.edge] - x[0];
     s->high_edge = x[last] - x[last - ost_ranks_.edge];

@@ -22,6 +22,25 @@ static inline void ost_bring_within_(const ost_burst_ *b, double low, double hig
     view->variance += ost_constants_.least_variance;
 }
 
+/* Put the clamped readings into b->x, in the order in which they were taken. */
+static inline void ost_load_view_(ost_burst_ *b, const ost_view_ *view)
+{
+    for (int k = 0; k < OST_N; k++) b->x[k] = ost_clamp_(ost_series_(b, k), view->low, view->high);
+}
+
+/* Look for hum, and if there is none, for wander. b->x holds the view, and is overwritten. */
+static inline void ost_examine_(ost_burst_ *b, const ost_view_ *view, int may_wander,
+                                ost_diagnosis_ *found)
+{
+    const int line = ost_strongest_line_(b->x, view->variance);
+    if (line) {
+        ost_find_hum_(b, view->mean, view->variance, line, found);
+        if (found->hum) return;
+        ost_load_view_(b, view);
+    }
+    if (may_wander || line) found->excess = ost_excess_(b->x, view->variance, 0, 1);
+}
+
 static inline double ost_autocorrelation_(const double *x, int lag, const ost_view_ *view)
 {
     double products = 0;
@@ -34,9 +53,9 @@ static inline double ost_autocorrelation_(const double *x, int lag, const ost_vi
 static inline double ost_find_(ost_burst_ *b, const ost_view_ *view, ost_diagnosis_ *found,
                                double *swing)
 {
-    const ost_diagnosis_ independent = {1, 0, 0, 0, 0, 0, 0};
+    const ost_diagnosis_ independent = {0, 0, 0, 0, 0, 0, 0};
     double *x = b->x, slow = 0;
-    for (int k = 0; k < OST_N; k++) x[k] = ost_clamp_(ost_series_(b, k), view->low, view->high);
+    ost_load_view_(b, view);
     for (int j = 1; j <= 3; j++) slow += ost_power_(x, j, view->variance) / 3;
     const double lag = ost_autocorrelation_(x, 1, view);
     const int wanders = slow > ost_wander_.slow_gate || lag > ost_wander_.gate_lag;
@@ -44,7 +63,7 @@ static inline double ost_find_(ost_burst_ *b, const ost_view_ *view, ost_diagnos
     const int hums = *swing < ost_wander_.hum_gate;
     *found = independent;
     if ((wanders || hums) && view->variance > ost_constants_.least_variance)
-        ost_examine_(b, view->mean, view->variance, wanders, found);
+        ost_examine_(b, view, wanders, found);
     return lag;
 }
 
@@ -58,7 +77,7 @@ static inline double ost_despite_outliers_(ost_burst_ *b, const ost_view_ *view)
     double swing;
     ost_bring_within_(b, b->s.median - reach, b->s.median + reach, &calm);
     (void)ost_find_(b, &calm, &found, &swing);
-    return 1 + (found.inflation - 1) * (calm.variance / view->variance);
+    return found.excess * (calm.variance / view->variance);
 }
 
 static inline void ost_apply_wander_(ost_burst_ *b, ost_result *r)
@@ -66,13 +85,9 @@ static inline void ost_apply_wander_(ost_burst_ *b, ost_result *r)
     ost_view_ view = {-DBL_MAX, DBL_MAX, b->s.mean, b->s.variance};
     ost_diagnosis_ found;
     double swing;
-    if (ost_wander_.cut) {
-        for (int k = 0; k < OST_N; k++) b->x[k] = ost_series_(b, k);
-        ost_sort_(b->x);
-        ost_bring_within_(b, b->x[ost_wander_.cut], b->x[OST_N - 1 - ost_wander_.cut], &view);
-    }
+    if (ost_wander_.cut) ost_bring_within_(b, b->s.lowest_kept, b->s.highest_kept, &view);
     const double lag = ost_find_(b, &view, &found, &swing);
     if (r->notes & OST_NOTE_OUTLIERS)
-        found.inflation = ost_larger_(found.inflation, ost_despite_outliers_(b, &view));
+        found.excess = ost_larger_(found.excess, ost_despite_outliers_(b, &view));
     ost_allow_order_(b, view.variance, found, lag, swing, r);
 }
