@@ -164,6 +164,60 @@ def test_a_huge_glitch_never_makes_u_too_small(robust, tmp_path):
             assert answer["u_location"] > 0.99 * ostables.estimate(row, **options).u_location
 
 
+def test_a_saturated_count_does_not_hide_the_drift_of_the_others(tmp_path):
+    limits = 0, 2**24 - 1
+    rows = adc_counts("normal", 3, (30, N)) + np.arange(30)[:, None] * np.arange(N)
+    rows[:, 5] = limits[1]
+    program = counts_program(tmp_path, "--limits={},{}".format(*limits))
+    assert_counts_match(program, rows, {"limits": limits})
+
+
+@pytest.mark.parametrize("method", ["blend", "robust"])
+def test_a_cluster_that_a_float_cannot_resolve_gets_a_wide_u(tmp_path, request, method):
+    rng, rows = np.random.default_rng(1), []
+    for gap in 10 ** rng.uniform(6, 9.3, 300):
+        far = rng.permutation(N) < rng.integers(4, N - 3)
+        rows.append(np.round(rng.normal(0, 3, N)) * (far | (rng.random() < 0.5)) + int(gap) * far)
+    counts = estimate_counts(counts_program(tmp_path, f"--method={method}"), rows)
+    floats = as_floats(rows - np.max(rows, axis=1, keepdims=True))
+    program = request.getfixturevalue("default" if method == "blend" else method)
+    found = [(0, each["location"], each["u_location"]) for each in estimate_floats(program, floats)]
+    for answers, bursts, resolution in (counts, rows, 1), (found, floats, None):
+        for (reference, location, u), row in zip(answers, bursts, strict=True):
+            result = ostables.estimate(row, method=method, resolution=resolution)
+            assert u > 0.8 * result.u_location
+            assert abs(reference + location - result.location) < 1.1 * u
+
+
+def test_a_blurred_cluster_sets_u_to_its_distance_with_a_note(default):
+    noise = np.random.default_rng(1).normal(size=N)
+    (answer,) = estimate_floats(default, [noise - 2e7 * (np.arange(N) % 3 > 0)])
+    assert "rounded" in answer["notes"]
+    assert answer["u_location"] == pytest.approx(2e7)
+
+
+def test_clusters_of_24_bit_counts_lose_no_digits_and_give_pythons_results(tmp_path):
+    flipped = np.random.default_rng(1).random((40, N)) < 0.3
+    rows = adc_counts("normal", 5, (40, N)) - 2**23 * flipped
+    assert_counts_match(counts_program(tmp_path), rows, {})
+
+
+def test_different_counts_that_round_to_one_float_are_not_taken_as_saturated(tmp_path):
+    noise = np.random.default_rng(1).integers(-50, 50, N)
+    rows = [
+        np.where(np.arange(N) % 3 == 1, 2**31 - 999 + step * noise // 9, noise) for step in (0, 1)
+    ]
+    equal, different = estimate_counts(counts_program(tmp_path, "--method=robust"), rows)
+    assert distance(equal, rows[0], 1, {"method": "robust"}) < 0.01
+    assert different[2] > ostables.estimate(rows[1], method="robust", resolution=1).u_location
+
+
+def test_two_readings_that_are_close_by_chance_are_no_cluster(tmp_path):
+    row = np.random.default_rng(1).normal(size=400)
+    row[[100, 300]] = row.max() + 0.1 + np.array([0, 1e-6])  # The gap to the others is 2 u.
+    assert_floats_match(floats_program(tmp_path, "--n=400"), [(as_floats(row), 0)], {})
+
+
 def test_u_includes_the_rounding_of_the_result(default):
     # Floats are 1 apart from 2**23 on. The mean of these is 0.4375 above a float.
     noisy = 2.0**23 + 100 + np.array([0, 1, -1, 2, 0, 1, 0, 3, -2, 1, 0, 1, -1, 0, 2, 0])
@@ -171,6 +225,17 @@ def test_u_includes_the_rounding_of_the_result(default):
     assert constant["u_location"] == pytest.approx(1 / math.sqrt(12))
     expected = math.hypot(ostables.estimate(noisy).u_location, 1 / math.sqrt(12))
     assert answer["u_location"] == pytest.approx(expected, rel=1e-5)
+
+
+def test_u_includes_the_rounding_of_a_result_far_from_the_median(tmp_path):
+    rng, limit = np.random.default_rng(1), 2**24 - 1
+    saturated = rng.permuted(np.tile(np.arange(N) % 2, (100, 1)), axis=1)
+    rows = np.where(saturated, limit, np.round(rng.normal(20, 2, (100, N))))
+    answers = estimate_counts(counts_program(tmp_path, f"--limits=,{limit}"), rows)
+    for (reference, location, u), row in zip(answers, rows, strict=True):
+        result = ostables.estimate(row, limits=(None, limit), resolution=1)
+        assert u > 0.99 * result.u_location
+        assert abs(reference + location - result.location) < u
 
 
 def test_a_result_that_the_float_limits_gets_a_note_and_an_interval_that_is_no_point(tmp_path):

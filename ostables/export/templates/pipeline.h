@@ -15,7 +15,7 @@ static inline ost_status ost_prepare_(ost_burst_ *b, double resolution)
     b->centre = b->x[OST_N / 2];
     b->high = b->x[OST_N - 1];
 #if OST_SINGLE_
-    b->blurred_gap = OST_NEEDS_STEP_ ? ost_blurred_gap_(b->x, b->centre) : 0;
+    b->blurred_gap = OST_NEEDS_STEP_ ? ost_blurred_gap_(b->x, b->centre, resolution) : 0;
 #endif /* OST_SINGLE_ */
     ost_choose_unit_(b, ost_larger_(b->high - b->low, ost_premises_.noise), resolution);
     for (int k = 0; k < OST_N; k++) b->x[k] = ost_in_working_units_(b, b->x[k] - b->centre);

@@ -67,11 +67,20 @@ static inline double ost_within_limits_(const ost_burst_ *b, int k)
     return OST_HAS_LIMITS ? ost_clamp_(reading, b->low_limit, b->high_limit) : reading;
 }
 
+/* Whether a reading loses digits when the middle reading is subtracted. Counts were made relative
+ * before, so it is also checked that a float can hold the resolution at this distance. */
+static inline int ost_loses_digits_(double reading, double centre, double resolution)
+{
+    const double difference = reading - centre;
+    return fabs(difference + centre - reading) > 0 || fabs(reading - difference - centre) > 0 ||
+           (resolution > 0 && fabs(difference) * FLT_EPSILON >= 2 * resolution);
+}
+
 /* A cluster of different readings may lie so far from the middle reading that a float cannot tell
  * which of them are equal. But equal readings decide whether the burst counts as coarsely rounded
  * or as saturated, and that can move the result by the whole gap beside the cluster. Return that
  * gap, or 0 if the sorted readings `x` have no such cluster that the method keeps. */
-static inline double ost_blurred_gap_(const double *x, double centre)
+static inline double ost_blurred_gap_(const double *x, double centre, double resolution)
 {
     double widest = 0, before = DBL_MAX;
     for (int first = 0, last = 0; last < OST_N; last++) {
@@ -80,7 +89,8 @@ static inline double ost_blurred_gap_(const double *x, double centre)
         if (after <= ost_constants_.blur * distance) continue;
         if (x[last] > x[first] && last >= OST_TRIMMED_ && first < OST_N - OST_TRIMMED_) {
             const double gap = ost_smaller_(before, after);
-            if (gap > ost_constants_.isolation * distance) widest = ost_larger_(widest, gap);
+            for (int k = first; k <= last && gap > ost_constants_.isolation * distance; k++)
+                if (ost_loses_digits_(x[k], centre, resolution)) widest = ost_larger_(widest, gap);
         }
         before = after;
         first = last + 1;
@@ -88,7 +98,8 @@ static inline double ost_blurred_gap_(const double *x, double centre)
     return widest;
 }
 
-/* Add the rounding of the location itself to u (GUM F.2.2.1), and set the interval. */
+/* Widen u for a blurred cluster and for the rounding of the location itself (GUM F.2.2.1). Then set
+ * the interval. */
 static inline ost_status ost_set_interval_(const ost_burst_ *b, ost_result *r)
 {
     if (OST_NEEDS_STEP_ && r->u_location < b->blurred_gap) {
@@ -96,7 +107,10 @@ static inline ost_status ost_set_interval_(const ost_burst_ *b, ost_result *r)
         r->notes |= OST_NOTE_ROUNDED;
     }
     const double spacing = ost_power_of_two_(ost_exponent_(r->location) - FLT_MANT_DIG);
-    const double rounding = ost_larger_(spacing / sqrt(12.0), FLT_MIN);
+    /* The location was computed as a distance from the middle reading. That distance can be huge
+     * if half the readings are saturated, and its last two bits are uncertain. */
+    const double computed = 2 * FLT_EPSILON * fabs(r->location - b->centre);
+    const double rounding = ost_larger_(ost_larger_(spacing / sqrt(12.0), computed), FLT_MIN);
     /* Beside a glitch of some 1e20 times the noise, u^2 underflows. This bound then replaces u. */
     const double u = ost_larger_(b->unit * sqrt(ost_constants_.least_variance), r->u_location);
     const double larger = ost_larger_(rounding, u), smaller = ost_smaller_(rounding, u);
