@@ -26,6 +26,10 @@ _AXIS_WORD = re.compile(
     r"\w*(?:time|zeit)|time\w+|zeit\w+|t|ts|ms|seq|[ijk]|mjd|epoch|elapsed|czas|čas|час|время|index|idx"
     r"|no|nr|number|номер|count(?:er)?|cycle|iter(?:ation)?|pomiar|messung"
 )
+_COUNTED_THING = re.compile(
+    r"(?i)sample|read|meas|mess|test|trial|run|lauf|cycl|zykl|sweep|scan|shot|frame|loop|pass|rep"
+    r"|item|part|piece|probe|specimen|point|event|step|batch|round|entry|num|id$"
+)
 _STEP_NAME = re.compile(r"(?i:gap|delta|diff|interval|since|step|abstand)|^[dΔ]_?t(?![a-z])")
 _CALENDAR_NAME = re.compile(r"year|month|day|hour|minute|jahr|monat|tag|rok|miesiąc|dzień|рік|день")
 _TIME_UNIT = re.compile(r"[mµμunм]?[sс]|(?i:m?sec(?:ond)?s?)|min|h|d|хв|год")
@@ -99,6 +103,11 @@ def _has_axis_word(name: str) -> bool:
     words = re.findall(r"[^\W\d_]+", bare)
     # A single capital letter, such as T, I or K, names a quantity.
     return any(_AXIS_WORD.fullmatch(word if len(word) == 1 else word.lower()) for word in words)
+
+
+def may_name_a_counter(name: str) -> bool:
+    """Whether a header could be that of a column that counts the rows, such as "Cycle"."""
+    return _has_axis_word(name) or _COUNTED_THING.search(name) is not None
 
 
 def has_axis_name(name: str) -> bool:

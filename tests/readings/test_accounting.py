@@ -40,11 +40,14 @@ def test_a_header_that_lacks_a_name_is_not_shifted(read, refusal, text):
         ('"H" "T"\n' + lines('"{i}" {h} {t}'), "T"),
         ("        H     T\n" + lines("{i:<2} {h:.2f} {t:.3f}"), "T"),
         ("H [%],T [K]\n" + lines("{i},{h},{t}"), "T"),
-        ("T\tH\n" + lines("{i}\t{t}\t{h}"), "T"),
+        ("T,H\n" + lines("{i},{t},{h}"), "T"),
+        ("H\tT\n" + lines("{i}\t{h}\t{t}"), "T"),
     ],
 )
 def test_row_names_are_recognised_by_their_evidence(read, text, column):
-    assert read(text, column=column).values.tolist() == T
+    found = read(text, column=column)
+    assert found.values.tolist() == T
+    assert "taken for row numbers" in found.remarks[0]
 
 
 def test_a_bare_date_does_not_make_spaces_the_separator(read):

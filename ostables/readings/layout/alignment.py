@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from statistics import median
 
-from ostables.readings.axes import counts, has_axis_name, ticks
+from ostables.readings.axes import counts, has_axis_name, may_name_a_counter, ticks
 from ostables.readings.cells import Kind, kind_of
 from ostables.readings.layout.rows import SPACES, Row, split
 from ostables.readings.layout.table import TableSample
@@ -12,6 +12,7 @@ from ostables.readings.units import is_unit, matcher, split_name
 
 _names_a_stamp = matcher(r"(?i)(?:date\W*)?time(?:stamp)?")
 _CLOCK_NAME = re.compile(r"(?i)^$|time|clock|hour|elapsed|duration|utc|local")
+_is_r_name = matcher(r"[^\W\d][\w.]*")
 _WORD = re.compile(r"\S+")
 LETTERS = set("ACFHJKLMNSTWghlms")  # units that are as often names
 NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "unitless"}
@@ -98,12 +99,12 @@ def _spaced_names(text: str) -> list[list[str]]:
     return [words, re.split(r"\s{2,}|\t", text)]
 
 
-def _has_row_names(name: str, text: str, table: TableSample) -> bool:
-    """Whether the first column holds the row names of R or pandas, and `name` heads the second.
+def _has_row_names(names: list[str], text: str, table: TableSample) -> bool:
+    """Whether the first column holds the row names of R or pandas, and so has no name.
 
     A header may as well lack its last name, so a first column that counts is not enough.
     """
-    first = table.sample[0]
+    first, name = table.sample[0], names[0]
     if has_axis_name(name):
         return False
     if first.text.lstrip().startswith('"'):
@@ -118,7 +119,10 @@ def _has_row_names(name: str, text: str, table: TableSample) -> bool:
         return False
     is_indented = table.separator == SPACES and _indent(text) > _indent(first.text) + 1
     is_quantity = table.is_first_name_wanted or split_name(name)[1] is not None
-    return table.width == 2 or is_indented or (is_quantity and counts(table.trend(0)))
+    # R's write.table(quote=FALSE) counts from 1, and its names hold no spaces or brackets.
+    is_from_r = table.separator.isspace() and first.cell(0) == "1" and all(map(_is_r_name, names))
+    is_shifted = is_quantity or (is_from_r and not may_name_a_counter(name))
+    return table.width == 2 or is_indented or (is_shifted and counts(table.trend(0)))
 
 
 def _indent(text: str) -> int:
@@ -133,7 +137,7 @@ def _fitted(names: list[str], text: str, table: TableSample) -> list[str] | None
     first, times, width = table.sample[0], table.times, table.width
     units = {c + 1 for c in table.numbers if is_unit(first.cell(c + 1))}
     clocks = {c + 1 for c in times if c + 1 in times or first.cell(c + 1) in ("AM", "PM")}
-    has_row_names = bool(names) and _has_row_names(names[0], text, table)
+    has_row_names = bool(names) and _has_row_names(names, text, table)
     for nameless in (set(), units, units | clocks, {0} if has_row_names else units):
         if len(names) + len(nameless) == width:
             given = iter(names)

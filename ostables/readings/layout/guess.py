@@ -18,7 +18,7 @@ from ostables.readings.layout.fragments import without_surplus_cells
 from ostables.readings.layout.header import Header, find_header
 from ostables.readings.layout.labels import Log
 from ostables.readings.layout.notation import MARK_NAMES
-from ostables.readings.layout.rows import CELLS, NO_SEPARATOR, Lines, declarations, make_row
+from ostables.readings.layout.rows import CELLS, NO_SEPARATOR, Lines, declarations, make_row, split
 from ostables.readings.layout.separator import detect_table
 from ostables.readings.layout.table import TableSample, find_table
 from ostables.readings.lines import Block
@@ -126,6 +126,9 @@ def guess_layout(lines: Lines, request: ReadRequest) -> Layout:
             f"line {row.line}: {quote(row.text)} was taken for part of the header;"
             " check that it does not stand for a reading"
         )
+    names = split(header.rows[0].text, table.separator) if header.rows else []
+    if 1 < len(names) < table.width and not header.name(0) and table.sample[0].cell(0).isdecimal():
+        remarks.append("the header has too few names, so column 1 was taken for row numbers")
     # A shorter table with another layout would be taken for a preamble.
     kinds = ({kind_of(cell) for cell in row.cells if cell} - {Kind.TIME} for row in table.above)
     numeric = [r.line for r, kind in zip(table.above, kinds, strict=True) if kind == {Kind.NUMBER}]
