@@ -8,7 +8,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from ostables.cli.console import print_json, tell
-from ostables.cli.method_options import _censored, _limits, refuse_flags
+from ostables.cli.method_options import parse_censored, parse_limits, refuse_flags
 from ostables.cli.plot_option import add_plot_option, check_plot
 from ostables.cli.reading_options import add_reading_options, reading_arguments
 from ostables.errors import InputError
@@ -48,13 +48,13 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     )
     add(
         "--censored",
-        type=_censored,
+        type=parse_censored,
         metavar="BELOW,ABOVE",
         help="how many more values lie below and above those in the file; 0,5 means 5 survivors",
     )
     add(
         "--limits",
-        type=_limits,
+        type=parse_limits,
         metavar="LOW,HIGH",
         help="a detection limit and a stop time; values at or beyond them are censored. "
         "Either may be left out, as in ,1000",

@@ -1,7 +1,6 @@
 """The flags that commands share: which method, on which models, tables and premises."""
 
 import argparse
-import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -100,12 +99,12 @@ def _add_premises(parser: argparse.ArgumentParser, flags: Iterable[str]) -> None
             "help": "assert that the readings' order means nothing, so u is not widened for wander",
         },
         "--limits": {
-            "type": _limits,
+            "type": parse_limits,
             "metavar": "LOW,HIGH",
             "help": "the instrument's range, where it clips; either may be left out, as in ,4095",
         },
         "--censored": {
-            "type": _censored,
+            "type": parse_censored,
             "metavar": "BELOW,ABOVE",
             "help": "how many more readings lay below and above those in the file, as in 0,3",
         },
@@ -113,11 +112,10 @@ def _add_premises(parser: argparse.ArgumentParser, flags: Iterable[str]) -> None
     group = parser.add_argument_group("what is known of the readings")
     for flag in flags:
         group.add_argument(flag, **options[flag])
-    # Before Python 3.14, argparse takes -5,5 and -1e-3 for unknown flags.
-    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
 
 
-def _limits(text: str) -> tuple[float | None, float | None]:
+def parse_limits(text: str) -> tuple[float | None, float | None]:
+    """The value of --limits."""
     try:
         low, high = (float(end) if end.strip() else None for end in text.split(","))
     except ValueError:
@@ -129,7 +127,8 @@ def _limits(text: str) -> tuple[float | None, float | None]:
     return low, high
 
 
-def _censored(text: str) -> tuple[int, int]:
+def parse_censored(text: str) -> tuple[int, int]:
+    """The value of --censored."""
     try:
         below, above = (int(count.strip() or 0) for count in text.split(","))
     except ValueError:
