@@ -52,7 +52,7 @@ class CacheFile(Place):
     def _destination(self) -> Destination:
         from ostables.store.writing import Destination
 
-        return Destination(self.name, REMEDY)
+        return Destination(self.name, REMEDY, in_cache=True)
 
     def _tolerantly(self, read: Callable[[], T], nothing: T) -> T:
         if not os.access(self.name, os.F_OK):

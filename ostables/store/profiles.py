@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import stat
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -13,8 +12,6 @@ from ostables.store.places import FileName, Place, absolute
 
 if TYPE_CHECKING:
     from ostables.store.writing import Destination
-
-_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 class ProfileFile(Place):
@@ -68,12 +65,6 @@ class ProfileFile(Place):
         ):
             raise TableFileError(
                 f"{self.name} is not a profile, and would be lost; delete it or choose another name"
-            )
-        # Renaming over a file needs only the folder's permission, so the file's own is tested here.
-        if path.exists() and not (path.stat().st_mode & _WRITE_BITS and os.access(path, os.W_OK)):
-            raise TableFileError(
-                f"cannot write to {self.name}: it is marked read-only; allow writing to it, or "
-                "choose another name"
             )
         return destination
 

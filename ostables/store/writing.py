@@ -29,14 +29,20 @@ _PROBE_BYTES = 4096
 
 
 class Destination:
-    """A table file to write. `remedy` tells the user what to do if that is impossible."""
+    """A file to write. `remedy` tells the user what to do if that is impossible.
 
-    def __init__(self, name: str, remedy: str = "choose another place for the file") -> None:
+    A write-protected file is refused. A file `in_cache` is the exception, where the system allows
+    it: several users may share a cache, so its folder's permissions alone decide.
+    """
+
+    def __init__(
+        self, name: str, remedy: str = "choose another place for the file", in_cache: bool = False
+    ) -> None:
         if name.endswith(("/", os.sep)):
             raise TableFileError(f"cannot write to {name}: it names a folder; name a file")
         # Follow a symbolic link. If the link itself were replaced, its target would stay outdated.
         self.path = Path(os.path.realpath(name))
-        self._remedy = remedy
+        self._remedy, self._in_cache = remedy, in_cache
 
     def check(self) -> frozenset[str]:
         """Read every record of the file to check it, and return the paths of the records."""
@@ -117,13 +123,21 @@ class Destination:
             file, folder = self.path.stat(), self.path.parent.stat()
         except FileNotFoundError:
             return
-        if sys.platform == "win32":
-            if not file.st_mode & stat.S_IWRITE:
-                raise PermissionError(errno.EACCES, "it is marked read-only")
-        elif folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, file.st_uid, folder.st_uid):
-            raise PermissionError(
-                errno.EPERM, "it belongs to another user, and its folder has the sticky bit"
-            )
+        if sys.platform != "win32":
+            if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (
+                0,
+                file.st_uid,
+                folder.st_uid,
+            ):
+                raise PermissionError(
+                    errno.EPERM, "it belongs to another user, and its folder has the sticky bit"
+                )
+            if self._in_cache:
+                return
+        # A rename needs only the folder's permission, so the file's own is tested here. The mode
+        # is tested too, because root has access to every file.
+        if not (file.st_mode & stat.S_IWRITE and os.access(self.path, os.W_OK)):
+            raise PermissionError(errno.EACCES, "it is marked read-only")
 
     def _move(self, temporary: Path, patience: float) -> None:
         move = partial(temporary.replace, self.path)

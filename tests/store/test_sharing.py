@@ -65,6 +65,14 @@ def test_another_users_table_file_in_a_sticky_folder_is_refused_with_the_cause(s
 
 
 @posix_only("permission bits")
+def test_only_the_folder_protects_a_file_of_the_cache(private_cache):
+    file = Cache(str(private_cache)).file("normal")
+    write_file(Path(file.name)).chmod(0o444)
+    file.add(shipped_records(["normal"], [6]))
+    assert len(table_paths(file.name)) == 2
+
+
+@posix_only("permission bits")
 def test_every_user_of_a_shared_cache_may_use_its_queue(private_cache):
     private_cache.chmod(0o1777)
     queue = RequestQueue(Cache(str(private_cache)))
@@ -120,7 +128,6 @@ def test_a_reader_that_never_leaves_does_not_cost_the_build(tmp_path):
     assert (len(table_paths(path)), len(table_paths(tmp_path / "a.h5.new"))) == (1, 2)
 
 
-@windows_only("has the read-only mark")
 def test_a_read_only_file_is_refused_at_once_and_blocks_no_later_build(tmp_path):
     path, leftover = write_file(tmp_path / "a.h5"), tmp_path / ".a.h5.tmp"
     leftover.touch()
