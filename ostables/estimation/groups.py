@@ -70,7 +70,8 @@ def estimate_groups(
         The instrument's profile. It then gives each group's result, and nothing is pooled. The
         groups are also checked against the profile together.
     span : int, timedelta or str, optional
-        As for `estimate`. It needs a profile.
+        As for `estimate`. It needs a profile. If a file's time stamps show that the groups lie
+        further apart, they get the note `short_span`.
 
     Returns
     -------
@@ -104,7 +105,7 @@ def estimate_groups(
         pool = _Pool([each.values for each in series.values()], level, step)
         results = {label: pool.estimate(label, each) for label, each in series.items()}
     else:
-        results = _with_profile(series, level, resolution, profile, span)
+        results = _with_profile(series, level, resolution, profile, span, _separation(groups))
     symbol = unit.text if unit else None
     return {
         label: annotated(results[label], symbol, each.omitted, each.first_omitted)
@@ -122,6 +123,14 @@ def _split(found: Any) -> dict[str, Series]:
     # The pooled SD rests on every group, so each one gets the note on all omitted readings.
     shared = read_series(found)._replace(name=by_count, first_omitted="")
     return {label: shared._replace(values=np.array(values)) for label, values in groups.items()}
+
+
+def _separation(groups: Any) -> float:
+    """The seconds between the starts of the first and the last group, or 0 without time stamps."""
+    if not is_read_result(groups) or groups._times is None:
+        return 0.0
+    starts = dict(zip(reversed(groups.groups), groups._times[::-1], strict=True))
+    return float(max(starts.values()) - min(starts.values()))
 
 
 def _checked(groups: Any) -> dict[Any, Series]:
@@ -147,13 +156,14 @@ def _checked(groups: Any) -> dict[Any, Series]:
 
 
 def _with_profile(
-    series: dict[Any, Series], level: float, resolution: Any, profile: Any, span: Any
+    series: dict[Any, Series], level: float, resolution: Any, profile: Any, span: Any, apart: float
 ) -> dict[Any, Estimate]:
-    from ostables.estimation.profiles.group_check import group_misfit
+    from ostables.estimation.profiles.group_check import beyond_span, group_misfit
     from ostables.estimation.profiles.use import use_of
 
-    use, unit, results = use_of(profile, span), next(iter(series.values())).unit, {}
-    use = use._replace(misfit=group_misfit(use, [each.values for each in series.values()], unit))
+    use, one, results = use_of(profile, span), next(iter(series.values())), {}
+    values = [each.values for each in series.values()]
+    use = use._replace(misfit=group_misfit(use, values, one.unit))
     for label, each in series.items():
         try:
             results[label] = estimate(
@@ -163,6 +173,9 @@ def _with_profile(
             raise InputError(f"group {shown_label(label)}: {error}") from None
     first, *others = (result.notes for result in results.values())
     shared = [note for note in first if others and all(note in notes for notes in others)]
+    told = beyond_span(use, max(map(len, values)), apart, one.interval)
+    if told and not any(note.code == "short_span" for note in shared):
+        shared.append(Note("short_span", told))
     return {label: _in_group(label, result, *shared) for label, result in results.items()}
 
 

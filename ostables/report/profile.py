@@ -25,7 +25,7 @@ def describe_profile(figures: Figures) -> str:
     unit = printable(unit_of_differences(figures["unit"] or ""))
     faults = [f"- {printable(each['message'])}" for each in figures["findings"]]
     parts = [
-        _wrapped(*_title(figures), _verdict(figures["sizes"], figures["robust"])),
+        _wrapped(*_title(figures), _verdict(figures)),
         _sizes(figures["sizes"]),
         _wrapped(*_legend(figures, unit)),
         _separations(figures, unit),
@@ -63,19 +63,24 @@ def _title(figures: Figures) -> list[str]:
     return [f"Profile of {origin(figures)}{rate}", *label]
 
 
-def _verdict(rows: Sequence[Figures], robust: bool) -> str:
+def _verdict(figures: Figures) -> str:
     def gain(row: Figures) -> float:
         return float(row["mean_u"] / row["u"])
 
+    rows = figures["sizes"]
     better = [row for row in rows if gain(row) > _NOTABLE_GAIN]
     if better:
         best = max(better, key=gain)
         where = f"At n = {best['n']}" if better[1:] else "There"
         text = f"It beats the mean at n = {_listed([row['n'] for row in better], rows)}. "
         text += f"{where} the mean's u is {_times(gain(best))} as large."
+    elif figures["robust"]:
+        # A robust profile tries no filter for hum, so a plain one might do better.
+        text = "The u of this robust profile is not clearly below the mean's."
+    elif any(each["code"] == "glitches" for each in figures["findings"]):
+        text = "Nothing beats the mean on this record, if its glitches belong to the quantity."
     else:
         text = "Nothing beats the mean on this record."
-        text += " This robust profile trims it, to withstand glitches." if robust else ""
     if claims := [row for row in rows if row["n"] >= _FEW and row["claimed"]]:
         worst = max(claims, key=_understatement)
         if (ratio := _understatement(worst)) > _NOTABLE:
@@ -83,9 +88,14 @@ def _verdict(rows: Sequence[Figures], robust: bool) -> str:
                 f" The usual s/sqrt(n) claims too little: at n = {worst['n']} the mean scatters "
                 f"{_times(ratio)} as much."
             )
-        elif not better:
+        elif not better and any(map(_narrower_than_student, rows)):
             text += " The profile still gives a narrower interval at small n, and one for n = 1."
     return text
+
+
+def _narrower_than_student(row: Figures) -> bool:
+    """At small n, Student's factor exceeds a profile's by more than _NOTABLE."""
+    return bool(1 < row["n"] <= _FEW and row["u"] < _NOTABLE * row["claimed"])
 
 
 def _understatement(row: Figures) -> float:

@@ -58,7 +58,8 @@ def _interest(row: dict[str, Any]) -> tuple[bool, float]:
 def _draw_noise(axes: Axes, record: NoiseRecord, unit: str | None) -> None:
     """Glitches would squeeze the rest into one bin, so the outermost readings are left out."""
     rows = record.deviations
-    low, high = np.quantile(rows, [0.002, 0.998])
+    usual = ~np.isin(record.places, np.concatenate(record.glitches))
+    low, high = np.quantile(rows[usual], [0.002, 0.998])
     kept = (rows >= low - (high - low) / 4) & (rows <= high + (high - low) / 4)
     centres = (rows * kept).sum(axis=1) / kept.sum(axis=1)
     # Rounded readings stay on their grid, with a whole number of steps in a bin.

@@ -106,8 +106,12 @@ class RecordCheck:
         padded = np.pad(levels, (0, _SIDE // 2), "edge")
         sides = np.median(np.lib.stride_tricks.sliding_window_view(padded, _SIDE), axis=1)
         jumps = np.abs(sides[_SIDE:] - sides[:-_SIDE])
-        usual = max(np.median(np.abs(np.diff(levels))), np.median(jumps)) / _MEDIAN_SCORE
-        bound = max(JUMP * float(usual), record.step / 2)
+        changes = [np.abs(np.diff(levels)), jumps]
+        if len(record.frozen):
+            # Frozen blocks do not change at all, and would make every other change look large.
+            changes = [each[each > 0] if each.any() else each for each in changes]
+        usual = max(float(np.median(each)) for each in changes) / _MEDIAN_SCORE
+        bound = max(JUMP * usual, record.step / 2)
         found, first, moving = {}, 0, np.zeros(len(record.values), bool)
         unsettled = np.abs(levels[: 2 * _SIDE] - sides[2 * _SIDE])
         if unsettled[0] > bound:
@@ -199,8 +203,9 @@ class RecordCheck:
         return (
             f"A ripple is locked to the sampling rate: the record sees the same {locked.phases} "
             "phases of it throughout. It cannot show the error of a burst that starts at another "
-            "phase, so u may be too small, unless the ripple is a pure sine. Take a "
-            "new record at a rate that is not a simple multiple of the ripple's frequency."
+            "phase. u has an allowance that suits a sawtooth, and may be too small for narrow "
+            "pulses. Take a new record at a rate that is not a simple multiple of the ripple's "
+            "frequency."
         )
 
 

@@ -12,12 +12,16 @@ from ostables.estimation.profiles.contents import largest_burst
 from ostables.estimation.profiles.conversion import size_in
 from ostables.estimation.profiles.diagnostics import DIAGNOSTICS, SLOW, SPREAD
 from ostables.estimation.profiles.use import GroupMisfit, ProfileUse
+from ostables.report.profile import span_in_seconds
+from ostables.report.quantities import spell_seconds
 
 # The groups' mean of a diagnostic must exceed the record's by this many standard errors, and by
 # this factor. Successive groups are not independent, so the first test alone raises false alarms.
 LEAST_SCORE, LEAST_RATIO = 3.5, 1.25
 # Less scatter than the record's matters only below this part of it.
 QUIET = 0.5
+# Groups may lie this many spans apart without a note, because u grows only slowly with the span.
+_SPAN_TOLERANCE = 1.1
 
 
 def group_misfit(
@@ -57,3 +61,20 @@ def group_misfit(
     named = SPREAD if SPREAD in changed else max(changed, key=lambda each: score[each])
     growth = max(1.0, float(ratio[SPREAD]), float(ratio[SLOW]))
     return GroupMisfit(named, float(ratio[named]), growth, sd * math.sqrt(squares / dof), dof)
+
+
+def beyond_span(use: ProfileUse, n: int, apart: float, interval: float | None) -> str:
+    """The message for groups of n that start `apart` seconds apart, or "" if the span allows that.
+
+    `interval` is the groups' own, and serves if that of the record is unknown.
+    """
+    about, readings = use.contents.about, use.span_for(n)
+    span = span_in_seconds(readings, about) or readings * (interval or math.inf)
+    if apart <= _SPAN_TOLERANCE * span:
+        return ""
+    remedy = "state a longer span" if readings < about["readings"] else "learn from a longer record"
+    return (
+        f"The time stamps show that these groups lie up to {spell_seconds(apart)} apart, but u "
+        f"holds only between results within {spell_seconds(span)}. To compare groups that lie "
+        f"further apart, {remedy}."
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.profiles import quantisation
-from ostables.estimation.profiles.periodicity import LockedRipple, locked_ripple
+from ostables.estimation.profiles.periodicity import LockedRipple, find_hum, locked_ripple
 
 # The local level is the median of this many successive readings.
 LOCAL = 256
@@ -60,7 +60,8 @@ class NoiseRecord:
     @cached_property
     def rounding(self) -> float:
         """The standard uncertainty of the rounding bias, which no averaging removes."""
-        return quantisation.rounding_bias(self.live_deviations, self.step, self.noise_in_steps)
+        hum = find_hum(self._without_glitches()) if self.step else None
+        return quantisation.rounding_bias(self.live_deviations, self.step, self.noise_in_steps, hum)
 
     @cached_property
     def glitches(self) -> tuple[Any, Any]:

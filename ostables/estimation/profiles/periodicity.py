@@ -1,4 +1,4 @@
-"""Periodic parts of a record: a slow oscillation, and ripple that is locked to the sampling."""
+"""Periodic parts of a record: hum, a slow oscillation, and ripple locked to the sampling."""
 
 import math
 from typing import NamedTuple
@@ -18,6 +18,17 @@ _LONGEST_CYCLE, _LEAST_CYCLES = 100, 40
 # Its spectral line must be this many times the median of the _NEIGHBOURS bins on each side, and
 # must hold this share of the variance at periods up to _LONGEST_CYCLE.
 _LINE_RATIO, _NEIGHBOURS, _LINE_SHARE = 50, 20, 0.05
+# Hum is sought in this many readings, at periods up to this length. No burst is longer.
+_HUM_READINGS, _LONGEST_HUM = 2**15, 1000
+# Under hum the semivariogram falls back by at least this share of its peak. Less may be chance.
+_HUM_SHARE = 0.3
+
+
+class Hum(NamedTuple):
+    """A part of the noise that repeats. `rest` is the variance of the part that does not."""
+
+    amplitude: float
+    rest: float
 
 
 class LockedRipple(NamedTuple):
@@ -38,6 +49,26 @@ def oscillation_period(values: Floats) -> int:
     if line < _LEAST_PERIODS or share < _OSCILLATION_SHARE * power.sum():
         return 0
     return round(2 * (len(power) - 1) / line)
+
+
+def find_hum(values: Floats) -> Hum | None:
+    """Find hum of any waveform, from the semivariogram: half the mean squared change over a lag.
+
+    Under a sine of amplitude A, the semivariogram falls by A² from its peak when the lag reaches
+    a whole number of periods. What remains there is the noise that does not repeat.
+    """
+    values = values[-_HUM_READINGS:] - values[-_HUM_READINGS:].mean()
+    lags = np.arange(1, min(_LONGEST_HUM, len(values) // 10) + 1)
+    products = np.fft.irfft(np.abs(np.fft.rfft(values, 2 * _HUM_READINGS)) ** 2)[lags]
+    squares = np.cumsum(values**2)
+    both = squares[-1 - lags] + squares[-1] - squares[lags - 1]
+    variogram = (both / 2 - products) / (len(values) - lags)
+    peaks = np.maximum.accumulate(variogram)
+    lag = int((peaks - variogram).argmax())
+    fall = float(peaks[lag] - variogram[lag])
+    if fall <= _HUM_SHARE * peaks[lag]:
+        return None
+    return Hum(math.sqrt(fall), max(float(variogram[lag]), 0.0))
 
 
 def locked_ripple(values: Floats) -> LockedRipple | None:
@@ -72,11 +103,10 @@ def _aliased_harmonics(first: Floats, second: Floats, phases: int, cycles: int) 
 
     They are extrapolated from the highest harmonics that the record shows. Amplitudes are taken
     to fall as 1/k, as those of a sawtooth do. The product of the two halves' Fourier coefficients
-    gives a harmonic's power without that of the noise.
+    gives a harmonic's power without that of the noise. With 2 or 3 phases the record shows only
+    the fundamental, so even a pure sine gets a sawtooth's allowance.
     """
-    orders = np.arange(max(2, phases // 4 + 1), phases // 2 + 1)
-    if not len(orders):
-        return 0.0
+    orders = np.arange(phases // 4 + 1, phases // 2 + 1)
     bins = np.minimum(orders * cycles % phases, -orders * cycles % phases)
     power = 2 * np.abs(first[bins] * second[bins]) - np.abs(first[bins] - second[bins]) ** 2 / 2
     return math.sqrt(max(np.mean(power * (orders / phases) ** 2), 0) * math.pi**2 / 6)

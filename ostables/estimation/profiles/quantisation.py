@@ -10,6 +10,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.core.steps import TIE
+from ostables.estimation.profiles.periodicity import Hum
 
 # With less noise than this, in steps, the scatter depends on where the level lies between steps.
 COARSE = 0.5
@@ -56,18 +57,30 @@ def noise_in_steps(deviations: Floats, step: float) -> float:
     return -1 / sum(map(NormalDist().inv_cdf, shares)) if shares[0] else 0.0
 
 
-def rounding_bias(deviations: Floats, step: float, noise: float) -> float:
+def rounding_bias(deviations: Floats, step: float, noise: float, hum: Hum | None) -> float:
     """The standard uncertainty of the bias that rounding gives to a mean. It is at most q/√12.
 
     By Widrow's quantisation theory the bias has the amplitude q·|φ(2π/q)|/π, where φ is the
     characteristic function of the noise. For a normal `noise` of σ steps, φ is exp(−2π²σ²). It is
-    far larger for a distribution with sharp edges, such as that of a sine.
+    far larger under hum, and for any other distribution with sharp edges.
     """
     if not step:
         return 0.0
     normal = math.exp(-2 * (math.pi * noise) ** 2)
     size = max(normal, _REMAINING * _sharpness(deviations, step, noise))
+    if hum:
+        size = max(size, _size_under_hum(hum.amplitude / step, hum.rest / step**2))
     return step * min(size / math.pi, 1 / math.sqrt(12))
+
+
+def _size_under_hum(amplitude: float, rest: float) -> float:
+    """A bound on |φ(2π)| for a sine plus normal noise. The arguments are in steps.
+
+    The sine's φ is J₀(2πA), whose envelope is 1/(π√A). Rounding turns the noise's variance σ² into
+    `rest`. That is σ/√π for a small σ, and σ² + 1/12 for a large one. The two meet near σ = 0.3.
+    """
+    variance = math.pi * rest**2 if rest < 1 / 6 else rest - 1 / 12
+    return math.exp(-2 * math.pi**2 * variance) * min(1 / (math.pi * math.sqrt(amplitude)), 1)
 
 
 def _sharpness(deviations: Floats, step: float, noise: float) -> float:

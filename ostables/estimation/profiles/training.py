@@ -44,6 +44,9 @@ from ostables.estimation.profiles.quantisation import COARSE, UNDITHERED
 LARGEST_VARIANCE_SHARE, CHANCE_MARGIN = 0.8, 1.5
 # The degrees of freedom of u come from how u² varies between this many stretches of the record.
 _STRETCHES, _LEAST_DOF = 8, 3.0
+# The variance of a random walk is estimated with this many degrees of freedom for each span that
+# fits into the record. Over the whole record it has 5/2 (the Cramér-von Mises distribution).
+_DRIFT_DOF_PER_SPAN, _LEAST_DRIFT_DOF = 1.5, 2.5
 # The noise of future bursts varies as that of the stretches did. To allow for that, the variance
 # of the estimated u² is multiplied by this factor.
 FUTURE_NOISE_FACTOR = 3.0
@@ -217,7 +220,7 @@ def _usual_error(pairs: Pairs, results: Floats, growth: Floats, robust: bool) ->
     # A record holds few independent samples of a drift as slow as its span. The share of u² that
     # is due to such a drift enters by the Welch-Satterthwaite formula.
     drift = _drift_share(pairs, results, 1 / excess, variance)
-    drift_dof = _STRETCHES - 2 + len(pairs.record.values) / pairs.span
+    drift_dof = max(_DRIFT_DOF_PER_SPAN * len(pairs.record.values) / pairs.span, _LEAST_DRIFT_DOF)
     dof = 1 / (1 / noise_dof + drift**2 / drift_dof)
     levels = [math.erf(score / math.sqrt(2)) for score in TAIL_SCORES]
     # A steady record shows single errors, whose tails are heavier than those of differences.

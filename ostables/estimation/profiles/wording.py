@@ -47,6 +47,8 @@ def describe(
         assumes.append("a locked ripple at about the record's phase")
     if about["robust"]:
         assumes.append("glitches are no part of the quantity")
+        if learnt.figures.trim:
+            assumes.append("the other noise is symmetric, as trimming needs")
         if len(learnt.weights) - 2 * learnt.figures.trim == 1:
             assumes.append("the middle reading is no glitch (too few to check)")
     span = f"results compared within {spell_span(learnt.figures.span, about)}"

@@ -78,6 +78,7 @@ def test_averaging_stops_helping_under_drift():
         (WHITE + 30 * np.exp(-PLACES / 40), "warm_up", "--rows 201-"),
         (WHITE + 50 * (PLACES >= 4044), "step", "near reading 4045"),
         (np.where(PLACES < 4300, WHITE, 2.0), "frozen", "2100 readings, first at reading 4301"),
+        (np.where(PLACES < 1300, WHITE, 0.0), "frozen", "5100 readings"),
         (np.where(PLACES < 4300, np.round(0.3 * WHITE + 0.5), 1), "coarse_steps frozen", "steps"),
         (WHITE + 4 * (PLACES * 0.12 % 1), "locked", "same 25 phases"),
     ],
@@ -120,7 +121,7 @@ def test_robust_is_recommended_for_stalls():
 @pytest.mark.parametrize("robust", [False, True])
 def test_the_mean_does_not_beat_itself(robust):
     profile = ostables.learn_profile(draw(noise.spikes), 2, robust=robust)
-    assert "Nothing beats the mean" in text(profile)
+    assert ("not clearly below the mean's" if robust else "Nothing beats the mean") in text(profile)
     assert noise.row(profile)["mean_u"] == noise.row(profile)["u"]
 
 
@@ -172,3 +173,22 @@ def test_degenerate_records_give_finite_results(record, robust):
             result = ostables.estimate(burst, profile=profile)
             assert 0 < result.u_location < np.inf
             assert np.isfinite([*result.interval, *result.scale_interval]).all()
+
+
+@pytest.mark.parametrize(
+    ("record", "robust", "claim", "true"),
+    [
+        (WHITE, False, "narrower interval at small n", True),
+        (np.round(0.3 * WHITE), False, "narrower interval at small n", False),
+        (draw(noise.hum, 2000), True, "Nothing beats the mean", False),
+        (draw(noise.stalls, 2000), False, "if its glitches belong to the quantity", True),
+    ],
+)
+def test_the_verdict_claims_only_what_is_true(record, robust, claim, true):
+    assert (claim in text(ostables.learn_profile(record[:2000], 5, robust=robust))) == true
+
+
+@pytest.mark.parametrize("n", [2, 5])
+def test_a_robust_result_says_that_trimming_needs_symmetry(n):
+    result = ostables.estimate(WHITE[:n], profile=learnt(noise.normal, n, robust=True))
+    assert ("noise is symmetric" in str(result)) == (n > 2)

@@ -139,3 +139,34 @@ def test_a_drift_as_slow_as_the_span_leaves_few_degrees_of_freedom():
     assert ostables.estimate([0.0], profile=drifting).dof < 15
     assert ostables.estimate([0.0], profile=drifting, span=20).dof > 50
     assert ostables.estimate([0.0], profile=steady).dof > 50
+
+
+@pytest.mark.parametrize(
+    ("apart", "span", "interval", "remedy"),
+    [
+        (300, "5 min", 2.0, None),
+        (3600, None, 2.0, None),
+        (3600, "5 min", 2.0, "within 5 min. To compare groups that lie further apart, state"),
+        (3600, 150, None, "up to 1 h apart, but u holds only between results within 5 min"),
+        (9000, None, 2.0, "learn from a longer record"),
+    ],
+)
+def test_groups_beyond_the_span_get_a_note(tmp_path, apart, span, interval, remedy):
+    rows = (f"{2 * (i % 5) + apart * (i // 5)},{'ab'[i // 5]},{WHITE[i]:.4f}" for i in range(10))
+    (tmp_path / "log.csv").write_text("Time [s],Pan,U [V]\n" + "\n".join(rows))
+    results = ostables.estimate_groups(
+        ostables.read(tmp_path / "log.csv", group="Pan"),
+        profile=ostables.learn_profile(WHITE, 5, interval=interval),
+        span=span,
+    )
+    for result in results.values():
+        assert codes(result) == ["short_span"] * bool(remedy)
+        assert all(remedy in note.message for note in result.notes)
+
+
+def test_a_random_walk_over_the_whole_record_has_few_degrees_of_freedom():
+    # The variance of a Wiener process about its mean has the mean 1/6 and the variance 1/45. That
+    # gives 2.5 degrees of freedom. A sixth of u² lies within the stretches, and counts for more.
+    walks = np.cumsum(draw(noise.normal, 9000).reshape(9, -1), axis=1)
+    dofs = [ostables.estimate([0.0], profile=ostables.learn_profile(x, 1)).dof for x in walks]
+    assert np.median(dofs) < 2.5 / (5 / 6) ** 2

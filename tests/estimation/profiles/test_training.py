@@ -283,3 +283,33 @@ def test_a_frozen_stretch_does_not_shrink_u():
     record = draw(noise.normal, 6000)
     record[4000:] = record[3999]
     assert row(ostables.learn_profile(record, 4))["u"] == pytest.approx(0.5, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("amplitude", "sd", "period"), [(0.7, 0.1, 9.13), (0.6, 0.2, 5.77), (1.1, 0.1, 199.3)]
+)
+def test_small_rounded_hum_is_not_taken_for_dither(amplitude, sd, period):
+    def rounded(rng, count, level=0.0):
+        phases = 2 * np.pi * (np.arange(count) / period + rng.uniform())
+        return np.round(level + amplitude * np.sin(phases) + rng.normal(0, sd, count))
+
+    profile = ostables.learn_profile(draw(rounded, 6000), 200)
+    for level in (0.15, 0.25, 0.35, 0.5):
+        rows = bursts(lambda rng, count, level=level: rounded(rng, count, level), 200, 100)
+        assert judge(profile, rows, level).covered >= 0.93
+
+
+@pytest.mark.parametrize("memory", [0.0, 0.9])
+def test_random_noise_of_a_step_is_a_dither_even_if_it_is_slow(memory):
+    record = np.round(draw(lambda rng, count: noise.wander(rng, count, memory), 6000))
+    assert NoiseRecord(record, 1.0).rounding < 0.01 * NoiseRecord(record, 1.0).step
+
+
+@pytest.mark.parametrize("phases", [2, 3, 4, 20])
+def test_a_locked_sawtooth_is_covered_at_other_phases(phases):
+    def sawtooth(count, start):
+        return (np.arange(count) / phases + start) % 1 - 0.5
+
+    profile = ostables.learn_profile(sawtooth(3000, 0.13) + 0.003 * draw(noise.normal, 3000), 60)
+    rows = sawtooth(60, np.linspace(0, 1, 199)[:, None]) + 0.003 * bursts(noise.normal, 60, 199)
+    assert judge(profile, rows).covered >= 0.93
