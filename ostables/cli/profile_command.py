@@ -103,8 +103,8 @@ def _run(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
 def _learn(args: argparse.Namespace) -> tuple[Profile, Floats, list[str]]:
     """The profile, the record's readings, and the lines that say how the file was read."""
     from ostables.cli.reading_account import account
-    from ostables.estimation.profiles.contents import LARGEST_BURST
     from ostables.estimation.profiles.learning import learn
+    from ostables.estimation.profiles.sizes import LARGEST_BURST
     from ostables.jobs.progress import progress_bar
     from ostables.readings import read_readings
 

@@ -6,7 +6,7 @@ from which one result is wanted. docs/theory/profiles.md explains the method.
     learning           `learn_profile`: checks the arguments, and trains each burst size
     noise_record       the record's local level, glitches and frozen stretches
     quantisation       its resolution, and the bias that rounding leaves
-    periodicity        its slow oscillation, and ripple that is locked to the sampling rate
+    periodicity        its hum, its slow oscillation, and ripple that is locked to the sampling rate
     pairs              pairs of bursts, whose differences show an estimator's error
     candidates         the weights that may beat the mean
     training           chooses the weights for one size, and finds their uncertainty
@@ -14,6 +14,7 @@ from which one result is wanted. docs/theory/profiles.md explains the method.
 
     profile, contents  `Profile`, and what it holds
     learnt_estimator   the weights and the uncertainty for one burst size
+    sizes              the burst sizes that a record serves
     diagnostics        the statistics that compare a burst with the record
     use                a profile with the span and the reading rate of one estimate
     method             applies a learnt estimator to bursts, with `call_constants` and `wording`

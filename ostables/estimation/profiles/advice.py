@@ -11,8 +11,9 @@ from typing import Any
 from ostables.errors import InputError
 from ostables.estimation.inputs.options import split_option
 from ostables.estimation.inputs.scalars import option_number
-from ostables.estimation.profiles.contents import ProfileContents, largest_burst
+from ostables.estimation.profiles.contents import ProfileContents
 from ostables.estimation.profiles.conversion import size_in
+from ostables.estimation.profiles.sizes import largest_burst
 
 # More readings are worth taking while they reduce u by more than this factor.
 WORTH = 1.1

@@ -6,37 +6,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ostables.arrays import Floats
-from ostables.errors import InputError
 from ostables.estimation.inputs.durations import span_in_readings
 from ostables.estimation.profiles.learnt_estimator import PLAIN, LearntEstimator
+from ostables.estimation.profiles.sizes import check_burst
 
 if TYPE_CHECKING:
     from ostables.estimation.profiles.noise_record import NoiseRecord
 
-LARGEST_BURST = 1000
-# A record must be as long as this many bursts.
-LEAST_BURSTS = 20
 # Release 1.2 chose a short span by itself. Such a stored estimator gets the note `short_span` if
 # results over the whole record scatter this many times as much as those within its span.
 SHORT_SPAN_RATIO = 1.5
 # A program may ask for a new span at every call, so the estimators kept in memory are limited.
 _MOST_KEPT_ESTIMATORS = 256
-
-
-def largest_burst(length: int) -> int:
-    """The largest burst size that a record of this length serves."""
-    return min(length // LEAST_BURSTS, LARGEST_BURST)
-
-
-def check_burst(n: int, length: int) -> None:
-    """Refuse a burst size that a record of this length does not serve."""
-    if n > LARGEST_BURST:
-        raise InputError(f"a profile serves bursts of at most {LARGEST_BURST} readings, not {n}")
-    if n > largest_burst(length):
-        raise InputError(
-            f"the record is too short for bursts of {n}: its {length} readings serve up to "
-            f"n = {largest_burst(length)}; learn the profile from {LEAST_BURSTS * n} or more"
-        )
 
 
 class ProfileContents:

@@ -7,11 +7,11 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.estimation.core.rounding import NOTABLE_ROUNDING
-from ostables.estimation.profiles.contents import LEAST_BURSTS
 from ostables.estimation.profiles.learnt_estimator import LearntEstimator
 from ostables.estimation.profiles.noise_record import LOCAL, NoiseRecord, count_within
 from ostables.estimation.profiles.periodicity import oscillation_period
 from ostables.estimation.profiles.quantisation import COARSE
+from ostables.estimation.profiles.sizes import LEAST_BURSTS
 from ostables.estimation.profiles.training import learn_estimator
 from ostables.report.quantities import counted, spell_seconds, two_digits
 from ostables.report.text import unit_of_differences

@@ -8,9 +8,9 @@ import numpy as np
 from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import FLOATS
 from ostables.estimation.inputs.units import Unit
-from ostables.estimation.profiles.contents import largest_burst
 from ostables.estimation.profiles.conversion import size_in
 from ostables.estimation.profiles.diagnostics import DIAGNOSTICS, SLOW, SPREAD
+from ostables.estimation.profiles.sizes import largest_burst
 from ostables.estimation.profiles.use import GroupMisfit, ProfileUse
 from ostables.report.profile import span_in_seconds
 from ostables.report.quantities import spell_seconds

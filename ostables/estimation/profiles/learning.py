@@ -12,15 +12,11 @@ from ostables.estimation.inputs.containers import as_series, is_read_result
 from ostables.estimation.inputs.durations import check_interval, span_in_readings
 from ostables.estimation.inputs.options import check_resolution
 from ostables.estimation.inputs.series import Series, refuse_unusable
-from ostables.estimation.profiles.contents import (
-    LARGEST_BURST,
-    ProfileContents,
-    check_burst,
-    largest_burst,
-)
+from ostables.estimation.profiles.contents import ProfileContents
 from ostables.estimation.profiles.findings import RecordCheck
 from ostables.estimation.profiles.noise_record import NoiseRecord
 from ostables.estimation.profiles.profile import Profile
+from ostables.estimation.profiles.sizes import LARGEST_BURST, check_burst, largest_burst
 from ostables.estimation.profiles.training import learn_estimator
 from ostables.limits import whole_number
 from ostables.version import __version__

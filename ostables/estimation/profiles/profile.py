@@ -8,8 +8,9 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError
-from ostables.estimation.profiles.contents import LARGEST_BURST, ProfileContents
+from ostables.estimation.profiles.contents import ProfileContents
 from ostables.estimation.profiles.learnt_estimator import IN_ORDER, LearntEstimator
+from ostables.estimation.profiles.sizes import LARGEST_BURST
 from ostables.limits import whole_number
 from ostables.store.format.profile import StoredProfile
 from ostables.store.memory import memory

@@ -9,7 +9,6 @@ from ostables.arrays import Floats
 from ostables.estimation.core.arithmetic import ARRAYS
 from ostables.estimation.profiles import candidates
 from ostables.estimation.profiles.candidates import Candidate
-from ostables.estimation.profiles.contents import LEAST_BURSTS
 from ostables.estimation.profiles.diagnostics import (
     DIAGNOSTICS,
     REACH,
@@ -38,6 +37,7 @@ from ostables.estimation.profiles.pairs import (
     differences,
 )
 from ostables.estimation.profiles.quantisation import COARSE, UNDITHERED
+from ostables.estimation.profiles.sizes import LEAST_BURSTS
 
 # Learnt weights replace the mean only if they leave at most this share of its variance. On a short
 # record they may win by chance, so the share is multiplied by exp(−CHANCE_MARGIN/√bursts).
