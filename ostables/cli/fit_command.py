@@ -50,14 +50,15 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
         "--censored",
         type=parse_censored,
         metavar="BELOW,ABOVE",
-        help="how many more values lie below and above those in the file; 0,5 means 5 survivors",
+        help="how many more values lie below and above those in the file. 0,5 means 5 survivors "
+        "that are not rows of the file",
     )
     add(
         "--limits",
         type=parse_limits,
         metavar="LOW,HIGH",
         help="a detection limit and a stop time; values at or beyond them are censored. "
-        "Either may be left out, as in ,1000",
+        "Either may be left out: write ,1000 for a stop time, or 0.5, for a detection limit",
     )
     add = parser.add_argument_group("what to report").add_argument
     lists: dict[str, Any] = {"type": _numbers, "action": "extend"}
@@ -72,7 +73,8 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
         "--side",
         choices=("both", "lower", "upper"),
         default="both",
-        help="give two-sided intervals, or only lower or upper bounds (default: both)",
+        help="give two-sided intervals, or only lower or upper bounds (default: both). For lives, "
+        "the cautious bound is the lower one with --quantile, and the upper one with --at",
     )
     add(
         "--level",

@@ -45,6 +45,7 @@ def _add_build(commands: Any) -> None:
         _build,
         "build-tables --models normal,gumbel --n 3-20,41 --out app.h5 --jobs 2",
         "Build exact tables and their calibrations into a file or the cache.\n\n"
+        "A calibration holds the simulated coverage factors for a list of models.\n"
         "Tables that are already stored are skipped, so you can restart a stopped build.",
     )
     parser.add_argument("--models", default="auto", help=f"{_MODELS} (default: auto)")
@@ -95,7 +96,8 @@ def _add_show(commands: Any) -> None:
         "--on-miss",
         choices=("asymptotic", "build", "background", "error"),
         default="asymptotic",
-        help="what to do where no exact table is stored (default: asymptotic, the formula)",
+        help="what to do where no exact table is stored (default: asymptotic, which approximates "
+        "the table with a formula)",
     )
     layouts = parser.add_mutually_exclusive_group()
     layouts.add_argument("--json", action="store_true", help="print JSON")

@@ -72,7 +72,7 @@ def _origin_notes(model: Model) -> Iterator[Note]:
     if model.name.partition(":")[0] in _USUALLY_FROM_ZERO:
         yield Note(
             "shifted",
-            f"The model {model.name} does not start at 0 here, because its starting point is "
+            f"The model {model.name} does not start at 0 here, because its lower end is "
             "fitted too. The results therefore differ from those of the usual form, and a bound "
             "can be negative. For values that start at 0, use plain weibull or lognormal.",
         )
@@ -116,7 +116,7 @@ def _tie_notes(sample: CensoredSample) -> Iterator[Note]:
                 "tied_end",
                 f"The {sizes[end]} {which} values all equal {values[end]:.15g}, and were fitted as "
                 f"observed values. If they are {meaning}, this fit is wrong: give {remedy} end "
-                "of the limits.",
+                "of the limits, and do not also count them as censored.",
             )
 
 
@@ -125,10 +125,13 @@ def _limit_notes(sample: CensoredSample, probability: Callable[[Floats], Floats]
         return
     yield Note(
         "approximate",
-        "The values are censored at a set limit, such as a stop time, and not after a set number "
-        "of them. The bounds and the p-value are therefore approximate.",
+        "The values are censored at a stop time or a detection limit, so the number of observed "
+        "values was not fixed in advance. The bounds and the p-value are therefore approximate.",
     )
-    ends = (0, sample.below, "first", "lower limit"), (-1, sample.above, "last", "stop time")
+    ends = (
+        (0, sample.below, "first", "detection limit"),
+        (-1, sample.above, "last", "stop time"),
+    )
     for end, count, which, name in ends:
         if (limit := sample.limits[end]) is None:
             continue
@@ -141,8 +144,8 @@ def _limit_notes(sample: CensoredSample, probability: Callable[[Floats], Floats]
             yield Note(
                 "far_limit",
                 f"The {name} {limit:.15g} lies far beyond the {which} observed value, "
-                f"{sample.values[end]:.15g}. The fit ignores that no value fell between the two, "
-                f"and it gives such a gap a probability of only {chance:.1g}. So the fitted "
-                "spread is probably too small. Compare with a maximum-likelihood fit, which uses "
-                "the limit.",
+                f"{sample.values[end]:.15g}. The fit does not use the fact that no value fell "
+                "between the two. Under the fitted distribution, such a gap has a probability of "
+                f"only {chance:.1g}. So the fitted spread is probably too small, and the bounds "
+                "may be wrong. Compare with a maximum-likelihood fit, which uses the limit.",
             )
