@@ -80,7 +80,7 @@ def _verdict(figures: Figures) -> str:
     elif any(each["code"] == "glitches" for each in figures["findings"]):
         text = "Nothing beats the mean on this record, if its glitches belong to the quantity."
     else:
-        text = "Nothing beats the mean on this record."
+        text = "Nothing beats the mean on this record, so the profile gives the mean and its u."
     if claims := [row for row in rows if row["n"] >= _FEW and row["claimed"]]:
         worst = max(claims, key=_understatement)
         if (ratio := _understatement(worst)) > _NOTABLE:
@@ -122,19 +122,25 @@ def _sizes(rows: Sequence[Figures]) -> list[str]:
         "true/claimed": [two_digits(_understatement(row) or None) for row in rows],
     }
     if _spans_differ(rows):
-        table["span"] = [str(row["span"]) for row in rows]
+        table["span"] = [counted(row["span"], "reading") for row in rows]
     table["estimator"] = [row["words"] for row in rows]
     return columns([[*table], *zip(*table.values(), strict=True)], ">" * (len(table) - 1) + "<")
 
 
 def _legend(figures: Figures, unit: str) -> list[str]:
     rows = figures["sizes"]
-    within = "'span' readings" if _spans_differ(rows) else spell_span(rows[0]["span"], figures)
+    within = "the span" if _spans_differ(rows) else spell_span(rows[0]["span"], figures)
     lines = [
         f"u is the standard uncertainty of a usual burst{f', in {unit}' if unit else ''}. It holds "
-        f"between results that lie within {within}. 'true/claimed' is the mean's true scatter "
-        "divided by s/sqrt(n)."
+        f"between results that lie within {within}. A noisier burst gets a larger u. The plain "
+        "mean would have the 'mean's u'. 'true/claimed' is its true scatter divided by s/sqrt(n)."
     ]
+    if disturbed := figures["advice"]["disturbed_from"]:
+        lines.append(
+            f"From n = {disturbed} on, u leaves out a slow disturbance in the record, such as a "
+            "warm-up. Bursts that lie in it show it, and get a larger u of their own. Averaging "
+            "does not remove it, so the advice below compares only the smaller sizes."
+        )
     if short := [row for row in rows if row["short_span"]]:
         most = max(row["over_record"] for row in short)
         sizes = _listed([row["n"] for row in short], rows)
@@ -177,6 +183,8 @@ def _advice(figures: Figures, unit: str) -> list[str]:
             if needed
             else f"No burst reaches {goal}, up to n = {largest}."
         )
+        if needed and needed > advice["compared_up_to"] and advice["disturbed_from"]:
+            lines[-1] += " That holds only outside the disturbance, where fewer may be enough."
     near, *_, far = figures["separations"]
     if far["u"] > _NOTABLE * near["u"]:
         lines.append(

@@ -1,7 +1,6 @@
 """A saved profile gives the same numbers in every later release. The files here never change."""
 
 import json
-import math
 import pickle
 from pathlib import Path
 
@@ -30,10 +29,9 @@ def test_it_verifies_reports_and_learns_other_sizes():
     profile = ostables.Profile.load(FILE)
     assert [row["rule"] for row in profile.to_dict()["sizes"]] == ["plain", "in_order", "sorted"]
     assert str(profile).startswith("Profile of 1500 readings")
-    # Its noise is uniform over ±1, and alternates by ±3, which the mean of two cancels. The
-    # alternation could be a locked ripple, whose allowance is another part of the budget.
-    budget = ostables.estimate([4.2, 9.9], profile=profile).to_dict()["budget"]
-    assert math.hypot(budget["scatter"], budget["wander"]) == pytest.approx(6**-0.5, rel=0.06)
+    # Its noise is uniform over ±1, and alternates by ±3, which the mean of two cancels.
+    result = ostables.estimate([4.2, 9.9], profile=profile)
+    assert result.u_location == pytest.approx(6**-0.5, rel=0.06)
 
 
 @pytest.mark.parametrize("name", RECORDS["profiles"])

@@ -17,6 +17,8 @@ from ostables.estimation.profiles.sizes import largest_burst
 
 # More readings are worth taking while they reduce u by more than this factor.
 WORTH = 1.1
+# A disturbance is slow if results scatter this many times s/√n. Short glitches do not reach that.
+_SLOW_DISTURBANCE = 3.0
 # The report shows u against the separation for the stored size that is nearest to this.
 _SHOWN_SIZE = 10
 # The separations that it shows, in seconds: round values up to 100 days.
@@ -32,7 +34,9 @@ def figures(contents: ProfileContents, span: int | None = None) -> dict[str, Any
     later = {key: about.pop(key, None) for key in _SINCE_1_3}
     # Sizes are comparable only at one span. The stored sizes of release 1.2 each have their own.
     common = span or contents.default_span
-    fitting = [n for n in about["sizes"] if n <= common] or about["sizes"][:1]
+    disturbed = next((n for n in about["sizes"][1:] if _hides_disturbance(contents, n, span)), None)
+    fitting = [n for n in about["sizes"] if n <= common and n < (disturbed or math.inf)]
+    fitting = fitting or about["sizes"][:1]
     u_of = {n: contents.estimator(n, common).u for n in fitting}
     worth = next(n for n, u in u_of.items() if u <= WORTH * min(u_of.values()))
     return {
@@ -42,9 +46,26 @@ def figures(contents: ProfileContents, span: int | None = None) -> dict[str, Any
         "largest_n": largest_burst(about["readings"]),
         "worth_taking": worth,
         **later,
-        "advice": {"span": common, "u": u_of[worth], "compared_up_to": fitting[-1]},
+        "advice": {
+            "span": common,
+            "u": u_of[worth],
+            "compared_up_to": fitting[-1],
+            "disturbed_from": disturbed,
+        },
         "separations": _separations(contents),
     }
+
+
+def _hides_disturbance(contents: ProfileContents, n: int, span: int | None) -> bool:
+    """Whether the u of this size leaves out a slow disturbance, such as a warm-up.
+
+    A long burst shows such a disturbance by its slope, and widens its own u. The u of the other
+    bursts then falls with n, although averaging does not remove the disturbance.
+    """
+    mean = contents.mean_estimator(n, span)
+    found = mean.figures
+    is_slow = min(found.mean_scatter, found.trimmed_scatter) > _SLOW_DISTURBANCE * found.claimed
+    return is_slow and found.mean_scatter > WORTH * mean.u
 
 
 def size_row(contents: ProfileContents, n: int, span: int | None) -> dict[str, Any]:

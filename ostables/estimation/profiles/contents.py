@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from ostables.arrays import Floats
 from ostables.estimation.inputs.durations import span_in_readings
 from ostables.estimation.profiles.learnt_estimator import PLAIN, LearntEstimator
 from ostables.estimation.profiles.sizes import check_burst
+from ostables.estimation.profiles.spans import estimator_for_span
 
 if TYPE_CHECKING:
     from ostables.estimation.profiles.noise_record import NoiseRecord
@@ -68,17 +69,16 @@ class ProfileContents:
 
     def estimator(self, n: int, span: int | None = None) -> LearntEstimator:
         """The stored estimator, or one that is learnt now and kept in memory."""
-        span = self.span_for(n, span)
-        if n in self.stored and self.stored[n].figures.span == span:
-            return self.stored[n]
-        return self._learn(n, span, only_mean=False)
+        learn, span = partial(self._learn, n, only_mean=False), self.span_for(n, span)
+        return estimator_for_span(learn, n, span, self.longest_span, self.stored.get(n))
 
     def mean_estimator(self, n: int, span: int | None = None) -> LearntEstimator:
         """The plain mean, with the uncertainty that it has on this record."""
         found = self.estimator(n, span)
         if found.kind == PLAIN and not found.figures.trim:
             return found
-        return self._learn(n, self.span_for(n, span), only_mean=True)
+        learn = partial(self._learn, n, only_mean=True)
+        return estimator_for_span(learn, n, self.span_for(n, span), self.longest_span)
 
     def _learn(self, n: int, span: int, only_mean: bool) -> LearntEstimator:
         if (found := self._learnt.get((n, span, only_mean))) is None:

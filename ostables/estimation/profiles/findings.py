@@ -9,7 +9,7 @@ from ostables.arrays import Floats
 from ostables.estimation.core.rounding import NOTABLE_ROUNDING
 from ostables.estimation.profiles.learnt_estimator import LearntEstimator
 from ostables.estimation.profiles.noise_record import LOCAL, NoiseRecord, count_within
-from ostables.estimation.profiles.periodicity import oscillation_period
+from ostables.estimation.profiles.periodicity import SHOWS_HARMONICS, oscillation_period
 from ostables.estimation.profiles.quantisation import COARSE
 from ostables.estimation.profiles.sizes import LEAST_BURSTS
 from ostables.estimation.profiles.training import learn_estimator
@@ -200,12 +200,15 @@ class RecordCheck:
     def _locked(self) -> str:
         if not (locked := self._record.locked):
             return ""
+        if locked.phases < SHOWS_HARMONICS:
+            in_u = "u does not include that error, which can be as large as the ripple."
+        else:
+            in_u = "u has an allowance that suits a sawtooth, and may be too small for pulses."
         return (
             f"A ripple is locked to the sampling rate: the record sees the same {locked.phases} "
             "phases of it throughout. It cannot show the error of a burst that starts at another "
-            "phase. u has an allowance that suits a sawtooth, and may be too small for narrow "
-            "pulses. Take a new record at a rate that is not a simple multiple of the ripple's "
-            "frequency."
+            f"phase. {in_u} Take the record and the bursts at a rate that is not a simple multiple "
+            "of the ripple's frequency."
         )
 
 

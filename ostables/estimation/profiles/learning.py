@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ostables.estimation.profiles.findings import RecordCheck
 from ostables.estimation.profiles.noise_record import NoiseRecord
 from ostables.estimation.profiles.profile import Profile
 from ostables.estimation.profiles.sizes import LARGEST_BURST, check_burst, largest_burst
+from ostables.estimation.profiles.spans import estimator_for_span
 from ostables.estimation.profiles.training import learn_estimator
 from ostables.limits import whole_number
 from ostables.version import __version__
@@ -120,7 +122,8 @@ def learn(
         span = span_in_readings(span, length, interval, duration)
     record, estimators = NoiseRecord(readings, _checked_resolution(resolution, series)), {}
     for n in chosen:
-        estimators[n] = learn_estimator(record, n, bool(robust), max(span or length, n))
+        at_span = partial(learn_estimator, record, n, bool(robust))
+        estimators[n] = estimator_for_span(at_span, n, max(span or length, n), length)
         progress(len(estimators) / len(chosen))
     about = {
         "source": source,

@@ -20,7 +20,7 @@ _KINDS, _NEAR, _FAR = 4, 0, 1
 _FAR_FROM = 0.8
 # A record holds too few independent pairs that lie further apart than this part of its length.
 # For a span of twice that or more, the far pairs take every separation equally often instead.
-_FARTHEST = 1 / 3
+FARTHEST = 1 / 3
 # The near or the far pairs set u only if their mean square is this many times that over the span.
 # A smaller excess may be chance.
 CLEARLY_WORSE = 1.15
@@ -133,8 +133,8 @@ def _separations(n: int, span: int, length: int, chances: Floats) -> Any:
         (1 - chances) * (starts - n) ** 2 + chances * (starts - longest - 1) ** 2
     )
     lags[_NEAR::_KINDS] = evenly(n, min(span, 2 * n), _NEAR)
-    if span < 2 * _FARTHEST * length:
-        far = min(span, int(_FARTHEST * length))
+    if span < 2 * FARTHEST * length:
+        far = min(span, int(FARTHEST * length))
         lags[_FAR::_KINDS] = evenly(max(n, math.ceil(_FAR_FROM * far)), far, _FAR)
     else:
         lags[_FAR::_KINDS] = evenly(n, longest, _FAR)

@@ -18,6 +18,8 @@ _LONGEST_CYCLE, _LEAST_CYCLES = 100, 40
 # Its spectral line must be this many times the median of the _NEIGHBOURS bins on each side, and
 # must hold this share of the variance at periods up to _LONGEST_CYCLE.
 _LINE_RATIO, _NEIGHBOURS, _LINE_SHARE = 50, 20, 0.05
+# From this many phases on, a record shows at least the second harmonic of a locked ripple.
+SHOWS_HARMONICS = 4
 # Hum is sought in this many readings, at periods up to this length. No burst is longer.
 _HUM_READINGS, _LONGEST_HUM = 2**15, 1000
 # Under hum the semivariogram falls back by at least this share of its peak. Less may be chance.
@@ -103,9 +105,11 @@ def _aliased_harmonics(first: Floats, second: Floats, phases: int, cycles: int) 
 
     They are extrapolated from the highest harmonics that the record shows. Amplitudes are taken
     to fall as 1/k, as those of a sawtooth do. The product of the two halves' Fourier coefficients
-    gives a harmonic's power without that of the noise. With 2 or 3 phases the record shows only
-    the fundamental, so even a pure sine gets a sawtooth's allowance.
+    gives a harmonic's power without that of the noise. With fewer than `SHOWS_HARMONICS` phases the
+    record shows only the fundamental, so there is nothing to extrapolate from.
     """
+    if phases < SHOWS_HARMONICS:
+        return 0.0
     orders = np.arange(phases // 4 + 1, phases // 2 + 1)
     bins = np.minimum(orders * cycles % phases, -orders * cycles % phases)
     power = 2 * np.abs(first[bins] * second[bins]) - np.abs(first[bins] - second[bins]) ** 2 / 2

@@ -1,7 +1,7 @@
 """Learn the estimator for one burst size: its weights, its uncertainty and its diagnostics."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,8 @@ from ostables.estimation.profiles.learnt_estimator import (
 )
 from ostables.estimation.profiles.noise_record import NoiseRecord
 from ostables.estimation.profiles.pairs import (
+    CLEARLY_WORSE,
+    FARTHEST,
     FOLDS,
     PairedBursts,
     Pairs,
@@ -47,6 +49,11 @@ _STRETCHES, _LEAST_DOF = 8, 3.0
 # The variance of a random walk is estimated with this many degrees of freedom for each span that
 # fits into the record. Over the whole record it has 5/2 (the Cramér-von Mises distribution).
 _DRIFT_DOF_PER_SPAN, _LEAST_DRIFT_DOF = 1.5, 2.5
+# The semivariogram of the level is taken over stretches of at least this many bursts, and over at
+# most this many stretches. Shorter stretches show faster changes, but also more noise.
+_BURSTS_IN_STRETCH, _MOST_STRETCHES = 4, 256
+# Its peak counts only if it is this many times its first value. Noise alone gives lower peaks.
+_CLEAR_PEAK = 2.0
 # The noise of future bursts varies as that of the stretches did. To allow for that, the variance
 # of the estimated u² is multiplied by this factor.
 FUTURE_NOISE_FACTOR = 3.0
@@ -129,8 +136,11 @@ def learn_estimator(
     leading = meter.measure(ARRAYS, as_read.offsets, as_read.rows)[LEADING_DIAGNOSTIC[chosen.kind]]
 
     ratios = measured / np.where(usual, usual, np.inf)[:, None]
-    error = _usual_error(pairs, chosen.results, ratios.max(axis=0, initial=1), robust)
-    fallback = _usual_error(pairs, plain.results, measured[SPREAD] / (typical[SPREAD] or 1), robust)
+    # Cross-validated sorted weights aim a little differently in each fold, which is no drift.
+    followed = moved.results(chosen.weights) if chosen.kind == SORTED else chosen.results
+    error = _usual_error(pairs, chosen.results, ratios.max(axis=0, initial=1), robust, followed)
+    spread = measured[SPREAD] / (typical[SPREAD] or 1)
+    fallback = _usual_error(pairs, plain.results, spread, robust, plain.results)
     may_tie = record.noise_in_steps < COARSE * (2 if diagnostic_trim else 1)
     # Moving the level adds q²/6 to a reading's variance on average, but q²/4 midway between steps.
     midway = coarse * record.step / math.sqrt(12 * n)
@@ -199,12 +209,15 @@ def _beats(rival: Candidate, plain: Candidate, pairs: Pairs) -> bool:
     return bool((ours < theirs).all()) and _variance(rival) < share * _variance(plain)
 
 
-def _usual_error(pairs: Pairs, results: Floats, growth: Floats, robust: bool) -> _UsualError:
+def _usual_error(
+    pairs: Pairs, results: Floats, growth: Floats, robust: bool, followed: Floats
+) -> _UsualError:
     """The error of a usual burst's result.
 
     `growth` is the factor by which each burst widens its own u. Bursts that widen it much are
     down-weighted. The usual bursts then lack the glitches' share of the mean, and that is their
-    bias. A robust profile does not aim at the mean, so it has no such bias.
+    bias. A robust profile does not aim at the mean, so it has no such bias. `followed` are the
+    results from which the level is followed along the record.
     """
     bursts = pairs.end_to_end
     excess = np.maximum(growth / DOWNWEIGHT_ABOVE, 1) ** 2
@@ -230,7 +243,35 @@ def _usual_error(pairs: Pairs, results: Floats, growth: Floats, robust: bool) ->
     tails = np.maximum(beyond - TAIL_STANDARD_ERROR / bursts**0.5, 1)
     # Few bursts reach the last quantiles, so those are taken to be no lighter than that at 2 SDs.
     tails[2:] = np.maximum.accumulate(tails[2:])
-    return _UsualError(math.sqrt(variance), bias, max(dof, _LEAST_DOF), tails)
+    worst = variance + _excess_of_worst_separation(pairs, followed, 1 / excess)
+    scatter = math.sqrt(worst if worst > CLEARLY_WORSE * variance else variance)
+    return _UsualError(scatter, bias, max(dof, _LEAST_DOF), tails)
+
+
+def _levels(pairs: Pairs, results: Floats, weights: Floats, count: int) -> tuple[Floats, Any]:
+    """The mean result in each of `count` stretches, and the index of each burst's stretch.
+
+    Stretches that hold no burst are left out.
+    """
+    stretch = (pairs.position * count).astype(np.intp)
+    totals = np.bincount(stretch, weights)
+    levels = np.bincount(stretch, weights * results)[totals > 0] / totals[totals > 0]
+    return levels, np.cumsum(totals > 0)[stretch] - 1
+
+
+def _excess_of_worst_separation(pairs: Pairs, results: Floats, weights: Floats) -> float:
+    """How much more the level varies at its worst separation within the span than in the pairs.
+
+    A level that moves away and comes back differs most at a separation in the middle of the span,
+    where few pairs lie. The semivariogram of the level shows that peak.
+    """
+    count = min(math.ceil(pairs.end_to_end / _BURSTS_IN_STRETCH), _MOST_STRETCHES)
+    levels, stretch = _levels(pairs, results, weights, count)
+    lags = range(1, int(len(levels) * min(pairs.span / len(pairs.record.values), FARTHEST)) + 1)
+    changes = [np.mean((levels[lag:] - levels[:-lag]) ** 2) for lag in lags]
+    if not changes or max(changes) < _CLEAR_PEAK * changes[0]:
+        return 0.0
+    return float(max(changes) - at_worst_separation(differences(levels[stretch]) ** 2).mean()) / 2
 
 
 def _drift_share(pairs: Pairs, results: Floats, weights: Floats, variance: float) -> float:
@@ -238,9 +279,7 @@ def _drift_share(pairs: Pairs, results: Floats, weights: Floats, variance: float
 
     Over a short span, `variance` is less than that of all results, and then takes its place.
     """
-    stretch = (pairs.position * _STRETCHES).astype(np.intp)
-    totals = np.bincount(stretch, weights)
-    levels = np.bincount(stretch, weights * results)[totals > 0] / totals[totals > 0]
+    levels, _ = _levels(pairs, results, weights, _STRETCHES)
     overall = float(np.average((results - levels.mean()) ** 2, weights=weights))
     return min(float(levels.var()) / (min(variance, overall) or variance), 1)
 

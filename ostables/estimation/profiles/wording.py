@@ -25,6 +25,11 @@ _SCATTER = "scatter {} times as much"
 # diagnostic is named only if it has grown _WELL_AHEAD times as much.
 _MORE_SCATTER, _WELL_AHEAD = 1.1, 2.0
 
+_LOCKED = (
+    "a ripple locked to the sampling, at the record's phase",
+    "  (u does not include its unknown error at other phases;",
+    "  to avoid it, change the rate and learn a new profile)",
+)
 CONSTANT = (
     "The readings are identical, so u rests on the profile alone. Check that the channel is live."
 )
@@ -44,7 +49,7 @@ def describe(
         unchecked = " (too few readings to check)" * learnt.blind_to_hum
         assumes.append(f"hum of the record's frequency{unchecked}")
     if any(each["code"] == "locked" for each in about["findings"]):
-        assumes.append("a locked ripple at about the record's phase")
+        assumes += _LOCKED
     if about["robust"]:
         assumes.append("glitches are no part of the quantity")
         if learnt.figures.trim:

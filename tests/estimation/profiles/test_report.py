@@ -192,3 +192,17 @@ def test_the_verdict_claims_only_what_is_true(record, robust, claim, true):
 def test_a_robust_result_says_that_trimming_needs_symmetry(n):
     result = ostables.estimate(WHITE[:n], profile=learnt(noise.normal, n, robust=True))
     assert ("noise is symmetric" in str(result)) == (n > 2)
+
+
+def test_more_readings_are_not_advised_against_a_warm_up():
+    # The warm-up adds a variance of about 30² · 100/2/6400 = 7 at every n, and the noise only 1/n.
+    record, sizes = WHITE + 30 * np.exp(-PLACES / 100), [1, 3, 10, 30, 100]
+    profile = ostables.learn_profile(record, sizes)
+    assert profile.to_dict()["worth_taking"] <= 3
+    assert "u leaves out a slow disturbance" in text(profile)
+
+
+@pytest.mark.parametrize("kind", [noise.spikes, noise.stalls, noise.wander])
+def test_glitches_and_wander_are_no_slow_disturbance(kind):
+    profile = ostables.learn_profile(draw(kind, 6400), [1, 10, 50])
+    assert profile.to_dict()["advice"]["disturbed_from"] is None

@@ -305,7 +305,7 @@ def test_random_noise_of_a_step_is_a_dither_even_if_it_is_slow(memory):
     assert NoiseRecord(record, 1.0).rounding < 0.01 * NoiseRecord(record, 1.0).step
 
 
-@pytest.mark.parametrize("phases", [2, 3, 4, 20])
+@pytest.mark.parametrize("phases", [4, 20])
 def test_a_locked_sawtooth_is_covered_at_other_phases(phases):
     def sawtooth(count, start):
         return (np.arange(count) / phases + start) % 1 - 0.5
@@ -313,3 +313,15 @@ def test_a_locked_sawtooth_is_covered_at_other_phases(phases):
     profile = ostables.learn_profile(sawtooth(3000, 0.13) + 0.003 * draw(noise.normal, 3000), 60)
     rows = sawtooth(60, np.linspace(0, 1, 199)[:, None]) + 0.003 * bursts(noise.normal, 60, 199)
     assert judge(profile, rows).covered >= 0.93
+
+
+@pytest.mark.parametrize("phases", [2, 3])
+def test_a_ripple_with_too_few_phases_is_named_and_gets_no_allowance(phases):
+    record = np.cos(2 * np.pi * np.arange(3000) / phases) + 0.1 * draw(noise.normal, 3000)
+    profile = ostables.learn_profile(record, 6)
+    [finding] = profile.to_dict()["findings"]
+    assert finding["code"] == "locked"
+    assert "u does not include that error" in finding["message"]
+    result = ostables.estimate(record[:6], profile=profile)
+    assert noise.row(profile)["u"] == pytest.approx(0.1 / 6**0.5, rel=0.1)
+    assert "u does not include its unknown error" in str(result)
