@@ -1,4 +1,4 @@
-"""`ostables estimate`: a file of readings in, a report out."""
+"""`ostables estimate`: read a file of readings, and print the result."""
 
 from __future__ import annotations
 
@@ -88,10 +88,10 @@ def _check_options(args: argparse.Namespace) -> None:
     from ostables.readings.request import ReadRequest
 
     if args.group is not None:
-        rival = "--group, which gives each group's mean"
-        refuse_flags(args, MODEL_FLAGS, rival)
+        conflict = "--group, which gives each group's mean"
+        refuse_flags(args, MODEL_FLAGS, conflict)
         if args.method != "mean":
-            refuse_flags(args, ["--method"], rival)
+            refuse_flags(args, ["--method"], conflict)
     if ReadRequest(**reading_arguments(args)).wants("each"):
         refuse_flags(args, ["--plot"], "--column each, since a picture shows one channel")
     check_method_options(args)
@@ -137,7 +137,7 @@ def _print(
     results: dict[str, Estimate],
     describe_several: Callable[[dict[str, ResultRecord]], str] | None = None,
 ) -> None:
-    """Print a report with an account of what was read, or data with that account on stderr."""
+    """Print the results, and how the file was read. With --json or --csv, that goes to stderr."""
     from ostables.cli.reading_account import account
     from ostables.estimation.result import record_of
     from ostables.report.table import as_csv

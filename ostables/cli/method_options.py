@@ -1,4 +1,4 @@
-"""The flags that commands share: which method, on which models, tables and premises."""
+"""The flags that commands share: the method, models, tables and facts about the readings."""
 
 import argparse
 from collections.abc import Iterable
@@ -11,30 +11,30 @@ if TYPE_CHECKING:
     from ostables.store.search import Tables
 
 _PREMISE_FLAGS = ("--asymmetry", "--independent", "--limits", "--censored")
-# The premises that each command can honour.
+# The facts about the readings that each command can use.
 _PREMISES_OF = {
     "estimate": _PREMISE_FLAGS,
     "simulate": _PREMISE_FLAGS[:2],
     "export": _PREMISE_FLAGS[:3],
 }
-# The flags behind each of a method's `options`, and what a method without it lacks.
+# For each of a method's `options`: its flags, and the reason to give if a method lacks the option.
 _FLAGS_OF = {
     "asymmetry": (("--asymmetry",), "which makes no allowance for asymmetry"),
     "independent": (("--independent",), "which does not widen u for wander"),
     "models": (("--models", "--tables", "--on-miss", "--asymptotic"), "which fits no model"),
-    "limits": (("--limits", "--censored"), "which cannot honour clipped readings"),
+    "limits": (("--limits", "--censored"), "which cannot allow for clipped readings"),
 }
 MODEL_FLAGS = tuple(flag for flags, _ in _FLAGS_OF.values() for flag in flags)
 
 
 def add_method_options(parser: argparse.ArgumentParser) -> None:
-    """Add the shared flags. Most default to None, so that a contradiction can be seen."""
+    """Add the shared flags. Most default to None, so that conflicts can be detected."""
     group = parser.add_argument_group("method")
     group.add_argument(
         "--method",
         choices=CHOICES,
-        help="blend (the default) weighs the models, robust withstands glitches, best keeps the "
-        "model that fits best, and the others are closed formulas",
+        help="blend (the default) averages the models by how well they fit, robust ignores "
+        "glitches, best uses only the model that fits best, and the others are simple formulas",
     )
     group.add_argument(
         "--models",
@@ -56,13 +56,15 @@ def add_method_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--on-miss",
         choices=("asymptotic", "build", "background", "error"),
-        help="what to do when no file has an exact table (default: asymptotic)",
+        help="what to do when no file has an exact table: use a formula (asymptotic, the default), "
+        "build the table now or in the background, or stop with an error",
     )
     group.add_argument(
         "--asymptotic",
         action="store_true",
         default=None,
-        help="use the papers' large-n formula, even where there are exact tables",
+        help="use the classic formula for large n (the papers' formula), even where there are "
+        "exact tables; it is less accurate",
     )
     _add_premises(parser, _PREMISES_OF[parser.prog.split()[-1]])
 
@@ -91,17 +93,18 @@ def _add_premises(parser: argparse.ArgumentParser, flags: Iterable[str]) -> None
             "type": float,
             "metavar": "A",
             "help": "how far, in SDs, the midpoint between the two sides of the noise may lie from "
-            "its mean; 0 asserts exact symmetry (default: 0.04)",
+            "its mean; 0 assumes exact symmetry (default: 0.04)",
         },
         "--independent": {
             "action": "store_true",
             "default": None,
-            "help": "assert that the readings' order means nothing, so u is not widened for wander",
+            "help": "state that the readings are independent, so that u is not widened for wander",
         },
         "--limits": {
             "type": parse_limits,
             "metavar": "LOW,HIGH",
-            "help": "the instrument's range, where it clips; either may be left out, as in ,4095",
+            "help": "the lowest and the highest value that the instrument can show; either may be "
+            "left out, as in ,4095 or 0.5,",
         },
         "--censored": {
             "type": parse_censored,
@@ -139,22 +142,22 @@ def parse_censored(text: str) -> tuple[int, int]:
 
 
 def check_method_options(args: argparse.Namespace) -> None:
-    """Refuse bad or contradictory flags, so that the user need not wait to hear of them."""
+    """Refuse bad or contradictory flags, before any slow work starts."""
     from ostables.estimation.inputs.options import check_level, check_premises
     from ostables.families import parse_models
 
     name = chosen_method(args)
-    rival = f"--method {name}"
+    conflict = f"--method {name}"
     if name == WITH_PROFILE:
-        rival = "--profile"
-        refuse_flags(args, ["--method", "--censored"], f"{rival}, which has its own estimator")
+        conflict = "--profile"
+        refuse_flags(args, ["--method", "--censored"], f"{conflict}, which has its own estimator")
     elif _given(args, "--span") is not None:
         raise InputError(
             "--span needs --profile, since only a long record shows how results differ over time"
         )
-    for option, (flags, lack) in _FLAGS_OF.items():
+    for option, (flags, reason) in _FLAGS_OF.items():
         if option not in method_class(name).options:
-            refuse_flags(args, flags, f"{rival}, {lack}")
+            refuse_flags(args, flags, f"{conflict}, {reason}")
     if args.asymptotic:
         refuse_flags(args, ("--tables", "--on-miss"), "--asymptotic, which reads no table file")
     check_level(args.level)
@@ -163,11 +166,11 @@ def check_method_options(args: argparse.Namespace) -> None:
         refuse_flags(args, ["--asymmetry"], f"--models {args.models}, which assumes no symmetry")
 
 
-def refuse_flags(args: argparse.Namespace, flags: Iterable[str], rival: str) -> None:
-    """Raise if any of `flags` was given, because `rival` would leave it without effect."""
+def refuse_flags(args: argparse.Namespace, flags: Iterable[str], conflict: str) -> None:
+    """Raise if any of `flags` was given, because `conflict` would leave it without effect."""
     for flag in flags:
         if _given(args, flag) is not None:
-            raise InputError(f"{flag} cannot be used with {rival}; leave out one of the two")
+            raise InputError(f"{flag} cannot be used with {conflict}; leave out one of the two")
 
 
 def _given(args: argparse.Namespace, flag: str) -> Any:

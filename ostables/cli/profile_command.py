@@ -1,4 +1,4 @@
-"""`ostables profile`: a long record in, a report and a profile's file out."""
+"""`ostables profile`: learn a profile from a long record, print its report and save it."""
 
 from __future__ import annotations
 
@@ -45,8 +45,16 @@ def add_parsers(commands: argparse._SubParsersAction[Any]) -> None:
     add_reading_options(parser)
     add = parser.add_argument_group("profile").add_argument
     add("--out", metavar="FILE", help="the profile's file to write, such as dmm.h5")
-    add("--n", metavar="SIZES", help="burst sizes to store, such as 5,10-12 (default: 1 to 200)")
-    add("--robust", action="store_true", help="aim at the level without glitches, not at the mean")
+    add(
+        "--n",
+        metavar="SIZES",
+        help="burst sizes to store, such as 5,10-12 (default: ten sizes from 1 to 200)",
+    )
+    add(
+        "--robust",
+        action="store_true",
+        help="estimate the level without the glitches, and not the mean",
+    )
     add(
         "--span",
         help="the greatest separation at which results are to agree by default: a number of "
@@ -111,7 +119,7 @@ def _learn(args: argparse.Namespace) -> tuple[Profile, Floats, list[str]]:
     sizes = None if args.n is None else parse_sizes(args.n, 1, LARGEST_BURST)
     found = read_readings(args.file, **reading_arguments(args))
     if isinstance(found, dict):
-        raise InputError("a profile is of one channel; name it with --column")
+        raise InputError("a profile describes one channel; choose it with --column")
     with progress_bar("learning", 1) as advance:
         profile = learn(
             *(found, sizes, args.robust, args.resolution, args.span, args.interval, args.label),
@@ -149,7 +157,7 @@ def _check_options(args: argparse.Namespace) -> None:
     if args.out is not None:
         if promises_another_format(args.out):
             raise InputError(
-                f"--out {args.out}: a profile is HDF5, which this name would hide; end it in .h5. "
+                f"--out {args.out}: a profile is an HDF5 file, so end its name in .h5. "
                 "For its figures use --json, and for a C header `ostables export --profile`"
             )
         ProfileFile(args.out).check_writable()

@@ -47,11 +47,11 @@ def default_listing() -> Iterator[str]:
     if cache := user_cache():
         yield from _cache_section(cache)
     else:
-        yield "cache: none, as there is no home folder; set OSTABLES_CACHE to have one"
+        yield "cache: none, because there is no home folder; set OSTABLES_CACHE to have one"
 
 
 def _cache_section(cache: Cache) -> Iterator[str]:
-    """What cannot be read of the cache is said in place, as it stops no estimate either."""
+    """List the cache. An unreadable file is listed as a problem, and does not raise an error."""
     readable, problems = [], []
     try:
         files = cache.read_folder()
@@ -61,7 +61,7 @@ def _cache_section(cache: Cache) -> Iterator[str]:
         try:
             Place(file.name, "it is not used").paths()
         except BadContentsError:
-            file.paths()  # Sets it aside, and says so.
+            file.paths()  # This moves the damaged file aside, with a warning.
         except TableFileError as error:
             problems.append(str(error))
         else:

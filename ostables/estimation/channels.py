@@ -152,7 +152,7 @@ def _by_label(channels: Any) -> Mapping[Any, Any]:
     if isinstance(channels, Mapping):
         return channels
     fields = getattr(getattr(channels, "dtype", None), "names", None)
-    if hasattr(type(channels), "column_names"):  # A table of pyarrow's, whose `columns` are data.
+    if hasattr(type(channels), "column_names"):  # In pyarrow, `columns` holds the data.
         fields = channels.column_names
     shape = getattr(channels, "shape", None)
     if fields or (shape and len(shape) == 2 and hasattr(channels, "columns")):
@@ -164,7 +164,7 @@ def _by_label(channels: Any) -> Mapping[Any, Any]:
     if shape and len(shape) == 2:
         with suppress(TypeError, NotImplementedError):
             return {index: channels[:, index] for index in range(shape[1])}
-    # A list of lists could as well hold channels as rows, and a wrong guess would go unseen.
+    # A list of lists could hold its channels as rows or as columns. Nobody would see a wrong guess.
     given = (
         f"a {type(channels).__name__}"
         if shape is None or len(shape) == 2

@@ -33,7 +33,7 @@ from ostables.store.search import default_tables
 
 Label = TypeVar("Label")
 
-# How often normal groups with one SD would get a note on their scatter.
+# The probability of a false note on the scatter, if all groups are normal and have the same SD.
 _SCATTER_RISK = 0.005
 # A group's SD must also be this many times the pooled SD for the difference to matter.
 _NOTABLE_SCATTER = 1.25
@@ -173,14 +173,14 @@ def _with_profile(
             raise InputError(f"group {shown_label(label)}: {error}") from None
     first, *others = (result.notes for result in results.values())
     shared = [note for note in first if others and all(note in notes for notes in others)]
-    told = beyond_span(use, max(map(len, values)), apart, one.interval)
-    if told and not any(note.code == "short_span" for note in shared):
-        shared.append(Note("short_span", told))
+    message = beyond_span(use, max(map(len, values)), apart, one.interval)
+    if message and not any(note.code == "short_span" for note in shared):
+        shared.append(Note("short_span", message))
     return {label: _in_group(label, result, *shared) for label, result in results.items()}
 
 
 def _in_group(label: object, result: Estimate, *shared: Note, **changes: float) -> Estimate:
-    """The group's own notes name it, and those that all groups share follow."""
+    """Put the group's label before each of its own notes, and append the `shared` notes."""
     notes = (note for note in result.notes if note not in shared)
     own = (Note(code, f"Group {label}: {message}") for code, message in notes)
     return new_estimate(vars(result) | changes | {"notes": (*own, *shared)})
@@ -203,12 +203,15 @@ class _Pool:
         self.sd = unit * math.sqrt(squares / self.dof)
         pooled = np.sort(np.concatenate(groups))
         step = find_step(pooled, self.sd, stated) if self.sd else stated
-        # Faulty readings can overrule a stated step, and must not hide behind their own.
+        # A faulty reading can make the inferred step large, and would then not count as an outlier.
+        # So a stated step is preferred here.
         self._step = stated or step
         self._shared: list[Note] = []
         if step > NOTABLE_STEP * self.sd > 0:
-            told = rounded_message(step, stated, step / self.sd, step_shows(pooled, step), IGNORED)
-            self._shared.append(Note("rounded", told))
+            message = rounded_message(
+                step, stated, step / self.sd, step_shows(pooled, step), IGNORED
+            )
+            self._shared.append(Note("rounded", message))
         if wander := _wander_of_all(offsets):
             self._shared.append(wander)
         request = EstimateRequest(0, "mean", level, default_tables(), Premises())
@@ -237,25 +240,27 @@ class _Pooled(Method):
     def __init__(self, request: EstimateRequest, pool: _Pool) -> None:
         super().__init__(request)
         self._pool, self.noise = pool, pool.sd
-        self._limit = t_factor(1 - 2 * _SCATTER_RISK / pool.count, math.inf)
+        self._threshold = t_factor(1 - 2 * _SCATTER_RISK / pool.count, math.inf)
 
     def answer(self, burst: Burst) -> Answer:
         answer, summary = self.identical(burst), burst.summary
-        if not self.noise:  # It has underflowed.
+        if not self.noise:  # The pooled SD has underflowed.
             return answer
         own_dof, dof = self.request.n - 1, self._pool.dof
         ratio = math.sqrt(summary.variance) / answer.scale
         rest_sd = answer.scale * math.sqrt(max(dof - own_dof * ratio**2, 0) / max(dof - own_dof, 1))
-        # For the outliers' stage: a small group's own spread may be short by chance.
+        # The stage Outliers reads this spread. In a small group it may be too small by chance.
         summary.spread = max(summary.spread, _NORMAL_SPREAD * rest_sd)
         if ratio > _NOTABLE_SCATTER:
-            # The others may show no scatter only because it is below their step.
+            # The others may show no scatter only because it is below the resolution.
             others = max(rest_sd, burst.stated / 2) / math.sqrt(summary.variance)
-            told = (
+            message = (
                 f"The readings' SD is {ratio:.2g} times the pooled SD, so u may be that many times "
                 "too small. Look for a faulty reading, or estimate this group on its own."
             )
-            answer.note("poor_fit", _excess(others, own_dof, dof - own_dof) > self._limit, told)
+            answer.note(
+                "poor_fit", _f_test_score(others, own_dof, dof - own_dof) > self._threshold, message
+            )
         return answer
 
     def identical(self, burst: Burst) -> Answer:
@@ -273,10 +278,10 @@ class _Pooled(Method):
 
 
 def _wander_of_all(groups: list[Floats]) -> Note | None:
-    """Von Neumann's test on all the groups together, which are often too short to show it alone.
+    """Von Neumann's test for wander on all groups together. One group is often too short for it.
 
-    Independent readings have successive differences whose squares add up to twice their own sum of
-    squares, with a variance of 4(n − 2)σ⁴ in each group.
+    For independent readings, the sum of the squared successive differences is on average twice the
+    sum of the squared residuals. The gap between the two has the variance 4(n − 2)σ⁴ in each group.
     """
     long = [each for each in groups if len(each) > 2]
     squares = sum(float(each.var()) * len(each) for each in long)
@@ -291,12 +296,12 @@ def _wander_of_all(groups: list[Floats]) -> Note | None:
         f"Taken together, the groups' readings are not independent (lag-1 autocorrelation "
         f"{lag:.2f} within the groups), so the instrument wanders and each u may be several times "
         "too small. Learn a profile from a long record of it (ostables profile), and pass that. If "
-        "the readings were merely sorted, this note is void.",
+        "the readings were merely sorted, ignore this note.",
     )
 
 
-def _excess(ratio: float, own_dof: int, rest_dof: int) -> float:
-    """Paulson's normal score for the F test of a group's SD. `ratio` is the others' SD over it."""
+def _f_test_score(ratio: float, own_dof: int, rest_dof: int) -> float:
+    """Paulson's normal approximation to the F test. `ratio` is the others' SD over the group's."""
     own, rest = 2 / (9 * own_dof), 2 / (9 * rest_dof)
     root = math.pow(min(ratio, 1), 2 / 3)
     return (1 - rest - (1 - own) * root) / math.sqrt(rest + own * root * root)

@@ -5,19 +5,20 @@ from ostables.estimation.plan import Plan
 from ostables.limits import MAX_EXACT_N
 from ostables.store.search import has_exact
 
-# Room for the default models at every n up to 300, with some to spare.
+# This is enough for the default models at every n up to 300.
 _MAX_BYTES = 88 * 2**20
 _LARGEST_KEPT = _MAX_BYTES // 3
-# A plan for more readings leaves holes in the heap of about its own size, so it counts twice.
-_LARGEST_TIDY = 300
+# Making a plan for more readings than this fragments the heap by about the plan's own size. Its
+# bytes are therefore counted twice.
+_FRAGMENTS_ABOVE = 300
 
-# In order of arrival. It has no lock, which a fork could leave held: each step on it is atomic,
-# and a race costs a plan that is made twice.
+# The oldest plan comes first. There is no lock, because a fork could leave it locked. Each
+# operation on a dict is atomic, and at worst two threads make the same plan.
 _kept: dict[EstimateRequest, Plan] = {}
 
 
 def plan_for(request: EstimateRequest) -> Plan:
-    """A plan that rests on a formula is made anew once exact tables have been built."""
+    """The kept plan, or a new one. A plan that uses a formula is replaced once tables are built."""
     plan = _kept.get(request)
     models = plan and plan.method.models
     if plan is None or (
@@ -39,12 +40,12 @@ def _keep(request: EstimateRequest, plan: Plan) -> None:
     excess = sum(map(_cost, plans.values())) - _MAX_BYTES
     others = [key for key in plans if key != request] if excess > 0 else []
     while excess > 0 and others:
-        # Any of the oldest third. Always the very oldest would miss on every call of a program that
-        # cycles through slightly too many sizes.
+        # Drop a random plan of the oldest third. If the oldest were always dropped, a program that
+        # cycles through slightly too many sizes would never find its plan.
         leaving = others.pop(hash((request, excess)) % (len(others) // 3 + 1))
         _kept.pop(leaving, None)
         excess -= _cost(plans[leaving])
 
 
 def _cost(plan: Plan) -> int:
-    return plan.nbytes * (1 + (plan.request.total > _LARGEST_TIDY))
+    return plan.nbytes * (1 + (plan.request.total > _FRAGMENTS_ABOVE))

@@ -36,8 +36,8 @@ def make_request(
         if name == WITH_PROFILE:
             raise InputError(f"the method {name} needs a profile, as in profile='dmm.h5'")
         refuse_span(span)
-        laws = None if models is None else parse_models(models)
-        return EstimateRequest(n, name, level, files, premises, laws)
+        parsed = None if models is None else parse_models(models)
+        return EstimateRequest(n, name, level, files, premises, parsed)
 
     from ostables.estimation.profiles.use import use_of
 

@@ -15,7 +15,7 @@ from ostables.tables.identities import faults, recurrence_faults
 
 
 class Verdict(NamedTuple):
-    """How much a file holds, and one sentence for each thing wrong with it."""
+    """The numbers of tables and calibrations in a file, and a sentence for each problem."""
 
     tables: int
     calibrations: int
@@ -47,14 +47,14 @@ def _estimator_fault(n: int, arrays: dict[str, Floats]) -> str | None:
     if (len(arrays["figures"]), len(arrays["weights"])) != (len(EstimatorFigures._fields), n):
         return "an array has the wrong length"
     learnt = LearntEstimator.from_arrays(arrays)
-    sound = {
+    checks = {
         "the weights do not add up to 1": abs(learnt.weights.sum() - 1) < 1e-9,
         "the predictor depends on the level": abs(learnt.predictor.sum()) < 1e-9,
         "u is not positive": learnt.figures.scatter > 0,
         "the tails are lighter than those of a normal distribution": (learnt.tails >= 1).all(),
         "a usual burst lies beyond a threshold": (learnt.usual <= learnt.limits).all(),
     }
-    return next((fault for fault, holds in sound.items() if not holds), None)
+    return next((fault for fault, holds in checks.items() if not holds), None)
 
 
 def _table_problems(file: TableFile, keys: list[TableKey]) -> Iterator[str]:
@@ -80,7 +80,7 @@ def _calibration_problems(file: TableFile, keys: list[CalibrationKey]) -> Iterat
         except BadContentsError as error:
             yield str(error)
             continue
-        # What another recipe's numbers mean is unknown here.
+        # This release cannot check the numbers of another recipe.
         if key.recipe == RECIPE and (fault := calibration_fault(values)):
             models = ",".join(key.models)
             yield f"{file.name} is wrong for the calibration of {models} at n = {key.n}: {fault}"

@@ -2,28 +2,36 @@
 
 from typing import NamedTuple
 
-from ostables.report.record import AccountRecord, FitRecord, NoteRecord, ResultRecord
+from ostables.report.record import FitRecord, NoteRecord, ResultRecord
 
-# Shares of u²: one that calls for a budget, and the least that a budget lists, being 1 % rounded.
+# A budget is shown if the parts other than the scatter make up the first share of u². It lists the
+# parts above the second share, which rounds to 1 %.
 _NOTABLE_SHARE, _LISTED_SHARE = 0.02, 0.005
-# Beyond this ratio to s/√n, the two differ in the digits that a report shows.
+# If u exceeds s/√n by this factor, the two differ in the digits that a report shows.
 _WIDENED = 1.01
 # A model with less weight would be listed with 0.0 %.
 _LISTED_WEIGHT = 0.0005
 _CAUSES = {
     "scatter": "the readings' random noise",
-    "rounding": "the step between readings",
-    "asymmetry": "the noise may be lopsided",
+    "rounding": "the resolution of the readings",
+    "asymmetry": "the noise may be skewed",
     "wander": "drift, or slow noise",
-    "clipping": "what lies beyond the rail",
+    "clipping": "the unknown values of clipped readings",
 }
+# Under a tapered mean, the budget's `asymmetry` has another cause, which needs more than a line.
+_HUM_CAUSES = _CAUSES | {"asymmetry": "the hum may be distorted"}
+_ABOUT_DISTORTION = (
+    "A harmonic of the hum that is always sampled at the same phase would shift the result, and "
+    "the readings cannot show it. The part 'asymmetry' allows for that. If the hum is a pure sine, "
+    "that part is not needed, and u is too large."
+)
 _FORMULAS = {
     "mean": "mean, with Student's t",
-    "midrange": "midrange, which assumes a uniform law",
-    "median": "median, which assumes a Laplace law",
+    "midrange": "midrange, which assumes a uniform distribution",
+    "median": "median, which assumes a Laplace distribution",
 }
 _TREATMENTS = {
-    "trimmed": "trimmed mean or median, which clipping cannot pull",
+    "trimmed": "trimmed mean or median, which clipping does not shift",
     "inferred": "covers both the trimmed and the plain mean",
 }
 FORMULA_TABLES = {"refined": "from the refined formula", "papers": "from the papers' formula"}
@@ -45,15 +53,21 @@ class BudgetLine(NamedTuple):
 
 
 class Assumption(NamedTuple):
-    """Something that the interval takes for granted, and the option that changes it, if any."""
+    """Something that the interval assumes, and the option that changes it, if any."""
 
     words: str
     option: str | None
 
 
 def rests_on_models(record: ResultRecord) -> bool:
-    """False also where models were fitted and then gave way to the mean."""
+    """Whether the result comes from fitted models, and did not fall back to the mean."""
     return bool(record["fits"]) and record["method"] not in _FORMULAS
+
+
+def is_tapered_mean(record: ResultRecord) -> bool:
+    """Whether `blend` found hum and cancelled it. Only then does it have its own description."""
+    account = record.get("account")
+    return bool(record["method"] == "blend" and account and account["description"])
 
 
 def ranked_fits(record: ResultRecord) -> list[FitRecord]:
@@ -63,16 +77,21 @@ def ranked_fits(record: ResultRecord) -> list[FitRecord]:
 
 
 def budget(record: ResultRecord) -> list[BudgetLine]:
-    """The parts of u that matter, or none where the scatter is all that does."""
+    """The parts of u that are worth listing. There are none if u is almost all scatter."""
     sizes, u = record["budget"], record["u_location"]
     if sizes is None or not u > 0:
         return []
-    parts = [
-        BudgetLine(name, sizes[name], (sizes[name] / u) ** 2, _CAUSES[name]) for name in _CAUSES
-    ]
+    causes = _HUM_CAUSES if is_tapered_mean(record) else _CAUSES
+    parts = [BudgetLine(name, sizes[name], (sizes[name] / u) ** 2, causes[name]) for name in causes]
     if sum(part.share for part in parts[1:]) < _NOTABLE_SHARE:
         return []
     return [part for part in parts if part.share > _LISTED_SHARE]
+
+
+def budget_remarks(record: ResultRecord) -> list[str]:
+    """The paragraphs that the budget needs to be understood."""
+    distorted = is_tapered_mean(record) and any(part.name == "asymmetry" for part in budget(record))
+    return [_ABOUT_DISTORTION] if distorted else []
 
 
 def method_lines(record: ResultRecord) -> list[str]:
@@ -84,7 +103,7 @@ def method_lines(record: ResultRecord) -> list[str]:
     if treatment in _TREATMENTS:
         return [_TREATMENTS[treatment]]
     if not rests_on_models(record):
-        aside = ["models were tried and not used"] if count else []
+        aside = ["models were tried, but the method fell back to the mean"] if count else []
         return [_formula(record), *aside]
     if count == 1:
         method = f"{record['method']}, with {record['model']} as the only model"
@@ -105,24 +124,28 @@ def _formula(record: ResultRecord) -> str:
 
 
 def tables_used(record: ResultRecord) -> str | None:
-    """Where the tables came from; None where the result rests on none."""
+    """Where the tables came from, or None if the result needed no table."""
     if not rests_on_models(record):
         return None
     return FORMULA_TABLES.get(record["formula"] or "", record["source"])
 
 
 def notes(record: ResultRecord) -> list[NoteRecord]:
-    """Those that ask something of the reader. The report names the refined formula as it is."""
-    idle = "asymptotic" if record["formula"] == "refined" else None
-    return [note for note in record["notes"] if note["code"] != idle]
+    """The notes to print. The refined formula needs none, since the line on tables names it."""
+    needless = "asymptotic" if record["formula"] == "refined" else None
+    return [note for note in record["notes"] if note["code"] != needless]
 
 
-def assumptions(account: AccountRecord) -> list[Assumption]:
-    """What was taken for granted about symmetry, order and range.
+def assumptions(record: ResultRecord) -> list[Assumption]:
+    """What the result assumes about the symmetry, the order and the range of the readings.
 
-    An option is named only where the method that was asked for would heed it.
+    An option is named only if it applies to the method that the user chose.
     """
+    if not (account := record.get("account")):
+        return []
     found = []
+    if is_tapered_mean(record):
+        found.append(Assumption("a steady rate of reading, and hum that is nearly a sine", None))
     if (allowance := account["allowance"]) is not None:
         words = f"noise symmetric to {allowance:g} SD" if allowance else "exactly symmetric noise"
         found.append(Assumption(words, "asymmetry"))
@@ -130,8 +153,8 @@ def assumptions(account: AccountRecord) -> list[Assumption]:
     chosen = "independent" in options and order in ("checked", "assumed")
     found.append(Assumption(_ORDERS.get(order, order), "independent" if chosen else None))
     if account["treatment"] is None:
-        words = "no reading clipped" + ", though some seem so" * any(account["clipped"])
+        words = "no reading clipped" + ", though some seem to be" * any(account["clipped"])
         found.append(Assumption(words, "limits" if "limits" in options else None))
     elif account["treatment"] == "inferred":
-        found.append(Assumption("the ties at the extreme may be a rail", "limits"))
+        found.append(Assumption("equal readings at one end may be clipped", "limits"))
     return found + [Assumption(words, None) for words in account["assumptions"]]

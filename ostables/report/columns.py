@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 
 def printable(text: str) -> str:
-    """`text` on one line, with control codes spelled out so that a terminal cannot obey them."""
+    """`text` on one line, with control codes spelled out so that a terminal ignores them."""
     return "".join(map(_printable_char, text))
 
 

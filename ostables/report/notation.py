@@ -1,6 +1,6 @@
 """Rounding as GUM 7.2.6 asks: two digits of the uncertainty, and the value to the same place.
 
-Numbers are rounded from their shortest decimal form, which is the one a user would check against.
+A float is rounded from its shortest decimal form, because that is the form that the user sees.
 """
 
 import math
@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 
-# Private, because the thread's own context belongs to the caller. Wide enough for any two floats.
+# The thread's own context belongs to the caller, so this module has its own. Its precision is
+# enough to round any float to the decimal place of any other.
 _CONTEXT = Context(prec=700, rounding=ROUND_HALF_EVEN, Emin=-9999, Emax=9999, traps=[])
 _FLOAT_DIGITS = 17
 _PLAIN_POWERS = range(-5, 16)
@@ -45,13 +46,13 @@ class Notation:
         return f"{float(value)!r}({u:.1e})"
 
     def beside(self, number: float, value: float, u: float) -> str:
-        """`number` to the last place of `concise(value, u)`."""
+        """`number`, rounded to the same decimal place as `concise(value, u)`."""
         if not math.isfinite(number):
             return repr(float(number))
         return self._mantissa(_rounded(number, value, u)) + self._suffix
 
     def in_full(self, number: float) -> str:
-        """A number that is not an estimate, with the digits it has."""
+        """A number that is not an estimate, with all its digits."""
         return self._mantissa(_CONTEXT.normalize(_decimal(number))) + self._suffix
 
     def two_digits(self, u: float) -> str:
@@ -68,7 +69,7 @@ class Notation:
 
 
 def _rounded(number: float, value: float, u: float) -> Decimal:
-    """`number` to the place that u leaves of `value`, or in full where u rounds nothing."""
+    """`number`, rounded as `value` is for this u. If u is 0 or too small, it is not rounded."""
     return _to_place(_decimal(number), _place(u)) if _can_round(value, u) else _decimal(number)
 
 

@@ -1,4 +1,4 @@
-"""The plain record that a report is made from: `Estimate.to_dict()`."""
+"""The types of the dictionary from `Estimate.to_dict()`, which a report is made from."""
 
 from typing import TypedDict
 
@@ -32,7 +32,7 @@ class AccountRecord(TypedDict):
 class ResultRecord(TypedDict):
     """The keys that a report reads. `dof` is None where it is infinite.
 
-    A result that was stored may lack the last seven, which are then None.
+    The last seven keys may be None for a result that an earlier release stored.
     """
 
     location: float

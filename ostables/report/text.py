@@ -1,4 +1,4 @@
-"""Results as text. Apart from the user's units and labels it is ASCII, so any console prints it."""
+"""The report of a result. Its own words are ASCII, so that any console can print them."""
 
 import re
 import textwrap
@@ -10,7 +10,8 @@ from ostables.report.notation import Notation
 from ostables.report.record import NoteRecord, ResultRecord
 
 _WIDTH = 79
-# A step, a rail or a reading that a note gives with an exponent. A user's label is not one.
+# Finds the resolutions, limits and readings that a note writes with an exponent. The words before
+# the number keep a user's label from matching.
 _EXPONENTIAL = re.compile(
     r"((?:steps of about|resolution(?: of)?|farthest is|\d at) )(-?\d(?:\.\d+)?e[-+]\d+)"
 )
@@ -19,13 +20,15 @@ _EXPONENTIAL = re.compile(
 def describe(record: ResultRecord, unit: str | None = None, flags: bool = True) -> str:
     """The result on the first line, then what it rests on, then the notes.
 
-    `unit` serves where the record has none. Options are spelled as `flags`, or as arguments.
+    `unit` is used if the record has none. With `flags`, options are named as on the command line,
+    and otherwise as in Python.
     """
     writer = _Writer([record], unit)
     return _paragraphs(
         [writer.result(record)],
         columns([*_figures(record, writer), *_basis(record, flags)], "<<"),
         _budget(record, writer),
+        [textwrap.fill(remark, _WIDTH) for remark in basis.budget_remarks(record)],
         _fits(record, writer.notation) if basis.rests_on_models(record) else [],
         _notes(basis.notes(record), writer.notation),
     )
@@ -39,8 +42,7 @@ def describe_groups(records: Mapping[str, ResultRecord], unit: str | None = None
         (printable(label), writer.result(each), writer.interval(each), str(each["n"]))
         for label, each in records.items()
     ]
-    accounts = filter(None, (each["account"] for each in records.values()))
-    assumed = (each.words for account in accounts for each in basis.assumptions(account))
+    assumed = (words for each in records.values() for words, _ in basis.assumptions(each))
     methods = (line for each in records.values() for line in basis.method_lines(each))
     shared = _titled("method", [*dict.fromkeys(methods)])
     shared += _titled("assumes", [*dict.fromkeys(assumed)])
@@ -53,17 +55,17 @@ def describe_groups(records: Mapping[str, ResultRecord], unit: str | None = None
 
 
 def headline(record: ResultRecord, unit: str | None = None) -> str:
-    """`4.99871(12) V`."""
+    """The result on one line, such as `4.99871(12) V`."""
     return _Writer([record], unit).result(record)
 
 
 def percent(level: float) -> str:
-    """`95 %`, `68.27 %`."""
+    """A probability as text, such as `95 %` or `68.27 %`."""
     return f"{100 * level:g} %"
 
 
 def unit_of_differences(unit: str) -> str:
-    """Two levels in dBm or mag(AB) differ by dB or mag. Other units serve for both, as °C does."""
+    """The unit of a difference: dB for dBm, mag for mag(AB), and otherwise the unit itself."""
     level = re.match(r"(dB)(m|W|[muµμ]?V|\(.+\))$|(mag|dex)\(.+\)$", unit)
     return level[1] or level[3] if level else unit
 
@@ -92,9 +94,11 @@ class _Writer:
         return self.difference(self.notation.concise(record["scale"], record["u_scale"]))
 
     def interval(self, record: ResultRecord) -> str:
-        return self.value(self.span(record["interval"], record["location"], record["u_location"]))
+        return self.value(
+            self.between(record["interval"], record["location"], record["u_location"])
+        )
 
-    def span(self, ends: Iterable[float], value: float, u: float) -> str:
+    def between(self, ends: Iterable[float], value: float, u: float) -> str:
         return " to ".join(self.notation.beside(end, value, u) for end in ends)
 
 
@@ -120,8 +124,8 @@ def _figures(record: ResultRecord, writer: _Writer) -> list[tuple[str, str]]:
         ("SD of one reading", writer.scale(record)),
     ]
     if record["scale_interval"] and record["scale"]:
-        span = writer.span(record["scale_interval"], record["scale"], record["u_scale"])
-        rows.append((f"its {level} interval", writer.difference(span)))
+        ends = writer.between(record["scale_interval"], record["scale"], record["u_scale"])
+        rows.append((f"its {level} interval", writer.difference(ends)))
     return [*rows, ("readings", _count(record)), *_titled("of them", _clipped(record, writer))]
 
 
@@ -130,8 +134,9 @@ def _plain_mean(record: ResultRecord, writer: _Writer) -> str:
     account = record.get("account")
     if not (account and account["treatment"]):
         return mean
-    railed = any(rail is not None for rail in account["rails"])
-    return f"{mean}, {'with clipped readings as read' if railed else 'without the censored'}"
+    at_limit = any(limit is not None for limit in account["rails"])
+    how = "with clipped readings as read" if at_limit else "without the censored readings"
+    return f"{mean}, {how}"
 
 
 def _count(record: ResultRecord) -> str:
@@ -147,9 +152,9 @@ def _clipped(record: ResultRecord, writer: _Writer) -> list[str]:
         return []
     return [
         f"{count} censored {side} the rest"
-        if rail is None
-        else f"{count} at or {side} {writer.value(writer.notation.in_full(rail))}"
-        for side, count, rail in zip(
+        if limit is None
+        else f"{count} at or {side} {writer.value(writer.notation.in_full(limit))}"
+        for side, count, limit in zip(
             ("below", "above"), account["clipped"], account["rails"], strict=True
         )
         if count
@@ -160,14 +165,12 @@ def _basis(record: ResultRecord, flags: bool) -> list[tuple[str, str]]:
     rows = _titled("method", basis.method_lines(record))
     if tables := basis.tables_used(record):
         rows.append(("tables", tables))
-    if account := record.get("account"):
-        spelling = "{} (see --{})" if flags else "{} (see {}=)"
-        lines = [
-            spelling.format(words, option) if option else words
-            for words, option in basis.assumptions(account)
-        ]
-        rows += _titled("assumes", lines)
-    return rows
+    spelling = "{} (see --{})" if flags else "{} (see {}=)"
+    lines = [
+        spelling.format(words, option) if option else words
+        for words, option in basis.assumptions(record)
+    ]
+    return rows + _titled("assumes", lines)
 
 
 def _titled(title: str, lines: Sequence[str]) -> list[tuple[str, str]]:
@@ -175,7 +178,7 @@ def _titled(title: str, lines: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def _budget(record: ResultRecord, writer: _Writer) -> list[str]:
-    """The parts end at one place, which leaves the smallest two digits, so that they add up."""
+    """All parts are rounded to the same decimal place, which gives the smallest one two digits."""
     parts = basis.budget(record)
     if not parts:
         return []
@@ -200,7 +203,7 @@ def _fits(record: ResultRecord, notation: Notation) -> list[str]:
         (
             printable(fit["model"]),
             f"{100 * fit['weight']:.1f} %",
-            # Without their u, which would hold only if this model were known to be right.
+            # A model's own u is left out, because it holds only if that model is the true one.
             notation.beside(fit["location"], record["location"], record["u_location"]),
             notation.beside(fit["scale"], record["scale"], record["u_scale"]),
         )

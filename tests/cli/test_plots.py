@@ -67,6 +67,18 @@ def test_the_bars_are_the_weights_of_the_models(draw, write):
     assert widths == pytest.approx([weight for weight in weights if weight >= 0.0005])
 
 
+def test_cancelled_hum_is_explained_and_not_compared_with_a_model(draw, run, write):
+    noise = np.random.default_rng(1).normal(0, 0.15, 58)
+    file = write(*(np.sin(2 * np.pi * 0.137 * np.arange(58)) + noise))
+    shown = panels(draw("estimate", file)[0])
+    assert not any("model" in title for title in shown)
+    assert "tapered mean" in shown["95 % intervals"].get_yticklabels()[0].get_text()
+    report = " ".join(run("estimate", file).out.split())
+    assert "hum that is nearly a sine" in report
+    assert "The part 'asymmetry' allows for that" in report
+    assert "skewed" not in report
+
+
 def line(axes, name):
     return next(each for each in axes.lines if each.get_label() == name)
 
@@ -97,7 +109,7 @@ def test_readings_on_a_rail_are_marked(draw, write, flags):
     phases = np.random.default_rng(1).uniform(0, 2 * np.pi, 100)
     values = np.minimum(np.round(3850 + 300 * np.sin(phases)), 4095)
     figure, _ = draw("estimate", write(*values), *flags)
-    marked = line(figure.axes[0], "on a rail").get_xdata()
+    marked = line(figure.axes[0], "clipped").get_xdata()
     assert list(marked) == list(np.flatnonzero(values == 4095) + 1)
 
 

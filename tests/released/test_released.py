@@ -17,6 +17,7 @@ from ostables.store.places import Place
 
 HERE = Path(__file__).parent
 RECORDS = json.loads((HERE / "results.json").read_text(encoding="utf-8"))
+NUMBER = re.compile(r"-?\d[\d.]*")
 RECORDS_2 = json.loads((HERE / "results2.json").read_text(encoding="utf-8"))
 RECORDS_3 = json.loads((HERE / "results3.json").read_text(encoding="utf-8"))
 
@@ -106,7 +107,8 @@ def test_a_result_of_release_1_1_keeps_its_fields_and_its_account(results_2, nam
     then = re.sub(
         r"(?m)^\S+ +0\.0 %.*\n?|\nNote \(asymptotic\)(.|\n)*", "", RECORDS_2["reports"][name]
     )
-    assert str(result).split() == then.split()
+    # The words may change between releases, but the numbers may not.
+    assert NUMBER.findall(str(result)) == NUMBER.findall(then)
 
 
 def test_the_other_pickles_of_release_1_1_keep_their_numbers(results_2):

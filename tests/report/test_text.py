@@ -80,7 +80,7 @@ def test_the_whole_report():
         "",
         "budget              u  of u^2",
         "scatter    0.000098 V    64 %  the readings' random noise",
-        "asymmetry  0.000074 V    36 %  the noise may be lopsided",
+        "asymmetry  0.000074 V    36 %  the noise may be skewed",
         "combined   0.000123 V   100 %  root sum of squares",
         "",
         "model    weight  location       SD",
@@ -96,9 +96,9 @@ def test_str_is_the_report_in_ascii():
     assert str(BLEND).isascii()
 
 
-def test_models_that_gave_way_to_the_mean_are_not_shown():
+def test_models_that_fell_back_to_the_mean_are_not_shown():
     text = describe(changed(method="mean"))
-    assert "not used" in text
+    assert "fell back to the mean" in text
     assert not any(word in text for word in ("uniform", "weight", "exact"))
 
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from ostables.arrays import Floats
 from ostables.cli.plots.canvas import BLUE, GREY, ORANGE, logarithmic
-from ostables.cli.plots.subject import Subject
+from ostables.cli.plots.subject import PlottedResult
 from ostables.cli.plots.values import Ruler
 
 _MAX_LENGTHS = 24
@@ -28,7 +28,7 @@ def allan_deviation(values: Floats) -> tuple[Floats, Floats]:
     return lengths.astype(np.float64), span * np.sqrt(variances)
 
 
-def draw_allan(axes: Axes, subject: Subject) -> None:
+def draw_allan(axes: Axes, subject: PlottedResult) -> None:
     """Draw the Allan deviation of the readings against the number of readings averaged.
 
     For independent readings it falls as s/√m, and reaches the u of the plain mean at m = n. If the

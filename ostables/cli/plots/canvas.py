@@ -24,7 +24,7 @@ OUTLIER: dict[str, Any] = {"color": PURPLE, "markersize": 9, "fillstyle": "none"
 
 _LONGEST_LABEL = 32
 _STYLE = {
-    "text.parse_math": False,  # a column may well be called "$x^$"
+    "text.parse_math": False,  # a column may be called "$x^$"
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -40,7 +40,7 @@ _STYLE = {
 
 @contextlib.contextmanager
 def canvas(path: Path, width: float, height: float) -> Iterator[Figure]:
-    """A figure of this size in inches. `path` is touched only once all of it has been drawn."""
+    """A figure of this size in inches. `path` is written only when the drawing is complete."""
     picture = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]), _one_warning_for_missing_glyphs():
         figure = Figure(figsize=(width, height), layout="constrained")
@@ -50,7 +50,7 @@ def canvas(path: Path, width: float, height: float) -> Iterator[Figure]:
 
 
 def label(text: str) -> str:
-    """A user's text, fit for a picture: no control codes, and short enough to leave it room."""
+    """A user's text without control codes, and cut to a length that fits into a picture."""
     text = printable(text)
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 

@@ -28,7 +28,7 @@ def plot_groups(path: Path, readings: Readings, results: Mapping[str, Estimate])
 
 
 def _draw_scatter(axes: Axes, readings: Readings, results: Mapping[str, Estimate]) -> None:
-    """Pooling assumes one SD for all groups, and this is where to see whether that is so."""
+    """Draw the residuals, which show whether all groups have the same SD, as pooling assumes."""
     residuals = readings.values - [results[group].location for group in readings.groups or ()]
     ruler = Ruler.spanning(min(residuals.min(), 0), max(residuals.max(), 0))
     draw_in_order(axes, ruler(residuals))
@@ -56,8 +56,10 @@ def _draw_intervals(axes: Axes, readings: Readings, results: Mapping[str, Estima
     else:
         axes.set_ylabel("group number, in order of first reading")
     axes.xaxis.set_major_locator(MaxNLocator(5))
+    first = next(iter(results.values()))
+    source = "profile" if first.method == "profile" else "pooled SD"
     axes.set(
-        title=f"{percent(next(iter(results.values())).level)} intervals, from the pooled SD",
+        title=f"{percent(first.level)} intervals, from the {source}",
         xlabel=ruler.title(readings.name, readings.unit),
         ylim=(len(results) + 0.7, 0.3),
     )

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ostables.arrays import Floats
 from ostables.cli.plots.canvas import GREY, LEADERS, ORANGE, OUTLIER, label
-from ostables.cli.plots.subject import Subject
+from ostables.cli.plots.subject import PlottedResult
 from ostables.cli.plots.values import MOST_POINTS
 from ostables.families import parse_model
 from ostables.report.basis import ranked_fits, rests_on_models
@@ -18,7 +18,7 @@ from ostables.store.search import Tables
 _MODEL_OF_METHOD = {"midrange": "uniform", "median": "laplace"}
 
 
-def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
+def draw_ranks(axes: Axes, subject: PlottedResult, tables: Tables) -> None:
     """Draw the plot. A censored reading has no known value, but it still occupies its rank."""
     ruler = subject.ruler
     shown = _ranks_to_show(len(subject.values))
@@ -35,8 +35,8 @@ def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
     _draw_censored(axes, subject, leader)
     ends = ruler(ordered[[0, -1]])
     axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1, label="perfect fit")
-    for rail in subject.rails:
-        axes.axhline(float(ruler(rail)), color=ORANGE, linewidth=0.8, linestyle="--")
+    for limit in subject.limits:
+        axes.axhline(float(ruler(limit)), color=ORANGE, linewidth=0.8, linestyle="--")
     against = "the models" if len(curves) > 1 else f"the {label(next(iter(curves)))} model"
     axes.set(
         title=f"Sorted readings against {against}",
@@ -47,7 +47,7 @@ def draw_ranks(axes: Axes, subject: Subject, tables: Tables) -> None:
     axes.legend(loc="lower right")
 
 
-def _draw_censored(axes: Axes, subject: Subject, fitted: Floats) -> None:
+def _draw_censored(axes: Axes, subject: PlottedResult, fitted: Floats) -> None:
     """Draw each censored reading as an arrowhead that points away from the known readings.
 
     If there are more censored readings than known ones, only the nearest are drawn. The others
@@ -77,7 +77,7 @@ def _ranks_to_show(n: int) -> Any:
     return np.unique(np.concatenate([even, tail, n - 1 - tail]))
 
 
-def _fitted_values(subject: Subject, tables: Tables) -> dict[str, Floats]:
+def _fitted_values(subject: PlottedResult, tables: Tables) -> dict[str, Floats]:
     """Return the expected sorted readings for the best-fitting models, by the name of the model.
 
     If the method fits no model, the distribution that it assumes is used instead. Plots are drawn
@@ -85,8 +85,8 @@ def _fitted_values(subject: Subject, tables: Tables) -> dict[str, Floats]:
     """
     result = subject.result
     if not rests_on_models(subject.record):
-        law = _MODEL_OF_METHOD.get(result.method, "normal")
-        return {law: result.location + result.scale * parse_model(law).quantiles(result.n)[0]}
+        name = _MODEL_OF_METHOD.get(result.method, "normal")
+        return {name: result.location + result.scale * parse_model(name).quantiles(result.n)[0]}
     return {
         fit["model"]: fit["location"] + fit["scale"] * tables.lookup(fit["model"], result.n).mean
         for fit in ranked_fits(subject.record)[: len(LEADERS)]

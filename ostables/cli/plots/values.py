@@ -13,7 +13,9 @@ from ostables.arrays import Floats
 from ostables.cli.plots.canvas import GREY, label
 
 MOST_POINTS = 500
-_LARGEST_OFFSET = 1e4  # in spans; beyond it tick labels differ only in far digits
+# Values that lie this many times their range from 0 get an origin. Otherwise their tick labels
+# would differ only in their last digits.
+_LARGEST_OFFSET = 1e4
 _PLAIN_POWERS = range(-3, 6)
 _SMALLEST_POWER = -307
 
@@ -22,7 +24,7 @@ _SMALLEST_POWER = -307
 class Ruler:
     """Shows x as (x − origin) / 10^power.
 
-    Left to itself, matplotlib flattens a range that is tiny, or small beside its offset.
+    Without this, matplotlib draws a flat line if the range is tiny, or small compared with x.
     """
 
     origin: float
@@ -30,7 +32,7 @@ class Ruler:
 
     @classmethod
     def spanning(cls, low: float, high: float) -> "Ruler":
-        """The plainest ruler on which `low` and `high` are easily told apart."""
+        """The simplest ruler on which `low` and `high` are easily told apart."""
         span = high - low
         origin = 0.0
         if span and abs(low) > _LARGEST_OFFSET * span:
@@ -57,7 +59,7 @@ class Ruler:
 
 
 def draw_in_order(axes: Axes, values: Floats) -> None:
-    """Each value against its position, or for many values the range and mean of each stretch."""
+    """Draw each value against its position. For many values, draw local ranges and means."""
     axes.set_xlabel("reading number")
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     if len(values) <= MOST_POINTS:

@@ -1,1 +1,1 @@
-"""Users' containers, units and options as checked floats."""
+"""Check the user's containers, units and options, and convert them to floats."""

@@ -1,4 +1,4 @@
-"""A series, or the rows of a batch, from whatever holds them."""
+"""Take a series, or the rows of a batch, out of any supported container."""
 
 from typing import Any
 
@@ -27,9 +27,9 @@ from ostables.estimation.inputs.units import Symbol, Unit, in_common_unit
 
 
 def as_series(readings: Any, omit: bool = False, least: int = 2) -> Series:
-    """The readings without those that are masked, and with `omit` without those that are NaN.
+    """The readings as a Series. Masked readings are left out.
 
-    At `least` so many must then be left.
+    With `omit`, NaN readings are left out too, and `least` readings or more must remain.
     """
     if type(readings) is Series:
         return readings
@@ -88,7 +88,7 @@ def _missing(items: Any) -> Any:
 
 
 def rows_and_unit(rows: Any, n: int) -> tuple[Any, Unit | None]:
-    """An array of shape (M, n) that `block_of_rows` converts a block at a time, and its unit."""
+    """The rows as an array of shape (M, n), and their unit. `block_of_rows` converts them later."""
     given, unit = as_array(rows)
     if np.ma.is_masked(given):
         raise InputError("batch needs n readings in every row; estimate masked rows one by one")
@@ -120,6 +120,6 @@ def _as_row(row: Any, index: int, n: int) -> tuple[Any, Unit | None]:
 
 
 def block_of_rows(rows: Any, start: int, count: int) -> Floats:
-    """Rows from `start` on as contiguous float64, perhaps the caller's own memory."""
+    """`count` rows from `start` on, as contiguous float64. They may share the caller's memory."""
     block = rows[start : start + count]
     return np.ascontiguousarray(to_floats(block, in_rows(rows.shape[1], start), start))

@@ -1,4 +1,4 @@
-"""Any container of numbers as float64, or an error that names the value at fault."""
+"""Convert any container of numbers to float64, or raise an error that names the bad value."""
 
 import ctypes
 import math
@@ -39,14 +39,14 @@ ONE_COLUMN = "pass one column, or use estimate_each for columns and Estimator.ba
 
 
 def is_missing(value: Any) -> bool:
-    """True for NaN, and for None and pandas' NA, which stand for it among objects."""
+    """True for NaN, and for None and pandas' NA, which mark a missing value among objects."""
     if not is_number(value):
         return value is None or type(value).__name__ == "NAType"
     return not isinstance(value, numbers.Rational) and math.isnan(option_number(value))
 
 
 def as_array(readings: Any) -> tuple[Any, Unit | None]:
-    """An array of whatever type keeps the caller's values and mask, and the container's unit."""
+    """The readings as an array that keeps their exact values and their mask, and their unit."""
     if type(readings) is np.ndarray and readings.dtype.kind in "fiu":
         return readings, None
     readings, unit = split_unit(readings, "the argument")
@@ -76,7 +76,7 @@ def as_array(readings: Any) -> tuple[Any, Unit | None]:
 
 
 def _holds_integers(column: Any) -> bool:
-    """For a column of pandas, polars or pyarrow."""
+    """Whether a column of pandas, polars or pyarrow has an integer type."""
     kind = str(getattr(column, "dtype", getattr(column, "type", "")))
     return kind.lower().startswith(("int", "uint"))
 
@@ -95,7 +95,7 @@ def _collected(readings: Any) -> Any:
             f"readings must be a sequence of numbers, not {type(readings).__name__}{hint}"
         )
     if isinstance(readings, range):
-        readings = readings[: MAX_READINGS + 1]  # len() of a vast range overflows
+        readings = readings[: MAX_READINGS + 1]  # len() of a huge range overflows
     if isinstance(readings, Sized):
         refuse_too_many(len(readings))
     items = np.fromiter(islice(readings, MAX_READINGS + 1), dtype=object)
@@ -104,7 +104,7 @@ def _collected(readings: Any) -> Any:
 
 
 def _without_wrappers(given: Any) -> Any:
-    """Unwrap 0-d arrays, and mask the constant that a masked array yields in its masked places."""
+    """Replace each 0-d array by its scalar, and mask the items that are `numpy.ma.masked`."""
     items = np.asarray(given)
     if not any(issubclass(kind, np.ndarray) for kind in set(map(type, items))):
         return given
@@ -118,7 +118,7 @@ def _is_masked_scalar(item: Any) -> bool:
 
 
 def split_item_units(items: Any, name: Namer) -> tuple[Any, Unit | None]:
-    """A 1-D array whose items may each be a quantity, as numbers in the first one's unit."""
+    """Convert items that are quantities to numbers in the first one's unit, and return it too."""
     if items.dtype != object or not any(map(may_have_unit, set(map(type, items)))):
         return items, None
     present = [index for index, item in enumerate(items) if not is_missing(item)]
@@ -131,7 +131,7 @@ def split_item_units(items: Any, name: Namer) -> tuple[Any, Unit | None]:
 
 
 def to_floats(given: Any, name: Namer, first_row: int = 0) -> Floats:
-    """`given` as float64, perhaps its own memory. NaN and infinities pass as they are."""
+    """`given` as float64, which may share its memory. NaN and infinities are kept."""
     kind = given.dtype.kind
     if given.dtype.itemsize <= _EXACT_BYTES.get(kind, -1):
         return np.asarray(given, dtype=np.float64)

@@ -11,7 +11,7 @@ from ostables.errors import InputError
 from ostables.estimation.inputs.scalars import option_number
 from ostables.report.quantities import spell_seconds
 
-# "m" is left out, since it could as well be a metre or a month.
+# "m" is left out, because it could also mean a metre or a month.
 _SPELLINGS = {
     1e-9: "ns",
     1e-6: "us µs μs",
@@ -26,7 +26,7 @@ _NUMBER_AND_UNIT = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\
 # These bounds on an interval keep every ratio of times finite.
 _SHORTEST, _LONGEST = 1e-18, 1e12
 # A span may exceed the record's duration by this factor, so that "8 h" suits a log of 7 h 59 min.
-_SLACK = 1.01
+_SPAN_TOLERANCE = 1.01
 
 
 def check_interval(interval: Any) -> float:
@@ -52,7 +52,7 @@ def check_span(span: Any) -> tuple[float, bool]:
 
 
 def span_in_readings(span: Any, length: int, interval: float | None, duration: float | None) -> int:
-    """A span within a record of `length` readings. `duration` is in seconds, and includes gaps."""
+    """Convert a span to readings. The record has `length` readings, and lasts `duration` s."""
     size, is_time = check_span(span)
     if not is_time:
         if size > length:
@@ -64,7 +64,7 @@ def span_in_readings(span: Any, length: int, interval: float | None, duration: f
             "is unknown; give the span as a number of readings, or learn the profile with "
             "--interval (interval=)"
         )
-    if size > _SLACK * duration:
+    if size > _SPAN_TOLERANCE * duration:
         raise _beyond_record(spell_seconds(size), spell_seconds(duration))
     return min(max(round(size / interval), 1), length)
 
@@ -77,7 +77,7 @@ def _beyond_record(span: str, record: str) -> InputError:
 
 
 def _number(given: Any) -> tuple[float, bool]:
-    """The value, or NaN, and whether it had a unit of time. It is then in seconds."""
+    """The value, or NaN if it is not valid, and whether it is a time. A time is in seconds."""
     if isinstance(given, timedelta):
         return given / timedelta(seconds=1), True
     if isinstance(given, np.timedelta64):

@@ -1,4 +1,4 @@
-"""The options of an estimate, checked: among them what the caller states about the readings."""
+"""Check the options of an estimate, including what the caller states about the readings."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Premises(NamedTuple):
 
     @property
     def censors(self) -> bool:
-        """Whether some readings may be known only by their side."""
+        """Whether readings may be clipped or censored, so that only a bound on them is known."""
         return bool(self.below or self.above or self.low > -math.inf or self.high < math.inf)
 
 
@@ -112,10 +112,10 @@ def _check_limit(limit: Any, what: str, absent: float, unit: Unit | None) -> flo
 
 
 def within_limits(readings: Floats, premises: Premises) -> Floats:
-    """The readings, with those beyond a limit on it.
+    """Replace each reading that lies beyond a limit by that limit.
 
-    So are those that would be on it as float32, where every reading of the row is a float32: one of
-    4.095 is 4.0949998 then, in whatever type it has been handed on.
+    Readings may have been float32 before they were passed as float64. A reading at the limit 4.095
+    is then 4.0949998. It is replaced too, if float32 holds every reading of its row exactly.
     """
     within = readings.clip(premises.low, premises.high)
     for limit in premises.low, premises.high:
@@ -128,10 +128,10 @@ def within_limits(readings: Floats, premises: Premises) -> Floats:
 
 
 def onto_limits(values: Any, dtype: Any, premises: Premises, converted: bool) -> Any:
-    """Put the readings that only rounding keeps from a limit on it.
+    """Replace a reading by a limit if they differ only by floating-point rounding.
 
-    As float32, a reading of 4.095 lies below a limit of 4.095. So may one of 4095 mV that was
-    `converted` to volts.
+    As float32, a reading of 4.095 lies below a limit of 4.095. The same can happen to a reading of
+    4095 mV that was `converted` to volts.
     """
     if values.dtype.kind != "f" or not (converted or is_narrow(dtype)):
         return values
@@ -145,19 +145,19 @@ def onto_limits(values: Any, dtype: Any, premises: Premises, converted: bool) ->
 
 
 def _check_censored(censored: Any) -> tuple[int, int]:
-    rule = "censored must be (below, above), the numbers of readings missing at each end"
+    expected = "censored must be (below, above), the numbers of readings missing at each end"
     below, above = (
         whole_number(count, "each count in censored", 0, MAX_READINGS)
-        for count in _pair(censored, rule)
+        for count in _pair(censored, expected)
     )
     return below, above
 
 
-def _pair(given: Any, rule: str) -> tuple[Any, Any]:
-    """The items of a sequence of two. A set has no order, and text holds no numbers."""
+def _pair(given: Any, expected: str) -> tuple[Any, Any]:
+    """The two items of a sequence. Sets and text are refused, with the message `expected`."""
     ordered = isinstance(given, (tuple, list)) or getattr(given, "ndim", 0) == 1
     if not ordered or len(given) != 2:
-        raise InputError(f"{rule}, not {given!r:.60}")
+        raise InputError(f"{expected}, not {given!r:.60}")
     first, second = given
     return first, second
 
@@ -173,7 +173,7 @@ def check_level(level: Any) -> float:
 
 
 def check_resolution(resolution: Any, unit: Unit | None = None) -> float:
-    """The stated step as a float in the readings' `unit`, with 0 standing for none."""
+    """The stated resolution as a float in the readings' `unit`, or 0 if none was stated."""
     if resolution is None:
         return 0.0
     if type(resolution) is float and 0 < resolution <= LARGEST_READING:
@@ -199,7 +199,7 @@ def option_quantity(option: Any, what: str, unit: Unit | None) -> tuple[float, U
 
 
 def split_option(option: Any, what: str) -> tuple[Any, Unit | None]:
-    """`split_unit`, but quick for the plain numbers that options mostly are."""
+    """The same as `split_unit`, with a quick path for plain numbers."""
     if option is None or type(option) in (float, int):
         return option, None
     from ostables.estimation.inputs.units import may_have_unit, split_unit

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-# Takes an index into the working array to words such as "reading 7".
+# A Namer gets an index into the working array, and returns words such as "reading 7".
 Namer: TypeAlias = Callable[[int], str]
 
 _LONGEST_LABEL = 60
@@ -32,12 +32,12 @@ def in_rows(n: int, first_row: int = 0) -> Namer:
 
 
 def row_name(index: int) -> str:
-    """Rows count as readings do."""
+    """Name a row by its place, counting from 1."""
     return f"row {index + 1}"
 
 
 def shown_label(label: Any) -> str:
-    """Text in quotes, and a number or a time as it prints."""
+    """A label for a message. Text gets quotation marks, and a long label is cut."""
     if isinstance(label, tuple):
         return f"({', '.join(map(shown_label, label))})"
     text = repr(str(label)) if isinstance(label, str) else str(label)

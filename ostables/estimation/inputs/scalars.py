@@ -1,4 +1,4 @@
-"""Single numbers, and the limits of readings."""
+"""Check single numbers, and the size and the number of readings."""
 
 import math
 import numbers
@@ -9,7 +9,7 @@ import numpy as np
 from ostables.errors import InputError
 from ostables.limits import MAX_READINGS
 
-# Leaves room for an interval some hundred times the readings' range.
+# Up to here, an interval of several hundred times the readings' range does not overflow.
 LARGEST_READING = 1e300
 TOO_LARGE = f"magnitudes above {LARGEST_READING:g} need a larger unit"
 # float64 holds every integer below this.
@@ -30,7 +30,7 @@ def option_number(value: Any) -> float:
 
 
 def unwrapped(value: Any) -> Any:
-    """The scalar in a 0-d array; anything else as it is."""
+    """The scalar in a 0-d array. Any other value is returned as it is."""
     return value[()] if type(value) is np.ndarray and value.ndim == 0 else value
 
 
@@ -50,5 +50,6 @@ def refuse_too_many(n: int) -> None:
 
 def missing_error(where: str, shown: str) -> InputError:
     return InputError(
-        f'{where} is {shown}; estimate and estimate_each leave such out with nan_policy="omit"'
+        f"{where} is {shown}; to leave such readings out, "
+        'give nan_policy="omit" to estimate or estimate_each'
     )

@@ -1,4 +1,4 @@
-"""A series of readings in float64. Plain lists and arrays load none of the conversions."""
+"""A series of readings in float64. A plain list or array needs no import of `conversion`."""
 
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -25,7 +25,7 @@ _FLOATS, _INTS = {float, np.float64}, {int}
 
 
 class Series(NamedTuple):
-    """One series of readings, and what a result must know of how they were passed.
+    """One series of readings, and the facts about their container that a result needs.
 
     `values` may be the caller's own memory, and may still hold NaN and infinities.
     """
@@ -33,7 +33,7 @@ class Series(NamedTuple):
     values: Floats
     name: Namer = by_count
     unit: "Unit | None" = None
-    # The type they came in, whose rounding may have moved a reading off a limit.
+    # The original type. Its rounding may have moved a clipped reading away from its limit.
     dtype: Any = _FLOAT64
     omitted: int = 0
     first_omitted: str = ""
@@ -41,10 +41,10 @@ class Series(NamedTuple):
 
 
 def plain_readings(readings: Any) -> Floats | None:
-    """A 1-D float64 array as it is, a list of plain numbers as one, and None for anything else.
+    """The quick path for a 1-D float64 array or a list of plain numbers. Others give None.
 
-    These are not searched for NaN: the estimator sees one for free after its sort, and then calls
-    `refuse_unusable`.
+    The readings are not searched for NaN here. The sort puts a NaN last, so the estimator finds it
+    at no cost, and then calls `refuse_unusable`.
     """
     kind = type(readings)
     if kind is np.ndarray and readings.dtype is _FLOAT64 and readings.ndim == 1:

@@ -26,13 +26,13 @@ class Unit(ABC):
         return hash(self.text)
 
     def points(self, numbers: Any, other: "Unit", what: str) -> Any:
-        """`numbers` of the unit `other` as places on this scale: 20 °C is 293.15 K."""
+        """Convert values from the unit `other` to this one, as 20 °C becomes 293.15 K."""
         if self == other:
             return numbers
         return self._convert(self._points, other, what, numbers)
 
     def point(self, number: float, other: "Unit", what: str) -> float:
-        """One place on this scale, without the conversion's rounding: 32 °F is 0 °C, not 6e-14."""
+        """Convert one value, and remove the rounding error: 32 °F is 0 °C, not 6e-14."""
         if self == other or not math.isfinite(number):
             return number
         with np.errstate(all="ignore"):
@@ -41,14 +41,14 @@ class Unit(ABC):
         return round(value, 13 - math.floor(math.log10(size))) if 0 < size < math.inf else value
 
     def difference(self, number: float, other: "Unit", what: str) -> float:
-        """A step of the unit `other` as a step on this scale: 9 °F is 5 K, and 1 dB is 1 in dBm."""
+        """Convert a difference from the unit `other`: 9 °F is 5 K, and 1 dB is 1 in dBm."""
         if self == other:
             return number
-        # An offset scale leaves some 13 digits of the ratio.
+        # On a scale with an offset, such as °F, only about 13 digits of the ratio are right.
         return float(f"{number * self._convert(self._step, other, what):.12g}")
 
     def step_of(self, symbol: str) -> float:
-        """A step of 1 in the unit with this symbol, on this scale. Raises if there is none."""
+        """Convert a difference of 1 from the unit with this symbol. An unknown symbol raises."""
         return self._step(symbol)
 
     def _convert(self, conversion: Any, other: "Unit", what: str, *numbers: Any) -> Any:
@@ -67,7 +67,7 @@ class Unit(ABC):
 
     @abstractmethod
     def _step(self, other: Any) -> float:
-        """The length, on this scale, of a step of 1 on the scale `other`."""
+        """Convert a difference of 1 from the package's own unit `other`."""
 
 
 class Symbol(Unit):
@@ -92,7 +92,7 @@ class _PintUnit(Unit):
         return self._step(self._kind(1.0, symbol).units)
 
     def _quantity(self, numbers: Any, unit: Any) -> Any:
-        # By name, since the unit may be another registry's.
+        # The unit is passed by its name, because it may belong to another registry.
         return self._kind(numbers, format(unit, "D"))
 
     def _points(self, other: Any, numbers: Any) -> Any:
@@ -128,7 +128,7 @@ class _AstropyUnit(Unit):
 
 
 def _astropy_convert(numbers: Any, source: Any, target: Any) -> Any:
-    # By name, so that a frozen program does not bundle astropy on our account.
+    # An import statement would make PyInstaller bundle astropy with every program.
     temperatures = importlib.import_module("astropy.units").temperature()
     return source.to(target, numbers, equivalencies=temperatures)
 
@@ -171,7 +171,7 @@ def split_unit(value: Any, what: str) -> tuple[Any, Unit | None]:
 def in_common_unit(
     parts: list[tuple[Any, Unit | None]], name: Any
 ) -> tuple[list[Any], Unit | None]:
-    """Bring numbers or arrays to the first one's unit. `name` takes an index to words."""
+    """Bring numbers or arrays to the first one's unit. `name` is a Namer for errors."""
     common = next((unit for _, unit in parts if unit), None)
     converted = []
     for index, (numbers, unit) in enumerate(parts):

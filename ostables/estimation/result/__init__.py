@@ -1,6 +1,6 @@
 """What an estimate returns. Pickles name these classes by this module, so they stay here.
 
-The code for a result's text loads on first use, for a quick start.
+The code for the report is imported at its first use, so that a program starts quickly.
 """
 
 import dataclasses
@@ -86,7 +86,7 @@ class Estimate:
     scale : float
         The estimate of the standard deviation of one reading.
     u_scale : float
-        The approximate standard uncertainty of `scale`. To sign a scale, use `scale_interval`.
+        The approximate standard uncertainty of `scale`. For a certificate, use `scale_interval`.
     interval : (float, float)
         The low and the high end of ``location ± coverage_factor * u_location``.
     level : float
@@ -281,7 +281,7 @@ class Estimate:
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> object:
-            # Few callers look at `fits`, and forming them would take a seventh of a call.
+            # Few callers look at `fits`, and they would add a seventh to the time of a call.
             if name != "fits":
                 raise AttributeError(f"'Estimate' object has no attribute {name!r}")
             return self.__dict__.setdefault(name, self.__dict__["_details"].fits())
@@ -317,12 +317,12 @@ class Estimate:
 
 
 def record_of(estimate: Estimate) -> "ResultRecord":
-    """What a report shows of a result."""
+    """The dictionary from which the report of a result is made."""
     return cast("ResultRecord", estimate.to_dict())
 
 
 def account_of(estimate: Estimate) -> Account | None:
-    """None for a result that was stored without one."""
+    """The account of a result, or None if it was stored without one."""
     details = estimate.__dict__.get("_details")
     return details.account() if details else stored_account(estimate.__dict__.get("_account"))
 
@@ -338,7 +338,7 @@ def new_estimate(*fields: dict[str, Any]) -> Estimate:
 def annotated(
     estimate: Estimate, unit: str | None = None, omitted: int = 0, first: str = ""
 ) -> Estimate:
-    """The same result with its unit, and a note on the NaN that were omitted from `first` on."""
+    """The same result with its unit, and a note on omitted readings. `first` names the first."""
     fields = estimate.__dict__ | {"unit": unit or estimate.unit}
     if omitted:
         fields["notes"] = (_omitted_note(omitted, first), *estimate.notes)
@@ -353,8 +353,8 @@ def _omitted_note(count: int, first: str) -> Note:
         found += "If they stand"
     return Note(
         "omitted",
-        f"{found} for values beyond the instrument's range, the result is biased: "
-        "count those as censored.",
+        f"{found} for values beyond the instrument's range, the result is biased. "
+        "Count such readings as censored.",
     )
 
 

@@ -10,29 +10,37 @@ PARTS = ("scatter", "rounding", "asymmetry", "wander", "clipping")
 
 
 class Account(NamedTuple):
-    """In the readings' unit. The squares of the first five add up to u_location²."""
+    """The budget and the assumptions of a result, in the readings' unit.
+
+    The squares of the first five fields add up to u_location². The names of all fields are keys in
+    stored results, so they must not change.
+    """
 
     scatter: float
     rounding: float
     asymmetry: float
     wander: float
     clipping: float
-    # The asymmetry allowed for, in SDs; None where the result does not rest on symmetry.
+    # The asymmetry that u allows for, in SDs. It is None if the result does not assume symmetry.
     allowance: float | None
-    # "checked" for wander, and u widened if there was any; "assumed" independent, by the caller
-    # or by the method; or not to be checked, since the readings came "sorted" or are too "few".
-    # Any other text says itself what is assumed of the order.
+    # What is known about the order of the readings. Any other text is printed as it is.
+    #   "checked"  They were tested for wander, and u includes any that was found.
+    #   "assumed"  The caller or the method assumes that they are independent.
+    #   "sorted"   They could not be tested, because they came sorted.
+    #   "few"      They could not be tested, because they are too few.
     order: str
-    # Readings outside these bounds are the outliers of the note.
+    # The note `outliers` counts the readings outside these bounds.
     usual: tuple[float, float]
     # The low and the high saturation level. Each is None unless readings lie on it.
     rails: tuple[float | None, float | None]
     # How many readings lay on or beyond each of those, or were censored there.
     clipped: tuple[int, int]
-    # How those were dealt with: "trimmed" mean, fit to the remaining "ranks", or, where the
-    # clipping was only "inferred", an interval over both the trimmed and the plain mean.
+    # How the clipped readings were treated.
+    #   "trimmed"   The result is a trimmed mean or the median.
+    #   "ranks"     The model was fitted to the remaining ranks.
+    #   "inferred"  Clipping is only suspected, so the interval covers the plain mean as well.
     treatment: str | None
-    # These three are the method's own: see `Method`.
+    # These three come from the attributes of `Method` that have the same names.
     options: tuple[str, ...] = ()
     description: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
@@ -45,7 +53,7 @@ class Account(NamedTuple):
 
 
 def stored_account(fields: Mapping[str, Any] | None) -> Account | None:
-    """The account that was stored by any release."""
+    """Restore an account from the fields that this or an earlier release stored."""
     if not fields:
         return None
     known = {name: fields[name] for name in Account._fields if name in fields}

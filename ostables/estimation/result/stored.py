@@ -1,4 +1,4 @@
-"""Reading a result's fields back from the dictionary that `Estimate.to_dict` made of them."""
+"""Check the dictionary from `Estimate.to_dict`, and read a result's fields back from it."""
 
 import math
 import reprlib
@@ -9,12 +9,12 @@ from ostables.errors import InputError
 from ostables.estimation.inputs.scalars import is_number, option_number
 from ostables.estimation.result.account import PARTS
 
-# Takes a stored value and its place, such as "fits[0].weight", to the field's value.
+# A reader gets a stored value and its place, such as "fits[0].weight", and returns the field.
 _Reader: TypeAlias = Callable[[Any, str], Any]
 
 
 def read_fields(record: Any, fit: Any, note: Any) -> dict[str, Any]:
-    """The arguments of `Estimate`. `fit` and `note` are the classes of its two lists' items."""
+    """The arguments of `Estimate`. `fit` and `note` are the classes `Fit` and `Note`."""
     if not isinstance(record, Mapping):
         hint = "; pass JSON text through json.loads" if isinstance(record, str | bytes) else ""
         raise InputError(
@@ -79,7 +79,7 @@ def _number(value: Any, place: str) -> float:
 
 
 def _count(value: Any, place: str) -> int:
-    # Some stores keep every number as a float.
+    # Some databases keep every number as a float.
     if not (is_number(value) and option_number(value).is_integer() and value > 0):
         _refuse(value, place, "a positive whole number")
     return int(value)

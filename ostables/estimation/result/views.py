@@ -1,4 +1,4 @@
-"""An answer in the readings' own unit: as an Estimate, or as rows of a Batch."""
+"""Convert an Answer to the readings' own unit, as an Estimate or as rows of a Batch."""
 
 import math
 from dataclasses import dataclass
@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ostables.estimation.core.answer import BITS, Answer, Message, scale_ends
+from ostables.estimation.core.answer import Answer, Message, scale_ends
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
 from ostables.estimation.core.parts import EstimateRequest
 from ostables.estimation.result import Batch, Estimate, Fit, Note, new_estimate
 from ostables.estimation.result.account import Account
 
-# What matters most comes first.
+# The most important note comes first.
 _ORDER_OF_NOTES = [
     "unlike_profile",
     "short_span",
@@ -29,7 +29,7 @@ _ORDER_OF_NOTES = [
 
 
 class Words(NamedTuple):
-    """The last fields of an Account."""
+    """What a method says about itself in a report. These are the last fields of an Account."""
 
     options: tuple[str, ...]
     description: tuple[str, ...]
@@ -75,11 +75,11 @@ def as_estimate(request: EstimateRequest, words: Words, burst: Burst, answer: An
 
 
 def add_comparison(burst: Burst, answer: Answer, other: Estimate) -> None:
-    """Let the note on outliers say what a method that withstands them gives."""
+    """Add the result of a robust method to the note on outliers."""
     from ostables.report.notation import Notation
 
     own = figures(burst, answer)
-    # That of the report, which has one notation throughout.
+    # The report chooses its notation from these pairs, and the note must use the same one.
     pairs = (own["location"], own["u_location"]), (own["scale"], own["u_scale"])
     answer.messages["outliers"] = (
         f"{_text(answer.messages['outliers'])} If they are glitches, the method {other.method} "
@@ -89,13 +89,13 @@ def add_comparison(burst: Burst, answer: Answer, other: Estimate) -> None:
 
 
 def empty_batch(count: int) -> Batch:
-    """Room for the results of so many rows."""
+    """A Batch of `count` rows that are not yet filled."""
     single, intervals = np.empty((4, count)), np.empty((2, count, 2))
     return Batch(*single, *intervals, np.empty(count, np.int32))  # type: ignore[call-arg]
 
 
 def fill_batch(batch: Batch, start: int, burst: Burst, answer: Answer) -> None:
-    """Put in the rows from `start` on. Those that were refused get the note `clipped` alone."""
+    """Write the answer into the rows of the batch from `start` on."""
     rows = slice(start, start + len(burst.ordered))
     columns: dict[str, Any] = vars(batch)
     for name, values in figures(burst, answer).items():
@@ -103,11 +103,11 @@ def fill_batch(batch: Batch, start: int, burst: Burst, answer: Answer) -> None:
             columns[name][rows, 0], columns[name][rows, 1] = values
         else:
             columns[name][rows] = values
-    columns["notes"][rows] = np.where(np.isnan(answer.location), BITS["clipped"], answer.notes)
+    columns["notes"][rows] = answer.notes
 
 
 def _notes(answer: Answer) -> tuple[Note, ...]:
-    # The messages are let go, since they hold on to all the readings.
+    # The answer must drop its messages, because they keep all the readings in memory.
     messages, answer.messages = answer.messages, {}
     return tuple(Note(code, _text(messages[code])) for code in _ORDER_OF_NOTES if code in messages)
 
@@ -118,7 +118,7 @@ def _text(message: Message) -> str:
 
 @dataclass(slots=True)
 class _Details:
-    """What few callers look at, and is formed only for them."""
+    """Computes the fits and the account on demand, because few callers need them."""
 
     answer: Answer
     words: Words
@@ -142,7 +142,7 @@ class _Details:
     def account(self) -> Account:
         answer, unit = self.answer, self.unit
         parts = answer.rounding, answer.asymmetry, answer.wander, answer.clipping
-        # As a share, since u² may underflow.
+        # The scatter is found as a share of u², because u² itself may underflow.
         share = answer.u and max(1 - sum(parts) / answer.u / answer.u, 0.0)
         scatter = unit * answer.u * math.sqrt(share)
         rounding, asymmetry, wander, clipping = (unit * math.sqrt(part) for part in parts)

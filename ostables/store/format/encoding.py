@@ -41,7 +41,7 @@ def calibration_record(key: CalibrationKey, values: Floats) -> StoredRecord:
 
 
 def pack_cov(cov: Floats) -> Floats:
-    """The upper triangle by rows; only half of it if `cov` mirrors about both diagonals."""
+    """The upper triangle by rows, or half of it if `cov` is symmetric about both diagonals."""
     packed: Floats = cov[stored_cells(len(cov), np.array_equal(cov, cov[::-1, ::-1]))]
     return packed
 
@@ -49,7 +49,7 @@ def pack_cov(cov: Floats) -> Floats:
 def encode(records: Iterable[StoredRecord]) -> bytes:
     """Return the bytes of a file that holds `records`, which come in order of path.
 
-    It takes the oldest version that can hold them, so that earlier releases read what they can.
+    It uses the oldest format version that can hold them, so that earlier releases can read it.
     The file is made in memory because HDF5 can crash when a write to a full disk fails.
     """
     stream = io.BytesIO()
@@ -81,7 +81,7 @@ def encode_profile(stored: profile.StoredProfile) -> bytes:
 
 
 def _write_record(root: hdf.Group, record: StoredRecord) -> None:
-    # One record that the reader refuses would spoil the file for every later build.
+    # Check the record as the reader will. One bad record would make the whole file unusable.
     key_of(record.path)
     group = _create_group(root, record.path)
     for name, shapes in allowed_shapes(record.path).items():
@@ -105,7 +105,7 @@ def _create_group(root: hdf.Group, path: str) -> hdf.Group:
         if group.links.exists(name):
             group = h5g.open(group, name)
         else:
-            group = h5g.create(group, name, gcpl=_timeless(h5p.GROUP_CREATE))
+            group = h5g.create(group, name, gcpl=_without_time_stamps(h5p.GROUP_CREATE))
     return group
 
 
@@ -117,7 +117,7 @@ def _write_number(group: hdf.Group, name: str, value: int) -> None:
 def _write_array(group: hdf.Group, name: str, dtype: str, values: hdf.Array) -> None:
     space = h5s.create_simple(values.shape)
     dataset = h5d.create(
-        group, name.encode(), hdf.TYPES[dtype], space, dcpl=_timeless(h5p.DATASET_CREATE)
+        group, name.encode(), hdf.TYPES[dtype], space, dcpl=_without_time_stamps(h5p.DATASET_CREATE)
     )
     dataset.write(h5s.ALL, h5s.ALL, np.ascontiguousarray(values, dtype))
 
@@ -128,10 +128,10 @@ def _new_file(stream: IO[bytes]) -> Any:
     access.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V18)
     access.set_fileobj_driver(h5fd.fileobj_driver, stream)
     name = str(id(stream)).encode()
-    return h5f.create(name, h5f.ACC_TRUNC, fcpl=_timeless(h5p.FILE_CREATE), fapl=access)
+    return h5f.create(name, h5f.ACC_TRUNC, fcpl=_without_time_stamps(h5p.FILE_CREATE), fapl=access)
 
 
-def _timeless(kind: Any) -> Any:
+def _without_time_stamps(kind: Any) -> Any:
     """Creation properties without time stamps, so the same contents give the same bytes."""
     properties = h5p.create(kind)
     properties.set_obj_track_times(False)

@@ -28,7 +28,7 @@ _REMEDY = "restore it from a good copy, or delete it and run the command that ma
 
 
 class BadContentsError(TableFileError):
-    """The file could be opened, and what it holds is not a sound table file."""
+    """The file could be opened, but it is damaged or is not a table file."""
 
 
 class TableFile:
@@ -44,10 +44,10 @@ class TableFile:
     def paths(self) -> frozenset[str]:
         """The records that the file holds.
 
-        They come from a checksummed index, never from HDF5's own links: a lost link would look
-        like a table that was never built.
+        They come from an index with a checksum. HDF5's own links are not used, because a lost link
+        would look like a table that was never built.
         """
-        with blaming(self.name, "its index"):
+        with reporting_damage(self.name, "its index"):
             text = hdf.read_array(self._root, "index", "u1", None, self._size).tobytes()
             if zlib.crc32(text) != hdf.read_number(self._root, "index_checksum"):
                 raise ValueError("the checksum does not match")
@@ -58,12 +58,12 @@ class TableFile:
         from ostables.store.format.inventory import key_of
 
         paths = sorted(self.paths)
-        with blaming(self.name, "its index"):
+        with reporting_damage(self.name, "its index"):
             return {path: key_of(path) for path in paths}
 
     def read(self, path: str) -> StoredRecord:
         """Read one of the records in `paths`."""
-        with blaming(self.name, path):
+        with reporting_damage(self.name, path):
             group = hdf.open_group(self._root, path)
             arrays = {
                 name: hdf.read_array(group, name, "<f8", shapes, self._size)
@@ -81,15 +81,15 @@ class TableFile:
         from ostables.store.format.inventory import strays
 
         paths = self.catalogue()
-        with blaming(self.name, "its structure"):
+        with reporting_damage(self.name, "its structure"):
             return strays(self._root, paths)
 
     def _check_version(self) -> None:
-        with blaming(self.name, "its format version"):
+        with reporting_damage(self.name, "its format version"):
             ours = hdf.has_attribute(self._root, VERSION_ATTRIBUTE)
             version = hdf.read_number(self._root, VERSION_ATTRIBUTE) if ours else 0
         if version < 1:
-            raise _foreign(self.name)
+            raise _not_a_table_file(self.name)
         if version not in LARGEST_N_OF_VERSION:
             if self._root.links.exists(b"rules"):
                 raise BadContentsError(
@@ -105,24 +105,24 @@ class TableFile:
 def read_stream(stream: IO[bytes], name: str) -> Iterator[TableFile]:
     """Open a table file over a stream. `name` is what error messages call it."""
     with ExitStack() as stack:
-        with blaming(name, "its header"):
+        with reporting_damage(name, "its header"):
             size = stream.seek(0, os.SEEK_END)
             stream.seek(0)
             plausible = hdf.has_checked_structure(stream)
             root = stack.enter_context(hdf.opened(stream)) if plausible else None
         if root is None:
-            raise _foreign(name)
+            raise _not_a_table_file(name)
         yield TableFile(root, name, size)
 
 
 def is_watchdog(error: Exception) -> bool:
-    """Whether this is a timeout from the caller's signal handler, and no fault of the disk."""
+    """Whether this is a timeout from the caller's signal handler, and not an error of the disk."""
     return isinstance(error, TimeoutError) and error.errno is None
 
 
 @contextmanager
-def blaming(name: str, part: str, remedy: str = _REMEDY) -> Iterator[None]:
-    """Report damage in one way: h5py spreads it over KeyError, OSError and four more types."""
+def reporting_damage(name: str, part: str, remedy: str = _REMEDY) -> Iterator[None]:
+    """Turn the six types of error that h5py raises for a damaged file into BadContentsError."""
     try:
         yield
     except (OSError, LookupError, ValueError, RuntimeError, TypeError, OverflowError) as error:
@@ -132,7 +132,7 @@ def blaming(name: str, part: str, remedy: str = _REMEDY) -> Iterator[None]:
         raise BadContentsError(f"{name} is damaged in {part}: {reason}; {remedy}") from error
 
 
-def _foreign(name: str) -> BadContentsError:
+def _not_a_table_file(name: str) -> BadContentsError:
     return BadContentsError(
         f"{name} is not an ostables table file; name one made by `ostables build-tables` or "
         "`ostables pack`, or a new file to write"

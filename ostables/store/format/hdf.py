@@ -1,4 +1,4 @@
-"""The small subset of HDF5 that table files use, read with suspicion.
+"""Read the small subset of HDF5 that ostables uses, without trusting the file.
 
 h5py's low-level calls are used because they follow no link and read no value unless told to,
 and take a third of the time. Anything outside the subset raises ValueError.
@@ -20,12 +20,12 @@ Group: TypeAlias = Any
 Array: TypeAlias = np.ndarray[Any, Any]
 
 # Superblocks before version 2 belong to files whose structure has no checksums. Damage to such
-# a file can crash or hang the HDF5 library, so it never gets to see one.
+# a file can crash or hang the HDF5 library, so such a file is refused before HDF5 opens it.
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _FIRST_CHECKED_SUPERBLOCK = 2
 TYPES = {"<f8": h5t.IEEE_F64LE, "u1": h5t.STD_U8LE}
 
-# A fork waits until no file is open, or the child would inherit the library in mid-call.
+# A fork waits until no file is open. Otherwise the child would inherit an unfinished HDF5 call.
 LIBRARY = threading.RLock()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
@@ -41,7 +41,7 @@ def has_checked_structure(stream: IO[bytes]) -> bool:
 
 @contextmanager
 def opened(stream: IO[bytes]) -> Iterator[Group]:
-    """Open the root group over a Python stream, which keeps HDF5's own locks out of play."""
+    """Open the root group over a Python stream, so that HDF5 does not lock the file."""
     with LIBRARY, h5py.File(stream, "r") as file:
         yield h5g.open(file.id, b"/")
 
@@ -72,7 +72,7 @@ def read_array(
 ) -> Array:
     """Read a dataset that lies in one piece in this file. `shapes=None` allows any vector."""
     dataset = h5d.open(group, hard_link(group, name))
-    # Before the shape: asking a virtual dataset for its shape opens the files it points to.
+    # Check the layout first. Asking a virtual dataset for its shape opens the files it points to.
     layout = dataset.get_create_plist()
     if layout.get_layout() != h5d.CONTIGUOUS or layout.get_external_count():
         raise ValueError(f"{name} is chunked, virtual or stored in another file")

@@ -1,4 +1,4 @@
-"""Take stock of a table file: the keys that its paths spell, and what else it holds."""
+"""List a table file: the key of each of its paths, and any objects that do not belong in it."""
 
 import re
 from collections.abc import Iterable
@@ -23,14 +23,14 @@ _CALIBRATION_PATH = (
 
 
 class TableKey(NamedTuple):
-    """Names one exact table. The model is text, so a later release's families pass through."""
+    """Names one exact table. The model is kept as text, so that unknown families can be listed."""
 
     model: str
     n: int
 
 
 def key_of(path: str) -> TableKey | CalibrationKey:
-    """Return the key that a path spells. Raises ValueError if the format has no such path."""
+    """Return the key of a path. Raises ValueError if the format has no such path."""
     if (match := re.fullmatch(_TABLE_PATH, path)) and 2 <= int(match[3]) <= MAX_EXACT_N:
         family, parameter, n = match.groups()
         return TableKey(

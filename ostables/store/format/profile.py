@@ -10,7 +10,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.store.format import hdf
-from ostables.store.format.file import BadContentsError, blaming
+from ostables.store.format.file import BadContentsError, reporting_damage
 from ostables.store.format.records import VERSION_ATTRIBUTE
 
 VERSION = 3
@@ -23,7 +23,7 @@ _REMEDY = "restore it from a good copy, or run `ostables profile` again"
 
 
 class StoredProfile(NamedTuple):
-    """`about` is of JSON types, and lists the sizes of `rules` under "sizes"."""
+    """The contents of a profile's file. `rules` has the arrays of each size in `about["sizes"]`."""
 
     about: dict[str, Any]
     record: Floats
@@ -32,7 +32,7 @@ class StoredProfile(NamedTuple):
 
 def version_of(stream: IO[bytes], name: str) -> int:
     """The version of the format, or 0 for a file that ostables did not write."""
-    with blaming(name, "its header", _REMEDY):
+    with reporting_damage(name, "its header", _REMEDY):
         stream.seek(0)
         if not hdf.has_checked_structure(stream):
             return 0
@@ -53,7 +53,7 @@ def decode(stream: IO[bytes], name: str) -> StoredProfile:
         found = "a table file, not a profile" if version else "not a profile"
         raise BadContentsError(f"{name} is {found}; make one with `ostables profile RECORD --out`")
     size = stream.seek(0, os.SEEK_END)
-    with blaming(name, "its contents", _REMEDY), hdf.opened(stream) as root:
+    with reporting_damage(name, "its contents", _REMEDY), hdf.opened(stream) as root:
         text = hdf.read_array(root, "about", "u1", None, size)
         about, rules = json.loads(text.tobytes()), {}
         for n in about["sizes"]:

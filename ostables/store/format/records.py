@@ -22,10 +22,10 @@ LARGEST_N_OF_VERSION = {1: 500, 2: MAX_EXACT_N}
 
 @dataclass(frozen=True)
 class CalibrationKey:
-    """Names one vector of coverage factors and limits.
+    """Names one calibration, which is a vector of coverage factors and thresholds.
 
-    `models` holds sorted canonical names. `recipe` numbers the blend that the vector was
-    simulated for, so a release with another blend ignores it instead of misusing it.
+    `models` holds sorted canonical names. `recipe` is the version of the method `blend` that was
+    simulated. A release with another version ignores the calibration.
     """
 
     models: tuple[str, ...]
@@ -74,7 +74,7 @@ def allowed_shapes(path: str) -> dict[str, list[tuple[int, ...]]]:
     if not path.startswith("tables/"):
         return {"values": [(length,) for length in range(1, MAX_CALIBRATION_VALUES + 1)]}
     n = int(path.rpartition("/")[2])
-    return {"mean": [(n,)], "cov": [(_triangle(n),), (_wedge(n),)], "weights": [(2, n)]}
+    return {"mean": [(n,)], "cov": [(_triangle(n),), (_half_triangle(n),)], "weights": [(2, n)]}
 
 
 def table_arrays(record: StoredRecord) -> tuple[Floats, Floats, Floats]:
@@ -84,7 +84,7 @@ def table_arrays(record: StoredRecord) -> tuple[Floats, Floats, Floats]:
 
 
 def unpack_cov(packed: Floats, n: int) -> Floats:
-    mirrored = len(packed) == _wedge(n)
+    mirrored = len(packed) == _half_triangle(n)
     cells = stored_cells(n, mirrored)
     cov = np.empty((n, n))
     for view in (cov, cov[::-1, ::-1]) if mirrored else (cov,):
@@ -101,5 +101,5 @@ def _triangle(n: int) -> int:
     return n * (n + 1) // 2
 
 
-def _wedge(n: int) -> int:
+def _half_triangle(n: int) -> int:
     return (n + 1) ** 2 // 4
