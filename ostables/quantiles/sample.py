@@ -91,7 +91,7 @@ def _rows_without_number(given: Any) -> int:
 
 
 def _refuse_a_mark_as_header(given: Any) -> None:
-    """A sorted file starts with its non-detects, and the reader takes the last one for a header."""
+    """The reader takes a word such as "survived" above the first number for the header."""
     if is_read_result(given) and given.name and CENSORED_MARK.fullmatch(given.name):
         raise InputError(
             f"{given.name!r:.30} was read as the name of the column, but it seems to stand for a "

@@ -26,10 +26,8 @@ _AXIS_WORD = re.compile(
     r"\w*(?:time|zeit)|time\w+|zeit\w+|t|ts|ms|seq|[ijk]|mjd|epoch|elapsed|czas|čas|час|время|index|idx"
     r"|no|nr|number|номер|count(?:er)?|cycle|iter(?:ation)?|pomiar|messung"
 )
-_COUNTED_THING = re.compile(
-    r"(?i)sample|read|meas|mess|test|trial|run|lauf|cycl|zykl|sweep|scan|shot|frame|loop|pass|rep"
-    r"|item|part|piece|probe|specimen|point|event|step|batch|round|entry|num|id$"
-)
+_TIME_NAME = re.compile(r"(?i)(?:x|m?s|duration|minutes|hours|days)?(?!\w)")
+_TIME_SETTING = re.compile(r"(?i)integrat|averag|gate|exposure|dwell|delay|settl|rise|dead|pulse")
 _STEP_NAME = re.compile(r"(?i:gap|delta|diff|interval|since|step|abstand)|^[dΔ]_?t(?![a-z])")
 _CALENDAR_NAME = re.compile(r"year|month|day|hour|minute|jahr|monat|tag|rok|miesiąc|dzień|рік|день")
 _TIME_UNIT = re.compile(r"[mµμunм]?[sс]|(?i:m?sec(?:ond)?s?)|min|h|d|хв|год")
@@ -105,9 +103,10 @@ def _has_axis_word(name: str) -> bool:
     return any(_AXIS_WORD.fullmatch(word if len(word) == 1 else word.lower()) for word in words)
 
 
-def may_name_a_counter(name: str) -> bool:
-    """Whether a header could be that of a column that counts the rows, such as "Cycle"."""
-    return _has_axis_word(name) or _COUNTED_THING.search(name) is not None
+def may_name_the_time(name: str) -> bool:
+    """Whether a header may be that of the time of each row, and not of a delay that is swept."""
+    is_time = has_axis_name(name) or _has_axis_word(name) or _TIME_NAME.match(name) is not None
+    return is_time and not _TIME_SETTING.search(name)
 
 
 def has_axis_name(name: str) -> bool:

@@ -95,6 +95,11 @@ is_overload = matcher(
     r"|under ?(?:flow|range)|-ol-|\+{3,}|inf(?:inity)?|∞|1\.#inf0*)"
     rf"(?:\s+(?:{UNIT}(?: [A-Z]+)?|\S{{1,4}})|(?<=L)(?:{UNIT}))?"
 )
+# A value below a detection limit. "Nd" is neodymium, and so it is no such mark.
+is_non_detect = matcher(
+    r"ND|nd|(?i:n[./]d\.?|b[dq]l|blo[dq]|blq|no[nt][ -]?detect(?:ed)?"
+    r"|(?:< ?|below )(?:l?lo[dqr]|m?[dqr]l|detection(?: limit)?))"
+)
 # Case matters for some: "Error" and "Na" are names of columns, and "nA" is a unit.
 _MISSING = re.compile(
     r"(?:[-+]?(?i:nan|n/a|n\.a\.|<na>|null|none|missing|invalid|no (?:data|reading|value)"
@@ -189,7 +194,7 @@ def numeral(cell: str) -> Numeral | None:
 def kind_of(cell: str) -> Kind:
     if not cell:
         return Kind.EMPTY
-    if is_overload(cell) or _MISSING.fullmatch(cell):
+    if is_overload(cell) or is_non_detect(cell) or _MISSING.fullmatch(cell):
         return Kind.MARKER
     if numeral(cell):
         return Kind.NUMBER

@@ -122,7 +122,7 @@ class _Choice:
         remarks = [*self.remarks, *readings.remarks]
         summaries = [str(column) for column in chosen if has_summary_label(column.name)]
         if 0 < len(summaries) < len(chosen):
-            remarks.append(f"read too, though named like a summary: column {listing(summaries)}")
+            remarks.append(f"column {listing(summaries)} was read, but is named like a summary")
         return replace(readings, remarks=tuple(remarks))
 
     def asked_for(self, wanted: str) -> list[Column]:
@@ -143,7 +143,9 @@ class _Choice:
         found = found or [self._last_resort(numeric)]
         self._account_for_the_rest(found, request)
         if found[0] in axes and len(found[0].cells) >= ENOUGH_ROWS:
-            self.remarks.append("the readings rise like an index or a time, but nothing else fits")
+            self.remarks.append(
+                "the readings rise like an index or a time, but no other column holds readings"
+            )
         axes = [c for c in axes if c not in found]
         if take_all := request.wants("all"):
             self._leave_out(axes, "as an index or time")
@@ -209,5 +211,5 @@ class _Choice:
             later = [c for c in self.columns[axes[-1].index + 1 :] if c.name or any(c.cells)]
             if len(later) < 2 and all(is_unit(c.cells[0]) for c in later):
                 return axes[-1]
-        cause = f"{self.start} has no number but an index, a time or a group"
+        cause = f"{self.start} has no readings, but only an index, a time or a group"
         raise Refusal(cause, f"name the readings with --column: {show(self.columns)}")

@@ -50,7 +50,10 @@ def blocks(pieces: Iterable[str], first: int = 1) -> Iterator[Block]:
             if separators > MAX_READINGS:
                 raise too_many_readings()
             if size > _LONGEST_LINE:
-                raise Refusal(f"a line is longer than {_LONGEST_LINE} characters", "break it up")
+                raise Refusal(
+                    f"a line is longer than {_LONGEST_LINE} characters",
+                    "split it into shorter lines",
+                )
     if size:
         yield Block(first, "".join(held))
 

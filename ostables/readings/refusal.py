@@ -13,7 +13,7 @@ CORRECT = f"correct it, or {DELETE}"
 CHOOSE = "choose one with --column, or several with a range such as 2-4"
 OVERLOAD = (
     "give the instrument's range with --limits LOW,HIGH to count it as clipped,"
-    " or take out a life test's survivors and count them with --censored"
+    " or remove the survivors of a life test and count them with --censored"
 )
 _LONGEST_QUOTE, _LONGEST_LIST = 48, 12
 
@@ -62,7 +62,9 @@ def line_error(line: int, text: str, problem: str, remedy: str, *ways: Way) -> R
 
 
 def too_many_readings() -> Refusal:
-    return Refusal(f"the file holds more than {MAX_READINGS} readings, the limit", "split it")
+    return Refusal(
+        f"the file holds more than the limit of {MAX_READINGS} readings", "split the file"
+    )
 
 
 def quote(text: str) -> str:

@@ -106,11 +106,6 @@ class Readings:
         return tuple(sorted(run for *_, runs in skipped_by_reason(self) for run in runs))
 
 
-def with_gaps(readings: Readings) -> Floats:
-    """Return the values with a NaN in the place of each that was omitted."""
-    return np.insert(readings.values, readings._gaps - np.arange(readings.omitted), np.nan)
-
-
 def skipped_by_reason(readings: Readings) -> Iterator[tuple[str, LineNumbers, Iterator[Skipped]]]:
     """Yield each reason with its lines, and their runs, of which a report needs only a few."""
     for reason, lines in sorted(readings._left_out.items(), key=lambda item: item[1][0]):

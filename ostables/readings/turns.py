@@ -49,7 +49,7 @@ def check_labels(columns: list[Column], read: Column, request: ReadRequest) -> I
         is_unnamed = request.column is None or request.wants("each")
         if are_apart and is_unnamed and _names_channels(column, read, are_words):
             cause = f"the rows labelled {listing(list(map(quote, labels)))} lie at different levels"
-            ways = [Way("column", labels[0], "for those alone")] * are_words
+            ways = [Way("column", labels[0], "to read only the rows with that label")] * are_words
             key = str(column.number or column.name)
             ways += [Way("group", key, "for a separate result for each label")] * (
                 not request.column

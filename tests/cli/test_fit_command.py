@@ -96,7 +96,7 @@ def test_the_search_for_a_status_ends_at_the_last_column(run, write, tmp_path, m
     assert tried[2:] == ["1"]
 
 
-@pytest.mark.parametrize("mark", ["ND", "n.d.", "<LOD", "not detected", "survived"])
+@pytest.mark.parametrize("mark", ["suspended", "survived"])
 def test_censored_values_at_the_top_are_not_taken_for_the_header(refused, write, mark):
     path = write("lead", mark, mark, *LIVES)
     assert f"{mark!r} was read as the name of the column" in refused("fit", path, *WEIBULL)

@@ -208,3 +208,62 @@ def test_a_refusal_tries_its_advice_on_the_start_of_a_large_file(refusal, monkey
     text = lines("2024-01-09 08:00:{i:02},010 ['{t}' '{h}' '{other}']") * 2000
     assert "--separator text" in refusal(text)
     assert 0 < sum(sizes) < len(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "statistic"),
+    [("standard deviation", np.std), ("range", np.ptp)],
+)
+def test_other_statistics_are_not_averaged_in(refusal, name, statistic):
+    rows = [[*row, round(statistic(row), 4)] for row in np.reshape(T, (5, 4))]
+    message = refusal("".join(",".join(map(str, row)) + "\n" for row in rows), column="all")
+    assert f"column 5 is the {name}" in message
+    assert "--column 1-4" in message
+
+
+def test_a_record_that_lost_its_start_is_not_dropped(refusal):
+    text = lines('{{"n": {i}, "T": {t}}}').replace('\n{"n": 7', '"n": 7')
+    assert refusal(text, column="T").startswith("line 6: ")
+
+
+def test_a_label_that_changes_in_the_last_line_gets_a_remark(read):
+    found = read(lines("Temp={t} H={h}", stop=19) + lines("Tmp={t} H={h}", 19), column="Temp")
+    assert 'with the label "Tmp"' in found.remarks[0]
+
+
+def test_numbers_select_the_keys_of_json_lines(read, refusal):
+    text = lines('{{"n":{i},"a":{t},"b":{other}}}')
+    assert read(text, column="2-3", rows=(1, 2)).values.tolist() == [T[0], T[19], T[1], T[18]]
+    assert "one of these labels" in refusal(lines("a={t} b={other}"), column="1-2")
+
+
+@pytest.mark.parametrize("form", ["U{i},{t}", "SN-{h},{t}"])
+def test_units_under_test_are_not_units_of_measurement(read, form):
+    found = read("Unit,Life\n" + lines(form), column="Life")
+    assert (found.values.tolist(), found.unit) == (T, None)
+    assert read("Unit,Life\n" + "".join(f"U{i % 2},{t}\n" for i, t in enumerate(T))).unit is None
+
+
+@pytest.mark.parametrize("units", [("m2", "m3"), ("IU/mL", "mIU/mL")])
+def test_mixed_units_are_still_refused(refusal, units):
+    text = "Unit,x\n" + "".join(f"{units[i > 15]},{t}\n" for i, t in enumerate(T))
+    assert "has the unit" in refusal(text)
+
+
+@pytest.mark.parametrize("level", [0, 5])
+@pytest.mark.parametrize("noise", [0.003, 0.004])
+def test_a_long_block_of_coarse_readings_holds_no_statistic(read, level, noise):
+    rows = np.random.default_rng(1).normal(level, noise, (300, 4))
+    text = "".join(",".join(f"{v:.2f}" for v in row) + "\n" for row in rows)
+    assert len(read(text, column="all").values) == 1200
+
+
+def test_calibration_points_above_a_table_are_settings(read, refusal):
+    table = "n,T\n" + lines("{i},{t}")
+    assert read(lines("Cal point {i} = {t}", stop=3) + table).values.tolist() == T
+    assert "like the readings" in refusal(lines("Trial {i} = {t}", stop=3) + table)
+
+
+def test_channels_with_letters_are_not_spellings_of_one_label(read):
+    text = lines("Sensor A={t}") + lines("Sensor B={other}")
+    assert read(text, column="Sensor A").values.tolist() == T

@@ -20,7 +20,7 @@ def test_bare_settings_between_lines_of_text_can_be_skipped(read, refusal):
 
 def test_a_reading_with_an_event_mark_need_not_be_dropped(read, refusal):
     text = lines(f"{count} M" if count == 71 else count for count in COUNTS)
-    assert "use --separator space if that only marks a reading" in refusal(text)
+    assert "use --separator space if that letter is only a status mark" in refusal(text)
     assert read(text, separator="space").values.tolist() == COUNTS
 
 
@@ -52,7 +52,7 @@ def test_no_flag_reads_columns_of_fixed_width_that_touch(refusal, skip_text):
     # From the tenth on, the day touches the month, which would move the later columns.
     text = lines(f"73 1{day:2} {VOLTS[day]:.4f} {VOLTS[day] / 99:.4f}" for day in range(1, 32))
     message = refusal(text, column="4", skip_text=skip_text)
-    assert message.endswith("as columns touch or are blank; save it with separators")
+    assert message.endswith("because columns touch or are blank; save it with separators")
 
 
 def test_xml_is_not_called_html_for_the_start_of_a_tag(refusal):

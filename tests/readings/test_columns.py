@@ -168,7 +168,7 @@ def test_all_says_what_it_leaves_out(read):
     assert readings.values.tolist() == [4.5, 4.6, 4.4, 4.7, 4.5]
     assert readings.remarks == (
         'left out as an index or time: column 1 "n"',
-        "empty cells passed over: 1",
+        "empty cells left out: 1",
     )
 
 

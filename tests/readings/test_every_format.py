@@ -186,7 +186,7 @@ def test_an_ods_shows_its_percentages_errors_and_formulas(read, refusal):
     readings = read(ods({"p": [stored(0.05125, "percentage"), stored(0.07, "percentage")]}))
     assert (readings.values.tolist(), readings.unit) == ([5.125, 7], "%")
     total = ods({"U": [*U, stored(5.004, **{"table:formula": "of:=MAX([.A2:.A9])"})]})
-    assert "sums up" in refusal(total)
+    assert "a total of the data" in refusal(total)
     assert read(total, skip_text=True).values.tolist() == U
     error = {"table:formula": "of:=1/0", "calcext:value-type": "error"}
     assert "--nan omit" in refusal(ods(spoilt(error)), column="U")

@@ -71,3 +71,25 @@ def test_minus_127_is_a_code_only_among_temperatures(read, refusal):
     assert "--nan omit" in refusal("21\n22\n-127\n21\n22\n")
     for counts in ([1, -2, 0, -127, 2, -1], [127, -127, 127, -127, 127, 127]):
         assert read("".join(f"{count}\n" for count in counts)).values.tolist() == counts
+
+
+@pytest.mark.parametrize("mark", ["ND", "n.d.", "<LOD", "< LOQ", "BDL", "not detected"])
+@pytest.mark.parametrize(("head", "row"), [("Pb", "{v}"), ("id,Pb", "s{i},{v}")])
+def test_non_detects_are_counted_wherever_they_stand(read, refusal, mark, head, row):
+    cells = [mark, mark, 0.61, 0.93, mark, 1.27, 0.74, mark]
+    text = "\n".join([head, *(row.format(i=i, v=v) for i, v in enumerate(cells)), ""])
+    assert refusal(text).startswith(f'line 2: "{mark}"')
+    assert "detection limit" in refusal(text, nan="omit")
+    found = read(text, limits=(0.5, None))
+    assert found.name == "Pb"
+    assert found.values.tolist() == [float("-inf") if v == mark else v for v in cells]
+    assert read(text, skip_text=True).values.tolist() == [0.61, 0.93, 1.27, 0.74]
+
+
+def test_a_column_may_be_named_like_a_non_detect(read):
+    assert read("ND\n0.61\n0.93\n0.74\n", column="ND").name == "ND"
+    assert read("Nd\n0.61\n0.93\n0.74\n").name == "Nd"
+
+
+def test_a_mark_that_disagrees_with_the_limit(refusal):
+    assert "does not agree with the limit 0.5" in refusal("0.7\n<2\n0.9\n", limits=(0.5, None))

@@ -123,7 +123,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
     path = tmp_path / "huge"
     with path.open("wb") as stream:
         stream.truncate(MAX_FILE_BYTES + 1)
-    with pytest.raises(InputError, match="larger than 1 GiB"):
+    with pytest.raises(InputError, match="limit of 1 GiB"):
         read_readings(path)
 
 
@@ -140,7 +140,7 @@ def test_too_many_readings_are_refused_before_they_are_parsed(tmp_path, reading)
     path.write_bytes(reading * (MAX_READINGS + 1))
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match="more than 10000000 readings"):
+        with pytest.raises(InputError, match="limit of 10000000 readings"):
             read_readings(path)
         peak = tracemalloc.get_traced_memory()[1]
     finally:

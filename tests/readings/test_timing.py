@@ -202,3 +202,40 @@ def test_labviews_default_step_is_no_time(read):
 def test_times_come_back_from_the_helper_process(read):
     found = read(tdms(wf_increment=2.0), shield=read_in_helper, rows=(41, None))
     assert (found.interval, found._times.tolist()) == (2, EVEN[:40].tolist())
+
+
+@pytest.mark.parametrize("name", ["delay [ns]", "Integration time [ms]", "tau (s)", "T_min"])
+def test_a_swept_setting_is_not_the_time(read, name):
+    assert read(log("{s},{v}", EVEN, f"{name},U\n"), column="U").interval is None
+
+
+def test_each_channel_has_its_own_times(read):
+    text = log("{s},{v},{ms},{v}", EVEN, "t1 [s],A,t2 [s],B\n")
+    assert [read(text, column=name).interval for name in "AB"] == [2, 2000]
+    rows = (f"08:00:{i:02},{VALUES[i]},08:{i:02}:00,{VALUES[-i]}\n" for i in range(30))
+    text = "time,A,time,B\n" + "".join(rows)
+    assert [read(text, column=name).interval for name in "AB"] == [1, 60]
+
+
+def test_bursts_that_share_a_stamp_have_no_interval(read):
+    assert read(log("{t},{v}", 10 * (np.arange(80) // 5))).interval is None
+    assert read(log("{t:%d.%m.%Y %H:%M},{v}", 10 * np.arange(80))).interval == 10
+
+
+def test_groups_that_take_turns_have_no_interval(read):
+    def grouped(label):
+        rows = (f"{i},{label(i)},{v}\n" for i, v in enumerate(VALUES))
+        return read("t [s],part,U\n" + "".join(rows), group="part")
+
+    assert grouped(lambda i: "ab"[i % 2]).interval is None
+    assert grouped(lambda i: "ab"[i // 40]).interval == 1
+
+
+def test_a_channel_that_is_missing_in_every_other_row(read):
+    rows = (f"{i},{'NaN' if i % 2 else v}\n" for i, v in enumerate(VALUES))
+    assert read("t [s],U\n" + "".join(rows), nan="omit").interval == 2
+
+
+@pytest.mark.parametrize(("setting", "interval"), [("Decimation: 10", None), ("Averages: 1", 0.1)])
+def test_a_rate_before_decimation_is_not_that_of_the_rows(read, setting, interval):
+    assert read(log("{v}", head=f"# Sample rate: 10 Hz\n# {setting}\nU\n")).interval == interval

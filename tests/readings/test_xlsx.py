@@ -174,7 +174,7 @@ def test_the_total_row_of_a_table_is_no_reading(read, refusal, total):
         book.active.append(row)
     book.active.add_table(Table(displayName="Run", ref="A1:A5", totalsRowCount=1))
     book.save(stream)
-    assert "sums up the data; use --skip-text" in refusal(stream.getvalue())
+    assert "a total of the data; use --skip-text" in refusal(stream.getvalue())
     assert read(stream.getvalue(), skip_text=True).values.tolist() == [4.5, 4.25, 4.75]
 
 

@@ -51,7 +51,10 @@ def check_codes(harvest: Harvest, request: ReadRequest, column: Column) -> None:
             unsigned = over & ~below & np.isfinite(values)
             if unsigned.any() and limits.high < math.inf:
                 cause = f"line {harvest.lines[unsigned][0]}: the overload has no sign"
-                raise Refusal(cause, "give --limits only the end that it passed, as in -10, or ,10")
+                raise Refusal(
+                    cause,
+                    "give --limits only the end of the range that was exceeded, as in -10, or ,10",
+                )
             below |= unsigned
         settle(below, -math.inf, limits.low > -math.inf, "is an overload code")
         settle(over & ~below, math.inf, limits.high < math.inf, "is an overload code")

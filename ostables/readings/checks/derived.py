@@ -1,4 +1,4 @@
-"""A column that is the sum or the mean of its neighbours, and so holds no readings."""
+"""A column that is a statistic of its neighbours, such as their mean, and so holds no readings."""
 
 import numpy as np
 
@@ -28,8 +28,8 @@ def refuse_derived_column(columns: list[Column]) -> None:
             name = _statistic(values[place], values[others], steps[place], is_named)
         if name:
             cause = f"column {columns[place]} is the {name} of the columns beside it"
-            way = Way("column", as_range(columns[others]), "for those alone")
-            raise Refusal(cause, "list it with the others if it holds readings", way)
+            way = Way("column", as_range(columns[others]), "to read only those columns")
+            raise Refusal(cause, "give a range that includes it, if it holds readings", way)
 
 
 def _statistic(own: Floats, others: Floats, step: float, is_named: bool) -> str | None:
@@ -42,15 +42,22 @@ def _statistic(own: Floats, others: Floats, step: float, is_named: bool) -> str 
     sums, scatter = np.nansum(others, axis=0), np.nanmax(others, 0) - np.nanmin(others, 0)
     tolerance = 0.51 * step + 1e-9 * np.abs(own)
     # A sum may have been taken before its terms were rounded.
-    for name, expected, slack in (("mean", sums / counts, 1), ("sum", sums, counts**0.5)):
+    for name, expected, slack in (
+        ("mean", sums / counts, 1),
+        ("sum", sums, counts**0.5),
+        ("standard deviation", np.nanstd(others, axis=0, ddof=1), 1),
+        ("standard deviation", np.nanstd(others, axis=0), 1),
+        ("range", scatter, 1),
+    ):
         fits = np.abs(own - expected) <= slack * tolerance
         room = scatter + np.abs(expected - sums / counts)
         chance = np.prod(np.fmin(2 * slack * tolerance / room, 1)[fits]) * len(others)
         # One reading may well equal the mean of the others, but not their sum.
         is_telling = chance < _BY_CHANCE and (len(own) > 1 or room > 5 * scatter)
         # A row of standard deviations under the table does not fit, nor does a corrected cell.
-        if np.count_nonzero(~fits) <= len(own) // 5 and (
-            is_telling or (is_named and scatter.any())
-        ):
+        # Coarse readings also fit in most rows, but then they fit the next row as well.
+        is_steady = np.mean(np.abs(np.roll(own, 1) - expected) <= slack * tolerance) > 0.5
+        may_misfit = 0 if is_steady and not is_named else len(own) // 5
+        if np.count_nonzero(~fits) <= may_misfit and (is_telling or (is_named and scatter.any())):
             return name
     return None

@@ -82,7 +82,9 @@ def check_digits(harvest: Harvest, plan: ReadPlan) -> None:
         values = finite(harvest.values)
         low, high = float(values.min()), float(values.max())
         if (is_merged or low < high) and high - low <= _FEWEST_FLOATS * np.spacing(abs(high)):
-            cause = "the readings differ only beyond the 15 digits that float64 holds"
+            cause = (
+                "the readings differ only beyond the 15 digits that a floating-point number holds"
+            )
             raise Refusal(cause, "subtract a nominal value from them first")
 
 

@@ -26,6 +26,10 @@ from ostables.readings.request import ANY_TEXT, fold
 # smaller values here, such files would be refused.
 _FEWEST_LINES, _FEWEST_IN_ONE_LINE = 3, 10
 _SIMILAR_SPELLING = 0.65  # "Temp" and "Tmp." are alike, and "Tin" and "Tout" are not.
+_CHANNEL_LETTER = re.compile(r"(?<=[a-z _])[A-Z]$|(?<=[ _])[a-z]$")  # Sensor A, accX
+_SETTING_WORD = re.compile(
+    r"(?i)\b(?:limits?|alarm|threshold|cal|calibration|set ?point|nominal|target|offset|range)\b"
+)
 
 
 def check_strays(harvest: Harvest, plan: ReadPlan, chosen: list[Column]) -> None:
@@ -54,8 +58,13 @@ def check_strays(harvest: Harvest, plan: ReadPlan, chosen: list[Column]) -> None
             has_own_result = plan.request.wants("each") and label in log.labels
             if not (plan.request.skip_text or has_own_result):
                 _check_label(label, alike, harvest, log, chosen[0].name)
-        elif not has_summary_label(label):
+        elif not _is_explained(label):
             _check_in_table(alike, plan)
+
+
+def _is_explained(label: str) -> bool:
+    """Whether a label says that its numbers are settings or a summary."""
+    return any(map(has_summary_label, [label, *label.split()])) or bool(_SETTING_WORD.search(label))
 
 
 def _is_series(strays: list[Stray]) -> bool:
@@ -108,7 +117,8 @@ def _check_label(label: str, strays: list[Stray], harvest: Harvest, log: Log, na
         if label == name:
             problem = f"has the label {quote(name)}, but it is not written like the other lines"
         raise row.error(problem, "write the label in one way", *ways, SKIP_TEXT)
-    if is_run and _is_series(strays) and not has_summary_label(label):
+    is_late = runs <= 2 and lines[0] > harvest.lines[0] and (is_run or _is_similar(label, name))
+    if (is_late or (is_run and _is_series(strays))) and not _is_explained(label):
         harvest.remarks.append(f"line {row.line} {problem}; such lines were not read")
 
 
@@ -121,6 +131,8 @@ def _is_similar(label: str, name: str) -> bool:
     one, other = _letters(label), _letters(name)
     numbers = [re.findall(r"\d+", text.replace("0", "o")) for text in (one, other)]
     if not one or has_summary_label(label) or (all(numbers) and numbers[0] != numbers[1]):
+        return False
+    if _CHANNEL_LETTER.sub("#", label) == _CHANNEL_LETTER.sub("#", name) and label != name:
         return False
     is_shortened = one.startswith(other) or other.startswith(one)
     return is_shortened or SequenceMatcher(None, one, other).ratio() >= _SIMILAR_SPELLING

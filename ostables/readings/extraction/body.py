@@ -140,7 +140,7 @@ class _Body:
             remark = f"{self._segments} segments with the same header were joined"
             self._harvest.remarks.append(remark)
         if self._empty_cells:
-            self._harvest.remarks.append(f"empty cells passed over: {self._empty_cells}")
+            self._harvest.remarks.append(f"empty cells left out: {self._empty_cells}")
 
     def _read_line(self, number: int, text: str) -> None:
         if self._selection.has_ended:
@@ -261,9 +261,9 @@ class _Body:
             last = rows[-1].line if is_enclosed and not is_headed else line - 1
             yield Way("skip", last, "if the readings only start below")
         if (is_headed or is_apart) and len(above) > 2 and self._plan.request.rows is None:
-            yield Way("rows", (None, self._selection.count), "to stop there")
+            yield Way("rows", (None, self._selection.count), "to stop before that line")
         if is_headed and len(above) > 2:
-            yield SKIP_TEXT._replace(case="for those above alone")
+            yield SKIP_TEXT._replace(case="to read only the rows above it")
         elif not (is_headed or is_apart):
             doubt = " if the numbers above are readings too" * is_enclosed
             yield SKIP_TEXT._replace(case=SKIP_TEXT.case + doubt)
@@ -295,7 +295,9 @@ class _Body:
         if self._stands_for_a_reading(rows[0]):
             raise rows[0].error("is not a number", CORRECT, SKIP_TEXT)
         if self._table.lead and has_axis_name(rows[-1].cell(0)) and self._is_heading(rows[-1]):
-            problem = "looks like a header with no rows under it, and only settings above"
+            problem = (
+                "looks like a header with no rows under it, and the numbers above it are settings"
+            )
             raise rows[-1].error(problem, f"add the readings, or {DELETE}")
 
     def _stands_for_a_reading(self, row: Row) -> bool:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict, deque
-from itertools import compress
+from itertools import compress, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,7 +114,15 @@ class Harvest:
             seconds, has_unknown_gaps = self.times
             with np.errstate(invalid="ignore", over="ignore"):
                 times = None if has_unknown_gaps else elapsed(seconds[is_kept])
-                interval = usual_interval(seconds[is_given]) if self.is_one_a_row else None
+                # A few omitted readings are gaps. If there are many, the channel is a slower one.
+                timed = seconds[is_kept if len(gaps) > len(values) / 3 else is_given]
+                is_series = self.is_one_a_row and not _take_turns(self.groups)
+                interval = usual_interval(timed) if is_series else None
         return Readings(
             values, column, name, unit, groups, remarks, layout, left_out, gaps, interval, times
         )
+
+
+def _take_turns(groups: list[str]) -> bool:
+    """Whether the groups are so mixed that the next row is seldom the next reading of a group."""
+    return 2 * sum(1 for _ in groupby(groups)) > len(groups) > 0

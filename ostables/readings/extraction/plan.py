@@ -110,6 +110,7 @@ class ReadPlan:
         headed = [c for c, name in enumerate(names) if is_unit_heading(name)]
         columns = beside or ({*headed} - {self.group} if len(headed) == 1 else set())
         counted = {c: Counter(filter(None, table.column(c))) for c in columns - {*table.numbers}}
+        counted = {c: count for c, count in counted.items() if not _are_specimens(count)}
         cells = {column: count.most_common(1)[0][0] for column, count in counted.items() if count}
         are_meant = beside or are_all or self.request.unit
         in_rows = {self.notation.unit} - {""} or set(cells.values() if are_meant else ())
@@ -142,6 +143,13 @@ class ReadPlan:
             return False
         self.remarks.append(f"the signs in column {column + 1} were taken as those of the readings")
         return True
+
+
+def _are_specimens(cells: Counter[str]) -> bool:
+    """Whether a column such as "Unit" names the units under test, as U1, U2 and U3 do."""
+    are_numbered = len({re.sub(r"\d", "", cell) for cell in cells}) == 1 < len(cells)
+    are_many = len(cells) > max(cells.total() / 2, 3)
+    return are_many or (are_numbered and not any(map(is_unit, cells)))
 
 
 def _label_columns(table: TableSample) -> list[int]:

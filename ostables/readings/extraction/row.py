@@ -73,7 +73,7 @@ def _in_one_unit(plan: ReadPlan, row: Row, column: int, cell: str) -> str:
             raise _mixed_units(row, number.unit, plan.notation.unit)
         problem = f"ends in {quote(number.unit)}, so it is not a number like the others"
         is_marked = plan.table.separator == NO_SEPARATOR and re.search(r" [A-Z]$", cell)
-        ways = [Way("separator", "space", "if that only marks a reading")] * bool(is_marked)
+        ways = [Way("separator", "space", "if that letter is only a status mark")] * bool(is_marked)
         raise line_error(row.line, cell, problem, CORRECT, *ways, SKIP_TEXT)
     if beside.split() != usual.split():
         first = plan.table.sample[0]
@@ -131,7 +131,9 @@ def _shifted_error(table: TableSample, row: Row) -> Refusal:
     problem = f"has {count} cell{'s' * (count > 1)} where other rows have {table.width}"
     is_fixed = table.separator == SPACES and all(len(r.text) == len(row.text) for r in table.sample)
     if is_fixed and sum(len(r.cells) > table.width for r in table.sample) > ENOUGH_ROWS:
-        return row.error(f"{problem}, as columns touch or are blank", "save it with separators")
+        return row.error(
+            f"{problem}, because columns touch or are blank", "save it with separators"
+        )
     return row.error(problem, CORRECT, SKIP_TEXT)
 
 
@@ -146,7 +148,11 @@ def _check_context(plan: ReadPlan, row: Row) -> None:
     before = (row.cell(column - 1) for column in plan.columns if column)
     is_loose = plan.table.separator == SPACES and not (plan.signed or plan.request.separator)
     if is_loose and any(map(ends_in_dash, before)):
-        problem = "could be read two ways, as the dash may be a minus sign"
-        raise row.error(problem, "join it to the number", Way("separator", "space", "if it is not"))
+        problem = "could be read two ways, because the dash may be a minus sign"
+        raise row.error(
+            problem,
+            "join the dash to the number",
+            Way("separator", "space", "if the dash is not a minus sign"),
+        )
     if plan.group is not None and not row.cell(plan.group):
         raise row.error("has no group", "give every row its group's label", SKIP_TEXT)

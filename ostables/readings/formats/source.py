@@ -62,7 +62,9 @@ def refusing_damage(what: str) -> Iterator[None]:
 
 def check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise Refusal(f"the file is larger than {MAX_FILE_BYTES >> 30} GiB, the limit", "split it")
+        raise Refusal(
+            f"the file is larger than the limit of {MAX_FILE_BYTES >> 30} GiB", "split the file"
+        )
 
 
 def chunks(stream: IO[bytes]) -> Iterator[bytes]:

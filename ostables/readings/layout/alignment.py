@@ -1,18 +1,31 @@
 """Setting the names in a line over the columns that they belong to."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from statistics import median
 
-from ostables.readings.axes import counts, has_axis_name, may_name_a_counter, ticks
+from ostables.readings.axes import counts, has_axis_name, ticks
 from ostables.readings.cells import Kind, kind_of
 from ostables.readings.layout.rows import SPACES, Row, split
 from ostables.readings.layout.table import TableSample
+from ostables.readings.request import fold
 from ostables.readings.units import is_unit, matcher, split_name
 
 _names_a_stamp = matcher(r"(?i)(?:date\W*)?time(?:stamp)?")
 _CLOCK_NAME = re.compile(r"(?i)^$|time|clock|hour|elapsed|duration|utc|local")
-_is_r_name = matcher(r"[^\W\d][\w.]*")
+# A name that is missing here only makes the user give a column's number. A counter's name that is
+# matched here would put every name over the wrong column.
+_is_quantity = matcher(
+    r"[A-HLMO-WYZ]\d*|(?i:(?:.*[\W_])?(?:temp|r?h\b|hum|press|volt|current|resist|power"
+    r"|freq|mass|weight|force|length|width|height|depth|dist|diam|thick|speed|flow|conc|signal"
+    r"|value|ph\b).*)"
+)
+_may_name_a_label = matcher(
+    r"(?i).*(?:sample|specimen|part|piece|item|batch|lot|probe|sensor|device|unit|serial|station"
+    r"|site|place|location|pos|point|channel|name|label|tag|code|test|trial|run|cycle|step|stamp"
+    r"|nr|no|num|number|id|index|count)s?(?![a-z]).*"
+)
 _WORD = re.compile(r"\S+")
 LETTERS = set("ACFHJKLMNSTWghlms")  # units that are as often names
 NO_UNIT = {"", "-", "1", "#", "[]", "()", "[-]", "unitless"}
@@ -102,27 +115,41 @@ def _spaced_names(text: str) -> list[list[str]]:
 def _has_row_names(names: list[str], text: str, table: TableSample) -> bool:
     """Whether the first column holds the row names of R or pandas, and so has no name.
 
-    A header may as well lack its last name, so a first column that counts is not enough.
+    A header may as well lack its last name, so a first column that counts is not enough. Either
+    the rows are written in a way that only those programs use, or the names rule the other case
+    out.
     """
     first, name = table.sample[0], names[0]
     if has_axis_name(name):
         return False
-    if first.text.lstrip().startswith('"'):
-        # R puts row names in quotes, and numbers not. Row names are all different.
-        are_names = (
-            len(set(table.column(0))) == len(table.sample) and first.kind(0) is not Kind.TIME
-        )
-        is_like_r = table.separator.isspace() or counts(table.trend(0))
-        if are_names and is_like_r and f'"{first.cell(table.numbers[-1])}"' not in first.text[1:]:
-            return True
-    elif not counts(table.trend(0)):
+    is_quoted = first.text.lstrip().startswith('"')
+    if not (is_quoted or counts(table.trend(0))):
         return False
     is_indented = table.separator == SPACES and _indent(text) > _indent(first.text) + 1
-    is_quantity = table.is_first_name_wanted or split_name(name)[1] is not None
-    # R's write.table(quote=FALSE) counts from 1, and its names hold no spaces or brackets.
-    is_from_r = table.separator.isspace() and first.cell(0) == "1" and all(map(_is_r_name, names))
-    is_shifted = is_quantity or (is_from_r and not may_name_a_counter(name))
-    return table.width == 2 or is_indented or (is_shifted and counts(table.trend(0)))
+    # Nobody asks for a counter or for text as the readings, so such a name is out of place.
+    others = [n for c, n in enumerate(names) if c == 0 or first.kind(c) is Kind.WORD]
+    is_misplaced = any(has_name(others, typed) for typed in table.wanted)
+    if table.width == 2 or is_indented or is_misplaced or _names_a_quantity(names):
+        return True
+    # R puts row names in quotes, and numbers not. Row names are all different.
+    are_names = len(set(table.column(0))) == len(table.sample) and first.kind(0) is not Kind.TIME
+    if not (is_quoted and are_names) or f'"{first.cell(table.numbers[-1])}"' in first.text[1:]:
+        return False
+    # Other programs quote words too, so the first name may be that of a column of words.
+    return 0 in table.numbers or 1 not in table.numbers or not _may_name_a_label(name)
+
+
+def _names_a_quantity(names: list[str]) -> bool:
+    """Whether the first name is that of readings: "U [V]", "Temp", "ch1" or the x of "x y"."""
+    name, stems = names[0], [re.sub(r"\d", "", name) for name in names]
+    is_channel = stems[0] in stems[1:] or split_name(name)[1] is not None
+    are_symbols = all(len(stem) == 1 for stem in stems) and name not in "ijk"
+    return is_channel or are_symbols or (_is_quantity(name) and not _may_name_a_label(name))
+
+
+def has_name(cells: Iterable[str], typed: str) -> bool:
+    """Whether a folded name that the user typed is in a cell, with or without the cell's unit."""
+    return any(typed in (fold(cell), fold(split_name(cell)[0])) for cell in cells)
 
 
 def _indent(text: str) -> int:

@@ -29,11 +29,11 @@ def without_surplus_cells(table: TableSample, lines: Lines, mark: str | None) ->
     if not (is_header and is_short and re.search(r"(?:^|,)[-+]?\d+,\d+(?:,|$)", first.text)):
         return table
     is_indexed, width = has_axis_name(names.cell(0)), len(names.cells)
-    ways = [] if is_indexed else [Way("skip", names.line, "for a title")]
+    ways = [] if is_indexed else [Way("skip", names.line, "if that line is a title")]
     if {*table.numbers} - ({0} if is_indexed else set()) == {width - 1, width}:
         if mark == ",":
             return find_table(lines, ALL_BUT_THE_LAST_COMMA) or table
-        ways.insert(0, Way("decimal", "comma", "if the last one marks decimals"))
+        ways.insert(0, Way("decimal", "comma", "if the last comma is a decimal mark"))
     problem = f"has more cells than line {names.line}, as if commas split its numbers"
     raise first.error(problem, "save it with semicolons", *ways)
 
@@ -44,16 +44,19 @@ def refuse_fragments(
     """Refuse to read the 4 or the 998 of "4,998", or the 12 of "12° 30'", as a column."""
     for row, column in product(table.sample if table.separator == SPACES else [], chosen):
         if _REST_OF_A_NUMBER.match(" ".join(row.cells[column : column + 3])):
-            problem = "could be read two ways, as a number may go on after a space"
-            way = Way("separator", "space", "if it does not")
+            problem = "could be read two ways, because a number may continue after a space"
+            way = Way("separator", "space", "if each space separates two numbers")
             raise row.error(problem, "write it as one decimal number", way)
     for whole in table.numbers if table.separator == "," else ():
         name, pair = header.name(whole + 1), {whole, whole + 1}
         # "U,V" may be one name with its unit.
         is_meant = (whole in chosen and is_unit(name)) if name else bool(pair & set(chosen))
         if is_meant and group not in pair and _are_halves(table, whole):
-            problem = "could be read two ways, as a comma may be a decimal mark"
-            ways = Way("separator", "none", "if it is"), Way("separator", "comma", "if it is not")
+            problem = "could be read two ways, because a comma may be a decimal mark"
+            ways = (
+                Way("separator", "none", "if it is a decimal mark"),
+                Way("separator", "comma", "if it separates two numbers"),
+            )
             raise table.sample[0].error(problem, "save it with semicolons", *ways)
 
 

@@ -119,8 +119,9 @@ def guess_layout(lines: Lines, request: ReadRequest) -> Layout:
         raise _no_numbers(lines, request)
     table = _below_numeric_header(table, request)
     decimal = request.mark or declared.get("decimal")
+    table = replace(table, wanted=tuple(replace(request, group=None).names))
     table = without_surplus_cells(table, lines, decimal)
-    header = find_header(table, request.names)
+    header = find_header(table)
     if row := header.doubtful:
         remarks.append(
             f"line {row.line}: {quote(row.text)} was taken for part of the header;"
@@ -142,12 +143,12 @@ def _no_numbers(lines: Lines, request: ReadRequest) -> Refusal:
     if not filled and request.skip:
         return Refusal(f"nothing is left after --skip {request.skip}", "skip fewer lines")
     if not filled:
-        return Refusal("the file is empty", "give it one reading on each line")
+        return Refusal("the file is empty", "write one reading on each line")
     number, text = ([line for line in filled if re.search(r"\d", line[1])] or filled)[-1]
     if make_row(number, text, NO_SEPARATOR).aside == "comment":
         problem = "is a comment, and no other line is a row of numbers"
         return line_error(number, text, problem, "remove its first character if it holds a reading")
-    problem = "is not a number or a row of numbers, and nor is any line before it"
+    problem = "is not a number or a row of numbers, and no line before it is one"
     if request.separator == CELLS:
         return line_error(number, text, problem, "put the readings in a column, as plain numbers")
     remedy = (

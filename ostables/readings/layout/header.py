@@ -1,7 +1,6 @@
 """The names and units above a table."""
 
 import re
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
@@ -10,7 +9,6 @@ from ostables.readings.cells import Kind, is_timestamp
 from ostables.readings.layout.alignment import LETTERS, NO_UNIT, aligned, placed_rows
 from ostables.readings.layout.rows import NO_SEPARATOR, SPACES, Row, split, uncommented
 from ostables.readings.layout.table import Role, TableSample
-from ostables.readings.request import fold
 from ostables.readings.units import is_unit_heading, matcher, split_name, unit_of_cell
 
 _MOST_ROWS = 3
@@ -49,19 +47,8 @@ class Header:
         return [*self.rows[:1], *filter(None, (self.units, self.doubtful))]
 
 
-def has_name(cells: Iterable[str], typed: str) -> bool:
-    """Whether a folded name that the user typed is in a cell, with or without the cell's unit."""
-    return any(typed in (fold(cell), fold(split_name(cell)[0])) for cell in cells)
-
-
-def find_header(table: TableSample, typed: Sequence[str] = ()) -> Header:
-    """Take the rows just above the data that have a cell for each column, or else a comment.
-
-    `typed` holds the folded names that the user asked for.
-    """
-    # Nobody asks for a row counter as the readings, so that name must belong to the next column.
-    if any(has_name(row.cells[:1], name) for row in table.above[-1:] for name in typed):
-        table = replace(table, is_first_name_wanted=True)
+def find_header(table: TableSample) -> Header:
+    """Take the rows just above the data that have a cell for each column, or else a comment."""
     plain = _above_markers(table) or _plain_rows(table)
     # If the first column has no name, the row may be a title, so other forms are tried first.
     is_whole = bool(plain) and bool(plain[0].cell(0))

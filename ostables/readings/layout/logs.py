@@ -18,13 +18,14 @@ from ostables.readings.request import ANY_TEXT, ReadRequest, listed
 def table_or_log(lines: Lines, request: ReadRequest) -> Layout:
     """Choose a table, unless a label was asked for or a table would misread the labels."""
     kinds = {match[1] for _, text in lines if "$" in text and (match := SENTENCE.fullmatch(text))}
-    if request.separator is not None or (request.is_by_number and len(kinds) < 2):
+    if request.separator is not None:
         return guess_layout(lines, request)
+    if request.is_by_number and len(kinds) < 2:
+        return _numbered_layout(lines, request)
     log = _log_layout(lines, request, MARKED)
-    rows = log.table.sample if log else []
     if log and len(kinds) > 1:
         return log if request.names or request.wants("each") else _refuse_to_choose(log)
-    if log and 2 * sum(row.text.lstrip(" [").startswith("{") for row in rows) > len(rows):
+    if log and _is_json(log):
         return log
     try:
         layout = guess_layout(lines, request)
@@ -43,12 +44,29 @@ def table_or_log(lines: Lines, request: ReadRequest) -> Layout:
     return log if request.single or request.wants("each") else _refuse_to_choose(log)
 
 
+def _numbered_layout(lines: Lines, request: ReadRequest) -> Layout:
+    """A column's number counts the cells of a table, or else the keys of JSON lines."""
+    try:
+        return guess_layout(lines, request)
+    except Refusal as refusal:
+        has_way = any(way.value != ANY_TEXT for way in refusal.ways)
+        if has_way or (log := _log_layout(lines, request, MARKED)) is None:
+            raise
+    return log if _is_json(log) else _refuse_to_choose(log)
+
+
+def _is_json(log: Layout) -> bool:
+    rows = log.table.sample
+    return 2 * sum(row.text.lstrip(" [").startswith("{") for row in rows) > len(rows)
+
+
 def _refuse_to_choose(log: Layout) -> NoReturn:
     rows = log.table.sample
     found = _varying(log) or [column for column in log.columns if column.is_numeric]
     problem = f"holds labelled values: {show(found)}"
     if len(found) > 1:
-        raise rows[0].error(problem, "choose one with --column", *ways_to_read(found, True))
+        remedy = "give --column one of these labels, or several with commas between them"
+        raise rows[0].error(problem, remedy, *ways_to_read(found, True))
     raise rows[0].error(problem, "", Way("column", found[0].name, "for the values with that label"))
 
 

@@ -12,6 +12,7 @@ from ostables.readings.cells import (
     Number,
     Numeral,
     is_formula,
+    is_non_detect,
     is_overload,
     kind_of,
     numeral,
@@ -42,7 +43,9 @@ class NumberFormat:
         value = number.value(self.mark)
         if value is None or (_OTHER_MARK[self.mark] in number.digits and self._doubts(number)):
             problem = f"does not fit the column's decimal {MARK_NAMES[self.mark]}"
-            other = Way("decimal", MARK_NAMES[_OTHER_MARK[self.mark]], "if it has that one")
+            other = Way(
+                "decimal", MARK_NAMES[_OTHER_MARK[self.mark]], "if that is the file's decimal mark"
+            )
             remedy = "use one decimal mark, and no thousands marks"
             raise line_error(line, cell, problem, remedy, SKIP_TEXT if self.is_seen else other)
         return value
@@ -65,7 +68,16 @@ def _stand_in(cell: str, line: int, request: ReadRequest) -> float:
         bound = numeral(cell[1:].strip())
         if bound and limit is not None and sign * (bound.rough - limit) >= 0:
             return sign * math.inf
+        if bound and limit is not None:
+            problem = f"does not agree with the limit {limit:g} that --limits gives"
+            raise line_error(line, cell, problem, "all such marks must state that one limit")
         raise line_error(line, cell, f"{problem} but the mark of an overload", OVERLOAD)
+    if is_non_detect(cell):
+        if request.limits and request.limits[0] is not None:
+            return -math.inf
+        problem += " but the mark of a value below a detection limit"
+        remedy = "give that limit with --limits LOW,HIGH, or count such values with --censored"
+        raise line_error(line, cell, problem, remedy, SKIP_TEXT)
     if kind_of(cell) is Kind.MARKER:
         if request.nan == "omit":
             return math.nan
@@ -74,7 +86,7 @@ def _stand_in(cell: str, line: int, request: ReadRequest) -> float:
     if cell.endswith(NEVER_COMPUTED):
         remedy = "open the workbook in a spreadsheet program, recalculate it and save it"
         raise line_error(line, cell, f"{problem} but a formula with no result", remedy)
-    problem += " but a formula or a total that sums up the data" * is_formula(cell)
+    problem += " but a formula or a total of the data" * is_formula(cell)
     raise line_error(line, cell, problem, CORRECT, SKIP_TEXT)
 
 
@@ -137,8 +149,11 @@ def _twofold_mark(
         remarks.append(f"the comma in {quote(cell)} was read as separating thousands")
         return "."
     name, other = MARK_NAMES[seen], MARK_NAMES[_OTHER_MARK[seen]]
-    problem = f"could be read two ways, as the {name} may mark decimals or thousands"
-    ways = Way("decimal", name, "for decimals"), Way("decimal", other, "for thousands")
+    problem = f"could be read two ways, because the {name} may mark decimals or thousands"
+    ways = (
+        Way("decimal", name, "if it marks decimals"),
+        Way("decimal", other, "if it marks thousands"),
+    )
     raise line_error(line, cell, problem, "", *ways)
 
 

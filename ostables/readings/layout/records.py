@@ -51,7 +51,8 @@ def json_values(line: str) -> list[Any]:
         except (ValueError, RecursionError):
             return [*values, None] if values and line.startswith('"', opening.end()) else values
         values.append(value)
-    return values
+    is_broken = bool(values) and re.search(r'":.*\}', line[end:]) is not None
+    return values + [None] * is_broken
 
 
 def leaves(node: Any, path: str = "") -> Iterator[tuple[str, str]]:

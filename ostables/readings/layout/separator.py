@@ -116,7 +116,10 @@ def _is_split(
     first = parts.sample[0]
     if verdict is None:
         name = "space" if parts.separator == SPACES else "comma"
-        ways = Way("separator", "none", "for one number"), Way("separator", name, "for columns")
+        ways = (
+            Way("separator", "none", "if it is one number"),
+            Way("separator", name, "if it is several columns"),
+        )
         raise first.error("could be one number or separate columns", "", *ways)
     if parts.separator == "," and (verdict or not named):
         reading = "separate columns" if verdict else "one number"

@@ -30,7 +30,7 @@ class TableSample:
     examples: list[str] = field(default_factory=list)  # cells of the last column of numbers
     above: list[Row] = field(default_factory=list)
     sample: list[Row] = field(default_factory=list)
-    is_first_name_wanted: bool = False  # The user asked for the header's first name.
+    wanted: tuple[str, ...] = ()  # the folded names that the user gave to --column
 
     @property
     def is_grid(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ostables.arrays import Floats
-from ostables.readings.axes import counts, find_axes
+from ostables.readings.axes import counts, find_axes, may_name_the_time
 from ostables.readings.cells import DATE, Kind, kind_of, numeral
 from ostables.readings.columns import Column
 from ostables.readings.layout.guess import Layout
@@ -36,25 +36,36 @@ class TimeColumn(NamedTuple):
 
 
 def time_column(columns: list[Column], chosen: list[int]) -> TimeColumn | None:
-    """Return the first column that times the rows in a stated unit."""
+    """Return the column that times the `chosen` ones in a stated unit."""
+    found = {}
     for column in find_axes(columns):
         suffix = first.unit if (first := numeral(column.cells[0])) else ""
         # The last word of "time_s" is certainly a unit, as the column is known to be an axis.
         word = re.split("[_ ]", column.name)[-1] if re.search("[_ ]", column.name) else ""
         scale = seconds_in(suffix or column.unit or _NAMED_UNITS.get(fold(column.name), word))
-        if scale and column.varies and column.index not in chosen:
-            return TimeColumn(column.index, scale, suffix)
-    return None
+        is_time = may_name_the_time(column.name) and column.varies
+        if scale and is_time and column.index not in chosen:
+            found[column.index] = TimeColumn(column.index, scale, suffix)
+    return found[_own_time(list(found), chosen)] if found else None
 
 
-def stamp_columns(columns: list[Column]) -> list[Column]:
+def _own_time(places: list[int], chosen: list[int]) -> int:
+    """Choose among columns of times. In "t1,U1,t2,U2", each channel has its own to its left."""
+    own = max((place for place in places if place < chosen[0]), default=places[0])
+    while own - 1 in places:  # Of neighbours, such as seconds and then hours, the first is used.
+        own -= 1
+    return own
+
+
+def stamp_columns(columns: list[Column], chosen: list[int]) -> list[Column]:
     """Return the columns that make up a time stamp: its date, its clock time, and AM or PM."""
     timed = [c for c in columns if 2 * sum(kind_of(x) is Kind.TIME for x in c.cells) > len(c.cells)]
-    clocks = [c for c in timed if ":" in c.cells[-1] + c.cells[0] and len(set(c.cells)) > 1]
+    dates = [c for c in timed if ":" not in c.cells[-1] + c.cells[0]]
+    clocks = {c.index: c for c in timed if c not in dates and len(set(c.cells)) > 1}
     if not clocks:
         return []
-    clock = clocks[0]
-    dates = [c for c in timed if ":" not in c.cells[-1] + c.cells[0]]
+    clock = clocks[_own_time(list(clocks), chosen)]
+    dates.sort(key=lambda date: abs(date.index - clock.index))
     halves = [c for c in columns if c.index == clock.index + 1 and c.cells[0] in ("AM", "PM")]
     return [*dates[: not re.search(DATE, clock.cells[0])], clock, *halves]
 
@@ -120,7 +131,7 @@ class RowTimer:
 def find_timer(layout: Layout, chosen: list[int], mark: str) -> RowTimer | None:
     """Prefer clock times, which keep running through a pause, unless they are too coarse."""
     columns, lines = layout.columns, [row.text for row in layout.table.sample]
-    stamp, numbers = stamp_columns(columns), time_column(columns, chosen)
+    stamp, numbers = stamp_columns(columns, chosen), time_column(columns, chosen)
     if is_labview_time(layout) and columns[0].varies and not counts(columns[0].trend):
         places = [c.index for c in columns[: chosen[0]] if c.name == "X_Value"]
         numbers = TimeColumn(places[-1], 1.0, "") if places else numbers

@@ -45,7 +45,7 @@ def usual_interval(seconds: Floats) -> float | None:
     start = int(len(changes) < len(steps))
     durations, counts = steps[changes[start:]], counts[start:]
     each = durations / counts
-    if not (each > 0).any():
+    if not (each > 0).any() or (counts.mean() > 1.5 and _are_bursts(seconds, durations)):
         return None
     typical = np.median(each[each > 0])
     # Rounding of the stamps can double or halve a step, as when 1.4 s is written as 1 s or 2 s.
@@ -55,6 +55,12 @@ def usual_interval(seconds: Floats) -> float | None:
         if agree.sum() >= min(_AGREEING_SHARE * len(each), max(len(each) - 1, 3)):
             return _steady_mean(durations[agree], counts[agree].astype(float))
     return None
+
+
+def _are_bursts(seconds: Floats, durations: Floats) -> bool:
+    """Whether the stamps that readings share advance by more than one step of their clock."""
+    clock_step = 1 if (seconds % 60).any() else 60
+    return bool(np.median(durations) > 1.01 * clock_step)
 
 
 def _steady_mean(durations: Floats, counts: Floats) -> float | None:

@@ -18,6 +18,8 @@ _SETTING = re.compile(
     r"(?P<value>[\d.]+(?:,\d+(?![\d.]))?(?:e[-+]?\d+)?)[\" \t\x1f,;]?(?P<after>[^\W\d][\w/]*)?"
 )
 _SCOPE_SETTING = re.compile(r"(?im)^\W*(?:Record Length|Horizontal Units\W+s\b)")
+# With such a setting, a row may stand for several samples.
+_THINNING = re.compile(r"(?im)^.*(?:decimat|down.?sampl|averag)[^\d\n]*(?:[2-9]|1\d+)(?![.,]?\d)")
 _SEGMENT_STARTS = ("repeated header", "LabVIEW header")
 _ROWS_WITHOUT_READING = ("no value", "text")
 
@@ -37,7 +39,7 @@ def stated_step(layout: Layout, column: int) -> float | None:
     text = "\n".join(row.text for row in table.above + table.sample[:20])
     default = "s" if _SCOPE_SETTING.search(text) else ""
     steps = {_step(match, default) for match in _SETTING.finditer(text)} - {None}
-    return steps.pop() if len(steps) == 1 else None
+    return steps.pop() if len(steps) == 1 and not _THINNING.search(text) else None
 
 
 def is_labview_time(layout: Layout) -> bool:

@@ -56,7 +56,7 @@ def unpacked(
         if key not in applied and _LIKE_A_SCALING.fullmatch(key) and _changes(key, value)
     ]
     if left and stored.dtype.kind in "fiuV":
-        remark = f"{listing(left)} may be a scaling, which was not applied; so no unit is given"
+        remark = f"{listing(left)} may be a scaling, which was not applied, so no unit is given"
         stored, unit = stored._replace(remarks=(*stored.remarks, remark)), ""
     if stored.dtype.kind not in "fiu":
         return stored._replace(unit=unit)

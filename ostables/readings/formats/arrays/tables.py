@@ -51,7 +51,10 @@ def read_datasets(datasets: Contents, request: ReadRequest, what: str) -> Found:
     """Read the chosen columns among `datasets`, those of a `what` such as "HDF5 file"."""
     for flag in ("skip", "separator", "encoding"):
         if getattr(request, flag):
-            raise Refusal(f"the {what} has no lines of text", f"leave out --{flag}")
+            raise Refusal(
+                f"--{flag} is for text files, and the {what} has no lines of text",
+                f"leave out --{flag}",
+            )
     parts = [part for dataset in datasets for part in vectors_of(dataset)]
     numbered = _numbered([part for part in parts if isinstance(part, Dataset)])
     vectors = list(numbered.values())

@@ -28,7 +28,7 @@ def element_times(
     for vector in (vectors[column.index] for column in beside):
         if (seconds := _calendar_seconds(vector, elements)) is not None:
             return Times(seconds)
-    if stamp := stamp_columns(beside):
+    if stamp := stamp_columns(beside, chosen):
         parts = (map(cell_of, vectors[c.index].load(None)[elements].tolist()) for c in stamp)
         parser = StampParser()
         parser.add(as_stamps(list(map(" ".join, zip(*parts, strict=True)))))

@@ -75,7 +75,9 @@ def detect_encoding(stream: IO[bytes], names: Sequence[str], remarks: list[str])
     # A logger that loses power leaves zeros after its text.
     if len(_CONTROL_BYTES.findall(start.rstrip(b"\0"))) > 2 + len(start) // 50:
         way = Way("encoding", "latin-1", "if it is text with noise in it")
-        raise Refusal("the file is not text, nor in a known format", "export it as CSV", way)
+        raise Refusal(
+            "the file is not text, and it is not in a known format", "export it as CSV", way
+        )
     if _is_utf8(stream):
         return "utf-8"
     page = _code_page(_non_ascii_lines(stream), names)

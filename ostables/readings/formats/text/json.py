@@ -15,7 +15,7 @@ from ostables.readings.choice import Found
 from ostables.readings.formats.arrays.datasets import Dataset, Path, Rank
 from ostables.readings.formats.arrays.tables import read_datasets
 from ostables.readings.formats.text.encoding import decode, detect_encoding
-from ostables.readings.layout.header import has_name
+from ostables.readings.layout.alignment import has_name
 from ostables.readings.layout.records import DECODER, are_batches, are_blocks, unbatched
 from ostables.readings.refusal import Refusal
 from ostables.readings.request import ReadRequest

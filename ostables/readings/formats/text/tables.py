@@ -20,8 +20,8 @@ from ostables.readings.extraction.selection import RowSelection
 from ostables.readings.formats.source import chunks
 from ostables.readings.formats.text.encoding import decode, detect_encoding
 from ostables.readings.formats.text.labview import mask_headers
+from ostables.readings.layout.alignment import has_name
 from ostables.readings.layout.guess import START_OF_A_REPLY, Layout, first_lines, guess_layout
-from ostables.readings.layout.header import has_name
 from ostables.readings.layout.logs import table_or_log
 from ostables.readings.layout.rows import split
 from ostables.readings.layout.table import TableSample
@@ -69,7 +69,7 @@ def read_table(source: Blocks, layout: Layout, request: ReadRequest) -> Found:
         source = partial(_folded, source, table, period)
         stated = replace(request, separator=table.separator[0])
         rows = guess_layout(first_lines(source(request.mark or ".")), stated)
-        remark = f"line {first.line} was read, and is counted, as lines of {period} numbers"
+        remark = f"line {first.line} was read and counted as lines of {period} numbers"
         layout = replace(rows, encoding=layout.encoding, remarks=[*layout.remarks, remark])
     elif is_one_line and request.column is None:
         request = replace(request, column="all")
@@ -86,7 +86,9 @@ def _refuse_unplaced_name(layout: Layout, request: ReadRequest) -> None:
             if len(row.cells) < table.width and has_name(row.cells, name):
                 problem = f"has {len(row.cells)} names for {table.width} columns"
                 remedy = f"add the missing name, or give --column a number: {show(layout.columns)}"
-                raise row.error(f"{problem}, so it is not clear which column each names", remedy)
+                raise row.error(
+                    f"{problem}, so it is not clear which name belongs to which column", remedy
+                )
         words = split(first.text, ANY_TEXT)
         for number, (word, after) in enumerate(pairwise(words), 2):
             if fold(word) == name and numeral(after) and not (table.is_grid or is_unit(word)):

@@ -13,8 +13,8 @@ from ostables.readings.formats.grid import cell_of, lines_of
 from ostables.readings.formats.source import refusing_damage
 from ostables.readings.formats.text.tables import read_table
 from ostables.readings.formats.workbooks.sheets import Book, Cell, open_book
+from ostables.readings.layout.alignment import has_name
 from ostables.readings.layout.guess import first_lines, guess_layout
-from ostables.readings.layout.header import has_name
 from ostables.readings.layout.rows import CELLS, Row
 from ostables.readings.lines import Block, drop_lines
 from ostables.readings.refusal import Refusal, listing, quote
@@ -34,7 +34,9 @@ _STATISTIC = re.compile(
 def read_workbook(stream: IO[bytes], request: ReadRequest) -> Found:
     for flag in ("separator", "encoding"):
         if getattr(request, flag) is not None:
-            raise Refusal("a workbook has cells of its own", f"leave out --{flag}")
+            raise Refusal(
+                f"--{flag} is for text files, and this is a workbook", f"leave out --{flag}"
+            )
     with refusing_damage("workbook"), open_book(stream) as book:
         if request.sheet is None:
             title, others = _choose_sheet(book, request)
