@@ -18,8 +18,7 @@ _CAUSES = {
     "wander": "drift, or slow noise",
     "clipping": "the unknown values of clipped readings",
 }
-# Under a tapered mean, the budget's `asymmetry` has another cause, which needs more than a line.
-_HUM_CAUSES = _CAUSES | {"asymmetry": "the hum may be distorted"}
+# Under a tapered mean, the cause of the budget's `asymmetry` needs more than a line.
 _ABOUT_DISTORTION = (
     "A harmonic of the hum that is always sampled at the same phase would shift the result, and "
     "the readings cannot show it. The part 'asymmetry' allows for that. If the hum is a pure sine, "
@@ -31,7 +30,7 @@ _FORMULAS = {
     "median": "median, which assumes a Laplace distribution",
 }
 _TREATMENTS = {
-    "trimmed": "trimmed mean or median, which clipping does not shift",
+    "trimmed": "trimmed mean or median (the note clipped says which)",
     "inferred": "covers both the trimmed and the plain mean",
 }
 FORMULA_TABLES = {"refined": "from the refined formula", "papers": "from the papers' formula"}
@@ -81,11 +80,18 @@ def budget(record: ResultRecord) -> list[BudgetLine]:
     sizes, u = record["budget"], record["u_location"]
     if sizes is None or not u > 0:
         return []
-    causes = _HUM_CAUSES if is_tapered_mean(record) else _CAUSES
+    causes = _CAUSES | {"asymmetry": _cause_of_asymmetry(record)}
     parts = [BudgetLine(name, sizes[name], (sizes[name] / u) ** 2, causes[name]) for name in causes]
     if sum(part.share for part in parts[1:]) < _NOTABLE_SHARE:
         return []
     return [part for part in parts if part.share > _LISTED_SHARE]
+
+
+def _cause_of_asymmetry(record: ResultRecord) -> str:
+    """A profile and a tapered mean assume no symmetry, and use this part for another offset."""
+    if record["method"] == "profile":
+        return "the result may be offset from the mean"
+    return "the hum may have unseen harmonics" if is_tapered_mean(record) else _CAUSES["asymmetry"]
 
 
 def budget_remarks(record: ResultRecord) -> list[str]:

@@ -51,7 +51,7 @@ def test_the_panels_show_the_readings_and_the_result(draw, write):
     )
     in_order, fit, intervals = figure.axes
     assert in_order.lines[0].get_ydata() == pytest.approx(UNIFORM)
-    # The uniform law expects evenly spaced readings, and its fit passes through both extremes.
+    # The uniform model expects evenly spaced readings, and its fit passes through both extremes.
     assert fit.lines[0].get_xdata() == pytest.approx(np.linspace(UNIFORM.min(), UNIFORM.max(), 21))
     assert fit.lines[0].get_ydata() == pytest.approx(np.sort(UNIFORM))
     assert intervals.lines[0].get_xdata() == pytest.approx(result["interval"])

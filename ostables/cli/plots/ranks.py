@@ -14,7 +14,8 @@ from ostables.families import parse_model
 from ostables.report.basis import ranked_fits, rests_on_models
 from ostables.store.search import Tables
 
-# The distribution that a method assumes when it fits no model. The other methods assume the normal.
+# The distribution that a method assumes when it fits no model. The other methods are drawn against
+# the normal distribution, for reference only.
 _MODEL_OF_METHOD = {"midrange": "uniform", "median": "laplace"}
 
 
@@ -38,6 +39,8 @@ def draw_ranks(axes: Axes, subject: PlottedResult, tables: Tables) -> None:
     for limit in subject.limits:
         axes.axhline(float(ruler(limit)), color=ORANGE, linewidth=0.8, linestyle="--")
     against = "the models" if len(curves) > 1 else f"the {label(next(iter(curves)))} model"
+    if not (rests_on_models(subject.record) or subject.result.method in _MODEL_OF_METHOD):
+        against = "a normal, for reference only"
     axes.set(
         title=f"Sorted readings against {against}",
         xlabel=ruler.title("fitted reference value", subject.unit),

@@ -101,7 +101,7 @@ def _draw_weights(axes: Axes, subject: PlottedResult) -> None:
 
 
 def _draw_budget(axes: Axes, subject: PlottedResult) -> None:
-    names = {"asymmetry": "asymmetry\n(of the hum)"} if is_tapered_mean(subject.record) else {}
+    names = {"asymmetry": "asymmetry\n(harmonics)"} if is_tapered_mean(subject.record) else {}
     shares = [(names.get(part.name, part.name), part.share) for part in budget(subject.record)]
     _draw_shares(axes, shares, [BLUE])
     axes.set(title="What u is made of", xlabel="share of u² (%)")

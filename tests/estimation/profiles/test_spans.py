@@ -60,3 +60,9 @@ def test_a_span_changes_nothing_without_drift():
     profile = ostables.learn_profile(record, 5)
     near, far = (ostables.estimate(3 * record[:5], profile=profile, span=s) for s in (50, None))
     assert near.interval == far.interval
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_chance_peak_of_the_semivariogram_does_not_widen_u(seed):
+    row = noise.row(ostables.learn_profile(draw(noise.normal, LENGTH, seed), 10))
+    assert row["u"] < 1.05 * row["mean_scatter"]
