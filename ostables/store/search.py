@@ -294,6 +294,13 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
     return tuple(formula_table(model, n, tables._formula) for model in models)
 
 
+def formula_for(tables: Tables, models: tuple[Model, ...], n: int) -> Formula:
+    """Return the formula for an n beyond the exact tables, if `on_miss` allows one."""
+    if tables._on_miss != "asymptotic":
+        _report_impossible(tables, models, n)
+    return tables._formula
+
+
 def has_exact(tables: Tables, models: tuple[Model, ...], n: int) -> bool:
     """Return whether every model's exact table is stored. If not, "background" starts a build.
 

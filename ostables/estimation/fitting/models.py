@@ -12,7 +12,7 @@ from ostables.estimation.fitting.dense import DenseFitter
 from ostables.estimation.fitting.fitter import Fitter
 from ostables.estimation.fitting.weigh import DETERMINANT_SHARE, ModelTerms, shape_terms
 from ostables.families import Model
-from ostables.store.search import Tables, _report_impossible, lookup_set
+from ostables.store.search import Tables, formula_for, lookup_set
 from ostables.tables.table import Formula, Table, model_of
 
 
@@ -62,9 +62,7 @@ def look_up(files: Tables, laws: tuple[Model, ...], n: int) -> Models:
     """Return the models of these distributions for n readings."""
     if n <= LONG_SERIES:
         return Models(lookup_set(files, laws, n))
-    if files._on_miss != "asymptotic":
-        _report_impossible(files, laws, n)
-    return Models(_thinned_tables(laws, n, files._formula, 1, n))
+    return Models(_thinned_tables(laws, n, formula_for(files, laws, n), 1, n))
 
 
 def make_fitter(tables: Sequence[Table], thinned: bool = False) -> Fitter:
