@@ -94,7 +94,21 @@ def test_only_a_stated_step_is_given_as_a_fact():
     readings = [10.012, 10.047, 10.012, 10.083]
     assert re.search("seem rounded.*state the resolution", notes(readings)["rounded"])
     assert "rounded" not in notes(readings, resolution=0.001)
-    assert "are rounded to steps of about 1e+200" in notes(readings, resolution=1e200)["rounded"]
+    stated = notes([10.0, 10.0, 10.1, 10.0], resolution=0.1)["rounded"]
+    assert "are rounded to steps of about 0.1" in stated
+    assert "its unit" not in stated
+
+
+@pytest.mark.parametrize("method", ["blend", "robust", "mean"])
+@pytest.mark.parametrize("resolution", [1, 1e300])
+def test_a_resolution_beyond_the_range_of_the_readings_is_questioned(method, resolution):
+    found = notes([10.012, 10.047, 10.012, 10.083], resolution=resolution, method=method)
+    assert "check its value and its unit" in found["rounded"]
+
+
+def test_robust_asks_for_as_many_readings_as_it_needs_to_set_one_aside():
+    assert "Take 4 or more" in notes([1, 2, 100], method="robust")["few_readings"]
+    assert estimate([1, 2, 3, 100], method="robust").location == 2.5
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """The stage that adds a note when the resolution is coarse."""
 
+import math
+
 from ostables.estimation.core.answer import Answer
 from ostables.estimation.core.arithmetic import Value
 from ostables.estimation.core.burst import Burst
@@ -43,7 +45,7 @@ class Rounding(Stage):
         step, unit = burst.summary.step, burst.unit
         share, seen = step / burst.summary.variance**0.5, step_shows(burst.ordered, step)
         step = unit * step if step > burst.stated else burst.resolution
-        return rounded_message(step, burst.resolution, share, seen, effect)
+        return rounded_message(step, burst.resolution, share, seen, effect, burst.high - burst.low)
 
 
 def limits_result(step: Value, u: Value) -> Value:
@@ -51,13 +53,18 @@ def limits_result(step: Value, u: Value) -> Value:
     return STEP_SHARE * step * step > NOTABLE_ROUNDING * u * u
 
 
-def rounded_message(step: float, stated: float, share: float, seen: bool, effect: str) -> str:
+def rounded_message(
+    step: float, stated: float, share: float, seen: bool, effect: str, width: float = math.inf
+) -> str:
     """Return the text of the note `rounded`.
 
     `share` is the step divided by the SD. `seen` says that the step shows as a gap between
-    readings, and was not inferred from the number of ties alone.
+    readings, and was not inferred from the number of ties alone. `width` is the readings' range.
     """
-    if step == stated:
+    if width < stated / 2:
+        verb = "are said to be"
+        caveat = " They differ by less than half of that step, so check its value and its unit."
+    elif step == stated:
         verb, caveat = "are", ""
     elif stated:
         verb, caveat = (

@@ -47,7 +47,11 @@ _NORMAL = NormalDist()
 
 
 class Robust(Method):
-    """Its `scale` is the SD of normal noise whose central readings lie as far apart as these."""
+    """The trimmed mean.
+
+    The `scale` comes from the range of the readings that are kept. It is the SD that normal noise
+    would need in order to give that range.
+    """
 
     name = "robust"
     options = ("independent", "limits")
@@ -66,7 +70,7 @@ class Robust(Method):
             self.description = ("robust, but with too few readings to set any aside",)
             self.notes["few_readings"] = (
                 f"{n} readings are too few to set any aside, so this is the plain mean. "
-                "Take 5 or more, so that a glitch can be set aside."
+                "Take 4 or more, so that a glitch can be set aside."
             )
         if not self._serves(*beyond_rest(request, 0, 0)):
             raise too_clipped(n, *beyond_rest(request, 0, 0))
@@ -85,7 +89,9 @@ class Robust(Method):
         step = ops.where(width > 0, find_step(central, width, burst.stated), elsewhere)
 
         room = step
-        if ops.any(burst.stated):  # If it is too large, ties could spread past their neighbours.
+        # Ties are spread over their step. A stated step that is too large would move them past
+        # their neighbours, so the step that the readings show is the most that is used.
+        if ops.any(burst.stated):
             room = ops.where(width > 0, find_step(central, width, 0 * step), step)
         rest = centre.unrounded(ops, rest, ops.smaller(step, room))
         cut = max(self._cut, below, above)
@@ -115,7 +121,8 @@ class Robust(Method):
 
         def rounded() -> str:
             found = burst.unit * step if step > burst.stated else burst.resolution
-            return rounded_message(found, burst.resolution, step / scale, width > 0, ALLOWED)
+            share, whole = step / scale, burst.high - burst.low
+            return rounded_message(found, burst.resolution, share, width > 0, ALLOWED, whole)
 
         answer.note("rounded", step > NOTABLE_STEP * scale, rounded)
         return self.add_notes(answer)
