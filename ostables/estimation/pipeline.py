@@ -36,8 +36,10 @@ def estimate_one(
     """Return the result of one burst. A `resolution` of 0 means that none was stated."""
     burst, answer = run(plan, readings, resolution, name)
     if "outliers" in answer.messages and (other := plan.without_glitches):
+        # The other method takes the same burst, so the readings are not sorted and stored again.
         with suppress(InputError):
-            add_comparison(burst, answer, estimate_one(other, readings, resolution))
+            result = _answer(other, burst, identical=False)
+            add_comparison(burst, answer, as_estimate(other.request, other.words, burst, result))
     return as_estimate(plan.request, plan.words, burst, answer)
 
 

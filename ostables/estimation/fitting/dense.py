@@ -100,7 +100,7 @@ class DenseFitter:
         for start in range(0, len(rows), step):
             block = slice(start, start + step)
             folded = _folded(rows[block]) if parts == 2 else rows[block].T
-            fitted[:2, :, block] = self._weights @ folded
+            np.matmul(self._weights, folded, out=fitted[:2, :, block])
             terms = self._terms @ folded
             terms *= terms
             of_pairs = terms.reshape(parts, pairs, 1, size, -1).transpose(1, 2, 0, 3, 4)

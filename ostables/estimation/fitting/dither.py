@@ -36,7 +36,8 @@ def offsets(n: int) -> Floats:
     """
     bits = np.arange(1, n // 2 + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(factor)
     lower = bits * math.ldexp(1.0, -64) - 0.5
     return np.concatenate([lower, np.zeros(n % 2), -lower[::-1]])
 

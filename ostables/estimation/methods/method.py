@@ -35,7 +35,8 @@ class Method(PlanPart, ABC):
     # Whether rows with readings on a limit or a saturation level go to `clipped` instead of
     # `answer`.
     counts_rails: ClassVar[bool] = True
-    # The method whose result the note on outliers gives, for comparison.
+    # The method whose result the note on outliers gives, for comparison. It is given the same
+    # burst, so both methods must have the same `noise` and `needs_step`.
     without_glitches: ClassVar[str | None] = "robust"
     least_readings: ClassVar[int] = 2
     # The size of the noise in the readings' unit, if it is known in advance. The working unit is

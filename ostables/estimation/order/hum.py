@@ -5,6 +5,7 @@ period. After the line is subtracted and the ends are tapered, almost no error r
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,7 +51,7 @@ EXPORTED = {
     "last_harmonic": LAST_HARMONIC,
 }
 
-# The fit sums this many readings at a time, which bounds its memory.
+# The fit works on this many readings at a time, which bounds its memory.
 _AT_ONCE = 2**14
 
 
@@ -77,7 +78,8 @@ def with_hum(spectra: Spectra, premises: Premises, burst: Burst, first: Value) -
         del line, power  # A long series needs their memory for the next transform.
         return spectra.wander(ops, spectra.power(burst.series, variance))
     share = line.share * hums
-    power = (power + TINY) / (1 - share)
+    power += TINY
+    power /= 1 - share
     if not ops.all(hums):
         power = np.where(hums, power, spectra.power(burst.series, variance))
     found = spectra.wander(ops, power)
@@ -101,9 +103,8 @@ def _fit_line(burst: Burst, first: Value) -> Line:
     deviations, spacing = burst.series - ops.column(summary.mean), WINDOW / TRIALS
     rough = _best_fit(ops, deviations, first, spacing)[1]
     squares, cosine, a, b, shift = _best_fit(ops, deviations, rough - spacing, 2 * spacing / TRIALS)
-    angles = ops.column(cosine) * _phases(n)
-    deviations -= ops.column(a) * np.cos(angles)
-    deviations -= ops.column(b) * np.sin(angles)
+    for block, wave in _waves(n, cosine):
+        deviations[..., block] -= ops.column(a) * wave.real + ops.column(b) * wave.imag
     deviations += ops.column(shift)
     share = ops.smaller(squares / ((n - 1) * summary.variance), 1 - TINY**0.5)
     return Line(share, cosine, deviations, shift)
@@ -116,7 +117,7 @@ def _best_fit(ops: Arithmetic, deviations: Floats, first: Value, spacing: float)
     counts from the middle of the burst, so the sine is orthogonal to both the cosine and the level.
     """
     n, offsets = deviations.shape[-1], np.arange(TRIALS) * spacing
-    cosines, angles = np.add.outer(offsets, first), 1j * _phases(n, _AT_ONCE)
+    cosines, angles = np.add.outer(offsets, first), 1j * _first_phases(n)
     # The waves of the first block serve every later block too, after a shift of phase.
     carrier, trials = np.exp(ops.column(first) * angles), np.exp(np.outer(angles, offsets))
     sums = 0
@@ -137,9 +138,11 @@ def _is_hum(share: Value, cosine: Value, rest: Floats) -> Value:
 
     `rest` is the power of the residuals' cosines, in units of the readings' variance.
     """
-    n, cosines = len(rest) + 1, np.arange(1, len(rest) + 1)
+    n = len(rest) + 1
     first = np.floor(np.maximum(cosine / NEIGHBOURS, cosine - MOST_NEIGHBOURS))
     last = np.minimum(np.floor(cosine) + NEIGHBOURS, n - 1)
+    cosines = np.arange(max(int(np.min(first)), 1), int(np.max(last)) + 1)
+    rest = rest[cosines - 1]
     near = np.greater_equal.outer(cosines, first) & np.less_equal.outer(cosines, last)
     own, others, count = share * (n - 1), np.add.reduce(rest * near), np.add.reduce(near) + 1
     stands_out = own > least_share(count, SLOW_RISK * count / (last + 1)) * (own + others)
@@ -150,8 +153,9 @@ def _tapered_mean(burst: Burst, line: Line, inflation: Value) -> tuple[Value, Va
     """Return the level without the line, and its variance if the residuals are white noise."""
     ops, summary, n = burst.ops, burst.summary, burst.series.shape[-1]
     # At full depth this is the Hann window, cos²(phase), which falls to 0 at both ends.
-    depth, bell = line.share**TAPER / inflation, np.cos(2 * _phases(n))
-    level = summary.mean - line.shift + depth * ops.values(line.residuals.dot(bell)) / n
+    depth = line.share**TAPER / inflation
+    tapered = sum(line.residuals[..., block].dot(bell.real) for block, bell in _waves(n, 2.0))
+    level = summary.mean - line.shift + depth * ops.values(tapered) / n
     return level, (1 + depth * depth / 2) * (1 - line.share) * summary.variance / (n - 3)
 
 
@@ -176,9 +180,18 @@ def _in_step(n: int, cosine: Value, clipped: Value) -> Value:
     )
 
 
-def _phases(n: int, most: float = math.inf) -> Floats:
-    """Return phases from −π/2 at the first reading to π/2 at the last, or the first `most`."""
-    return (np.arange(min(n, most)) - (n - 1) / 2) * (math.pi / n)
+def _first_phases(n: int) -> Floats:
+    """Return the phases of the first block. Over the whole burst, they run from −π/2 to π/2."""
+    return (np.arange(min(n, _AT_ONCE)) - (n - 1) / 2) * (math.pi / n)
+
+
+def _waves(n: int, cosine: Value) -> Iterator[tuple[slice, Value]]:
+    """Yield the slice of each block of readings, and exp(i · cosine · phase) within it."""
+    rate = 1j * np.asarray(cosine)[..., np.newaxis]
+    first = np.exp(rate * _first_phases(n))
+    for start in range(0, n, _AT_ONCE):
+        shift = np.exp(rate * (math.pi * start / n))
+        yield slice(start, start + _AT_ONCE), first[..., : n - start] * shift
 
 
 def _mean_cosine(n: int, cosine: Value) -> Value:

@@ -60,7 +60,8 @@ _FIRST_BAND, _BAND_RATIO = 2048, 1.02
 # Up to this n, a matrix product is quicker than an FFT.
 _LARGEST_MATRIX = 128
 # The FFT of an awkward length, such as a prime, is over ten times slower. So a series above this
-# length is stretched to a convenient one, by at most 0.3 %. That changes u only slightly.
+# length is stretched to a convenient one, by at most 0.3 %. That changes u only slightly. Its FFT
+# is also done in single precision, which halves the time and the memory.
 _LONGEST_EXACT = 2**20
 # A local mean takes this many readings on each side. More would add less noise, and follow a quick
 # change less closely.
@@ -107,7 +108,12 @@ class Spectra:
 
     def power(self, series: Floats, variance: Value) -> Floats:
         """Return the power of each cosine. The cosines lie along the first axis."""
-        power: Floats = np.square(self.transform(series)) / variance
+        if self._readings > _LONGEST_EXACT:
+            # In units of the SD, the readings can neither overflow nor vanish in single precision.
+            sd, scaled = np.sqrt(variance)[..., np.newaxis], np.empty(series.shape, np.float32)
+            series, variance = np.divide(series, sd, out=scaled), 1.0
+        power: Floats = np.square(self.transform(series), dtype=float)
+        power /= variance
         return power
 
     def wander(self, ops: Arithmetic, power: Floats) -> OrderDiagnosis:
@@ -141,11 +147,12 @@ class Spectra:
         n = self._n
         if self._basis is not None:
             return self._basis.dot(series.T)
-        # Makhoul's reordering turns the DCT into one FFT of the same length.
-        turned = np.fft.rfft(self._reordered(series))
+        # Makhoul's reordering turns the DCT into one FFT of the same length. Without a `norm`,
+        # numpy would compute it in double precision even for single-precision readings.
+        turned = np.fft.rfft(self._reordered(series), norm="ortho")
         turned *= self._twiddles()
         parts = turned.real[..., 1:], turned.imag[..., (n - 1) // 2 : 0 : -1]
-        return np.concatenate(parts, axis=-1).T * math.sqrt(2 / n)
+        return np.concatenate(parts, axis=-1).T
 
     def _reordered(self, series: Floats) -> Floats:
         if self._n > self._readings:
@@ -186,22 +193,29 @@ def _quick_length(n: int) -> int:
 
 
 def _stretched(series: Floats, length: int) -> Floats:
-    """Return the series at a slightly greater length, with local means inserted at even distances.
+    """Return the series at a slightly greater length, with values inserted at even distances.
 
-    Each cosine then still makes the same number of periods in the series. A local mean adds neither
-    noise to the slow cosines nor a spike to a drift.
+    Each cosine then still makes the same number of periods in the series. For white noise, the
+    value is a local mean, which adds no noise to the slow cosines. For a random walk, that would be
+    a spike, so the value is the mean of its two neighbours. In general it lies between these two,
+    according to the lag-1 autocorrelation about the local means.
     """
     n = series.shape[-1]
     places = ((np.arange(length - n) + 0.5) * (n / (length - n))).astype(np.intp)
-    nearby = np.add.outer(places, np.arange(-_LOCAL_REACH, _LOCAL_REACH))
-    return np.insert(series, places, series.take(nearby, -1, mode="clip").mean(-1), axis=-1)
+    windows = np.add.outer(places, np.arange(-_LOCAL_REACH, _LOCAL_REACH))
+    nearby = series.take(windows, -1, mode="clip")
+    local, between = nearby.mean(-1), (series[..., places - 1] + series[..., places]) / 2
+    changes, scatter = np.square(np.diff(nearby)).mean((-2, -1)), nearby.var(-1).mean(-1)
+    lag = np.maximum(1 - changes / (2 * scatter + (scatter == 0)), 0)[..., np.newaxis]
+    return np.insert(series, places, local + lag * (between - local), axis=-1)
 
 
 def _twiddles(n: int) -> Any:
-    """Return exp(−iπk/2n) for k from 0 to n/2, as products of about 2√n exponentials."""
+    """Return √2 exp(−iπk/2n) for k from 0 to n/2, as products of about 2√n exponentials."""
     count, angle = n // 2 + 1, -0.5j * math.pi / n
     fine = np.arange(math.isqrt(count) + 1)
-    return np.outer(np.exp(fine * len(fine) * angle), np.exp(fine * angle)).ravel()[:count]
+    coarse = math.sqrt(2) * np.exp(fine * len(fine) * angle)
+    return np.outer(coarse, np.exp(fine * angle)).ravel()[:count]
 
 
 def _cosines(n: int) -> Floats:

@@ -42,8 +42,8 @@ EXPORTED = {
     "calm_reach": CALM_REACH,
 }
 
-# For a rough measure of the memory of the Spectra: a matrix up to this n, and about this many
-# spectra of up to this many bands.
+# These give a rough measure of the memory that the Spectra hold. They have an n × n matrix up to
+# n = _LARGEST_MATRIX, and about _SPECTRA candidate spectra with up to _BANDS frequency bands each.
 _LARGEST_MATRIX, _SPECTRA, _BANDS = 128, 66, 4096
 
 
@@ -82,7 +82,9 @@ class Wander(Stage):
         if policy.cut:
             seen = burst.within(*burst.ops.values(burst.ordered.T[[policy.cut, -1 - policy.cut]]))
         found, lag, lowest_lag = self._find(seen)
-        calm = amend(seen, INDEPENDENT, answer.notes & BITS["outliers"] > 0, self._despite_outliers)
+        # Readings that are already winsorised at the cut hold no outliers that could hide wander.
+        hidden = not policy.cut and answer.notes & BITS["outliers"] > 0
+        calm = amend(seen, INDEPENDENT, hidden, self._despite_outliers)
         if calm is not INDEPENDENT:
             found = replace(found, inflation=burst.ops.larger(found.inflation, calm.inflation))
         correlated = (lowest_lag <= policy.low_lag) | (lag >= policy.high_lag)
@@ -143,7 +145,7 @@ class Wander(Stage):
         return with_hum(self._spectra, self._policy.request.premises, burst, first)
 
     def _despite_outliers(self, burst: Burst) -> OrderDiagnosis:
-        """Return the winsorised readings' inflation, scaled to the original variance."""
+        """Return the inflation of the winsorised readings, relative to the variance of all."""
         median, reach = burst.summary.median, CALM_REACH * burst.summary.spread
         calm = burst.within(median - reach, median + reach)
         share = calm.summary.variance / burst.summary.variance

@@ -96,6 +96,13 @@ def test_a_stretched_series_keeps_its_slow_cosines(monkeypatch, kind):
     assert abs(found[:20]) == pytest.approx(abs(expected), rel=0.02, abs=0.015)
 
 
+def test_a_stretched_random_walk_keeps_its_uncertainty(monkeypatch):
+    rows = np.random.default_rng(6).normal(size=(8, N)).cumsum(axis=1)
+    expected = Estimator(N, "classic").batch(rows).u_location
+    monkeypatch.setattr(spectra, "_LONGEST_EXACT", 0)
+    assert Estimator(N, "classic").batch(rows).u_location == pytest.approx(expected, rel=0.02)
+
+
 @pytest.mark.parametrize("rate", [40 / N, 0.7, 3.14])
 def test_hum_in_a_stretched_series_is_found_and_cancelled(monkeypatch, rate):
     readings = stats.norm(5, 0.01).rvs(N, random_state=3) + np.sin(rate * np.arange(N) + 1)
@@ -106,3 +113,28 @@ def test_hum_in_a_stretched_series_is_found_and_cancelled(monkeypatch, rate):
     assert found.u_location == pytest.approx(expected.u_location, rel=0.02)
     assert "hum" in found.notes[0].message
     assert found.n_effective == pytest.approx(expected.n_effective, rel=0.05)
+
+
+@pytest.mark.parametrize("glitch", [1e3, 9.9e37])
+@pytest.mark.parametrize("method", ["blend", "robust"])
+def test_a_single_precision_spectrum_finds_wander_under_hum_and_a_glitch(
+    monkeypatch, method, glitch
+):
+    n = 100_100  # It needs no stretching, so only the precision differs.
+    noise, steps = np.random.default_rng(5).normal(size=(2, n))
+    readings = 1e-8 * (noise + 0.01 * steps.cumsum() + 3 * np.sin(0.7 * np.arange(n)))
+    readings[n // 3] = glitch
+    expected = Estimator(n, method=method)(readings)
+    monkeypatch.setattr(spectra, "_LONGEST_EXACT", 0)
+    found = Estimator(n, method=method)(readings)
+    assert found.u_location == pytest.approx(expected.u_location, rel=1e-4, abs=0)
+    assert found.n_effective == pytest.approx(expected.n_effective, rel=1e-4)
+    assert found.notes == expected.notes
+    assert method == "blend" or found.n_effective < n / 100
+
+
+def test_hum_is_cancelled_in_every_block_of_a_long_series():
+    noise = 1e-4 * READINGS["normal"]
+    result = estimate(5 + noise + np.sin(2 * np.pi * 40.3 / N * np.arange(N) + 1))
+    assert abs(result.mean - 5) > 1e-3
+    assert result.location == pytest.approx(5, abs=2e-6)
