@@ -15,10 +15,12 @@ from ostables.tables.table import Ranks, Table, model_of
 
 # Up to this n, `refined_table` has tested the chain, and has used the series if it was poor.
 _LARGEST_TRIED = 150
-# How many ranks are taken where the information lies, evenly, and towards each end. More would
-# measure the ratio better, at a cost that grows with their square.
+# The numbers of ranks in that fit: those that carry most of the information on location and scale,
+# those that are evenly spaced, and those near each end. More ranks would measure the understatement
+# better, at a cost that grows with the square of their number.
 _TELLING_RANKS, _EVEN_RANKS, _OUTER_RANKS = 240, 60, 15
-# A smaller ratio is ignored, so that a smooth distribution gives the same result as its family.
+# The variance is corrected only if the true one is over this many times the chain's. So a smooth
+# distribution gives the same result as the built-in family that it equals.
 _NEGLIGIBLE = 1.01
 # Such a distribution is known as a table of quantiles, which is good to about this share of its SD.
 _TABULATION_ERROR = 1e-7

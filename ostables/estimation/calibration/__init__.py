@@ -22,8 +22,8 @@ RECIPE = 2
 LEVELS = (0.5, 0.6, 0.68, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
 THRESHOLDS, INFLATION, FACTORS = slice(0, 3), 3, slice(4, None)
 SIZE = FACTORS.start + 3 * len(LEVELS)
-# From the first of these sizes (the rungs) up, calibrations are interpolated between them. They are
-# simulated with a formula's tables, so they need no exact table.
+# From n = 101 up, calibrations are simulated only at these sizes, which are called rungs. Other
+# sizes are interpolated between them. The rungs use a formula's tables, and no exact ones.
 LADDER = (101, 200, 400, 800, 1600)
 
 

@@ -207,7 +207,11 @@ def _judged(
 
 
 def _left_to_blend(own: _Errors, means_missed: Value, level: float) -> float:
-    """Return the allowed misses that the fallbacks have not used up, but at least half of them."""
+    """Return how many of the blend's own intervals may miss the truth.
+
+    Samples that fell back to the mean use up some of the allowed misses. The blend gets the rest,
+    but at least half.
+    """
     allowed = _allowed_misses(len(own.location) + len(means_missed), level)
     return max(allowed - float(np.sum(means_missed)), allowed / 2)
 

@@ -1,6 +1,7 @@
 """Count the readings on a stated limit, or on a saturation level (a rail) that was not stated.
 
-Higher counts, shares and scores below give fewer false alarms and miss more saturation.
+Raising any of the constants below that is a count, a share or a score would give fewer false
+alarms, and would miss more saturation.
 """
 
 import math

@@ -124,8 +124,8 @@ class _RankFit:
         tables = whole.tables_between(below + 1, below + count)
         self._models, self._combine = Models(tables), combine
         # A fit that relies on its two outermost readings takes on their whole rounding error.
-        leaning = max(float(np.abs(each.weights[0, [0, -1]]).sum()) for each in tables)
-        self._step_share = max(STEP_SHARE, min(leaning, 1) ** 2 / 12)
+        end_weight = max(float(np.abs(each.weights[0, [0, -1]]).sum()) for each in tables)
+        self._step_share = max(STEP_SHARE, min(end_weight, 1) ** 2 / 12)
         self._offsets = CachedArray(dither.offsets, count)
         shrink = min(_MOST_SIMULATED / count, 1)
         pattern = math.ceil(below * shrink), round(count * shrink), math.ceil(above * shrink)

@@ -88,7 +88,7 @@ class Answer:
     clipping: Value = 0.0
     wander: Value = 0.0
     inflation: Value = 1.0  # n divided by the effective n
-    coarse: Value = False  # the resolution limits this result, even if it is far below the SD
+    coarse: Value = False  # whether rounding makes up a notable part of u
     reach: Value = math.inf  # readings further than this from the median are outliers
     notes: Value = 0  # the sum of the notes' BITS
     refused: Value = False  # whether the row is too clipped for a result; see `refusal`

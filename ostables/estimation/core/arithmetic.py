@@ -80,7 +80,7 @@ def unless(condition: Value, exception: Value) -> Value:
 
 
 class CachedArray:
-    """Call it to get the array `make(n)`. Only for a long series is it computed anew each time."""
+    """Gives the array `make(n)` when called. It keeps the array, unless the series is long."""
 
     def __init__(self, make: Callable[[int], Any], n: int) -> None:
         self._make, self._n = make, n

@@ -23,9 +23,9 @@ GROSS = 0.3
 # The prior probability of a gross offset is RARE + SOFT · min(U / u_mean², SOFTEST), where U is the
 # blend's variance. It is lower for sharp edges, because they would reveal a gross asymmetry.
 RARE, SOFT, SOFTEST = 0.002, 0.12, 0.5
-# The floor of u moves from REACH times the stated asymmetry to NOISE_SHARE times the mean's noise,
-# as the result is shrunk towards the mean. Offsets of up to 1.75 times the default asymmetry were
-# found in real sine waves.
+# u has a floor. Without shrinkage, the floor is about REACH times the stated asymmetry. With full
+# shrinkage, it is about NOISE_SHARE times the uncertainty of the mean. Real sine waves showed
+# offsets of up to 1.75 times the default asymmetry, and twice REACH covers those.
 REACH, NOISE_SHARE = 0.875, 0.7
 # A blend that is no more precise than the mean can still differ from it. So the variance of their
 # distance d is at least the smaller of LEAST_GAP · u_mean² and GAP_TIMES · d². Without this floor,

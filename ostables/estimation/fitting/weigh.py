@@ -17,12 +17,13 @@ TEMPER = 0.7
 # The likelihood includes this share of ln |V|. Without it, large samples choose the wrong model.
 # With all of it, the choice is too confident.
 DETERMINANT_SHARE = 0.4
-# This share of the squared span of an edge counts as blur, where a model relies on the extremes. A
-# higher share protects better against soft edges, and loses more of the gain from sharp ones.
+# A model such as the uniform relies on the extreme readings, but the true density may end less
+# sharply than the model's. So this share of the squared span of the outermost readings is added to
+# u². A higher share protects better against soft edges, and loses more of the gain from sharp ones.
 EDGE_SHARE = 0.3
-# Where the SD of √n · L-skewness under the leading models is below this, the test of skewness is
-# made stricter in proportion. It is never relaxed for long tails, because exponential readings
-# would then pass.
+# The sample L-skewness scatters less under a short-tailed model. Where the SD of √n · L-skewness
+# under the leading models is below this value, the test of skewness is made stricter in proportion.
+# The test is not relaxed for long-tailed models, because exponential readings would then pass it.
 NOISY_SKEW = 0.56
 
 # These keys are JSON keys and C fields of an export, so they must not change.
