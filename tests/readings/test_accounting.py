@@ -241,7 +241,9 @@ def test_numbers_select_the_keys_of_json_lines(read, refusal):
 def test_units_under_test_are_not_units_of_measurement(read, form):
     found = read("Unit,Life\n" + lines(form), column="Life")
     assert (found.values.tolist(), found.unit) == (T, None)
-    assert read("Unit,Life\n" + "".join(f"U{i % 2},{t}\n" for i, t in enumerate(T))).unit is None
+    assert (
+        read("Unit,Life\n" + "".join(f"S{i % 3 + 1},{t}\n" for i, t in enumerate(T))).unit is None
+    )
 
 
 @pytest.mark.parametrize("units", [("m2", "m3"), ("IU/mL", "mIU/mL")])
@@ -267,3 +269,7 @@ def test_calibration_points_above_a_table_are_settings(read, refusal):
 def test_channels_with_letters_are_not_spellings_of_one_label(read):
     text = lines("Sensor A={t}") + lines("Sensor B={other}")
     assert read(text, column="Sensor A").values.tolist() == T
+
+
+def test_a_different_unit_in_each_row_is_refused(refusal):
+    assert "has the unit" in refusal("Unit,x\nV,4.9\nmV,4901.2\nkg,1.2\nK,293.1\ns,2.5\n")

@@ -147,9 +147,11 @@ class ReadPlan:
 
 def _are_specimens(cells: Counter[str]) -> bool:
     """Whether a column such as "Unit" names the units under test, as U1, U2 and U3 do."""
-    are_numbered = len({re.sub(r"\d", "", cell) for cell in cells}) == 1 < len(cells)
-    are_many = len(cells) > max(cells.total() / 2, 3)
-    return are_many or (are_numbered and not any(map(is_unit, cells)))
+    # The pattern of units allows a power, but nobody writes the power 1.
+    units = [cell for cell in cells if is_unit(cell) and not re.search(r"[^\W\d]1$", cell)]
+    if len({re.sub(r"\d", "", cell) for cell in cells}) == 1 < len(cells):
+        return len(units) < len(cells)
+    return len(cells) > max(cells.total() / 2, 3) and 2 * len(units) <= len(cells)
 
 
 def _label_columns(table: TableSample) -> list[int]:
