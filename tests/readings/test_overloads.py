@@ -93,3 +93,9 @@ def test_a_column_may_be_named_like_a_non_detect(read):
 
 def test_a_mark_that_disagrees_with_the_limit(refusal):
     assert "does not agree with the limit 0.5" in refusal("0.7\n<2\n0.9\n", limits=(0.5, None))
+
+
+def test_a_value_below_a_limit_is_not_called_an_overload(refusal):
+    message = refusal("0.7\n<0.4\n0.9\n")
+    assert "--limits 0.4," in message
+    assert "overload" not in message

@@ -71,6 +71,13 @@ def _stand_in(cell: str, line: int, request: ReadRequest) -> float:
         if bound and limit is not None:
             problem = f"does not agree with the limit {limit:g} that --limits gives"
             raise line_error(line, cell, problem, "all such marks must state that one limit")
+        if bound and is_low:
+            problem += " but the mark of a value below a limit, such as a detection limit"
+            remedy = (
+                f'give that limit with "--limits {bound.rough:.15g},", or remove such values and '
+                "count them with --censored"
+            )
+            raise line_error(line, cell, problem, remedy)
         raise line_error(line, cell, f"{problem} but the mark of an overload", OVERLOAD)
     if is_non_detect(cell):
         if request.limits and request.limits[0] is not None:
