@@ -89,6 +89,6 @@ def _run(args: argparse.Namespace) -> int:
         basis = next(iter(plan.method.description), "the mean")
     print(printable(f"{args.out}: exported n = {args.n} with {basis}"))
     if use := plan.request.profile:
-        print(f"its u holds between results up to {use.span_for(args.n)} readings apart")
+        print(f"its u suits results from anywhere within {use.span_for(args.n)} readings")
     print(f"its tables take {size / 1000:.1f} kB of memory")
     return 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
@@ -14,7 +14,7 @@ import numpy as np
 
 from ostables.arrays import Floats
 from ostables.errors import InputError, TableFileError, TableMissingError
-from ostables.families import Model, parse_model, parse_models
+from ostables.families import MODEL_SETS, Model, parse_model, parse_models
 from ostables.limits import MAX_EXACT_N, MAX_READINGS, whole_number
 from ostables.store.format.records import (
     CALIBRATIONS,
@@ -456,19 +456,26 @@ def _schedule(tables: Tables, models: tuple[Model, ...], missing: list[Model], n
     schedule(tables._cache, models, missing, n)
 
 
+def _list_name(models: Iterable[Model]) -> str:
+    """Return the name of the set that has exactly these models, or else their names."""
+    names = [model.name for model in models]
+    sets = (name for name, members in MODEL_SETS.items() if set(members) == set(names))
+    return next(sets, ",".join(names))
+
+
 def _missing_error(
     tables: Tables, models: tuple[Model, ...], missing: list[Model], n: int
 ) -> TableMissingError:
-    names = ",".join(model.name for model in missing)
+    names, has_own_file = _list_name(missing), bool(tables._files) or not tables._defaults
     if not all(model.built_in for model in models):  # The command line does not know them.
-        out = "" if tables._defaults else ", out=FILE"
+        out = ", out=FILE" if has_own_file else ""
         call = f"ostables.build_tables({','.join(model.name for model in models)!r}, {n}{out})"
         return TableMissingError(
             f"no exact table for {names} at n = {n}, as now defined; build it with: {call}"
         )
     # The command names the whole set, so that it stores that set's calibration.
-    command = f"ostables build-tables --models {','.join(model.name for model in models)} --n {n}"
-    if not tables._defaults:
+    command = f"ostables build-tables --models {_list_name(models)} --n {n}"
+    if has_own_file:
         target = tables._files[0] if tables._files else "FILE"
         command += f' --out "{target}"' if " " in target else f" --out {target}"
     return TableMissingError(f"no exact table for {names} at n = {n}; build it with: {command}")

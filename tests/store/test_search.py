@@ -115,6 +115,8 @@ def test_error_names_the_command(tmp_path):
     file = write_file(tmp_path / "app.h5")
     with pytest.raises(TableMissingError, match=r"--n 6 --out .*app\.h5"):
         Tables(file, defaults=False, on_miss="error").lookup("normal", 6)
+    with pytest.raises(TableMissingError, match=r"--models auto --n 128 --out .*app\.h5"):
+        lookup_set(Tables(file, on_miss="error"), parse_models("auto"), 128)
 
 
 def test_above_500_nothing_is_built(private_cache):
