@@ -50,7 +50,7 @@ def test_an_edited_law_never_meets_its_former_tables(tmp_path):
     assert stored.lookup("power", 5).mean[-1] == pytest.approx(mean_maximum(3, 5), rel=1e-5)
     after = estimate(readings, "power", method="best", tables=stored)
     assert (after.source, after.location != before.location) == ("asymptotic", True)
-    with pytest.raises(TableMissingError, match=r"ostables.build_tables\('power', 5\)"):
+    with pytest.raises(TableMissingError, match=r"ostables.build_tables\('power', 5, out=FILE\)"):
         strict.lookup("power", 5)
     with pytest.raises(InputError, match="before it was edited"):
         parse_model(old_name)
