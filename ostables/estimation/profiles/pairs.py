@@ -48,6 +48,11 @@ def differences(values: Floats) -> Floats:
     return values[: len(values) // 2] - values[len(values) // 2 :]
 
 
+def of_neighbours(values: Floats) -> Floats:
+    """Of one value for each pair, those of the pairs of neighbouring bursts."""
+    return values[_NEAR::_KINDS]
+
+
 def at_worst_separation(squares: Floats) -> Floats:
     """Of the pairs' squared differences, those at the separations where results differ most.
 

@@ -37,6 +37,7 @@ from ostables.estimation.profiles.pairs import (
     Pairs,
     at_worst_separation,
     differences,
+    of_neighbours,
 )
 from ostables.estimation.profiles.quantisation import COARSE, UNDITHERED
 from ostables.estimation.profiles.sizes import LEAST_BURSTS
@@ -52,8 +53,11 @@ _DRIFT_DOF_PER_SPAN, _LEAST_DRIFT_DOF = 1.5, 2.5
 # The semivariogram of the level is taken over stretches of at least this many bursts, and over at
 # most this many stretches. Shorter stretches show faster changes, but also more noise.
 _BURSTS_IN_STRETCH, _MOST_STRETCHES = 4, 256
-# Its peak counts only if it is this many times its first value. Noise alone gives lower peaks.
+# Its peak counts if it is this many times its first value. Noise alone gives lower peaks.
 _CLEAR_PEAK = 2.0
+# A drift that dominates the noise is followed in at least this many stretches, however long the
+# bursts are. Fewer stretches would smooth its peak away.
+_STRETCHES_FOR_DRIFT = 48
 # The noise of future bursts varies as that of the stretches did. To allow for that, the variance
 # of the estimated u² is multiplied by this factor.
 FUTURE_NOISE_FACTOR = 3.0
@@ -266,12 +270,26 @@ def _excess_of_worst_separation(pairs: Pairs, results: Floats, weights: Floats) 
     where few pairs lie. The semivariogram of the level shows that peak.
     """
     count = min(math.ceil(pairs.end_to_end / _BURSTS_IN_STRETCH), _MOST_STRETCHES)
+    peak, first, in_pairs = _semivariogram(pairs, results, weights, count)
+    # With long bursts, the first value already holds much of a drift, so the peak is not clear. But
+    # whole stretches then differ more than neighbouring bursts do, which noise alone cannot cause.
+    if peak > of_neighbours(differences(results) ** 2).mean() / 2:
+        if count < _STRETCHES_FOR_DRIFT:
+            peak, _, in_pairs = _semivariogram(pairs, results, weights, _STRETCHES_FOR_DRIFT)
+    elif peak <= _CLEAR_PEAK * first:
+        return 0.0
+    return peak - in_pairs
+
+
+def _semivariogram(
+    pairs: Pairs, results: Floats, weights: Floats, count: int
+) -> tuple[float, float, float]:
+    """The peak, the first value and the pairs' value of the semivariogram of `count` stretches."""
     levels, stretch = _levels(pairs, results, weights, count)
     lags = range(1, int(len(levels) * min(pairs.span / len(pairs.record.values), FARTHEST)) + 1)
-    changes = [np.mean((levels[lag:] - levels[:-lag]) ** 2) for lag in lags]
-    if not changes or max(changes) < _CLEAR_PEAK * changes[0]:
-        return 0.0
-    return float(max(changes) - at_worst_separation(differences(levels[stretch]) ** 2).mean()) / 2
+    values = [float(np.mean((levels[lag:] - levels[:-lag]) ** 2)) / 2 for lag in lags] or [0.0]
+    in_pairs = float(at_worst_separation(differences(levels[stretch]) ** 2).mean()) / 2
+    return max(values), values[0], in_pairs
 
 
 def _drift_share(pairs: Pairs, results: Floats, weights: Floats, variance: float) -> float:

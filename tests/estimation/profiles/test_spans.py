@@ -66,3 +66,13 @@ def test_a_span_changes_nothing_without_drift():
 def test_a_chance_peak_of_the_semivariogram_does_not_widen_u(seed):
     row = noise.row(ostables.learn_profile(draw(noise.normal, LENGTH, seed), 10))
     assert row["u"] < 1.05 * row["mean_scatter"]
+
+
+@pytest.mark.parametrize("n", [10, 100, 200, 300])
+def test_long_bursts_do_not_average_a_random_walk_away(n):
+    random = np.random.default_rng(1)
+    record = np.cumsum(random.normal(0, 0.002, 9000)) + random.normal(0, 0.03, 9000)
+    means = np.convolve(record, np.ones(n) / n, "valid")
+    worst = max(np.mean((means[lag:] - means[:-lag]) ** 2) / 2 for lag in range(n, 3000, 20))
+    u = contents_of(ostables.learn_profile(record, n)).estimator(n).u
+    assert u == pytest.approx(worst**0.5, rel=0.04)
