@@ -208,9 +208,8 @@ class _Pool:
         self._step = stated or step
         self._shared: list[Note] = []
         if step > NOTABLE_STEP * self.sd > 0:
-            message = rounded_message(
-                step, stated, step / self.sd, step_shows(pooled, step), IGNORED
-            )
+            seen, width = step_shows(pooled, step), float(pooled[-1]) - float(pooled[0])
+            message = rounded_message(step, stated, step / self.sd, seen, IGNORED, width)
             self._shared.append(Note("rounded", message))
         if wander := _wander_of_all(offsets):
             self._shared.append(wander)

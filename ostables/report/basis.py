@@ -40,6 +40,8 @@ _ORDERS = {
     "sorted": "independent readings (sorted ones show no wander)",
     "few": "independent readings (too few to show wander)",
 }
+# The remedy for slower wander is a profile. `independent` would only remove the allowance.
+_ORDER_OPTIONS = {"checked": "profile", "assumed": "independent"}
 
 
 class BudgetLine(NamedTuple):
@@ -88,9 +90,11 @@ def budget(record: ResultRecord) -> list[BudgetLine]:
 
 
 def _cause_of_asymmetry(record: ResultRecord) -> str:
-    """A profile and a tapered mean assume no symmetry, and use this part for another offset."""
+    """A profile, `robust` and a tapered mean use this part for an offset other than a skew."""
     if record["method"] == "profile":
         return "the result may be offset from the mean"
+    if record["method"] == "robust":
+        return "glitches lie mostly on one side"
     return "the hum may have unseen harmonics" if is_tapered_mean(record) else _CAUSES["asymmetry"]
 
 
@@ -145,7 +149,7 @@ def notes(record: ResultRecord) -> list[NoteRecord]:
 def assumptions(record: ResultRecord) -> list[Assumption]:
     """What the result assumes about the symmetry, the order and the range of the readings.
 
-    An option is named only if it applies to the method that the user chose.
+    An option is named only if it can help with the method that the user chose.
     """
     if not (account := record.get("account")):
         return []
@@ -156,8 +160,8 @@ def assumptions(record: ResultRecord) -> list[Assumption]:
         words = f"noise symmetric to {allowance:g} SD" if allowance else "exactly symmetric noise"
         found.append(Assumption(words, "asymmetry"))
     order, options = account["order"], account["options"]
-    chosen = "independent" in options and order in ("checked", "assumed")
-    found.append(Assumption(_ORDERS.get(order, order), "independent" if chosen else None))
+    option = _ORDER_OPTIONS.get(order) if "independent" in options else None
+    found.append(Assumption(_ORDERS.get(order, order), option))
     if account["treatment"] is None:
         words = "no reading clipped" + ", though some seem to be" * any(account["clipped"])
         found.append(Assumption(words, "limits" if "limits" in options else None))

@@ -35,6 +35,11 @@ def test_groups_without_scatter_say_so():
     assert [note.code for note in result.notes] == ["constant"]
 
 
+def test_groups_question_a_resolution_that_exceeds_their_range():
+    result = estimate_groups({"a": [1.01, 1.02], "b": [1.03, 1.05]}, resolution=1)["a"]
+    assert "check its value and its unit" in dict(result.notes)["rounded"]
+
+
 def notes(groups):
     results = estimate_groups(dict(enumerate(groups)))
     return [{note.code: note.message for note in each.notes} for each in results.values()]

@@ -239,7 +239,7 @@ def test_nan_are_omitted_and_counted(make):
     result, clean = estimate(make(COUNTS), nan_policy="omit"), estimate(COUNTS)
     note, *others = result.notes
     assert note.code == "omitted"
-    assert note.message.startswith("2 readings were NaN and were left out, from reading 1")
+    assert note.message.startswith("2 readings were missing and were left out, from reading 1")
     assert dataclasses.replace(result, notes=tuple(others)) == clean
     with pytest.raises(InputError, match=r'reading 1.*nan_policy="omit"'):
         estimate(make(COUNTS))

@@ -55,7 +55,7 @@ def test_notes_keep_to_the_reports_notation(readings, exponents):
 @pytest.mark.parametrize(
     ("readings", "options", "named"),
     [
-        (NORMAL, {}, ["asymmetry", "independent", "limits"]),
+        (NORMAL, {}, ["asymmetry", "profile", "limits"]),
         (TWO_LEVELS, {"independent": True}, ["independent", "limits"]),
         (NORMAL, {"method": "best"}, ["limits"]),
         (NORMAL, {"method": "mean"}, []),

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from ostables import estimate
 from ostables.estimation.result import Estimate, Fit, Note
 from ostables.estimation.result.account import Account
 from ostables.report import text
@@ -75,7 +76,7 @@ def test_the_whole_report():
         "method                blend of 2 models, led by uniform",
         "tables                exact",
         "assumes               noise symmetric to 0.04 SD (see --asymmetry)",
-        "                      no wander slower than this series (see --independent)",
+        "                      no wander slower than this series (see --profile)",
         "                      no reading clipped (see --limits)",
         "",
         "budget              u  of u^2",
@@ -195,3 +196,8 @@ def test_control_codes_in_units_and_labels_are_spelled_out():
 
 def test_a_note_that_all_groups_share_is_given_once():
     assert describe_groups({"a": BLEND, "b": BLEND}).count("Note (rounded)") == 1
+
+
+def test_the_budget_of_robust_names_one_sided_glitches():
+    readings = [0.1 * (k * 7 % 20) + 0.003 * k for k in range(20)] + [50, 60, 70]
+    assert "glitches lie mostly on one side" in str(estimate(readings, method="robust"))

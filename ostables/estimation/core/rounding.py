@@ -41,7 +41,7 @@ class Rounding(Stage):
     def _message(self, burst: Burst, answer: Answer) -> str:
         effect = ALLOWED if self._allowed else IGNORED
         if self._allowed and answer.location == burst.summary.mean:
-            effect = "The mean is given, because rounding affects it least"
+            effect = "The mean is given, as rounding affects it least, and u allows for the step"
         step, unit = burst.summary.step, burst.unit
         share, seen = step / burst.summary.variance**0.5, step_shows(burst.ordered, step)
         step = unit * step if step > burst.stated else burst.resolution

@@ -69,7 +69,7 @@ class Robust(Method):
         if not cut:
             self.description = ("robust, but with too few readings to set any aside",)
             self.notes["few_readings"] = (
-                f"{n} readings are too few to set any aside, so this is the plain mean. "
+                f"{n} readings are too few to set any aside, so the result is their mean. "
                 "Take 4 or more, so that a glitch can be set aside."
             )
         if not self._serves(*beyond_rest(request, 0, 0)):

@@ -28,7 +28,7 @@ class WithModels(Method, ABC):
             leaning = "the result depends on which models were tried"
             self.notes["few_readings"] = (
                 f"{request.n} readings are too few to tell the shape of their noise, so "
-                f"{leaning if fits_models else 'this is the plain mean'}. "
+                f"{leaning if fits_models else 'the result is their mean'}. "
                 f"Take {FEW_READINGS} or more to do better."
             )
         if fits_models:

@@ -347,9 +347,9 @@ def annotated(
 
 def _omitted_note(count: int, first: str) -> Note:
     if count == 1:
-        found = f"1 reading was NaN and was left out{first and f': {first}'}. If it stands"
+        found = f"1 reading was missing and was left out{first and f': {first}'}. If it stands"
     else:
-        found = f"{count} readings were NaN and were left out{first and f', from {first} on'}. "
+        found = f"{count} readings were missing and were left out{first and f', from {first} on'}. "
         found += "If they stand"
     return Note(
         "omitted",

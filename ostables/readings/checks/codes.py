@@ -18,6 +18,7 @@ from ostables.readings.request import ReadRequest
 _OVERLOAD_RANGES = ((LEAST_OVERLOAD, 1.0001e38), (3.4e38, 3.403e38), (1.0001e300, math.inf))
 _SCPI_NAN, _SEABIRD_NAN = 9.91e37, -9.99e-29
 _MANY_READINGS = 10
+_IF_A_LIMIT = "if the instrument's range ends at that value, state it with --limits LOW,HIGH"
 # The usual codes for a missing reading, as they are written with 11 decimals and an exponent.
 _FILLER = re.compile(
     r"-9\.9+0*e\+01"  # -99 and -99.9, as 99.9 is too often a reading
@@ -31,9 +32,11 @@ def check_codes(harvest: Harvest, request: ReadRequest, column: Column) -> None:
     """Refuse the first code, unless --nan omit lets it pass as missing or --limits as clipped."""
     values, limits = harvest.values, check_premises(limits=request.limits)
 
-    def settle(codes: NDArray[np.bool_], value: float, may_pass: bool, problem: str) -> None:
+    def settle(
+        codes: NDArray[np.bool_], value: float, may_pass: bool, problem: str, remedy: str = DELETE
+    ) -> None:
         if codes.any() and not may_pass:
-            advice = (DELETE, OMIT_NAN) if math.isnan(value) else (OVERLOAD,)
+            advice = (remedy, OMIT_NAN) if math.isnan(value) else (OVERLOAD,)
             raise Refusal(f"{harvest.where(int(codes.argmax()))} {problem}", *advice)
         harvest.mark(codes, value)
 
@@ -60,7 +63,7 @@ def check_codes(harvest: Harvest, request: ReadRequest, column: Column) -> None:
         settle(over & ~below, math.inf, limits.high < math.inf, "is an overload code")
     far = _fillers(finite(values), (limits.low, limits.high))
     is_code = np.isin(values, [*far, _SEABIRD_NAN])
-    settle(is_code, math.nan, omit, "looks like an overload or missing-value code")
+    settle(is_code, math.nan, omit, "looks like an overload or missing-value code", _IF_A_LIMIT)
     if not np.isfinite(values).any():
         raise Refusal(f"column {column} holds no numbers", "choose another with --column")
 
