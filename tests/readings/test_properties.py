@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from unittest import mock
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ostables.errors import InputError
@@ -135,6 +135,7 @@ def test_reading_in_bulk_changes_nothing(read, file, data):
     column=st.sampled_from([None, "1", "2", "all", "x"]),
     group=st.sampled_from([None, None, "1"]),
 )
+@example(text="000.0\x000", column=None, group=None)
 def test_any_text_gives_finite_readings_or_an_input_error(read, text, column, group):
     result = outcome(read, text, column=column, group=group)
     assert isinstance(result, str) or (result[0] and np.isfinite(result[0]).all())

@@ -154,7 +154,7 @@ def _no_numbers(lines: Lines, request: ReadRequest) -> Refusal:
     remedy = (
         "write one reading on each line" if request.separator is None else "leave out --separator"
     )
-    marks = re.findall(r"\.\d+([^\w\s.,+\"-])[-\d]", text)[:1]
+    marks = [*filter(str.isprintable, re.findall(r"\.\d+([^\w\s.,+\"-])[-\d]", text))][:1]
     ways = [Way("separator", mark, "if that separates the cells") for mark in marks]
     is_framed = len({re.sub(r"-?\d+", "0", line) for _, line in filled[-3:]}) == 1 < len(filled)
     ways += [CUT_AT_TEXT] * (has_decimals(text) or (is_framed and not re.search(r"\d\W\d", text)))
