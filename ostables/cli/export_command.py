@@ -79,8 +79,18 @@ def _run(args: argparse.Namespace) -> int:
     files: Tables | None = Tables(defaults=False) if args.compact else chosen_tables(args)
     premises = check_premises(**stated_premises(args))
     files, method = None if args.profile else files, chosen_method(args)
-    estimator = args.n, args.models, args.level, files, premises, method, args.profile
-    plan, size = export(args.out, *estimator, single=args.single, span=args.span)
+    plan, size = export(
+        args.out,
+        args.n,
+        args.models,
+        args.level,
+        files,
+        premises,
+        method,
+        args.profile,
+        single=args.single,
+        span=args.span,
+    )
     for message in plan.method.notes.values():
         tell(f"note: {message}")
     if models := plan.method.models:

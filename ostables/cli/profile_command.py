@@ -122,7 +122,13 @@ def _learn(args: argparse.Namespace) -> tuple[Profile, Floats, list[str]]:
         raise InputError("a profile describes one channel; choose it with --column")
     with progress_bar("learning", 1) as advance:
         profile = learn(
-            *(found, sizes, args.robust, args.resolution, args.span, args.interval, args.label),
+            found,
+            sizes,
+            args.robust,
+            args.resolution,
+            args.span,
+            args.interval,
+            args.label,
             source=None if args.file == "-" else os.path.basename(args.file),  # noqa: PTH119
             first_row=(args.rows and args.rows[0]) or 1,
             progress=lambda done: advance(0, done),

@@ -271,8 +271,7 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
     """Return the models' tables: all exact or, as `on_miss` allows, all asymptotic."""
     if any(model.twin for model in models):
         return tuple(map(relabelled, lookup_set(tables, _twins(models), n), models))
-    if tables._on_miss != "asymptotic":
-        _report_impossible(tables, models, n)
+    formula = formula_for(tables, models, n)
     if _may_be_exact(tables, models, n):
         paths = {model: _path(model, n) for model in models}
         found = tables._fetch(
@@ -291,11 +290,11 @@ def lookup_set(tables: Tables, models: tuple[Model, ...], n: int) -> tuple[Table
             _schedule(tables, models, missing, n)
     from ostables.tables.formulas import formula_table
 
-    return tuple(formula_table(model, n, tables._formula) for model in models)
+    return tuple(formula_table(model, n, formula) for model in models)
 
 
 def formula_for(tables: Tables, models: tuple[Model, ...], n: int) -> Formula:
-    """Return the formula for an n beyond the exact tables, if `on_miss` allows one."""
+    """Return the formula that stands in for missing tables. Report any that can never be exact."""
     if tables._on_miss != "asymptotic":
         _report_impossible(tables, models, n)
     return tables._formula

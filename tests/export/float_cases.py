@@ -10,9 +10,6 @@ import numpy as np
 import ostables
 from tests.frozen.cases import SETTINGS, bursts
 
-FROZEN = ["default", "short", "long", "few", "fewest", "exact symmetry", "skewed"]
-FROZEN += ["limits", "few on limits", "robust", "robust on limits"]
-
 
 def _hum(rng, count):
     phase = 2 * np.pi * (0.137 * np.arange(count) + rng.random())

@@ -32,6 +32,9 @@ SETTINGS = {
     "robust on limits": (41, {"method": "robust", "limits": (-1, 1)}),
     **{method: (21, {"method": method}) for method in ("best", "mean", "midrange", "median")},
 }
+# These settings can be exported as a C header.
+EXPORTED = ["default", "short", "long", "few", "fewest", "exact symmetry", "skewed"]
+EXPORTED += ["limits", "few on limits", "robust", "robust on limits"]
 # These have the bursts of another setting.
 BORROWED = {"robust": "short", "robust on limits": "limits"}
 FIGURES = ["location", "u_location", "scale", "u_scale", "coverage_factor", "dof", "n_effective"]

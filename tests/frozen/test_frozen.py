@@ -13,10 +13,7 @@ from ostables.export.json_file import RECIPE
 from tests.export.cases import NOTE_CODES, TOO_CLIPPED
 from tests.export.compiling import DRIVER, build, estimate_in_c
 from tests.frozen import profile_cases
-from tests.frozen.cases import FIGURES, SETTINGS, bursts, differences, frozen, outcome
-
-EXPORTED = ["default", "short", "long", "few", "fewest", "exact symmetry", "skewed"]
-EXPORTED += ["limits", "few on limits", "robust", "robust on limits"]
+from tests.frozen.cases import EXPORTED, FIGURES, SETTINGS, bursts, differences, frozen, outcome
 
 
 def assert_frozen(setting, outcomes):

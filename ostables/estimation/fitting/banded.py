@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ostables.arrays import Floats
-from ostables.estimation.fitting.fitter import CACHED_NUMBERS
+from ostables.estimation.fitting.fitter import CACHED_NUMBERS, Fitter
 from ostables.tables.chain import ChainTable, design_origin, log_det, whiten, whitened_design
 
 
@@ -16,7 +16,7 @@ def degrees_of_freedom(ranks: int) -> float:
     return ranks - 2 or math.nan
 
 
-class _FormulaFitter(ABC):
+class _FormulaFitter(Fitter, ABC):
     def __init__(self, tables: Sequence[ChainTable]) -> None:
         self._tables = tables
         self.log_det = np.array([log_det(table) for table in tables])
@@ -35,10 +35,6 @@ class _FormulaFitter(ABC):
             self._fit_block(rows[start : start + step], fitted[:, :, start : start + step])
         fitted[2] /= degrees_of_freedom(n)
         return fitted
-
-    def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
-        locations, scales, variances = self.fit(row[np.newaxis])[..., 0].tolist()
-        return locations, scales, variances
 
     @abstractmethod
     def _design(self, table: ChainTable) -> Floats:

@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from ostables.arrays import Floats
 
 # Rows are fitted in blocks whose intermediate results hold about this many numbers. Larger blocks
@@ -27,4 +29,6 @@ class Fitter(Protocol):
         """Return the locations, scales and S² of M sorted rows, in the shape (3, J, M)."""
 
     def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
-        """Return the same for one row, as three lists."""
+        """Return the same for one row, as three lists. A fitter may have a quicker way."""
+        locations, scales, variances = self.fit(row[np.newaxis])[..., 0].tolist()
+        return locations, scales, variances

@@ -18,6 +18,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ostables.arrays import Floats
+from ostables.estimation.fitting.fitter import Fitter
 from ostables.estimation.fitting.formula import formula_fitter
 from ostables.tables.chain import as_chains, gains, links
 from ostables.tables.table import Ranks, Table
@@ -38,7 +39,7 @@ def select_ranks(first: int, last: int) -> Ranks:
     return np.unique(np.r_[first + depths, first + middle, last - middle, last - depths])
 
 
-class ThinnedFitter:
+class ThinnedFitter(Fitter):
     """Fits rows that hold every reading from the tables' first rank to their last."""
 
     def __init__(self, tables: Sequence[Table]) -> None:
@@ -66,7 +67,3 @@ class ThinnedFitter:
         fitted[2] += self._precisions @ np.maximum(within_cells, 0).T
         fitted[2] /= rows.shape[1] - 2
         return fitted
-
-    def fit_one(self, row: Floats) -> tuple[list[float], list[float], list[float]]:
-        locations, scales, variances = self.fit(row[np.newaxis])[..., 0].tolist()
-        return locations, scales, variances
